@@ -1,1 +1,72 @@
-//! The Cascade Log.
+//! An append log that folds old records into summaries while every handle keeps resolving.
+//!
+//! A [`Log`] holds at most `capacity + block` payloads. Older records are *folded*: a function
+//! of your choosing turns each payload into a summary, and a *digest* keeps that summary with the
+//! record's exact version, cost and references. A handle therefore resolves to its current
+//! version for ever, and a [`Snapshot`] keeps answering as of the instant it was taken.
+//!
+//! ```
+//! use cascade_log::{Body, Config, Log, Version};
+//!
+//! // Two hot records, folded two at a time, each summarised by its length.
+//! let mut log = Log::new(Config::new(2, 2)?, |text: &String| text.len());
+//! let first = log.append("a first draft".into(), 1, &[])?;
+//! let before = log.snapshot();
+//!
+//! log.supersede(first, "rewritten".into(), 1)?;
+//! for note in ["b", "c", "d"] {
+//!     log.append(note.into(), 1, &[first])?;
+//! }
+//!
+//! let now = log.resolve(first).expect("handles never dangle");
+//! assert_eq!((now.version, now.body), (Version(1), Body::Summary(&9)));
+//! assert_eq!(before.resolve(first).map(|then| then.version), Some(Version(0)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Costs
+//!
+//! Each method states its worst case in terms of *n* handles, the capacity *C* and the block size
+//! *B*. Logarithms are to base 64. *P* is the length of a digest page: *B* or so, and never more
+//! than 4,096. While a snapshot shares a page or an index node, the first write to it copies it.
+//!
+//! The structure is that of "The Cascade Log: Reference-Stable Windowing over Tiered Append
+//! Sequences" by Faruk Alpay and Levent Sarıoğlu.
+
+mod ageing;
+mod config;
+mod digest;
+mod error;
+mod ids;
+mod index;
+mod live;
+mod log;
+mod range;
+mod reader;
+mod record;
+mod snapshot;
+mod stats;
+mod trie;
+mod window;
+
+pub use config::{Config, FoldLevel, Policy};
+pub use error::{ConfigError, Exhausted, InvariantError, WindowError, WriteError};
+pub use ids::{Epoch, Handle, Version};
+pub use log::Log;
+pub use range::Range;
+pub use reader::Reader;
+pub use record::{Body, Record};
+pub use snapshot::Snapshot;
+pub use stats::Stats;
+pub use window::{Selector, Window, WindowOptions};
+
+/// Unit tests and fuzz targets use tiny nodes and pages, so that short inputs build deep shapes.
+const TINY: bool = cfg!(any(test, fuzzing));
+
+/// Clones a vector with its spare capacity, so that a copy made for a snapshot's sake grows and
+/// shrinks exactly as the original would have.
+fn clone_with_capacity<T: Clone>(items: &Vec<T>) -> Vec<T> {
+    let mut copy = Vec::with_capacity(items.capacity());
+    copy.extend_from_slice(items);
+    copy
+}

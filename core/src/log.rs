@@ -1,0 +1,262 @@
+//! The writer.
+//!
+//! A write checks its arguments, then summarises the block that it is about to complete, and only
+//! then changes anything. So neither a refusal nor a panic in the summary function leaves a trace.
+
+use crate::ageing::{Ageing, Slot};
+use crate::digest::Entry;
+use crate::error::{check_append, check_supersede};
+use crate::index::{Index, Place};
+use crate::live::{Live, Slots};
+use crate::record::{Refs, Stamp};
+use crate::{
+    Config, Exhausted, FoldLevel, Handle, InvariantError, Range, Reader, Record, Snapshot, Stats,
+    Version, Window, WindowError, WindowOptions, WriteError,
+};
+use arc_swap::ArcSwap;
+use std::fmt;
+use std::ops::RangeBounds;
+use std::sync::{Arc, Weak};
+
+/// A log of payloads `P` that fold into summaries `S`.
+///
+/// Writes cost O(log *n* + *P*). One in *B* also folds a block, for O(*B* log *B*) and one splice
+/// of O(log *n* + *P*) a run. Summaries are cloned when a snapshot shares their page, so make
+/// large ones cheap to clone, as `Arc<str>` is. See the [crate documentation](crate) for an example.
+pub struct Log<P, S = P> {
+    now: Snapshot<P, S>,
+    config: Config,
+    ageing: Ageing,
+    summarise: Box<dyn Fn(&P) -> S + Send + Sync>,
+    /// Weak, so that the published instant is freed with the last reader.
+    published: Weak<ArcSwap<Snapshot<P, S>>>,
+    /// The block about to fold and its entries, kept here to reuse their allocations.
+    block: Vec<(Handle, Slot)>,
+    entries: Vec<Entry<S>>,
+}
+
+impl<P: Clone> Log<P, P> {
+    /// An empty log whose digests keep whole payloads. O(1).
+    pub fn lossless(config: Config) -> Self {
+        Self::new(config, |payload| payload.clone())
+    }
+}
+
+impl<P, S: Clone> Log<P, S> {
+    /// An empty log that folds each payload into `summarise(payload)`. O(1).
+    ///
+    /// If `summarise` panics, the write or fold that called it does not happen, and the log stays
+    /// whole and usable. Superseding the record that it panicked on gets writes going again.
+    pub fn new(config: Config, summarise: impl Fn(&P) -> S + Send + Sync + 'static) -> Self {
+        Self {
+            now: Snapshot {
+                index: Index::new(config),
+                slots: Slots::new(),
+                stats: Stats::default(),
+            },
+            config,
+            ageing: Ageing::new(config),
+            summarise: Box::new(summarise),
+            published: Weak::new(),
+            block: Vec::new(),
+            entries: Vec::new(),
+        }
+    }
+
+    /// Adds a record at version 0. `cost` is its size in whatever unit your window budgets use,
+    /// and `refs` are the earlier records it refers to, for good. O(log *n* + `refs`), plus a fold.
+    ///
+    /// # Errors
+    /// If `cost` is zero or a reference names no existing record.
+    #[inline]
+    pub fn append(&mut self, payload: P, cost: u32, refs: &[Handle]) -> Result<Handle, WriteError> {
+        check_append(self.now.stats.handles, cost, refs)?;
+        let folds = self.begin_write(None)?;
+        let handle = Handle(self.now.stats.handles + 1);
+        let slot = self.ageing.admit(handle);
+        self.now.index.append(handle, slot);
+        self.now.stats.handles = handle.0;
+        self.now.stats.live += 1;
+        let stamp = Stamp { version: Version(0), cost };
+        self.end_write(slot, Live { stamp, refs: Refs::new(refs), payload }, folds);
+        Ok(handle)
+    }
+
+    /// Writes the next version of a record, live or folded, and makes it hot.
+    /// O(log *n* + *P*), plus a fold.
+    ///
+    /// # Errors
+    /// If `handle` does not exist or `cost` is zero.
+    pub fn supersede(
+        &mut self,
+        handle: Handle,
+        payload: P,
+        cost: u32,
+    ) -> Result<Version, WriteError> {
+        check_supersede(self.now.stats.handles, handle, cost)?;
+        let target = self.slot_of(handle);
+        let folds = self.begin_write(target)?;
+        let Snapshot { index, slots, stats } = &mut self.now;
+        let (slot, old, refs) = if let Some(slot) = target {
+            self.ageing.touch(slot);
+            let old = slots.get(slot).expect("a live record has a payload");
+            stats.working_set -= u64::from(old.stamp.cost);
+            (slot, old.stamp, old.refs.clone())
+        } else {
+            let slot = self.ageing.admit(handle);
+            let old = index.materialise(handle, slot, stats);
+            stats.live += 1;
+            (slot, old.stamp, old.refs)
+        };
+        let stamp = old.next(cost);
+        self.end_write(slot, Live { stamp, refs, payload }, folds);
+        Ok(stamp.version)
+    }
+
+    /// Folds now instead of waiting for a full block. No version changes. It costs what any fold
+    /// of that many records does, and [`FoldLevel::Compact`] under the paper's policy O(*n* log *n*).
+    ///
+    /// # Errors
+    /// If the epoch would wrap.
+    pub fn fold(&mut self, level: FoldLevel) -> Result<(), Exhausted> {
+        let epoch = self.now.stats.next_epoch()?;
+        self.ageing.explicit_block(level != FoldLevel::Pending, &mut self.block);
+        self.summarise_block();
+        self.now.stats.epoch = epoch;
+        self.fold_block();
+        if level == FoldLevel::Compact {
+            self.now.index.compact(self.config.block(), &mut self.now.stats);
+        }
+        Ok(())
+    }
+
+    /// This instant, to read later or elsewhere. O(1).
+    pub fn snapshot(&self) -> Snapshot<P, S> {
+        self.now.clone()
+    }
+
+    /// Publishes this instant, and returns a [`Reader`] of it and of later publications. O(1).
+    pub fn reader(&mut self) -> Reader<P, S> {
+        self.publish();
+        let cell = self.published.upgrade();
+        let cell = cell.unwrap_or_else(|| Arc::new(ArcSwap::from_pointee(self.snapshot())));
+        self.published = Arc::downgrade(&cell);
+        Reader(cell)
+    }
+
+    /// Shows every write so far to the [`Reader`]s, all at once. They see nothing new until this
+    /// is called. O(1), and free if there is no reader.
+    pub fn publish(&mut self) {
+        if let Some(cell) = self.published.upgrade() {
+            cell.store(Arc::new(self.snapshot()));
+        }
+    }
+
+    /// Does all of a write that can fail, and says whether it completes a block.
+    #[inline]
+    fn begin_write(&mut self, target: Option<Slot>) -> Result<bool, Exhausted> {
+        let epoch = self.now.stats.next_epoch()?;
+        self.ageing.check_room()?;
+        let folds = self.ageing.is_due(target);
+        if folds {
+            self.ageing.due_block(target, &mut self.block);
+            self.summarise_block();
+        }
+        self.now.stats.epoch = epoch;
+        Ok(folds)
+    }
+
+    #[inline]
+    fn end_write(&mut self, slot: Slot, live: Live<P>, folds: bool) {
+        self.now.stats.working_set += u64::from(live.stamp.cost);
+        self.now.slots.set(slot, Some(live));
+        if folds {
+            self.fold_block();
+        }
+    }
+
+    #[inline(never)]
+    fn summarise_block(&mut self) {
+        self.entries.clear();
+        self.entries.extend(self.block.iter().map(|&(_, slot)| {
+            let live = self.now.slots.get(slot).expect("a live record has a payload");
+            let summary = (self.summarise)(&live.payload);
+            Entry { stamp: live.stamp, refs: live.refs.clone(), summary }
+        }));
+    }
+
+    #[inline(never)]
+    fn fold_block(&mut self) {
+        let Snapshot { index, slots, stats } = &mut self.now;
+        stats.working_set -= self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum::<u64>();
+        stats.live -= self.block.len() as u64;
+        stats.folded += self.block.len() as u64;
+        let mut entries = self.entries.drain(..);
+        for run in self.block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
+            index.summarise(run[0].0, entries.by_ref().take(run.len()), stats);
+        }
+        self.ageing.retire(&self.block);
+        for &(_, slot) in &self.block {
+            slots.set(slot, None);
+        }
+    }
+}
+
+impl<P, S> Log<P, S> {
+    /// The current version of a record, or `None` if it was never appended. O(log *n*).
+    #[inline(always)]
+    pub fn resolve(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+        self.now.resolve(handle)
+    }
+
+    /// As [`Snapshot::range`], now.
+    pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_, P, S> {
+        self.now.range(handles)
+    }
+
+    /// As [`Snapshot::window`], now.
+    ///
+    /// # Errors
+    /// If `query` does not exist, or the selector cannot take that many candidates.
+    pub fn window(
+        &self,
+        query: Handle,
+        options: WindowOptions,
+    ) -> Result<Window<Record<'_, P, S>>, WindowError> {
+        self.now.window(query, options)
+    }
+
+    /// The epoch, the sizes and the work done. O(1).
+    pub fn stats(&self) -> Stats {
+        self.now.stats
+    }
+
+    /// The settings. O(1).
+    pub fn config(&self) -> Config {
+        self.config
+    }
+
+    /// As [`Snapshot::check`], and also the order and size of the hot stratum. O(*n* log *n*).
+    ///
+    /// # Errors
+    /// Names the first invariant that does not hold.
+    pub fn check(&self) -> Result<(), InvariantError> {
+        self.now.check()?;
+        self.ageing.check(self.now.stats.live, |handle, slot| self.slot_of(handle) == Some(slot))
+    }
+
+    #[inline]
+    fn slot_of(&self, handle: Handle) -> Option<Slot> {
+        match self.now.index.stab(handle)? {
+            Place::Live(slot) => Some(slot),
+            Place::Folded(_) => None,
+        }
+    }
+}
+
+impl<P, S> fmt::Debug for Log<P, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut log = f.debug_struct("Log");
+        log.field("config", &self.config).field("stats", &self.now.stats).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,124 @@
+//! Ordered, lazy reads of consecutive handles.
+
+use crate::digest::Digest;
+use crate::index::Place;
+use crate::{Handle, Record, Snapshot};
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::{self, Bound, RangeBounds};
+
+/// The iterator that [`Log::range`](crate::Log::range) and [`Snapshot::range`] return.
+///
+/// To keep reading across writes, take a snapshot and range over that.
+///
+/// ```
+/// use cascade_log::{Config, Handle, Log};
+///
+/// let mut log = Log::lossless(Config::new(1, 2)?);
+/// for letter in 'a'..='e' {
+///     log.append(letter, 1, &[])?;
+/// }
+/// let newest_first: String = log.range(Handle(2)..).rev().map(|r| r.value()).collect();
+/// assert_eq!(newest_first, "edcb");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use = "a range reads nothing until it is iterated"]
+pub struct Range<'a, P, S = P> {
+    snapshot: &'a Snapshot<P, S>,
+    /// Still to be read, as `handle - 1`.
+    keys: ops::Range<u64>,
+    /// The stretch that each end read last, which is likely to hold its next handle too.
+    front: Option<Finger<'a, S>>,
+    back: Option<Finger<'a, S>>,
+}
+
+struct Finger<'a, S> {
+    digest: &'a Digest<S>,
+    /// The first key of the stretch, its position in the digest, and the stretch's length.
+    first: u64,
+    start: usize,
+    len: u64,
+}
+
+/// The keys (`handle - 1`) that `bounds` takes in from a log of `handles` records.
+pub(crate) fn keys(bounds: impl RangeBounds<Handle>, handles: u64) -> ops::Range<u64> {
+    let start = match bounds.start_bound() {
+        Bound::Included(first) => first.0.saturating_sub(1),
+        Bound::Excluded(before) => before.0,
+        Bound::Unbounded => 0,
+    };
+    let end = match bounds.end_bound() {
+        Bound::Included(last) => last.0,
+        Bound::Excluded(after) => after.0.saturating_sub(1),
+        Bound::Unbounded => handles,
+    };
+    start..end.min(handles)
+}
+
+impl<'a, P, S> Range<'a, P, S> {
+    pub(crate) fn new(snapshot: &'a Snapshot<P, S>, bounds: impl RangeBounds<Handle>) -> Self {
+        Self { snapshot, keys: keys(bounds, snapshot.stats.handles), front: None, back: None }
+    }
+}
+
+#[inline(always)]
+fn read<'a, P, S>(
+    snapshot: &'a Snapshot<P, S>,
+    finger: &mut Option<Finger<'a, S>>,
+    key: u64,
+) -> Option<Record<'a, P, S>> {
+    let handle = Handle(key + 1);
+    if let Some(Finger { digest, first, start, len }) = *finger
+        && key.wrapping_sub(first) < len
+    {
+        return digest.record(start + (key - first) as usize, handle);
+    }
+    match snapshot.index.stab(handle)? {
+        Place::Live(slot) => Some(snapshot.slots.get(slot)?.record(handle)),
+        Place::Folded(stretch) => {
+            let (digest, start) = (stretch.digest, stretch.within.start);
+            let first = key - (stretch.at - start) as u64;
+            *finger = Some(Finger { digest, first, start, len: stretch.within.len() as u64 });
+            digest.record(stretch.at, handle)
+        }
+    }
+}
+
+impl<'a, P, S> Iterator for Range<'a, P, S> {
+    type Item = Record<'a, P, S>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        read(self.snapshot, &mut self.front, self.keys.next()?)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Self::Item> {
+        read(self.snapshot, &mut self.front, self.keys.nth(n)?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.keys.size_hint()
+    }
+}
+
+impl<P, S> DoubleEndedIterator for Range<'_, P, S> {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Self::Item> {
+        read(self.snapshot, &mut self.back, self.keys.next_back()?)
+    }
+}
+
+impl<P, S> ExactSizeIterator for Range<'_, P, S> {}
+impl<P, S> FusedIterator for Range<'_, P, S> {}
+
+impl<P, S> Clone for Range<'_, P, S> {
+    fn clone(&self) -> Self {
+        Self { snapshot: self.snapshot, keys: self.keys.clone(), front: None, back: None }
+    }
+}
+
+impl<P, S> fmt::Debug for Range<'_, P, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Range").field("remaining", &self.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,84 @@
+//! What a read returns, and the parts of a record that survive a fold unchanged.
+
+use crate::{Handle, Version};
+use triomphe::ThinArc;
+
+/// One record at one instant, borrowed from a log or a snapshot.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Record<'a, P, S = P> {
+    /// The record's permanent name.
+    pub handle: Handle,
+    /// Its exact version, folded or not.
+    pub version: Version,
+    /// The cost given with this version.
+    pub cost: u32,
+    /// The references given at append, in their order.
+    pub refs: &'a [Handle],
+    /// The payload, or its summary once folded.
+    pub body: Body<'a, P, S>,
+}
+
+/// A record's content.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Body<'a, P, S = P> {
+    /// The record is live: hot, or demoted and not yet folded.
+    Payload(&'a P),
+    /// The record is folded.
+    Summary(&'a S),
+}
+
+impl<'a, P> Record<'a, P, P> {
+    /// The content, whether live or folded. In a [lossless](crate::Log::lossless) log this is
+    /// always the payload that was written.
+    pub fn value(&self) -> &'a P {
+        match self.body {
+            Body::Payload(value) | Body::Summary(value) => value,
+        }
+    }
+}
+
+// Deriving these would ask for `P: Copy`, though only references are copied.
+impl<P, S> Copy for Record<'_, P, S> {}
+impl<P, S> Clone for Record<'_, P, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P, S> Copy for Body<'_, P, S> {}
+impl<P, S> Clone for Body<'_, P, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+/// A record's version and the cost of that version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub(crate) version: Version,
+    pub(crate) cost: u32,
+}
+
+impl Stamp {
+    /// The stamp of the next version. It cannot wrap, as no version exceeds the epoch.
+    pub(crate) fn next(self, cost: u32) -> Self {
+        Self { version: Version(self.version.0 + 1), cost }
+    }
+}
+
+/// A record's references: one word, shared by all its versions, and no allocation if empty.
+#[derive(Clone, Default)]
+pub(crate) struct Refs(Option<ThinArc<(), Handle>>);
+
+impl Refs {
+    #[inline]
+    pub(crate) fn new(targets: &[Handle]) -> Self {
+        Self((!targets.is_empty()).then(|| ThinArc::from_header_and_slice((), targets)))
+    }
+
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[Handle] {
+        self.0.as_ref().map_or(&[], |shared| &shared.slice)
+    }
+}

@@ -1,0 +1,107 @@
+//! One instant of a log, and every read.
+//!
+//! A [`Log`](crate::Log) keeps its own state in a `Snapshot`, so the present and the past are
+//! read by the same code.
+
+use crate::error::ensure;
+use crate::index::{Index, Place};
+use crate::live::Slots;
+use crate::{Handle, InvariantError, Range, Record, Stats, Window, WindowError, WindowOptions};
+use std::fmt;
+use std::ops::RangeBounds;
+
+/// A log as it was at one instant, whatever has been written or folded since.
+///
+/// Cloning is O(1). Dropping frees what only this snapshot still held. It is `Send` and `Sync`
+/// when the payloads and summaries are, and may outlive its log.
+///
+/// ```
+/// use cascade_log::{Config, Log};
+///
+/// let mut log = Log::lossless(Config::default());
+/// let title = log.append("draft", 1, &[])?;
+/// let snapshot = log.snapshot();
+/// log.supersede(title, "final", 1)?;
+///
+/// let reader = std::thread::spawn(move || snapshot.resolve(title).map(|r| *r.value()));
+/// assert_eq!(reader.join().unwrap(), Some("draft"));
+/// # Ok::<(), cascade_log::WriteError>(())
+/// ```
+pub struct Snapshot<P, S = P> {
+    pub(crate) index: Index<S>,
+    pub(crate) slots: Slots<P>,
+    pub(crate) stats: Stats,
+}
+
+impl<P, S> Snapshot<P, S> {
+    /// The record, or `None` if it had not been appended yet. O(log *n*).
+    #[inline(always)]
+    pub fn resolve(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+        if !(1..=self.stats.handles).contains(&handle.0) {
+            return None;
+        }
+        match self.index.stab(handle)? {
+            Place::Live(slot) => Some(self.slots.get(slot)?.record(handle)),
+            Place::Folded(stretch) => stretch.digest.record(stretch.at, handle),
+        }
+    }
+
+    /// The records within `handles`, in order from either end. Bounds may reach past the ends
+    /// of the log, and a backwards range is empty. Lazy: O(log *n*) for each run or live record
+    /// that it enters, and O(1) for each record of a run.
+    pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_, P, S> {
+        Range::new(self, handles)
+    }
+
+    /// The records most relevant to `query` that fit a budget. See [`WindowOptions`] for the
+    /// method and its cost, which follows the neighbourhood of `query` and not *n*.
+    ///
+    /// # Errors
+    /// If `query` does not exist, or the selector cannot take that many candidates.
+    pub fn window(
+        &self,
+        query: Handle,
+        options: WindowOptions,
+    ) -> Result<Window<Record<'_, P, S>>, WindowError> {
+        options
+            .build(query, |handle| self.resolve(handle).ok_or(WindowError::UnknownHandle(handle)))
+    }
+
+    /// The epoch, the sizes and the work done. O(1).
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// Checks the structure's invariants, and recounts the statistics. O(*n* log *n*).
+    ///
+    /// # Errors
+    /// Names the first invariant that does not hold.
+    pub fn check(&self) -> Result<(), InvariantError> {
+        let runs = self.index.check(self.stats.handles)?;
+        ensure(runs == self.stats.runs, "the run count is exact")?;
+        let (mut live, mut working_set) = (0, 0);
+        for handle in (1..=self.stats.handles).map(Handle) {
+            let record = self.resolve(handle).ok_or(InvariantError("every handle resolves"))?;
+            ensure(record.refs.iter().all(|&target| target < handle), "references point back")?;
+            if let crate::Body::Payload(_) = record.body {
+                live += 1;
+                working_set += u64::from(record.cost);
+            }
+        }
+        ensure(live == self.stats.live, "the live count is exact")?;
+        ensure(live == self.slots.occupied(), "only live records keep their payloads")?;
+        ensure(working_set == self.stats.working_set, "the working set is exact")
+    }
+}
+
+impl<P, S: Clone> Clone for Snapshot<P, S> {
+    fn clone(&self) -> Self {
+        Self { index: self.index.clone(), slots: self.slots.clone(), stats: self.stats }
+    }
+}
+
+impl<P, S> fmt::Debug for Snapshot<P, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("stats", &self.stats).finish_non_exhaustive()
+    }
+}
