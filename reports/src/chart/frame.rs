@@ -1,0 +1,134 @@
+//! Stacks a chart's title, plot, legend and notes, so that none can cover another.
+
+use plotters::style::text_anchor::HPos;
+
+use super::canvas::{Canvas, Font, LABEL, MARGIN, MUTED, Pen, SMALL, TITLE, WIDTH};
+use super::palette::{Look, Palette};
+use super::{Chart, Form, bars, lines};
+
+const ROOM: f64 = WIDTH - 2.0 * MARGIN;
+const LINE: f64 = 19.0;
+/// The room that a legend entry's sample takes before its name.
+const SAMPLE: f64 = 32.0;
+const DASHES: [(f64, f64); 3] = [(6.0, 4.0), (1.5, 3.0), (11.0, 4.0)];
+
+/// How one series is drawn.
+#[derive(Clone, Copy)]
+pub(super) struct Style {
+    pub(super) look: Look,
+    pub(super) pen: Pen,
+}
+
+/// What a plot leaves for the frame to finish.
+pub(super) struct Plotted {
+    pub(super) bottom: f64,
+    pub(super) points: usize,
+    /// Whether any marker was moved aside to uncover another.
+    pub(super) spread: bool,
+}
+
+pub(super) fn guide_pen(index: usize) -> Pen {
+    Pen { colour: MUTED, width: 1.2, dash: Some(DASHES[index % DASHES.len()]) }
+}
+
+pub(super) fn draw(chart: &Chart, palette: &mut Palette) -> String {
+    let styles = styles(chart, palette);
+    Canvas::svg(&chart.title, |canvas| {
+        let top = paragraph(canvas, &chart.title, TITLE, MARGIN);
+        let plotted = match chart.form {
+            Form::Bars => bars::draw(canvas, chart, &styles, top),
+            Form::Lines | Form::Points => lines::draw(canvas, chart, &styles, top),
+        };
+        let bottom = legend(canvas, chart, &styles, plotted.bottom + 6.0);
+        paragraph(canvas, &notes(chart, &plotted), SMALL, bottom) + 10.0
+    })
+}
+
+fn styles(chart: &Chart, palette: &mut Palette) -> Vec<Style> {
+    let style = |(index, series): (usize, &super::Series)| {
+        let mut look = palette.look(&series.subject);
+        let mut pen = Pen::solid(look.colour, 1.7);
+        if series.variant.is_some() {
+            let earlier = chart.series[..index]
+                .iter()
+                .filter(|other| other.subject == series.subject && other.variant.is_some());
+            pen.dash = Some(DASHES[earlier.count() % DASHES.len()]);
+            look.hollow = !look.hollow;
+        }
+        Style { look, pen }
+    };
+    chart.series.iter().enumerate().map(style).collect()
+}
+
+/// Wraps text at spaces and returns its bottom edge.
+fn paragraph(canvas: &Canvas<'_>, text: &str, font: Font, top: f64) -> f64 {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if font.width(&format!("{line} {word}")) <= ROOM => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.iter().fold(top, |top, line| {
+        canvas.text(line, (MARGIN, top + LINE / 2.0), font, HPos::Left);
+        top + LINE
+    })
+}
+
+/// Flows the entries into rows and returns their bottom edge.
+fn legend(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f64) -> f64 {
+    let series = chart.series.iter().zip(styles).map(|(series, style)| {
+        let variant =
+            series.variant.as_ref().map_or(String::new(), |variant| format!(", {variant}"));
+        (
+            series.subject.clone() + &variant,
+            (chart.form == Form::Lines).then_some(style.pen),
+            Some(style.look),
+        )
+    });
+    let guides = chart
+        .guides
+        .iter()
+        .enumerate()
+        .map(|(index, guide)| (guide.label.clone(), Some(guide_pen(index)), None));
+
+    let (mut x, mut y) = (MARGIN, top + LINE / 2.0);
+    for (name, pen, look) in series.chain(guides) {
+        let name = LABEL.fitted(&name, ROOM - SAMPLE);
+        let sample = if pen.is_some() { SAMPLE } else { SAMPLE / 2.0 };
+        let width = sample + LABEL.width(&name);
+        if x > MARGIN && x + width > MARGIN + ROOM {
+            (x, y) = (MARGIN, y + LINE);
+        }
+        let end = x + sample - 6.0;
+        if let Some(pen) = pen {
+            canvas.line(&[(x, y), (end, y)], pen);
+        }
+        if let Some(look) = look {
+            canvas.marker((x.midpoint(end), y), look);
+        }
+        canvas.text(&name, (x + sample, y), LABEL, HPos::Left);
+        x += width + 12.0;
+    }
+    y + LINE / 2.0
+}
+
+fn notes(chart: &Chart, plotted: &Plotted) -> String {
+    let points = || chart.series.iter().flat_map(|series| &series.points);
+    let mut notes = String::new();
+    if points().any(|point| point.y.interval.is_some()) {
+        notes += "Whiskers are 95% intervals. ";
+    }
+    if plotted.spread {
+        notes += "Markers that coincide are set side by side. ";
+    }
+    match points().count() {
+        0 => notes + "No data.",
+        all if all > plotted.points => {
+            notes + &format!("{} of {all} values cannot be drawn.", all - plotted.points)
+        }
+        _ => notes,
+    }
+}
