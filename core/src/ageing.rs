@@ -31,7 +31,7 @@ pub(crate) struct Ageing {
     boundary: Slot,
     hot: u64,
     /// Demotions since the last fold, those of records written again since included.
-    demotions: u64,
+    pub(crate) demotions: u64,
 }
 
 impl Ageing {
@@ -81,6 +81,16 @@ impl Ageing {
         std::iter::from_fn(move || {
             slot = self.links[slot as usize].newer;
             (slot != end).then(|| (self.links[slot as usize].handle, slot))
+        })
+    }
+
+    /// The live records, most recently written first.
+    #[cfg(feature = "disk")]
+    pub(crate) fn newest_first(&self) -> impl Iterator<Item = (Handle, Slot)> {
+        let mut slot = ENDS;
+        std::iter::from_fn(move || {
+            slot = self.links[slot as usize].older;
+            (slot != ENDS).then(|| (self.links[slot as usize].handle, slot))
         })
     }
 

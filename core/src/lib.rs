@@ -36,6 +36,8 @@
 mod ageing;
 mod config;
 mod digest;
+#[cfg(feature = "disk")]
+pub mod disk;
 mod error;
 mod ids;
 mod index;

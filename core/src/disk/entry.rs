@@ -1,0 +1,134 @@
+//! One record as bytes, the same in a digest page and in the journal.
+//!
+//! ```text
+//! entry   = length, version, cost, content     (a length of 0 is a hole, and ends there)
+//! content = length of refs, refs, body         (each ref as its distance back from the handle)
+//! ```
+//!
+//! Numbers are LEB128. The content is encoded once, at the write, and only copied after that.
+
+use super::{Error, MAX_RECORD, Result};
+use crate::record::Stamp;
+use crate::{Handle, Version};
+
+/// A record's references and its payload or summary, encoded.
+pub(super) type Content = triomphe::Arc<[u8]>;
+
+#[inline]
+pub(super) fn put(out: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+#[inline]
+fn width(number: u64) -> usize {
+    (number | 1).ilog2() as usize / 7 + 1
+}
+
+/// Takes a number off the front of `bytes`.
+#[inline(always)]
+pub(super) fn take(bytes: &mut &[u8]) -> Option<u64> {
+    let (mut number, mut shift) = (0, 0);
+    while shift < u64::BITS {
+        let byte = *bytes.split_off_first()?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(number);
+        }
+        shift += 7;
+    }
+    None
+}
+
+/// Takes a length, and that many bytes, off the front of `bytes`.
+#[inline(always)]
+pub(super) fn take_slice<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = usize::try_from(take(bytes)?).ok()?;
+    bytes.split_off(..length)
+}
+
+#[inline]
+pub(super) fn put_entry(out: &mut Vec<u8>, stamp: Stamp, content: &[u8]) {
+    let (version, cost) = (stamp.version.0, stamp.cost.into());
+    put(out, (width(version) + width(cost) + content.len()) as u64);
+    put(out, version);
+    put(out, cost);
+    out.extend_from_slice(content);
+}
+
+/// Takes an entry off the front of `bytes`. A hole gives `None`, as anything malformed does.
+#[inline(always)]
+pub(super) fn take_entry<'a>(bytes: &mut &'a [u8]) -> Option<(Stamp, &'a [u8])> {
+    let mut entry = take_slice(bytes)?;
+    let version = Version(take(&mut entry)?);
+    let cost = take(&mut entry)?.try_into().ok()?;
+    Some((Stamp { version, cost }, entry))
+}
+
+/// A content's encoded references, and its body.
+#[inline(always)]
+pub(super) fn split(mut content: &[u8]) -> (&[u8], &[u8]) {
+    (take_slice(&mut content).unwrap_or_default(), content)
+}
+
+/// Builds contents, in a buffer that it keeps.
+#[derive(Default)]
+pub(super) struct Encoder(Vec<u8>);
+
+impl Encoder {
+    /// The content of a new record.
+    #[inline]
+    pub(super) fn first(&mut self, own: Handle, refs: &[Handle], body: &[u8]) -> Result<Content> {
+        let distances = refs.iter().map(|target| own.0 - target.0);
+        self.0.clear();
+        put(&mut self.0, distances.clone().map(width).sum::<usize>() as u64);
+        distances.for_each(|distance| put(&mut self.0, distance));
+        self.finish(body)
+    }
+
+    /// The references of the content `old`, with another body.
+    pub(super) fn next(&mut self, old: &[u8], body: &[u8]) -> Result<Content> {
+        let (refs, _) = split(old);
+        self.0.clear();
+        put(&mut self.0, refs.len() as u64);
+        self.0.extend_from_slice(refs);
+        self.finish(body)
+    }
+
+    #[inline]
+    fn finish(&mut self, body: &[u8]) -> Result<Content> {
+        let length = self.0.len() + body.len();
+        if length > MAX_RECORD {
+            return Err(Error::TooLarge(length));
+        }
+        self.0.extend_from_slice(body);
+        let content = Content::from(&self.0[..]);
+        // One huge record must not leave a huge buffer behind.
+        self.0.clear();
+        self.0.shrink_to(1 << 16);
+        Ok(content)
+    }
+}
+
+/// The CRC-32 of `bytes`, seeded by their `place`, so that sound bytes in the wrong place fail.
+#[inline]
+pub(super) fn checksum(place: u64, bytes: &[u8]) -> [u8; 4] {
+    let seed = place.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+    let mut hasher = crc32fast::Hasher::new_with_initial(seed as u32);
+    hasher.update(bytes);
+    hasher.finalize().to_le_bytes()
+}
+
+/// Ends `value` with its checksum.
+pub(super) fn seal(key: u64, value: &mut Vec<u8>) {
+    value.extend(checksum(key, value));
+}
+
+/// What was sealed under `key`, if the checksum holds.
+pub(super) fn unseal(key: u64, value: &[u8]) -> Option<&[u8]> {
+    let (bytes, sum) = value.split_last_chunk()?;
+    (checksum(key, bytes) == *sum).then_some(bytes)
+}

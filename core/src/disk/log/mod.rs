@@ -1,0 +1,109 @@
+//! The durable log's state, and its reads. `write` changes it in memory; `commit` moves that to disk.
+
+mod commit;
+mod write;
+
+use super::entry::{Content, Encoder};
+use super::header::Header;
+use super::journal::Journal;
+use super::options::Summarise;
+use super::{Range, Record, Result, Snapshot};
+use crate::ageing::{Ageing, Slot};
+use crate::digest::Entry;
+use crate::{Config, Epoch, Handle, Stats, Window, WindowOptions};
+use commit::{Access, Buffer};
+use std::fmt;
+use std::ops::RangeBounds;
+
+/// A log in a file. [`Options`](super::Options) opens one; see the [module](super) for an example.
+///
+/// Dropping it discards what was not [committed](Self::commit). After an error from the device it
+/// takes no more writes until it is opened again. Reads go on, unless it was a read that failed.
+pub struct Log {
+    now: Snapshot,
+    ageing: Ageing,
+    /// As of the last commit, but for `paged`, which follows the spills too.
+    header: Header,
+    journal: Journal,
+    /// The live records' weight in the journal.
+    live_weight: u64,
+    buffer: Buffer,
+    access: Access,
+    summarise: Option<Summarise>,
+    encoder: Encoder,
+    /// The block about to fold and its entries, kept here to reuse their allocations.
+    block: Vec<(Handle, Slot)>,
+    entries: Vec<Entry<Content>>,
+}
+
+impl Log {
+    /// As [`Snapshot::resolve`], now.
+    ///
+    /// # Errors
+    /// If the device fails or the page is damaged.
+    pub fn resolve(&self, handle: Handle) -> Result<Option<Record<'static>>> {
+        self.now.resolve(handle)
+    }
+
+    /// As [`Snapshot::range`], now.
+    pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_> {
+        self.now.range(handles)
+    }
+
+    /// As [`Snapshot::window`], now.
+    ///
+    /// # Errors
+    /// If `query` does not exist, the selector cannot take that many candidates, or a read fails.
+    pub fn window(&self, query: Handle, options: WindowOptions) -> Result<Window<Record<'static>>> {
+        self.now.window(query, options)
+    }
+
+    /// This instant, to read later or elsewhere. O(1). It commits nothing and does no I/O.
+    pub fn snapshot(&self) -> Snapshot {
+        self.now.clone()
+    }
+
+    /// The epoch, the sizes and the work done: the same as an in-memory log's would be. O(1).
+    pub fn stats(&self) -> Stats {
+        self.now.stats
+    }
+
+    /// The epoch of the last commit. O(1).
+    pub fn committed(&self) -> Epoch {
+        self.header.stats.epoch
+    }
+
+    /// The settings that the file records. O(1).
+    pub fn config(&self) -> Config {
+        self.header.config
+    }
+
+    /// The [name](super::Options::summarise) of the summary function that the file records. O(1).
+    pub fn summary_name(&self) -> &str {
+        &self.header.summary
+    }
+
+    /// Reads and verifies every record, recounts the statistics, and checks the hot stratum.
+    ///
+    /// # Errors
+    /// Names the first damage that it finds.
+    pub fn check(&self) -> Result<()> {
+        self.now.check(self.config().block())?;
+        self.check_ageing()
+    }
+
+    fn check_ageing(&self) -> Result<()> {
+        let is_at = |handle, slot| self.now.overlay.slot_of(handle) == Some(slot);
+        Ok(self.ageing.check(self.now.stats.live, is_at)?)
+    }
+}
+
+impl fmt::Debug for Log {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Log")
+            .field("config", &self.config())
+            .field("stats", &self.stats())
+            .field("committed", &self.committed())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,60 @@
+//! A durable log, whose memory does not grow with its history. Needs the feature `disk`.
+//!
+//! It ages, folds and counts exactly as the [in-memory log](crate::Log) does under
+//! [`Policy::Mend`](crate::Policy::Mend), but keeps its digests in the pages of a [`redb`] file.
+//! Payloads and summaries are bytes. Writes are visible at once, to snapshots too, and become
+//! durable together at [`Log::commit`].
+//!
+//! ```
+//! use cascade_log::{Version, disk};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("notes.cascade");
+//! let mut log = disk::Options::new().open(&path)?;
+//! let note = log.append(b"a first draft", 1, &[])?;
+//! log.supersede(note, b"rewritten", 1)?;
+//! log.commit()?;
+//! log.supersede(note, b"never committed", 1)?;
+//! drop(log);
+//!
+//! let log = disk::Options::new().open(&path)?;
+//! let record = log.resolve(note)?.expect("handles never dangle");
+//! assert_eq!((record.version, record.bytes()), (Version(1), &b"rewritten"[..]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Costs
+//!
+//! Costs count 4 KiB pages that are not in the cache. *H* is the height of the B-tree: 3 up to
+//! about 100 MB of digests, and 4 up to about 15 GB.
+
+mod entry;
+mod error;
+mod gate;
+mod header;
+mod journal;
+mod log;
+mod merge;
+mod options;
+mod overlay;
+mod page;
+mod range;
+mod record;
+mod snapshot;
+mod store;
+
+pub use error::Error;
+pub use log::Log;
+pub use options::Options;
+pub use range::Range;
+pub use record::Record;
+pub use redb::{BackendError, StorageBackend};
+pub use snapshot::{Snapshot, Usage};
+
+/// The version of the file format, which is the newest that this build reads.
+pub const FORMAT: u32 = 1;
+
+/// The most bytes in one record: its payload or summary, and its encoded references.
+pub const MAX_RECORD: usize = 1 << 30;
+
+type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,177 @@
+//! How to open a log, and the opening itself.
+
+use super::error::guarded;
+use super::gate::Gate;
+use super::header::{self, Header};
+use super::store::Store;
+use super::{Error, Log, Result};
+use crate::{Config, Policy};
+use redb::StorageBackend;
+use redb::backends::FileBackend;
+use std::fmt;
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+pub(super) type Summarise = Arc<dyn Fn(&[u8]) -> Vec<u8> + Send + Sync>;
+
+/// How to open a [disk log](Log). By default it is lossless, with the default [`Config`] and a
+/// cache of 16 MiB.
+///
+/// ```
+/// use cascade_log::{Config, FoldLevel, disk};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let mut log = disk::Options::new()
+///     .config(Config::new(1024, 128)?)
+///     .summarise("first 8 bytes", |payload| payload.iter().copied().take(8).collect())
+///     .open(folder.path().join("notes.cascade"))?;
+/// let note = log.append(b"a rather long note", 1, &[])?;
+/// log.fold(FoldLevel::All)?;
+/// assert_eq!(log.resolve(note)?.expect("handles never dangle").bytes(), b"a rather");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    config: Option<Config>,
+    summary: String,
+    pub(super) summarise: Option<Summarise>,
+    pub(super) cache: usize,
+    pub(super) read_only: bool,
+    verify: bool,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self {
+            config: None,
+            summary: "lossless".into(),
+            summarise: None,
+            cache: 16 << 20,
+            read_only: false,
+            verify: true,
+        }
+    }
+
+    /// The settings for a log that has no records yet. One that has some keeps its own.
+    pub fn config(self, config: Config) -> Self {
+        Self { config: Some(config), ..self }
+    }
+
+    /// Folds each payload into `summarise(payload)`. The file records `name`, and once it has
+    /// records it takes no writer with another name. That of the default is `"lossless"`.
+    ///
+    /// If `summarise` panics, the write or fold that called it does not happen.
+    pub fn summarise(
+        self,
+        name: &str,
+        summarise: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static,
+    ) -> Self {
+        Self { summary: name.into(), summarise: Some(Arc::new(summarise)), ..self }
+    }
+
+    /// The bytes of pages to cache. Folds wait in a buffer of a quarter as much again.
+    pub fn cache(self, bytes: usize) -> Self {
+        Self { cache: bytes, ..self }
+    }
+
+    /// Never writes to the file, even to recover it from a crash, so it works on a full disk.
+    /// Readers may share a file with each other, but not with a writer.
+    pub fn read_only(self, read_only: bool) -> Self {
+        Self { read_only, ..self }
+    }
+
+    /// Whether opening verifies every page, as it does by default. Without that, a file that was
+    /// closed cleanly opens without being read through, and the sound part of a damaged one can be
+    /// read. Records are still checksummed, but a damaged *branch* of the B-tree could lead a
+    /// read to an old copy of a page.
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Opens the log at `path` as of its last commit, or creates one if the file is absent or empty.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is damaged, is in use, is not a log, or has a newer format or
+    /// other summaries. Such a file is left untouched.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Log> {
+        self.check()?;
+        let (path, writes) = (path.as_ref(), !self.read_only);
+        let file = File::options().read(true).write(writes).create(writes).open(path)?;
+        // A new file's name is durable only once its folder is synced.
+        if cfg!(unix) && writes && file.metadata()?.len() == 0 {
+            File::open(path.canonicalize()?.parent().unwrap_or(path))?.sync_all()?;
+        }
+        self.open_on(FileBackend::new(file))
+    }
+
+    /// As [`open`](Self::open), on any device.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open).
+    pub fn open_on(&self, device: impl StorageBackend) -> Result<Log> {
+        self.check()?;
+        let gate = Gate::new(Box::new(device), self.read_only)?;
+        guarded(|| {
+            let store = Store::new(gate.clone(), self.cache, self.verify)?;
+            if gate.is_blank() {
+                self.start(&store, self.config.unwrap_or_default())?;
+            } else if !self.read_only {
+                self.adopt(&store)?;
+            }
+            let log = Log::resume(&store, self)?;
+            if !self.read_only {
+                gate.open().map_err(Error::redb)?;
+            }
+            Ok(log)
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        match self.config.unwrap_or_default().policy() {
+            Policy::Mend => Ok(()),
+            Policy::Paper => Err(Error::Policy),
+        }
+    }
+
+    /// Gives an empty log these options, and checks them against any other.
+    fn adopt(&self, store: &Arc<Store>) -> Result<()> {
+        let (Header { config: stored, stats, summary, .. }, _) = store.state()?;
+        let config = self.config.unwrap_or(stored);
+        if stats.handles == 0 && (config != stored || summary != self.summary) {
+            self.start(store, config)
+        } else if summary != self.summary {
+            Err(Error::OtherSummary { stored: summary, given: self.summary.clone() })
+        } else {
+            Ok(())
+        }
+    }
+
+    fn start(&self, store: &Arc<Store>, config: Config) -> Result<()> {
+        let row = Header::new(config, self.summary.clone()).encode();
+        let written = store.write(true, |_, state| {
+            state.insert(header::KEY, &row[..]).map(drop).map_err(Error::redb)
+        });
+        written.map(drop)
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("config", &self.config)
+            .field("summary", &self.summary)
+            .field("cache", &self.cache)
+            .field("read_only", &self.read_only)
+            .field("verify", &self.verify)
+            .finish_non_exhaustive()
+    }
+}

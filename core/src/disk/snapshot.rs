@@ -1,0 +1,151 @@
+//! One instant of a disk log, and every read: the overlay first, then the digest pages.
+
+use super::entry::take_entry;
+use super::error::guarded;
+use super::overlay::Overlay;
+use super::page::Page;
+use super::store::Pages;
+use super::{Error, Range, Record, Result};
+use crate::error::ensure;
+use crate::window::Vertex;
+use crate::{Handle, Stats, Window, WindowError, WindowOptions};
+use redb::{ReadableTable, ReadableTableMetadata, StorageBackend};
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+use std::sync::Arc;
+
+/// A [disk log](super::Log) as it was at one instant, committed or not.
+///
+/// Cloning is O(1). It is `Send` and `Sync`, and may outlive its log, in which case it keeps the
+/// file open and locked. The file cannot reuse space that is freed while a snapshot is held.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub(super) overlay: Overlay,
+    pub(super) pages: Arc<Pages>,
+    pub(super) stats: Stats,
+}
+
+/// How a log uses its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Usage {
+    /// The file's length, free space included.
+    pub file_bytes: u64,
+    /// The number of digest pages.
+    pub pages: u64,
+    /// The bytes in those pages.
+    pub page_bytes: u64,
+    /// *H*, the levels of the B-tree that holds them.
+    pub height: u32,
+}
+
+/// A record with its references decoded, as a window needs them.
+struct Member(Record<'static>, Vec<Handle>);
+
+impl Vertex for Member {
+    fn cost(&self) -> u32 {
+        self.0.cost
+    }
+
+    fn refs(&self) -> &[Handle] {
+        &self.1
+    }
+}
+
+impl Snapshot {
+    /// The record, or `None` if it had not been appended yet. Reads at most *H* pages, and none
+    /// for a live record.
+    ///
+    /// # Errors
+    /// If the device fails or the page is damaged.
+    pub fn resolve(&self, handle: Handle) -> Result<Option<Record<'static>>> {
+        if !(1..=self.stats.handles).contains(&handle.0) {
+            return Ok(None);
+        }
+        self.existing(handle).map(Some)
+    }
+
+    pub(super) fn existing(&self, handle: Handle) -> Result<Record<'static>> {
+        if let Some(record) = self.overlay.get(handle) {
+            return Ok(record.into_owned());
+        }
+        guarded(|| {
+            let cursor = self.pages.rows.lower_bound(Bound::Included(handle.0));
+            let row = cursor.and_then(|mut at| at.peek_next()).map_err(Error::redb)?;
+            let record = row.and_then(|(key, value)| {
+                let page = Page::parse(key.value(), value.value())?;
+                let (stamp, content) = take_entry(&mut page.entries(handle.0..=handle.0)?)?;
+                Some(Record::new(handle, stamp, true, content).into_owned())
+            });
+            record.ok_or_else(|| Error::damaged_at(handle))
+        })
+    }
+
+    /// The records within `handles`, in order. Bounds may reach past the ends of the log, and a
+    /// backwards range is empty. Lazy: reads *H* pages to start, and then each page once.
+    pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_> {
+        Range::new(self, crate::range::keys(handles, self.stats.handles))
+    }
+
+    /// The records most relevant to `query` that fit a budget: see [`WindowOptions`]. Costs one
+    /// [`resolve`](Self::resolve) for each record that the walk reaches.
+    ///
+    /// # Errors
+    /// If `query` does not exist, the selector cannot take that many candidates, or a read fails.
+    pub fn window(&self, query: Handle, options: WindowOptions) -> Result<Window<Record<'static>>> {
+        let Window { records, cost, coverage } = options.build(query, |handle| {
+            let record = self.resolve(handle)?.ok_or(WindowError::UnknownHandle(handle))?;
+            let refs = record.refs().collect();
+            Ok::<_, Error>(Member(record, refs))
+        })?;
+        Ok(Window { records: records.into_iter().map(|member| member.0).collect(), cost, coverage })
+    }
+
+    /// The epoch, the sizes and the work done. O(1).
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// The space in use. Folds that are still in memory do not count. Reads every page.
+    ///
+    /// # Errors
+    /// If a read fails.
+    pub fn usage(&self) -> Result<Usage> {
+        guarded(|| {
+            let tree = self.pages.rows.stats().map_err(Error::redb)?;
+            Ok(Usage {
+                file_bytes: self.pages.store.gate.len().map_err(Error::redb)?,
+                pages: self.pages.rows.len().map_err(Error::redb)?,
+                page_bytes: tree.stored_bytes(),
+                height: tree.tree_height(),
+            })
+        })
+    }
+
+    /// Reads and verifies every record, and recounts the statistics for blocks of `block`.
+    pub(super) fn check(&self, block: u64) -> Result<()> {
+        let (mut live, mut working_set, mut runs, mut in_run) = (0, 0, 0, false);
+        let mut records = self.range(..);
+        while let Some(record) = records.lend() {
+            let record = record?;
+            let earlier = Handle(1)..record.handle;
+            ensure(record.refs().all(|target| earlier.contains(&target)), "references point back")?;
+            if !record.folded {
+                live += 1;
+                working_set += u64::from(record.cost);
+            } else if !in_run {
+                runs += 1;
+            }
+            in_run = record.folded && !record.handle.0.is_multiple_of(block);
+        }
+        ensure(runs == self.stats.runs, "the run count is exact")?;
+        ensure(live == self.stats.live, "the live count is exact")?;
+        Ok(ensure(working_set == self.stats.working_set, "the working set is exact")?)
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("stats", &self.stats).finish_non_exhaustive()
+    }
+}
