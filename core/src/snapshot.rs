@@ -8,7 +8,7 @@ use crate::index::{Index, Place};
 use crate::live::Slots;
 use crate::{Handle, InvariantError, Range, Record, Stats, Window, WindowError, WindowOptions};
 use std::fmt;
-use std::ops::RangeBounds;
+use std::ops::{RangeBounds, RangeInclusive};
 
 /// A log as it was at one instant, whatever has been written or folded since.
 ///
@@ -72,13 +72,24 @@ impl<P, S> Snapshot<P, S> {
         self.stats
     }
 
+    /// The runs, in order: each a maximal range of consecutive handles in one digest. For
+    /// studying fragmentation; O(*n* log *n*) in all.
+    pub fn runs(&self) -> impl Iterator<Item = RangeInclusive<Handle>> {
+        let mut handles = (1..=self.stats.handles).map(Handle).peekable();
+        std::iter::from_fn(move || {
+            let first = handles.find(|&h| matches!(self.index.stab(h), Some(Place::Folded(_))))?;
+            let rest = std::iter::from_fn(|| handles.next_if(|&h| self.index.extends_run(h)));
+            Some(first..=rest.last().unwrap_or(first))
+        })
+    }
+
     /// Checks the structure's invariants, and recounts the statistics. O(*n* log *n*).
     ///
     /// # Errors
     /// Names the first invariant that does not hold.
     pub fn check(&self) -> Result<(), InvariantError> {
-        let runs = self.index.check(self.stats.handles)?;
-        ensure(runs == self.stats.runs, "the run count is exact")?;
+        self.index.check(self.stats.handles)?;
+        ensure(self.runs().count() as u64 == self.stats.runs, "the run count is exact")?;
         let (mut live, mut working_set) = (0, 0);
         for handle in (1..=self.stats.handles).map(Handle) {
             let record = self.resolve(handle).ok_or(InvariantError("every handle resolves"))?;

@@ -120,7 +120,11 @@ impl<S> Homes<S> {
         u64::from(before) + u64::from(after)
     }
 
-    pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
+    pub(super) fn extends_run(&self, key: u64) -> bool {
+        !key.is_multiple_of(self.block) && self.is_folded(key) && self.is_folded(key - 1)
+    }
+
+    pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
         self.pages.check()?;
         let mut covered = 0;
         for (page, number) in (0..).map_while(|number| self.pages.nth(number).zip(Some(number))) {
@@ -130,9 +134,7 @@ impl<S> Homes<S> {
             ensure(offsets.is_sorted_by(|a, b| a < b), "holes are in order, within their page")?;
             covered += page.span() as u64;
         }
-        ensure(covered == handles, "the index covers every handle")?;
-        let starts_run = |key: u64| key.is_multiple_of(self.block) || !self.is_folded(key - 1);
-        Ok((0..handles).filter(|&key| self.is_folded(key) && starts_run(key)).count() as u64)
+        ensure(covered == handles, "the index covers every handle")
     }
 }
 

@@ -50,8 +50,16 @@ impl<S> Index<S> {
         }
     }
 
-    /// Checks that the index covers exactly `handles` handles, and counts its runs afresh.
-    pub(crate) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
+    /// Whether a handle that exists is folded into the same run as the one before it.
+    pub(crate) fn extends_run(&self, handle: Handle) -> bool {
+        match self {
+            Self::Mend(homes) => homes.extends_run(handle.0 - 1),
+            Self::Paper(pieces) => pieces.extends_run(handle.0 - 1),
+        }
+    }
+
+    /// Checks that the index is well formed and covers exactly `handles` handles.
+    pub(crate) fn check(&self, handles: u64) -> Result<(), InvariantError> {
         match self {
             Self::Mend(homes) => homes.check(handles),
             Self::Paper(pieces) => pieces.check(handles),

@@ -39,9 +39,14 @@ impl<S> Pieces<S> {
         })
     }
 
-    pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
+    pub(super) fn extends_run(&self, key: u64) -> bool {
+        let piece = self.0.floor(key);
+        matches!(piece, Some((first, Piece::Run { continues, .. })) if first != key || *continues)
+    }
+
+    pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
         self.0.check()?;
-        let (mut runs, mut end, mut piece) = (0, handles, self.0.floor(u64::MAX));
+        let (mut end, mut piece) = (handles, self.0.floor(u64::MAX));
         while let Some((first, this)) = piece {
             piece = first.checked_sub(1).and_then(|key| self.0.floor(key));
             let mut len = 1;
@@ -49,14 +54,12 @@ impl<S> Pieces<S> {
                 digest.check()?;
                 let after_run = matches!(piece, Some((_, Piece::Run { .. })));
                 ensure(after_run || !continues, "a run's later pages follow its first")?;
-                runs += u64::from(!continues);
                 len = digest.len() as u64;
             }
             ensure(first + len == end, "each piece ends where the next begins")?;
             end = first;
         }
-        ensure(end == 0, "the index covers every handle")?;
-        Ok(runs)
+        ensure(end == 0, "the index covers every handle")
     }
 }
 

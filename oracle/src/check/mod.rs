@@ -1,0 +1,245 @@
+//! The one checker: a subject and the model side by side, then a full audit.
+
+mod bounds;
+pub(crate) mod judge;
+pub(crate) mod panics;
+pub(crate) mod plan;
+
+use crate::verdict::kind;
+use crate::{
+    Body, Class, Error, Features, Finding, History, Op, Record, Reply, Subject, Verdict, scramble,
+};
+use judge::{Fault, Judge};
+use plan::{Expect, Planner};
+use std::fmt;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::{Duration, Instant};
+
+/// How many operations are planned, and announced to the subject, at a time.
+const BATCH: usize = 256;
+
+/// Runs `history` on `subject`, judges every answer, and ends with an audit of every handle, now
+/// and at each token still held.
+///
+/// A wrong answer does not end the run. A failure after which the subject's state is anyone's
+/// guess does: a panic, a crash, an error, or a wrong handle from an append.
+pub fn check(subject: &mut dyn Subject, history: &History) -> Verdict {
+    Checker::new().run(subject, history)
+}
+
+/// One request and its answer, as shown to a [`Checker::watch`]er.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Exchange<'a> {
+    /// The request.
+    pub op: &'a Op,
+    /// The answer, or `None` for an error.
+    pub reply: Option<&'a Reply>,
+    /// Whether the closing audit made the request, and not the history.
+    pub audit: bool,
+    /// How long the subject took, if the checker is [timed](Checker::timed).
+    pub took: Option<Duration>,
+}
+
+/// [`check`], with options.
+#[derive(Default)]
+#[must_use]
+pub struct Checker<'a> {
+    timed: bool,
+    until: Option<&'a dyn Fn(&Finding) -> bool>,
+    stop: Option<&'a dyn Fn() -> bool>,
+    watcher: Option<&'a mut dyn FnMut(Exchange<'_>)>,
+}
+
+impl<'a> Checker<'a> {
+    /// No options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Times each request. Requests are then sent one at a time, not pipelined.
+    pub fn timed(self, timed: bool) -> Self {
+        Self { timed, ..self }
+    }
+
+    /// Ends the run at the first finding that is `wanted`.
+    pub fn until(self, wanted: &'a dyn Fn(&Finding) -> bool) -> Self {
+        Self { until: Some(wanted), ..self }
+    }
+
+    /// Asks `stop` every few requests, and gives up if it says so.
+    pub fn stop_when(self, stop: &'a dyn Fn() -> bool) -> Self {
+        Self { stop: Some(stop), ..self }
+    }
+
+    /// Shows `watcher` each exchange, in order.
+    pub fn watch(self, watcher: &'a mut dyn FnMut(Exchange<'_>)) -> Self {
+        Self { watcher: Some(watcher), ..self }
+    }
+
+    /// As [`check`].
+    pub fn run(self, subject: &mut dyn Subject, history: &History) -> Verdict {
+        let planner = Planner::new(history.settings, Features::empty());
+        let mut run = Run { options: self, subject, planner, verdict: Verdict::default() };
+        let _ = run.all(history);
+        run.verdict
+    }
+}
+
+impl fmt::Debug for Checker<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Checker").field("timed", &self.timed).finish_non_exhaustive()
+    }
+}
+
+struct Run<'a, 's> {
+    options: Checker<'a>,
+    subject: &'s mut dyn Subject,
+    planner: Planner,
+    verdict: Verdict,
+}
+
+struct Step<'o> {
+    op: &'o Op,
+    after: usize,
+    now: u64,
+    expect: Expect,
+}
+
+impl Run<'_, '_> {
+    fn all(&mut self, history: &History) -> ControlFlow<()> {
+        match panics::catch(|| self.subject.open(history.settings)).flatten() {
+            Ok(features) => self.verdict.features = features,
+            Err(error) => return self.fail(&error, 0, &Op::Open(history.settings)),
+        }
+        self.planner = Planner::new(history.settings, self.verdict.features);
+        for (ops, batch) in history.ops.chunks(BATCH).zip(0..) {
+            self.batch(ops, batch * BATCH, false)?;
+        }
+
+        let (mut audit, mut ops, end) = (self.planner.audit(), Vec::new(), history.ops.len());
+        loop {
+            ops.clear();
+            ops.extend(audit.by_ref().take(BATCH));
+            if ops.is_empty() {
+                break;
+            }
+            self.batch(&ops, end, true)?;
+        }
+        let sound =
+            panics::catch(|| self.subject.check().map_err(|e| Error::of(Class::Invariant, e)));
+        sound.flatten().map_or_else(|error| self.fail(&error, end, &Op::Stats), Continue)
+    }
+
+    fn batch(&mut self, ops: &[Op], start: usize, audit: bool) -> ControlFlow<()> {
+        let mut steps = Vec::with_capacity(ops.len());
+        for (op, offset) in ops.iter().zip(0..) {
+            let Some(expect) = self.planner.plan(op) else { continue };
+            let after = if audit { start } else { start + offset };
+            steps.push(Step { op, after, now: self.planner.model.now, expect });
+        }
+        if !audit {
+            self.verdict.skipped += (ops.len() - steps.len()) as u64;
+        }
+        if !self.options.timed {
+            self.subject.pipeline(&mut steps.iter().map(|step| step.op));
+        }
+        let mut current = 0;
+        let flow = panics::catch(|| {
+            steps.iter().enumerate().try_for_each(|(index, step)| {
+                current = index;
+                if index % 16 == 0 {
+                    self.heed_stop()?;
+                }
+                self.step(step, audit)
+            })
+        });
+        flow.unwrap_or_else(|panic| self.fail(&panic, steps[current].after, steps[current].op))
+    }
+
+    fn heed_stop(&mut self) -> ControlFlow<()> {
+        self.verdict.interrupted = self.options.stop.is_some_and(|stop| stop());
+        if self.verdict.interrupted { Break(()) } else { Continue(()) }
+    }
+
+    #[inline]
+    fn step(&mut self, step: &Step<'_>, audit: bool) -> ControlFlow<()> {
+        self.verdict.operations += u64::from(!audit);
+        let started = self.options.timed.then(Instant::now);
+        let reply = self.subject.apply(step.op);
+        if let Some(watcher) = &mut self.options.watcher {
+            let took = started.map(|started| started.elapsed());
+            watcher(Exchange { op: step.op, reply: reply.as_ref().ok(), audit, took });
+        }
+        self.tally(&step.expect, reply.as_ref().ok());
+
+        let judge = Judge { model: &self.planner.model, now: step.now };
+        let Some(fault) = judge.reply(&step.expect, &reply) else { return Continue(()) };
+        if let Err(error) = &reply {
+            return self.fail(error, step.after, step.op);
+        }
+        self.record(fault, step.after, step.op)?;
+        if matches!(step.expect, Expect::Handle(_) | Expect::Refusal) {
+            Break(())
+        } else {
+            Continue(())
+        }
+    }
+
+    /// Counts a reply's answers and adds them to the fingerprint.
+    #[inline]
+    fn tally(&mut self, expect: &Expect, reply: Option<&Reply>) {
+        let of_record = |record: &Record| {
+            let content = match &record.body {
+                Body::Payload(payload) => !(payload.len() as u64),
+                Body::Summary(summary) => u64::from(*summary),
+            };
+            record.handle ^ record.version.rotate_left(40) ^ content.rotate_left(20)
+        };
+        let written = |handle, version| {
+            let write = self.planner.model.write(handle, version);
+            write.map_or(0, |write| u64::from(write.summary) << 32 | u64::from(write.cost))
+        };
+        let (answers, word) = match (expect, reply) {
+            (&Expect::Handle(handle), Some(Reply::Handle(got))) => (1, got ^ written(handle, 0)),
+            (&Expect::Version { handle, version }, Some(Reply::Version(got))) => {
+                (1, got ^ written(handle, version))
+            }
+            (_, Some(Reply::Record(record))) => (1, record.as_ref().map_or(0, of_record)),
+            (_, Some(Reply::Records(records))) => {
+                let words = records.iter().map(of_record);
+                (
+                    records.len().max(1),
+                    words.fold(0u64, |sum, word| sum.rotate_left(7).wrapping_add(word)),
+                )
+            }
+            (_, Some(Reply::Stats(stats))) => {
+                (1, stats.fragmentation ^ stats.working_set.rotate_left(32))
+            }
+            (Expect::Done, _) => (0, 0),
+            _ => (1, 0),
+        };
+        self.verdict.checks += answers as u64;
+        self.verdict.fingerprint = scramble(self.verdict.fingerprint.wrapping_add(word) ^ 1);
+    }
+
+    /// Ends the run on an error. One that a stop brought about is no fault of the subject's.
+    fn fail(&mut self, error: &Error, after: usize, request: &Op) -> ControlFlow<()> {
+        if error.class == Class::Hang {
+            self.heed_stop()?;
+        }
+        let _ = self.record(Fault::error(error), after, request);
+        Break(())
+    }
+
+    fn record(&mut self, fault: Fault<'_>, after: usize, request: &Op) -> ControlFlow<()> {
+        self.verdict.anomalies.count(fault.class);
+        if self.verdict.findings.iter().any(|known| known.kind() == kind(fault.class, request)) {
+            return Continue(());
+        }
+        let finding = fault.into_finding(&self.planner.model, after, request);
+        let wanted = self.options.until.is_some_and(|wanted| wanted(&finding));
+        self.verdict.findings.push(finding);
+        if wanted { Break(()) } else { Continue(()) }
+    }
+}

@@ -1,0 +1,60 @@
+//! What "correct" means for a store that folds old records into colder tiers.
+//!
+//! A [`History`] of [`Op`]s runs against a [`Subject`] and an independent model side by side, and
+//! [`check`] judges every answer. Seeded campaigns, fuzzing, replay and shrinking all come down
+//! to that one call.
+//!
+//! ```
+//! use cascade_oracle::{Design, History, Op, Settings, check};
+//!
+//! let ops = ["a", "b", "c"].map(Op::append).to_vec();
+//! let history = History::new(Settings::new(1, 1), ops);
+//!
+//! assert!(check(&mut *Design::named("cascade").unwrap().build(), &history).is_clean());
+//!
+//! // The obvious tiered design has already lost the first record.
+//! let verdict = check(&mut *Design::named("naive-tier").unwrap().build(), &history);
+//! assert_eq!(verdict.anomalies.dangling, 1);
+//! ```
+
+mod canary;
+mod check;
+mod designs;
+mod explain;
+mod features;
+mod held;
+mod model;
+mod op;
+mod payload;
+mod protocol;
+mod reached;
+mod reply;
+mod strata;
+mod subject;
+mod text;
+mod threads;
+mod trace;
+mod verdict;
+
+pub use canary::Canary;
+pub use check::{Checker, Exchange, check};
+pub use designs::{Design, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
+pub use features::Features;
+pub use held::Held;
+pub use op::{Op, Settings};
+pub use payload::Payload;
+pub use protocol::{Command, serve};
+pub use reached::{Effect, Situations};
+pub use reply::{Body, Record, Reply, Stats};
+pub use subject::{Error, Footprint, Result, Subject};
+pub use text::{InputError, read_text};
+pub use threads::{Publisher, check_threads};
+pub use trace::History;
+pub use verdict::{Anomalies, Class, Finding, Verdict};
+
+/// Scrambles a word (the finaliser of SplitMix64), the same way on every machine.
+fn scramble(word: u64) -> u64 {
+    let word = (word ^ (word >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let word = (word ^ (word >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    word ^ (word >> 31)
+}

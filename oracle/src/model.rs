@@ -1,0 +1,125 @@
+//! The truth: every version of every handle, with the instant it was written.
+//!
+//! It knows nothing of tiers and forgets nothing, so it can say what any read should have
+//! returned and, when the answer was wrong, where that answer came from.
+
+use crate::{Body, Class, Payload, Record};
+
+/// The number of appends, supersedes and explicit folds accepted so far.
+pub(crate) type Instant = u64;
+
+pub(crate) struct Write {
+    pub(crate) at: Instant,
+    pub(crate) payload: Payload,
+    pub(crate) summary: u32,
+    pub(crate) cost: u32,
+}
+
+/// A handle's writes. Most have only the first, which is kept inline.
+struct Versions {
+    first: Write,
+    later: Vec<Write>,
+}
+
+#[derive(Default)]
+pub(crate) struct Model {
+    records: Vec<Versions>,
+    pub(crate) now: Instant,
+}
+
+impl Model {
+    pub(crate) fn handles(&self) -> u64 {
+        self.records.len() as u64
+    }
+
+    pub(crate) fn handles_at(&self, at: Instant) -> u64 {
+        self.records.partition_point(|versions| versions.first.at <= at) as u64
+    }
+
+    fn stamp(&mut self, payload: &Payload, cost: u32) -> Write {
+        self.now += 1;
+        Write { at: self.now, payload: payload.clone(), summary: payload.summary(), cost }
+    }
+
+    /// The new handle, or `None` if the append must be refused.
+    pub(crate) fn append(&mut self, payload: &Payload, cost: u32, refs: &[u64]) -> Option<u64> {
+        if cost == 0 || refs.iter().any(|&target| self.versions(target).is_none()) {
+            return None;
+        }
+        let first = self.stamp(payload, cost);
+        self.records.push(Versions { first, later: Vec::new() });
+        Some(self.handles())
+    }
+
+    /// The new version, or `None` if the supersede must be refused.
+    pub(crate) fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> Option<u64> {
+        if cost == 0 || self.versions(handle).is_none() {
+            return None;
+        }
+        let write = self.stamp(payload, cost);
+        let later = &mut self.records[handle as usize - 1].later;
+        later.push(write);
+        Some(later.len() as u64)
+    }
+
+    fn versions(&self, handle: u64) -> Option<&Versions> {
+        self.records.get(usize::try_from(handle.checked_sub(1)?).ok()?)
+    }
+
+    pub(crate) fn write(&self, handle: u64, version: u64) -> Option<&Write> {
+        let versions = self.versions(handle)?;
+        match version.checked_sub(1) {
+            None => Some(&versions.first),
+            Some(index) => versions.later.get(usize::try_from(index).ok()?),
+        }
+    }
+
+    /// The version of `handle` at an instant, if it existed then.
+    pub(crate) fn version_at(&self, handle: u64, at: Instant) -> Option<u64> {
+        let versions = self.versions(handle).filter(|versions| versions.first.at <= at)?;
+        Some(versions.later.partition_point(|write| write.at <= at) as u64)
+    }
+
+    /// What is wrong, if anything, with `record` as read at instant `at` and answered at `now`.
+    /// An old version is stale whatever its content: a store that has lost count of versions
+    /// gives the newest payload an old number.
+    #[inline]
+    pub(crate) fn classify(&self, record: &Record, at: Instant, now: Instant) -> Option<Class> {
+        let Some(write) = self.write(record.handle, record.version).filter(|write| write.at <= now)
+        else {
+            return Some(Class::Corrupt);
+        };
+        if write.at > at {
+            return Some(Class::Skewed);
+        }
+        if self.write(record.handle, record.version + 1).is_some_and(|next| next.at <= at) {
+            return Some(Class::Stale);
+        }
+        let faithful = match &record.body {
+            Body::Payload(payload) => *payload == write.payload,
+            Body::Summary(summary) => *summary == write.summary,
+        };
+        (!faithful).then_some(Class::Corrupt)
+    }
+
+    /// Whether there was ever an instant at which all these versions were current.
+    pub(crate) fn coexisted(&self, records: &[Record]) -> bool {
+        let written = |record: &Record, ahead: u64| {
+            self.write(record.handle, record.version.saturating_add(ahead)).map(|write| write.at)
+        };
+        let last_born = records.iter().filter_map(|record| written(record, 0)).max();
+        let first_gone = records.iter().filter_map(|record| written(record, 1)).min();
+        first_gone.is_none() || last_born < first_gone
+    }
+
+    /// The right answer for `handle`, in words.
+    pub(crate) fn describe(&self, handle: u64, at: Instant) -> String {
+        let version = self.version_at(handle, at);
+        match version.and_then(|version| Some((version, self.write(handle, version)?))) {
+            Some((version, Write { payload, summary, .. })) => {
+                format!("{} (summary {summary})", Record::new(handle, version, payload.clone()))
+            }
+            None => format!("nothing for handle {handle}, which does not exist at that instant"),
+        }
+    }
+}

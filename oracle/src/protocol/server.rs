@@ -1,0 +1,75 @@
+//! Answers the protocol for any subject.
+
+use super::wire;
+use crate::text::{Lines, MAX_LINE};
+use crate::{Error, Features, Op, Reply, Settings, Subject, trace};
+use std::io::{self, Read, Write};
+
+/// Replies are sent once this many bytes have gathered, even if more requests are waiting.
+const MAX_UNSENT: usize = 1 << 20;
+
+/// Answers each line of `input` with a line of `output`, until the input ends.
+///
+/// Requests that arrive together are answered together, after one [`Subject::commit`]. One that
+/// is malformed or refused gets an error, and the next is served as usual.
+///
+/// ```
+/// use cascade_oracle::{Design, serve};
+///
+/// let mut replies = Vec::new();
+/// let request = r#"{"op":"append","payload":"hello"}"#;
+/// serve(&mut *Design::named("cascade").unwrap().build(), request.as_bytes(), &mut replies)?;
+/// assert_eq!(replies, b"{\"handle\":1}\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+///
+/// # Errors
+/// If the input, the output or a commit fails. The replies waiting on that commit are not sent.
+pub fn serve(
+    subject: &mut dyn Subject,
+    input: impl Read,
+    mut output: impl Write,
+) -> io::Result<()> {
+    let (mut lines, mut unsent, mut features) = (Lines::new(input, MAX_LINE), Vec::new(), None);
+    loop {
+        if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > MAX_UNSENT) {
+            subject
+                .commit()
+                .map_err(|error| io::Error::other(format!("cannot commit: {error}")))?;
+            output.write_all(&unsent)?;
+            output.flush()?;
+            unsent.clear();
+        }
+        let request = match lines.next() {
+            None => return Ok(()),
+            Some(Err(error)) if lines.broken => return Err(io::Error::other(error)),
+            Some(line) => {
+                line.and_then(|line| trace::parse(&line).map_err(|cause| lines.error(cause)))
+            }
+        };
+        if let Some(request) = request.transpose() {
+            let reply =
+                request.map_err(Error::new).and_then(|op| answer(subject, &mut features, &op));
+            wire::encode(reply, &mut unsent);
+        }
+    }
+}
+
+fn answer(
+    subject: &mut dyn Subject,
+    features: &mut Option<Features>,
+    op: &Op,
+) -> crate::Result<Reply> {
+    if let Op::Open(settings) = *op {
+        settings.config()?;
+        return Ok(Reply::Features(*features.insert(subject.open(settings)?)));
+    }
+    let declared = match *features {
+        Some(declared) => declared,
+        None => *features.insert(subject.open(Settings::default())?),
+    };
+    match op.needs().difference(declared).names().first() {
+        Some(missing) => Error::undeclared(missing),
+        None => subject.apply(op),
+    }
+}

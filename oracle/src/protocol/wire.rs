@@ -1,0 +1,131 @@
+//! Replies as JSON.
+
+use crate::trace::clip;
+use crate::{Body, Class, Error, Features, Op, Payload, Record, Reply, Result, Stats};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+struct WireRecord {
+    handle: u64,
+    version: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    payload: Option<Payload>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary: Option<i128>,
+}
+
+impl From<Record> for WireRecord {
+    fn from(Record { handle, version, body }: Record) -> Self {
+        match body {
+            Body::Payload(payload) => {
+                Self { handle, version, payload: Some(payload), summary: None }
+            }
+            Body::Summary(summary) => {
+                Self { handle, version, payload: None, summary: Some(summary.into()) }
+            }
+        }
+    }
+}
+
+impl WireRecord {
+    fn parse(self) -> Result<Record, String> {
+        let summary = self.summary.map(u32::try_from).transpose();
+        let summary = summary.map_err(|_| "a summary is an unsigned 32-bit integer")?;
+        let body = match (self.payload, summary) {
+            (Some(payload), Some(summary)) if payload.summary() != summary => {
+                return Err("a record's summary is not that of its payload".into());
+            }
+            (Some(payload), _) => Body::Payload(payload),
+            (None, Some(summary)) => Body::Summary(summary),
+            (None, None) => return Err("a record needs a payload or a summary".into()),
+        };
+        Ok(Record { handle: self.handle, version: self.version, body })
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Outgoing {
+    Features { features: Vec<String> },
+    Handle { handle: u64 },
+    Version { version: u64 },
+    Record { record: Option<WireRecord> },
+    Records { records: Vec<WireRecord> },
+    Stats(Stats),
+    Done {},
+    Error { error: String },
+}
+
+/// Adds a reply's line to `output`.
+pub(super) fn encode(reply: Result<Reply>, output: &mut Vec<u8>) {
+    let outgoing = match reply {
+        Ok(Reply::Features(features)) => {
+            Outgoing::Features { features: (features & Features::WIRE).names() }
+        }
+        Ok(Reply::Handle(handle)) => Outgoing::Handle { handle },
+        Ok(Reply::Version(version)) => Outgoing::Version { version },
+        Ok(Reply::Record(record)) => Outgoing::Record { record: record.map(Into::into) },
+        Ok(Reply::Records(all)) => {
+            Outgoing::Records { records: all.into_iter().map(Into::into).collect() }
+        }
+        Ok(Reply::Stats(stats)) => Outgoing::Stats(stats),
+        Ok(Reply::Done) => Outgoing::Done {},
+        Err(error) => Outgoing::Error { error: error.message },
+    };
+    serde_json::to_writer(&mut *output, &outgoing).expect("a reply is plain data");
+    output.push(b'\n');
+}
+
+/// Reads the one field that a kind of reply has. Others are ignored, whatever they hold.
+macro_rules! field {
+    ($line:expr, $name:ident: $type:ty) => {{
+        #[derive(Deserialize)]
+        struct Reply {
+            // Without this, an absent `Option` would be taken for `null`.
+            #[serde(deserialize_with = "Deserialize::deserialize")]
+            $name: $type,
+        }
+        serde_json::from_slice::<Reply>($line).map(|reply| reply.$name).map_err(|e| e.to_string())
+    }};
+}
+
+/// Reads a subject's reply to `request`.
+pub(super) fn decode(request: &Op, line: &[u8]) -> Result<Reply> {
+    let line = line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line).trim_ascii();
+    let reply = match line.first() {
+        Some(b'{') => decode_object(request, line),
+        _ => Err("not a JSON object".into()),
+    };
+    if matches!(reply, Err(_) | Ok(Reply::Done))
+        && let Ok(why) = field!(line, error: serde_json::Value)
+        && !why.is_null()
+    {
+        return Err(Error::new(format_args!("the error {}", clip(&why.to_string(), 300))));
+    }
+    reply.map_err(|why| {
+        let shown = clip(&String::from_utf8_lossy(&line[..line.len().min(400)]), 100);
+        Error::of(Class::Protocol, format_args!("the line {shown:?}: {}", clip(&why, 200)))
+    })
+}
+
+fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
+    #[derive(Deserialize)]
+    struct Anything {}
+
+    Ok(match request {
+        Op::Open(_) => Reply::Features(Features::from_wire(&field!(line, features: Vec<String>)?)),
+        Op::Append { .. } => Reply::Handle(field!(line, handle: u64)?),
+        Op::Supersede { .. } => Reply::Version(field!(line, version: u64)?),
+        Op::Resolve { .. } => Reply::Record(
+            field!(line, record: Option<WireRecord>)?.map(WireRecord::parse).transpose()?,
+        ),
+        Op::Range { .. } | Op::Next { .. } | Op::Window { .. } => {
+            let records = field!(line, records: Vec<WireRecord>)?;
+            Reply::Records(records.into_iter().map(WireRecord::parse).collect::<Result<_, _>>()?)
+        }
+        Op::Stats => Reply::Stats(serde_json::from_slice(line).map_err(|e| e.to_string())?),
+        _ => serde_json::from_slice(line)
+            .map(|Anything {}| Reply::Done)
+            .map_err(|e| e.to_string())?,
+    })
+}
