@@ -124,7 +124,9 @@ impl Situations {
     /// The effect of a read that is no part of the history, such as the audit's.
     pub fn peek(&self, op: &Op) -> Effect {
         let cold = match *op {
-            Op::Supersede { handle, .. } | Op::Resolve { handle, .. } | Op::Window { handle, .. } => self.is_folded(handle),
+            Op::Supersede { handle, .. }
+            | Op::Resolve { handle, .. }
+            | Op::Window { handle, .. } => self.is_folded(handle),
             _ => false,
         };
         Effect { folded: false, cold }

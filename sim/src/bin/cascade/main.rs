@@ -1,0 +1,65 @@
+//! The `cascade` command. It parses and prints; the work is in the libraries.
+
+mod args;
+mod canaries;
+mod completions;
+mod generate;
+mod heap;
+mod import;
+mod interrupt;
+mod list;
+mod merge;
+mod output;
+mod replay;
+mod serve;
+mod verify;
+
+use clap::{Parser, Subcommand};
+use output::Status;
+use std::process::ExitCode;
+
+/// Verifies that a tiered store's handles keep resolving, across folds and snapshots.
+#[derive(Parser)]
+#[command(
+    name = "cascade",
+    version,
+    after_help = "Example:\n  cascade verify\n\nExit status: 0 clean, 1 a finding, 2 bad usage or input, 130 interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Verify(verify::Verify),
+    Replay(replay::Replay),
+    Generate(generate::Generate),
+    Import(import::Import),
+    Serve(serve::Serve),
+    Canaries(canaries::Canaries),
+    Merge(merge::Merge),
+    List(list::List),
+    Completions(completions::Completions),
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Verify(command) => command.run(),
+        Command::Replay(command) => command.run(),
+        Command::Generate(command) => command.run(),
+        Command::Import(command) => command.run(),
+        Command::Serve(command) => command.run(),
+        Command::Canaries(command) => command.run(),
+        Command::Merge(command) => command.run(),
+        Command::List(command) => command.run(),
+        Command::Completions(command) => command.run(),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        output::note(format_args!(
+            "{} {error:#}",
+            console::style("error:").for_stderr().red().bold()
+        ));
+        Status::Unusable
+    }) as u8)
+}

@@ -1,0 +1,27 @@
+use crate::output::{Output, Status};
+use anyhow::Result;
+use cascade_sim::{Outcome, Stored};
+use clap::Args;
+use std::path::PathBuf;
+
+/// Join the results of a campaign's shards
+#[derive(Args)]
+#[command(after_help = "Example:
+  cascade verify --shard 0/2 --out shard-0
+  cascade verify --shard 1/2 --out shard-1
+  cascade merge shard-0 shard-1 --out report")]
+pub(crate) struct Merge {
+    /// Each shard's --out folder, its result file, or its saved --json output
+    #[arg(value_name = "RESULT", required = true)]
+    results: Vec<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Merge {
+    pub(crate) fn run(self) -> Result<Status> {
+        let out = self.output.prepare()?;
+        let results = Stored::read_all(&self.results)?;
+        self.output.deliver(&mut Outcome::merge(&results)?, out.as_ref())
+    }
+}

@@ -1,0 +1,214 @@
+//! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
+
+use super::Outcome;
+use crate::shrink::{shrink_until, up_to};
+use crate::{Error, Target};
+use cascade_oracle::{Checker, Class, Finding, History};
+use cascade_reports::OutDir;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// One kind of failure, by its smallest example.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// How it fails.
+    pub class: Class,
+    /// For a wrong answer, the kind of request that gets it; otherwise empty.
+    pub request: String,
+    /// How many workloads failed in this way.
+    pub count: u64,
+    /// The family of the one that failed soonest.
+    pub workload: String,
+    /// Its seed.
+    pub seed: u64,
+    /// How many operations in it failed.
+    pub found_after: u64,
+    /// Where the shrunk trace is, once [saved](Outcome::save_traces).
+    pub trace: Option<PathBuf>,
+    /// Its number of operations, after `open`.
+    pub trace_ops: u64,
+    /// Whether that trace failed again when read back and run on a fresh subject.
+    pub reproduced: bool,
+    /// The shrunk history, what was expected and what came, and the life of the handle.
+    pub explanation: String,
+    /// The arguments that name the subject to `cascade`.
+    pub(crate) subject_args: Option<Vec<String>>,
+    /// The trace itself, so that a result file is enough to merge from.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(crate) trace_text: String,
+}
+
+/// The example so far of one kind of failure.
+pub(crate) struct Lead {
+    pub(crate) workload: String,
+    pub(crate) seed: u64,
+    count: u64,
+    /// `None` for a subject that never returned, which must not be called again.
+    finding: Option<Finding>,
+}
+
+#[derive(Default)]
+pub(crate) struct Suspects(BTreeMap<(Class, &'static str), Lead>);
+
+impl Suspects {
+    pub(super) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
+        let lead =
+            |finding| Lead { workload: workload.into(), seed, count: 1, finding: Some(finding) };
+        Self(findings.into_iter().map(|finding| (finding.kind(), lead(finding))).collect())
+    }
+
+    pub(super) fn hang(workload: &str, seed: u64) -> Self {
+        Self(
+            [(
+                (Class::Hang, ""),
+                Lead { workload: workload.into(), seed, count: 1, finding: None },
+            )]
+            .into(),
+        )
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        for (kind, mut lead) in other.0 {
+            if let Some(known) = self.0.remove(&kind) {
+                let count = lead.count + known.count;
+                lead = Lead { count, ..if known.rank() <= lead.rank() { known } else { lead } };
+            }
+            self.0.insert(kind, lead);
+        }
+    }
+
+    pub(crate) fn into_leads(self) -> Vec<Lead> {
+        self.0.into_values().collect()
+    }
+}
+
+fn text_of(history: &History) -> String {
+    let mut bytes = Vec::new();
+    history.write(&mut bytes).expect("writing to memory cannot fail");
+    String::from_utf8(bytes).expect("JSON is UTF-8")
+}
+
+impl Lead {
+    /// The same order as [`Failure::rank`], so that merged shards pick the single run's example.
+    fn rank(&self) -> (usize, u64, &str) {
+        (self.finding.as_ref().map_or(0, |finding| finding.after), self.seed, &self.workload)
+    }
+
+    /// Shrinks the example, and confirms it from its saved form. If the shrunk history does not
+    /// fail again, the original stands.
+    pub(crate) fn investigate(
+        self,
+        target: &Target,
+        history: &History,
+        limit: Duration,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Failure {
+        let Some(finding) = &self.finding else {
+            let explanation = "The subject stopped answering. It runs in this process, so it was not tried again.";
+            return Failure {
+                count: self.count,
+                ..Failure::unshrunk(
+                    Class::Hang,
+                    &self.workload,
+                    self.seed,
+                    target,
+                    history,
+                    explanation,
+                )
+            };
+        };
+        let alike = |other: &Finding| other.kind() == finding.kind();
+        let confirm = |history: &History| {
+            let saved = History::read_all(text_of(history).as_bytes()).ok()?.pop()?;
+            let checker = || Checker::new().until(&alike).stop_when(cancelled);
+            let mut verdicts = (0..target.attempts() * target.attempts())
+                .map(|_| target.runner().run(&saved, checker()));
+            let again = verdicts.find_map(|verdict| verdict.findings.into_iter().find(&alike))?;
+            Some((saved, again))
+        };
+        let started = Instant::now();
+        let shrunk =
+            shrink_until(target, history, finding, &|| cancelled() || started.elapsed() > limit);
+        let original = up_to(history, finding);
+        let confirmed =
+            confirm(&shrunk).or_else(|| confirm(&original)).or_else(|| confirm(history));
+        let reproduced = confirmed.is_some();
+        let (trace, shown) = confirmed.unwrap_or((original, finding.clone()));
+        Failure {
+            request: finding.kind().1.into(),
+            count: self.count,
+            found_after: finding.after as u64,
+            reproduced,
+            ..Failure::unshrunk(
+                finding.class,
+                &self.workload,
+                self.seed,
+                target,
+                &trace,
+                &shown.explain(&trace),
+            )
+        }
+    }
+}
+
+impl Failure {
+    pub(crate) fn unshrunk(
+        class: Class,
+        workload: &str,
+        seed: u64,
+        target: &Target,
+        history: &History,
+        explanation: &str,
+    ) -> Self {
+        Self {
+            class,
+            request: String::new(),
+            count: 1,
+            workload: workload.into(),
+            seed,
+            found_after: 0,
+            trace: None,
+            trace_ops: history.ops.len() as u64,
+            reproduced: false,
+            explanation: explanation.into(),
+            subject_args: target.args().map(<[_]>::to_vec),
+            trace_text: text_of(history),
+        }
+    }
+
+    pub(super) fn rank(&self) -> (u64, u64, &str) {
+        (self.found_after, self.seed, &self.workload)
+    }
+
+    /// The shell command that reproduces it, once its trace is saved and if `cascade` knows the
+    /// subject.
+    pub fn command(&self) -> Option<String> {
+        let trace = self.trace.as_ref()?.to_string_lossy();
+        let words = ["cascade", "replay", &trace]
+            .into_iter()
+            .chain(self.subject_args.as_ref()?.iter().map(String::as_str));
+        shlex::try_join(words).ok()
+    }
+}
+
+impl Outcome {
+    /// Writes each failure's trace under `failures/` in `out`.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
+        for failure in self.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty()) {
+            // Named by content, so that one run never overwrites another's evidence.
+            let name = format!(
+                "failures/{}-{:08x}.jsonl",
+                failure.class,
+                crc32fast::hash(failure.trace_text.as_bytes())
+            );
+            failure.trace = Some(out.write(&name, &failure.trace_text)?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+//! The distributions in a report: latency, fragmentation and run lengths.
+
+use cascade_oracle::{Effect, Exchange, Op, Reply};
+use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+use std::time::Instant;
+
+/// What reading the clock twice costs, in nanoseconds: the median of many tries. That is more
+/// than a resolve takes, so it is subtracted from every sample.
+pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
+    let mut samples: Vec<u64> =
+        (0..10_001).map(|_| Instant::now().elapsed().as_nanos() as u64).collect();
+    *samples.select_nth_unstable(5000).1
+});
+
+/// A histogram that is stored as its values with their counts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<(u64, u64)>", into = "Vec<(u64, u64)>")]
+pub(crate) struct Samples(pub(crate) Histogram<u64>);
+
+impl Samples {
+    pub(crate) fn record(&mut self, value: u64, count: u64) {
+        // It resizes itself, and so refuses only values that no clock or count here can reach.
+        let _ = self.0.record_n(value, count);
+    }
+
+    fn add(&mut self, other: &Self) {
+        other.pairs().for_each(|(value, count)| self.record(value, count));
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.0.iter_recorded().map(|step| (step.value_iterated_to(), step.count_at_value()))
+    }
+}
+
+impl Default for Samples {
+    fn default() -> Self {
+        Self(Histogram::new(2).expect("two significant figures is a valid precision"))
+    }
+}
+
+impl From<Vec<(u64, u64)>> for Samples {
+    fn from(pairs: Vec<(u64, u64)>) -> Self {
+        let mut samples = Self::default();
+        pairs.into_iter().for_each(|(value, count)| samples.record(value, count));
+        samples
+    }
+}
+
+impl From<Samples> for Vec<(u64, u64)> {
+    fn from(samples: Samples) -> Self {
+        samples.pairs().collect()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Profile {
+    /// Nanoseconds, by kind of request.
+    pub(crate) latency: BTreeMap<String, Samples>,
+    /// Pieces per thousand handles at the end of each workload.
+    pub(crate) fragmentation: Samples,
+    /// The same along the way, as the floor of log2 of the step, a sum and a count.
+    pub(crate) timeline: Vec<(u64, u64)>,
+    pub(crate) run_lengths: Samples,
+}
+
+impl Profile {
+    /// Takes in the exchange at position `step` of its history, counted from 1.
+    pub(crate) fn note(&mut self, step: u64, exchange: &Exchange<'_>, effect: Effect) {
+        if let Some(Reply::Stats(stats)) = exchange.reply
+            && let Some(share) = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles)
+        {
+            match exchange.audit {
+                true => self.fragmentation.record(share, 1),
+                false => self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1)),
+            }
+        }
+        let kind = match exchange.op {
+            Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
+            Op::Resolve { .. } if effect.cold => "cold resolve",
+            Op::Resolve { .. } => "hot resolve",
+            op @ (Op::Append { .. }
+            | Op::Supersede { .. }
+            | Op::Range { .. }
+            | Op::Window { .. }) => op.name(),
+            _ => return,
+        };
+        // The audit counts too: a replayed history may have no ranges of its own.
+        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
+        let nanoseconds = (took.as_nanos() as u64).saturating_sub(*CLOCK_COST).max(1);
+        match self.latency.get_mut(kind) {
+            Some(samples) => samples.record(nanoseconds, 1),
+            None => _ = self.latency.insert(kind.into(), vec![(nanoseconds, 1)].into()),
+        }
+    }
+
+    pub(crate) fn note_runs(&mut self, lengths: &[u64]) {
+        lengths.iter().for_each(|&length| self.run_lengths.record(length, 1));
+    }
+
+    fn add_to_timeline(&mut self, scale: usize, (sum, count): (u64, u64)) {
+        self.timeline.resize(self.timeline.len().max(scale + 1), (0, 0));
+        self.timeline[scale].0 += sum;
+        self.timeline[scale].1 += count;
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        for (kind, samples) in &other.latency {
+            self.latency.entry(kind.clone()).or_default().add(samples);
+        }
+        self.fragmentation.add(&other.fragmentation);
+        self.run_lengths.add(&other.run_lengths);
+        other
+            .timeline
+            .iter()
+            .enumerate()
+            .for_each(|(scale, &point)| self.add_to_timeline(scale, point));
+    }
+}

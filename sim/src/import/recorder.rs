@@ -1,0 +1,82 @@
+//! Writes an imported history down, and applies it to a lossless log on the way, whose answers
+//! the importer then holds against the input's own record.
+
+use crate::Input;
+use cascade_log::{Config, Handle, Log, Snapshot};
+use cascade_oracle::{History, Op, Payload, Settings};
+
+/// Escaped as JSON, even the worst such payload fits on a line of a trace.
+const MAX_PAYLOAD: usize = 2 << 20;
+const MAX_BYTES: usize = 512 << 20;
+const MAX_OPS: usize = 10_000_000;
+/// How many instants of a history are kept as tokens, to be audited at the end.
+const SAMPLES: usize = 16;
+
+pub(super) struct Recorder {
+    pub(super) log: Log<Payload>,
+    ops: Vec<Op>,
+    bytes: usize,
+    tokens: u64,
+}
+
+/// Whether step `index` of `steps` is one of the evenly spaced samples. The last always is.
+pub(super) fn is_sample(index: usize, steps: usize) -> bool {
+    (index + 1) * SAMPLES / steps != index * SAMPLES / steps
+}
+
+impl Recorder {
+    pub(super) fn new() -> Self {
+        Self { log: Log::lossless(Config::default()), ops: Vec::new(), bytes: 0, tokens: 0 }
+    }
+
+    /// Takes in a payload, and gives its cost: its length in bytes.
+    fn admit(&mut self, text: &str) -> Result<(Payload, u32), String> {
+        self.bytes += text.len();
+        if text.len() > MAX_PAYLOAD {
+            return Err("a line is longer than the limit of 2 MiB".into());
+        }
+        if self.bytes > MAX_BYTES || self.ops.len() > MAX_OPS {
+            return Err(
+                "the history is past the limit of 512 MiB of payloads or 10 million operations"
+                    .into(),
+            );
+        }
+        if self.log.stats().epoch.0 % 256 == 255 {
+            self.ops.push(Op::Stats);
+        }
+        Ok((text.into(), text.len().max(1) as u32))
+    }
+
+    pub(super) fn append(
+        &mut self,
+        text: &str,
+        neighbour: Option<Handle>,
+    ) -> Result<Handle, String> {
+        let (payload, cost) = self.admit(text)?;
+        let refs = neighbour.iter().map(|handle| handle.0).collect();
+        self.ops.push(Op::Append { payload: payload.clone(), cost, refs });
+        self.log.append(payload, cost, neighbour.as_slice()).map_err(|why| why.to_string())
+    }
+
+    /// An edit reads its record first, as whoever made it had to.
+    pub(super) fn supersede(&mut self, handle: Handle, text: &str) -> Result<(), String> {
+        let (payload, cost) = self.admit(text)?;
+        self.ops.push(Op::Resolve { handle: handle.0, token: None });
+        self.ops.push(Op::Supersede { handle: handle.0, payload: payload.clone(), cost });
+        self.log.supersede(handle, payload, cost).map(drop).map_err(|why| why.to_string())
+    }
+
+    pub(super) fn snapshot(&mut self) -> Snapshot<Payload> {
+        self.tokens += 1;
+        self.ops.push(Op::Snapshot { token: self.tokens });
+        self.log.snapshot()
+    }
+
+    pub(super) fn finish(self, kind: &'static str, cross_check: Result<String, String>) -> Input {
+        Input {
+            histories: vec![History::new(Settings::default(), self.ops)],
+            cross_check: Some(cross_check),
+            kind,
+        }
+    }
+}
