@@ -96,7 +96,7 @@ fn a_panic_in_the_summary_function_leaves_the_log_whole() {
 #[test]
 fn a_record_over_the_limit_is_refused() {
     let mut log = small().open_on(Memory::default()).unwrap();
-    let never_touched = vec![0; cascade_log::disk::MAX_RECORD];
+    let never_touched = vec![0; cascade_log::disk::MAX_RECORD + 1];
     assert!(matches!(log.append(&never_touched, 1, &[]), Err(Error::TooLarge(_))));
     assert_eq!(log.stats().epoch, Epoch(0));
 }

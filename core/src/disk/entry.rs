@@ -11,9 +11,6 @@ use super::{Error, MAX_RECORD, Result};
 use crate::record::Stamp;
 use crate::{Handle, Version};
 
-/// A record's references and its payload or summary, encoded.
-pub(super) type Content = triomphe::Arc<[u8]>;
-
 #[inline]
 pub(super) fn put(out: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
@@ -74,43 +71,37 @@ pub(super) fn split(mut content: &[u8]) -> (&[u8], &[u8]) {
     (take_slice(&mut content).unwrap_or_default(), content)
 }
 
-/// Builds contents, in a buffer that it keeps.
-#[derive(Default)]
-pub(super) struct Encoder(Vec<u8>);
+/// Adds the content of a new record to `out`.
+#[inline]
+pub(super) fn put_first(
+    out: &mut Vec<u8>,
+    own: Handle,
+    refs: &[Handle],
+    body: &[u8],
+) -> Result<()> {
+    let distances = refs.iter().map(|target| own.0 - target.0);
+    let length = distances.clone().map(width).sum();
+    check_length(length, body)?;
+    put(out, length as u64);
+    distances.for_each(|distance| put(out, distance));
+    out.extend_from_slice(body);
+    Ok(())
+}
 
-impl Encoder {
-    /// The content of a new record.
-    #[inline]
-    pub(super) fn first(&mut self, own: Handle, refs: &[Handle], body: &[u8]) -> Result<Content> {
-        let distances = refs.iter().map(|target| own.0 - target.0);
-        self.0.clear();
-        put(&mut self.0, distances.clone().map(width).sum::<usize>() as u64);
-        distances.for_each(|distance| put(&mut self.0, distance));
-        self.finish(body)
-    }
+/// Adds to `out` a content with the references of the content `old`, and another body.
+pub(super) fn put_next(out: &mut Vec<u8>, old: &[u8], body: &[u8]) -> Result<()> {
+    let (refs, _) = split(old);
+    check_length(refs.len(), body)?;
+    put(out, refs.len() as u64);
+    out.extend_from_slice(refs);
+    out.extend_from_slice(body);
+    Ok(())
+}
 
-    /// The references of the content `old`, with another body.
-    pub(super) fn next(&mut self, old: &[u8], body: &[u8]) -> Result<Content> {
-        let (refs, _) = split(old);
-        self.0.clear();
-        put(&mut self.0, refs.len() as u64);
-        self.0.extend_from_slice(refs);
-        self.finish(body)
-    }
-
-    #[inline]
-    fn finish(&mut self, body: &[u8]) -> Result<Content> {
-        let length = self.0.len() + body.len();
-        if length > MAX_RECORD {
-            return Err(Error::TooLarge(length));
-        }
-        self.0.extend_from_slice(body);
-        let content = Content::from(&self.0[..]);
-        // One huge record must not leave a huge buffer behind.
-        self.0.clear();
-        self.0.shrink_to(1 << 16);
-        Ok(content)
-    }
+#[inline]
+fn check_length(refs: usize, body: &[u8]) -> Result<()> {
+    let length = refs + body.len();
+    if length > MAX_RECORD { Err(Error::TooLarge(length)) } else { Ok(()) }
 }
 
 /// The CRC-32 of `bytes`, seeded by their `place`, so that sound bytes in the wrong place fail.

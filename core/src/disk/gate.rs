@@ -5,6 +5,7 @@
 //! A gate that is *holding* answers all three. It keeps writes in memory and shows them to reads,
 //! while the device stays as a crash at that moment would have left it.
 
+use super::gather::Gathered;
 use super::{Error, Result};
 use redb::{BackendError, StorageBackend};
 use std::io;
@@ -32,6 +33,8 @@ struct Shared {
 
 #[derive(Debug)]
 struct State {
+    /// Let through, and on its way to the device.
+    gathered: Gathered,
     /// What has been kept from the device, in order, or `None` if the gate is open.
     held: Option<Vec<Change>>,
     /// The device holds no log yet, so it reads as empty.
@@ -59,13 +62,22 @@ impl State {
 }
 
 impl Gate {
-    /// Locks `device`, and starts out holding.
-    pub(super) fn new(device: Box<dyn StorageBackend>, read_only: bool) -> Result<Self> {
+    /// Locks `device`, and starts out holding. Once open, it gathers up to `gather` bytes of writes.
+    pub(super) fn new(
+        device: Box<dyn StorageBackend>,
+        read_only: bool,
+        gather: usize,
+    ) -> Result<Self> {
         let locked = match read_only {
             true => device.try_lock_shared_range(Unbounded, Unbounded),
             false => device.try_lock_range(Unbounded, Unbounded),
         };
-        let state = RwLock::new(State { held: Some(Vec::new()), blank: false, fault: None });
+        let state = RwLock::new(State {
+            gathered: Gathered::new(gather),
+            held: Some(Vec::new()),
+            blank: false,
+            fault: None,
+        });
         let gate = Self(Arc::new(Shared { device, state }));
         match locked {
             Ok(true) | Err(BackendError::Unsupported) => {}
@@ -132,15 +144,18 @@ impl Gate {
         self.0.state.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn change(&self, pass: impl FnOnce() -> Io<()>, keep: impl FnOnce() -> Change) -> Io<()> {
-        let state = self.state();
-        let outcome = state.held.is_none().then(pass);
-        drop(state);
-        if !matches!(outcome, Some(Ok(()))) {
-            let mut state = self.state_mut();
-            state.fault = state.fault.take().or(outcome.and_then(Result::err));
-            state.held.get_or_insert_default().push(keep());
+    /// Tries to `pass` a change on if the gate is open. Failing that, the gate holds it.
+    fn change(
+        &self,
+        pass: impl FnOnce(&mut Gathered, &dyn StorageBackend) -> Io<()>,
+        keep: impl FnOnce() -> Change,
+    ) -> Io<()> {
+        let mut state = self.state_mut();
+        if state.held.is_none() {
+            let Err(fault) = pass(&mut state.gathered, &*self.0.device) else { return Ok(()) };
+            state.fault = Some(fault);
         }
+        state.held.get_or_insert_default().push(keep());
         Ok(())
     }
 
@@ -163,27 +178,28 @@ impl StorageBackend for Gate {
     }
 
     fn read(&self, offset: u64, out: &mut [u8]) -> Io<()> {
-        let state = self.state();
-        let Some(held) = &state.held else { return self.0.device.read(offset, out) };
-        let (length, end) = (self.device_len(&state)?, offset + out.len() as u64);
+        let (state, end) = (self.state(), offset + out.len() as u64);
+        let length = if state.held.is_some() { self.device_len(&state)? } else { end };
         if end > state.len_over(length) {
             return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
         }
         let within = |position: u64| (position.clamp(offset, end) - offset) as usize;
+        let patch = |out: &mut [u8], at: u64, data: &[u8]| {
+            let overlap = &mut out[within(at)..within(at + data.len() as u64)];
+            if !overlap.is_empty() {
+                let skipped = offset.saturating_sub(at) as usize;
+                overlap.copy_from_slice(&data[skipped..][..overlap.len()]);
+            }
+        };
         let (stored, beyond) = out.split_at_mut(within(length));
         if !stored.is_empty() {
             self.0.device.read(offset, stored)?;
         }
         beyond.fill(0);
-        for change in held {
+        state.gathered.within(offset..end).for_each(|(at, data)| patch(out, at, data));
+        for change in state.held.iter().flatten() {
             match change {
-                Change::Write(at, data) => {
-                    let overlap = &mut out[within(*at)..within(at + data.len() as u64)];
-                    if !overlap.is_empty() {
-                        let skipped = offset.saturating_sub(*at) as usize;
-                        overlap.copy_from_slice(&data[skipped..][..overlap.len()]);
-                    }
-                }
+                Change::Write(at, data) => patch(out, *at, data),
                 Change::SetLen(length) => out[within(*length)..].fill(0),
                 Change::Sync => {}
             }
@@ -192,15 +208,25 @@ impl StorageBackend for Gate {
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Io<()> {
-        self.change(|| self.0.device.write(offset, data), || Change::Write(offset, data.to_vec()))
+        self.change(
+            |gathered, device| gathered.write(device, offset, data),
+            || Change::Write(offset, data.to_vec()),
+        )
     }
 
     fn set_len(&self, length: u64) -> Io<()> {
-        self.change(|| self.0.device.set_len(length), || Change::SetLen(length))
+        self.change(
+            |gathered, device| gathered.flush(device).and_then(|()| device.set_len(length)),
+            || Change::SetLen(length),
+        )
     }
 
     fn sync_data(&self) -> Io<()> {
-        self.change(|| self.0.device.sync_data(), || Change::Sync)
+        self.change(|gathered, device| gathered.flush(device), || Change::Sync)?;
+        // Outside the lock, so that snapshots go on reading meanwhile.
+        let open = self.state().held.is_none();
+        let synced = if open { self.0.device.sync_data() } else { Ok(()) };
+        self.change(|_, _| synced, || Change::Sync)
     }
 }
 

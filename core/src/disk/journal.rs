@@ -9,7 +9,7 @@
 //! segment = (handle, entry)..., checksum (u32)
 //! ```
 
-use super::entry::{Content, put, put_entry, seal, take, take_entry, unseal};
+use super::entry::{put, put_entry, seal, take, take_entry, unseal};
 use super::page::LEAF;
 use super::store::{Rows, Table};
 use super::{Error, Record, Result};
@@ -25,7 +25,7 @@ pub(super) fn weight(content: &[u8]) -> u64 {
     content.len() as u64 + 16
 }
 
-type Replayed = (Handle, Stamp, Content);
+type Replayed = (Handle, Stamp, Vec<u8>);
 
 pub(super) struct Journal {
     pub(super) segments: Range<u64>,

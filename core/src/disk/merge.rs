@@ -17,7 +17,7 @@ use std::ops::Bound;
 /// Returns how far they reach now.
 pub(super) fn merge<'a>(
     pages: &mut Table<'_>,
-    mut paged: u64,
+    paged: u64,
     records: impl Iterator<Item = Record<'a>>,
 ) -> Result<u64> {
     let (mut records, mut packer) = (records.peekable(), Packer::default());
@@ -28,22 +28,35 @@ pub(super) fn merge<'a>(
         } else {
             load(pages, next.min(paged), &mut packer, &mut records)?
         };
-        let growing = packer.next() > paged && records.peek().is_some();
-        if growing {
-            for record in records.by_ref() {
-                (packer.next()..record.handle.0).for_each(|_| packer.push_hole());
-                packer.push(record.stamp(), &record.content);
-            }
-            paged = packer.next() - 1;
+        if packer.next() > paged && records.peek().is_some() {
             if let Some(key) = old {
                 pages.remove(key).map_err(Error::redb)?;
             }
+            return extend(pages, &mut packer, records);
         }
-        packer
-            .finish(growing, |key, page| pages.insert(key, page).map(drop))
-            .map_err(Error::redb)?;
+        packer.finish(|key, page| pages.insert(key, page).map(drop)).map_err(Error::redb)?;
     }
     Ok(paged)
+}
+
+/// Adds pages at the end, filling each in turn. Returns how far they reach.
+fn extend<'a>(
+    pages: &mut Table<'_>,
+    packer: &mut Packer,
+    records: impl Iterator<Item = Record<'a>>,
+) -> Result<u64> {
+    let mut end = pages.upper_bound_mut(Bound::<u64>::Unbounded).map_err(Error::redb)?;
+    let mut emit = |key, page: &[u8]| end.insert_before(key, page).map_err(Error::redb);
+    for record in records {
+        (packer.next()..record.handle.0).for_each(|_| packer.push_hole());
+        if packer.len() + record.content.len() > FILL {
+            packer.finish(&mut emit)?;
+        }
+        packer.push(record.stamp(), &record.content);
+    }
+    packer.finish(emit)?;
+    end.close().map_err(Error::redb)?;
+    Ok(packer.next() - 1)
 }
 
 /// Puts the page of `handle` into `packer`, with those `records` that belong there in place of the

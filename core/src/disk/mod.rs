@@ -25,12 +25,13 @@
 //!
 //! # Costs
 //!
-//! Costs count 4 KiB pages that are not in the cache. *H* is the height of the B-tree: 3 up to
-//! about 100 MB of digests, and 4 up to about 15 GB.
+//! Costs count 4 KiB pages that are not in the cache. *H* is the height of the B-tree: 3 for a
+//! million small records, and 4 for ten million.
 
 mod entry;
 mod error;
 mod gate;
+mod gather;
 mod header;
 mod journal;
 mod log;

@@ -72,7 +72,7 @@ impl Options {
         Self { summary: name.into(), summarise: Some(Arc::new(summarise)), ..self }
     }
 
-    /// The bytes of pages to cache. Folds wait in a buffer of a quarter as much again.
+    /// The bytes of pages to cache. Buffers for writing take up to half as much again.
     pub fn cache(self, bytes: usize) -> Self {
         Self { cache: bytes, ..self }
     }
@@ -113,7 +113,7 @@ impl Options {
     /// As for [`open`](Self::open).
     pub fn open_on(&self, device: impl StorageBackend) -> Result<Log> {
         self.check()?;
-        let gate = Gate::new(Box::new(device), self.read_only)?;
+        let gate = Gate::new(Box::new(device), self.read_only, self.cache / 8)?;
         guarded(|| {
             let store = Store::new(gate.clone(), self.cache, self.verify)?;
             if gate.is_blank() {

@@ -3,49 +3,80 @@
 //! It is persistent, like the in-memory index, so a snapshot shares it and writes nothing.
 
 use super::Record;
-use super::entry::Content;
 use crate::Handle;
 use crate::ageing::Slot;
 use crate::digest::{Digest, Entry, PAGE};
-use crate::live::{Live, Slots};
-use crate::record::{Refs, Stamp};
+use crate::record::Stamp;
 use crate::trie::Trie;
 use std::ops::{Range, RangeInclusive};
 use triomphe::Arc;
+
+/// A slot keeps a buffer of up to this size for its next record, which saves an allocation.
+const SPARE: usize = 512;
+
+/// Where a folded record's content is, among those of the block that it folded with.
+pub(super) type Span = Range<usize>;
 
 #[derive(Clone)]
 pub(super) struct Overlay {
     /// By handle. A run ends where its digest does, or where the next piece begins.
     pieces: Trie<Piece>,
-    slots: Slots<Content>,
+    /// Each live record's stamp and content, by slot less one.
+    slots: Trie<Arc<(Stamp, Vec<u8>)>>,
+    slot_count: Slot,
 }
 
 #[derive(Clone)]
 enum Piece {
     Live(Slot),
-    /// Part of a digest whose first entry is that of handle `first`.
-    Run {
-        digest: Arc<Digest<Content>>,
-        first: u64,
-    },
+    Run(Arc<Run>),
+}
+
+/// The references travel within the contents, so the digest's own column for them stays empty.
+struct Run {
+    first: u64,
+    digest: Digest<Span>,
+    contents: Arc<Vec<u8>>,
+}
+
+impl Run {
+    #[inline]
+    fn end(&self) -> u64 {
+        self.first + self.digest.len() as u64
+    }
+
+    #[inline]
+    fn get(&self, handle: Handle) -> Option<Record<'_>> {
+        let at = usize::try_from(handle.0 - self.first).ok()?;
+        let entry = self.digest.record::<Span>(at, handle)?;
+        let stamp = Stamp { version: entry.version, cost: entry.cost };
+        Some(Record::new(handle, stamp, true, &self.contents[entry.value().clone()]))
+    }
 }
 
 impl Overlay {
     pub(super) fn new() -> Self {
-        Self { pieces: Trie::new(), slots: Slots::new() }
+        Self { pieces: Trie::new(), slots: Trie::new(), slot_count: 0 }
     }
 
     #[inline]
     pub(super) fn get(&self, handle: Handle) -> Option<Record<'_>> {
         match self.pieces.floor(handle.0)? {
             (key, Piece::Live(slot)) => (key == handle.0).then(|| self.live(handle, *slot)),
-            (_, Piece::Run { digest, first }) => folded(digest, *first, handle),
+            (_, Piece::Run(run)) => run.get(handle),
         }
     }
 
     /// The folded records among `handles`, all of which are in the overlay.
     pub(super) fn folded(&self, handles: Range<u64>) -> impl Iterator<Item = Record<'_>> {
-        handles.filter_map(|handle| self.get(Handle(handle))).filter(|record| record.folded)
+        let whole = match self.pieces.floor(handles.end - 1) {
+            Some((key, Piece::Run(run))) if key <= handles.start => Some(run),
+            _ => None,
+        };
+        handles.map(Handle).filter_map(move |handle| match whole {
+            Some(run) => run.get(handle),
+            None => self.get(handle).filter(|record| record.folded),
+        })
     }
 
     #[inline]
@@ -57,9 +88,9 @@ impl Overlay {
     }
 
     #[inline]
-    pub(super) fn content(&self, slot: Slot) -> (Stamp, &Content) {
-        let live = self.slots.get(slot).expect("a live record has a payload");
-        (live.stamp, &live.payload)
+    pub(super) fn content(&self, slot: Slot) -> (Stamp, &[u8]) {
+        let live = self.slots.nth(u64::from(slot - 1)).expect("a live record has a payload");
+        (live.0, &live.1)
     }
 
     #[inline]
@@ -72,7 +103,7 @@ impl Overlay {
     pub(super) fn meets(&self, handles: RangeInclusive<u64>) -> bool {
         self.pieces.floor(*handles.end()).is_some_and(|(key, piece)| match piece {
             Piece::Live(_) => key >= *handles.start(),
-            Piece::Run { digest, first } => first + digest.len() as u64 > *handles.start(),
+            Piece::Run(run) => run.end() > *handles.start(),
         })
     }
 
@@ -85,33 +116,58 @@ impl Overlay {
     /// Starts a new piece after `handle`, if its run goes on, so that it can be admitted.
     pub(super) fn split_after(&mut self, handle: Handle) {
         let next = handle.0 + 1;
-        if let Some((key, piece @ Piece::Run { digest, first })) = self.pieces.floor(next)
+        if let Some((key, piece @ Piece::Run(run))) = self.pieces.floor(next)
             && key < next
-            && next < first + digest.len() as u64
+            && next < run.end()
         {
             self.pieces.insert(next, piece.clone());
         }
     }
 
-    /// The references travel within the content, so their own column stays empty.
+    /// Fills a slot that exists, or the next new one. Leaves a spare buffer in place of `content`.
     #[inline]
-    pub(super) fn set(&mut self, slot: Slot, stamp: Stamp, payload: Content) {
-        self.slots.set(slot, Some(Live { stamp, refs: Refs::default(), payload }));
+    pub(super) fn set(&mut self, slot: Slot, stamp: Stamp, content: &mut Vec<u8>) {
+        let key = u64::from(slot - 1);
+        if slot > self.slot_count {
+            self.slots.insert(key, Arc::new((stamp, std::mem::take(content))));
+            self.slot_count = slot;
+            return;
+        }
+        let shared = self.slots.nth_mut(key);
+        match Arc::get_mut(shared) {
+            Some(own) if own.1.capacity() <= SPARE => {
+                own.0 = stamp;
+                std::mem::swap(&mut own.1, content);
+            }
+            _ => *shared = Arc::new((stamp, std::mem::take(content))),
+        }
     }
 
     /// Replaces the consecutive live records of `run` by a digest of `entries`.
     pub(super) fn fold(
         &mut self,
         run: &[(Handle, Slot)],
-        entries: &mut impl ExactSizeIterator<Item = Entry<Content>>,
+        entries: &mut impl ExactSizeIterator<Item = Entry<Span>>,
+        contents: &Arc<Vec<u8>>,
     ) {
         for page in run.chunks(PAGE) {
             let (first, mut digest) = (page[0].0.0, Digest::new());
             digest.insert(0, entries.by_ref().take(page.len()), page.len());
-            let piece = Piece::Run { digest: Arc::new(digest), first };
-            self.pieces.splice(first, first + page.len() as u64 - 1, piece);
+            let run = Run { first, digest, contents: contents.clone() };
+            self.pieces.splice(first, run.end() - 1, Piece::Run(Arc::new(run)));
         }
-        run.iter().for_each(|&(_, slot)| self.slots.set(slot, None));
+    }
+
+    /// Lets go of a folded record's payload, unless it is small enough to be a spare buffer.
+    /// Returns its weight in the journal.
+    #[inline]
+    pub(super) fn release(&mut self, slot: Slot) -> u64 {
+        let (stamp, content) = self.content(slot);
+        let weight = super::journal::weight(content);
+        if content.len() > SPARE {
+            self.set(slot, stamp, &mut Vec::new());
+        }
+        weight
     }
 
     /// Forgets the runs, once the pages have them.
@@ -119,11 +175,4 @@ impl Overlay {
         self.pieces = Trie::new();
         live.for_each(|(handle, slot)| self.admit(handle, slot));
     }
-}
-
-#[inline]
-fn folded(digest: &Digest<Content>, first: u64, handle: Handle) -> Option<Record<'_>> {
-    let record = digest.record(usize::try_from(handle.0 - first).ok()?, handle)?;
-    let stamp = Stamp { version: record.version, cost: record.cost };
-    Some(Record::new(handle, stamp, true, crate::Record::<Content>::value(&record)))
 }

@@ -107,6 +107,11 @@ impl Packer {
     }
 
     #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    #[inline]
     pub(super) fn push(&mut self, stamp: Stamp, content: &[u8]) {
         entry::put_entry(&mut self.bytes, stamp, content);
         self.ends.push(self.bytes.len());
@@ -128,27 +133,23 @@ impl Packer {
         Some(())
     }
 
-    /// Gives `emit` each page and its key. Pages that are `growing`, at the end of the log, are
-    /// filled in turn. Others share the entries evenly, so that each has room for edits.
+    /// Gives `emit` each page and its key. If the entries need several, they share them evenly, so
+    /// that each has room for edits.
     pub(super) fn finish<E>(
         &mut self,
-        growing: bool,
         mut emit: impl FnMut(u64, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut from = 0;
         while from < self.ends.len() {
             let left = self.bytes.len() - self.offset(from);
-            let room = match left {
-                ..=FULL => left,
-                _ if growing => FILL,
-                _ => left / left.div_ceil(FILL),
-            };
+            let room = if left <= FULL { left } else { left / left.div_ceil(FILL) };
             let limit = self.offset(from) + room;
             let to = self.ends.partition_point(|&end| end <= limit).max(from + 1);
             self.lay_out(from, to);
             emit(self.first + to as u64 - 1, &self.page)?;
             from = to;
         }
+        self.start(self.next());
         Ok(())
     }
 

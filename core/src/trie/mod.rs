@@ -121,8 +121,16 @@ impl<V: Clone> Trie<V> {
         &mut leaf.values[rank]
     }
 
+    #[inline]
     pub(crate) fn insert(&mut self, key: u64, value: V) {
-        self.splice(key, key, value);
+        // Most keys are new and come last in a leaf that exists, which changes no branch.
+        if self.leaf(key).is_some_and(|leaf| leaf.present >> digit(key, 0) == 0) {
+            let leaf = self.leaf_mut(key);
+            leaf.present += 1 << digit(key, 0);
+            leaf.values.push(value);
+        } else {
+            self.splice(key, key, value);
+        }
     }
 
     /// Replaces all the entries in `first..=last` by one at `first`, touching only the paths to

@@ -5,7 +5,6 @@
 
 use super::Log;
 use crate::ageing::Ageing;
-use crate::disk::entry::Encoder;
 use crate::disk::header::{self, Header};
 use crate::disk::journal::{Journal, weight};
 use crate::disk::merge::merge;
@@ -36,10 +35,9 @@ pub(super) struct Buffer {
 }
 
 impl Buffer {
-    #[inline]
-    pub(super) fn note_entry(&mut self, content: &[u8]) {
-        self.entries += 1;
-        self.bytes += content.len() + 48;
+    pub(super) fn note_block(&mut self, entries: usize, contents: usize) {
+        self.entries += entries as u64;
+        self.bytes += 32 * entries + contents;
     }
 
     /// A run on its own brings a digest, and nodes of the trie.
@@ -67,11 +65,11 @@ impl Log {
         let (journal, live) = Journal::replay(&state, header.segments.clone(), header.stats.live)?;
         let (mut ageing, mut overlay) = (Ageing::new(header.config), Overlay::new());
         let mut live_weight = 0;
-        for (handle, stamp, content) in live {
+        for (handle, stamp, mut content) in live {
             let slot = ageing.admit(handle);
             live_weight += weight(&content);
             overlay.admit(handle, slot);
-            overlay.set(slot, stamp, content);
+            overlay.set(slot, stamp, &mut content);
         }
         ageing.demotions = header.demotions;
         let log = Self {
@@ -83,9 +81,10 @@ impl Log {
             buffer: Buffer { limit: options.cache / 4, ..Buffer::default() },
             access: if options.read_only { Access::ReadOnly } else { Access::Writable },
             summarise: options.summarise.clone(),
-            encoder: Encoder::default(),
+            content: Vec::new(),
             block: Vec::new(),
             entries: Vec::new(),
+            contents: Vec::new(),
         };
         log.check_ageing()?;
         Ok(log)

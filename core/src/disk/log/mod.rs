@@ -3,10 +3,10 @@
 mod commit;
 mod write;
 
-use super::entry::{Content, Encoder};
 use super::header::Header;
 use super::journal::Journal;
 use super::options::Summarise;
+use super::overlay::Span;
 use super::{Range, Record, Result, Snapshot};
 use crate::ageing::{Ageing, Slot};
 use crate::digest::Entry;
@@ -30,10 +30,13 @@ pub struct Log {
     buffer: Buffer,
     access: Access,
     summarise: Option<Summarise>,
-    encoder: Encoder,
+    /// The content of the write in progress.
+    content: Vec<u8>,
     /// The block about to fold and its entries, kept here to reuse their allocations.
     block: Vec<(Handle, Slot)>,
-    entries: Vec<Entry<Content>>,
+    entries: Vec<Entry<Span>>,
+    /// What the entries point into.
+    contents: Vec<u8>,
 }
 
 impl Log {

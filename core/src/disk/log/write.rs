@@ -5,12 +5,13 @@
 use super::Log;
 use crate::ageing::Slot;
 use crate::digest::Entry;
-use crate::disk::entry::{Content, split};
+use crate::disk::entry::{put_first, put_next, split};
 use crate::disk::journal::weight;
 use crate::disk::{Result, Snapshot};
 use crate::error::{check_append, check_supersede};
 use crate::record::{Refs, Stamp};
 use crate::{FoldLevel, Handle, Version};
+use triomphe::Arc;
 
 impl Log {
     /// Adds a record at version 0, as [`crate::Log::append`] does. No I/O, unless the buffer of
@@ -22,11 +23,12 @@ impl Log {
     pub fn append(&mut self, payload: &[u8], cost: u32, refs: &[Handle]) -> Result<Handle> {
         check_append(self.now.stats.handles, cost, refs)?;
         let handle = Handle(self.now.stats.handles + 1);
-        let content = self.encoder.first(handle, refs, payload)?;
+        self.content.clear();
+        put_first(&mut self.content, handle, refs, payload)?;
         let folds = self.begin_write(None)?;
         self.now.stats.handles = handle.0;
         let slot = self.admit(handle);
-        self.end_write(slot, Stamp { version: Version(0), cost }, content, folds);
+        self.end_write(slot, Stamp { version: Version(0), cost }, folds);
         Ok(handle)
     }
 
@@ -39,7 +41,8 @@ impl Log {
     pub fn supersede(&mut self, handle: Handle, payload: &[u8], cost: u32) -> Result<Version> {
         check_supersede(self.now.stats.handles, handle, cost)?;
         let old = self.now.existing(handle)?;
-        let content = self.encoder.next(&old.content, payload)?;
+        self.content.clear();
+        put_next(&mut self.content, &old.content, payload)?;
         let target = self.now.overlay.slot_of(handle);
         let folds = self.begin_write(target)?;
         let slot = if let Some(slot) = target {
@@ -54,7 +57,7 @@ impl Log {
             self.admit(handle)
         };
         let stamp = old.stamp().next(cost);
-        self.end_write(slot, stamp, content, folds);
+        self.end_write(slot, stamp, folds);
         Ok(stamp.version)
     }
 
@@ -97,10 +100,10 @@ impl Log {
     }
 
     #[inline]
-    fn end_write(&mut self, slot: Slot, stamp: Stamp, content: Content, folds: bool) {
+    fn end_write(&mut self, slot: Slot, stamp: Stamp, folds: bool) {
         self.now.stats.working_set += u64::from(stamp.cost);
-        self.live_weight += weight(&content);
-        self.now.overlay.set(slot, stamp, content);
+        self.live_weight += weight(&self.content);
+        self.now.overlay.set(slot, stamp, &mut self.content);
         if folds {
             self.fold_block();
         }
@@ -108,12 +111,14 @@ impl Log {
 
     fn summarise_block(&mut self) -> Result<()> {
         self.entries.clear();
+        self.contents.clear();
         for &(_, slot) in &self.block {
-            let (stamp, content) = self.now.overlay.content(slot);
-            let summary = match &self.summarise {
-                Some(summarise) => self.encoder.next(content, &summarise(split(content).1))?,
-                None => content.clone(),
-            };
+            let ((stamp, content), start) = (self.now.overlay.content(slot), self.contents.len());
+            match &self.summarise {
+                Some(summary) => put_next(&mut self.contents, content, &summary(split(content).1))?,
+                None => self.contents.extend_from_slice(content),
+            }
+            let summary = start..self.contents.len();
             self.entries.push(Entry { stamp, refs: Refs::default(), summary });
         }
         Ok(())
@@ -121,10 +126,15 @@ impl Log {
 
     fn fold_block(&mut self) {
         let Self { now, block, entries, buffer, .. } = self;
+        // The next block is likely to be about as long.
+        let room = Vec::with_capacity((self.contents.len() * 5 / 4).min(1 << 16));
+        let mut contents = std::mem::replace(&mut self.contents, room);
+        contents.shrink_to_fit();
+        buffer.note_block(block.len(), contents.len());
+        let contents = Arc::new(contents);
         for (&(_, slot), entry) in block.iter().zip(&*entries) {
             now.stats.working_set -= u64::from(entry.stamp.cost);
-            self.live_weight -= weight(now.overlay.content(slot).1);
-            buffer.note_entry(&entry.summary);
+            self.live_weight -= now.overlay.release(slot);
         }
         now.stats.live -= block.len() as u64;
         now.stats.folded += block.len() as u64;
@@ -134,7 +144,7 @@ impl Log {
             let homes = (last - 1) / size - (first - 1) / size + 1;
             now.stats.runs = now.stats.runs + homes - joined(now, size, first, last);
             now.stats.splices += homes;
-            now.overlay.fold(run, &mut entries);
+            now.overlay.fold(run, &mut entries, &contents);
             buffer.note_run(first..last + 1);
         }
         self.ageing.retire(block);
