@@ -17,12 +17,20 @@ pub struct Lockstep {
     /// The features that both have, and those that only one has.
     shared: Features,
     differing: Features,
+    /// What drops the tokens and cursors, for a twin that cannot follow a reopen.
+    drops: Vec<Op>,
 }
 
 impl Lockstep {
     /// Pairs `subject` with `twin`.
     pub fn new(subject: Box<dyn Subject>, twin: Box<dyn Subject>) -> Self {
-        Self { subject, twin, shared: Features::empty(), differing: Features::empty() }
+        Self {
+            subject,
+            twin,
+            shared: Features::empty(),
+            differing: Features::empty(),
+            drops: Vec::new(),
+        }
     }
 
     fn compare_stats(&mut self) -> Result<()> {
@@ -58,6 +66,15 @@ impl Subject for Lockstep {
             (self.shared, self.differing) = (ours & theirs, ours ^ theirs);
         } else if *op != Op::Stats && self.shared.contains(op.needs()) {
             agree(&reply.as_ref().ok(), &self.twin.apply(op).as_ref().ok())?;
+        }
+        match *op {
+            _ if !self.differing.contains(Features::REOPEN) => {}
+            Op::Open(_) => self.drops.clear(),
+            Op::Snapshot { token } => self.drops.push(Op::Release { token }),
+            Op::Scan { cursor, .. } => self.drops.push(Op::Close { cursor }),
+            // Some have been dropped already, and are refused.
+            Op::Reopen => self.drops.drain(..).for_each(|op| drop(self.twin.apply(&op))),
+            _ => {}
         }
         let writes = matches!(op, Op::Append { .. } | Op::Supersede { .. } | Op::Fold { .. });
         if writes && self.shared.contains(Features::STATS) {

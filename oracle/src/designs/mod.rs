@@ -1,6 +1,7 @@
 //! The built-in subjects: the Cascade Log, the paper's own design, and its baselines.
 
 mod cascade;
+mod disk;
 mod flat;
 mod hash_spine;
 mod lockstep;
@@ -11,6 +12,7 @@ use crate::{Error, Result, Subject};
 use cascade::Cascade;
 pub(crate) use cascade::{Answer, fold_level, handles};
 use cascade_log::Policy;
+pub use disk::Disk;
 pub use hash_spine::{RangeBy, hash_spine_with_ranges};
 pub use lockstep::Lockstep;
 pub use treap::Treap;
@@ -39,6 +41,12 @@ const DESIGNS: &[Design] = &[
         about: "The Cascade Log, with a fresh digest for each run as in the paper",
         twin: Some("treap"),
         build: |lossless| Cascade::boxed(Policy::Paper, lossless),
+    },
+    Design {
+        name: "disk",
+        about: "The Cascade Log's disk tier, on a device in memory",
+        twin: Some("cascade"),
+        build: |lossless| Box::new(disk::InMemory::new(lossless)),
     },
     Design {
         name: "treap",

@@ -11,7 +11,8 @@ const MAX_UNSENT: usize = 1 << 20;
 /// Answers each line of `input` with a line of `output`, until the input ends.
 ///
 /// Requests that arrive together are answered together, after one [`Subject::commit`]. One that
-/// is malformed or refused gets an error, and the next is served as usual.
+/// is malformed or refused gets an error, and the next is served as usual. If the commit
+/// fails, every request that was waiting on it gets that error.
 ///
 /// ```
 /// use cascade_oracle::{Design, serve};
@@ -24,7 +25,7 @@ const MAX_UNSENT: usize = 1 << 20;
 /// ```
 ///
 /// # Errors
-/// If the input, the output or a commit fails. The replies waiting on that commit are not sent.
+/// If the input or the output fails.
 pub fn serve(
     subject: &mut dyn Subject,
     input: impl Read,
@@ -33,9 +34,11 @@ pub fn serve(
     let (mut lines, mut unsent, mut features) = (Lines::new(input, MAX_LINE), Vec::new(), None);
     loop {
         if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > MAX_UNSENT) {
-            subject
-                .commit()
-                .map_err(|error| io::Error::other(format!("cannot commit: {error}")))?;
+            if let Err(why) = subject.commit() {
+                let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
+                let error = Error::new(format_args!("cannot commit: {why}"));
+                (0..replies).for_each(|_| wire::encode(Err(error.clone()), &mut unsent));
+            }
             output.write_all(&unsent)?;
             output.flush()?;
             unsent.clear();
