@@ -15,6 +15,7 @@
 //! This package also builds the `cascade` command.
 
 mod campaign;
+mod crash;
 mod error;
 pub mod fuzz;
 mod hunt;
@@ -29,6 +30,7 @@ mod workload;
 
 pub use campaign::{Campaign, Failure, Outcome, Progress, Shard, Tally};
 pub use cascade_oracle as oracle;
+pub use crash::Crashes;
 pub use error::Error;
 pub use hunt::{Catch, Hunt};
 pub use import::Input;

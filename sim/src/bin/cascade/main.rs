@@ -3,9 +3,11 @@
 mod args;
 mod canaries;
 mod completions;
+mod crash;
 mod generate;
 mod heap;
 mod import;
+mod inspect;
 mod interrupt;
 mod list;
 mod merge;
@@ -37,7 +39,9 @@ enum Command {
     Generate(generate::Generate),
     Import(import::Import),
     Serve(serve::Serve),
+    Inspect(inspect::Inspect),
     Canaries(canaries::Canaries),
+    Crash(crash::Crash),
     Merge(merge::Merge),
     List(list::List),
     Completions(completions::Completions),
@@ -50,7 +54,9 @@ fn main() -> ExitCode {
         Command::Generate(command) => command.run(),
         Command::Import(command) => command.run(),
         Command::Serve(command) => command.run(),
+        Command::Inspect(command) => command.run(),
         Command::Canaries(command) => command.run(),
+        Command::Crash(command) => command.run(),
         Command::Merge(command) => command.run(),
         Command::List(command) => command.run(),
         Command::Completions(command) => command.run(),

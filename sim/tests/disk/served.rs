@@ -1,0 +1,131 @@
+//! `cascade serve --file` and `cascade inspect`, as a user runs them.
+
+use crate::CASCADE;
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Output, Stdio};
+
+/// A server that is asked one thing at a time.
+struct Server(Child, BufReader<ChildStdout>);
+
+impl Server {
+    fn start(command: &mut Command) -> Self {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let replies = BufReader::new(child.stdout.take().unwrap());
+        Self(child, replies)
+    }
+
+    fn on(path: &Path, flags: &[&str]) -> Self {
+        Self::start(Command::new(CASCADE).args(["serve", "--file"]).arg(path).args(flags))
+    }
+
+    fn ask(&mut self, request: Value) -> Value {
+        writeln!(self.0.stdin.as_mut().unwrap(), "{request}").unwrap();
+        serde_json::from_str(&self.1.by_ref().lines().next().unwrap().unwrap()).unwrap()
+    }
+
+    fn append(&mut self, payload: &str) -> Value {
+        self.ask(json!({"op": "append", "payload": payload}))
+    }
+
+    fn resolve(&mut self, handle: u64) -> Value {
+        self.ask(json!({"op": "resolve", "handle": handle}))["record"].take()
+    }
+
+    fn finish(mut self) {
+        drop(self.0.stdin.take());
+        assert!(self.0.wait().unwrap().success());
+    }
+}
+
+fn run(args: &[&str], path: &Path) -> Output {
+    Command::new(CASCADE).args(args).arg(path).stdin(Stdio::null()).output().unwrap()
+}
+
+fn assert_unusable(args: &[&str], path: &Path, why: &str) {
+    let before = std::fs::read(path).ok();
+    let output = run(args, path);
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(message.contains(why) && message.contains(path.to_str().unwrap()), "{message}");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(std::fs::read(path).ok() == before);
+}
+
+#[test]
+fn records_and_settings_outlast_open_reopen_and_the_process() {
+    for (flags, body) in [
+        (&[][..], json!({"handle": 1, "version": 0, "summary": crc32fast::hash(b"one")})),
+        (&["--lossless"], json!({"handle": 1, "version": 0, "payload": "one"})),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("log");
+        let mut server = Server::on(&path, flags);
+        server.ask(json!({"op": "open", "capacity": 1, "block": 1}));
+        server.append("one");
+        server.append("two");
+        assert_eq!(server.ask(json!({"op": "snapshot", "token": 1})), json!({}));
+        assert_eq!(server.ask(json!({"op": "reopen"})), json!({}));
+        server.finish();
+
+        let mut server = Server::on(&path, &[]);
+        server.ask(json!({"op": "open", "capacity": 9, "block": 9}));
+        assert_eq!(server.resolve(1), body);
+        assert_eq!(server.append("three"), json!({"handle": 3}));
+        server.finish();
+        let facts: Value =
+            serde_json::from_slice(&run(&["inspect", "--json"], &path).stdout).unwrap();
+        assert_eq!([&facts["handles"], &facts["live"], &facts["capacity"]], [3, 1, 1]);
+    }
+}
+
+#[test]
+fn files_that_cannot_be_used_are_named_and_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let [log, text, absent] = ["log", "text", "absent"].map(|name| folder.path().join(name));
+    std::fs::write(&text, "not a log").unwrap();
+    let mut server = Server::on(&log, &[]);
+    server.append("one");
+    for args in [&["serve", "--file"][..], &["inspect"]] {
+        assert_unusable(args, &log, "in use");
+        assert_unusable(args, &text, "not a Cascade log");
+    }
+    server.finish();
+    assert_unusable(&["serve", "--lossless", "--file"], &log, "summaries");
+    assert_unusable(&["inspect"], &absent, "os error 2");
+}
+
+#[test]
+fn inspect_reports_damage_as_a_finding() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("log");
+    let mut server = Server::on(&path, &[]);
+    server.append("precious");
+    server.finish();
+    let mut bytes = std::fs::read(&path).unwrap();
+    assert_eq!(run(&["inspect"], &path).status.code(), Some(0));
+    assert!(std::fs::read(&path).unwrap() == bytes);
+
+    while let Some(at) = bytes.windows(8).position(|at| at == b"precious") {
+        bytes[at] ^= 1;
+    }
+    std::fs::write(&path, bytes).unwrap();
+    assert_eq!(run(&["inspect"], &path).status.code(), Some(1));
+    assert_unusable(&["serve", "--file"], &path, "damaged");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_write_that_does_not_fit_gets_an_error_and_the_server_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let limited = r#"trap '' XFSZ; ulimit -f 2048; exec "$0" serve --file "$1""#;
+    let path = folder.path().join("log");
+    let mut server = Server::start(Command::new("sh").args(["-c", limited, CASCADE]).arg(&path));
+    server.append("small");
+    let refusal = server.append(&"large".repeat(600_000));
+    assert!(refusal["error"].as_str().unwrap().starts_with("cannot commit"), "{refusal}");
+    assert_eq!(server.resolve(1)["payload"], "small");
+    assert_eq!(server.resolve(2), Value::Null);
+    assert_eq!(server.append("small again"), json!({"handle": 2}));
+    server.finish();
+}
