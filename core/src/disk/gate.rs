@@ -119,9 +119,10 @@ impl Gate {
         }
         if state.blank {
             device.sync_data()?;
-            device.write(UNFINISHED_AT as u64, &[0; UNFINISHED.len()])?;
-            device.sync_data()?;
         }
+        // At every open: if this sync once failed, the mark may be on the disk yet not in the cache.
+        device.write(UNFINISHED_AT as u64, &[0; UNFINISHED.len()])?;
+        device.sync_data()?;
         (state.held, state.blank) = (None, false);
         Ok(())
     }

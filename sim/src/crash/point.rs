@@ -148,3 +148,24 @@ fn check_epoch(driver: &Driver, epoch: u64) -> Result<(), Breach> {
         _ => Err(breach("partial", detail)),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Random points seldom fall among the few calls that create a file.
+    #[test]
+    fn every_fault_in_creating_a_file_is_survived() {
+        let scenario = Scenario::new(69, false);
+        let chances = scenario.rehearse().unwrap();
+        for fault in Fault::ALL {
+            for at in 0..chances[fault as usize].min(if fault == Fault::PowerLoss { 24 } else { 6 })
+            {
+                for point in 0..6 {
+                    let breach = scenario.run(point, fault, at).err();
+                    assert_eq!(breach, None, "{fault} at {at}, point {point}");
+                }
+            }
+        }
+    }
+}
