@@ -43,17 +43,18 @@ pub(super) fn merge<'a>(
 fn extend<'a>(
     pages: &mut Table<'_>,
     packer: &mut Packer,
-    records: impl Iterator<Item = Record<'a>>,
+    mut records: impl Iterator<Item = Record<'a>>,
 ) -> Result<u64> {
     let mut end = pages.upper_bound_mut(Bound::<u64>::Unbounded).map_err(Error::redb)?;
     let mut emit = |key, page: &[u8]| end.insert_before(key, page).map_err(Error::redb);
-    for record in records {
+    records.try_for_each(|record| {
         (packer.next()..record.handle.0).for_each(|_| packer.push_hole());
         if packer.len() + record.content.len() > FILL {
             packer.finish(&mut emit)?;
         }
         packer.push(record.stamp(), &record.content);
-    }
+        Ok::<_, Error>(())
+    })?;
     packer.finish(emit)?;
     end.close().map_err(Error::redb)?;
     Ok(packer.next() - 1)

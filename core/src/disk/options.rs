@@ -113,7 +113,7 @@ impl Options {
     /// As for [`open`](Self::open).
     pub fn open_on(&self, device: impl StorageBackend) -> Result<Log> {
         self.check()?;
-        let gate = Gate::new(Box::new(device), self.read_only, self.cache / 8)?;
+        let gate = Gate::new(Box::new(device), self.read_only, self.cache / 4)?;
         guarded(|| {
             let store = Store::new(gate.clone(), self.cache, self.verify)?;
             if gate.is_blank() {

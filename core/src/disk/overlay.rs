@@ -45,7 +45,7 @@ impl Run {
         self.first + self.digest.len() as u64
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(&self, handle: Handle) -> Option<Record<'_>> {
         let at = usize::try_from(handle.0 - self.first).ok()?;
         let entry = self.digest.record::<Span>(at, handle)?;
