@@ -51,6 +51,7 @@ fn a_file_that_is_not_ours_is_refused() {
         assert!(matches!(refusal(&small(), bytes), Error::Foreign));
     }
     assert!(matches!(refusal(&small().read_only(true), &[]), Error::Foreign));
+    assert!(matches!(small().open(std::env::temp_dir()), Err(Error::Foreign)));
 }
 
 #[test]

@@ -99,6 +99,10 @@ impl Options {
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Log> {
         self.check()?;
         let (path, writes) = (path.as_ref(), !self.read_only);
+        // Opening a pipe could wait for ever.
+        if path.metadata().is_ok_and(|about| !about.is_file()) {
+            return Err(Error::Foreign);
+        }
         let file = File::options().read(true).write(writes).create(writes).open(path)?;
         // A new file's name is durable only once its folder is synced.
         if cfg!(unix) && writes && file.metadata()?.len() == 0 {
