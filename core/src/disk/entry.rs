@@ -29,15 +29,14 @@ fn width(number: u64) -> usize {
 #[inline(always)]
 pub(super) fn take(bytes: &mut &[u8]) -> Option<u64> {
     let (mut number, mut shift) = (0, 0);
-    while shift < u64::BITS {
+    loop {
         let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7f) << shift;
+        number += u64::from(byte & 0x7f).checked_shl(shift)?;
         if byte < 0x80 {
             return Some(number);
         }
         shift += 7;
     }
-    None
 }
 
 /// Takes a length, and that many bytes, off the front of `bytes`.
@@ -122,4 +121,25 @@ pub(super) fn seal(key: u64, value: &mut Vec<u8>) {
 pub(super) fn unseal(key: u64, value: &[u8]) -> Option<&[u8]> {
     let (bytes, sum) = value.split_last_chunk()?;
     (checksum(key, bytes) == *sum).then_some(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_of_every_width_come_back_and_longer_ones_do_not() {
+        for number in (0..64).flat_map(|bit| [(1 << bit) - 1, 1 << bit, u64::MAX >> bit]) {
+            let mut bytes = Vec::new();
+            put(&mut bytes, number);
+            assert_eq!((take(&mut &bytes[..]), bytes.len()), (Some(number), width(number)));
+        }
+        assert_eq!(take(&mut &[&[0x80; 10][..], &[1]].concat()[..]), None);
+    }
+
+    #[test]
+    fn a_record_may_be_exactly_as_long_as_the_limit() {
+        assert!(check_length(MAX_RECORD - 1, b"x").is_ok());
+        assert!(check_length(MAX_RECORD, b"x").is_err());
+    }
 }

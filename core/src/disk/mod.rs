@@ -31,7 +31,6 @@
 mod entry;
 mod error;
 mod gate;
-mod gather;
 mod header;
 mod journal;
 mod log;

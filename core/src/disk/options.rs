@@ -105,7 +105,8 @@ impl Options {
         }
         let file = File::options().read(true).write(writes).create(writes).open(path)?;
         // A new file's name is durable only once its folder is synced.
-        if cfg!(unix) && writes && file.metadata()?.len() == 0 {
+        #[cfg(unix)]
+        if writes && file.metadata()?.len() == 0 {
             File::open(path.canonicalize()?.parent().unwrap_or(path))?.sync_all()?;
         }
         self.open_on(FileBackend::new(file))

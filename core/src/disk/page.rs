@@ -40,7 +40,7 @@ fn offset(head: &[u8; HEAD]) -> usize {
 }
 
 fn place(first: u64, count: u64) -> u64 {
-    first << 16 | count
+    (first << 16) + count
 }
 
 impl<'a> Page<'a> {

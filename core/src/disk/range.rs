@@ -19,17 +19,17 @@ pub struct Range<'a> {
     keys: ops::Range<u64>,
     /// Just after the page read last.
     cursor: Option<Cursor<'a, u64, &'static [u8]>>,
-    /// Verified entries of that page. Those from `at` on are the next handle's, through `last`'s.
+    /// Verified entries of that page. Those from `at` on are the next handle's, up to `end`'s.
     entries: Vec<u8>,
     at: usize,
-    last: u64,
+    end: u64,
     /// Whether the overlay may hide some of them.
     hidden: bool,
 }
 
 impl<'a> Range<'a> {
     pub(super) fn new(snapshot: &'a Snapshot, keys: ops::Range<u64>) -> Self {
-        Self { snapshot, keys, cursor: None, entries: Vec::new(), at: 0, last: 0, hidden: false }
+        Self { snapshot, keys, cursor: None, entries: Vec::new(), at: 0, end: 0, hidden: false }
     }
 
     /// As [`next`](Iterator::next), but the record borrows its bytes, which saves an allocation.
@@ -48,7 +48,7 @@ impl<'a> Range<'a> {
     #[inline(always)]
     pub fn lend(&mut self) -> Option<Result<Record<'_>>> {
         let handle = Handle(self.keys.next()? + 1);
-        if self.hidden || handle.0 > self.last {
+        if self.hidden || handle.0 >= self.end {
             match self.prepare(handle) {
                 Ok(Some(record)) => return Some(Ok(record)),
                 Ok(None) => {}
@@ -70,9 +70,9 @@ impl<'a> Range<'a> {
     /// Finds `handle` in the overlay, or else makes its entry the next.
     fn prepare(&mut self, handle: Handle) -> Result<Option<Record<'a>>> {
         let record = self.snapshot.overlay.get(handle);
-        if record.is_none() && handle.0 > self.last {
+        if record.is_none() && handle.0 >= self.end {
             guarded(|| self.turn_page(handle))?;
-        } else if record.is_some() && handle.0 <= self.last {
+        } else if record.is_some() && handle.0 < self.end {
             let mut rest = &self.entries[self.at..];
             take_slice(&mut rest).ok_or_else(|| Error::damaged_at(handle))?;
             self.at = self.entries.len() - rest.len();
@@ -82,7 +82,7 @@ impl<'a> Range<'a> {
 
     fn turn_page(&mut self, handle: Handle) -> Result<()> {
         let cursor = match &mut self.cursor {
-            Some(cursor) if handle.0 == self.last + 1 => cursor,
+            Some(cursor) if handle.0 == self.end => cursor,
             cursor => {
                 let found = self.snapshot.pages.rows.lower_bound(Bound::Included(handle.0));
                 cursor.insert(found.map_err(Error::redb)?)
@@ -93,7 +93,7 @@ impl<'a> Range<'a> {
         let wanted = handle.0..=key.value().min(self.keys.end);
         let page = Page::parse(key.value(), value.value()).ok_or_else(damaged)?;
         page.entries(wanted.clone()).ok_or_else(damaged)?.clone_into(&mut self.entries);
-        (self.at, self.last) = (0, *wanted.end());
+        (self.at, self.end) = (0, wanted.end() + 1);
         self.hidden = self.snapshot.overlay.meets(wanted);
         Ok(())
     }

@@ -82,7 +82,8 @@ impl Snapshot {
     }
 
     /// The records within `handles`, in order. Bounds may reach past the ends of the log, and a
-    /// backwards range is empty. Lazy: reads *H* pages to start, and then each page once.
+    /// backwards range is empty. Lazy: reads *H* pages to start, and then each page once. It
+    /// starts again after a page that begins with a record still in memory.
     pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_> {
         Range::new(self, crate::range::keys(handles, self.stats.handles))
     }

@@ -13,6 +13,9 @@ use crate::record::{Refs, Stamp};
 use crate::{FoldLevel, Handle, Version};
 use triomphe::Arc;
 
+/// The most room kept between folds for a block's contents.
+const SCRATCH: usize = 65_536;
+
 impl Log {
     /// Adds a record at version 0, as [`crate::Log::append`] does. No I/O, unless the buffer of
     /// folds is full.
@@ -126,12 +129,10 @@ impl Log {
 
     fn fold_block(&mut self) {
         let Self { now, block, entries, buffer, .. } = self;
-        // The next block is likely to be about as long.
-        let room = Vec::with_capacity((self.contents.len() * 5 / 4).min(1 << 16));
-        let mut contents = std::mem::replace(&mut self.contents, room);
-        contents.shrink_to_fit();
+        let contents = Arc::new(self.contents.clone());
         buffer.note_block(block.len(), contents.len());
-        let contents = Arc::new(contents);
+        self.contents.clear();
+        self.contents.shrink_to(SCRATCH);
         for (&(_, slot), entry) in block.iter().zip(&*entries) {
             now.stats.working_set -= u64::from(entry.stamp.cost);
             self.live_weight -= now.overlay.release(slot);

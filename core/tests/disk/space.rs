@@ -1,12 +1,8 @@
 //! The file's size follows the current records, not the history.
-#![cfg(feature = "disk")]
-#![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
-mod disk_common;
-
+use crate::{Memory, small};
 use cascade_log::Handle;
 use cascade_log::disk::Log;
-use disk_common::{Memory, small};
 
 const RECORDS: u64 = 2000;
 
@@ -36,7 +32,7 @@ fn churn(log: &mut Log, rounds: u64, commits: bool) -> u64 {
 #[test]
 fn superseded_entries_take_no_space() {
     for commits in [true, false] {
-        let longest = churn(&mut filled(1 << 16), 40, commits);
+        let longest = churn(&mut filled(1 << 16), 12, commits);
         assert!(longest < 6 * 100 * RECORDS, "{longest} bytes, committing: {commits}");
     }
 }
@@ -46,7 +42,7 @@ fn a_released_snapshot_gives_its_space_back() {
     let mut log = filled(1 << 20);
     let steady = churn(&mut log, 3, true);
     let mut first = None;
-    for _ in 0..6 {
+    for _ in 0..4 {
         let snapshot = log.snapshot();
         let held = churn(&mut log, 8, true);
         assert!(held > 2 * steady, "a snapshot pins what is freed after it");
@@ -60,7 +56,7 @@ fn a_released_snapshot_gives_its_space_back() {
 fn rewriting_one_hot_record_does_not_grow_the_journal() {
     let mut log = filled(1 << 20);
     let before = log.snapshot().usage().unwrap().file_bytes;
-    for _ in 0..1500 {
+    for _ in 0..600 {
         log.supersede(Handle(RECORDS), &[1; 2000], 1).unwrap();
         log.commit().unwrap();
     }

@@ -5,8 +5,12 @@
 //! A gate that is *holding* answers all three. It keeps writes in memory and shows them to reads,
 //! while the device stays as a crash at that moment would have left it.
 
-use super::gather::Gathered;
+mod gather;
+#[cfg(test)]
+mod tests;
+
 use super::{Error, Result};
+use gather::Gathered;
 use redb::{BackendError, StorageBackend};
 use std::io;
 use std::ops::Bound::Unbounded;
@@ -113,12 +117,8 @@ impl Gate {
             match change {
                 Change::Write(offset, data) => device.write(*offset, data)?,
                 Change::SetLen(length) => device.set_len(*length)?,
-                Change::Sync if state.blank => {}
                 Change::Sync => device.sync_data()?,
             }
-        }
-        if state.blank {
-            device.sync_data()?;
         }
         // At every open: if this sync once failed, the mark may be on the disk yet not in the cache.
         device.write(UNFINISHED_AT as u64, &[0; UNFINISHED.len()])?;
@@ -150,14 +150,13 @@ impl Gate {
         &self,
         pass: impl FnOnce(&mut Gathered, &dyn StorageBackend) -> Io<()>,
         keep: impl FnOnce() -> Change,
-    ) -> Io<()> {
+    ) {
         let mut state = self.state_mut();
         if state.held.is_none() {
-            let Err(fault) = pass(&mut state.gathered, &*self.0.device) else { return Ok(()) };
+            let Err(fault) = pass(&mut state.gathered, &*self.0.device) else { return };
             state.fault = Some(fault);
         }
         state.held.get_or_insert_default().push(keep());
-        Ok(())
     }
 
     fn device_len(&self, state: &State) -> Io<u64> {
@@ -212,22 +211,26 @@ impl StorageBackend for Gate {
         self.change(
             |gathered, device| gathered.write(device, offset, data),
             || Change::Write(offset, data.to_vec()),
-        )
+        );
+        Ok(())
     }
 
     fn set_len(&self, length: u64) -> Io<()> {
         self.change(
             |gathered, device| gathered.flush(device).and_then(|()| device.set_len(length)),
             || Change::SetLen(length),
-        )
+        );
+        Ok(())
     }
 
     fn sync_data(&self) -> Io<()> {
-        self.change(|gathered, device| gathered.flush(device), || Change::Sync)?;
-        // Outside the lock, so that snapshots go on reading meanwhile.
-        let open = self.state().held.is_none();
-        let synced = if open { self.0.device.sync_data() } else { Ok(()) };
-        self.change(|_, _| synced, || Change::Sync)
+        self.change(|gathered, device| gathered.flush(device), || Change::Sync);
+        if self.state().held.is_none() {
+            // Outside the lock, so that snapshots go on reading meanwhile.
+            let synced = self.0.device.sync_data();
+            self.change(|_, _| synced, || Change::Sync);
+        }
+        Ok(())
     }
 }
 

@@ -3,11 +3,10 @@
 //! `redb` writes a commit's pages one at a time and in no order. Those of a log are mostly
 //! adjacent, and a file system takes and syncs them about twice as fast in long, ordered writes.
 
-use redb::{BackendError, StorageBackend};
+use super::Io;
+use redb::StorageBackend;
 use std::collections::BTreeMap;
 use std::ops::Range;
-
-type Io<T> = Result<T, BackendError>;
 
 /// Longer writes than this gain nothing more.
 const LONGEST: usize = 1 << 18;

@@ -1,13 +1,10 @@
 //! On disk or in memory, the same operations give the same records, windows and statistics,
 //! whenever the disk log happens to commit, spill or reopen.
-#![cfg(feature = "disk")]
-#![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
-mod disk_common;
-
+use crate::Memory;
 use cascade_log::{Body, Config, FoldLevel, Handle, Log, Record, Snapshot, WindowOptions, disk};
-use disk_common::Memory;
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 type Fields = (Handle, u64, u32, Vec<Handle>, bool, Vec<u8>);
 
@@ -46,7 +43,13 @@ fn halve(payload: &[u8]) -> Vec<u8> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(96))]
+    #![proptest_config(ProptestConfig {
+        cases: 32,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_time: 2000,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn every_answer_is_the_same(

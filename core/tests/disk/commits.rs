@@ -1,0 +1,109 @@
+//! Writes become durable at a commit, all or none, and at no other time.
+
+use crate::{Memory, extend, fill, records, sized, small};
+use cascade_log::disk::{Error, MAX_RECORD};
+use cascade_log::{Epoch, Handle};
+
+#[test]
+fn dropping_discards_uncommitted_writes_even_those_that_spilled() {
+    let device = Memory::default();
+    let mut log = small().cache(4096).open_on(device.clone()).unwrap();
+    extend(&mut log, 500).unwrap();
+    log.commit().unwrap();
+    let (committed, written) = ((log.stats(), records(&log)), device.state().written);
+    extend(&mut log, 2000).unwrap();
+    assert!(device.state().written > written, "the writes spilled");
+    assert_eq!(log.committed(), Epoch(500));
+    drop(log);
+
+    let log = small().open_on(device).unwrap();
+    assert_eq!((log.stats(), records(&log)), committed);
+}
+
+#[test]
+fn a_snapshot_sees_uncommitted_writes_does_no_io_and_outlives_its_log() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    let before = device.state().syncs;
+    extend(&mut log, 300).unwrap();
+    let (snapshot, expected) = (log.snapshot(), records(&log));
+    assert_eq!(device.state().syncs, before);
+    extend(&mut log, 3000).unwrap();
+    log.close().unwrap();
+
+    let read = move || snapshot.range(..).map(Result::unwrap).collect::<Vec<_>>();
+    assert_eq!(std::thread::spawn(read).join().unwrap(), expected);
+}
+
+#[test]
+fn a_small_commit_is_small_however_many_records_are_hot() {
+    let device = Memory::default();
+    let mut log = sized(50_000, 64).open_on(device.clone()).unwrap();
+    extend(&mut log, 10_000).unwrap();
+    log.commit().unwrap();
+    let before = device.state().written;
+    extend(&mut log, 3).unwrap();
+    log.commit().unwrap();
+    assert!(device.state().written - before < 16 * 4096);
+}
+
+#[test]
+fn a_panic_in_the_summary_function_leaves_the_log_whole() {
+    let options = sized(1, 1).summarise("first byte", |payload| vec![payload[0]]);
+    let mut log = options.open_on(Memory::default()).unwrap();
+    log.append(b"", 1, &[]).unwrap();
+    let append = std::panic::AssertUnwindSafe(|| log.append(b"next", 1, &[]));
+    assert!(std::panic::catch_unwind(append).is_err());
+    log.supersede(Handle(1), b"mended", 1).unwrap();
+    assert_eq!(log.append(b"next", 1, &[]).unwrap(), Handle(2));
+    log.check().unwrap();
+}
+
+#[test]
+fn a_record_over_the_limit_is_refused() {
+    let mut log = small().open_on(Memory::default()).unwrap();
+    let first = log.append(b"", 1, &[]).unwrap();
+    let second = log.append(b"", 1, &[first]).unwrap();
+    // One reference takes a byte.
+    let never_touched = vec![0; MAX_RECORD];
+    let appended = log.append(&never_touched, 1, &[first]).unwrap_err();
+    assert_eq!(
+        appended.to_string(),
+        "a record of 1073741825 bytes is over the limit of 1073741824"
+    );
+    assert!(matches!(log.supersede(second, &never_touched, 1), Err(Error::TooLarge(_))));
+    assert_eq!(log.stats().epoch, Epoch(2));
+}
+
+#[test]
+fn a_commit_syncs_twice_and_an_empty_one_not_at_all() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    let before = device.state().syncs;
+    extend(&mut log, 20).and(log.commit()).and(log.commit()).unwrap();
+    assert_eq!(device.state().syncs - before, 2);
+}
+
+#[test]
+fn folds_spill_once_they_take_more_than_a_quarter_of_the_cache() {
+    // The buffer counts 512 bytes for a run, and 32 for an entry beside its content.
+    const FOLD: usize = 512 + 4 * (32 + 100);
+    for (cache, folds) in [(4 * 3 * FOLD, 4), (4 * 3 * FOLD - 1, 3)] {
+        let mut log = sized(1, 4).cache(cache).open_on(Memory::default()).unwrap();
+        fill(&mut log, 1 + 4 * folds, 99);
+        assert_eq!(log.snapshot().usage().unwrap().pages, 0);
+        fill(&mut log, 1, 99);
+        assert_eq!(log.snapshot().usage().unwrap().pages, 1);
+        assert_eq!(log.committed(), Epoch(0));
+    }
+}
+
+#[test]
+fn pages_reach_the_device_in_long_writes_of_up_to_a_quarter_of_the_cache() {
+    let device = Memory::default();
+    let mut log = sized(1000, 4).cache(1 << 18).open_on(device.clone()).unwrap();
+    fill(&mut log, 1000, 100);
+    log.commit().unwrap();
+    let longest = device.state().longest_write;
+    assert!((1 << 13..=1 << 16).contains(&longest), "{longest}");
+}
