@@ -48,7 +48,7 @@ impl Ageing {
     /// Refuses if one more live record would need a slot number that does not exist.
     #[inline]
     pub(crate) fn check_room(&self) -> Result<(), Exhausted> {
-        Slot::try_from(self.links.len() - self.free.len() + 1).map(drop).map_err(|_| Exhausted)
+        Slot::try_from(self.links.len() - self.free.len()).map(drop).map_err(|_| Exhausted)
     }
 
     /// Whether the next write completes a block. `target` is its record's slot, if that is live.

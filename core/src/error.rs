@@ -33,7 +33,7 @@ pub enum WriteError {
     Exhausted(#[from] Exhausted),
 }
 
-/// A counter would wrap: the log has taken 2⁶⁴ − 1 updates, or holds 2³² − 2 live records.
+/// A counter would wrap: the log has taken 2⁶⁴ − 1 updates, or holds 2³² − 1 live records.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[error("the log's counters are exhausted")]
 #[non_exhaustive]

@@ -48,6 +48,9 @@ mod reader;
 mod record;
 mod snapshot;
 mod stats;
+mod table;
+#[cfg(test)]
+mod tests;
 mod trie;
 mod window;
 
@@ -64,11 +67,3 @@ pub use window::{Selector, Window, WindowOptions};
 
 /// Unit tests and fuzz targets use tiny nodes and pages, so that short inputs build deep shapes.
 const TINY: bool = cfg!(any(test, fuzzing));
-
-/// Clones a vector with its spare capacity, so that a copy made for a snapshot's sake grows and
-/// shrinks exactly as the original would have.
-fn clone_with_capacity<T: Clone>(items: &Vec<T>) -> Vec<T> {
-    let mut copy = Vec::with_capacity(items.capacity());
-    copy.extend_from_slice(items);
-    copy
-}

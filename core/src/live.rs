@@ -6,7 +6,7 @@
 use crate::Handle;
 use crate::ageing::Slot;
 use crate::record::{Body, Record, Refs, Stamp};
-use crate::trie::Trie;
+use crate::table::BySlot;
 use triomphe::Arc;
 
 pub(crate) struct Live<P> {
@@ -16,7 +16,7 @@ pub(crate) struct Live<P> {
 }
 
 impl<P> Live<P> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record<S>(&self, handle: Handle) -> Record<'_, P, S> {
         let Stamp { version, cost } = self.stamp;
         let body = Body::Payload(&self.payload);
@@ -24,44 +24,35 @@ impl<P> Live<P> {
     }
 }
 
-pub(crate) struct Slots<P> {
-    slots: Trie<Arc<Option<Live<P>>>>,
-    len: Slot,
-}
+pub(crate) struct Slots<P>(BySlot<Arc<Option<Live<P>>>>);
 
 impl<P> Slots<P> {
     pub(crate) fn new() -> Self {
-        Self { slots: Trie::new(), len: 0 }
+        Self(BySlot::new())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, slot: Slot) -> Option<&Live<P>> {
-        Option::as_ref(self.slots.nth(u64::from(slot - 1))?)
+        Option::as_ref(self.0.get(slot.into())?)
     }
 
-    /// Fills or empties a slot that exists, or the next new one.
-    #[inline]
+    /// Fills or empties a slot.
+    #[inline(always)]
     pub(crate) fn set(&mut self, slot: Slot, live: Option<Live<P>>) {
-        let key = u64::from(slot - 1);
-        if slot > self.len {
-            self.slots.insert(key, Arc::new(live));
-            self.len = slot;
-            return;
-        }
-        let shared = self.slots.nth_mut(key);
-        match Arc::get_mut(shared) {
+        let place = self.0.place(slot.into());
+        match place.as_mut().and_then(Arc::get_mut) {
             Some(own) => *own = live,
-            None => *shared = Arc::new(live),
+            None => *place = Some(Arc::new(live)),
         }
     }
 
     pub(crate) fn occupied(&self) -> u64 {
-        (1..=self.len).filter_map(|slot| self.get(slot)).count() as u64
+        (1..).map_while(|slot| self.0.get(slot)).filter(|live| live.is_some()).count() as u64
     }
 }
 
 impl<P> Clone for Slots<P> {
     fn clone(&self) -> Self {
-        Self { slots: self.slots.clone(), len: self.len }
+        Self(self.0.clone())
     }
 }

@@ -6,7 +6,7 @@
 use crate::ageing::{Ageing, Slot};
 use crate::digest::Entry;
 use crate::error::{check_append, check_supersede};
-use crate::index::{Index, Place};
+use crate::index::Index;
 use crate::live::{Live, Slots};
 use crate::record::{Refs, Stamp};
 use crate::{
@@ -24,9 +24,9 @@ use std::sync::{Arc, Weak};
 /// of O(log *n* + *P*) a run. Summaries are cloned when a snapshot shares their page, so make
 /// large ones cheap to clone, as `Arc<str>` is. See the [crate documentation](crate) for an example.
 pub struct Log<P, S = P> {
-    now: Snapshot<P, S>,
+    pub(crate) now: Snapshot<P, S>,
     config: Config,
-    ageing: Ageing,
+    pub(crate) ageing: Ageing,
     summarise: Box<dyn Fn(&P) -> S + Send + Sync>,
     /// Weak, so that the published instant is freed with the last reader.
     published: Weak<ArcSwap<Snapshot<P, S>>>,
@@ -94,7 +94,7 @@ impl<P, S: Clone> Log<P, S> {
         cost: u32,
     ) -> Result<Version, WriteError> {
         check_supersede(self.now.stats.handles, handle, cost)?;
-        let target = self.slot_of(handle);
+        let target = self.now.index.slot_of(handle);
         let folds = self.begin_write(target)?;
         let Snapshot { index, slots, stats } = &mut self.now;
         let (slot, old, refs) = if let Some(slot) = target {
@@ -153,7 +153,7 @@ impl<P, S: Clone> Log<P, S> {
     }
 
     /// Does all of a write that can fail, and says whether it completes a block.
-    #[inline]
+    #[inline(always)]
     fn begin_write(&mut self, target: Option<Slot>) -> Result<bool, Exhausted> {
         let epoch = self.now.stats.next_epoch()?;
         self.ageing.check_room()?;
@@ -166,7 +166,7 @@ impl<P, S: Clone> Log<P, S> {
         Ok(folds)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_write(&mut self, slot: Slot, live: Live<P>, folds: bool) {
         self.now.stats.working_set += u64::from(live.stamp.cost);
         self.now.slots.set(slot, Some(live));
@@ -242,15 +242,8 @@ impl<P, S> Log<P, S> {
     /// Names the first invariant that does not hold.
     pub fn check(&self) -> Result<(), InvariantError> {
         self.now.check()?;
-        self.ageing.check(self.now.stats.live, |handle, slot| self.slot_of(handle) == Some(slot))
-    }
-
-    #[inline]
-    fn slot_of(&self, handle: Handle) -> Option<Slot> {
-        match self.now.index.stab(handle)? {
-            Place::Live(slot) => Some(slot),
-            Place::Folded(_) => None,
-        }
+        self.ageing
+            .check(self.now.stats.live, |handle, slot| self.now.index.slot_of(handle) == Some(slot))
     }
 }
 

@@ -27,16 +27,15 @@ pub struct Range<'a, P, S = P> {
     snapshot: &'a Snapshot<P, S>,
     /// Still to be read, as `handle - 1`.
     keys: ops::Range<u64>,
-    /// The stretch that each end read last, which is likely to hold its next handle too.
+    /// The page that each end read last, which is likely to hold its next handle too.
     front: Option<Finger<'a, S>>,
     back: Option<Finger<'a, S>>,
 }
 
 struct Finger<'a, S> {
-    digest: &'a Digest<S>,
-    /// The first key of the stretch, its position in the digest, and the stretch's length.
+    page: &'a Digest<S>,
+    /// The key of its first cell, and its number of cells.
     first: u64,
-    start: usize,
     len: u64,
 }
 
@@ -68,20 +67,19 @@ fn read<'a, P, S>(
     key: u64,
 ) -> Option<Record<'a, P, S>> {
     let handle = Handle(key + 1);
-    if let Some(Finger { digest, first, start, len }) = *finger
-        && key.wrapping_sub(first) < len
-    {
-        return digest.record(start + (key - first) as usize, handle);
-    }
-    match snapshot.index.stab(handle)? {
-        Place::Live(slot) => Some(snapshot.slots.get(slot)?.record(handle)),
-        Place::Folded(stretch) => {
-            let (digest, start) = (stretch.digest, stretch.within.start);
-            let first = key - (stretch.at - start) as u64;
-            *finger = Some(Finger { digest, first, start, len: stretch.within.len() as u64 });
-            digest.record(stretch.at, handle)
+    let place = match *finger {
+        Some(Finger { page, first, len }) if (first..first + len).contains(&key) => {
+            Place::Cell(page, (key - first) as usize)
         }
-    }
+        _ => {
+            let place = snapshot.index.stab(handle)?;
+            if let Place::Cell(page, at) = place {
+                *finger = Some(Finger { page, first: key - at as u64, len: page.len() as u64 });
+            }
+            place
+        }
+    };
+    snapshot.read(place, handle)
 }
 
 impl<'a, P, S> Iterator for Range<'a, P, S> {

@@ -54,7 +54,7 @@ impl<P, S> Clone for Body<'_, P, S> {
 }
 
 /// A record's version and the cost of that version.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Stamp {
     pub(crate) version: Version,
     pub(crate) cost: u32,

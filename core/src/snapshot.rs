@@ -37,13 +37,36 @@ impl<P, S> Snapshot<P, S> {
     /// The record, or `None` if it had not been appended yet. O(log *n*).
     #[inline(always)]
     pub fn resolve(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+        if let Some(Place::Cell(page, at)) = self.index.stab(handle)
+            && let Some(folded) = page.paired_record(at, handle)
+        {
+            return Some(folded);
+        }
+        self.resolve_any(handle)
+    }
+
+    /// Out of line, so that the loop around a caller's reads stays short.
+    #[cold]
+    #[inline(never)]
+    fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
         if !(1..=self.stats.handles).contains(&handle.0) {
             return None;
         }
-        match self.index.stab(handle)? {
-            Place::Live(slot) => Some(self.slots.get(slot)?.record(handle)),
-            Place::Folded(stretch) => stretch.digest.record(stretch.at, handle),
+        self.read(self.index.stab(handle)?, handle)
+    }
+
+    #[inline(always)]
+    pub(crate) fn read<'a>(
+        &'a self,
+        place: Place<'a, S>,
+        handle: Handle,
+    ) -> Option<Record<'a, P, S>> {
+        if let Place::Cell(page, at) = place
+            && let Some(folded) = page.record(at, handle)
+        {
+            return Some(folded);
         }
+        Some(self.slots.get(place.slot()?)?.record(handle))
     }
 
     /// The records within `handles`, in order from either end. Bounds may reach past the ends
@@ -77,7 +100,7 @@ impl<P, S> Snapshot<P, S> {
     pub fn runs(&self) -> impl Iterator<Item = RangeInclusive<Handle>> {
         let mut handles = (1..=self.stats.handles).map(Handle).peekable();
         std::iter::from_fn(move || {
-            let first = handles.find(|&h| matches!(self.index.stab(h), Some(Place::Folded(_))))?;
+            let first = handles.find(|&h| self.index.slot_of(h).is_none())?;
             let rest = std::iter::from_fn(|| handles.next_if(|&h| self.index.extends_run(h)));
             Some(first..=rest.last().unwrap_or(first))
         })

@@ -7,6 +7,7 @@ use crate::Handle;
 use crate::ageing::Slot;
 use crate::digest::{Digest, Entry, PAGE};
 use crate::record::Stamp;
+use crate::table::BySlot;
 use crate::trie::Trie;
 use std::ops::{Range, RangeInclusive};
 use triomphe::Arc;
@@ -21,9 +22,8 @@ pub(super) type Span = Range<usize>;
 pub(super) struct Overlay {
     /// By handle. A run ends where its digest does, or where the next piece begins.
     pieces: Trie<Piece>,
-    /// Each live record's stamp and content, by slot less one.
-    slots: Trie<Arc<(Stamp, Vec<u8>)>>,
-    slot_count: Slot,
+    /// Each live record's stamp and content.
+    slots: BySlot<Arc<(Stamp, Vec<u8>)>>,
 }
 
 #[derive(Clone)]
@@ -47,7 +47,7 @@ impl Run {
 
     #[inline(always)]
     fn get(&self, handle: Handle) -> Option<Record<'_>> {
-        let at = usize::try_from(handle.0 - self.first).ok()?;
+        let at = self.digest.within(handle.0 - self.first)?;
         let entry = self.digest.record::<Span>(at, handle)?;
         let stamp = Stamp { version: entry.version, cost: entry.cost };
         Some(Record::new(handle, stamp, true, &self.contents[entry.value().clone()]))
@@ -56,7 +56,7 @@ impl Run {
 
 impl Overlay {
     pub(super) fn new() -> Self {
-        Self { pieces: Trie::new(), slots: Trie::new(), slot_count: 0 }
+        Self { pieces: Trie::new(), slots: BySlot::new() }
     }
 
     #[inline]
@@ -89,7 +89,7 @@ impl Overlay {
 
     #[inline]
     pub(super) fn content(&self, slot: Slot) -> (Stamp, &[u8]) {
-        let live = self.slots.nth(u64::from(slot - 1)).expect("a live record has a payload");
+        let live = self.slots.get(slot.into()).expect("a live record has a payload");
         (live.0, &live.1)
     }
 
@@ -124,22 +124,16 @@ impl Overlay {
         }
     }
 
-    /// Fills a slot that exists, or the next new one. Leaves a spare buffer in place of `content`.
+    /// Fills a slot. Leaves a spare buffer in place of `content`.
     #[inline]
     pub(super) fn set(&mut self, slot: Slot, stamp: Stamp, content: &mut Vec<u8>) {
-        let key = u64::from(slot - 1);
-        if slot > self.slot_count {
-            self.slots.insert(key, Arc::new((stamp, std::mem::take(content))));
-            self.slot_count = slot;
-            return;
-        }
-        let shared = self.slots.nth_mut(key);
-        match Arc::get_mut(shared) {
+        let place = self.slots.place(slot.into());
+        match place.as_mut().and_then(Arc::get_mut) {
             Some(own) if own.1.capacity() <= SPARE => {
                 own.0 = stamp;
                 std::mem::swap(&mut own.1, content);
             }
-            _ => *shared = Arc::new((stamp, std::mem::take(content))),
+            _ => *place = Some(Arc::new((stamp, std::mem::take(content)))),
         }
     }
 
@@ -151,8 +145,7 @@ impl Overlay {
         contents: &Arc<Vec<u8>>,
     ) {
         for page in run.chunks(PAGE) {
-            let (first, mut digest) = (page[0].0.0, Digest::new());
-            digest.insert(0, entries.by_ref().take(page.len()), page.len());
+            let (first, digest) = (page[0].0.0, Digest::of(entries.by_ref().take(page.len())));
             let run = Run { first, digest, contents: contents.clone() };
             self.pieces.splice(first, run.end() - 1, Piece::Run(Arc::new(run)));
         }

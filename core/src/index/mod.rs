@@ -20,17 +20,20 @@ pub(crate) enum Index<S> {
 
 /// Where a handle is.
 pub(crate) enum Place<'a, S> {
-    Live(Slot),
-    Folded(Stretch<'a, S>),
+    Slot(Slot),
+    /// A page and a cell of it, which holds the record or names its slot.
+    Cell(&'a Digest<S>, usize),
 }
 
-/// Consecutive folded handles around the one asked for, stored side by side.
-pub(crate) struct Stretch<'a, S> {
-    pub(crate) digest: &'a Digest<S>,
-    /// The position in `digest` of the handle asked for.
-    pub(crate) at: usize,
-    /// The positions of the whole stretch.
-    pub(crate) within: std::ops::Range<usize>,
+impl<S> Place<'_, S> {
+    /// The slot, if the record is live.
+    #[inline(always)]
+    pub(crate) fn slot(&self) -> Option<Slot> {
+        match *self {
+            Self::Slot(slot) => Some(slot),
+            Self::Cell(digest, at) => digest.slot(at),
+        }
+    }
 }
 
 impl<S> Index<S> {
@@ -41,13 +44,19 @@ impl<S> Index<S> {
         }
     }
 
-    /// Finds a handle that exists.
+    /// Finds a handle. One that does not exist may be given a place, but never a folded cell.
     #[inline(always)]
     pub(crate) fn stab(&self, handle: Handle) -> Option<Place<'_, S>> {
         match self {
-            Self::Mend(homes) => homes.stab(handle.0 - 1),
-            Self::Paper(pieces) => pieces.stab(handle.0 - 1),
+            Self::Mend(homes) => homes.stab(handle.0.wrapping_sub(1)),
+            Self::Paper(pieces) => pieces.stab(handle.0.wrapping_sub(1)),
         }
+    }
+
+    /// The slot of a handle that exists, if it is live.
+    #[inline(always)]
+    pub(crate) fn slot_of(&self, handle: Handle) -> Option<Slot> {
+        self.stab(handle)?.slot()
     }
 
     /// Whether a handle that exists is folded into the same run as the one before it.
@@ -58,7 +67,7 @@ impl<S> Index<S> {
         }
     }
 
-    /// Checks that the index is well formed and covers exactly `handles` handles.
+    /// Checks that the index is well formed and covers no more than `handles` handles.
     pub(crate) fn check(&self, handles: u64) -> Result<(), InvariantError> {
         match self {
             Self::Mend(homes) => homes.check(handles),
@@ -69,7 +78,7 @@ impl<S> Index<S> {
 
 impl<S: Clone> Index<S> {
     /// Adds the next handle, live in `slot`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn append(&mut self, handle: Handle, slot: Slot) {
         match self {
             Self::Mend(homes) => homes.append(handle.0 - 1, slot),
@@ -78,7 +87,7 @@ impl<S: Clone> Index<S> {
     }
 
     /// Makes a folded handle live in `slot`, which splits its run, and returns what it was.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn materialise(
         &mut self,
         handle: Handle,
@@ -94,7 +103,7 @@ impl<S: Clone> Index<S> {
     }
 
     /// Folds the consecutive live handles from `first` on.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn summarise(
         &mut self,
         first: Handle,

@@ -1,10 +1,13 @@
-//! The one persistent container: an ordered map from integers, as a 64-way radix trie.
+//! A persistent ordered map from integers, as a 64-way radix trie.
 //!
 //! Cloning shares the root. A write copies only those nodes on its path that a clone still
 //! shares. The height is at most 11 for any key, which bounds every recursion here, drop included.
 
+mod leaf;
+
+use crate::TINY;
 use crate::error::{InvariantError, ensure};
-use crate::{TINY, clone_with_capacity};
+use leaf::Leaf;
 use triomphe::Arc;
 
 const BITS: u32 = if TINY { 2 } else { 6 };
@@ -22,7 +25,7 @@ enum Node<V> {
     #[default]
     Empty,
     Branch(Arc<Branch<V>>),
-    Leaf(Arc<Leaf<V>>),
+    Leaf(Leaf<V>),
 }
 
 #[derive(Clone)]
@@ -32,21 +35,20 @@ struct Branch<V> {
     children: [Node<V>; WIDTH],
 }
 
-struct Leaf<V> {
-    present: u64,
-    /// One value for each set bit, in order.
-    values: Vec<V>,
-}
-
-#[inline]
+#[inline(always)]
 fn digit(key: u64, shift: u32) -> usize {
     (key >> shift) as usize % WIDTH
 }
 
 /// Bits `0..=digit`.
-#[inline]
+#[inline(always)]
 fn through(digit: usize) -> u64 {
     u64::MAX >> (63 - digit)
+}
+
+/// Bits `from..=to`.
+fn between(from: usize, to: usize) -> u64 {
+    through(to) & (u64::MAX << from)
 }
 
 impl<V> Trie<V> {
@@ -54,83 +56,75 @@ impl<V> Trie<V> {
         Self { root: Node::Empty, shift: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn reaches(&self, key: u64) -> bool {
         key >> self.shift < WIDTH as u64
     }
 
-    #[inline]
+    /// The leaf for a key that the trie [reaches](Self::reaches). The two lowest branch levels
+    /// are written out, since constant shifts halve the instructions that a lookup takes.
+    #[inline(always)]
     fn leaf(&self, key: u64) -> Option<&Leaf<V>> {
-        if !self.reaches(key) {
-            return None;
-        }
         let (mut node, mut shift) = (&self.root, self.shift);
-        while let Node::Branch(branch) = node {
-            node = &branch.children[digit(key, shift)];
+        while shift > 2 * BITS {
+            node = node.child(key, shift)?;
             shift -= BITS;
+        }
+        if shift == 2 * BITS {
+            node = node.child(key, 2 * BITS)?;
+        }
+        if shift != 0 {
+            node = node.child(key, BITS)?;
         }
         if let Node::Leaf(leaf) = node { Some(leaf) } else { None }
     }
 
-    /// The value at `key` in a trie whose keys are `0..len`, where no bits need counting.
-    #[inline]
-    pub(crate) fn nth(&self, key: u64) -> Option<&V> {
-        self.leaf(key)?.values.get(digit(key, 0))
+    /// The entry with the greatest key that is at most `key`.
+    #[inline(always)]
+    pub(crate) fn floor(&self, key: u64) -> Option<(u64, &V)> {
+        let near = if self.reaches(key) { self.leaf(key) } else { None };
+        near.and_then(|leaf| leaf.floor(key)).or_else(|| self.floor_elsewhere(key))
     }
 
-    /// The entry with the greatest key that is at most `key`.
-    #[inline]
-    pub(crate) fn floor(&self, key: u64) -> Option<(u64, &V)> {
-        self.leaf(key).and_then(|leaf| leaf.floor(key)).or_else(|| {
-            let last = ((WIDTH as u128) << self.shift) - 1;
-            self.root.floor(self.shift, last.min(key.into()) as u64)
-        })
+    #[cold]
+    #[inline(never)]
+    fn floor_elsewhere(&self, key: u64) -> Option<(u64, &V)> {
+        let last = ((WIDTH as u128) << self.shift) - 1;
+        self.root.floor(self.shift, last.min(key.into()) as u64)
     }
 
     pub(crate) fn check(&self) -> Result<(), InvariantError> {
-        self.root.check(self.shift)
+        self.root.check()
     }
 }
 
 impl<V: Clone> Trie<V> {
-    #[inline]
+    #[inline(always)]
     fn leaf_mut(&mut self, key: u64) -> &mut Leaf<V> {
         let (mut node, mut shift) = (&mut self.root, self.shift);
-        loop {
-            match node {
-                Node::Leaf(leaf) => return Arc::make_mut(leaf),
-                Node::Branch(branch) => {
-                    node = &mut Arc::make_mut(branch).children[digit(key, shift)];
-                    shift -= BITS;
-                }
-                Node::Empty => unreachable!("the key is present"),
+        while let Node::Branch(branch) = node {
+            if !branch.is_unique() {
+                unshare(branch);
             }
+            node = &mut Arc::get_mut(branch).expect("it is no longer shared").children
+                [digit(key, shift)];
+            shift -= BITS;
         }
-    }
-
-    /// As [`nth`](Self::nth), for a key that is present.
-    #[inline]
-    pub(crate) fn nth_mut(&mut self, key: u64) -> &mut V {
-        &mut self.leaf_mut(key).values[digit(key, 0)]
+        let Node::Leaf(leaf) = node else { unreachable!("the key's leaf exists") };
+        leaf
     }
 
     /// The value at a key that is present.
     pub(crate) fn get_mut(&mut self, key: u64) -> &mut V {
-        let leaf = self.leaf_mut(key);
-        let rank = leaf.rank(digit(key, 0));
-        &mut leaf.values[rank]
+        self.leaf_mut(key).get_mut(digit(key, 0))
     }
 
-    #[inline]
     pub(crate) fn insert(&mut self, key: u64, value: V) {
-        // Most keys are new and come last in a leaf that exists, which changes no branch.
-        if self.leaf(key).is_some_and(|leaf| leaf.present >> digit(key, 0) == 0) {
-            let leaf = self.leaf_mut(key);
-            leaf.present += 1 << digit(key, 0);
-            leaf.values.push(value);
-        } else {
-            self.splice(key, key, value);
+        if self.reaches(key) && self.leaf(key).is_some() {
+            // No branch changes, so there is nothing to see to on the way back up.
+            return self.leaf_mut(key).splice(digit(key, 0), digit(key, 0), Some(value));
         }
+        self.splice(key, key, value);
     }
 
     /// Replaces all the entries in `first..=last` by one at `first`, touching only the paths to
@@ -148,7 +142,23 @@ impl<V: Clone> Trie<V> {
     }
 }
 
+/// Out of line, to keep a branch's worth of stack out of every write.
+#[cold]
+#[inline(never)]
+fn unshare<V: Clone>(branch: &mut Arc<Branch<V>>) {
+    *branch = Arc::new(Branch::clone(branch));
+}
+
 impl<V> Node<V> {
+    #[inline(always)]
+    fn child(&self, key: u64, shift: u32) -> Option<&Self> {
+        if let Node::Branch(branch) = self {
+            Some(&branch.children[digit(key, shift)])
+        } else {
+            None
+        }
+    }
+
     fn present(&self) -> u64 {
         match self {
             Node::Empty => 0,
@@ -172,17 +182,14 @@ impl<V> Node<V> {
         }
     }
 
-    fn check(&self, shift: u32) -> Result<(), InvariantError> {
+    fn check(&self) -> Result<(), InvariantError> {
         match self {
             Node::Empty => Ok(()),
-            Node::Leaf(leaf) => ensure(
-                (shift, leaf.values.len()) == (0, leaf.present.count_ones() as usize),
-                "a leaf is at the bottom and has a value for each key",
-            ),
+            Node::Leaf(leaf) => leaf.check(),
             Node::Branch(branch) => branch.children.iter().zip(0..).try_for_each(|(child, at)| {
                 let marked = branch.present >> at & 1 == 1;
                 ensure(marked == (child.present() != 0), "a branch marks its children")?;
-                child.check(shift - BITS)
+                child.check()
             }),
         }
     }
@@ -193,31 +200,18 @@ impl<V: Clone> Node<V> {
     /// down count, so 0 and `u64::MAX` stand for this node's own ends.
     fn splice(&mut self, shift: u32, first: u64, last: u64, mut value: Option<V>) {
         let (from, to) = (digit(first, shift), digit(last, shift));
-        let cleared = through(to) & (u64::MAX << from);
         match self {
-            Node::Empty if value.is_none() => {}
             Node::Empty => {
                 *self = match shift {
-                    0 => Node::Leaf(Arc::new(Leaf { present: 0, values: Vec::new() })),
+                    0 => Node::Leaf(Leaf::new()),
                     _ => Node::Branch(Arc::new(Branch::new())),
                 };
                 self.splice(shift, first, last, value);
             }
-            Node::Leaf(leaf) => {
-                let leaf = Arc::make_mut(leaf);
-                let start = leaf.rank(from);
-                let end = start + (leaf.present & cleared).count_ones() as usize;
-                leaf.present &= !cleared;
-                leaf.values.drain(start..end);
-                if let Some(value) = value {
-                    leaf.present += 1 << from;
-                    leaf.values.insert(start, value);
-                }
-                leaf.values.shrink_to(2 * leaf.values.len());
-            }
+            Node::Leaf(leaf) => leaf.splice(from, to, value),
             Node::Branch(branch) => {
                 let branch = Arc::make_mut(branch);
-                branch.present &= !cleared;
+                branch.present &= !between(from, to);
                 for (child, at) in branch.children[from..=to].iter_mut().zip(from..) {
                     match (at == from, at == to) {
                         (true, true) => child.splice(shift - BITS, first, last, value.take()),
@@ -238,28 +232,6 @@ impl<V: Clone> Node<V> {
 impl<V> Branch<V> {
     fn new() -> Self {
         Self { present: 0, children: std::array::from_fn(|_| Node::Empty) }
-    }
-}
-
-impl<V> Leaf<V> {
-    /// How many keys come before `digit`.
-    #[inline]
-    fn rank(&self, digit: usize) -> usize {
-        (self.present & (through(digit) >> 1)).count_ones() as usize
-    }
-
-    #[inline]
-    fn floor(&self, key: u64) -> Option<(u64, &V)> {
-        let at = digit(key, 0);
-        let candidates = self.present & through(at);
-        let behind = at as u64 - u64::from(candidates.checked_ilog2()?);
-        Some((key - behind, self.values.get(candidates.count_ones() as usize - 1)?))
-    }
-}
-
-impl<V: Clone> Clone for Leaf<V> {
-    fn clone(&self) -> Self {
-        Self { present: self.present, values: clone_with_capacity(&self.values) }
     }
 }
 

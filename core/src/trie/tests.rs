@@ -1,6 +1,5 @@
 use super::*;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use std::collections::BTreeMap;
 
 fn key() -> impl Strategy<Value = u64> {
@@ -16,7 +15,7 @@ fn leaves<V>(node: &Node<V>) -> usize {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 128, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(crate::tests::seeded(64))]
 
     #[test]
     fn splices_match_an_ordered_map_and_leave_clones_alone(
@@ -44,17 +43,6 @@ proptest! {
             prop_assert_eq!(leaves(&trie.root), needed.len(), "emptied leaves are freed");
         }
     }
-}
-
-#[test]
-fn dense_keys_are_found_by_position() {
-    let mut trie = Trie::new();
-    for key in 0..70 {
-        assert_eq!(trie.nth(key), None);
-        trie.insert(key, 0);
-        *trie.nth_mut(key) = key;
-    }
-    assert!((0..70).all(|key| trie.nth(key) == Some(&key)));
 }
 
 #[test]

@@ -18,7 +18,7 @@ impl Problem {
     }
 
     /// The most that those candidates could add, if they did not overlap and could be cut to fit.
-    fn gain_bound(&self, start: &Choice, first: usize) -> f64 {
+    pub(super) fn gain_bound(&self, start: &Choice, first: usize) -> f64 {
         let mut rest: Vec<_> =
             self.affordable(start, first).map(|at| (self.density(start, at), at)).collect();
         rest.sort_by(|a, b| b.0.total_cmp(&a.0));

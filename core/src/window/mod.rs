@@ -4,6 +4,8 @@ mod exact;
 mod problem;
 mod rank;
 mod select;
+#[cfg(test)]
+mod tests;
 
 use crate::{Handle, Record, WindowError};
 use problem::Problem;

@@ -1,0 +1,233 @@
+//! A page of a digest: one cell for each of some consecutive handles, in one allocation.
+//!
+//! A cell holds a folded record's summary, or the slot of a record that is live, so an edit frees
+//! the old summary at once and moves nothing. Beside its summary a cell takes four bytes, with
+//! room for versions under 255 and costs under 65,536. Larger stamps, and references, go in
+//! columns that a page has only once it needs them.
+
+mod pair;
+
+use crate::ageing::Slot;
+use crate::record::{Body, Record, Refs, Stamp};
+use crate::{Handle, TINY, Version};
+use pair::{Narrow, Pair, VACANT};
+use triomphe::{Arc, HeaderSlice};
+
+/// The most cells stored together. A longer digest takes several pages, so that no edit copies
+/// more than this, however large the block size.
+pub(crate) const PAGE: usize = if TINY { 8 } else { 4096 };
+
+/// The version that stands in a cell for a stamp that is in the wide column.
+const WIDE: u8 = u8::MAX;
+
+/// One folded record on its way into or out of a digest.
+pub(crate) struct Entry<S> {
+    pub(crate) stamp: Stamp,
+    pub(crate) refs: Refs,
+    pub(crate) summary: S,
+}
+
+/// Cloning shares the page, and the first write to a shared page copies it.
+pub(crate) struct Digest<S>(Arc<HeaderSlice<Header, [Pair<S>]>>);
+
+#[derive(Clone, Default)]
+struct Header {
+    columns: Option<Box<Columns>>,
+    len: u16,
+    continues: bool,
+}
+
+/// Each is empty, or has an element for every cell.
+#[derive(Clone, Default)]
+struct Columns {
+    refs: Box<[Refs]>,
+    wide: Box<[Stamp]>,
+}
+
+#[inline(always)]
+fn narrow(Stamp { version, cost }: Stamp) -> Option<Narrow> {
+    u8::try_from(version.0).ok().filter(|&version| version != WIDE).zip(u16::try_from(cost).ok())
+}
+
+#[inline(always)]
+fn side(at: usize) -> bool {
+    at % 2 == 1
+}
+
+impl Header {
+    #[inline(always)]
+    fn stamp(&self, at: usize, (version, cost): Narrow) -> Option<Stamp> {
+        match version {
+            WIDE => self.columns.as_ref()?.wide.get(at).copied(),
+            _ => Some(Stamp { version: Version(version.into()), cost: cost.into() }),
+        }
+    }
+
+    #[inline(always)]
+    fn refs(&self, at: usize) -> Option<&Refs> {
+        self.columns.as_ref()?.refs.get(at)
+    }
+
+    #[inline(always)]
+    fn record<'a, P, S>(
+        &'a self,
+        at: usize,
+        handle: Handle,
+        (narrow, summary): (Narrow, &'a S),
+    ) -> Option<Record<'a, P, S>> {
+        let Stamp { version, cost } = self.stamp(at, narrow)?;
+        let refs = self.refs(at).map_or(&[][..], Refs::as_slice);
+        Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
+    }
+
+    /// Stores `value` in a column, which it creates if need be.
+    #[inline(never)]
+    fn store<T: Clone + Default>(
+        &mut self,
+        column: fn(&mut Columns) -> &mut Box<[T]>,
+        at: usize,
+        value: T,
+    ) {
+        let column = column(self.columns.get_or_insert_default());
+        if column.is_empty() {
+            *column = vec![T::default(); self.len.into()].into();
+        }
+        column[at] = value;
+    }
+}
+
+impl<S> Digest<S> {
+    /// A page of `len` vacant cells, at most [`PAGE`].
+    pub(crate) fn vacant(len: usize) -> Self {
+        let pairs = (0..len.div_ceil(2)).map(|_| Pair::VACANT);
+        Self(Arc::from_header_and_iter(Header { len: len as u16, ..Header::default() }, pairs))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.header.len.into()
+    }
+
+    /// `offset` as the number of a cell, if the page is that long.
+    #[inline(always)]
+    pub(crate) fn within(&self, offset: u64) -> Option<usize> {
+        usize::try_from(offset).ok().filter(|&at| at < self.len())
+    }
+
+    /// Whether this is a further page of the run before it. Only the paper's policy needs telling.
+    pub(crate) fn continues(&self) -> bool {
+        self.0.header.continues
+    }
+
+    #[inline(always)]
+    fn cell(&self, at: usize) -> Result<(Narrow, &S), Slot> {
+        self.0.slice.get(at / 2).ok_or(VACANT)?.get(side(at))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_folded(&self, at: usize) -> bool {
+        self.cell(at).is_ok()
+    }
+
+    /// The slot in cell `at`, if that is a live record's.
+    #[inline(always)]
+    pub(crate) fn slot(&self, at: usize) -> Option<Slot> {
+        self.cell(at).err().filter(|&slot| slot != VACANT)
+    }
+
+    /// The folded record in cell `at`, which the caller knows to be that of `handle`.
+    #[inline(always)]
+    pub(crate) fn record<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
+        self.0.header.record(at, handle, self.cell(at).ok()?)
+    }
+
+    /// As [`record`](Self::record), in few instructions, but only if the cell's partner is
+    /// folded too.
+    #[inline(always)]
+    pub(crate) fn paired_record<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
+        self.0.header.record(at, handle, self.0.slice.get(at / 2)?.of_both(side(at))?)
+    }
+}
+
+impl<S: Clone> Digest<S> {
+    /// A page of just these entries. Only its first [`len`](Self::len) cells may be read.
+    ///
+    /// A summary that is plain data is repeated to complete the last pair. That takes no space,
+    /// and spares reads a branch that they would often guess wrongly.
+    pub(crate) fn of(entries: impl ExactSizeIterator<Item = Entry<S>>) -> Self {
+        let len = entries.len();
+        let mut digest = Self::vacant(len);
+        digest.fill(0, entries);
+        if !std::mem::needs_drop::<S>()
+            && let Some(last) = digest.edit().slice.get_mut(len / 2)
+            && let Ok((narrow, summary)) = last.get(false)
+        {
+            last.fold(true, narrow, summary.clone());
+        }
+        digest
+    }
+
+    #[inline(always)]
+    fn edit(&mut self) -> &mut HeaderSlice<Header, [Pair<S>]> {
+        if !self.0.is_unique() {
+            self.unshare();
+        }
+        Arc::get_mut(&mut self.0).expect("the page is no longer shared")
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unshare(&mut self) {
+        // Quicker than collecting the clones, which takes each through the stack.
+        let mut copy = Self::vacant(self.len());
+        let HeaderSlice { header, slice: pairs } = copy.edit();
+        header.clone_from(&self.0.header);
+        pairs.clone_from_slice(&self.0.slice);
+        *self = copy;
+    }
+
+    pub(crate) fn set_continues(&mut self, continues: bool) {
+        self.edit().header.continues = continues;
+    }
+
+    /// Folds `entries` into the cells from `first` on.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, first: usize, entries: impl Iterator<Item = Entry<S>>) {
+        let HeaderSlice { header, slice: pairs } = self.edit();
+        for (Entry { stamp, refs, summary }, at) in entries.zip(first..) {
+            let narrow = narrow(stamp).unwrap_or_else(|| {
+                header.store(|columns| &mut columns.wide, at, stamp);
+                (WIDE, 0)
+            });
+            if !refs.as_slice().is_empty() {
+                header.store(|columns| &mut columns.refs, at, refs);
+            }
+            pairs[at / 2].fold(side(at), narrow, summary);
+        }
+    }
+
+    /// Makes a vacant cell name `slot`.
+    #[inline(always)]
+    pub(crate) fn occupy(&mut self, at: usize, slot: Slot) {
+        self.edit().slice[at / 2].occupy(side(at), slot);
+    }
+
+    /// Makes a folded cell name `slot`, and returns its entry.
+    #[inline(always)]
+    pub(crate) fn unfold(&mut self, at: usize, slot: Slot) -> Entry<S> {
+        let HeaderSlice { header, slice: pairs } = self.edit();
+        let (narrow, summary) = pairs[at / 2].unfold(side(at), slot);
+        let stamp = header.stamp(at, narrow).expect("a wide stamp is in its column");
+        Entry { stamp, refs: header.refs(at).cloned().unwrap_or_default(), summary }
+    }
+
+    /// Takes the entry out of a folded cell.
+    pub(crate) fn remove(&mut self, at: usize) -> Entry<S> {
+        self.unfold(at, VACANT)
+    }
+}
+
+impl<S> Clone for Digest<S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}

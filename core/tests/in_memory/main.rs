@@ -1,0 +1,6 @@
+//! The in-memory log as its users build it.
+
+#![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
+
+mod heap;
+mod real_sizes;

@@ -1,0 +1,26 @@
+//! The unit tests use tiny nodes. These cross the edges of the real ones.
+
+use cascade_log::{Config, Handle, Log, Policy};
+
+#[test]
+fn a_deep_log_answers_and_drops_on_a_small_stack() {
+    let work = || {
+        for (policy, block, handles) in
+            [(Policy::Mend, 1, 270_000), (Policy::Mend, 64, 9000), (Policy::Paper, 1, 9000)]
+        {
+            let mut log = Log::lossless(Config::new(3, block).unwrap().with_policy(policy));
+            (1..=handles).for_each(|payload| _ = log.append(payload, 1, &[]).unwrap());
+            let before = log.snapshot();
+            let edited = || (1..=handles).rev().step_by(97);
+            edited().for_each(|handle| _ = log.supersede(Handle(handle), 0, 1).unwrap());
+
+            assert!(before.range(..).map(|record| *record.value()).eq(1..=handles));
+            for handle in edited().filter(|&handle| handle > 1) {
+                let read = [handle - 1, handle]
+                    .map(|handle| *log.resolve(Handle(handle)).unwrap().value());
+                assert_eq!(read, [handle - 1, 0]);
+            }
+        }
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
+}
