@@ -14,6 +14,7 @@
 //!
 //! This package also builds the `cascade` command.
 
+mod bench;
 mod campaign;
 mod crash;
 mod error;
@@ -28,6 +29,7 @@ mod shrink;
 mod target;
 mod workload;
 
+pub use bench::Bench;
 pub use campaign::{Campaign, Failure, Outcome, Progress, Shard, Tally};
 pub use cascade_oracle as oracle;
 pub use crash::Crashes;

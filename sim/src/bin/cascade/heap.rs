@@ -13,7 +13,6 @@ thread_local! {
 }
 
 /// The bytes that this thread has allocated, less those that it has freed.
-#[allow(dead_code)]
 pub(crate) fn held() -> i64 {
     HELD.get()
 }

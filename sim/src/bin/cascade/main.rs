@@ -1,6 +1,7 @@
 //! The `cascade` command. It parses and prints; the work is in the libraries.
 
 mod args;
+mod bench;
 mod canaries;
 mod completions;
 mod crash;
@@ -43,6 +44,7 @@ enum Command {
     Canaries(canaries::Canaries),
     Crash(crash::Crash),
     Merge(merge::Merge),
+    Bench(bench::Bench),
     List(list::List),
     Completions(completions::Completions),
 }
@@ -58,6 +60,7 @@ fn main() -> ExitCode {
         Command::Canaries(command) => command.run(),
         Command::Crash(command) => command.run(),
         Command::Merge(command) => command.run(),
+        Command::Bench(command) => command.run(),
         Command::List(command) => command.run(),
         Command::Completions(command) => command.run(),
     };

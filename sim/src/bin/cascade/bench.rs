@@ -1,0 +1,40 @@
+use crate::heap;
+use crate::output::{Format, Status, note};
+use anyhow::Result;
+use clap::{Args, value_parser};
+use indicatif::ProgressBar;
+
+/// Measure speed and memory beside other structures
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cascade bench --handles 100000 --rounds 3
+  cargo run --release --features peers -- bench --full")]
+pub(crate) struct Bench {
+    /// n, the number of records
+    #[arg(long, value_name = "N", default_value_t = 1_000_000, value_parser = value_parser!(u64).range(1000..=2_000_000))]
+    handles: u64,
+    /// Times to run each case
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=100))]
+    rounds: u32,
+    /// Also run every case at 10n and under the fragmenting adversary
+    #[arg(long)]
+    full: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Bench {
+    pub(crate) fn run(self) -> Result<Status> {
+        if cfg!(debug_assertions) {
+            note("This is a debug build, whose timings mean little. Build with --release.");
+        }
+        let spinner = ProgressBar::new_spinner();
+        let progress = |what: &str| spinner.set_message(what.to_string());
+        let bench =
+            cascade_sim::Bench::run(self.handles, self.rounds, self.full, heap::held, progress);
+        spinner.finish_and_clear();
+        let bench = bench?;
+        self.format.print(&bench, &bench)?;
+        Ok(Status::Clean)
+    }
+}
