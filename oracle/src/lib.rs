@@ -43,6 +43,8 @@ pub use features::Features;
 pub use held::Held;
 pub use op::{Op, Settings};
 pub use payload::Payload;
+#[cfg(fuzzing)]
+pub use protocol::decode_as_every_reply;
 pub use protocol::{Command, serve};
 pub use reached::{Effect, Situations};
 pub use reply::{Body, Record, Reply, Stats};

@@ -187,6 +187,7 @@ pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
 pub fn parse(bytes: &[u8]) -> Option<crate::Input> {
     use crate::{Input, Outcome, Stored};
 
+    crate::import::git::parse_as_git_output(bytes);
     let stored = Stored::from_text("fuzz", &String::from_utf8_lossy(bytes));
     if let Ok(Ok(outcome)) = stored.map(|stored| Outcome::merge(&[stored])) {
         drop(outcome.to_string());

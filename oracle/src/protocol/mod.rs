@@ -7,3 +7,15 @@ mod wire;
 
 pub use client::Command;
 pub use server::serve;
+
+/// Reads `line` as the reply to each kind of request, for the `trace` fuzz target.
+#[cfg(fuzzing)]
+pub fn decode_as_every_reply(line: &[u8]) {
+    use crate::{Op, Settings};
+
+    let (point, next) = (Op::Resolve { handle: 1, token: None }, Op::Next { cursor: 1, count: 1 });
+    let writes = [Op::Open(Settings::default()), Op::append(""), Op::supersede(1, "")];
+    for request in writes.into_iter().chain([point, next, Op::Stats, Op::Reopen]) {
+        drop(wire::decode(&request, line));
+    }
+}

@@ -97,9 +97,33 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
     ];
     let changes = git(repository, &flags, pairs.as_bytes())?;
 
+    let Recorded { recorder, paths, samples } = record(&commits, &changes)?;
+    let (sampled, all) = (samples.len(), counted(commits.len() as u64, "commit"));
+    let mut cross_check = Ok(format!("Snapshots equal git's own trees at {sampled} of {all}."));
+    for (commit, snapshot) in samples {
+        let tree = git(repository, &["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
+        if let Some(path) = first_difference(&tree, &snapshot, &paths)? {
+            cross_check = Err(format!(
+                "The snapshot at commit {commit} differs from git's tree at {path:?}."
+            ));
+            break;
+        }
+    }
+    Ok(recorder.finish("git", cross_check))
+}
+
+struct Recorded<'a> {
+    recorder: Recorder,
+    paths: Paths<'a>,
+    /// The log as it was at some of the commits.
+    samples: Vec<(&'a str, Snapshot<Payload>)>,
+}
+
+/// Records the `changes` that `git diff-tree` listed for `commits`.
+fn record<'a>(commits: &[&'a str], changes: &'a [u8]) -> Result<Recorded<'a>, String> {
     let (mut recorder, mut paths, mut samples) = (Recorder::new(), Paths::new(), Vec::new());
-    let mut changes = fields(&changes).peekable();
-    for (index, commit) in commits.iter().enumerate() {
+    let mut changes = fields(changes).peekable();
+    for (index, &commit) in commits.iter().enumerate() {
         if changes.next().map(<[u8]>::trim_ascii) != Some(commit.as_bytes()) {
             return Err(format!("git gave no changes for commit {commit}"));
         }
@@ -116,19 +140,15 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
             samples.push((commit, recorder.snapshot()));
         }
     }
+    Ok(Recorded { recorder, paths, samples })
+}
 
-    let (sampled, all) = (samples.len(), counted(commits.len() as u64, "commit"));
-    let mut cross_check = Ok(format!("Snapshots equal git's own trees at {sampled} of {all}."));
-    for (commit, snapshot) in samples {
-        let tree = git(repository, &["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
-        if let Some(path) = first_difference(&tree, &snapshot, &paths)? {
-            cross_check = Err(format!(
-                "The snapshot at commit {commit} differs from git's tree at {path:?}."
-            ));
-            break;
-        }
+/// Reads `output` as git's list of the changes in commit `c`, and then as its tree.
+#[cfg(fuzzing)]
+pub(crate) fn parse_as_git_output(output: &[u8]) {
+    if let Ok(Recorded { paths, samples, .. }) = record(&["c"], output) {
+        drop(first_difference(output, &samples[0].1, &paths));
     }
-    Ok(recorder.finish("git", cross_check))
 }
 
 fn first_difference(

@@ -1,7 +1,7 @@
 //! Turns what users have (traces, editing traces, git repositories) into histories.
 
 mod editing;
-mod git;
+pub(crate) mod git;
 mod recorder;
 
 use crate::Error;

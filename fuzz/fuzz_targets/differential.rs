@@ -1,0 +1,20 @@
+//! The correct designs against each other: the same answers, the same records folded and, where
+//! they share a fold policy, the same index after every write.
+
+#![no_main]
+
+use cascade_fuzz::design;
+use cascade_oracle::Lockstep;
+
+const PAIRS: [[&str; 2]; 4] = [
+    ["cascade-paper", "treap"],
+    ["cascade", "cascade-paper"],
+    ["cascade", "persistent-map"],
+    ["cascade", "hash-spine"],
+];
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    for [subject, twin] in PAIRS {
+        cascade_sim::fuzz::check(&mut Lockstep::new(design(subject), design(twin)), bytes);
+    }
+});
