@@ -120,12 +120,17 @@ fn writes_bounds_and_other_failures() {
 
 #[test]
 fn a_twin_that_counts_one_more_run_does_not_agree() {
+    fn with_runs(runs: u64) -> Result<Reply> {
+        let mut stats = Stats::new(1, 1, runs, 1);
+        stats.splices = Some(0);
+        Ok(Reply::Stats(stats))
+    }
     let history = History::new(Settings::new(1, 1), vec![Op::append("a")]);
     let findings = |lie| {
         // The twin's second request is for its statistics after the append.
         let twin = Liar { honest: crate::design("cascade-paper"), left: 1, lie };
         check(&mut Lockstep::new(crate::design("treap"), Box::new(twin)), &history).findings
     };
-    assert_eq!(findings(|| Ok(Reply::Stats(Stats::new(1, 1, 0, 1)))), []);
-    assert_eq!(findings(|| Ok(Reply::Stats(Stats::new(1, 1, 1, 1))))[0].class, Invariant);
+    assert_eq!(findings(|| with_runs(0)), []);
+    assert_eq!(findings(|| with_runs(1))[0].class, Invariant);
 }
