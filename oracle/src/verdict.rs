@@ -72,7 +72,8 @@ impl Anomalies {
         self.dangling + self.stale + self.corrupt + self.skewed
     }
 
-    pub(crate) fn count(&mut self, class: Class) {
+    /// Adds one of `class`, if that is an anomaly.
+    pub fn count(&mut self, class: Class) {
         match class {
             Class::Dangling => self.dangling += 1,
             Class::Stale => self.stale += 1,

@@ -35,7 +35,8 @@ pub(crate) fn render(report: &Report) -> Result<Vec<File>, Error> {
     }
 
     let timed = files.iter().filter(|file| file.timed).map(|file| file.name.as_str());
-    let varying: Vec<_> = timed.chain([TIMINGS, RUN, PAGE]).collect();
+    let callers = report.varying.iter().map(String::as_str);
+    let varying: Vec<_> = timed.chain(callers).chain([TIMINGS, RUN, PAGE]).collect();
     let run = json!({ "format": FORMAT, "run": report.provenance, "varying_files": varying });
     files.push(json_file(RESULTS, &results(report, false), false));
     files.push(json_file(TIMINGS, &results(report, true), true));

@@ -16,6 +16,7 @@ pub struct Report {
     pub(crate) provenance: Provenance,
     pub(crate) subjects: Vec<String>,
     pub(crate) sections: Vec<Section>,
+    pub(crate) varying: Vec<String>,
 }
 
 impl Report {
@@ -27,6 +28,7 @@ impl Report {
             provenance: Provenance::detect(),
             subjects: Vec::new(),
             sections: Vec::new(),
+            varying: Vec::new(),
         }
     }
 
@@ -55,6 +57,12 @@ impl Report {
     /// Records this version in place of the crate's own.
     pub fn version(mut self, version: impl Into<String>) -> Self {
         self.provenance.version = version.into();
+        self
+    }
+
+    /// Lists a file of the caller's own, in the same folder, among those that vary between runs.
+    pub fn varying_file(mut self, name: impl Into<String>) -> Self {
+        self.varying.push(name.into());
         self
     }
 

@@ -1,10 +1,14 @@
 //! Rows of typed cells, for the page and for CSV.
 
+use std::fmt;
+
 use serde::Serialize;
 
 use crate::{Cell, Error, text};
 
 /// A table on the page, and a CSV file too once it is [named](Self::csv).
+///
+/// It displays as its title and an aligned Markdown table, which also reads well in a terminal.
 #[derive(Clone, Debug, Serialize)]
 #[must_use]
 pub struct Table {
@@ -69,6 +73,11 @@ impl Table {
         self
     }
 
+    /// Whether any cell of the column is a number, so that the column is set to the right.
+    pub(crate) fn is_numeric(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| row.get(column).is_some_and(Cell::is_number))
+    }
+
     pub(crate) fn file(&self) -> Option<String> {
         self.name.as_ref().map(|name| format!("{name}.csv"))
     }
@@ -91,5 +100,32 @@ impl Table {
             writer.write_record(row.iter().map(Cell::csv_field)).expect("rows are of one length");
         }
         writer.into_inner().expect("writing to memory cannot fail")
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let header = self.columns.iter().map(|name| Cell::from(name.replace('_', " "))).collect();
+        let shown = |cell: &Cell| cell.to_string().replace('|', r"\|").replace(['\n', '\t'], " ");
+        let rows = [&header].into_iter().chain(&self.rows);
+        let mut lines: Vec<Vec<String>> = rows.map(|row| row.iter().map(shown).collect()).collect();
+        let layout = |column: usize| {
+            let widths = lines.iter().filter_map(|line| Some(line.get(column)?.chars().count()));
+            (widths.fold(3, usize::max), self.is_numeric(column))
+        };
+        let layout: Vec<_> = (0..self.columns.len()).map(layout).collect();
+        let rule =
+            |&(width, right): &(usize, bool)| "-".repeat(width - 1) + if right { ":" } else { "-" };
+        lines.insert(1, layout.iter().map(rule).collect());
+
+        writeln!(f, "{}\n", text::visible(&self.title))?;
+        for line in lines {
+            for (cell, &(width, right)) in line.iter().zip(&layout) {
+                let gap = " ".repeat(width - cell.chars().count());
+                if right { write!(f, "| {gap}{cell} ") } else { write!(f, "| {cell}{gap} ") }?;
+            }
+            writeln!(f, "|")?;
+        }
+        Ok(())
     }
 }

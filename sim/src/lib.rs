@@ -26,6 +26,7 @@ mod replay;
 mod report;
 mod results;
 mod shrink;
+mod study;
 mod target;
 mod workload;
 
@@ -39,5 +40,6 @@ pub use import::Input;
 pub use replay::Comparison;
 pub use results::Stored;
 pub use shrink::shrink;
+pub use study::{Reproduction, Study, Sweep, Swept};
 pub use target::Target;
 pub use workload::{Shape, Workload};

@@ -1,7 +1,7 @@
-//! A campaign's outcome as a report, with the result file beside it.
+//! A campaign's outcome as a report, and the sections that every kind of report shares.
 
-use crate::campaign::profile::{CLOCK_COST, Profile};
-use crate::{Error, Outcome, results};
+use crate::campaign::profile::{CLOCK_COST, Profile, Samples};
+use crate::{Error, Failure, Outcome, results};
 use cascade_reports::{Axis, Chart, Distribution, OutDir, Report, Section, Table, Verdict, row};
 use std::path::PathBuf;
 
@@ -18,6 +18,10 @@ pub(crate) const SUBJECTS: [&str; 9] = [
     "persistent-map",
     "disk",
 ];
+
+/// How latencies are taken unless they are an experiment of their own.
+pub(crate) const BESIDE_OTHERS: &str =
+    "Other workers run meanwhile, so the tails include the scheduler.";
 
 impl Outcome {
     /// Writes the failures' traces, the result file that [`merge`](Self::merge) reads, and the
@@ -45,34 +49,19 @@ impl Outcome {
             .figure("Anomalies", self.tally.anomalies.total())
             .timed_figure("Seconds", self.seconds);
         let replayed = self.plan.end_seed.is_none() && self.plan.seconds.is_none();
-        let report = Report::new(format!("Verification of {}", self.plan.subject), verdict)
+        let subject = self.plan.subject.as_str();
+        let profiles: Vec<_> = self.sums.profile.iter().map(|profile| (subject, profile)).collect();
+        let failures = self.failures.iter().map(|failure| (failure.heading(), failure));
+        let report = Report::new(format!("Verification of {subject}"), verdict)
             .subjects(SUBJECTS)
             .seeds(if replayed { "none".into() } else { self.plan.seeds() })
-            .sections(self.failure_section())
+            .varying_file(self.shard.file_name())
+            .sections(failure_section(failures))
             .sections(extra)
             .section(self.coverage_section())
-            .sections(
-                self.sums.profile.iter().flat_map(|profile| profile.sections(&self.plan.subject)),
-            );
+            .sections(latency_section(&profiles, BESIDE_OTHERS))
+            .sections(fragmentation_section(&profiles));
         Ok(report.write(out)?)
-    }
-
-    fn failure_section(&self) -> Option<Section> {
-        let section = self.failures.iter().fold(Section::new("Failures"), |section, failure| {
-            // With the path as seen from the report's own folder, wherever that is moved to.
-            let mut local = failure.clone();
-            local.trace = failure
-                .trace
-                .as_ref()
-                .and_then(|path| path.file_name())
-                .map(|name| PathBuf::from("failures").join(name));
-            let command = local.command().map(|command| format!("\nreplay    {command}"));
-            section.failure(
-                failure.heading(),
-                failure.explanation.clone() + &command.unwrap_or_default(),
-            )
-        });
-        (!self.failures.is_empty()).then_some(section)
     }
 
     fn coverage_section(&self) -> Section {
@@ -114,66 +103,95 @@ impl Outcome {
     }
 }
 
-impl Profile {
-    /// The distributions that there are samples for.
-    pub(crate) fn sections(&self, subject: &str) -> Vec<Section> {
-        self.latency_section().into_iter().chain(self.fragmentation_section(subject)).collect()
-    }
+/// The failures under their headings, if there are any.
+pub(crate) fn failure_section<'a>(
+    failures: impl Iterator<Item = (String, &'a Failure)>,
+) -> Option<Section> {
+    failures.fold(None, |section, (heading, failure)| {
+        // With the path as seen from the report's own folder, wherever that is moved to.
+        let name = failure.trace.as_ref().and_then(|path| path.file_name());
+        let trace = name.map(|name| PathBuf::from("failures").join(name));
+        let command = Failure { trace, ..failure.clone() }.command();
+        let command = command.map(|command| format!("\nreplay    {command}")).unwrap_or_default();
+        let section = section.unwrap_or_else(|| Section::new("Failures"));
+        Some(section.failure(heading, failure.explanation.clone() + &command))
+    })
+}
 
-    fn latency_section(&self) -> Option<Section> {
-        let caption =
-            "Each line is the time within which that share of one kind of request was answered.";
-        let empty = Distribution::new(
-            "latency_percentiles",
-            "Latency by request",
-            caption,
-            Axis::log("Latency").unit("ns"),
-        )
-        .timed();
-        let latency = self
-            .latency
-            .iter()
-            .fold(empty, |chart, (kind, samples)| chart.series(kind, &samples.0));
-        let method = format!(
-            "Requests are timed one at a time, including the building of the reply. Reading the clock costs {} ns here \
-             (the median of 10,001 empty intervals), and that is subtracted from each sample. Hot, cold and folding follow \
-             the ageing rule for the history's capacity and block size. Other workers run meanwhile, so the tails include \
-             the scheduler.",
-            *CLOCK_COST
-        );
-        (!self.latency.is_empty())
-            .then(|| Section::new("Latency").text(method).distribution(latency))
+/// One chart of all requests for one subject, or a chart for each request to compare several.
+pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -> Option<Section> {
+    let blank = |name: &str, title: &str, caption: &str| {
+        Distribution::new(name, title, caption, Axis::log("Latency").unit("ns")).timed()
+    };
+    let mut charts = std::collections::BTreeMap::new();
+    for (subject, profile) in profiles {
+        for (kind, Samples(samples)) in &profile.latency {
+            let (chart, series) =
+                if profiles.len() == 1 { ("", kind.as_str()) } else { (kind.as_str(), *subject) };
+            charts.entry(chart).or_insert_with(Vec::new).push((series, samples));
+        }
     }
+    let method = format!(
+        "Requests are timed one at a time, including the building of the reply. Reading the clock \
+         costs {} ns here (the median of 10,001 empty intervals). That is subtracted from each \
+         sample, so a figure below it says only that the request is quicker than the clock. Hot, \
+         cold and folding follow the ageing rule for the history's capacity and block size. \
+         {conditions}",
+        *CLOCK_COST
+    );
+    let section =
+        (!charts.is_empty()).then(|| Section::new("Latency distributions").text(method))?;
+    Some(charts.into_iter().fold(section, |section, (kind, series)| {
+        let chart = match kind {
+            "" => blank(
+                "latency_percentiles",
+                "Latency by request",
+                "Each line is the time within which that share of one kind of request was answered.",
+            ),
+            _ => blank(
+                &format!("latency_{kind}"),
+                &format!("Latency of one {kind}"),
+                &format!("The time within which each subject answered that share of its {kind}s."),
+            ),
+        };
+        section.distribution(series.into_iter().fold(chart, |chart, (name, samples)| chart.series(name, samples)))
+    }))
+}
 
-    fn fragmentation_section(&self, subject: &str) -> Option<Section> {
-        let ratio = || Axis::linear("Index pieces per handle");
-        let caption = "The index's final size relative to the history, across workloads; 1 means that nothing coalesced.";
-        let across =
-            Distribution::new("fragmentation", "Fragmentation across seeds", caption, ratio());
-        let points = self.timeline.iter().zip(0..).filter(|(point, _)| point.1 > 0);
-        let points = points.map(|(&(sum, count), scale)| {
+/// Fragmentation across seeds and over time, and run lengths, for the subjects that report them.
+pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Section> {
+    let fill = |blank: Distribution, pick: fn(&Profile) -> &Samples| {
+        let mut filled =
+            profiles.iter().filter(|(_, profile)| !pick(profile).0.is_empty()).peekable();
+        filled.peek()?;
+        Some(filled.fold(blank, |all, (name, profile)| all.series(*name, &pick(profile).0)))
+    };
+    let ratio = || Axis::linear("Index pieces per handle");
+    let caption = "The index's final size relative to the history, over all the histories run; 1 means that nothing coalesced.";
+    let across = Distribution::new("fragmentation", "Fragmentation across seeds", caption, ratio());
+    let across = fill(across.divided_by(1000.0), |profile| &profile.fragmentation)?;
+    let mut section = Section::new("Fragmentation").distribution(across);
+
+    let caption = "The mean of all readings taken between each power of two and the next.";
+    let mut over_time = Chart::lines("fragmentation_over_time", "Fragmentation over time", caption)
+        .x(Axis::log("Position in the history").unit("operations"))
+        .y(ratio());
+    for (name, profile) in profiles.iter().filter(|(_, profile)| !profile.timeline.is_empty()) {
+        let readings = profile.timeline.iter().zip(0..).filter(|(point, _)| point.1 > 0);
+        let points = readings.map(|(&(sum, count), scale)| {
             (libm::exp2(f64::from(scale)), sum as f64 / count as f64 / 1000.0)
         });
-        let caption = "The mean over all readings taken between each power of two and the next. It falls as folds coalesce runs.";
-        let over_time = Chart::lines("fragmentation_over_time", "Fragmentation over time", caption)
-            .x(Axis::log("Position in the history").unit("operations"))
-            .y(ratio())
-            .series(subject, points);
-        let mut section = Section::new("Fragmentation")
-            .distribution(across.series(subject, &self.fragmentation.0).divided_by(1000.0));
-        if !self.timeline.is_empty() {
-            section = section.chart(over_time);
-        }
-        if !self.run_lengths.0.is_empty() {
-            let caption = "How many consecutive handles share one digest, over all runs at the end of each workload.";
-            let runs = Distribution::new(
-                "run_lengths",
-                "Run lengths",
-                caption,
-                Axis::log("Run length").unit("handles"),
-            );
-            section = section.distribution(runs.series(subject, &self.run_lengths.0));
-        }
-        (!self.fragmentation.0.is_empty()).then_some(section)
+        over_time = over_time.series(*name, points);
     }
+    if profiles.iter().any(|(_, profile)| !profile.timeline.is_empty()) {
+        section = section.chart(over_time);
+    }
+
+    let caption =
+        "How many consecutive handles share one digest, over all runs at the end of each history.";
+    let axis = Axis::log("Run length").unit("handles");
+    let runs = Distribution::new("run_lengths", "Run lengths", caption, axis);
+    Some(
+        fill(runs, |profile| &profile.run_lengths).into_iter().fold(section, Section::distribution),
+    )
 }

@@ -111,6 +111,17 @@ impl Target {
         self.args.as_deref()
     }
 
+    /// The built-in design that it is, if any.
+    pub(crate) fn design(&self) -> Option<Design> {
+        Design::named(&self.name).filter(|_| self.args.is_some() && !self.is_command())
+    }
+
+    /// The same target with no twin in lockstep, whose time would count as its own.
+    pub(crate) fn alone(self) -> Self {
+        let Some(design) = self.design() else { return self };
+        Self { kind: Kind::InProcess(Arc::new(move || design.build())), ..self }
+    }
+
     /// Whether it notices its own hangs.
     pub(crate) fn is_command(&self) -> bool {
         matches!(self.kind, Kind::Command(..))

@@ -35,6 +35,8 @@ pub struct Exchange<'a> {
     pub op: &'a Op,
     /// The answer, or `None` for an error.
     pub reply: Option<&'a Reply>,
+    /// What is wrong with the answer, if anything.
+    pub fault: Option<Class>,
     /// Whether the closing audit made the request, and not the history.
     pub audit: bool,
     /// How long the subject took, if the checker is [timed](Checker::timed).
@@ -167,14 +169,16 @@ impl Run<'_, '_> {
         self.verdict.operations += u64::from(!audit);
         let started = self.options.timed.then(Instant::now);
         let reply = self.subject.apply(step.op);
-        if let Some(watcher) = &mut self.options.watcher {
-            let took = started.map(|started| started.elapsed());
-            watcher(Exchange { op: step.op, reply: reply.as_ref().ok(), audit, took });
-        }
+        let took = started.map(|started| started.elapsed());
         self.tally(&step.expect, reply.as_ref().ok());
 
         let judge = Judge { model: &self.planner.model, now: step.now };
-        let Some(fault) = judge.reply(&step.expect, &reply) else { return Continue(()) };
+        let fault = judge.reply(&step.expect, &reply);
+        if let Some(watcher) = &mut self.options.watcher {
+            let fault = fault.as_ref().map(|fault| fault.class);
+            watcher(Exchange { op: step.op, reply: reply.as_ref().ok(), fault, audit, took });
+        }
+        let Some(fault) = fault else { return Continue(()) };
         if let Err(error) = &reply {
             return self.fail(error, step.after, step.op);
         }

@@ -74,9 +74,7 @@ fn chart(chart: &Chart, files: &[File]) -> Value {
 }
 
 fn table(table: &Table) -> Value {
-    let numeric: Vec<_> = (0..table.columns.len())
-        .map(|column| table.rows.iter().any(|row| row[column].is_number()))
-        .collect();
+    let numeric: Vec<_> = (0..table.columns.len()).map(|column| table.is_numeric(column)).collect();
     let align = |numeric: bool| if numeric { "number" } else { "" };
     let columns = table.columns.iter().zip(&numeric).map(
         |(name, &numeric)| context! { text => name.replace('_', " "), class => align(numeric) },

@@ -54,7 +54,7 @@ pub(crate) struct Lead {
 pub(crate) struct Suspects(BTreeMap<(Class, &'static str), Lead>);
 
 impl Suspects {
-    pub(super) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
+    pub(crate) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
         let lead =
             |finding| Lead { workload: workload.into(), seed, count: 1, finding: Some(finding) };
         Self(findings.into_iter().map(|finding| (finding.kind(), lead(finding))).collect())
@@ -70,7 +70,7 @@ impl Suspects {
         )
     }
 
-    pub(super) fn add(&mut self, other: Self) {
+    pub(crate) fn add(&mut self, other: Self) {
         for (kind, mut lead) in other.0 {
             if let Some(known) = self.0.remove(&kind) {
                 let count = lead.count + known.count;
@@ -179,8 +179,18 @@ impl Failure {
         }
     }
 
-    pub(super) fn rank(&self) -> (u64, u64, &str) {
+    pub(crate) fn rank(&self) -> (u64, u64, &str) {
         (self.found_after, self.seed, &self.workload)
+    }
+
+    pub(crate) fn save_trace(&mut self, out: &OutDir) -> Result<(), Error> {
+        if !self.trace_text.is_empty() {
+            // Named by content, so that one run never overwrites another's evidence.
+            let hash = crc32fast::hash(self.trace_text.as_bytes());
+            let name = format!("failures/{}-{hash:08x}.jsonl", self.class);
+            self.trace = Some(out.write(&name, &self.trace_text)?);
+        }
+        Ok(())
     }
 
     /// The shell command that reproduces it, once its trace is saved and if `cascade` knows the
@@ -200,15 +210,6 @@ impl Outcome {
     /// # Errors
     /// If a file cannot be written.
     pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
-        for failure in self.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty()) {
-            // Named by content, so that one run never overwrites another's evidence.
-            let name = format!(
-                "failures/{}-{:08x}.jsonl",
-                failure.class,
-                crc32fast::hash(failure.trace_text.as_bytes())
-            );
-            failure.trace = Some(out.write(&name, &failure.trace_text)?);
-        }
-        Ok(())
+        self.failures.iter_mut().try_for_each(|failure| failure.save_trace(out))
     }
 }

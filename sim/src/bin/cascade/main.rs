@@ -14,7 +14,9 @@ mod list;
 mod merge;
 mod output;
 mod replay;
+mod reproduce;
 mod serve;
+mod sweep;
 mod verify;
 
 use clap::{Parser, Subcommand};
@@ -43,6 +45,8 @@ enum Command {
     Inspect(inspect::Inspect),
     Canaries(canaries::Canaries),
     Crash(crash::Crash),
+    Sweep(sweep::Sweep),
+    Reproduce(reproduce::Reproduce),
     Merge(merge::Merge),
     Bench(bench::Bench),
     List(list::List),
@@ -59,6 +63,8 @@ fn main() -> ExitCode {
         Command::Inspect(command) => command.run(),
         Command::Canaries(command) => command.run(),
         Command::Crash(command) => command.run(),
+        Command::Sweep(command) => command.run(),
+        Command::Reproduce(command) => command.run(),
         Command::Merge(command) => command.run(),
         Command::Bench(command) => command.run(),
         Command::List(command) => command.run(),

@@ -1,10 +1,10 @@
 use crate::output::{Output, Status};
 use anyhow::Result;
-use cascade_sim::{Outcome, Stored};
+use cascade_sim::{Outcome, Stored, Swept};
 use clap::Args;
 use std::path::PathBuf;
 
-/// Join the results of a campaign's shards
+/// Join the results of a campaign's or a sweep's shards
 #[derive(Args)]
 #[command(after_help = "Example:
   cascade verify --shard 0/2 --out shard-0
@@ -22,6 +22,13 @@ impl Merge {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
         let results = Stored::read_all(&self.results)?;
+        if results.first().is_some_and(|first| first.kind() == "sweep") {
+            return crate::sweep::deliver(
+                Swept::merge(&results)?,
+                out.as_ref(),
+                &self.output.format,
+            );
+        }
         self.output.deliver(&mut Outcome::merge(&results)?, out.as_ref())
     }
 }

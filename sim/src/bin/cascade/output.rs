@@ -100,8 +100,12 @@ pub(crate) fn save(
     if let Some(out) = out {
         announce(&write(outcome, out)?);
     } else if outcome.failures.iter().any(|failure| failure.trace.is_none()) {
-        let elsewhere = |_| OutDir::prepare(std::env::temp_dir().join("cascade-out"));
-        outcome.save_traces(&OutDir::prepare("cascade-out").or_else(elsewhere)?)?;
+        outcome.save_traces(&trace_folder()?)?;
     }
     Ok(())
+}
+
+pub(crate) fn trace_folder() -> Result<OutDir> {
+    let elsewhere = |_| OutDir::prepare(std::env::temp_dir().join("cascade-out"));
+    Ok(OutDir::prepare("cascade-out").or_else(elsewhere)?)
 }

@@ -1,0 +1,112 @@
+use crate::args::{self, Reach};
+use crate::interrupt;
+use crate::output::{self, Format, Status};
+use anyhow::Result;
+use cascade_oracle::Settings;
+use cascade_reports::OutDir;
+use cascade_sim::{Shard, Swept, Target};
+use clap::{Args, value_parser};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const SUBJECTS: [&str; 7] =
+    ["cascade", "cascade-paper", "treap", "hash-spine", "flat", "naive-tier", "forward-tier"];
+
+/// Measure anomaly rate and index size against the edit rate
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cascade sweep
+  cascade sweep --edit-rates 0,0.5,0.9 --seeds 20 --capacity 1024 --block 256
+  cascade sweep --exec 'python3 store.py' --subject cascade --steps 4000
+
+Any finding fails the sweep, except the wrong answers of naive-tier and forward-tier.")]
+pub(crate) struct Sweep {
+    /// The shares of writes that are edits
+    #[arg(long, value_name = "P,...", value_delimiter = ',', default_value = "0.1,0.2,0.3,0.4,0.5", value_parser = args::edit_rate)]
+    edit_rates: Vec<f64>,
+    /// Seeds 0..N, or A..B without B, each run at every edit rate
+    #[arg(long, value_name = "N|A..B", default_value = "5", value_parser = args::seeds)]
+    seeds: Range<u64>,
+    /// Built-in subjects [default: all but disk and persistent-map; none with --exec]
+    #[arg(long, alias = "subjects", value_name = "NAME,...", value_delimiter = ',', value_parser = args::subject_names(&[]))]
+    subject: Vec<String>,
+    /// Also sweep a shell command that speaks the protocol on its standard input and output
+    #[arg(long, value_name = "CMD")]
+    exec: Option<String>,
+    /// How long that command may take over a reply [default: 10s]
+    #[arg(long, value_name = "TIME", value_parser = args::duration, requires = "exec")]
+    timeout: Option<Duration>,
+    /// Writes in each trial; five accesses follow for every four
+    #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000, value_parser = value_parser!(u64).range(1..=4_000_000))]
+    steps: u64,
+    /// The most records that are hot at once
+    #[arg(long, value_name = "C", default_value_t = Settings::default().capacity, value_parser = value_parser!(u64).range(1..))]
+    capacity: u64,
+    /// The number of demotions that triggers a fold
+    #[arg(long, value_name = "B", default_value_t = Settings::default().block, value_parser = value_parser!(u64).range(1..))]
+    block: u64,
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = args::jobs())]
+    jobs: Option<usize>,
+    /// Run only share I of N, counted from 0, for `cascade merge` to join
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// The most time to spend shrinking each kind of failure
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = args::duration)]
+    shrink_time: Duration,
+    /// Write the report (index.html), its data and the result file here
+    #[arg(long, value_name = "DIR", default_value = "cascade-out/sweep")]
+    out: PathBuf,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Sweep {
+    pub(crate) fn run(self) -> Result<Status> {
+        let out = OutDir::prepare(&self.out)?;
+        let sweep = cascade_sim::Sweep::new(self.targets()?)
+            .edit_rates(&self.edit_rates)
+            .seeds(self.seeds)
+            .steps(self.steps)
+            .settings(Settings::new(self.capacity, self.block))
+            .jobs(self.jobs.unwrap_or(0))
+            .shard(self.shard.unwrap_or_default())
+            .shrink_time(self.shrink_time)
+            .cancel_on(interrupt::flag());
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3}%")?;
+        let bar = ProgressBar::new(1000).with_style(style);
+        let swept = sweep.run(|done| bar.set_position((done * 1000.0) as u64));
+        bar.finish_and_clear();
+        deliver(swept?, Some(&out), &self.format)
+    }
+
+    fn targets(&self) -> Result<Vec<Target>> {
+        let mut targets = Vec::new();
+        let mut names: Vec<&str> = self.subject.iter().map(String::as_str).collect();
+        if self.exec.is_some() {
+            targets
+                .push(Reach { exec: self.exec.clone(), timeout: self.timeout }.target("", None)?);
+        } else if names.is_empty() {
+            names.extend(SUBJECTS);
+        }
+        for name in names {
+            targets.push(Target::built_in(name)?);
+        }
+        Ok(targets)
+    }
+}
+
+/// Saves and prints a result. It is printed even if it cannot be saved.
+pub(crate) fn deliver(mut swept: Swept, out: Option<&OutDir>, format: &Format) -> Result<Status> {
+    let saved = match out {
+        Some(out) => swept.write(out).map(|page| output::announce(&page)).map_err(Into::into),
+        None if swept.is_clean() => Ok(()),
+        None => output::trace_folder().and_then(|folder| Ok(swept.save_traces(&folder)?)),
+    };
+    format.print(swept.to_json(), &swept)?;
+    saved?;
+    let cut_short = swept.is_clean() && !swept.is_complete();
+    Ok(if cut_short { Status::Interrupted } else { Status::of(swept.is_clean()) })
+}

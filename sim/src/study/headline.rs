@@ -1,0 +1,87 @@
+//! The paper's Table 1: every design at one operating point.
+
+use super::claim::{ONE_BLOCK, STATED};
+use super::mean::Mean;
+use super::trial::{Recipe, Trial};
+use super::{Claim, Part, Study};
+use crate::Error;
+use crate::print::grouped;
+use cascade_reports::{Cell, Section, Table, row};
+
+const DESIGNS: [&str; 8] = [
+    "flat",
+    "naive-tier",
+    "forward-tier",
+    "hash-spine",
+    "persistent-map",
+    "treap",
+    "cascade-paper",
+    "cascade",
+];
+
+type Figure = fn(&Trial) -> f64;
+
+const HANDLES: Figure = |trial| trial.counts.handles as f64;
+const ANOMALIES: Figure = |trial| trial.counts.anomaly_rate();
+const ADDRESSABLE: Figure = |trial| trial.counts.addressable_share();
+const WORKING_SET: Figure = |trial| trial.footprint.working_set as f64;
+const INDEX: Figure = |trial| trial.footprint.pieces as f64;
+const TOTAL: Figure = |trial| trial.footprint.total as f64;
+
+pub(super) fn run(study: &Study) -> Result<Part, Error> {
+    let recipe = Recipe::paper(study);
+    let seeds = study.each_seed(|seed| {
+        let history = recipe.history(seed);
+        DESIGNS.map(|design| (design, Trial::of(design, &history, false)))
+    });
+    let trials = || seeds.iter().flatten();
+    let mean = |design: &str, figure: Figure| {
+        Mean::of(trials().filter(|(name, _)| *name == design), |(_, trial)| figure(trial))
+    };
+
+    let columns =
+        ["design", "handles", "anomaly_rate", "addressable", "working_set", "index_nodes", "total"];
+    let rows = DESIGNS.map(|design| {
+        let figures = [HANDLES, ANOMALIES, ADDRESSABLE, WORKING_SET, INDEX, TOTAL];
+        [row![design], figures.map(|figure| Cell::from(mean(design, figure).mean)).into()].concat()
+    });
+    let section = Section::new("One operating point")
+        .text(format!(
+            "{} writes, 30% of them edits biased to old records, then {} accesses, with C = 256 \
+             and B = 64. Sizes are in the paper's units: the costs of the materialised records, \
+             plus one for each index node and each folded handle.",
+            grouped(recipe.steps),
+            grouped(Recipe::accesses(recipe.steps)),
+        ))
+        .table(
+            Table::new("The paper's Table 1, as means over the seeds", columns)
+                .rows(rows)
+                .csv("headline"),
+        );
+
+    let claim =
+        |what: &str, design, figure| Claim::new(format!("{what}, {design}"), mean(design, figure));
+    let sound = trials().filter(|(design, _)| !design.ends_with("-tier"));
+    let failed = sound.filter(|(_, trial)| !trial.findings.is_empty()).count();
+    let claims = [
+        Claim::new("Handles at the operating point", mean("flat", HANDLES)).near(27_894.0, STATED),
+        Claim::new("Histories with any anomaly, six sound designs", failed as f64)
+            .paper(0)
+            .exactly(0.0),
+        claim("Anomaly rate", "naive-tier", ANOMALIES).near(0.249, STATED),
+        claim("Anomaly rate", "forward-tier", ANOMALIES).near(0.248, STATED),
+        claim("Addressable share", "cascade-paper", ADDRESSABLE).paper(1).exactly(1.0),
+        claim("Addressable share", "naive-tier", ADDRESSABLE).near(0.013, ONE_BLOCK),
+        claim("Working set", "flat", WORKING_SET).near(670_507.0, STATED),
+        claim("Working set", "cascade-paper", WORKING_SET).near(7_038.0, ONE_BLOCK),
+        claim("Working set", "naive-tier", WORKING_SET).paper(13_295).remark(
+            "The paper's is 36 units a record where costs average 24; it does not say why.",
+        ),
+        claim("Index nodes", "naive-tier", INDEX).near(371.0, ONE_BLOCK),
+        claim("Index nodes", "cascade-paper", INDEX).near(10_983.0, STATED),
+        claim("Index nodes", "treap", INDEX).near(10_983.0, STATED),
+        claim("Total footprint", "hash-spine", TOTAL).near(62_519.0, STATED),
+        claim("Total footprint", "cascade-paper", TOTAL).near(45_608.0, STATED),
+    ];
+    Ok(Part::new(section, claims))
+}

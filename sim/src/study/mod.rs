@@ -1,0 +1,159 @@
+//! The paper's study, run again: each experiment measures, draws, and judges its own claims.
+//!
+//! To add an experiment, write a file with a `run` function and put it in [`EXPERIMENTS`].
+
+mod claim;
+mod headline;
+mod mean;
+mod reproduction;
+mod sweep;
+mod trial;
+
+use crate::Error;
+use cascade_reports::{Section, Table};
+use claim::Claim;
+use rayon::prelude::*;
+pub use reproduction::Reproduction;
+use std::ops::Range;
+use std::time::Instant;
+pub use sweep::{Sweep, Swept};
+
+/// In the order of the report.
+const EXPERIMENTS: &[Experiment] = &[counted("headline", headline::run)];
+
+struct Experiment {
+    name: &'static str,
+    run: fn(&Study) -> Result<Part, Error>,
+    timed: bool,
+}
+
+/// An experiment that gives the same result every time, and may share the machine.
+const fn counted(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> Experiment {
+    Experiment { name, run, timed: false }
+}
+
+/// An experiment that reads the clock, and so runs alone.
+#[allow(dead_code)]
+const fn timed(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> Experiment {
+    Experiment { name, run, timed: true }
+}
+
+/// What one experiment adds to the report.
+#[derive(Debug, Default)]
+struct Part {
+    sections: Vec<Section>,
+    claims: Vec<Claim>,
+    /// Tables for the terminal.
+    printed: Vec<Table>,
+}
+
+impl Part {
+    fn new(section: Section, claims: impl IntoIterator<Item = Claim>) -> Self {
+        Self { sections: vec![section], claims: claims.into_iter().collect(), printed: Vec::new() }
+    }
+
+    #[allow(dead_code)]
+    fn printing(mut self, table: Table) -> Self {
+        self.printed.push(table);
+        self
+    }
+}
+
+/// The paper's tables and figures, and the experiments that go beyond them.
+///
+/// ```
+/// let result = cascade_sim::Study::new().only(["headline"]).quick(true).run(|_, _| {})?;
+/// assert!(result.holds(), "{result}");
+/// # Ok::<(), cascade_sim::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Study {
+    only: Vec<String>,
+    quick: bool,
+    #[allow(dead_code)]
+    disk: bool,
+    jobs: usize,
+    #[allow(dead_code)]
+    heap: Option<fn() -> i64>,
+}
+
+impl Study {
+    /// Every experiment at the paper's sizes, on all cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The names of the experiments.
+    pub fn experiments() -> impl Iterator<Item = &'static str> {
+        EXPERIMENTS.iter().map(|experiment| experiment.name)
+    }
+
+    /// Runs only these experiments, or all if there are none.
+    pub fn only(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { only: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Runs at a twentieth of the size. Claims that depend on size or on the clock are then shown
+    /// and not judged.
+    pub fn quick(self, quick: bool) -> Self {
+        Self { quick, ..self }
+    }
+
+    /// Runs the disk tier's experiments at their full size too, which takes minutes.
+    pub fn disk(self, disk: bool) -> Self {
+        Self { disk, ..self }
+    }
+
+    /// Uses this many threads where nothing is timed, or one for each core if it is 0.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs, ..self }
+    }
+
+    /// Measures real memory with `held`, which gives the bytes that the calling thread has
+    /// allocated and not freed. Without it, those measurements are left out.
+    pub fn heap(self, held: fn() -> i64) -> Self {
+        Self { heap: Some(held), ..self }
+    }
+
+    /// Runs the counted experiments side by side, then each timed one alone. `progress` is told
+    /// the name of each as it ends, and how many there are in all.
+    ///
+    /// # Errors
+    /// If a name is unknown, or an experiment cannot be carried out.
+    pub fn run(&self, progress: impl Fn(&str, usize) + Sync) -> Result<Reproduction, Error> {
+        if let Some(name) = self.only.iter().find(|name| !Self::experiments().any(|n| n == *name)) {
+            return Err(Error::new(format_args!("no experiment is named {name:?}")));
+        }
+        let wanted = |one: &&Experiment| {
+            self.only.is_empty() || self.only.iter().any(|name| name == one.name)
+        };
+        let chosen: Vec<_> = EXPERIMENTS.iter().filter(wanted).collect();
+        let run = |one: &Experiment| (one.run)(self).inspect(|_| progress(one.name, chosen.len()));
+
+        let started = Instant::now();
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.jobs).build();
+        let threads =
+            threads.map_err(|why| Error::new(format_args!("cannot start threads: {why}")))?;
+        let counted: Vec<_> = threads
+            .install(|| chosen.par_iter().map(|one| (!one.timed).then(|| run(one))).collect());
+        drop(threads);
+        let parts =
+            counted.into_iter().zip(&chosen).map(|(part, one)| part.unwrap_or_else(|| run(one)));
+        Ok(Reproduction::new(self, parts.collect::<Result<_, _>>()?, started.elapsed()))
+    }
+
+    /// One of the paper's sizes, at this study's scale.
+    fn size(&self, full: u64) -> u64 {
+        if self.quick { full / 20 } else { full }
+    }
+
+    fn seeds(&self) -> Range<u64> {
+        0..if self.quick { 2 } else { 5 }
+    }
+
+    /// The result of `measure` for each seed, in parallel.
+    fn each_seed<T: Send>(&self, measure: impl Fn(u64) -> T + Send + Sync) -> Vec<T> {
+        self.seeds().into_par_iter().map(measure).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! Joins the shares of one sweep, whether they come from threads or from machines.
+
+use super::result::Swept;
+use crate::campaign::shard::check_complete;
+use crate::{Error, Shard, Stored};
+
+impl Swept {
+    /// Joins all the shards of one sweep into the result that a single run would have had.
+    ///
+    /// # Errors
+    /// Names any shard that is missing, repeated, unfinished or from another sweep.
+    pub fn merge(results: &[Stored]) -> Result<Self, Error> {
+        let parts = results.iter().map(|stored| stored.parse(Self::KIND));
+        let parts = parts.collect::<Result<Vec<Self>, _>>()?;
+        let named = || results.iter().map(Stored::name).zip(&parts);
+        check_complete(named().map(|(name, part)| (name, part.shard, &part.plan)))?;
+        for (name, part) in named() {
+            part.plan.check().map_err(|why| Error::new(format_args!("{name}: {why}")))?;
+            // One that stopped at a failure has said what matters. A clean one has proved too little.
+            if let (Some(why), true) = (&part.stopped, part.is_clean()) {
+                return Err(Error::new(format_args!(
+                    "shard {} in {name} did not finish ({why}); run it again",
+                    part.shard
+                )));
+            }
+        }
+        let mut merged = Self::empty(&parts[0].plan, Shard::default());
+        parts.into_iter().for_each(|part| merged.add(part));
+        merged.trials.dedup_by(|a, b| {
+            (&a.subject, a.edit_rate, a.seed) == (&b.subject, b.edit_rate, b.seed)
+        });
+        let (held, planned) = (merged.trials.len() as u64, merged.plan.trials());
+        if merged.is_complete() && held != planned {
+            return Err(Error::new(format_args!(
+                "the shards hold {held} distinct trials, but their plan has {planned}"
+            )));
+        }
+        Ok(merged)
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        let plan = &self.plan;
+        self.stopped = self.stopped.take().or(other.stopped);
+        self.trials.extend(other.trials);
+        // Rates are not negative, so their bits sort as they do.
+        self.trials
+            .sort_by_key(|one| (plan.position(&one.subject), one.edit_rate.to_bits(), one.seed));
+        for (subject, profile) in other.profiles {
+            self.profiles.entry(subject).or_default().add(&profile);
+        }
+
+        // Of each kind of failure, keep the example that failed soonest and count the rest.
+        let kind = |fault: &super::Fault| {
+            (plan.position(&fault.subject), fault.failure.class, fault.failure.request.clone())
+        };
+        self.failures.extend(other.failures);
+        self.failures.sort_by(|a, b| (kind(a), a.failure.rank()).cmp(&(kind(b), b.failure.rank())));
+        self.failures.dedup_by(|later, first| {
+            let alike = kind(later) == kind(first);
+            if alike {
+                first.failure.count = first.failure.count.saturating_add(later.failure.count);
+            }
+            alike
+        });
+    }
+}

@@ -1,0 +1,156 @@
+//! A sweep in words, in a table and in charts.
+
+use super::result::{Point, Swept};
+use crate::Error;
+use crate::print::{cells, counted, grouped, table};
+use crate::report::{
+    BESIDE_OTHERS, SUBJECTS, failure_section, fragmentation_section, latency_section,
+};
+use crate::study::mean::Mean;
+use crate::study::trial::Recipe;
+use cascade_reports::{Axis, Chart, OutDir, Report, Section, Table, Verdict, row};
+use std::fmt;
+use std::path::PathBuf;
+
+impl Swept {
+    /// Writes each failure's trace under `failures/` in `out`.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
+        self.failures.iter_mut().try_for_each(|fault| fault.failure.save_trace(out))
+    }
+
+    /// Writes the failures' traces, the result file that [`merge`](Self::merge) reads, and the
+    /// report. Returns the path of the page.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn write(&mut self, out: &OutDir) -> Result<PathBuf, Error> {
+        self.save_traces(out)?;
+        out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
+
+        let accesses = self.trials.iter().filter_map(|trial| Some(trial.counts?.accesses));
+        let verdict = Verdict::new(self.is_clean(), self.sentence() + ".")
+            .figure("Subjects", self.plan.subjects.len())
+            .figure("Edit rates", self.plan.edit_rates.len())
+            .figure("Trials", self.trials.len())
+            .figure("Accesses checked", accesses.fold(0, u64::saturating_add));
+        let failures = self.failures.iter().map(|fault| {
+            (format!("{}: {}", fault.subject, fault.failure.heading()), &fault.failure)
+        });
+        let subjects = self.plan.subjects.iter();
+        let profiles = subjects.filter_map(|name| Some((name.as_str(), self.profiles.get(name)?)));
+        let profiles: Vec<_> = profiles.collect();
+        let report = Report::new("Sweep of the edit rate", verdict)
+            .subjects(SUBJECTS)
+            .seeds(format!("{:?}", self.plan.seeds))
+            .varying_file(self.shard.file_name())
+            .sections(failure_section(failures))
+            .section(self.section())
+            .sections(fragmentation_section(&profiles))
+            .sections(latency_section(&profiles, BESIDE_OTHERS));
+        Ok(report.write(out)?)
+    }
+
+    pub(in crate::study) fn section(&self) -> Section {
+        let points = self.points();
+        let chart = |name, title, caption, y, figure: fn(&Point<'_>) -> Mean| {
+            let blank = Chart::lines(name, title, caption)
+                .x(Axis::linear("Edits among the writes").percent())
+                .y(y);
+            let known = points.iter().filter(|point| !figure(point).mean.is_nan());
+            known.fold(blank, |chart, point| {
+                chart.series(point.subject, [(point.edit_rate, figure(point))])
+            })
+        };
+        let mut section = Section::new("Across the edit rate").text(self.method()).chart(chart(
+            "sweep_anomalies",
+            "Anomaly rate against edit rate",
+            "The share of accesses that got a dangling, stale or corrupt answer.",
+            Axis::linear("Accesses answered wrongly").percent(),
+            |point| point.anomaly_rate,
+        ));
+        if points.iter().any(|point| !point.index_ratio.mean.is_nan()) {
+            let index = chart(
+                "sweep_index",
+                "Index size against edit rate",
+                "Index nodes for each handle ever appended. A design that forgets records has a small index too.",
+                Axis::linear("Index nodes per handle"),
+                |point| point.index_ratio,
+            );
+            section = section.chart(index.level("1 / B", 1.0 / self.plan.block as f64));
+        }
+        let columns = [
+            "subject",
+            "edit_rate",
+            "seeds",
+            "anomaly_rate",
+            "anomaly_rate_ci95",
+            "addressable",
+            "addressable_ci95",
+            "index_ratio",
+            "index_ratio_ci95",
+        ];
+        let rows = points.iter().map(|point| {
+            let figures = [point.anomaly_rate, point.addressable, point.index_ratio];
+            let figures = figures.into_iter().flat_map(|figure| row![figure.mean, figure.ci95]);
+            row![point.subject, point.edit_rate, point.seeds].into_iter().chain(figures).collect()
+        });
+        section
+            .table(Table::new("Means over the seeds", columns).rows(rows).csv("sweep").collapsed())
+    }
+
+    fn method(&self) -> String {
+        format!(
+            "Each trial is {} writes and then {} accesses, with C = {} and B = {}. Intervals are 95% (Student's t).",
+            grouped(self.plan.steps),
+            grouped(Recipe::accesses(self.plan.steps)),
+            self.plan.capacity,
+            self.plan.block,
+        )
+    }
+
+    fn sentence(&self) -> String {
+        let trials = counted(self.trials.len() as u64, "trial");
+        let mut failed: Vec<&str> =
+            self.failures.iter().map(|fault| fault.subject.as_str()).collect();
+        failed.dedup();
+        let wrong = self.points().into_iter().filter(|point| point.anomaly_rate.mean > 0.0);
+        let mut lossy: Vec<&str> = wrong.map(|point| point.subject).collect();
+        lossy.dedup();
+        let outcome = match (failed.is_empty(), lossy.is_empty()) {
+            (false, _) => format!("{} failed, in a sweep of {trials}", failed.join(" and ")),
+            (true, true) => format!("No anomalies in {trials}"),
+            (true, false) => {
+                format!("No anomalies in {trials} but those expected of {}", lossy.join(" and "))
+            }
+        };
+        let shard = (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard));
+        let stopped = self.stopped.as_ref().map(|why| format!("Stopped early: {why}"));
+        [Some(outcome), shard, stopped].into_iter().flatten().collect::<Vec<_>>().join(". ")
+    }
+}
+
+impl fmt::Display for Swept {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |figure: Mean| match figure.ci95 {
+            _ if figure.mean.is_nan() => "–".into(),
+            Some(half) => format!("{:.4} ± {half:.4}", figure.mean),
+            None => format!("{:.4}", figure.mean),
+        };
+        let header =
+            cells!["subject", "edit rate", "seeds", "anomaly rate", "addressable", "index / n"];
+        let rows = self.points().into_iter().map(|point| {
+            let [wrong, found, index] =
+                [point.anomaly_rate, point.addressable, point.index_ratio].map(shown);
+            cells![point.subject, point.edit_rate, point.seeds, wrong, found, index]
+        });
+        writeln!(f, "{}\n{}\n", table(1, [header].into_iter().chain(rows)), self.method())?;
+        for fault in &self.failures {
+            writeln!(f, "{}: {}", fault.subject, fault.failure)?;
+        }
+        let mark = if self.is_clean() { "PASS" } else { "FAIL" };
+        writeln!(f, "{mark} {} (fingerprint {})", self.sentence(), self.fingerprint())
+    }
+}

@@ -1,0 +1,158 @@
+//! The paper's basic measurement: write a history, make its accesses, and count the wrong answers.
+
+use super::Study;
+use crate::Target;
+use crate::campaign::profile::Profile;
+use crate::target::Runner;
+use crate::workload::dice::Dice;
+use crate::workload::paper;
+use cascade_oracle::{
+    Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
+};
+use serde::{Deserialize, Serialize};
+
+/// Room for about sixteen records of the workload.
+pub(super) const WINDOW_BUDGET: u64 = 400;
+/// Statistics are read once in so many steps.
+const READING: u64 = 500;
+
+/// The paper's writes, without end.
+pub(super) fn writes(seed: u64, edit_rate: f64) -> impl Iterator<Item = Op> {
+    let (mut dice, mut handles) = (Dice::new("study", seed), 0);
+    (1..).map(move |step| paper::step(&mut dice, step, &mut handles, edit_rate))
+}
+
+/// Everything about a history but its seed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recipe {
+    pub(super) settings: Settings,
+    pub(super) edit_rate: f64,
+    pub(super) steps: u64,
+    /// Windows to ask for at the end. They are checked, but are not among the accesses.
+    pub(super) windows: u64,
+}
+
+impl Recipe {
+    pub(super) const STEPS: u64 = 40_000;
+
+    /// The paper's operating point.
+    pub(super) fn paper(study: &Study) -> Self {
+        let (settings, steps) = (Settings::default(), study.size(Self::STEPS));
+        Self { settings, edit_rate: paper::EDIT_RATE, steps, windows: 0 }
+    }
+
+    /// Five for every four steps, as in the paper.
+    pub(super) fn accesses(steps: u64) -> u64 {
+        steps.saturating_add(steps / 4)
+    }
+
+    pub(super) fn history(&self, seed: u64) -> History {
+        let (mut ops, mut handles) = (Vec::new(), 0);
+        for (step, op) in (1..=self.steps).zip(writes(seed, self.edit_rate)) {
+            handles += u64::from(matches!(op, Op::Append { .. }));
+            ops.push(op);
+            ops.extend((step % READING == 0).then_some(Op::Stats));
+        }
+        let mut dice = Dice::new("study accesses", seed);
+        let mut access = || paper::access(&mut dice, handles);
+        ops.extend(
+            (0..Self::accesses(self.steps)).map(|_| Op::Resolve { handle: access(), token: None }),
+        );
+        ops.extend((0..self.windows).map(|_| Op::Window {
+            handle: access(),
+            budget: WINDOW_BUDGET,
+            token: None,
+        }));
+        History::new(self.settings, ops)
+    }
+}
+
+/// What a history that ran to its end showed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Counts {
+    pub(super) handles: u64,
+    pub(super) accesses: u64,
+    /// Among the accesses alone.
+    pub(super) anomalies: Anomalies,
+    /// The handles that resolve to anything at the end.
+    pub(super) addressable: u64,
+    /// Pieces in the index, if the subject says.
+    pub(super) index: Option<u64>,
+}
+
+impl Counts {
+    pub(super) fn anomaly_rate(&self) -> f64 {
+        self.anomalies.total() as f64 / self.accesses as f64
+    }
+
+    pub(super) fn addressable_share(&self) -> f64 {
+        self.addressable as f64 / self.handles as f64
+    }
+
+    pub(super) fn index_ratio(&self) -> Option<f64> {
+        Some(self.index? as f64 / self.handles as f64)
+    }
+}
+
+/// One history on one subject, through the checker.
+pub(super) struct Trial {
+    pub(super) counts: Counts,
+    /// Whether the subject got to the end, without which the counts mean nothing.
+    pub(super) finished: bool,
+    pub(super) findings: Vec<Finding>,
+    pub(super) footprint: Footprint,
+    pub(super) profile: Profile,
+}
+
+impl Trial {
+    /// On the built-in design of that name.
+    pub(super) fn of(design: &str, history: &History, timed: bool) -> Self {
+        let target = Target::built_in(design).expect("the study names only built-in designs");
+        Self::run(&mut target.alone().runner(), history, timed, &|| false)
+    }
+
+    /// If it is `timed`, the profile has latencies too.
+    pub(super) fn run(
+        runner: &mut Runner<'_>,
+        history: &History,
+        timed: bool,
+        stop: &dyn Fn() -> bool,
+    ) -> Self {
+        let (mut counts, mut profile) = (Counts::default(), Profile::default());
+        let mut situations = timed.then(|| Situations::new(history.settings));
+        let (mut step, mut finished) = (0, false);
+        let mut watcher = |exchange: Exchange<'_>| {
+            step += 1;
+            match (exchange.op, exchange.reply) {
+                (Op::Append { .. }, _) => counts.handles += 1,
+                (Op::Resolve { .. }, _) if !exchange.audit => {
+                    counts.accesses += 1;
+                    exchange.fault.into_iter().for_each(|class| counts.anomalies.count(class));
+                }
+                // The audit resolves every handle, and then one past the end.
+                (&Op::Resolve { handle, .. }, Some(Reply::Record(record))) => {
+                    finished = handle > counts.handles;
+                    counts.addressable += u64::from(!finished && record.is_some());
+                }
+                (_, Some(Reply::Stats(stats))) if exchange.audit => {
+                    counts.index = Some(stats.fragmentation)
+                }
+                _ => {}
+            }
+            let effect = situations.as_mut().map(|seen| match exchange.audit {
+                true => seen.peek(exchange.op),
+                false => seen.observe(exchange.op),
+            });
+            profile.note(step, &exchange, effect.unwrap_or_default());
+        };
+        let verdict =
+            runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
+
+        let footprint = runner.subject.as_ref().and_then(|subject| subject.footprint());
+        counts.index = counts.index.or(footprint.as_ref().map(|footprint| footprint.pieces));
+        let footprint = footprint.unwrap_or_default();
+        profile.note_runs(&footprint.runs);
+        let finished = finished && !verdict.interrupted;
+        Self { counts, finished, findings: verdict.findings, footprint, profile }
+    }
+}
