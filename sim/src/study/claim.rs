@@ -10,7 +10,6 @@ use std::ops::RangeInclusive;
 /// For a figure that the paper gives exactly, from a seed of its own.
 pub(super) const STATED: f64 = 0.05;
 /// For a figure that the paper rounds, or gives as "about".
-#[allow(dead_code)]
 pub(super) const ROUNDED: f64 = 0.15;
 /// For a figure that swings with how full the pending block happens to be: B / (C + B).
 pub(super) const ONE_BLOCK: f64 = 0.2;
@@ -36,7 +35,6 @@ pub(super) struct Claim {
     pub(super) sized: bool,
 }
 
-#[allow(dead_code)]
 impl Claim {
     /// One of the paper's.
     pub(super) fn new(what: impl Into<String>, ours: impl Into<Mean>) -> Self {

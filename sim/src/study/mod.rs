@@ -2,10 +2,14 @@
 //!
 //! To add an experiment, write a file with a `run` function and put it in [`EXPERIMENTS`].
 
+mod beyond;
 mod claim;
-mod headline;
 mod mean;
+mod paper;
+mod readings;
 mod reproduction;
+mod specimen;
+mod stopwatch;
 mod sweep;
 mod trial;
 
@@ -19,7 +23,28 @@ use std::time::Instant;
 pub use sweep::{Sweep, Swept};
 
 /// In the order of the report.
-const EXPERIMENTS: &[Experiment] = &[counted("headline", headline::run)];
+const EXPERIMENTS: &[Experiment] = &[
+    counted("headline", paper::headline::run),
+    counted("capabilities", paper::capabilities::run),
+    counted("capacity", paper::capacity::run),
+    counted("scaling", paper::scaling::run),
+    counted("snapshots", paper::snapshots::run),
+    counted("fold", paper::fold::run),
+    counted("pmap", paper::pmap::run),
+    timed("range", paper::range::run),
+    counted("sweep", paper::edit_rates::run),
+    counted("fragmentation", paper::fragmentation::run),
+    timed("frag-latency", paper::frag_latency::run),
+    timed("latency", paper::latency::run),
+    counted("height", paper::height::run),
+    counted("window", paper::window::run),
+    counted("adversarial", paper::adversarial::run),
+    timed("window-time", beyond::window_time::run),
+    counted("skew", beyond::skew::run),
+    counted("heap", beyond::heap::run),
+    counted("errata", beyond::errata::run),
+    timed("distributions", beyond::distributions::run),
+];
 
 struct Experiment {
     name: &'static str,
@@ -33,7 +58,6 @@ const fn counted(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> 
 }
 
 /// An experiment that reads the clock, and so runs alone.
-#[allow(dead_code)]
 const fn timed(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> Experiment {
     Experiment { name, run, timed: true }
 }
@@ -74,7 +98,6 @@ pub struct Study {
     #[allow(dead_code)]
     disk: bool,
     jobs: usize,
-    #[allow(dead_code)]
     heap: Option<fn() -> i64>,
 }
 
@@ -146,6 +169,12 @@ impl Study {
     /// One of the paper's sizes, at this study's scale.
     fn size(&self, full: u64) -> u64 {
         if self.quick { full / 20 } else { full }
+    }
+
+    /// Whether one of `tokens` evenly spaced tokens is taken before this step of the operating point.
+    fn takes_token(&self, step: u64, tokens: u64) -> bool {
+        let gap = self.size(trial::Recipe::STEPS).checked_div(tokens);
+        gap.is_some_and(|gap| step % gap == gap / 2)
     }
 
     fn seeds(&self) -> Range<u64> {

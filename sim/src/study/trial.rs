@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 /// Room for about sixteen records of the workload.
 pub(super) const WINDOW_BUDGET: u64 = 400;
+pub(super) const RANGE_LENGTH: u64 = 100;
 /// Statistics are read once in so many steps.
 const READING: u64 = 500;
 
@@ -28,8 +29,8 @@ pub(super) struct Recipe {
     pub(super) settings: Settings,
     pub(super) edit_rate: f64,
     pub(super) steps: u64,
-    /// Windows to ask for at the end. They are checked, but are not among the accesses.
-    pub(super) windows: u64,
+    /// Windows to ask for at the end, and as many ranges. They are checked, but are not accesses.
+    pub(super) extras: u64,
 }
 
 impl Recipe {
@@ -38,7 +39,7 @@ impl Recipe {
     /// The paper's operating point.
     pub(super) fn paper(study: &Study) -> Self {
         let (settings, steps) = (Settings::default(), study.size(Self::STEPS));
-        Self { settings, edit_rate: paper::EDIT_RATE, steps, windows: 0 }
+        Self { settings, edit_rate: paper::EDIT_RATE, steps, extras: 0 }
     }
 
     /// Five for every four steps, as in the paper.
@@ -58,11 +59,11 @@ impl Recipe {
         ops.extend(
             (0..Self::accesses(self.steps)).map(|_| Op::Resolve { handle: access(), token: None }),
         );
-        ops.extend((0..self.windows).map(|_| Op::Window {
-            handle: access(),
-            budget: WINDOW_BUDGET,
-            token: None,
-        }));
+        for handle in (0..self.extras).map(|_| access()) {
+            let from = handle.saturating_sub(RANGE_LENGTH) + 1;
+            ops.push(Op::Window { handle, budget: WINDOW_BUDGET, token: None });
+            ops.push(Op::Range { from, to: from + RANGE_LENGTH - 1, token: None });
+        }
         History::new(self.settings, ops)
     }
 }
@@ -139,11 +140,11 @@ impl Trial {
                 }
                 _ => {}
             }
-            let effect = situations.as_mut().map(|seen| match exchange.audit {
-                true => seen.peek(exchange.op),
-                false => seen.observe(exchange.op),
-            });
-            profile.note(step, &exchange, effect.unwrap_or_default());
+            // The audit reads in order, which would flatter the latencies.
+            if !exchange.audit || *exchange.op == Op::Stats {
+                let effect = situations.as_mut().map(|seen| seen.observe(exchange.op));
+                profile.note(step, &exchange, effect.unwrap_or_default());
+            }
         };
         let verdict =
             runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));

@@ -17,8 +17,8 @@ use std::time::Duration;
 
 /// Every trial is kept in the result file, which has to stay readable.
 const MOST_TRIALS: u64 = 500_000;
-/// Enough for a report to say how long a window takes.
-const WINDOWS: u64 = 100;
+/// Enough for a report to say how long a window and a range take.
+const EXTRAS: u64 = 100;
 
 /// The paper's workload at several edit rates and seeds, on several subjects.
 ///
@@ -118,7 +118,6 @@ impl Sweep {
         Self { cancel, ..self }
     }
 
-    #[allow(dead_code)]
     pub(super) fn untimed(self) -> Self {
         Self { latencies: false, ..self }
     }
@@ -173,7 +172,7 @@ impl Sweep {
 
     fn history(&self, edit_rate: f64, seed: u64) -> History {
         let Plan { capacity, block, steps, .. } = self.plan;
-        Recipe { settings: Settings::new(capacity, block), edit_rate, steps, windows: WINDOWS }
+        Recipe { settings: Settings::new(capacity, block), edit_rate, steps, extras: EXTRAS }
             .history(seed)
     }
 

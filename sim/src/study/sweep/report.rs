@@ -39,21 +39,24 @@ impl Swept {
         let failures = self.failures.iter().map(|fault| {
             (format!("{}: {}", fault.subject, fault.failure.heading()), &fault.failure)
         });
-        let subjects = self.plan.subjects.iter();
-        let profiles = subjects.filter_map(|name| Some((name.as_str(), self.profiles.get(name)?)));
-        let profiles: Vec<_> = profiles.collect();
         let report = Report::new("Sweep of the edit rate", verdict)
             .subjects(SUBJECTS)
             .seeds(format!("{:?}", self.plan.seeds))
             .varying_file(self.shard.file_name())
             .sections(failure_section(failures))
-            .section(self.section())
-            .sections(fragmentation_section(&profiles))
-            .sections(latency_section(&profiles, BESIDE_OTHERS));
+            .sections(self.sections());
         Ok(report.write(out)?)
     }
 
-    pub(in crate::study) fn section(&self) -> Section {
+    pub(in crate::study) fn sections(&self) -> Vec<Section> {
+        let subjects = self.plan.subjects.iter();
+        let profiles = subjects.filter_map(|name| Some((name.as_str(), self.profiles.get(name)?)));
+        let profiles: Vec<_> = profiles.collect();
+        let spreads = [fragmentation_section(&profiles), latency_section(&profiles, BESIDE_OTHERS)];
+        [self.section()].into_iter().chain(spreads.into_iter().flatten()).collect()
+    }
+
+    fn section(&self) -> Section {
         let points = self.points();
         let chart = |name, title, caption, y, figure: fn(&Point<'_>) -> Mean| {
             let blank = Chart::lines(name, title, caption)

@@ -131,6 +131,10 @@ impl Swept {
         self.failures.is_empty()
     }
 
+    pub(in crate::study) fn failure_kinds(&self) -> usize {
+        self.failures.len()
+    }
+
     /// Whether it ran all of its plan, and was neither interrupted nor ended by a hang.
     pub fn is_complete(&self) -> bool {
         self.stopped.is_none()

@@ -1,11 +1,11 @@
 //! The paper's Table 1: every design at one operating point.
 
-use super::claim::{ONE_BLOCK, STATED};
-use super::mean::Mean;
-use super::trial::{Recipe, Trial};
-use super::{Claim, Part, Study};
 use crate::Error;
 use crate::print::grouped;
+use crate::study::claim::{ONE_BLOCK, STATED};
+use crate::study::mean::Mean;
+use crate::study::trial::{Recipe, Trial};
+use crate::study::{Claim, Part, Study};
 use cascade_reports::{Cell, Section, Table, row};
 
 const DESIGNS: [&str; 8] = [
@@ -28,7 +28,7 @@ const WORKING_SET: Figure = |trial| trial.footprint.working_set as f64;
 const INDEX: Figure = |trial| trial.footprint.pieces as f64;
 const TOTAL: Figure = |trial| trial.footprint.total as f64;
 
-pub(super) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let recipe = Recipe::paper(study);
     let seeds = study.each_seed(|seed| {
         let history = recipe.history(seed);

@@ -1,0 +1,30 @@
+//! The latency of each kind of request out to the far tail, with nothing else running.
+
+use crate::Error;
+use crate::print::grouped;
+use crate::report::latency_section;
+use crate::study::trial::{RANGE_LENGTH, Recipe, Trial};
+use crate::study::{Claim, Part, Study};
+
+const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "hash-spine"];
+
+pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+    // A p99.99 takes 10,000 samples, and one write in 64 folds.
+    let recipe =
+        Recipe { steps: study.size(650_000), extras: study.size(10_000), ..Recipe::paper(study) };
+    let history = recipe.history(0);
+    let trials = DESIGNS.map(|design| Trial::of(design, &history, true));
+    let profiles: Vec<_> =
+        DESIGNS.into_iter().zip(trials.iter().map(|trial| &trial.profile)).collect();
+    let conditions = format!(
+        "The history is {} writes of the paper's workload, its accesses, and {} each of windows and \
+         of ranges of {RANGE_LENGTH}. Every answer is checked between the timings.",
+        grouped(recipe.steps),
+        grouped(recipe.extras),
+    );
+    let failed = trials.iter().filter(|trial| !trial.findings.is_empty()).count();
+    let claim =
+        Claim::beyond("Designs with any finding in the longest checked history", failed as f64);
+    let sections = latency_section(&profiles, &conditions).into_iter().collect();
+    Ok(Part { sections, claims: vec![claim.exactly(0.0)], printed: Vec::new() })
+}

@@ -1,0 +1,71 @@
+//! The time of a resolve as the history grows to a million records.
+
+use crate::Error;
+use crate::study::readings::Readings;
+use crate::study::specimen::{Specimen, bare_writes};
+use crate::study::{Claim, Part, Study, stopwatch};
+use crate::workload::dice::Dice;
+use crate::workload::paper::EDIT_RATE;
+use cascade_reports::{Axis, Chart, Section};
+
+const DESIGNS: [&str; 7] =
+    ["cascade", "cascade-paper", "treap", "hash-spine", "flat", "naive-tier", "forward-tier"];
+pub(super) const SIZES: [u64; 7] = [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
+
+/// Nanoseconds to resolve a handle drawn uniformly.
+pub(super) fn resolve_time(log: &mut Specimen) -> f64 {
+    let (mut dice, handles) = (Dice::new("study resolves", 0), log.handles);
+    stopwatch::nanoseconds(
+        10_000,
+        || dice.between(1, handles),
+        |handle| log.subject.resolve(handle, None),
+    )
+}
+
+pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+    let sizes = SIZES.map(|size| study.size(size));
+    let readings = DESIGNS.map(|design| {
+        let (mut log, writes) = (Specimen::of(design), &mut bare_writes(0, EDIT_RATE));
+        sizes.map(|handles| {
+            log.grow_to(handles, writes);
+            (design, handles as f64, [resolve_time(&mut log)])
+        })
+    });
+    let all = Readings::new(&["design", "handles"], ["ns"], readings.concat());
+
+    let chart = Chart::lines(
+        "latency",
+        "Resolve time against history length",
+        "Every design that keeps its history slows as that outgrows the caches, and the treap most. \
+         The tiered baselines stay quick because they nearly always answer nothing.",
+    );
+    let chart =
+        chart.x(Axis::log("History length n").unit("handles")).y(Axis::log("Time").unit("ns"));
+    let section = Section::new("Resolve latency")
+        .text(format!(
+            "Handles are drawn uniformly, and every design is called through the same trait, which \
+             builds an owned reply. {}",
+            stopwatch::METHOD
+        ))
+        .chart(all.draw("ns", chart.timed()))
+        .table(all.table("latency").timed());
+
+    let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
+    let time = |design, handles| all.at(design, handles, "ns");
+    let treap_over = |design| time("treap", last).over(time(design, last));
+    let claims = [
+        Claim::new(
+            "Resolve in treap, largest n over smallest",
+            time("treap", last).over(time("treap", first)),
+        )
+        .paper(4.1 / 0.7)
+        .at_most(100.0)
+        .remark("n grows 1,000 times. Cache misses, which CPython hides, add to the logarithm."),
+        Claim::new("Resolve at the largest n, treap over hash-spine", treap_over("hash-spine"))
+            .paper(4.1 / 0.8)
+            .at_least(1.0),
+        Claim::beyond("Resolve at the largest n, treap over cascade", treap_over("cascade"))
+            .at_least(1.0),
+    ];
+    Ok(Part::new(section, claims.map(Claim::timed)))
+}

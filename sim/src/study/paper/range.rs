@@ -1,0 +1,78 @@
+//! The time of an ordered range against its length, with a hash map answering both ways.
+
+use crate::Error;
+use crate::print::grouped;
+use crate::study::readings::Readings;
+use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
+use crate::study::{Claim, Part, Study, stopwatch};
+use crate::workload::dice::Dice;
+use cascade_oracle::{RangeBy, hash_spine_with_ranges};
+use cascade_reports::{Axis, Chart, Section};
+
+const SCAN: &str = "hash-spine, by scan";
+const PROBE: &str = "hash-spine, by probing";
+const LENGTHS: [u64; 6] = [1, 10, 100, 1000, 10_000, 100_000];
+
+pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+    let handles = study.size(100_000);
+    let mut readings = Vec::new();
+    for series in ["cascade", "cascade-paper", "treap", SCAN, PROBE] {
+        let mut log = match series {
+            SCAN => Specimen::new(hash_spine_with_ranges(RangeBy::Scan)),
+            PROBE => Specimen::new(hash_spine_with_ranges(RangeBy::Probe)),
+            design => Specimen::of(design),
+        };
+        log.grow_to(handles, &mut bare_writes(0, LIGHT_EDITS));
+        let mut dice = Dice::new("study ranges", 0);
+        for length in LENGTHS.into_iter().filter(|&length| length <= handles) {
+            let time = stopwatch::nanoseconds(
+                if series == SCAN { 2 } else { 10_000 / length },
+                || dice.between(1, handles + 1 - length),
+                |from| log.subject.range(from, from + length - 1, None),
+            );
+            readings.push((series, length as f64, [time]));
+        }
+    }
+    let all = Readings::new(&["design", "method", "length"], ["ns"], readings);
+
+    let chart = Chart::lines(
+        "range",
+        "Range time against length",
+        "A scan of the hash map costs the same for any short range. Probing it for each handle \
+         follows the length, as the ordered designs do.",
+    );
+    let chart =
+        chart.x(Axis::log("Range length k").unit("handles")).y(Axis::log("Time").unit("ns"));
+    let section = Section::new("Ordered ranges")
+        .text(format!(
+            "Ranges start anywhere among {} handles. {}",
+            grouped(handles),
+            stopwatch::METHOD
+        ))
+        .chart(all.draw("ns", chart.timed()))
+        .table(all.table("range").timed());
+
+    let time = |series, length| all.at(series, length, "ns");
+    let claims = [
+        Claim::new("Range by scan, k = 100 over k = 1", time(SCAN, 100.0).over(time(SCAN, 1.0)))
+            .paper("level")
+            .at_most(5.0),
+        Claim::new(
+            "Range in treap, k = 10,000 over k = 100",
+            time("treap", 1e4).over(time("treap", 100.0)),
+        )
+        .paper("follows k")
+        .at_least(10.0),
+        Claim::new("Range of 10, scan over treap", time(SCAN, 10.0).over(time("treap", 10.0)))
+            .paper("100 to 1,000")
+            .at_least(10.0),
+        Claim::beyond(
+            "Erratum 4: range of 10, scan over probing",
+            time(SCAN, 10.0).over(time(PROBE, 10.0)),
+        )
+        .paper("1 at best")
+        .at_least(10.0)
+        .remark("Handles are dense, so a hash map can look up each one in O(k)."),
+    ];
+    Ok(Part::new(section, claims.map(Claim::timed)))
+}

@@ -1,0 +1,70 @@
+//! Footprint and index size as the history grows.
+
+use crate::Error;
+use crate::study::claim::{ONE_BLOCK, ROUNDED};
+use crate::study::readings::Readings;
+use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
+use crate::study::{Claim, Part, Study};
+use cascade_reports::{Axis, Chart, Section};
+
+const DESIGNS: [&str; 5] = ["cascade", "cascade-paper", "treap", "hash-spine", "flat"];
+/// The last takes half a million writes, as in the paper.
+const SIZES: [u64; 6] = [2000, 5000, 15_000, 50_000, 150_000, 425_000];
+
+pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+    let sizes = SIZES.map(|size| study.size(size));
+    let seeds = study.each_seed(|seed| {
+        DESIGNS.map(|design| {
+            let (mut log, writes) = (Specimen::of(design), &mut bare_writes(seed, LIGHT_EDITS));
+            sizes.map(|handles| {
+                log.grow_to(handles, writes);
+                let size = log.footprint();
+                let [handles, live, total, index] =
+                    [handles, size.working_set, size.total, size.pieces].map(|count| count as f64);
+                (design, handles, [live, total, index, index / handles])
+            })
+        })
+    });
+    let quantities = ["working_set", "total", "index_nodes", "index_ratio"];
+    let all = Readings::new(&["design", "handles"], quantities, seeds.concat().concat());
+
+    let handles = || Axis::log("History length n").unit("handles");
+    let footprint = Chart::lines(
+        "scaling_footprint",
+        "Footprint against history length",
+        "Totals grow with the history, while the working set, which is the same for every design \
+         that folds, stays level.",
+    );
+    let footprint = footprint.x(handles()).y(Axis::log("Footprint").unit("the paper's units"));
+    let working_set = all.line("cascade", "working_set");
+    let index = Chart::lines(
+        "scaling_index",
+        "Index size against history length",
+        "The paper's index settles at a fixed share of n, and mending takes that down towards 1 / B.",
+    );
+    let index = index.x(handles()).y(Axis::log("Index size").unit("nodes"));
+    let section = Section::new("Footprint and scaling")
+        .text("One history grows to its full length, with 15% of its writes edits.")
+        .chart(all.draw("total", footprint).variant("cascade", "working set", working_set))
+        .chart(all.draw("index_nodes", index))
+        .table(all.table("scaling"));
+
+    let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
+    let ours = |handles, quantity| all.at("cascade-paper", handles, quantity);
+    let saving = |design| all.at(design, last, "total").over(ours(last, "total"));
+    let growth = ours(last, "working_set").over(ours(first, "working_set"));
+    let claims = [
+        Claim::new("Working set at the largest n", ours(last, "working_set"))
+            .near(7000.0, ONE_BLOCK),
+        Claim::new("Working set, largest n over smallest", growth)
+            .paper("level")
+            .at_most(1.0 / (1.0 - ONE_BLOCK))
+            .sized(),
+        Claim::new("Total footprint, flat over cascade-paper", saving("flat")).near(19.0, ROUNDED),
+        Claim::new("Total footprint, hash-spine over cascade-paper", saving("hash-spine"))
+            .paper("above 1")
+            .at_least(1.0),
+        Claim::new("Index / n at 15% edits", ours(last, "index_ratio")).near(0.23, ROUNDED),
+    ];
+    Ok(Part::new(section, claims))
+}

@@ -1,0 +1,25 @@
+//! Times operations that are quicker than the clock, on a machine that may be busy.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+const ROUNDS: usize = 7;
+
+pub(super) const METHOD: &str = "Each time is the mean over a batch, from the fastest of seven \
+    batches with fresh inputs. The paper times CPython, so only the shapes are compared.";
+
+/// Nanoseconds for one call of `work`. A round is short, so that at least one runs undisturbed,
+/// and has inputs of its own, so that no round warms the cache for the next.
+pub(super) fn nanoseconds<I, O>(
+    batch: u64,
+    mut draw: impl FnMut() -> I,
+    mut work: impl FnMut(I) -> O,
+) -> f64 {
+    let rounds = (0..ROUNDS).map(|_| {
+        let inputs: Vec<I> = (0..batch.max(1)).map(|_| draw()).collect();
+        let (calls, started) = (inputs.len(), Instant::now());
+        inputs.into_iter().for_each(|input| drop(black_box(work(input))));
+        started.elapsed().as_nanos() as f64 / calls as f64
+    });
+    rounds.fold(f64::INFINITY, f64::min)
+}
