@@ -1,90 +1,93 @@
-//! What is in memory: the live records, and the runs folded lately. Both hide the digest pages.
+//! What is in memory: the live records, and those folded lately. Both hide the digest pages.
 //!
 //! It is persistent, like the in-memory index, so a snapshot shares it and writes nothing.
 
 use super::Record;
-use crate::Handle;
 use crate::ageing::Slot;
-use crate::digest::{Digest, Entry, PAGE};
-use crate::record::Stamp;
+use crate::digest::{Digest, Entry};
+use crate::record::{Refs, Stamp};
 use crate::table::BySlot;
 use crate::trie::Trie;
+use crate::{Handle, TINY};
 use std::ops::{Range, RangeInclusive};
 use triomphe::Arc;
 
+/// The handles to a digest. Appends would like more, but a lone edit takes a whole digest.
+const CELLS: u64 = if TINY { 4 } else { 16 };
 /// A slot keeps a buffer of up to this size for its next record, which saves an allocation.
 const SPARE: usize = 512;
 
-/// Where a folded record's content is, among those of the block that it folded with.
-pub(super) type Span = Range<usize>;
+/// The contents of records that fold together, end to end and in handle order.
+#[derive(Clone, Default)]
+pub(super) struct Contents {
+    pub(super) bytes: Vec<u8>,
+    pub(super) ends: Vec<usize>,
+}
+
+/// Which fold a record's content is with, and which of that fold's it is.
+type Place = (u32, u32);
 
 #[derive(Clone)]
 pub(super) struct Overlay {
-    /// By handle. A run ends where its digest does, or where the next piece begins.
-    pieces: Trie<Piece>,
+    /// By `handle / CELLS`. A vacant cell leaves its handle to the pages. References travel within
+    /// the contents, so the digests' own column for them stays empty.
+    digests: Trie<Digest<Place>>,
+    /// By the number of the fold.
+    contents: BySlot<Arc<Contents>>,
+    folds: u32,
     /// Each live record's stamp and content.
     slots: BySlot<Arc<(Stamp, Vec<u8>)>>,
 }
 
-#[derive(Clone)]
-enum Piece {
-    Live(Slot),
-    Run(Arc<Run>),
-}
-
-/// The references travel within the contents, so the digest's own column for them stays empty.
-struct Run {
-    first: u64,
-    digest: Digest<Span>,
-    contents: Arc<Vec<u8>>,
-}
-
-impl Run {
-    #[inline]
-    fn end(&self) -> u64 {
-        self.first + self.digest.len() as u64
-    }
-
-    #[inline(always)]
-    fn get(&self, handle: Handle) -> Option<Record<'_>> {
-        let at = self.digest.within(handle.0 - self.first)?;
-        let entry = self.digest.record::<Span>(at, handle)?;
-        let stamp = Stamp { version: entry.version, cost: entry.cost };
-        Some(Record::new(handle, stamp, true, &self.contents[entry.value().clone()]))
-    }
+#[inline(always)]
+fn cell(handle: Handle) -> usize {
+    (handle.0 % CELLS) as usize
 }
 
 impl Overlay {
     pub(super) fn new() -> Self {
-        Self { pieces: Trie::new(), slots: BySlot::new() }
+        Self { digests: Trie::new(), contents: BySlot::new(), folds: 0, slots: BySlot::new() }
+    }
+
+    #[inline(always)]
+    fn digest(&self, handle: Handle) -> Option<&Digest<Place>> {
+        let (key, digest) = self.digests.floor(handle.0 / CELLS)?;
+        (key == handle.0 / CELLS).then_some(digest)
+    }
+
+    #[inline(always)]
+    fn folded_in(&self, digest: &Digest<Place>, handle: Handle) -> Option<Record<'_>> {
+        let entry = digest.record::<Place>(cell(handle), handle)?;
+        let (&(fold, at), stamp) =
+            (entry.value(), Stamp { version: entry.version, cost: entry.cost });
+        let Contents { bytes, ends } = &**self.contents.get(fold.into())?;
+        let start = at.checked_sub(1).map_or(0, |before| ends[before as usize]);
+        Some(Record::new(handle, stamp, true, &bytes[start..ends[at as usize]]))
     }
 
     #[inline]
     pub(super) fn get(&self, handle: Handle) -> Option<Record<'_>> {
-        match self.pieces.floor(handle.0)? {
-            (key, Piece::Live(slot)) => (key == handle.0).then(|| self.live(handle, *slot)),
-            (_, Piece::Run(run)) => run.get(handle),
+        let digest = self.digest(handle)?;
+        match digest.slot(cell(handle)) {
+            Some(slot) => Some(self.live(handle, slot)),
+            None => self.folded_in(digest, handle),
         }
     }
 
     /// The folded records among `handles`, all of which are in the overlay.
     pub(super) fn folded(&self, handles: Range<u64>) -> impl Iterator<Item = Record<'_>> {
-        let whole = match self.pieces.floor(handles.end - 1) {
-            Some((key, Piece::Run(run))) if key <= handles.start => Some(run),
-            _ => None,
-        };
-        handles.map(Handle).filter_map(move |handle| match whole {
-            Some(run) => run.get(handle),
-            None => self.get(handle).filter(|record| record.folded),
+        let mut digest = self.digest(Handle(handles.start));
+        handles.map(Handle).filter_map(move |handle| {
+            if cell(handle) == 0 {
+                digest = self.digest(handle);
+            }
+            self.folded_in(digest?, handle)
         })
     }
 
     #[inline]
     pub(super) fn slot_of(&self, handle: Handle) -> Option<Slot> {
-        match self.pieces.floor(handle.0)? {
-            (key, Piece::Live(slot)) if key == handle.0 => Some(*slot),
-            _ => None,
-        }
+        self.digest(handle)?.slot(cell(handle))
     }
 
     #[inline]
@@ -101,26 +104,20 @@ impl Overlay {
 
     /// Whether any of `handles` may be here.
     pub(super) fn meets(&self, handles: RangeInclusive<u64>) -> bool {
-        self.pieces.floor(*handles.end()).is_some_and(|(key, piece)| match piece {
-            Piece::Live(_) => key >= *handles.start(),
-            Piece::Run(run) => run.end() > *handles.start(),
-        })
+        let last = self.digests.floor(handles.end() / CELLS);
+        last.is_some_and(|(key, _)| key >= handles.start() / CELLS)
     }
 
-    /// Makes a handle live in `slot`, which hides any entry that it has in a run.
+    /// Makes a handle live in `slot`, in place of any entry that it has here.
     #[inline]
     pub(super) fn admit(&mut self, handle: Handle, slot: Slot) {
-        self.pieces.insert(handle.0, Piece::Live(slot));
-    }
-
-    /// Starts a new piece after `handle`, if its run goes on, so that it can be admitted.
-    pub(super) fn split_after(&mut self, handle: Handle) {
-        let next = handle.0 + 1;
-        if let Some((key, piece @ Piece::Run(run))) = self.pieces.floor(next)
-            && key < next
-            && next < run.end()
-        {
-            self.pieces.insert(next, piece.clone());
+        let (key, cell) = (handle.0 / CELLS, cell(handle));
+        if self.digest(handle).is_none() {
+            self.digests.insert(key, Digest::vacant(CELLS as usize));
+        }
+        match self.digests.get_mut(key) {
+            digest if digest.is_folded(cell) => drop(digest.unfold(cell, slot)),
+            digest => digest.occupy(cell, slot),
         }
     }
 
@@ -137,17 +134,17 @@ impl Overlay {
         }
     }
 
-    /// Replaces the consecutive live records of `run` by a digest of `entries`.
-    pub(super) fn fold(
-        &mut self,
-        run: &[(Handle, Slot)],
-        entries: &mut impl ExactSizeIterator<Item = Entry<Span>>,
-        contents: &Arc<Vec<u8>>,
-    ) {
-        for page in run.chunks(PAGE) {
-            let (first, digest) = (page[0].0.0, Digest::of(entries.by_ref().take(page.len())));
-            let run = Run { first, digest, contents: contents.clone() };
-            self.pieces.splice(first, run.end() - 1, Piece::Run(Arc::new(run)));
+    /// Folds the live records of `block`, which have these `stamps` and get these `contents`.
+    pub(super) fn fold(&mut self, block: &[(Handle, Slot)], stamps: &[Stamp], contents: Contents) {
+        let fold = self.folds;
+        *self.contents.place(fold.into()) = Some(Arc::new(contents));
+        self.folds += 1;
+        let entry = |(&stamp, at)| Entry { stamp, refs: Refs::default(), summary: (fold, at) };
+        let mut entries = stamps.iter().zip(0..).map(entry);
+        for part in block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0 && cell(*b) > 0) {
+            let (first, _) = part[0];
+            let digest = self.digests.get_mut(first.0 / CELLS);
+            digest.fill(cell(first), entries.by_ref().take(part.len()));
         }
     }
 
@@ -163,9 +160,9 @@ impl Overlay {
         weight
     }
 
-    /// Forgets the runs, once the pages have them.
+    /// Forgets the folded records, once the pages have them.
     pub(super) fn keep_only(&mut self, live: impl Iterator<Item = (Handle, Slot)>) {
-        self.pieces = Trie::new();
+        (self.digests, self.contents, self.folds) = (Trie::new(), BySlot::new(), 0);
         live.for_each(|(handle, slot)| self.admit(handle, slot));
     }
 }

@@ -86,8 +86,8 @@ fn a_commit_syncs_twice_and_an_empty_one_not_at_all() {
 
 #[test]
 fn folds_spill_once_they_take_more_than_a_quarter_of_the_cache() {
-    // The buffer counts 512 bytes for a run, and 32 for an entry beside its content.
-    const FOLD: usize = 512 + 4 * (32 + 100);
+    // The buffer counts 128 bytes for a fold, 256 for a run, and 32 for an entry beside its content.
+    const FOLD: usize = 128 + 256 + 4 * (32 + 100);
     for (cache, folds) in [(4 * 3 * FOLD, 4), (4 * 3 * FOLD - 1, 3)] {
         let mut log = sized(1, 4).cache(cache).open_on(Memory::default()).unwrap();
         fill(&mut log, 1 + 4 * folds, 99);

@@ -8,7 +8,7 @@ use crate::ageing::Ageing;
 use crate::disk::header::{self, Header};
 use crate::disk::journal::{Journal, weight};
 use crate::disk::merge::merge;
-use crate::disk::overlay::Overlay;
+use crate::disk::overlay::{Contents, Overlay};
 use crate::disk::store::Store;
 use crate::disk::{Error, Options, Result, Snapshot};
 use std::ops::Range;
@@ -21,7 +21,7 @@ pub(super) enum Access {
     Stopped,
 }
 
-/// Accounts for the runs in the overlay.
+/// Accounts for the folded records in the overlay.
 #[derive(Default)]
 pub(super) struct Buffer {
     /// The handles folded since the pages were last written. They may overlap.
@@ -37,13 +37,13 @@ pub(super) struct Buffer {
 impl Buffer {
     pub(super) fn note_block(&mut self, entries: usize, contents: usize) {
         self.entries += entries as u64;
-        self.bytes += 32 * entries + contents;
+        self.bytes += 128 + 32 * entries + contents;
     }
 
     /// A run on its own brings a digest, and nodes of the trie.
     pub(super) fn note_run(&mut self, handles: Range<u64>) {
         self.waiting.push(handles);
-        self.bytes += 512;
+        self.bytes += 256;
     }
 
     /// The waiting handles in order, each once.
@@ -83,8 +83,8 @@ impl Log {
             summarise: options.summarise.clone(),
             content: Vec::new(),
             block: Vec::new(),
-            entries: Vec::new(),
-            contents: Vec::new(),
+            stamps: Vec::new(),
+            contents: Contents::default(),
         };
         log.check_ageing()?;
         Ok(log)
@@ -163,7 +163,7 @@ impl Log {
         if durable {
             header.stats = *stats;
         }
-        // Forgetting the runs takes a pass over the live records, so it waits until it has paid.
+        // Forgetting the folds takes a pass over the live records, so it waits until it has paid.
         if !durable || buffer.entries >= stats.live {
             overlay.keep_only(ageing.newest_first());
             (buffer.entries, buffer.bytes) = (0, 0);

@@ -6,10 +6,10 @@ mod write;
 use super::header::Header;
 use super::journal::Journal;
 use super::options::Summarise;
-use super::overlay::Span;
+use super::overlay::Contents;
 use super::{Range, Record, Result, Snapshot};
 use crate::ageing::{Ageing, Slot};
-use crate::digest::Entry;
+use crate::record::Stamp;
 use crate::{Config, Epoch, Handle, Stats, Window, WindowOptions};
 use commit::{Access, Buffer};
 use std::fmt;
@@ -34,9 +34,8 @@ pub struct Log {
     content: Vec<u8>,
     /// The block about to fold and its entries, kept here to reuse their allocations.
     block: Vec<(Handle, Slot)>,
-    entries: Vec<Entry<Span>>,
-    /// What the entries point into.
-    contents: Vec<u8>,
+    stamps: Vec<Stamp>,
+    contents: Contents,
 }
 
 impl Log {

@@ -4,14 +4,13 @@
 
 use super::Log;
 use crate::ageing::Slot;
-use crate::digest::Entry;
 use crate::disk::entry::{put_first, put_next, split};
 use crate::disk::journal::weight;
+use crate::disk::overlay::Contents;
 use crate::disk::{Result, Snapshot};
 use crate::error::{check_append, check_supersede};
-use crate::record::{Refs, Stamp};
+use crate::record::Stamp;
 use crate::{FoldLevel, Handle, Version};
-use triomphe::Arc;
 
 /// The most room kept between folds for a block's contents.
 const SCRATCH: usize = 65_536;
@@ -56,7 +55,6 @@ impl Log {
         } else {
             let sides = joined(&self.now, self.config().block(), handle.0, handle.0);
             self.now.stats.runs = self.now.stats.runs + sides - 1;
-            self.now.overlay.split_after(handle);
             self.admit(handle)
         };
         let stamp = old.stamp().next(cost);
@@ -113,41 +111,42 @@ impl Log {
     }
 
     fn summarise_block(&mut self) -> Result<()> {
-        self.entries.clear();
-        self.contents.clear();
+        let Contents { bytes, ends } = &mut self.contents;
+        self.stamps.clear();
+        bytes.clear();
+        ends.clear();
         for &(_, slot) in &self.block {
-            let ((stamp, content), start) = (self.now.overlay.content(slot), self.contents.len());
+            let (stamp, content) = self.now.overlay.content(slot);
             match &self.summarise {
-                Some(summary) => put_next(&mut self.contents, content, &summary(split(content).1))?,
-                None => self.contents.extend_from_slice(content),
+                Some(summary) => put_next(bytes, content, &summary(split(content).1))?,
+                None => bytes.extend_from_slice(content),
             }
-            let summary = start..self.contents.len();
-            self.entries.push(Entry { stamp, refs: Refs::default(), summary });
+            self.stamps.push(stamp);
+            ends.push(bytes.len());
         }
         Ok(())
     }
 
     fn fold_block(&mut self) {
-        let Self { now, block, entries, buffer, .. } = self;
-        let contents = Arc::new(self.contents.clone());
-        buffer.note_block(block.len(), contents.len());
-        self.contents.clear();
-        self.contents.shrink_to(SCRATCH);
-        for (&(_, slot), entry) in block.iter().zip(&*entries) {
-            now.stats.working_set -= u64::from(entry.stamp.cost);
+        let Self { now, block, stamps, contents, buffer, .. } = self;
+        buffer.note_block(block.len(), contents.bytes.len());
+        for (&(_, slot), stamp) in block.iter().zip(&*stamps) {
+            now.stats.working_set -= u64::from(stamp.cost);
             self.live_weight -= now.overlay.release(slot);
         }
         now.stats.live -= block.len() as u64;
         now.stats.folded += block.len() as u64;
-        let (size, mut entries) = (self.header.config.block(), entries.drain(..));
+        let size = self.header.config.block();
         for run in block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
             let (first, last) = (run[0].0.0, run[run.len() - 1].0.0);
             let homes = (last - 1) / size - (first - 1) / size + 1;
             now.stats.runs = now.stats.runs + homes - joined(now, size, first, last);
             now.stats.splices += homes;
-            now.overlay.fold(run, &mut entries, &contents);
             buffer.note_run(first..last + 1);
         }
+        now.overlay.fold(block, stamps, contents.clone());
+        contents.bytes.clear();
+        contents.bytes.shrink_to(SCRATCH);
         self.ageing.retire(block);
     }
 }
