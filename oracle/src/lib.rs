@@ -45,7 +45,7 @@ pub use op::{Op, Settings};
 pub use payload::Payload;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
-pub use protocol::{Command, serve};
+pub use protocol::{Command, serve, serve_in_batches};
 pub use reached::{Effect, Situations};
 pub use reply::{Body, Record, Reply, Stats};
 pub use subject::{Error, Footprint, Result, Subject};

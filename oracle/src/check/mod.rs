@@ -143,14 +143,17 @@ impl Run<'_, '_> {
         if !audit {
             self.verdict.skipped += (ops.len() - steps.len()) as u64;
         }
+        let mut upcoming = steps.iter().map(|step| step.op);
         if !self.options.timed {
-            self.subject.pipeline(&mut steps.iter().map(|step| step.op));
+            self.subject.pipeline(&mut upcoming);
         }
+        // A subject that takes requests ahead is behind a pipe, where any one of them may be slow.
+        let slow = self.options.timed || upcoming.len() == 0;
         let mut current = 0;
         let flow = panics::catch(|| {
             steps.iter().enumerate().try_for_each(|(index, step)| {
                 current = index;
-                if index % 16 == 0 {
+                if slow || index % 16 == 0 {
                     self.heed_stop()?;
                 }
                 self.step(step, audit)

@@ -17,6 +17,8 @@ use std::time::{Duration, Instant};
 const MAX_REPLY: usize = 64 << 20;
 const STDERR_KEPT: usize = 2048;
 const POLL: Duration = Duration::from_millis(20);
+/// How long a process's end and the end of its output may lag behind one another.
+const LAST_WORDS: Duration = Duration::from_millis(500);
 
 pub(super) struct Child {
     process: process::Child,
@@ -63,6 +65,8 @@ fn read_replies(stdout: impl Read, replies: &SyncSender<Vec<Vec<u8>>>) {
         let more_waiting = whole && stdout.buffer().contains(&b'\n');
         let due = !more_waiting && !bundle.is_empty();
         if (due && replies.send(std::mem::take(&mut bundle)).is_err()) || !whole {
+            // Closing the pipe would fill its standard error with complaints of our own making.
+            let _ = io::copy(&mut stdout, &mut io::sink());
             return;
         }
     }
@@ -114,7 +118,7 @@ impl Child {
     }
 
     pub(super) fn receive(&mut self, timeout: Duration, cancel: &AtomicBool) -> Result<Vec<u8>> {
-        let mut waited = Duration::ZERO;
+        let (mut waited, mut dead_for) = (Duration::ZERO, Duration::ZERO);
         loop {
             if let Some(line) = self.received.next() {
                 self.has_spoken = true;
@@ -125,15 +129,20 @@ impl Child {
             }
             match self.replies.recv_timeout(POLL) {
                 Ok(bundle) => self.received = bundle.into_iter(),
-                Err(RecvTimeoutError::Timeout) if waited < timeout && !cancel.load(Relaxed) => {
-                    waited += POLL
+                // A dead process's pipe stays open if anything that it started is still running.
+                Err(RecvTimeoutError::Timeout) if dead_for < LAST_WORDS => {
+                    if self.is_running() {
+                        waited += POLL
+                    } else {
+                        dead_for += POLL
+                    }
+                    if waited > timeout || cancel.load(Relaxed) {
+                        let why = format_args!("no reply in {timeout:?} (is each reply flushed?)");
+                        return Err(Error::of(Class::Hang, why));
+                    }
                 }
-                Err(RecvTimeoutError::Timeout) => {
-                    let why = format_args!("no reply in {timeout:?} (is each reply flushed?)");
-                    return Err(Error::of(Class::Hang, why));
-                }
-                Err(RecvTimeoutError::Disconnected) => {
-                    let why = match self.wait_for_exit(Duration::from_millis(500)) {
+                Err(_) => {
+                    let why = match self.wait_for_exit() {
                         Some(status) => format!("no reply: the process ended with {status}"),
                         None => "no reply: the process closed its standard output".into(),
                     };
@@ -143,8 +152,12 @@ impl Child {
         }
     }
 
-    fn wait_for_exit(&mut self, patience: Duration) -> Option<process::ExitStatus> {
-        wait_until(patience, || !matches!(self.process.try_wait(), Ok(None)));
+    fn is_running(&mut self) -> bool {
+        matches!(self.process.try_wait(), Ok(None))
+    }
+
+    fn wait_for_exit(&mut self) -> Option<process::ExitStatus> {
+        wait_until(LAST_WORDS, || !self.is_running());
         self.process.try_wait().ok().flatten()
     }
 
@@ -185,7 +198,7 @@ impl Drop for Child {
         self.requests = None;
         wait_until(Duration::from_secs(1), || {
             self.replies.try_iter().take(64).for_each(drop);
-            !matches!(self.process.try_wait(), Ok(None))
+            !self.is_running()
         });
         self.kill();
     }

@@ -6,7 +6,10 @@ use crate::subject::required_by_apply;
 use crate::{Class, Error, Features, Op, Reply, Result, Settings, Subject, trace};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+/// How long to wait for replies that are no longer wanted, before starting a new process instead.
+const DRAIN: Duration = Duration::from_secs(1);
 
 /// A shell command that speaks the protocol on its standard input and output.
 #[derive(Clone, Debug)]
@@ -73,10 +76,10 @@ impl Process {
         let Command { line, timeout, cancel, .. } = &self.command;
         let unread = std::mem::take(&mut self.unread);
         if let Some(mut child) = self.child.take() {
-            match (0..unread).try_for_each(|_| child.receive(*timeout, cancel).map(drop)) {
-                Ok(()) => self.child = Some(child),
-                Err(error) => drop(child.abandon(error)),
-            }
+            let (started, patience) = (Instant::now(), DRAIN.min(*timeout));
+            let drained = (0..unread)
+                .all(|_| started.elapsed() < DRAIN && child.receive(patience, cancel).is_ok());
+            self.child = drained.then_some(child);
         }
         if self.child.is_none() {
             self.child = Some(Child::spawn(line).map_err(|error| Error::of(Class::Crash, error))?);

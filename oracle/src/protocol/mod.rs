@@ -6,7 +6,7 @@ mod server;
 mod wire;
 
 pub use client::Command;
-pub use server::serve;
+pub use server::{serve, serve_in_batches};
 
 /// Reads `line` as the reply to each kind of request, for the `trace` fuzz target.
 #[cfg(fuzzing)]

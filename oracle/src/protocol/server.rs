@@ -5,14 +5,14 @@ use crate::text::{Lines, MAX_LINE};
 use crate::{Error, Features, Op, Reply, Settings, Subject, trace};
 use std::io::{self, Read, Write};
 
-/// Replies are sent once this many bytes have gathered, even if more requests are waiting.
-const MAX_UNSENT: usize = 1 << 20;
+/// A batch is sent once this many bytes have gathered, even if more requests are waiting.
+const BATCH_BYTES: usize = 1 << 20;
 
 /// Answers each line of `input` with a line of `output`, until the input ends.
 ///
-/// Requests that arrive together are answered together, after one [`Subject::commit`]. One that
-/// is malformed or refused gets an error, and the next is served as usual. If the commit
-/// fails, every request that was waiting on it gets that error.
+/// Each reply is sent, after a [`Subject::commit`], before the next request is looked at. So if the
+/// subject crashes or hangs, the caller knows at which request. One that is malformed or refused
+/// gets an error, and the next is served as usual.
 ///
 /// ```
 /// use cascade_oracle::{Design, serve};
@@ -26,14 +26,35 @@ const MAX_UNSENT: usize = 1 << 20;
 ///
 /// # Errors
 /// If the input or the output fails.
-pub fn serve(
+pub fn serve(subject: &mut dyn Subject, input: impl Read, output: impl Write) -> io::Result<()> {
+    serve_holding(0, subject, input, output)
+}
+
+/// As [`serve`], but requests that arrive together are answered together, after one commit. If
+/// that fails, they all get its error.
+///
+/// This is faster, and wrong for a store under test: one that dies takes the replies to earlier
+/// requests with it, and the first of those gets the blame.
+///
+/// # Errors
+/// If the input or the output fails.
+pub fn serve_in_batches(
+    subject: &mut dyn Subject,
+    input: impl Read,
+    output: impl Write,
+) -> io::Result<()> {
+    serve_holding(BATCH_BYTES, subject, input, output)
+}
+
+fn serve_holding(
+    most_unsent: usize,
     subject: &mut dyn Subject,
     input: impl Read,
     mut output: impl Write,
 ) -> io::Result<()> {
     let (mut lines, mut unsent, mut features) = (Lines::new(input, MAX_LINE), Vec::new(), None);
     loop {
-        if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > MAX_UNSENT) {
+        if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > most_unsent) {
             if let Err(why) = subject.commit() {
                 let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
                 let error = Error::new(format_args!("cannot commit: {why}"));

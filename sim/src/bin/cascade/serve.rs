@@ -1,7 +1,7 @@
 use crate::args;
 use crate::output::{Status, unless_closed};
 use anyhow::{Context, Result};
-use cascade_oracle::{Canary, Design, Disk, Subject, serve};
+use cascade_oracle::{Canary, Design, Disk, Subject, serve_in_batches};
 use clap::Args;
 use std::io;
 use std::path::PathBuf;
@@ -37,7 +37,8 @@ impl Serve {
     }
 
     pub(crate) fn run(self) -> Result<Status> {
-        unless_closed(serve(&mut *self.subject()?, io::stdin().lock(), io::stdout().lock()))?;
+        let (input, output) = (io::stdin().lock(), io::stdout().lock());
+        unless_closed(serve_in_batches(&mut *self.subject()?, input, output))?;
         Ok(Status::Clean)
     }
 }
