@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 const FORMAT: u64 = 1;
 const MAX_BYTES: usize = 256 << 20;
+/// The result file of a run that was not sharded, or of a merge.
+pub(crate) const WHOLE: &str = "result.json";
 
 /// `result` as JSON, marked with the format version and its `kind`.
 pub(crate) fn stamp(kind: &str, result: &impl Serialize) -> Value {
@@ -27,19 +29,24 @@ pub struct Stored {
 }
 
 impl Stored {
-    /// Reads result files. A folder stands for the `result*.json` files in it.
+    /// Reads result files. A folder stands for the `result*.json` files in it or, if it has none,
+    /// in the folders directly inside it.
     ///
     /// # Errors
-    /// If a file cannot be read, is not a result, or is of a newer format.
+    /// If there are none, or a file cannot be read, is not a result, or is of a newer format.
     pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Self>, Error> {
         let mut results = Vec::new();
         for path in paths {
-            let files = if path.is_dir() { results_in(path)? } else { vec![path.clone()] };
+            let files = if path.is_dir() { results_under(path)? } else { vec![path.clone()] };
             for file in files {
                 results.push(Self::read(&file)?);
             }
         }
-        Ok(results)
+        // An empty folder among full ones is a missing shard, which the merge will name.
+        match paths.first() {
+            Some(folder) if results.is_empty() => Err(Error::at(folder, "holds no result file")),
+            _ => Ok(results),
+        }
     }
 
     fn read(path: &Path) -> Result<Self, Error> {
@@ -82,19 +89,49 @@ impl Stored {
     }
 }
 
-fn results_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let is_result = |name: &str| {
-        name == "result.json" || (name.starts_with("result-") && name.ends_with(".json"))
-    };
-    let mut files: Vec<PathBuf> = (entries.map_err(|why| Error::at(folder, why))?.into_iter())
-        .filter(|entry| is_result(&entry.file_name().to_string_lossy()))
-        .map(|entry| entry.path())
-        .collect();
-    files.sort();
-    if files.is_empty() {
-        Err(Error::at(folder, "the folder holds no result file, so its shard is missing"))
-    } else {
-        Ok(files)
+/// Refuses counts that cannot be added up, which only a damaged file holds.
+pub(crate) fn check_counts(results: &[Stored]) -> Result<(), Error> {
+    fn add(sum: u64, json: &Value) -> Option<u64> {
+        match json {
+            Value::Array(items) => items.iter().try_fold(sum, add),
+            Value::Object(fields) => (fields.iter())
+                .filter(|(name, _)| !["plan", "seed"].contains(&name.as_str()))
+                .try_fold(sum, |sum, (_, field)| add(sum, field)),
+            _ => sum.checked_add(json.as_u64().unwrap_or(0)),
+        }
     }
+    let total = results.iter().try_fold(0, |sum, stored| add(sum, &stored.json).ok_or(stored));
+    total.map(drop).map_err(|stored| {
+        Error::new(format_args!("{}: its counts are too large to be real", stored.name))
+    })
+}
+
+/// The result files in `folder` or, if it has none, in the folders directly inside it.
+fn results_under(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut files = results_in(folder)?;
+    if files.is_empty() {
+        for inner in entries(folder)?.iter().filter(|path| path.is_dir()) {
+            files.extend(results_in(inner)?);
+        }
+    }
+    // Beside shards, a whole result is what an earlier merge made of them.
+    if !files.iter().all(|file| file.ends_with(WHOLE)) {
+        files.retain(|file| !file.ends_with(WHOLE));
+    }
+    Ok(files)
+}
+
+fn results_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let is_result = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name == WHOLE || (name.starts_with("result-") && name.ends_with(".json"))
+    };
+    Ok(entries(folder)?.into_iter().filter(is_result).collect())
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let paths = fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.map_err(|why| Error::at(folder, why))?;
+    paths.sort();
+    Ok(paths)
 }

@@ -32,6 +32,7 @@ impl Outcome {
                 .zip(&parts)
                 .map(|(stored, part)| (stored.name(), part.shard, &part.plan)),
         )?;
+        results::check_counts(results)?;
         for (stored, part) in results.iter().zip(&parts) {
             // One that stopped at a failure has said what matters. A clean one has proved too little.
             if let (Some(why), true) = (&part.stopped, part.failures.is_empty()) {
@@ -41,8 +42,11 @@ impl Outcome {
                 )));
             }
         }
-        let merged =
+        let mut merged =
             parts.into_iter().reduce(Self::join).expect("a complete set of shards is not empty");
+        // A trace's path is one on the shard's machine, so it is to be saved afresh here.
+        let carried = merged.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty());
+        carried.for_each(|failure| failure.trace = None);
         Ok(Self { shard: Shard::default(), ..merged })
     }
 

@@ -69,7 +69,7 @@ impl Shared {
         loop {
             let index = self.next.fetch_add(1, Relaxed);
             let Some((family, seed)) = self.plan.case(index).filter(|_| !stop()) else { return };
-            if !campaign.shard.owns(seed.wrapping_add(family as u64)) {
+            if !campaign.shard.owns(index) {
                 continue;
             }
             desk.case.store(index, Relaxed);

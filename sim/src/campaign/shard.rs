@@ -1,7 +1,8 @@
 //! Splitting work between machines, and checking that the parts add up to the whole.
 
-use crate::Error;
+use crate::{Error, results};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
@@ -18,8 +19,14 @@ impl Shard {
     const MOST: u32 = 100_000;
 
     /// Whether the piece of work with this number is this shard's.
+    ///
+    /// Each round of N pieces is dealt one to a shard, starting from a shard picked by a hash.
+    /// Pieces come in cycles of kinds and sizes, and a fixed start would give one shard all the
+    /// long ones.
     pub(crate) fn owns(self, number: u64) -> bool {
-        number % u64::from(self.count) == u64::from(self.index)
+        let count = u64::from(self.count);
+        let start = (number / count).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        (number % count + start) % count == u64::from(self.index)
     }
 
     pub(crate) fn is_whole(self) -> bool {
@@ -29,7 +36,7 @@ impl Shard {
     /// The name of its result file.
     pub(crate) fn file_name(self) -> String {
         if self.is_whole() {
-            "result.json".into()
+            results::WHOLE.into()
         } else {
             format!("result-{}-of-{}.json", self.index, self.count)
         }
@@ -84,10 +91,7 @@ impl fmt::Display for Shard {
 pub(crate) fn check_complete<'a, P: Serialize + 'a>(
     parts: impl IntoIterator<Item = (&'a str, Shard, &'a P)>,
 ) -> Result<(), Error> {
-    let fields = |plan| match serde_json::to_value(plan) {
-        Ok(serde_json::Value::Object(fields)) => fields,
-        _ => unreachable!("a plan is a struct of plain data"),
-    };
+    let fields = |plan| serde_json::to_value(plan).expect("a plan is a struct of plain data");
     let mut parts = parts.into_iter().peekable();
     let &(first, Shard { count, .. }, plan) =
         parts.peek().ok_or_else(|| Error::new("there are no results to merge"))?;
@@ -99,10 +103,10 @@ pub(crate) fn check_complete<'a, P: Serialize + 'a>(
         if shard.count != count {
             return mismatch(format!("it is one of {}, not of {count}", shard.count));
         }
-        if let Some((key, value)) =
-            fields(plan).iter().find(|&(key, value)| expected[key] != *value)
-        {
-            return mismatch(format!("its {key} is {value}, not {}", expected[key]));
+        let found = fields(plan);
+        let mut keys = [&found, &expected].into_iter().filter_map(Value::as_object).flatten();
+        if let Some((key, _)) = keys.find(|&(key, _)| found[key] != expected[key]) {
+            return mismatch(format!("its {key} is {}, not {}", found[key], expected[key]));
         }
         if let Some(other) = seen.insert(shard.index, name) {
             return Err(Error::new(format_args!(

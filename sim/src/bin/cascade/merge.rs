@@ -11,7 +11,7 @@ use std::path::PathBuf;
   cascade verify --shard 1/2 --out shard-1
   cascade merge shard-0 shard-1 --out report")]
 pub(crate) struct Merge {
-    /// Each shard's --out folder, its result file, or its saved --json output
+    /// Each shard's --out folder, result file or saved --json output, or a folder of those folders
     #[arg(value_name = "RESULT", required = true)]
     results: Vec<PathBuf>,
     #[command(flatten)]
