@@ -1,0 +1,12 @@
+//! The command with other processes on the far side: stores, callers and other machines' results.
+#![cfg(unix)]
+#![allow(clippy::unwrap_used, reason = "these are parts of tests")]
+
+mod children;
+mod early;
+mod examples;
+mod exec;
+mod own_subject;
+mod run;
+mod serve;
+mod shards;
