@@ -23,6 +23,11 @@ impl Error {
         Self { class, message: why.to_string() }
     }
 
+    /// The end of a wait for a reply that the caller no longer wants.
+    pub(crate) fn cancelled() -> Self {
+        Self::of(Class::Hang, "no reply by the time the run was cancelled")
+    }
+
     pub(crate) fn undeclared<T>(feature: &str) -> Result<T> {
         Err(Self::new(format_args!("this subject does not have the feature `{feature}`")))
     }

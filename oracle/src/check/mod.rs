@@ -230,9 +230,10 @@ impl Run<'_, '_> {
         self.verdict.fingerprint = scramble(self.verdict.fingerprint.wrapping_add(word) ^ 1);
     }
 
-    /// Ends the run on an error. One that a stop brought about is no fault of the subject's.
+    /// Ends the run on an error. A wait that a stop cut short is no fault of the subject's, but
+    /// one that ran its full time is a hang, even if the run was to stop meanwhile.
     fn fail(&mut self, error: &Error, after: usize, request: &Op) -> ControlFlow<()> {
-        if error.class == Class::Hang {
+        if *error == Error::cancelled() {
             self.heed_stop()?;
         }
         let _ = self.record(Fault::error(error), after, request);

@@ -136,7 +136,10 @@ impl Child {
                     } else {
                         dead_for += POLL
                     }
-                    if waited > timeout || cancel.load(Relaxed) {
+                    if cancel.load(Relaxed) {
+                        return Err(Error::cancelled());
+                    }
+                    if waited > timeout {
                         let why = format_args!("no reply in {timeout:?} (is each reply flushed?)");
                         return Err(Error::of(Class::Hang, why));
                     }

@@ -115,7 +115,7 @@ impl Subject for Process {
         match line.and_then(|line| wire::decode(op, &line)) {
             Err(error) if error.class != Class::Error => {
                 self.unread = 0;
-                Err(child.abandon(error))
+                Err(if error == Error::cancelled() { error } else { child.abandon(error) })
             }
             mut reply => {
                 if let Ok(Reply::Features(features)) = &mut reply {

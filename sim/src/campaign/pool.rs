@@ -169,5 +169,9 @@ pub(super) fn run(
     }
     let mut all = Gathered::default();
     shared.desks.iter().for_each(|desk| all.add(std::mem::take(&mut desk.gathered())));
+    let Tally { checks, failed, .. } = all.tally();
+    if campaign.target.is_command() && shared.time_up.load(Relaxed) && checks + failed == 0 {
+        return Err(Error::new("the time was up before any answer was checked; allow longer"));
+    }
     Ok((all, shared.stopped.get().map(|&why| why.into())))
 }

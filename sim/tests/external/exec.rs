@@ -76,12 +76,25 @@ fn undeclared_features_are_left_alone_and_named() {
     }
 }
 
-/// There is time for two requests, and a busy machine only makes that fewer.
+/// There is time for six requests, and a busy machine only makes that fewer.
 #[test]
 fn a_slow_store_is_stopped_when_the_time_is_up() {
-    let options = "--workload churn --ops 500 --duration 700ms --json";
+    let options = "--workload churn --ops 500 --duration 2s --json";
     let result = Scratch::new().verify(&faulty("slow"), options).json(0);
     assert!(result["operations"].as_u64().unwrap() < 12, "{result}");
+}
+
+#[test]
+fn a_hang_is_a_finding_even_if_the_time_is_up_first() {
+    let options = "--duration 500ms --timeout 1s --shrink-time 1ms --json";
+    let result = Scratch::new().verify("cat >/dev/null", options).json(1);
+    assert_eq!(result["failures"][0]["class"], "hang");
+}
+
+#[test]
+fn a_run_that_checked_nothing_does_not_pass() {
+    let store = format!("sleep 1; {}", faulty("none"));
+    Scratch::new().verify(&store, "--duration 200ms").assert_refused(&["before any answer"]);
 }
 
 #[test]
