@@ -1,6 +1,6 @@
-//! The Python example passes, and would not if it were wrong.
+//! The Python example passes and would not if it were wrong, and the tutorial tells the truth.
 
-use crate::run::{Scratch, in_package, python};
+use crate::run::{Scratch, in_package, python, quoted};
 use serde_json::json;
 use std::fs;
 
@@ -29,4 +29,22 @@ fn a_collector_that_forgets_tokens_is_caught_and_shrunk() {
         failure.map(|f| (&f["class"], &f["trace_ops"])),
         Some((&json!("dangling"), &json!(4)))
     );
+}
+
+#[test]
+fn the_tutorial_gives_the_failure_that_it_shows() {
+    let page = fs::read_to_string(in_package("../docs/your-store.md")).unwrap();
+    let block = |language| page.split("```").find_map(|part| part.strip_prefix(language)).unwrap();
+    let (scratch, source, shown) = (Scratch::new(), block("python\n"), block("text\n"));
+    let (explanation, replay) = shown.split_once(" --exec ").unwrap().0.rsplit_once('\n').unwrap();
+    let store = python(&scratch.path("store.py"));
+
+    fs::write(scratch.path("store.py"), source).unwrap();
+    let ran = scratch.verify(&store, "--seeds 4 --shrink-time 10m");
+    assert!(ran.status == 1 && ran.stdout.contains(explanation), "{}", ran.stdout);
+
+    fs::write(scratch.path("store.py"), source.replace("*flushed", "*reversed(flushed)")).unwrap();
+    let replay = replay.split_once("cascade ").unwrap().1;
+    let mended = scratch.cascade(&format!("{replay} --json --exec {}", quoted(store))).json(0);
+    assert_eq!(mended["operations"], 5);
 }
