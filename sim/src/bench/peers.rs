@@ -67,6 +67,7 @@ macro_rules! point_operations {
 impl Store for Vec<Row> {
     point_operations!(|handle| handle as usize - 1, |rows, row| rows.push(row));
 
+    #[inline(always)]
     fn get(&self, handle: u64) -> Option<(u64, u64)> {
         self[..].get(handle as usize - 1).map(Row::answer)
     }
@@ -79,6 +80,7 @@ impl Store for Vec<Row> {
 impl Store for BTreeMap<u64, Row> {
     point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
+    #[inline(always)]
     fn get(&self, handle: u64) -> Option<(u64, u64)> {
         self.get(&handle).map(Row::answer)
     }
@@ -96,6 +98,7 @@ mod crates {
     impl Store for hashbrown::HashMap<u64, Row> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
+        #[inline(always)]
         fn get(&self, handle: u64) -> Option<(u64, u64)> {
             self.get(&handle).map(Row::answer)
         }
@@ -109,6 +112,7 @@ mod crates {
     impl Store for imbl::OrdMap<u64, Row> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
+        #[inline(always)]
         fn get(&self, handle: u64) -> Option<(u64, u64)> {
             self.get(&handle).map(Row::answer)
         }
@@ -126,6 +130,7 @@ mod crates {
     impl Store for imbl::Vector<Row> {
         point_operations!(|handle| handle as usize - 1, |rows, row| rows.push_back(row));
 
+        #[inline(always)]
         fn get(&self, handle: u64) -> Option<(u64, u64)> {
             self.get(handle as usize - 1).map(Row::answer)
         }
@@ -160,6 +165,7 @@ mod crates {
             .rows
             .insert_mut(map.rows.size() as u64 + 1, row));
 
+        #[inline(always)]
         fn get(&self, handle: u64) -> Option<(u64, u64)> {
             self.rows.get(&handle).map(Row::answer)
         }
