@@ -59,6 +59,15 @@ pub struct Footprint {
     pub runs: Vec<u64>,
 }
 
+impl Footprint {
+    /// That of a Cascade Log, without its runs' lengths.
+    pub(crate) fn of(stats: cascade_log::Stats) -> Self {
+        let (working_set, pieces) = (stats.working_set, stats.fragmentation());
+        let total = working_set + pieces + stats.handles - stats.live;
+        Self { working_set, pieces, total, runs: Vec::new() }
+    }
+}
+
 /// A store under test.
 ///
 /// Four methods are required. Add others as you declare their [`Features`]. A `token` of `None`

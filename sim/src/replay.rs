@@ -60,6 +60,9 @@ impl Input {
     }
 }
 
+/// Stands for the request in a failure that only the input's own record shows.
+pub(crate) const REBUILD: &str = "rebuild";
+
 impl Outcome {
     /// The log's answers contradict the input's own record. No smaller trace would show that, so
     /// the way to see it again is to replay the input.
@@ -67,7 +70,7 @@ impl Outcome {
         let failure =
             Failure::unshrunk(Class::Corrupt, kind, 0, target, &History::default(), mismatch);
         self.failures.push(Failure {
-            request: "rebuild".into(),
+            request: REBUILD.into(),
             reproduced: true,
             trace_text: String::new(),
             ..failure

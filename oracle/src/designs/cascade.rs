@@ -172,13 +172,6 @@ impl<S: Answer> Subject for Cascade<S> {
 
     fn footprint(&self) -> Option<Footprint> {
         let runs = self.log.snapshot().runs().map(|run| run.end().0 - run.start().0 + 1).collect();
-        let stats = self.log.stats();
-        let (working_set, pieces) = (stats.working_set, stats.fragmentation());
-        Some(Footprint {
-            working_set,
-            pieces,
-            total: working_set + pieces + stats.handles - stats.live,
-            runs,
-        })
+        Some(Footprint { runs, ..Footprint::of(self.log.stats()) })
     }
 }

@@ -7,6 +7,9 @@ use std::fmt;
 impl Failure {
     pub(crate) fn heading(&self) -> String {
         let what = format!("{} {}", self.class, self.request);
+        if self.request == crate::replay::REBUILD {
+            return format!("{what} of the {} input", self.workload);
+        }
         let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
         let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
         format!(

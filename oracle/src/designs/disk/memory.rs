@@ -2,7 +2,7 @@
 
 use super::Disk;
 use crate::subject::required_by_apply;
-use crate::{Error, Features, Op, Reply, Result, Subject, scramble};
+use crate::{Error, Features, Footprint, Op, Reply, Result, Subject, scramble};
 use cascade_log::disk::{BackendError, Options, StorageBackend};
 use redb::backends::InMemoryBackend;
 use std::sync::Arc;
@@ -88,5 +88,9 @@ impl Subject for InMemory {
 
     fn check(&mut self) -> Result<()> {
         self.disk()?.check()
+    }
+
+    fn footprint(&self) -> Option<Footprint> {
+        Some(Footprint::of(self.disk.as_ref()?.log().stats()))
     }
 }
