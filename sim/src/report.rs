@@ -132,7 +132,8 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
         }
     }
     let method = format!(
-        "Requests are timed one at a time, including the building of the reply. Reading the clock \
+        "Requests are timed one at a time, including the building of the reply, and the checker \
+         works in between, which cools the caches. Reading the clock \
          costs {} ns here (the median of 10,001 empty intervals). That is subtracted from each \
          sample, so a figure below it says only that the request is quicker than the clock. Hot, \
          cold and folding follow the ageing rule for the history's capacity and block size. \
@@ -167,8 +168,9 @@ pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Sec
         Some(filled.fold(blank, |all, (name, profile)| all.series(*name, &pick(profile).0)))
     };
     let ratio = || Axis::linear("Index pieces per handle");
-    let caption = "The index's final size relative to the history, over all the histories run; 1 means that nothing coalesced.";
-    let across = Distribution::new("fragmentation", "Fragmentation across seeds", caption, ratio());
+    let caption = "The index's final size relative to the history, over every seed and workload run; 1 means that nothing coalesced.";
+    let across =
+        Distribution::new("fragmentation", "Fragmentation across histories", caption, ratio());
     let across = fill(across.divided_by(1000.0), |profile| &profile.fragmentation)?;
     let mut section = Section::new("Fragmentation").distribution(across);
 

@@ -10,7 +10,7 @@ const ROOM: f64 = WIDTH - 2.0 * MARGIN;
 const LINE: f64 = 19.0;
 /// The room that a legend entry's sample takes before its name.
 const SAMPLE: f64 = 32.0;
-const DASHES: [(f64, f64); 3] = [(6.0, 4.0), (1.5, 3.0), (11.0, 4.0)];
+const DASHES: [(f64, f64); 3] = [(6.0, 4.0), (1.5, 3.0), (3.0, 1.5)];
 
 /// How one series is drawn.
 #[derive(Clone, Copy)]

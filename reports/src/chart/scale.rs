@@ -26,7 +26,11 @@ impl<'a> Scale<'a> {
         let mut values = if axis.log { vec![] } else { vec![0.0] };
         for point in chart.series.iter().flat_map(|series| &series.points) {
             values.push(point.y.value);
-            values.extend(point.y.interval.into_iter().flatten().filter(|end| *end != 0.0));
+            // A share's interval may pass 0% or 100%, but the axis need not follow it there.
+            let is_share = axis.percent && (0.0..=1.0).contains(&point.y.value);
+            let ends = point.y.interval.into_iter().flatten();
+            let ends = ends.map(|end| if is_share { end.clamp(0.0, 1.0) } else { end });
+            values.extend(ends.filter(|end| *end != 0.0));
         }
         for guide in &chart.guides {
             match &guide.path {
@@ -78,7 +82,8 @@ impl<'a> Scale<'a> {
             let powers =
                 (log2(low) as i32..=log2(high) as i32).map(|power| libm::exp2(power.into()));
             ticks.retain(|(value, _)| *value == 0.0);
-            ticks.extend(thinned(powers.collect()).map(|value| (value, text::readable(value))));
+            let powers = if axis.reversed { powers.rev().collect() } else { powers.collect() };
+            ticks.extend(thinned(powers).map(|value| (value, text::readable(value))));
         }
         let slack = |end: f64| end.abs() * 1e-9;
         ticks.retain(|(value, _)| {

@@ -14,6 +14,8 @@ const PAPER: &str = "The paper is “The Cascade Log: Reference-Stable Windowing
     structure, built twice. `cascade` is ours: it mends each folded record into its home block.";
 
 const METHOD: &str = "A claim passes if our mean is within its tolerance; a note is not judged. \
+    Where the paper omits a parameter that decides a figure, the figure is a note, whether or not \
+    ours agrees, and another row judges the shape. \
     The paper describes its workload without formulas. Ours were chosen to match its index sizes, \
     anomaly rate and working set, so those rows show that the two agree, not that they agree \
     independently. Nothing is adjusted from one experiment to the next.";

@@ -39,7 +39,7 @@ pub(crate) struct Sweep {
     #[arg(long, value_name = "TIME", value_parser = args::duration, requires = "exec")]
     timeout: Option<Duration>,
     /// Writes in each trial; five accesses follow for every four
-    #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000, value_parser = value_parser!(u64).range(1..=4_000_000))]
+    #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000)]
     steps: u64,
     /// The most records that are hot at once
     #[arg(long, value_name = "C", default_value_t = Settings::default().capacity, value_parser = value_parser!(u64).range(1..))]

@@ -18,7 +18,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         DESIGNS.into_iter().zip(trials.iter().map(|trial| &trial.profile)).collect();
     let conditions = format!(
         "The history is {} writes of the paper's workload, its accesses, and {} each of windows and \
-         of ranges of {RANGE_LENGTH}. Every answer is checked between the timings.",
+         of ranges of {RANGE_LENGTH}. Nothing else runs meanwhile.",
         grouped(recipe.steps),
         grouped(recipe.extras),
     );

@@ -51,7 +51,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let by_tokens = Chart::lines(
         "heap_vs_tokens",
         "Heap against retained tokens",
-        "An edit copies a whole page that a token shares, so tokens cost `cascade` more than its size alone suggests.",
+        "A token keeps its live payloads, and the pages or nodes that later edits had to copy.",
     );
     let by_tokens = by_tokens
         .x(Axis::linear("Retained tokens R"))

@@ -14,7 +14,7 @@ const RECORDS: u64 = 4000;
 const PINNED: [&str; 2] = ["cascade", "cascade-paper"];
 const UNPINNED: [&str; 3] = ["hash-spine", "flat", "cascade, no token"];
 /// Edits between one member's read and the next.
-const GAPS: [u64; 5] = [0, 1, 4, 16, 64];
+const GAPS: [u64; 4] = [0, 4, 16, 64];
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let count = study.size(200);

@@ -13,7 +13,7 @@ use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
 pub(super) const HANDLES: u64 = 60_000;
-const EDITS: [u64; 9] = [0, 2000, 5000, 10_000, 20_000, 30_000, 40_000, 50_000, 60_000];
+const EDITS: [u64; 8] = [0, 2000, 10_000, 20_000, 30_000, 40_000, 50_000, 60_000];
 const SPREAD: [&str; 3] = ["cascade", "cascade-paper", "treap"];
 const RANDOM: [&str; 2] = ["cascade, at random", "cascade-paper, at random"];
 const NODES: &str = "index_nodes";

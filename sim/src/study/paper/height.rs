@@ -10,29 +10,34 @@ use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 use libm::log2;
 
+const UNEDITED: &str = "treap, no edits";
+
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let sizes = SIZES.map(|size| study.size(size));
     let seeds = study.each_seed(|seed| {
-        let (mut log, mut writes) =
-            (treap(Settings::default(), true), bare_writes(seed, EDIT_RATE));
-        sizes.map(|handles| {
-            while log.stats().handles < handles
-                && let Some(write) = writes.next()
-            {
-                write_treap(&mut log, write);
-            }
-            let [handles, nodes, height] =
-                [handles, log.stats().fragmentation, log.height()].map(|count| count as f64);
-            ("treap", handles, [height, height / log2(handles), height / log2(nodes)])
+        [("treap", EDIT_RATE), (UNEDITED, 0.0)].map(|(series, edit_rate)| {
+            let (mut log, mut writes) =
+                (treap(Settings::default(), true), bare_writes(seed, edit_rate));
+            sizes.map(|handles| {
+                while log.stats().handles < handles
+                    && let Some(write) = writes.next()
+                {
+                    write_treap(&mut log, write);
+                }
+                let [handles, nodes, height] =
+                    [handles, log.stats().fragmentation, log.height()].map(|count| count as f64);
+                (series, handles, [height, height / log2(handles), height / log2(nodes)])
+            })
         })
     });
     let quantities = ["height", "height_over_log2_n", "height_over_log2_a"];
-    let all = Readings::new(&["design", "handles"], quantities, seeds.concat());
+    let all =
+        Readings::new(&["design", "workload", "handles"], quantities, seeds.concat().concat());
 
     let chart = Chart::lines(
         "height",
         "Treap height against history length",
-        "The longest path grows with the logarithm of the history; the guide is the paper's.",
+        "The longest path grows with the logarithm of the index. The paper has it under the guide, which edits take it past.",
     );
     let chart = chart
         .x(Axis::log("History length n").unit("handles"))
@@ -42,14 +47,22 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         .chart(all.draw("height", chart).guide("2 log₂ n", guide))
         .table(all.table("height"));
 
-    let last = |quantity| all.at("treap", sizes[SIZES.len() - 1] as f64, quantity);
+    let last = |series, quantity| all.at(series, sizes[SIZES.len() - 1] as f64, quantity);
     let claims = [
-        Claim::new("Treap height over log₂ n at the largest n", last("height_over_log2_n"))
+        Claim::new(
+            "Treap height over log₂ A at the largest n",
+            last("treap", "height_over_log2_a"),
+        )
+        .paper("O(1)")
+        .at_most(3.0)
+        .remark("A random search tree's height tends to 2.99 log₂ A from below."),
+        Claim::new("Treap height over log₂ n, no edits", last(UNEDITED, "height_over_log2_n"))
+            .paper("below 2"),
+        Claim::new("Treap height over log₂ n, 30% edits", last("treap", "height_over_log2_n"))
             .paper("below 2")
-            .remark("No bound: a random tree's height tends to 2.99 log₂ A, and the paper omits its edit rate."),
-        Claim::new("Treap height over log₂ A at the largest n", last("height_over_log2_a"))
-            .paper("O(1)")
-            .at_most(3.0),
+            .remark(
+                "Not reproduced at the default edit rate. The paper does not give this figure's.",
+            ),
     ];
     Ok(Part::new(section, claims))
 }

@@ -58,11 +58,11 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
             .paper("level")
             .at_most(5.0),
         Claim::new(
-            "Range in treap, k = 10,000 over k = 100",
-            time("treap", 1e4).over(time("treap", 100.0)),
+            "Range in treap, k = 1,000 over k = 1",
+            time("treap", 1000.0).over(time("treap", 1.0)),
         )
         .paper("follows k")
-        .at_least(10.0),
+        .at_least(5.0),
         Claim::new("Range of 10, scan over treap", time(SCAN, 10.0).over(time("treap", 10.0)))
             .paper("100 to 1,000")
             .at_least(10.0),

@@ -19,6 +19,7 @@ const RECORDS: u64 = 4000;
 /// Few enough for the exact optimum to be quick.
 const CANDIDATES: usize = 18;
 const BUDGETS: [f64; 6] = [0.05, 0.1, 0.2, 0.3, 0.5, 0.7];
+const OTHER_GRAPH: &str = "It depends on the graph and the queries, which the paper does not give.";
 
 /// The cost and coverage of one window.
 pub(super) fn choose(log: &Log<()>, query: Handle, options: WindowOptions) -> (u64, f64) {
@@ -39,7 +40,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let coverage = Chart::lines(
         "window_coverage",
         "Coverage against budget",
-        "Taking records by rank alone covers less at tight budgets than either greedy method.",
+        "Taking records by rank alone covers less than either greedy method, which are close to the optimum.",
     );
     let coverage = coverage.x(budget()).y(Axis::linear("Relevance covered").percent());
     let worst = Chart::lines(
@@ -60,18 +61,16 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         .table(all.table("window"));
 
     let [prefix, greedy, partial, optimum] = SELECTORS.map(|(name, _)| name);
-    let worst = |name| {
-        let ratio = all.extremes(&[name], "worst_ratio").0;
-        Claim::new(format!("Worst window over the optimum, {name}"), ratio)
-    };
+    let worst =
+        |what, name| Claim::new(format!("{what}, {name}"), all.extremes(&[name], "worst_ratio").0);
     let pairs = all.line(optimum, "coverage").into_iter().zip(all.line(prefix, "coverage"));
     let gap = pairs.map(|((_, best), (_, ours))| best.mean - ours.mean).fold(f64::NAN, f64::max);
     let claims = [
-        worst(greedy).paper(0.85).at_least(guarantee / 2.0),
-        worst(partial).paper("above 0.99").at_least(guarantee),
-        Claim::new("Most coverage that prefix gives up", gap)
-            .paper(0.13)
-            .remark("It depends on the graph."),
+        worst("Approximation guarantee", greedy).paper("½(1 − 1/e)").at_least(guarantee / 2.0),
+        worst("Approximation guarantee", partial).paper("1 − 1/e").at_least(guarantee),
+        worst("Worst window over the optimum", greedy).paper(0.85).remark(OTHER_GRAPH),
+        worst("Worst window over the optimum", partial).paper("above 0.99").remark(OTHER_GRAPH),
+        Claim::new("Most coverage that prefix gives up", gap).paper(0.13).remark(OTHER_GRAPH),
     ];
     Ok(Part::new(section, claims))
 }

@@ -17,6 +17,8 @@ use std::time::Duration;
 
 /// Every trial is kept in the result file, which has to stay readable.
 const MOST_TRIALS: u64 = 500_000;
+/// Each worker holds a history and its model, at about 700 bytes a step.
+const MOST_STEPS: u64 = 4_000_000;
 /// Enough for a report to say how long a window and a range take.
 const EXTRAS: u64 = 100;
 

@@ -1,7 +1,7 @@
 //! What a sweep found. It keeps every trial's whole-number counts and works out the means last,
 //! in one order, so that neither threads nor shards can change a digit.
 
-use super::MOST_TRIALS;
+use super::{MOST_STEPS, MOST_TRIALS};
 use crate::campaign::profile::Profile;
 use crate::print::grouped;
 use crate::study::mean::Mean;
@@ -45,6 +45,8 @@ impl Plan {
             Err("a sweep needs at least one subject, edit rate, seed and step".into())
         } else if self.trials() > MOST_TRIALS {
             Err(format!("subjects × edit rates × seeds must be at most {}", grouped(MOST_TRIALS)))
+        } else if self.steps > MOST_STEPS {
+            Err(format!("a trial has at most {} steps", grouped(MOST_STEPS)))
         } else if let Some(rate) = self.edit_rates.iter().find(|rate| !(0.0..=1.0).contains(*rate))
         {
             Err(format!("an edit rate is a number from 0 to 1, not {rate}"))
