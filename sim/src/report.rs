@@ -3,6 +3,7 @@
 use crate::campaign::profile::{CLOCK_COST, Profile, Samples};
 use crate::{Error, Failure, Outcome, results};
 use cascade_reports::{Axis, Chart, Distribution, OutDir, Report, Section, Table, Verdict, row};
+use hdrhistogram::Histogram;
 use std::path::PathBuf;
 
 /// The order that gives each subject its colour in every report. The first seven are the most
@@ -137,6 +138,7 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
          costs {} ns here (the median of 10,001 empty intervals). That is subtracted from each \
          sample, so a figure below it says only that the request is quicker than the clock. Hot, \
          cold and folding follow the ageing rule for the history's capacity and block size. \
+         A percentile with too few samples equals the maximum. \
          {conditions}",
         *CLOCK_COST
     );
@@ -161,18 +163,25 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
 
 /// Fragmentation across seeds and over time, and run lengths, for the subjects that report them.
 pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Section> {
-    let fill = |blank: Distribution, pick: fn(&Profile) -> &Samples| {
-        let mut filled =
-            profiles.iter().filter(|(_, profile)| !pick(profile).0.is_empty()).peekable();
+    let fill = |blank: Distribution, pick: fn(&Profile) -> Histogram<u64>| {
+        let picked = profiles.iter().map(|(name, profile)| (*name, pick(profile)));
+        let mut filled = picked.filter(|(_, samples)| !samples.is_empty()).peekable();
         filled.peek()?;
-        Some(filled.fold(blank, |all, (name, profile)| all.series(*name, &pick(profile).0)))
+        Some(filled.fold(blank, |all, (name, samples)| all.series(name, &samples)))
     };
     let ratio = || Axis::linear("Index pieces per handle");
     let caption = "The index's final size relative to the history, over every seed and workload run; 1 means that nothing coalesced.";
     let across =
         Distribution::new("fragmentation", "Fragmentation across histories", caption, ratio());
-    let across = fill(across.divided_by(1000.0), |profile| &profile.fragmentation)?;
-    let mut section = Section::new("Fragmentation").distribution(across);
+    let across = fill(across.divided_by(1000.0), |profile| rounded_down(&profile.fragmentation.0))?;
+    let section = Section::new("Fragmentation");
+    let mut section = match profiles {
+        [(_, only)] if only.fragmentation.0.len() == 1 => {
+            let share = rounded_down(&only.fragmentation.0).max() as f64 / 1000.0;
+            section.text(format!("The index ended with {share} pieces for each handle."))
+        }
+        _ => section.distribution(across),
+    };
 
     let caption = "The mean of all readings taken between each power of two and the next.";
     let mut over_time = Chart::lines("fragmentation_over_time", "Fragmentation over time", caption)
@@ -194,6 +203,19 @@ pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Sec
     let axis = Axis::log("Run length").unit("handles");
     let runs = Distribution::new("run_lengths", "Run lengths", caption, axis);
     Some(
-        fill(runs, |profile| &profile.run_lengths).into_iter().fold(section, Section::distribution),
+        fill(runs, |profile| profile.run_lengths.0.clone())
+            .into_iter()
+            .fold(section, Section::distribution),
     )
+}
+
+/// A histogram gives the top of each bucket, which would show 1,000 in 1,000 as 1,003.
+fn rounded_down(samples: &Histogram<u64>) -> Histogram<u64> {
+    let mut finer = Histogram::new(3).expect("three significant figures is a valid precision");
+    for step in samples.iter_recorded() {
+        // It resizes itself, and the value came from another that did.
+        let _ = finer
+            .record_n(samples.lowest_equivalent(step.value_iterated_to()), step.count_at_value());
+    }
+    finer
 }

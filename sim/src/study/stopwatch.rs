@@ -3,13 +3,13 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 25;
 
-pub(super) const METHOD: &str = "Each time is the mean over a batch, from the fastest of seven \
-    batches with fresh inputs. The paper times CPython, so only the shapes are compared.";
+pub(super) const METHOD: &str = "Each time is the mean over a batch, from the fastest of 25 \
+    short batches. The paper times CPython, so only the shapes are compared.";
 
-/// Nanoseconds for one call of `work`. A round is short, so that at least one runs undisturbed,
-/// and has inputs of its own, so that no round warms the cache for the next.
+/// Nanoseconds for one call of `work`. A round is short, so that at least one runs undisturbed.
+/// Its inputs are drawn before the clock starts.
 pub(super) fn nanoseconds<I, O>(
     batch: u64,
     mut draw: impl FnMut() -> I,

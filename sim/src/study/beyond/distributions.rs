@@ -9,9 +9,8 @@ use crate::study::{Claim, Part, Study};
 const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "hash-spine"];
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
-    // A p99.99 takes 10,000 samples, and one write in 64 folds.
     let recipe =
-        Recipe { steps: study.size(650_000), extras: study.size(10_000), ..Recipe::paper(study) };
+        Recipe { steps: study.size(200_000), extras: study.size(10_000), ..Recipe::paper(study) };
     let history = recipe.history(0);
     let trials = DESIGNS.map(|design| Trial::of(design, &history, true));
     let profiles: Vec<_> =

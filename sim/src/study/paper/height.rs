@@ -14,25 +14,21 @@ const UNEDITED: &str = "treap, no edits";
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let sizes = SIZES.map(|size| study.size(size));
-    let seeds = study.each_seed(|seed| {
-        [("treap", EDIT_RATE), (UNEDITED, 0.0)].map(|(series, edit_rate)| {
-            let (mut log, mut writes) =
-                (treap(Settings::default(), true), bare_writes(seed, edit_rate));
-            sizes.map(|handles| {
-                while log.stats().handles < handles
-                    && let Some(write) = writes.next()
-                {
-                    write_treap(&mut log, write);
-                }
-                let [handles, nodes, height] =
-                    [handles, log.stats().fragmentation, log.height()].map(|count| count as f64);
-                (series, handles, [height, height / log2(handles), height / log2(nodes)])
-            })
+    let readings = [("treap", EDIT_RATE), (UNEDITED, 0.0)].map(|(series, edit_rate)| {
+        let (mut log, mut writes) = (treap(Settings::default(), true), bare_writes(0, edit_rate));
+        sizes.map(|handles| {
+            while log.stats().handles < handles
+                && let Some(write) = writes.next()
+            {
+                write_treap(&mut log, write);
+            }
+            let [handles, nodes, height] =
+                [handles, log.stats().fragmentation, log.height()].map(|count| count as f64);
+            (series, handles, [height, height / log2(handles), height / log2(nodes)])
         })
     });
     let quantities = ["height", "height_over_log2_n", "height_over_log2_a"];
-    let all =
-        Readings::new(&["design", "workload", "handles"], quantities, seeds.concat().concat());
+    let all = Readings::new(&["design", "workload", "handles"], quantities, readings.concat());
 
     let chart = Chart::lines(
         "height",

@@ -16,7 +16,7 @@ pub(super) const SIZES: [u64; 7] = [1000, 3000, 10_000, 30_000, 100_000, 300_000
 pub(super) fn resolve_time(log: &mut Specimen) -> f64 {
     let (mut dice, handles) = (Dice::new("study resolves", 0), log.handles);
     stopwatch::nanoseconds(
-        10_000,
+        2000,
         || dice.between(1, handles),
         |handle| log.subject.resolve(handle, None),
     )

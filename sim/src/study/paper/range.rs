@@ -26,7 +26,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         let mut dice = Dice::new("study ranges", 0);
         for length in LENGTHS.into_iter().filter(|&length| length <= handles) {
             let time = stopwatch::nanoseconds(
-                if series == SCAN { 2 } else { 10_000 / length },
+                if series == SCAN { 2 } else { 5000 / length },
                 || dice.between(1, handles + 1 - length),
                 |from| log.subject.range(from, from + length - 1, None),
             );

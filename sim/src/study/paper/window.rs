@@ -28,7 +28,7 @@ pub(super) fn choose(log: &Log<()>, query: Handle, options: WindowOptions) -> (u
 }
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
-    let anchors = study.size(40);
+    let anchors = study.size(20);
     let seeds = study.each_seed(|seed| {
         let log = graph(seed, RECORDS);
         BUDGETS.map(|share| measure(&log, anchors, share))
