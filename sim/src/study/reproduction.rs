@@ -18,7 +18,10 @@ const METHOD: &str = "A claim passes if our mean is within its tolerance; a note
     ours agrees, and another row judges the shape. \
     The paper describes its workload without formulas. Ours were chosen to match its index sizes, \
     anomaly rate and working set, so those rows show that the two agree, not that they agree \
-    independently. Nothing is adjusted from one experiment to the next.";
+    independently. The formulas are the same in every experiment.";
+
+/// The rows of each table of claims that the page shows at first, unless more have failed.
+const IN_VIEW: usize = 8;
 
 /// The result of a [`Study`]. It displays as the tables that `cascade reproduce` prints.
 #[derive(Debug)]
@@ -101,6 +104,7 @@ impl Reproduction {
                 self.all.claims.iter().filter(|claim| belongs(claim)).collect();
             claims.sort_by_key(|claim| claim.verdict != Mark::Fail);
             let timed = claims.first()?.timed;
+            let failed = claims.iter().filter(|claim| claim.verdict == Mark::Fail).count();
             let columns = ["verdict", "claim", "paper", "ours", "ci95", "tolerance"];
             let rows = claims.into_iter().map(|claim| {
                 let Claim { verdict, what, paper, ours, tolerance, remark, .. } = claim.clone();
@@ -109,7 +113,7 @@ impl Reproduction {
                 cells
             });
             let table = Table::new(title, columns.into_iter().chain(remarks.then_some("remark")));
-            let table = table.rows(rows).csv(name);
+            let table = table.rows(rows).csv(name).preview(failed.max(IN_VIEW));
             Some(if timed { table.timed() } else { table })
         })
     }

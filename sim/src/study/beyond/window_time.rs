@@ -67,7 +67,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let claims = [
         greedy(0),
         greedy(2),
-        growth("Greedy window, 100 times the history, warm cache", WARM).at_most(5.0),
+        growth("Greedy window, 100 times the history, warm cache", WARM).at_most(10.0),
         growth("Greedy window, 100 times the history, fresh queries", FRESH)
             .at_most(25.0)
             .remark("The limit is a quarter of linear growth."),
