@@ -29,24 +29,30 @@ pub(super) fn merge<'a>(
             load(pages, next.min(paged), &mut packer, &mut records)?
         };
         if packer.next() > paged && records.peek().is_some() {
-            if let Some(key) = old {
-                pages.remove(key).map_err(Error::redb)?;
-            }
-            return extend(pages, &mut packer, records);
+            return extend(pages, old, &mut packer, records);
         }
         packer.finish(|key, page| pages.insert(key, page).map(drop)).map_err(Error::redb)?;
     }
     Ok(paged)
 }
 
-/// Adds pages at the end, filling each in turn. Returns how far they reach.
+/// Adds pages at the end, filling each in turn, in place of the `old` last page if `packer` holds
+/// that. Returns how far they reach.
 fn extend<'a>(
     pages: &mut Table<'_>,
+    old: Option<u64>,
     packer: &mut Packer,
     mut records: impl Iterator<Item = Record<'a>>,
 ) -> Result<u64> {
     let mut end = pages.upper_bound_mut(Bound::<u64>::Unbounded).map_err(Error::redb)?;
-    let mut emit = |key, page: &[u8]| end.insert_before(key, page).map_err(Error::redb);
+    let mut earlier = Vec::new();
+    let mut emit = |key, page: &[u8]| {
+        if Some(key) > old {
+            return end.insert_before(key, page).map_err(Error::redb);
+        }
+        earlier.push((key, page.to_vec()));
+        Ok(())
+    };
     records.try_for_each(|record| {
         (packer.next()..record.handle.0).for_each(|_| packer.push_hole());
         if packer.len() + record.content.len() > FILL {
@@ -57,6 +63,13 @@ fn extend<'a>(
     })?;
     packer.finish(emit)?;
     end.close().map_err(Error::redb)?;
+    // Only now: with the old page gone, the new ones would have rewritten the leaf before it.
+    if let Some(key) = old {
+        pages.remove(key).map_err(Error::redb)?;
+    }
+    for (key, page) in earlier {
+        pages.insert(key, &page[..]).map_err(Error::redb)?;
+    }
     Ok(packer.next() - 1)
 }
 

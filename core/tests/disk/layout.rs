@@ -42,6 +42,15 @@ fn small_commits_fill_pages_as_a_large_one_does() {
 }
 
 #[test]
+fn adding_to_the_last_page_leaves_the_one_before_alone() {
+    let (mut log, device) = paged(100);
+    fill(&mut log, 1, 44);
+    settle(&mut log);
+    assert_eq!(keys(&device), [78, 101]);
+    assert_eq!(device.bytes().windows(4).filter(|at| *at == b"<78>").count(), 1);
+}
+
+#[test]
 fn an_edit_splits_a_page_only_when_its_leaf_is_full_and_then_evenly() {
     let (mut log, device) = paged(200);
     for (length, pages) in [(290, &[78, 156, 200][..]), (291, &[78, 114, 156, 200])] {

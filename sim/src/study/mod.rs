@@ -4,6 +4,7 @@
 
 mod beyond;
 mod claim;
+mod disk;
 mod mean;
 mod paper;
 mod readings;
@@ -44,6 +45,9 @@ const EXPERIMENTS: &[Experiment] = &[
     counted("heap", beyond::heap::run),
     counted("errata", beyond::errata::run),
     timed("distributions", beyond::distributions::run),
+    counted("disk-pages", disk::pages),
+    counted("disk-memory", disk::memory),
+    timed("disk-stores", disk::race),
 ];
 
 struct Experiment {
@@ -76,7 +80,6 @@ impl Part {
         Self { sections: vec![section], claims: claims.into_iter().collect(), printed: Vec::new() }
     }
 
-    #[allow(dead_code)]
     fn printing(mut self, table: Table) -> Self {
         self.printed.push(table);
         self
@@ -95,7 +98,6 @@ impl Part {
 pub struct Study {
     only: Vec<String>,
     quick: bool,
-    #[allow(dead_code)]
     disk: bool,
     jobs: usize,
     heap: Option<fn() -> i64>,
