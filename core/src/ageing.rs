@@ -30,6 +30,8 @@ pub(crate) struct Ageing {
     /// The oldest hot record, or `ENDS` if there is none.
     boundary: Slot,
     hot: u64,
+    /// Only a hint, for putting a block in order quickly.
+    highest_folded: Handle,
     /// Demotions since the last fold, those of records written again since included.
     pub(crate) demotions: u64,
 }
@@ -37,7 +39,15 @@ pub(crate) struct Ageing {
 impl Ageing {
     pub(crate) fn new(config: Config) -> Self {
         let links = vec![Link::default()];
-        Self { config, links, free: Vec::new(), boundary: ENDS, hot: 0, demotions: 0 }
+        Self {
+            config,
+            links,
+            free: Vec::new(),
+            boundary: ENDS,
+            hot: 0,
+            highest_folded: Handle(0),
+            demotions: 0,
+        }
     }
 
     #[inline]
@@ -72,7 +82,16 @@ impl Ageing {
     fn list(&self, end: Slot, except: Option<Slot>, block: &mut Vec<(Handle, Slot)>) {
         block.clear();
         block.extend(self.oldest_first(end).filter(|&(_, slot)| Some(slot) != except));
-        block.sort_unstable_by_key(|&(handle, _)| handle);
+        // Appends come in order and after all that has folded, so kept apart they need no sorting.
+        let mut split = block.len();
+        for at in (0..block.len()).rev() {
+            let is_new = block[at].0 > self.highest_folded;
+            block.swap(at, split - 1);
+            split -= usize::from(is_new);
+        }
+        let (old, new) = block.split_at_mut(split);
+        old.sort_unstable_by_key(|&(handle, _)| handle);
+        new.sort_unstable_by_key(|&(handle, _)| handle);
     }
 
     /// The live records before `end`, least recently written first.
@@ -117,6 +136,8 @@ impl Ageing {
             self.unlink(slot);
             self.free.push(slot);
         }
+        self.highest_folded =
+            self.highest_folded.max(block.last().map_or(Handle(0), |last| last.0));
         self.demotions = 0;
     }
 

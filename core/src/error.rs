@@ -67,6 +67,7 @@ pub(crate) fn ensure(holds: bool, invariant: &'static str) -> Result<(), Invaria
 }
 
 /// Checks an append to a log of `handles` records.
+#[inline]
 pub(crate) fn check_append(handles: u64, cost: u32, refs: &[Handle]) -> Result<(), WriteError> {
     match refs.iter().find(|target| !(1..=handles).contains(&target.0)) {
         Some(&target) => Err(WriteError::ForwardReference(target)),
@@ -75,6 +76,7 @@ pub(crate) fn check_append(handles: u64, cost: u32, refs: &[Handle]) -> Result<(
 }
 
 /// Checks a supersede in a log of `handles` records.
+#[inline]
 pub(crate) fn check_supersede(handles: u64, handle: Handle, cost: u32) -> Result<(), WriteError> {
     if (1..=handles).contains(&handle.0) {
         check_cost(cost)
@@ -83,6 +85,7 @@ pub(crate) fn check_supersede(handles: u64, handle: Handle, cost: u32) -> Result
     }
 }
 
+#[inline]
 fn check_cost(cost: u32) -> Result<(), WriteError> {
     if cost == 0 { Err(WriteError::ZeroCost) } else { Ok(()) }
 }

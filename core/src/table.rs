@@ -113,3 +113,18 @@ impl<L: Level> Table<L> {
         self.later.get_mut(key >> L::BITS)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_keys_past_the_first_stretch_reach_the_trie() {
+        let mut table = BySlot::new();
+        (0..4).for_each(|key| *table.place(key) = Some(key));
+        assert!(table.later.floor(u64::MAX).is_none());
+        *table.place(9) = Some(9);
+        assert_eq!(table.later.floor(u64::MAX).map(|(stretch, _)| stretch), Some(2));
+        assert_eq!([3, 5, 9, 13].map(|key| table.get(key)), [Some(&3), None, Some(&9), None]);
+    }
+}

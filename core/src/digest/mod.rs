@@ -231,3 +231,6 @@ impl<S> Clone for Digest<S> {
         Self(self.0.clone())
     }
 }
+
+#[cfg(test)]
+mod tests;
