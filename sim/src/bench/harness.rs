@@ -1,6 +1,7 @@
 //! The harness's own speed: what checking adds, and what a second core gives.
 
 use super::Sample;
+use crate::campaign::DEFAULT_SEEDS;
 use crate::{Campaign, Error, Shape, Target, Workload};
 use cascade_oracle::{Checker, Exchange, Op, check};
 use std::hint::black_box;
@@ -9,10 +10,11 @@ use std::time::{Duration, Instant};
 pub(super) const CHECKING: &str = "checking";
 pub(super) const VERIFY: &str = "verify";
 
-/// Runs the start of the default campaign: 160 seeds beside a benchmark of a million handles.
+/// Runs the default campaign beside a benchmark of a million handles, and part of it beside less.
 pub(super) fn measure(handles: u64) -> Result<Vec<Sample>, Error> {
-    let (target, seeds) = (Target::built_in("cascade")?, handles.div_ceil(6250));
-    let mut samples = Vec::from(checking(&target, seeds.div_ceil(4)));
+    let target = Target::built_in("cascade")?;
+    let seeds = (DEFAULT_SEEDS * handles).div_ceil(1_000_000);
+    let mut samples = Vec::from(checking(&target, seeds.div_ceil(10)));
     for (subject, jobs) in [("1 job", 1), ("2 jobs", 2)] {
         let started = Instant::now();
         let outcome = Campaign::new(target.clone()).seeds(0..seeds).jobs(jobs).run()?;

@@ -40,6 +40,13 @@ pub(super) fn paper_writes(dice: &mut Dice, handles: u64) -> Vec<Write> {
     writes
 }
 
+/// glibc merges small freed blocks only at the next large request, which would charge the last
+/// store's millions of frees to this one's writes. So that request is made before the clock starts.
+fn fresh(build: fn() -> Box<dyn Contender>) -> Box<dyn Contender> {
+    drop(black_box(Vec::<u8>::with_capacity(100_000)));
+    build()
+}
+
 impl Scene {
     /// The adversary appends `handles` records and then edits every third.
     pub(super) fn new(label: &'static str, handles: u64, adversary: bool) -> Self {
@@ -75,7 +82,7 @@ impl Scene {
                 });
             }
         };
-        let mut store = build();
+        let mut store = fresh(build);
         time("write", self.writes.len(), &mut || Some(store.write(&self.writes)));
         // Reads are timed on their second pass, with the cache as warm as each store can have it.
         for (case, handles) in [("resolve-uniform", &self.uniform), ("resolve-mixed", &self.mixed)]
@@ -88,7 +95,7 @@ impl Scene {
             self.read_beside_writer(&mut *store)
         });
         drop(store);
-        let mut store = build();
+        let mut store = fresh(build);
         time("write-snapshots", self.writes.len(), &mut || {
             store.write_with_snapshots(&self.writes)
         });

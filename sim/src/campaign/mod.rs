@@ -14,6 +14,7 @@ pub use failure::Failure;
 pub(crate) use failure::{Lead, Suspects};
 pub(crate) use outcome::Gathered;
 pub use outcome::{Outcome, Tally};
+pub(crate) use plan::DEFAULT_SEEDS;
 pub(crate) use plan::Plan;
 use rayon::prelude::*;
 pub use shard::Shard;

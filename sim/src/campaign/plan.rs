@@ -4,7 +4,7 @@ use super::Campaign;
 use crate::{Error, Shape, Workload};
 use serde::{Deserialize, Serialize};
 
-const DEFAULT_SEEDS: u64 = 448;
+pub(crate) const DEFAULT_SEEDS: u64 = 448;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
