@@ -93,6 +93,12 @@ fn bad_usage_is_refused_with_a_way_out() {
 }
 
 #[test]
+fn an_empty_trace_passes_with_a_warning() {
+    let (status, text) = cascade(Path::new("."), "replay -");
+    assert!(status == 0 && text.contains("nothing was checked"), "{text}");
+}
+
+#[test]
 fn a_closed_pipe_is_quiet() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

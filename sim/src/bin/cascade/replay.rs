@@ -29,6 +29,9 @@ impl Replay {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
         let input = self.source.read()?;
+        if input.histories.iter().all(|history| history.ops.is_empty()) {
+            output::note("warning: the input holds no operations, so nothing was checked");
+        }
         let comparison = (self.subject == "all").then(|| input.compare_designs());
         let subject = if comparison.is_some() { "cascade" } else { &self.subject };
         let target = self.reach.target(subject, self.readers.readers)?;
