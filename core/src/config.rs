@@ -17,6 +17,7 @@ pub enum Policy {
 
 /// How much an explicit fold does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum FoldLevel {
     /// Level 0: fold the records that are demoted and waiting.
     Pending,

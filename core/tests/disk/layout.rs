@@ -41,12 +41,13 @@ fn small_commits_fill_pages_as_a_large_one_does() {
     assert_eq!(rows(&device, PAGES), rows(&paged(450).1, PAGES));
 }
 
+/// Unless the last page is nearly empty, when redb tries to merge its leaf with that one.
 #[test]
 fn adding_to_the_last_page_leaves_the_one_before_alone() {
-    let (mut log, device) = paged(100);
+    let (mut log, device) = paged(130);
     fill(&mut log, 1, 44);
     settle(&mut log);
-    assert_eq!(keys(&device), [78, 101]);
+    assert_eq!(keys(&device), [78, 131]);
     assert_eq!(device.bytes().windows(4).filter(|at| *at == b"<78>").count(), 1);
 }
 
