@@ -55,14 +55,7 @@ fn serve_holding(
     let (mut lines, mut unsent, mut features) = (Lines::new(input, MAX_LINE), Vec::new(), None);
     loop {
         if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > most_unsent) {
-            if let Err(why) = subject.commit() {
-                let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
-                let error = Error::new(format_args!("cannot commit: {why}"));
-                (0..replies).for_each(|_| wire::encode(Err(error.clone()), &mut unsent));
-            }
-            output.write_all(&unsent)?;
-            output.flush()?;
-            unsent.clear();
+            send(subject, &mut unsent, &mut output)?;
         }
         let request = match lines.next() {
             None => return Ok(()),
@@ -72,11 +65,27 @@ fn serve_holding(
             }
         };
         if let Some(request) = request.transpose() {
+            // These may commit by themselves, after which the writes before them cannot be refused.
+            if !unsent.is_empty() && matches!(request, Ok(Op::Open(_) | Op::Reopen)) {
+                send(subject, &mut unsent, &mut output)?;
+            }
             let reply =
                 request.map_err(Error::new).and_then(|op| answer(subject, &mut features, &op));
             wire::encode(reply, &mut unsent);
         }
     }
+}
+
+/// Commits, and then sends the replies that were waiting for that, or an error in place of each.
+fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write) -> io::Result<()> {
+    if let Err(why) = subject.commit() {
+        let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
+        let error = Error::new(format_args!("cannot commit: {why}"));
+        (0..replies).for_each(|_| wire::encode(Err(error.clone()), unsent));
+    }
+    output.write_all(unsent)?;
+    unsent.clear();
+    output.flush()
 }
 
 fn answer(

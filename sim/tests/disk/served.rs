@@ -129,3 +129,34 @@ fn a_write_that_does_not_fit_gets_an_error_and_the_server_goes_on() {
     assert_eq!(server.append("small again"), json!({"handle": 2}));
     server.finish();
 }
+
+#[test]
+#[cfg(unix)]
+fn a_write_that_a_reopen_made_durable_is_not_refused_with_a_later_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let [log, requests] = ["log", "requests"].map(|name| folder.path().join(name));
+    let append = |payload: &str| json!({"op": "append", "payload": payload});
+    let (small, large) = (append("small"), append(&"x".repeat(50_000)));
+    std::fs::write(&requests, format!("{small}\n{{\"op\":\"reopen\"}}\n{large}\n")).unwrap();
+    Server::on(&log, &[]).finish();
+    let limited = r#"trap '' XFSZ; ulimit -f 200; exec "$0" serve --file "$1" <"$2""#;
+    let output = Command::new("sh").args(["-c", limited, CASCADE]).args([log, requests]).output();
+    let replies = String::from_utf8(output.unwrap().stdout).unwrap();
+    assert!(
+        replies.starts_with(r#"{"handle":1}"#) && replies.contains("cannot commit"),
+        "{replies}"
+    );
+}
+
+#[test]
+fn an_empty_file_keeps_its_settings_for_the_next_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("log");
+    for request in [json!({"op": "open", "capacity": 2, "block": 3}), json!({"op": "stats"})] {
+        let mut server = Server::on(&path, &[]);
+        server.ask(request);
+        server.finish();
+    }
+    let facts: Value = serde_json::from_slice(&run(&["inspect", "--json"], &path).stdout).unwrap();
+    assert_eq!([&facts["capacity"], &facts["block"]], [2, 3]);
+}

@@ -2,7 +2,7 @@
 
 use super::Disk;
 use crate::subject::required_by_apply;
-use crate::{Error, Features, Op, Reply, Result, Subject};
+use crate::{Error, Features, Op, Reply, Result, Settings, Subject};
 use cascade_log::disk::{self, Options};
 use std::path::{Path, PathBuf};
 
@@ -45,7 +45,9 @@ impl Subject for InFile {
         match *op {
             Op::Open(settings) => {
                 let (config, log) = (settings.config()?, self.disk()?.log());
-                if log.stats().handles == 0 && log.config() != config {
+                // The defaults are what a client gets that asks for nothing.
+                let asked = settings != Settings::default();
+                if asked && log.stats().handles == 0 && log.config() != config {
                     self.options = self.options.clone().config(config);
                     self.restart()?;
                 }
