@@ -29,18 +29,19 @@ pub struct Stored {
 }
 
 impl Stored {
-    /// Reads result files. A folder stands for the `result*.json` files in it or, if it has none,
-    /// in the folders directly inside it.
+    /// Reads result files. A folder stands for the `result*.json` files in it and, unless it has
+    /// shards of its own, in the folders directly inside it.
     ///
     /// # Errors
     /// If there are none, or a file cannot be read, is not a result, or is of a newer format.
     pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Self>, Error> {
         let mut results = Vec::new();
         for path in paths {
-            let files = if path.is_dir() { results_under(path)? } else { vec![path.clone()] };
-            for file in files {
-                results.push(Self::read(&file)?);
-            }
+            results.extend(if path.is_dir() {
+                results_under(path)?
+            } else {
+                vec![Self::read(path)?]
+            });
         }
         // An empty folder among full ones is a missing shard, which the merge will name.
         match paths.first() {
@@ -106,19 +107,28 @@ pub(crate) fn check_counts(results: &[Stored]) -> Result<(), Error> {
     })
 }
 
-/// The result files in `folder` or, if it has none, in the folders directly inside it.
-fn results_under(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+/// The results that `folder` stands for.
+fn results_under(folder: &Path) -> Result<Vec<Stored>, Error> {
     let mut files = results_in(folder)?;
-    if files.is_empty() {
+    if files.iter().all(|file| file.ends_with(WHOLE)) {
+        let mut inside = Vec::new();
         for inner in entries(folder)?.iter().filter(|path| path.is_dir()) {
-            files.extend(results_in(inner)?);
+            inside.extend(results_in(inner)?);
+        }
+        if files.is_empty() || !inside.iter().all(|file| file.ends_with(WHOLE)) {
+            files.extend(inside);
         }
     }
-    // Beside shards, a whole result is what an earlier merge made of them.
-    if !files.iter().all(|file| file.ends_with(WHOLE)) {
-        files.retain(|file| !file.ends_with(WHOLE));
-    }
-    Ok(files)
+    let read = |whole| {
+        let chosen = files.iter().filter(|file| file.ends_with(WHOLE) == whole);
+        chosen.map(|file| Stored::read(file)).collect::<Result<Vec<_>, _>>()
+    };
+    let (mut shards, mut wholes) = (read(false)?, read(true)?);
+    // A whole result of the shards' own plan is what an earlier merge made of them. Any other
+    // stays, for the merge to refuse by name.
+    wholes.retain(|whole| !shards.iter().any(|shard| shard.json["plan"] == whole.json["plan"]));
+    shards.append(&mut wholes);
+    Ok(shards)
 }
 
 fn results_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {

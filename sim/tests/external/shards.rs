@@ -57,6 +57,18 @@ fn merged_shards_equal_the_single_run() {
 }
 
 #[test]
+fn an_earlier_merge_never_stands_in_for_newer_shards() {
+    let scratch = shards(SMALL, 2);
+    for _ in 0..2 {
+        scratch.cascade("merge parts --out parts --json").json(0);
+    }
+    for index in 0..2 {
+        scratch.cascade(&format!("{SMALL} --subject flat --shard {index}/2 --out parts/{index}"));
+    }
+    scratch.cascade("merge parts").assert_refused(&["parts/result.json"]);
+}
+
+#[test]
 fn there_may_be_more_shards_than_workloads() {
     let campaign = "verify --workload zipf --seeds 1 --json";
     let scratch = shards(campaign, 3);
