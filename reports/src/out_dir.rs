@@ -50,6 +50,15 @@ impl OutDir {
         &self.path
     }
 
+    /// Checks beforehand that [`write`](Self::write) will accept `name`.
+    ///
+    /// # Errors
+    ///
+    /// The name leads out of the folder, or someone else's file is in its way.
+    pub fn ensure_free(&self, name: &str) -> Result<(), Error> {
+        self.check(name, &self.ours.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// Writes a file whole or not at all, and returns its path. `name` may lead through subfolders,
     /// as in `failures/seed-7.jsonl`, which are created.
     ///

@@ -11,6 +11,8 @@ pub struct Verdict {
     pub(crate) passed: bool,
     pub(crate) sentence: String,
     #[serde(skip)]
+    pub(crate) stopped: bool,
+    #[serde(skip)]
     pub(crate) figures: Vec<Figure>,
     #[serde(skip)]
     pub(crate) timed: bool,
@@ -27,7 +29,13 @@ pub(crate) struct Figure {
 impl Verdict {
     /// A verdict computed by the caller.
     pub fn new(passed: bool, sentence: impl Into<String>) -> Self {
-        Self { passed, sentence: sentence.into(), figures: Vec::new(), timed: false }
+        Self {
+            passed,
+            sentence: sentence.into(),
+            stopped: false,
+            figures: Vec::new(),
+            timed: false,
+        }
     }
 
     /// Everything held.
@@ -38,6 +46,11 @@ impl Verdict {
     /// Something did not hold.
     pub fn fail(sentence: impl Into<String>) -> Self {
         Self::new(false, sentence)
+    }
+
+    /// If `stopped`, the work ended too soon to pass, though it found nothing.
+    pub fn stopped(self, stopped: bool) -> Self {
+        Self { passed: self.passed && !stopped, stopped, ..self }
     }
 
     /// Adds a headline figure that is the same on every run.

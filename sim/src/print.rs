@@ -35,3 +35,12 @@ macro_rules! cells {
 }
 
 pub(crate) use cells;
+
+/// The word that a summary's last line starts with.
+pub(crate) fn mark(clean: bool, cut_short: bool) -> &'static str {
+    match (clean, cut_short) {
+        (false, _) => "FAIL",
+        (true, true) => "STOPPED",
+        (true, false) => "PASS",
+    }
+}

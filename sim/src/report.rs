@@ -44,6 +44,7 @@ impl Outcome {
 
         let sentence = [self.sentence()].into_iter().chain(self.caveats()).map(|line| line + ".");
         let verdict = Verdict::new(self.is_clean(), sentence.collect::<Vec<_>>().join(" "))
+            .stopped(self.is_cut_short())
             .figure("Workloads", self.tally.workloads)
             .figure("Operations", self.tally.operations)
             .figure("Answers checked", self.tally.checks)

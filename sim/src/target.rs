@@ -70,7 +70,7 @@ impl Target {
         };
         let args = ["--subject", name, "--readers", &readers.to_string()].map(String::from).into();
         Ok(Self {
-            name: format!("{name} with {readers} readers"),
+            name: format!("{name} with {}", crate::print::counted(readers as u64, "reader")),
             args: Some(args),
             kind: Kind::Threads(publisher, readers),
         })

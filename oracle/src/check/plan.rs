@@ -122,7 +122,8 @@ impl Planner {
     }
 
     /// The reads that end every history: the rest of each open cursor, then every handle and one
-    /// past the end, singly and by range, now and at each held token.
+    /// past the end, singly and by range, now and at each held token, and last a handle that only a
+    /// store with 32-bit keys would take for the first.
     pub(crate) fn audit(&self) -> impl Iterator<Item = Op> + use<> {
         /// Keeps each reply well within the protocol's limit on a line.
         const CHUNK: u64 = 1024;
@@ -136,6 +137,9 @@ impl Planner {
             let starts = (1..=handles + 1).step_by(CHUNK as usize);
             points.chain(starts.map(move |from| Op::Range { from, to: from + CHUNK - 1, token }))
         });
-        drains.into_iter().chain(reads).chain([Op::Stats])
+        drains
+            .into_iter()
+            .chain(reads)
+            .chain([Op::Resolve { handle: (1 << 32) + 1, token: None }, Op::Stats])
     }
 }

@@ -28,6 +28,7 @@ pub(crate) fn render(report: &Report, files: &[File]) -> String {
         title => report.title,
         style => Value::from_safe_string(include_str!("page.css").into()),
         passed => verdict.passed,
+        stopped => verdict.stopped,
         sentence => spans(&verdict.sentence),
         figures => figures.collect::<Value>(),
         run => report.provenance,

@@ -109,6 +109,13 @@ impl Outcome {
         self.failures.is_empty() && self.tally.failed == 0 && self.unreached().is_empty()
     }
 
+    /// Whether it found nothing, but was stopped too soon to have passed. A run against the clock
+    /// may be ended at will, once it has checked something.
+    pub fn is_cut_short(&self) -> bool {
+        let enough = self.plan.seconds.is_some() && self.tally.checks > 0;
+        self.is_clean() && self.stopped.is_some() && !enough
+    }
+
     /// A hash of everything written and answered: the same for any threads and any sharding.
     pub fn fingerprint(&self) -> u64 {
         self.sums.fingerprint

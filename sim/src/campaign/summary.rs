@@ -1,7 +1,7 @@
 //! An outcome in words.
 
 use super::{Failure, Outcome, Tally};
-use crate::print::{cells, counted, grouped, table};
+use crate::print::{cells, counted, grouped, mark, table};
 use std::fmt;
 
 impl Failure {
@@ -59,15 +59,15 @@ impl Outcome {
     /// What the verdict does not cover.
     pub(crate) fn caveats(&self) -> Vec<String> {
         let unchecked: Vec<&str> = self.sums.unchecked.iter().map(String::as_str).collect();
-        let skipped = (self.tally.skipped > 0)
-            .then(|| format!(" ({} skipped)", counted(self.tally.skipped, "operation")));
+        let why = match self.sums.concurrent_reads {
+            0 => "as the subject lacks them",
+            _ => "as reader threads do not use them",
+        };
         let caveats = [
-            (!unchecked.is_empty()).then(|| {
-                format!(
-                    "Unchecked, as the subject lacks them: {}{}",
-                    unchecked.join(", "),
-                    skipped.unwrap_or_default()
-                )
+            (!unchecked.is_empty()).then(|| format!("Unchecked, {why}: {}", unchecked.join(", "))),
+            (self.tally.skipped > 0).then(|| {
+                let skipped = counted(self.tally.skipped, "operation");
+                format!("Skipped {skipped}, for an unchecked feature or an unknown token, cursor or query")
             }),
             (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard)),
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
@@ -126,7 +126,7 @@ impl fmt::Display for Outcome {
                 counted(self.sums.concurrent_reads, "read")
             )?;
         }
-        let mark = if self.is_clean() { "PASS" } else { "FAIL" };
+        let mark = mark(self.is_clean(), self.is_cut_short());
         writeln!(
             f,
             "{mark} {} ({:.1} s, fingerprint {:016x})",

@@ -49,6 +49,12 @@ fn an_endless_line_is_a_finding() {
 }
 
 #[test]
+fn keys_of_32_bits_are_a_finding() {
+    let result = Scratch::new().verify(&faulty("narrow"), HAMMER).json(1);
+    assert_eq!(result["failures"][0]["class"], "corrupt");
+}
+
+#[test]
 fn a_command_that_cannot_start_is_bad_usage() {
     let scratch = Scratch::new();
     scratch.verify("./absent", "").assert_refused(&["cannot start", "./absent", "127"]);

@@ -22,8 +22,19 @@ fn the_tiered_baselines_fail_as_the_paper_says() {
 fn a_seed_gives_one_result_on_any_machine_and_thread_count() {
     let fingerprint =
         |seeds, jobs| campaign("cascade").seeds(seeds).jobs(jobs).run().unwrap().fingerprint();
-    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0x574291c0b614e44f; 2]);
+    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0xcbfcca11d8feabca; 2]);
     assert_ne!(fingerprint(0..1, 1), fingerprint(6..7, 1));
+}
+
+#[test]
+fn a_campaign_stopped_at_once_has_not_passed() {
+    let stopped = || campaign("cascade").cancel_on(std::sync::Arc::new(true.into()));
+    for campaign in [stopped(), stopped().duration(std::time::Duration::from_secs(60))] {
+        let (mut outcome, folder) = (campaign.run().unwrap(), tempfile::tempdir().unwrap());
+        assert!(outcome.is_cut_short() && outcome.to_string().contains("\nSTOPPED "), "{outcome}");
+        let page = outcome.write(&cascade_reports::OutDir::prepare(&folder).unwrap()).unwrap();
+        assert!(std::fs::read_to_string(page).unwrap().contains("<strong>Stopped"));
+    }
 }
 
 #[test]

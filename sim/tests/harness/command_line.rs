@@ -81,6 +81,8 @@ fn bad_usage_is_refused_with_a_way_out() {
     for (args, words) in [
         ("verfy", "'verify'"),
         ("verify --subject cascad", "similar value"),
+        ("verify --subject canary:sunken-peice", "exists: 'canary:sunken-piece'"),
+        ("generate --workload hammer --edit-rate 0.2", "takes no --edit-rate"),
         ("verify --workload swam", "'swarm'"),
         ("verify --ops 99999999999999", "10000000"),
         ("verify --seeds 5..5", "excludes B"),
@@ -89,6 +91,16 @@ fn bad_usage_is_refused_with_a_way_out() {
     ] {
         let (status, text) = cascade(Path::new("."), args);
         assert!(status == 2 && text.contains(words), "{args} gave {status}: {text}");
+    }
+}
+
+#[test]
+fn a_stranger_in_the_output_folder_is_found_before_the_work() {
+    for name in ["result.json", "failures"] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(name), "mine").unwrap();
+        let (status, text) = cascade(folder.path(), "verify --seeds 1 --out .");
+        assert!(status == 2 && text.contains(name) && !text.contains("PASS"), "{text}");
     }
 }
 

@@ -15,8 +15,10 @@ pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let designs =
         Design::all().iter().map(Design::name).chain(extra.iter().copied()).map(PossibleValue::new);
     let canaries = Canary::all().iter().map(Canary::name).chain(["half-fold", "healthy"]);
+    // They would crowd the help, but only a name that is shown can be suggested.
+    let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     designs
-        .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(true)))
+        .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(!wanted)))
         .into()
 }
 

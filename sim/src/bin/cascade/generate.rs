@@ -1,6 +1,6 @@
 use crate::args;
 use crate::output::{Status, to_stdout};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cascade_sim::{Shape, Workload};
 use clap::Args;
 
@@ -26,6 +26,9 @@ pub(crate) struct Generate {
 
 impl Generate {
     pub(crate) fn run(self) -> Result<Status> {
+        let name = self.workload.name();
+        let is_fixed = ["append-only", "hammer"].contains(&name);
+        ensure!(self.edit_rate.is_none() || !is_fixed, "{name} takes no --edit-rate");
         let mut shape = Shape::default();
         (shape.ops, shape.edit_rate) = (self.ops, self.edit_rate);
         to_stdout(|stdout| self.workload.generate(self.seed, shape).write(stdout))?;

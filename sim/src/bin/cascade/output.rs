@@ -1,6 +1,6 @@
 //! Results go to standard output, and everything else to standard error.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use cascade_reports::OutDir;
 use cascade_sim::Outcome;
 use clap::Args;
@@ -75,15 +75,34 @@ pub(crate) struct Output {
 impl Output {
     /// The folder for the report, if one is wanted. Call this before the work starts.
     pub(crate) fn prepare(&self) -> Result<Option<OutDir>> {
-        Ok(self.out.as_ref().map(OutDir::prepare).transpose()?)
+        self.out.as_deref().map(folder).transpose()
     }
 
     /// Saves and prints an outcome. It is printed even if it cannot be saved.
     pub(crate) fn deliver(&self, outcome: &mut Outcome, out: Option<&OutDir>) -> Result<Status> {
         let saved = save(outcome, out, Outcome::write);
         self.format.print(outcome.to_json(), &*outcome)?;
-        saved.map(|()| Status::of(outcome.is_clean()))
+        saved?;
+        Ok(if outcome.is_cut_short() {
+            Status::Interrupted
+        } else {
+            Status::of(outcome.is_clean())
+        })
     }
+}
+
+/// A folder that can take a report, a result file and traces.
+pub(crate) fn folder(path: &Path) -> Result<OutDir> {
+    ensure!(
+        path.to_str().is_some(),
+        "{}: a result file cannot record this name, which is not UTF-8",
+        path.display()
+    );
+    let out = OutDir::prepare(path)?;
+    for name in ["result.json", "failures/any", "histograms/any"] {
+        out.ensure_free(name)?;
+    }
+    Ok(out)
 }
 
 pub(crate) fn announce(page: &Path) {

@@ -1,7 +1,6 @@
 use crate::output::{self, Format, Status};
 use crate::{args, heap};
 use anyhow::Result;
-use cascade_reports::OutDir;
 use cascade_sim::Study;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
@@ -37,7 +36,7 @@ pub(crate) struct Reproduce {
 
 impl Reproduce {
     pub(crate) fn run(self) -> Result<Status> {
-        let out = OutDir::prepare(&self.out)?;
+        let out = crate::output::folder(&self.out)?;
         let study = Study::new()
             .only(self.only)
             .quick(self.quick)

@@ -65,7 +65,7 @@ pub(crate) struct Sweep {
 
 impl Sweep {
     pub(crate) fn run(self) -> Result<Status> {
-        let out = OutDir::prepare(&self.out)?;
+        let out = crate::output::folder(&self.out)?;
         let sweep = cascade_sim::Sweep::new(self.targets()?)
             .edit_rates(&self.edit_rates)
             .seeds(self.seeds)

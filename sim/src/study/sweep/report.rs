@@ -2,7 +2,7 @@
 
 use super::result::{Point, Swept};
 use crate::Error;
-use crate::print::{cells, counted, grouped, table};
+use crate::print::{cells, counted, grouped, mark, table};
 use crate::report::{
     BESIDE_OTHERS, SUBJECTS, failure_section, fragmentation_section, latency_section,
 };
@@ -32,6 +32,7 @@ impl Swept {
 
         let accesses = self.trials.iter().filter_map(|trial| Some(trial.counts?.accesses));
         let verdict = Verdict::new(self.is_clean(), self.sentence() + ".")
+            .stopped(self.is_clean() && !self.is_complete())
             .figure("Subjects", self.plan.subjects.len())
             .figure("Edit rates", self.plan.edit_rates.len())
             .figure("Trials", self.trials.len())
@@ -153,7 +154,7 @@ impl fmt::Display for Swept {
         for fault in &self.failures {
             writeln!(f, "{}: {}", fault.subject, fault.failure)?;
         }
-        let mark = if self.is_clean() { "PASS" } else { "FAIL" };
+        let mark = mark(self.is_clean(), !self.is_complete());
         writeln!(f, "{mark} {} (fingerprint {})", self.sentence(), self.fingerprint())
     }
 }
