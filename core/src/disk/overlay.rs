@@ -166,3 +166,31 @@ impl Overlay {
         live.for_each(|(handle, slot)| self.admit(handle, slot));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_meets_only_the_digests_that_it_overlaps() {
+        let mut overlay = Overlay::new();
+        overlay.admit(Handle(2 * CELLS + 1), 1);
+        let meets = |digest: u64| overlay.meets(digest * CELLS..=(digest + 1) * CELLS - 1);
+        assert_eq!([1, 2, 3].map(meets), [false, true, false]);
+    }
+
+    #[test]
+    fn only_a_small_buffer_is_kept_as_a_spare() {
+        for (length, kept) in [(SPARE - 1, true), (SPARE, true), (SPARE + 1, false)] {
+            let mut overlay = Overlay::new();
+            overlay.set(1, Stamp::default(), &mut vec![0; length]);
+            let (mut replaced, mut spare) = (overlay.clone(), Vec::new());
+            overlay.release(1);
+            assert_eq!(overlay.content(1).1.len() == length, kept);
+
+            drop(overlay);
+            replaced.set(1, Stamp::default(), &mut spare);
+            assert_eq!(spare.len() == length, kept);
+        }
+    }
+}

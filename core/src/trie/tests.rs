@@ -58,3 +58,13 @@ fn the_checker_notices_a_wrong_bitmap() {
     Arc::make_mut(root).present |= 2;
     assert!(trie.check().is_err());
 }
+
+/// A miss would only send the lookup down the slow path, so no answer would show it.
+#[test]
+fn the_quick_path_finds_the_leaf_at_every_height() {
+    let mut trie = Trie::new();
+    for key in [2, 9, 27, 0b11_00_01_10, 0b01_11_10_00_11, 0b10_01_11_00_10_01] {
+        trie.insert(key, key);
+        assert_eq!(trie.leaf(key).and_then(|leaf| leaf.floor(key)), Some((key, &key)));
+    }
+}

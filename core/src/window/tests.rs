@@ -79,3 +79,16 @@ fn the_bound_fills_the_room_left_with_the_densest_first() {
     let problem = disjoint(&[(2, 1.0), (9, 90.0), (4, 8.0), (3, 9.0), (5, 5.0)], 10);
     assert_eq!(problem.gain_bound(&problem.with(problem.nothing(), 0), 1), 9.0 + 8.0 + 1.0);
 }
+
+#[test]
+fn the_walk_goes_to_the_heaviest_record_before_the_nearest() {
+    use crate::{Config, Handle, Log, WindowOptions};
+    // Two of the query's three references lead on to handle 1, which so outweighs the third.
+    let mut log = Log::lossless(Config::default());
+    for refs in [&[][..], &[1], &[1], &[], &[2, 3, 4]] {
+        log.append((), 1, &refs.iter().copied().map(Handle).collect::<Vec<_>>()).unwrap();
+    }
+    let options = WindowOptions::new(2).candidates(2).selector(crate::Selector::Prefix);
+    let window = log.window(Handle(5), options).unwrap();
+    assert!(window.records.iter().any(|member| member.handle == Handle(1)));
+}

@@ -111,3 +111,11 @@ fn debug_output_shows_the_state_and_not_the_machinery() {
     ];
     assert_eq!(shown, expected);
 }
+
+#[test]
+fn a_snapshot_keeps_the_statistics_of_its_instant() {
+    let (mut log, _) = paged(10);
+    let (snapshot, then) = (log.snapshot(), log.stats());
+    fill(&mut log, 1, 44);
+    assert_eq!((snapshot.stats(), then.handles), (then, 10));
+}
