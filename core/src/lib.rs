@@ -41,6 +41,7 @@ pub mod disk;
 mod error;
 mod ids;
 mod index;
+mod leaf;
 mod live;
 mod log;
 mod range;

@@ -3,6 +3,7 @@
 //! Every handle from 1 to *n* is in exactly one place: a live slot or a digest. The two fold
 //! policies lay that map out differently. Both address a handle by its *key*, `handle - 1`.
 
+mod intervals;
 mod mend;
 mod paper;
 

@@ -4,31 +4,46 @@
 //! split run never join again, so each takes its own entries with it, and no digest outlives them.
 
 use super::Place;
+use super::intervals::Intervals;
 use crate::ageing::Slot;
 use crate::digest::{Digest, Entry, PAGE};
 use crate::error::{InvariantError, ensure};
-use crate::trie::Trie;
 
 #[derive(Clone)]
-pub(crate) struct Pieces<S>(Trie<Piece<S>>);
+pub(crate) struct Pieces<S>(Intervals<Piece<S>>);
 
-#[derive(Clone)]
 enum Piece<S> {
     Live(Slot),
     /// Every cell is folded.
     Run(Digest<S>),
 }
 
+// Spare room in a leaf holds this. A variant of its own would make every piece half as large again.
+impl<S> Default for Piece<S> {
+    fn default() -> Self {
+        Self::Live(0)
+    }
+}
+
+impl<S> Clone for Piece<S> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Live(slot) => Self::Live(*slot),
+            Self::Run(page) => Self::Run(page.clone()),
+        }
+    }
+}
+
 impl<S> Pieces<S> {
     pub(super) fn new() -> Self {
-        Self(Trie::new())
+        Self(Intervals::new())
     }
 
     #[inline(always)]
     pub(super) fn stab(&self, key: u64) -> Option<Place<'_, S>> {
-        Some(match self.0.floor(key)? {
+        Some(match self.0.stab(key)? {
             (_, Piece::Live(slot)) => Place::Slot(*slot),
-            (first, Piece::Run(page)) => Place::Cell(page, page.within(key - first)?),
+            (offset, Piece::Run(page)) => Place::Cell(page, page.within(offset)?),
         })
     }
 
@@ -37,12 +52,15 @@ impl<S> Pieces<S> {
     }
 
     pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
-        self.0.check()?;
-        let (mut end, mut piece) = (handles, self.0.floor(u64::MAX));
-        while let Some((first, this)) = piece {
-            let len = if let Piece::Run(page) = this { page.len() as u64 } else { 1 };
-            ensure(first + len == end, "each piece ends where the next begins")?;
-            (end, piece) = (first, first.checked_sub(1).and_then(|key| self.0.floor(key)));
+        let starts_beyond = matches!(self.0.stab(handles), Some((0, _)));
+        ensure(!starts_beyond, "the index ends at the newest handle")?;
+        let mut end = handles;
+        while end != 0 {
+            let (offset, piece) =
+                self.0.stab(end - 1).ok_or(InvariantError("no piece is missing"))?;
+            let len = if let Piece::Run(page) = piece { page.len() as u64 } else { 1 };
+            ensure(offset + 1 == len, "each piece ends where the next begins")?;
+            end -= len;
         }
         Ok(())
     }
@@ -55,9 +73,10 @@ impl<S: Clone> Pieces<S> {
 
     /// The page that holds a folded `key`, and its cell there.
     fn page_mut(&mut self, key: u64) -> (&mut Digest<S>, usize) {
-        let (first, _) = self.0.floor(key).expect("the handle exists");
-        let Piece::Run(page) = self.0.get_mut(first) else { unreachable!("the handle is folded") };
-        (page, (key - first) as usize)
+        match self.0.stab_mut(key) {
+            Some((offset, Piece::Run(page))) => (page, offset as usize),
+            _ => unreachable!("the handle is folded"),
+        }
     }
 
     /// Returns the entry, and on how many sides its run goes on.

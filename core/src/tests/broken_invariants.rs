@@ -35,10 +35,14 @@ fn wrong_counts_are_noticed() {
             "fewer than B demotions are waiting"
         );
     }
-    for handles in [5, 8] {
-        let shorten = |log: &mut Log<u64>| log.now.stats.handles = handles;
-        assert_eq!(complaint(Policy::Mend, shorten), "the index ends at the newest handle");
-        assert_eq!(complaint(Policy::Paper, shorten), "each piece ends where the next begins");
+    for (policy, handles, broken) in [
+        (Policy::Mend, 5, "the index ends at the newest handle"),
+        (Policy::Mend, 8, "the index ends at the newest handle"),
+        (Policy::Paper, 8, "the index ends at the newest handle"),
+        (Policy::Paper, 5, "each piece ends where the next begins"),
+        (Policy::Paper, 99, "no piece is missing"),
+    ] {
+        assert_eq!(complaint(policy, |log| log.now.stats.handles = handles), broken);
     }
 }
 

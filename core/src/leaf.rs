@@ -1,0 +1,98 @@
+//! Values for some of 64 consecutive keys, packed in order and found through a bitmap.
+//!
+//! A leaf lives in its parent, bitmap and all, so a lookup goes from there straight to the value
+//! it wants. Cloning shares the values.
+
+use std::mem;
+use std::num::NonZero;
+use triomphe::Arc;
+
+pub(crate) const BITS: u32 = if crate::TINY { 2 } else { 6 };
+pub(crate) const WIDTH: usize = 1 << BITS;
+
+pub(crate) struct Leaf<V> {
+    present: u64,
+    /// One value for each set bit, then defaults up to the next power of two.
+    values: Arc<[V]>,
+}
+
+/// Bits `0..digit`.
+#[inline(always)]
+pub(crate) fn below(digit: usize) -> u64 {
+    (1 << digit) - 1
+}
+
+impl<V> Leaf<V> {
+    pub(crate) fn len(&self) -> usize {
+        self.present.count_ones() as usize
+    }
+
+    /// How many keys come before `digit`.
+    fn rank(&self, digit: usize) -> usize {
+        (self.present & below(digit)).count_ones() as usize
+    }
+
+    /// The nearest value at or before `digit`, and how far before it is.
+    #[inline(always)]
+    pub(crate) fn behind(&self, digit: usize) -> Option<(u64, &V)> {
+        let candidates = NonZero::new(self.present << (63 - digit))?;
+        let value = self.values.get(candidates.count_ones().get() as usize - 1)?;
+        Some((candidates.leading_zeros().into(), value))
+    }
+}
+
+impl<V: Clone + Default> Leaf<V> {
+    pub(crate) fn new() -> Self {
+        Self { present: 0, values: [V::default()].into_iter().collect() }
+    }
+
+    #[inline(always)]
+    fn values_mut(&mut self) -> &mut [V] {
+        if !self.values.is_unique() {
+            self.unshare();
+        }
+        Arc::get_mut(&mut self.values).expect("the values are no longer shared")
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unshare(&mut self) {
+        self.values = self.values.iter().cloned().collect();
+    }
+
+    /// The value at a digit that is present.
+    #[inline(always)]
+    pub(crate) fn get_mut(&mut self, digit: usize) -> &mut V {
+        let rank = self.rank(digit);
+        &mut self.values_mut()[rank]
+    }
+
+    /// Clears the digits `from..=to`, then puts `value`, if any, at `from`.
+    pub(crate) fn splice(&mut self, from: usize, to: usize, value: Option<V>) {
+        let (start, len) = (self.rank(from), self.len());
+        self.present &= below(from) + (u64::MAX << to << 1);
+        let removed = len - self.len();
+        let values = &mut self.values_mut()[start..len];
+        values[..removed].fill_with(V::default);
+        values.rotate_left(removed);
+
+        self.present += u64::from(value.is_some()) << from;
+        let (len, room) = (self.len(), self.len().next_power_of_two());
+        if room != self.values.len() {
+            let mut old = self.values_mut().iter_mut().map(mem::take);
+            let values = (0..room).map(move |_| old.next().unwrap_or_default()).collect();
+            self.values = values;
+        }
+        if let Some(value) = value {
+            let values = &mut self.values_mut()[start..len];
+            values.rotate_right(1);
+            values[0] = value;
+        }
+    }
+}
+
+impl<V> Clone for Leaf<V> {
+    fn clone(&self) -> Self {
+        Self { present: self.present, values: self.values.clone() }
+    }
+}
