@@ -14,7 +14,7 @@ pub(super) enum Limit {
 use Limit::{AtLeast, AtMost};
 
 /// A case, and a limit on one subject's time in it divided by another's.
-const RATIOS: [(&str, &str, &str, Limit); 9] = [
+const RATIOS: [(&str, &str, &str, Limit); 10] = [
     ("resolve-uniform", "hashbrown", "cascade", AtLeast(0.8)),
     ("resolve-uniform", "imbl-vector", "cascade", AtLeast(2.0)),
     ("resolve-uniform", "imbl-ordmap", "cascade-paper", AtLeast(5.0)),
@@ -22,6 +22,7 @@ const RATIOS: [(&str, &str, &str, Limit); 9] = [
     ("write-snapshots", "imbl-vector", "cascade", AtLeast(1.0)),
     ("range-1000", "imbl-ordmap", "cascade", AtLeast(3.0)),
     (tail::CASE, tail::LARGE, tail::SMALL, AtMost(2.0)),
+    (tail::TWICE, tail::LARGE, tail::SMALL, AtMost(2.0)),
     (harness::CHECKING, "checked", "bare", AtMost(3.0)),
     (harness::VERIFY, "1 job", "2 jobs", AtLeast(1.8)),
 ];
