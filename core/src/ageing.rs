@@ -130,12 +130,15 @@ impl Ageing {
         self.push(handle, slot);
     }
 
-    /// Notes that `block` has folded, and frees its slots.
+    /// Notes that `block` has folded, and frees its slots. It is all the demoted records or all the
+    /// live ones, so it leaves the list in one cut.
     pub(crate) fn retire(&mut self, block: &[(Handle, Slot)]) {
-        for &(_, slot) in block {
-            self.unlink(slot);
-            self.free.push(slot);
+        self.free.extend(block.iter().map(|&(_, slot)| slot));
+        if self.free.len() + 1 == self.links.len() {
+            (self.boundary, self.hot) = (ENDS, 0);
         }
+        self.link(ENDS).newer = self.boundary;
+        self.link(self.boundary).older = ENDS;
         self.highest_folded =
             self.highest_folded.max(block.last().map_or(Handle(0), |last| last.0));
         self.demotions = 0;

@@ -7,6 +7,7 @@ use crate::Handle;
 use crate::ageing::Slot;
 use crate::record::{Body, Record, Refs, Stamp};
 use crate::table::BySlot;
+use std::mem::needs_drop;
 use triomphe::Arc;
 
 pub(crate) struct Live<P> {
@@ -46,8 +47,19 @@ impl<P> Slots<P> {
         }
     }
 
-    pub(crate) fn occupied(&self) -> u64 {
-        (1..).map_while(|slot| self.0.get(slot)).filter(|live| live.is_some()).count() as u64
+    /// Lets go of folded records' payloads. Plain data holds nothing, so it stays until its slot is
+    /// filled again.
+    #[inline(always)]
+    pub(crate) fn release(&mut self, slots: impl Iterator<Item = Slot>) {
+        if needs_drop::<P>() {
+            slots.for_each(|slot| self.set(slot, None));
+        }
+    }
+
+    /// Whether all but the payloads of `live` records have been [released](Self::release).
+    pub(crate) fn keeps_only(&self, live: u64) -> bool {
+        let filled = (1..).map_while(|slot| self.0.get(slot)).filter(|live| live.is_some());
+        !needs_drop::<P>() || filled.count() as u64 == live
     }
 }
 

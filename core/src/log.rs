@@ -196,9 +196,7 @@ impl<P, S: Clone> Log<P, S> {
             index.summarise(run[0].0, entries.by_ref().take(run.len()), stats);
         }
         self.ageing.retire(&self.block);
-        for &(_, slot) in &self.block {
-            slots.set(slot, None);
-        }
+        slots.release(self.block.iter().map(|&(_, slot)| slot));
     }
 }
 

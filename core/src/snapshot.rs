@@ -123,7 +123,7 @@ impl<P, S> Snapshot<P, S> {
             }
         }
         ensure(live == self.stats.live, "the live count is exact")?;
-        ensure(live == self.slots.occupied(), "only live records keep their payloads")?;
+        ensure(self.slots.keeps_only(live), "only live records keep their payloads")?;
         ensure(working_set == self.stats.working_set, "the working set is exact")
     }
 }

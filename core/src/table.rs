@@ -37,19 +37,29 @@ impl<V: Clone> Level for Option<V> {
 
 /// A node with `WIDTH` children, which is a power of two.
 #[derive(Clone, Default)]
-pub(crate) struct Fan<L, const WIDTH: usize>(Option<Arc<[L; WIDTH]>>);
+pub(crate) struct Fan<L, const WIDTH: usize>(Option<Arc<Children<L, WIDTH>>>);
+
+struct Children<L, const WIDTH: usize>([L; WIDTH]);
 
 /// `usual`, or 2 where short inputs are to build deep shapes.
 pub(crate) const fn width(usual: usize) -> usize {
     if crate::TINY { 2 } else { usual }
 }
 
-impl<L: Level, const WIDTH: usize> Fan<L, WIDTH> {
+impl<L: Default, const WIDTH: usize> Children<L, WIDTH> {
     #[cold]
     #[inline(never)]
-    fn unshare(&mut self) {
-        let children = self.0.as_deref().cloned();
-        self.0 = Some(Arc::new(children.unwrap_or_else(|| std::array::from_fn(|_| L::default()))));
+    fn empty() -> Arc<Self> {
+        Arc::new(Self(std::array::from_fn(|_| L::default())))
+    }
+}
+
+/// Out of line, as most writes find their path unshared.
+impl<L: Clone, const WIDTH: usize> Clone for Children<L, WIDTH> {
+    #[cold]
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
     }
 }
 
@@ -59,15 +69,12 @@ impl<L: Level, const WIDTH: usize> Level for Fan<L, WIDTH> {
 
     #[inline(always)]
     fn get(&self, key: u64) -> Option<&L::Value> {
-        self.0.as_ref()?[(key >> L::BITS) as usize % WIDTH].get(key)
+        self.0.as_ref()?.0[(key >> L::BITS) as usize % WIDTH].get(key)
     }
 
     #[inline(always)]
     fn place(&mut self, key: u64) -> &mut Option<L::Value> {
-        if !self.0.as_ref().is_some_and(Arc::is_unique) {
-            self.unshare();
-        }
-        let children = self.0.as_mut().and_then(Arc::get_mut).expect("the node is ours alone");
+        let Children(children) = Arc::make_mut(self.0.get_or_insert_with(Children::empty));
         children[(key >> L::BITS) as usize % WIDTH].place(key)
     }
 }

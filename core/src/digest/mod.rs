@@ -80,6 +80,19 @@ impl Header {
         Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
     }
 
+    /// Keeps what does not fit in cell `at`, and returns the rest.
+    #[inline(always)]
+    fn admit<S>(&mut self, at: usize, Entry { stamp, refs, summary }: Entry<S>) -> (Narrow, S) {
+        let narrow = narrow(stamp).unwrap_or_else(|| {
+            self.store(|columns| &mut columns.wide, at, stamp);
+            (WIDE, 0)
+        });
+        if !refs.as_slice().is_empty() {
+            self.store(|columns| &mut columns.refs, at, refs);
+        }
+        (narrow, summary)
+    }
+
     /// Stores `value` in a column, which it creates if need be.
     #[inline(never)]
     fn store<T: Clone + Default>(
@@ -181,7 +194,7 @@ impl<S: Clone> Digest<S> {
         let mut copy = Self::vacant(self.len());
         let HeaderSlice { header, slice: pairs } = copy.edit();
         header.clone_from(&self.0.header);
-        pairs.clone_from_slice(&self.0.slice);
+        pairs.iter_mut().zip(&self.0.slice).for_each(|(pair, source)| pair.copy_from(source));
         *self = copy;
     }
 
@@ -189,19 +202,21 @@ impl<S: Clone> Digest<S> {
         self.edit().header.continues = continues;
     }
 
-    /// Folds `entries` into the cells from `first` on.
+    /// Folds `entries` into the cells from `at` on, a whole pair at a time where it can.
     #[inline(always)]
-    pub(crate) fn fill(&mut self, first: usize, entries: impl Iterator<Item = Entry<S>>) {
+    pub(crate) fn fill(&mut self, mut at: usize, mut entries: impl Iterator<Item = Entry<S>>) {
         let HeaderSlice { header, slice: pairs } = self.edit();
-        for (Entry { stamp, refs, summary }, at) in entries.zip(first..) {
-            let narrow = narrow(stamp).unwrap_or_else(|| {
-                header.store(|columns| &mut columns.wide, at, stamp);
-                (WIDE, 0)
-            });
-            if !refs.as_slice().is_empty() {
-                header.store(|columns| &mut columns.refs, at, refs);
+        while let Some(entry) = entries.next() {
+            let cell = header.admit(at, entry);
+            if !side(at)
+                && let Some(next) = entries.next()
+            {
+                pairs[at / 2] = Pair::both([cell, header.admit(at + 1, next)]);
+                at += 2;
+            } else {
+                pairs[at / 2].fold(side(at), cell.0, cell.1);
+                at += 1;
             }
-            pairs[at / 2].fold(side(at), narrow, summary);
         }
     }
 

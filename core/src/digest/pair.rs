@@ -32,8 +32,26 @@ fn chosen<T>(side: bool, [first, second]: [T; 2]) -> [T; 2] {
     ordered(side, first, second)
 }
 
+impl<S: Clone> Pair<S> {
+    /// Half the instructions of assigning a clone, which goes field by field through the stack.
+    #[inline(always)]
+    pub(super) fn copy_from(&mut self, source: &Self) {
+        match *source {
+            Self::Both { versions, costs, summaries: [ref first, ref second] } => {
+                *self = Self::Both { versions, costs, summaries: [first.clone(), second.clone()] };
+            }
+            _ => self.clone_from(source),
+        }
+    }
+}
+
 impl<S> Pair<S> {
     pub(super) const VACANT: Self = Self::Neither([VACANT; 2]);
+
+    #[inline(always)]
+    pub(super) fn both([(a, first), (b, second)]: [(Narrow, S); 2]) -> Self {
+        Self::Both { versions: [a.0, b.0], costs: [a.1, b.1], summaries: [first, second] }
+    }
 
     /// The cell on `side`, if both are folded: the case that a read has to be quick for.
     #[inline(always)]
