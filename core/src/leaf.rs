@@ -3,6 +3,7 @@
 //! A leaf lives in its parent, bitmap and all, so a lookup goes from there straight to the value
 //! it wants. Cloning shares the values.
 
+use crate::error::{InvariantError, ensure};
 use std::mem;
 use std::num::NonZero;
 use triomphe::Arc;
@@ -38,6 +39,10 @@ impl<V> Leaf<V> {
         let candidates = NonZero::new(self.present << (63 - digit))?;
         let value = self.values.get(candidates.count_ones().get() as usize - 1)?;
         Some((candidates.leading_zeros().into(), value))
+    }
+
+    pub(crate) fn check(&self) -> Result<(), InvariantError> {
+        ensure(self.values.len() == self.len().next_power_of_two(), "a leaf's size fits its bitmap")
     }
 }
 
@@ -94,5 +99,19 @@ impl<V: Clone + Default> Leaf<V> {
 impl<V> Clone for Leaf<V> {
     fn clone(&self) -> Self {
         Self { present: self.present, values: self.values.clone() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_checker_notices_a_wrong_bitmap() {
+        let mut leaf = Leaf::new();
+        leaf.splice(0, 0, Some(()));
+        assert_eq!(leaf.check(), Ok(()));
+        leaf.present |= 2;
+        assert!(leaf.check().is_err());
     }
 }

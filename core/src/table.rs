@@ -42,7 +42,7 @@ pub(crate) struct Fan<L, const WIDTH: usize>(Option<Arc<Children<L, WIDTH>>>);
 struct Children<L, const WIDTH: usize>([L; WIDTH]);
 
 /// `usual`, or 2 where short inputs are to build deep shapes.
-pub(crate) const fn width(usual: usize) -> usize {
+const fn width(usual: usize) -> usize {
     if crate::TINY { 2 } else { usual }
 }
 
@@ -78,6 +78,11 @@ impl<L: Level, const WIDTH: usize> Level for Fan<L, WIDTH> {
         children[(key >> L::BITS) as usize % WIDTH].place(key)
     }
 }
+
+/// Values filed under the numbers of blocks of handles. Narrow at the bottom: while a snapshot is
+/// held, each scattered edit copies one such node.
+pub(crate) type ByBlock<V> =
+    Table<Fan<Fan<Fan<Option<V>, { width(16) }>, { width(128) }>, { width(128) }>>;
 
 /// Values filed under live records' slots.
 pub(crate) type BySlot<V> = Table<Fan<Fan<Option<V>, { width(32) }>, { width(128) }>>;

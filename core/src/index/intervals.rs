@@ -5,16 +5,15 @@
 //! that began in an earlier leaf.
 
 use crate::digest::PAGE;
+use crate::error::InvariantError;
 use crate::leaf::{Leaf, WIDTH};
-use crate::table::{Fan, Table, width};
+use crate::table::ByBlock;
 
 /// Keys to a leaf.
 const KEYS: u64 = WIDTH as u64;
 
-type Leaves<V> = Fan<Fan<Fan<Option<Leaf<V>>, { width(16) }>, { width(128) }>, { width(128) }>;
-
 #[derive(Clone)]
-pub(super) struct Intervals<V>(Table<Leaves<V>>);
+pub(super) struct Intervals<V>(ByBlock<Leaf<V>>);
 
 #[inline(always)]
 fn digit(key: u64) -> usize {
@@ -23,7 +22,7 @@ fn digit(key: u64) -> usize {
 
 impl<V> Intervals<V> {
     pub(super) fn new() -> Self {
-        Self(Table::new())
+        Self(ByBlock::new())
     }
 
     /// The last interval to begin at or before `key`, and how far before. One that begins too
@@ -46,6 +45,11 @@ impl<V> Intervals<V> {
             let (behind, value) = self.in_leaf(last)?;
             Some((key - last + behind, value))
         })
+    }
+
+    /// Checks the leaves for the keys up to `last`.
+    pub(super) fn check(&self, last: u64) -> Result<(), InvariantError> {
+        (0..=last / KEYS).filter_map(|number| self.0.get(number)).try_for_each(Leaf::check)
     }
 }
 
@@ -99,6 +103,7 @@ mod tests {
                 history.push((intervals.clone(), map.clone()));
             }
             for (intervals, map) in history {
+                prop_assert_eq!(intervals.check(110), Ok(()));
                 let in_reach = |&(offset, _): &(u64, _)| offset < PAGE as u64;
                 for key in 0..110 {
                     let nearest = map.range(..=key).next_back().map(|(first, v)| (key - first, v));

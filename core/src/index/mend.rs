@@ -8,18 +8,15 @@ use crate::Stats;
 use crate::ageing::Slot;
 use crate::digest::{Digest, Entry, PAGE};
 use crate::error::{InvariantError, ensure};
-use crate::table::{Fan, Table, width};
+use crate::table::ByBlock;
 use std::ops::Range;
 
 /// The default block size, for which a shift can stand in for the division.
 const USUAL_STRIDE: u64 = 64;
 
-/// Narrow at the bottom: while a snapshot is held, each scattered edit copies one such node.
-type Pages<S> = Fan<Fan<Fan<Option<Digest<S>>, { width(16) }>, { width(128) }>, { width(128) }>;
-
 #[derive(Clone)]
 pub(crate) struct Homes<S> {
-    pages: Table<Pages<S>>,
+    pages: ByBlock<Digest<S>>,
     block: u64,
     /// Handles to a page: a home block, unless that is longer than a page can be.
     stride: u64,
@@ -33,7 +30,7 @@ fn folded_beside<S>(page: &Digest<S>, cells: Range<usize>) -> u64 {
 
 impl<S> Homes<S> {
     pub(super) fn new(block: u64) -> Self {
-        Self { pages: Table::new(), block, stride: block.min(PAGE as u64) }
+        Self { pages: ByBlock::new(), block, stride: block.min(PAGE as u64) }
     }
 
     /// A key's page number and its cell there.

@@ -52,6 +52,7 @@ impl<S> Pieces<S> {
     }
 
     pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
+        self.0.check(handles)?;
         let starts_beyond = matches!(self.0.stab(handles), Some((0, _)));
         ensure(!starts_beyond, "the index ends at the newest handle")?;
         let mut end = handles;
