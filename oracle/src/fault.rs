@@ -1,0 +1,162 @@
+//! Faults as operations of a history, so that they are saved, replayed and shrunk like any other.
+//!
+//! A [`Fault`] lies in wait for one of the store's file calls. A [`Recovery`] ends the store's
+//! life, whether or not a fault has struck, and starts the next. Neither is sent to the store.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// A way for the machine under a store to fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// The store is killed, and what it had not synced may be lost.
+    PowerLoss,
+    /// One read fails.
+    FailedRead,
+    /// One change fails, a write perhaps part way.
+    FailedWrite,
+    /// One sync fails. As on Linux, the writes that it covered stay in the cache, and no later
+    /// sync takes them to the disk.
+    FailedSync,
+    /// From one call on, all that need space fail.
+    NoSpace,
+    /// The store is killed, and its files keep all that it wrote.
+    Kill,
+}
+
+impl FaultKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[
+        Self::PowerLoss,
+        Self::FailedRead,
+        Self::FailedWrite,
+        Self::FailedSync,
+        Self::NoSpace,
+        Self::Kill,
+    ];
+
+    /// Whether it ends the store's process, where the others give it an error to deal with.
+    pub fn is_fatal(self) -> bool {
+        matches!(self, Self::PowerLoss | Self::Kill)
+    }
+}
+
+/// What a power cut may do to whatever was not synced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Persistence {
+    /// What a journalling file system gives. Each sector is old or new, a file grows only with
+    /// its data, and changes to folders persist in order, at the latest with any sync.
+    #[default]
+    Ordered,
+    /// Only what is promised. A file may also have grown without its data, and a change to a
+    /// folder is durable only once that folder is synced.
+    Posix,
+}
+
+/// A kind of file call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CallKind {
+    /// Of a file's bytes.
+    Read,
+    /// Of a file's bytes.
+    Write,
+    /// Of a file or a folder.
+    Sync,
+    /// Any change of length but by a write: `ftruncate`, `O_TRUNC` or `fallocate`.
+    Truncate,
+    /// Of a file, a folder or a link.
+    Create,
+    /// Or an exchange of two names.
+    Rename,
+    /// Of a file, a folder or a link.
+    Remove,
+}
+
+/// A fault that waits for a file call, until the next [`Recovery`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What happens.
+    pub kind: FaultKind,
+    /// The kind of call that it waits for, or `None` for any that it can strike.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub call: Option<CallKind>,
+    /// How many such calls it lets by.
+    #[serde(default)]
+    pub skip: u64,
+    /// Whether it strikes just after that call, and not in it. Only a fatal fault can.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub late: bool,
+    /// Whether it waits in an `open`: the first, if it is a history's first operation, and
+    /// otherwise that of the next recovery.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub opening: bool,
+    /// Decides how much of a failed write or sync is done.
+    #[serde(default)]
+    pub seed: u64,
+}
+
+impl Fault {
+    /// One that strikes the next call that it can.
+    pub fn new(kind: FaultKind) -> Self {
+        Self { kind, call: None, skip: 0, late: false, opening: false, seed: 0 }
+    }
+}
+
+/// The end of one life of a store, and the start of the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Recovery {
+    /// Whether the store is only killed. After any other fault the power is cut all the same.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub kill: bool,
+    /// What the power cut may do.
+    pub model: Persistence,
+    /// The chance, in percent, that an unsynced change reaches the disk.
+    pub keep: u8,
+    /// Decides which do.
+    pub seed: u64,
+}
+
+macro_rules! display_as_json {
+    ($($name:ty),*) => {$(
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.serialize(f)
+            }
+        }
+    )*};
+}
+
+display_as_json!(FaultKind, Persistence, CallKind);
+
+/// What follows the operation's name.
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let when = if self.late && self.kind.is_fatal() { "after" } else { "at" };
+        let call = self.call.map_or("file call".into(), |call| call.to_string());
+        let start = if self.opening { "of the open" } else { "from here" };
+        write!(f, "{} {when} {call} {} {start}", self.kind, self.skip.saturating_add(1))
+    }
+}
+
+/// What follows the operation's name.
+impl fmt::Display for Recovery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.kill, self.keep) {
+            (true, _) => f.write_str("from a kill"),
+            (_, 0) => write!(f, "from a power cut that keeps nothing unsynced ({})", self.model),
+            (_, 100..) => f.write_str("from a power cut that keeps everything unsynced"),
+            _ => {
+                write!(f, "from a power cut that keeps some of what is unsynced ({})", self.model)
+            }
+        }
+    }
+}
