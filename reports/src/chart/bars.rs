@@ -3,10 +3,10 @@
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, INK, LABEL, MARGIN, SMALL, WIDTH};
-use super::frame::{Plotted, Style, guide_pen};
+use super::data::{Chart, Estimate, GuidePath};
 use super::lines::horizontal_axis;
 use super::scale::Scale;
-use super::{Chart, Estimate, GuidePath};
+use super::style::{Plotted, Style, guide_pen};
 use crate::Cell;
 
 const HEADING: f64 = 25.0;

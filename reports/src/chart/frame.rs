@@ -2,36 +2,28 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, Font, LABEL, MARGIN, MUTED, Pen, SMALL, TITLE, WIDTH};
-use super::palette::{Look, Palette};
-use super::{Chart, Form, bars, lines};
+use super::canvas::{Canvas, Font, LABEL, MARGIN, SMALL, TITLE, WIDTH};
+use super::data::{Chart, Form};
+use super::palette::Palette;
+use super::style::{Plotted, Style, guide_pen, styles};
+use super::{bars, lines};
+use crate::Error;
 
 const ROOM: f64 = WIDTH - 2.0 * MARGIN;
 const LINE: f64 = 19.0;
 /// The room that a legend entry's sample takes before its name.
 const SAMPLE: f64 = 32.0;
-const DASHES: [(f64, f64); 3] = [(6.0, 4.0), (1.5, 3.0), (3.0, 1.5)];
 
-/// How one series is drawn.
-#[derive(Clone, Copy)]
-pub(super) struct Style {
-    pub(super) look: Look,
-    pub(super) pen: Pen,
+impl Chart {
+    pub(crate) fn to_svg(&self, palette: &mut Palette) -> Result<String, Error> {
+        if self.caption.trim().is_empty() {
+            return Err(Error::NoCaption(self.name.clone()));
+        }
+        Ok(draw(self, palette))
+    }
 }
 
-/// What a plot leaves for the frame to finish.
-pub(super) struct Plotted {
-    pub(super) bottom: f64,
-    pub(super) points: usize,
-    /// Whether any marker was moved aside to uncover another.
-    pub(super) spread: bool,
-}
-
-pub(super) fn guide_pen(index: usize) -> Pen {
-    Pen { colour: MUTED, width: 1.2, dash: Some(DASHES[index % DASHES.len()]) }
-}
-
-pub(super) fn draw(chart: &Chart, palette: &mut Palette) -> String {
+fn draw(chart: &Chart, palette: &mut Palette) -> String {
     let styles = styles(chart, palette);
     Canvas::svg(&chart.title, |canvas| {
         let top = paragraph(canvas, &chart.title, TITLE, MARGIN);
@@ -42,22 +34,6 @@ pub(super) fn draw(chart: &Chart, palette: &mut Palette) -> String {
         let bottom = legend(canvas, chart, &styles, plotted.bottom + 6.0);
         paragraph(canvas, &notes(chart, &plotted), SMALL, bottom) + 10.0
     })
-}
-
-fn styles(chart: &Chart, palette: &mut Palette) -> Vec<Style> {
-    let style = |(index, series): (usize, &super::Series)| {
-        let mut look = palette.look(&series.subject);
-        let mut pen = Pen::solid(look.colour, 1.7);
-        if series.variant.is_some() {
-            let earlier = chart.series[..index]
-                .iter()
-                .filter(|other| other.subject == series.subject && other.variant.is_some());
-            pen.dash = Some(DASHES[earlier.count() % DASHES.len()]);
-            look.hollow = !look.hollow;
-        }
-        Style { look, pen }
-    };
-    chart.series.iter().enumerate().map(style).collect()
 }
 
 /// Wraps text at spaces and returns its bottom edge.

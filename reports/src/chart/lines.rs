@@ -3,9 +3,9 @@
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, GRID, MARGIN, MUTED, Pen, SMALL, Spot, WIDTH};
-use super::frame::{Plotted, Style, guide_pen};
+use super::data::{Chart, Form, GuidePath};
 use super::scale::Scale;
-use super::{Chart, Form, GuidePath};
+use super::style::{Plotted, Style, guide_pen};
 
 const HEIGHT: f64 = 200.0;
 /// Keeps the first and last markers off the plot's edges.

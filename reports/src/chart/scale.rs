@@ -4,7 +4,8 @@
 
 use libm::{exp10, log2, log10};
 
-use super::{Axis, Chart, GuidePath};
+use super::axis::Axis;
+use super::data::{Chart, Form, GuidePath};
 use crate::text;
 
 /// The share of a log axis that is set aside for zero, when the data has one.
@@ -38,7 +39,7 @@ impl<'a> Scale<'a> {
                 GuidePath::Points(points) => values.extend(points.iter().map(|(_, y)| y)),
             }
         }
-        if axis.log && chart.form == super::Form::Bars {
+        if axis.log && chart.form == Form::Bars {
             // The shortest bar needs some length.
             let least = values.iter().copied().filter(|value| *value > 0.0).reduce(f64::min);
             values.extend(least.map(|value| value * 0.8));
