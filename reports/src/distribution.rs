@@ -6,7 +6,7 @@ use hdrhistogram::Histogram;
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::{IntervalLogWriterBuilder, Tag};
 
-use crate::files::File;
+use crate::file::File;
 use crate::{Axis, Cell, Chart, Table, row, text};
 
 const PERCENTILES: [(&str, f64); 6] =

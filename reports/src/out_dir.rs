@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, files};
+use crate::{Error, file};
 
 /// Lists the files that we wrote, one a line after the header.
 const LEDGER: &str = ".cascade-files";
@@ -41,7 +41,7 @@ impl OutDir {
         staged(&path, b"\n").map_err(at(&path))?;
         let ours = read_ledger(&path.join(LEDGER))?;
         let out = Self { path, ours: Mutex::default() };
-        files::FIXED.iter().try_for_each(|name| out.check(name, &ours))?;
+        file::FIXED.iter().try_for_each(|name| out.check(name, &ours))?;
         Ok(Self { ours: ours.into(), ..out })
     }
 
@@ -103,7 +103,7 @@ impl OutDir {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => true,
             Err(cause) => return Err(Error::Io { path, cause }),
             Ok(found) if !found.is_file() => false,
-            Ok(_) if name == files::PAGE => is_our_page(&path).map_err(at(&path))?,
+            Ok(_) if name == file::PAGE => is_our_page(&path).map_err(at(&path))?,
             Ok(_) => ours.contains(name),
         };
         if free { Ok(()) } else { Err(Error::NotOurs(path)) }

@@ -1,9 +1,7 @@
-//! The whole report, and the order in which its files reach the disk.
-
-use std::path::PathBuf;
+//! What a whole report holds.
 
 use crate::provenance::Provenance;
-use crate::{Error, OutDir, Section, Verdict, files};
+use crate::{Section, Verdict};
 
 /// A verdict, the sections that support it, and a record of what ran.
 ///
@@ -75,20 +73,5 @@ impl Report {
     pub fn sections(mut self, sections: impl IntoIterator<Item = Section>) -> Self {
         self.sections.extend(sections);
         self
-    }
-
-    /// Writes every file, the page last, and returns the page's path.
-    ///
-    /// # Errors
-    ///
-    /// Before anything is written: a ragged table, a chart without a sentence, two parts with one
-    /// name, or someone else's file in the way. After that, only the file system can fail.
-    pub fn write(&self, out: &OutDir) -> Result<PathBuf, Error> {
-        let files = files::render(self)?;
-        out.claim(files.iter().map(|file| file.name.as_str()))?;
-        for file in &files {
-            out.write(&file.name, &file.bytes)?;
-        }
-        Ok(out.path().join(files::PAGE))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::files::File;
+use crate::file::File;
 use crate::{Chart, Distribution, Table};
 
 /// Prose, tables, charts and failures under one heading. Neighbouring charts share a row on a wide

@@ -2,7 +2,7 @@
 
 use minijinja::{Environment, Value, context, escape_formatter};
 
-use crate::files::File;
+use crate::file::File;
 use crate::section::Block;
 use crate::{Cell, Chart, Report, Section, Table, text};
 

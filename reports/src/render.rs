@@ -1,32 +1,38 @@
-//! Renders a report into files in memory, keeping whatever varies between runs in files of its own.
+//! Renders a report into files and writes them, keeping whatever varies between runs in files of
+//! its own.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
 use crate::chart::Palette;
+use crate::file::{File, PAGE, RESULTS, RUN, TIMINGS};
 use crate::section::Block;
-use crate::{Error, Report, page};
-
-pub(crate) const PAGE: &str = "index.html";
-const RESULTS: &str = "report.json";
-const TIMINGS: &str = "timings.json";
-const RUN: &str = "run.json";
-/// The files that every report has.
-pub(crate) const FIXED: [&str; 4] = [RESULTS, TIMINGS, RUN, PAGE];
+use crate::{Error, OutDir, Report, page};
 
 /// The version of the layout of the JSON files.
 const FORMAT: u32 = 1;
 
-#[derive(Clone, Debug)]
-pub(crate) struct File {
-    pub(crate) name: String,
-    pub(crate) bytes: Vec<u8>,
-    pub(crate) timed: bool,
+impl Report {
+    /// Writes every file, the page last, and returns the page's path.
+    ///
+    /// # Errors
+    ///
+    /// Before anything is written: a ragged table, a chart without a sentence, two parts with one
+    /// name, or someone else's file in the way. After that, only the file system can fail.
+    pub fn write(&self, out: &OutDir) -> Result<PathBuf, Error> {
+        let files = render(self)?;
+        out.claim(files.iter().map(|file| file.name.as_str()))?;
+        for file in &files {
+            out.write(&file.name, &file.bytes)?;
+        }
+        Ok(out.path().join(PAGE))
+    }
 }
 
 /// Every file of the report, with the page last.
-pub(crate) fn render(report: &Report) -> Result<Vec<File>, Error> {
+fn render(report: &Report) -> Result<Vec<File>, Error> {
     let mut files = parts(report)?;
     // Some file systems ignore case.
     let mut names = BTreeSet::new();
