@@ -66,4 +66,5 @@ pub use out_dir::OutDir;
 pub use report::Report;
 pub use section::Section;
 pub use table::Table;
+pub use text::visible;
 pub use verdict::Verdict;

@@ -3,11 +3,16 @@
 use std::borrow::Cow;
 
 /// Spells out characters that XML forbids, that are invisible, or that reorder the text around
-/// them. Line feeds and tabs stay.
-pub(crate) fn visible(text: &str) -> String {
+/// them, so that the text is safe on a page or a terminal. Line feeds and tabs stay.
+///
+/// ```
+/// assert_eq!(cascade_reports::visible("é\u{1b}[2J\u{9b}\u{202e}"), r"é\u{1b}[2J\u{9b}\u{202e}");
+/// ```
+pub fn visible(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for c in text.replace("\r\n", "\n").chars() {
-        let special = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+        let special = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{fffe}' | '\u{ffff}')
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
         if special || (c.is_control() && c != '\n' && c != '\t') {
             out.extend(c.escape_default());
         } else {
