@@ -35,6 +35,7 @@ mod text;
 mod threads;
 mod trace;
 mod verdict;
+mod words;
 
 pub use canary::Canary;
 pub use check::{Checker, Exchange, check};
@@ -51,8 +52,9 @@ pub use reply::{Body, Record, Reply, Stats};
 pub use subject::{Error, Footprint, Result, Subject};
 pub use text::{InputError, read_text};
 pub use threads::{Publisher, check_threads};
-pub use trace::History;
+pub use trace::{Allowance, History, Trace};
 pub use verdict::{Anomalies, Class, Finding, Verdict};
+pub use words::nearest;
 
 /// Scrambles a word (the finaliser of SplitMix64), the same way on every machine.
 fn scramble(word: u64) -> u64 {

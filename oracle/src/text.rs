@@ -14,6 +14,12 @@ pub struct InputError {
     pub cause: String,
 }
 
+impl InputError {
+    pub(crate) fn new(line: u64, cause: impl ToString) -> Self {
+        Self { line, cause: cause.to_string() }
+    }
+}
+
 /// The longest request or line of a trace, in bytes.
 pub(crate) const MAX_LINE: usize = 16 << 20;
 
@@ -62,7 +68,7 @@ impl<R: Read> Lines<R> {
     }
 
     pub(crate) fn error(&self, cause: impl ToString) -> InputError {
-        InputError { line: self.number, cause: cause.to_string() }
+        InputError::new(self.number, cause)
     }
 
     /// JSON starts with an ASCII character, so a zero beside the first byte gives UTF-16 away.
@@ -182,7 +188,12 @@ pub fn read_text(input: impl Read, limit: usize) -> Result<String, InputError> {
                 lines.error(format!("the input is larger than the limit of {} MiB", limit >> 20))
             );
         }
-        text.extend([&line?, "\n"]);
+        match line? {
+            // Minified JSON is one huge line, which need not be held twice.
+            line if text.is_empty() => text = line,
+            line => text += &line,
+        }
+        text.push('\n');
     }
     Ok(text)
 }

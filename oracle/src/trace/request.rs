@@ -1,0 +1,51 @@
+//! One request as JSON, and what to say when some text is not one.
+
+use super::layout::Nesting;
+use super::names;
+use crate::Op;
+use crate::words::{clip, escaped};
+use std::io::{self, Write};
+
+/// Decoding takes some 300 bytes for each list or object, however little it holds.
+const MAX_BRACKETS: usize = 1_000_000;
+
+pub(crate) fn write_line(mut output: impl Write, op: &Op) -> io::Result<()> {
+    serde_json::to_writer(&mut output, op)?;
+    output.write_all(b"\n")
+}
+
+/// The request on a line of the protocol, or `None` if it is blank.
+pub(crate) fn parse(line: &str) -> Result<Option<Op>, String> {
+    const RULE: &str = "send one object per line";
+    match line.trim() {
+        "" => Ok(None),
+        "{" => Err(format!("the request is spread over several lines; {RULE}")),
+        text if text.starts_with('{') => decode(line, 1, 0).map(Some),
+        text => Err(format!("expected a JSON object, found {:?}; {RULE}", clip(text, 40))),
+    }
+}
+
+/// The request in `text`, which starts on `line` after `indent` bytes.
+pub(super) fn decode(text: &str, line: u64, indent: usize) -> Result<Op, String> {
+    if text.len() > MAX_BRACKETS && Nesting::brackets_in(text) > MAX_BRACKETS {
+        return Err("the request is past the limit of a million lists and objects".into());
+    }
+    serde_json::from_str(text).map_err(|error| {
+        let (below, column) = (error.line(), error.column());
+        let message = error.to_string();
+        let cause = message.strip_suffix(&format!(" at line {below} column {column}"));
+        let cause = cause.unwrap_or(&message);
+        names::explain(text, cause).unwrap_or_else(|| {
+            let cause = escaped(&clip(cause, 300));
+            match below as u64 {
+                0 => cause,
+                1 => format!("{cause} at column {}", indent + column),
+                _ if error.is_eof() => "the request that starts here has no closing brace".into(),
+                below => format!(
+                    "in the request that starts here, {cause} at line {}, column {column}",
+                    line + below - 1
+                ),
+            }
+        })
+    })
+}
