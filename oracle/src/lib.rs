@@ -39,7 +39,7 @@ mod words;
 
 pub use canary::Canary;
 pub use check::{Checker, Exchange, check};
-pub use designs::{Design, Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
+pub use designs::{Design, Disk, Form, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
 pub use features::Features;
 pub use held::Held;
 pub use op::{Op, Settings};

@@ -7,7 +7,7 @@ use crate::canary::HalfFold;
 use crate::check::judge::{Fault, Judge};
 use crate::check::panics;
 use crate::check::plan::{Planner, Span};
-use crate::designs::{Answer, fold_level, handles};
+use crate::designs::{Answer, SharedDisk, fold_level, handles};
 use crate::model::Model;
 use crate::{
     Class, Error, Features, Finding, History, Op, Payload, Record, Result, Verdict, scramble,
@@ -27,6 +27,8 @@ pub enum Publisher {
     /// A small store that publishes each fold whole, or, if `planted`, in two halves.
     #[allow(missing_docs)]
     Canary { planted: bool },
+    /// The disk tier on a device in memory, handing out a snapshot after every write.
+    Disk,
 }
 
 /// The writing end. It publishes each update before it returns.
@@ -87,6 +89,7 @@ pub fn check_threads(publisher: Publisher, history: &History, readers: usize) ->
         Publisher::Canary { planted } => {
             race(HalfFold::new(history.settings, planted), history, readers)
         }
+        Publisher::Disk => race(SharedDisk::new(history.settings), history, readers),
     }
 }
 
@@ -151,9 +154,16 @@ fn race<W: Writer>(mut writer: W, history: &History, readers: usize) -> (Verdict
 }
 
 impl Race<'_> {
-    fn lead(&self, writer: &mut impl Writer) -> Result<(), Error> {
+    fn lead<W: Writer>(&self, writer: &mut W) -> Result<(), Error> {
+        let own = writer.reader();
         for (&(_, op), epoch) in self.updates.iter().zip(1..) {
             writer.update(op)?;
+            // The other readers may never look between two updates, and so miss a lost publication.
+            let (seen, _) = W::read(&own, 1, 0);
+            if seen < epoch {
+                let why = format_args!("epoch {seen} from a reader, after publishing {epoch}");
+                return Err(Error::of(Class::Stale, why));
+            }
             self.published.store(epoch, Release);
             // With fewer cores than threads, the writer would otherwise finish unobserved.
             if epoch % 32 == 0 {

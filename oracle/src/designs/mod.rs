@@ -2,6 +2,7 @@
 
 mod cascade;
 mod disk;
+mod exact;
 mod flat;
 mod hash_spine;
 mod lockstep;
@@ -13,6 +14,8 @@ use cascade::Cascade;
 pub(crate) use cascade::{Answer, fold_level, handles};
 use cascade_log::Policy;
 pub use disk::Disk;
+pub(crate) use disk::SharedDisk;
+pub use exact::Form;
 pub use hash_spine::{RangeBy, hash_spine_with_ranges};
 pub use lockstep::Lockstep;
 pub use treap::Treap;
@@ -45,7 +48,7 @@ const DESIGNS: &[Design] = &[
     Design {
         name: "disk",
         about: "The Cascade Log's disk tier, on a device in memory",
-        twin: Some("cascade"),
+        twin: None,
         build: |lossless| Box::new(disk::InMemory::new(lossless)),
     },
     Design {
@@ -122,12 +125,14 @@ impl Design {
         (self.build)(true)
     }
 
-    /// As [`build`](Self::build), but in [`Lockstep`] with the design's twin if it has one:
-    /// `treap` and `cascade-paper` must agree on the fragmentation after every operation.
+    /// As [`build`](Self::build), with every check that the design allows. One that is a [`Form`]
+    /// of the log is held to its exact model. One with a twin runs in [`Lockstep`] with it: `treap`
+    /// and `cascade-paper` must agree on the fragmentation after every operation.
     pub fn build_with_twin(&self) -> Box<dyn Subject> {
+        let subject = Form::named(self.name).map_or_else(|| self.build(), |form| form.build());
         match self.twin.and_then(Self::named) {
-            Some(twin) => Box::new(Lockstep::new(self.build(), twin.build())),
-            None => self.build(),
+            Some(twin) => Box::new(Lockstep::new(subject, twin.build())),
+            None => subject,
         }
     }
 }

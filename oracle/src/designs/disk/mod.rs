@@ -2,6 +2,7 @@
 
 mod file;
 mod memory;
+mod shared;
 
 use super::{fold_level, handles};
 use crate::held::Cursor;
@@ -9,6 +10,7 @@ use crate::{Error, Features, Held, Payload, Record, Result, Settings, Stats, Sub
 use cascade_log::disk::{self, Log, Options, Snapshot};
 use cascade_log::{Handle, WindowOptions};
 pub(super) use memory::InMemory;
+pub(crate) use shared::SharedDisk;
 use std::cell::Cell;
 use std::path::Path;
 
@@ -69,8 +71,12 @@ impl Disk {
     }
 
     fn record(&self, found: &disk::Record<'_>) -> Result<Record> {
+        Self::answer(found, self.log.summary_name() == CRC)
+    }
+
+    fn answer(found: &disk::Record<'_>, summarised: bool) -> Result<Record> {
         let (handle, version) = (found.handle.0, found.version.0);
-        if found.folded && self.log.summary_name() == CRC {
+        if found.folded && summarised {
             return Ok(Record::folded(
                 handle,
                 version,

@@ -1,0 +1,86 @@
+//! Payloads and summaries of both sorts that the log tells apart: plain data, and values that own
+//! heap memory. The latter are counted, so that one kept too long or dropped twice shows.
+
+use super::ledger::Counts;
+use crate::Body;
+use std::sync::{Arc, Weak};
+
+/// Counts the [`Owned`] values of one log: each holds one weak reference to it.
+#[derive(Clone)]
+pub(super) struct Census(Arc<Counted>);
+
+pub(super) struct Counted {
+    payloads: bool,
+    summaries: bool,
+}
+
+impl Census {
+    pub(super) fn new<P: Cargo, S: Cargo>() -> Self {
+        Self(Arc::new(Counted { payloads: P::OWNS, summaries: S::OWNS }))
+    }
+
+    pub(super) fn alive(&self) -> u64 {
+        Arc::weak_count(&self.0) as u64
+    }
+
+    /// How many a log holds when no snapshot does.
+    pub(super) fn needed(&self, counts: &Counts) -> u64 {
+        u64::from(self.0.payloads) * counts.live
+            + u64::from(self.0.summaries) * (counts.handles - counts.live)
+    }
+}
+
+/// A type of payload or summary.
+pub(super) trait Cargo: Clone + Send + Sync + 'static {
+    /// Whether it is counted, and can hold text.
+    const OWNS: bool = false;
+
+    fn new(body: Body, census: &Census) -> Self;
+
+    fn body(&self) -> Body;
+}
+
+#[derive(Clone)]
+pub(super) struct Owned {
+    body: Body,
+    _counted: Weak<Counted>,
+}
+
+impl Cargo for Owned {
+    const OWNS: bool = true;
+
+    fn new(body: Body, census: &Census) -> Self {
+        Self { body, _counted: Arc::downgrade(&census.0) }
+    }
+
+    fn body(&self) -> Body {
+        self.body.clone()
+    }
+}
+
+/// The checksum of the text.
+impl Cargo for u32 {
+    fn new(body: Body, _: &Census) -> Self {
+        match body {
+            Body::Payload(text) => text.summary(),
+            Body::Summary(summary) => summary,
+        }
+    }
+
+    fn body(&self) -> Body {
+        Body::Summary(*self)
+    }
+}
+
+/// The checksum in two parts, so that losing either half of the word shows.
+impl Cargo for u64 {
+    fn new(body: Body, census: &Census) -> Self {
+        let summary = u32::new(body, census);
+        let mask = summary.rotate_left(11) | 1;
+        Self::from(mask) << 32 | Self::from(summary ^ mask)
+    }
+
+    fn body(&self) -> Body {
+        Body::Summary((self >> 32) as u32 ^ *self as u32)
+    }
+}
