@@ -14,32 +14,28 @@
 //!
 //! This package also builds the `cascade` command.
 
-mod bench;
-mod campaign;
-mod crash;
 mod error;
-pub mod fuzz;
-mod hunt;
-mod import;
-mod print;
-mod replay;
-mod report;
-mod results;
-mod shrink;
+mod harness;
+mod race;
 mod study;
-mod target;
-mod workload;
 
-pub use bench::Bench;
-pub use campaign::{Campaign, Failure, Outcome, Progress, Shard, Tally};
 pub use cascade_oracle as oracle;
-pub use crash::Crashes;
 pub use error::Error;
-pub use hunt::{Catch, Hunt};
-pub use import::Input;
-pub use replay::Comparison;
-pub use results::Stored;
-pub use shrink::shrink;
+pub use harness::generate::import::Input;
+pub use harness::generate::shape::Shape;
+pub use harness::generate::workload::Workload;
+pub use harness::jobs::campaign::Campaign;
+pub use harness::jobs::crash::Crashes;
+pub use harness::jobs::fuzz;
+pub use harness::jobs::hunt::{Catch, Hunt};
+pub use harness::jobs::replay::Comparison;
+pub use harness::present::outcome::Outcome;
+pub use harness::present::results::Stored;
+pub use harness::run::gathered::Tally;
+pub use harness::run::pool::Progress;
+pub use harness::run::shard::Shard;
+pub use harness::run::target::Target;
+pub use harness::shrink::failure::Failure;
+pub use harness::shrink::search::shrink;
+pub use race::memory::Bench;
 pub use study::{Reproduction, Study, Sweep, Swept};
-pub use target::Target;
-pub use workload::{Shape, Workload};

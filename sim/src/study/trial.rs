@@ -2,10 +2,10 @@
 
 use super::Study;
 use crate::Target;
-use crate::campaign::profile::Profile;
-use crate::target::Runner;
-use crate::workload::dice::Dice;
-use crate::workload::paper;
+use crate::harness::generate::dice::Dice;
+use crate::harness::generate::handles::paper;
+use crate::harness::run::profile::Profile;
+use crate::harness::run::target::Runner;
 use cascade_oracle::{
     Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
 };

@@ -1,12 +1,12 @@
 //! Bytes from the allocator, beside the paper's abstract units.
 
 use crate::Error;
-use crate::print::grouped;
+use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::harness::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::trial::Recipe;
 use crate::study::{Claim, Part, Study};
-use crate::workload::paper::EDIT_RATE;
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 6] =

@@ -1,12 +1,12 @@
 //! The anomaly that the paper defines and never measures: windows that no one instant explains.
 
 use crate::Error;
+use crate::harness::generate::dice::Dice;
+use crate::harness::generate::handles::paper;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, graph};
 use crate::study::trial::WINDOW_BUDGET;
 use crate::study::{Claim, Part, Study};
-use crate::workload::dice::Dice;
-use crate::workload::paper;
 use cascade_log::{Handle, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 

@@ -1,12 +1,12 @@
 //! Whether a window's time follows its neighbourhood and not the history.
 
 use crate::Error;
-use crate::print::grouped;
+use crate::harness::generate::dice::Dice;
+use crate::harness::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::graph;
 use crate::study::trial::WINDOW_BUDGET;
 use crate::study::{Claim, Part, Study, stopwatch};
-use crate::workload::dice::Dice;
 use cascade_log::{Handle, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 

@@ -1,10 +1,10 @@
 //! Peak memory against the length of the history.
 
-use super::load::Load;
 use super::scratch::Scratch;
-use super::stores::CACHE;
 use super::{Result, largest};
-use crate::print::grouped;
+use crate::harness::print::grouped;
+use crate::race::disk::load::Load;
+use crate::race::disk::stores::CACHE;
 use crate::study::{Claim, Part, Study};
 use cascade_log::Handle;
 use cascade_reports::{Section, Table, row};

@@ -1,17 +1,13 @@
 //! The disk tier's experiments: page I/O, peak memory, and a race with other stores.
 
-mod heats;
-mod load;
 mod memory;
 mod pages;
 mod race;
 mod scratch;
-mod stores;
 
 use super::{Part, Study};
 use crate::Error;
-
-type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Result<T, E>;
+use crate::race::disk::Result;
 
 pub(super) fn pages(study: &Study) -> Result<Part, Error> {
     pages::run(study).map_err(explain)

@@ -1,9 +1,9 @@
 //! Pages read and written, against the bounds of the paper's I/O theorem.
 
-use super::load::Load;
 use super::scratch::{Access, Scratch};
-use super::stores::CACHE;
 use super::{Result, largest};
+use crate::race::disk::load::Load;
+use crate::race::disk::stores::CACHE;
 use crate::study::{Claim, Part, Study};
 use cascade_log::disk::Log;
 use cascade_log::{FoldLevel, Handle};

@@ -1,14 +1,14 @@
 //! The fragmenting adversary, against the paper's fold policy and against mending.
 
 use crate::Error;
-use crate::print::grouped;
+use crate::harness::generate::dice::Dice;
+use crate::harness::generate::handles::fragment::spread_target;
+use crate::harness::print::grouped;
 use crate::study::claim::ROUNDED;
 use crate::study::mean::Mean;
 use crate::study::readings::Readings;
 use crate::study::specimen::Specimen;
 use crate::study::{Claim, Part, Study};
-use crate::workload::dice::Dice;
-use crate::workload::fragment::spread_target;
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 

@@ -1,11 +1,11 @@
 //! The time of a resolve as the history grows to a million records.
 
 use crate::Error;
+use crate::harness::generate::dice::Dice;
+use crate::harness::generate::handles::paper::EDIT_RATE;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};
-use crate::workload::dice::Dice;
-use crate::workload::paper::EDIT_RATE;
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 7] =

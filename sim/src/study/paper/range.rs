@@ -1,11 +1,11 @@
 //! The time of an ordered range against its length, with a hash map answering both ways.
 
 use crate::Error;
-use crate::print::grouped;
+use crate::harness::generate::dice::Dice;
+use crate::harness::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};
-use crate::workload::dice::Dice;
 use cascade_oracle::{RangeBy, hash_spine_with_ranges};
 use cascade_reports::{Axis, Chart, Section};
 

@@ -1,11 +1,11 @@
 //! What retained tokens add to the paper's index.
 
 use crate::Error;
+use crate::harness::generate::handles::paper::EDIT_RATE;
 use crate::study::readings::Readings;
 use crate::study::specimen::{bare_writes, treap, write_treap};
 use crate::study::trial::Recipe;
 use crate::study::{Claim, Part, Study};
-use crate::workload::paper::EDIT_RATE;
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 

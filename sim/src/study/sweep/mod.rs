@@ -5,7 +5,8 @@ mod report;
 mod result;
 
 use super::trial::{Recipe, Trial};
-use crate::campaign::{SHRINK_TIME, Suspects};
+use crate::harness::run::orders::SHRINK_TIME;
+use crate::harness::run::suspects::Suspects;
 use crate::{Error, Shard, Target};
 use cascade_oracle::{Class, History, Settings};
 pub use result::Swept;

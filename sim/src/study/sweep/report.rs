@@ -2,10 +2,10 @@
 
 use super::result::{Point, Swept};
 use crate::Error;
-use crate::print::{cells, counted, grouped, mark, table};
-use crate::report::{
+use crate::harness::present::report::{
     BESIDE_OTHERS, SUBJECTS, failure_section, fragmentation_section, latency_section,
 };
+use crate::harness::print::{cells, counted, grouped, mark, table};
 use crate::study::mean::Mean;
 use crate::study::trial::Recipe;
 use cascade_reports::{Axis, Chart, OutDir, Report, Section, Table, Verdict, row};

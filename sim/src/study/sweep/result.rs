@@ -2,11 +2,12 @@
 //! in one order, so that neither threads nor shards can change a digit.
 
 use super::{MOST_STEPS, MOST_TRIALS};
-use crate::campaign::profile::Profile;
-use crate::print::grouped;
+use crate::harness::present::results;
+use crate::harness::print::grouped;
+use crate::harness::run::profile::Profile;
 use crate::study::mean::Mean;
 use crate::study::trial::{Counts, Recipe};
-use crate::{Failure, Shard, results};
+use crate::{Failure, Shard};
 use cascade_oracle::Settings;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

@@ -1,0 +1,27 @@
+//! No edits. These histories have the most handles, so they reach the largest shapes.
+
+use super::mix::{Mix, Move};
+use super::script::Script;
+
+pub(crate) fn write(script: &mut Script) {
+    let mut mix = Mix::with_edit_rate(0.0).times(&[Move::Write], 3).times(&[Move::Invalid], 0);
+    match script.seed % 64 {
+        // Blocks longer than a digest page, left to fill.
+        7 | 39 => {
+            script.stretch_to(14_000);
+            script.settings.block = script.dice.between(4097, 4700);
+            mix = mix.times(&[Move::Fold], 0);
+        }
+        // As many home blocks as there can be.
+        15 | 47 => {
+            script.stretch_to(14_000);
+            script.settings.block = script.dice.between(1, 2);
+        }
+        // Handles past 16 bits.
+        23 => script.stretch_to(100_000),
+        _ => {}
+    }
+    while script.has_room() {
+        mix.step(script, Script::append);
+    }
+}

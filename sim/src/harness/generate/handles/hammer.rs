@@ -1,0 +1,37 @@
+//! One handle, edited until its version outgrows a narrow counter.
+
+use super::mix::Mix;
+use super::script::Script;
+use cascade_oracle::Op;
+
+/// Whether a signed or unsigned counter of 7 bits or more is about to overflow, or just has.
+fn near_overflow(version: u64) -> bool {
+    version > 100 && (version - 1..=version + 1).any(u64::is_power_of_two)
+}
+
+pub(crate) fn write(script: &mut Script) {
+    let marathon = script.seed % 128 == 4;
+    if marathon {
+        script.stretch_to(68_000);
+    }
+    let neighbours = script.dice.between(1, 5);
+    (0..neighbours).for_each(|_| script.append());
+    let (nail, mix, mut version) = (script.any_handle(), Mix::with_edit_rate(0.0), 0);
+    while script.has_room() {
+        if script.dice.chance(if marathon { 0.01 } else { 0.2 }) {
+            mix.step(script, Script::append);
+            continue;
+        }
+        script.supersede(nail);
+        version += 1;
+        if near_overflow(version) {
+            // A store may keep a wide counter while hot and a narrow one when cold.
+            let read = Op::Resolve { handle: nail, token: None };
+            script.ops.extend([
+                read.clone(),
+                Op::Fold { level: script.dice.between(1, 2) as u8 },
+                read,
+            ]);
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Workloads of appends and supersedes: a file for each family, over one script and its moves.
+
+pub(super) mod append_only;
+pub(super) mod churn;
+pub(super) mod edges;
+pub(crate) mod fragment;
+pub(super) mod hammer;
+mod mix;
+pub(crate) mod paper;
+mod payload;
+pub(super) mod script;
+pub(super) mod swarm;
+pub(super) mod windows;
+pub(super) mod zipf;

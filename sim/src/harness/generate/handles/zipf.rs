@@ -1,0 +1,12 @@
+//! A few records take most of the edits, and a long tail takes the rest.
+
+use super::mix::Mix;
+use super::script::Script;
+
+pub(crate) fn write(script: &mut Script) {
+    let favour_old = script.dice.chance(0.5);
+    Mix::with_edit_rate(0.5).play(script, |script| {
+        let rank = script.dice.zipf(script.handles);
+        if favour_old { rank } else { (script.handles + 1).saturating_sub(rank) }
+    });
+}

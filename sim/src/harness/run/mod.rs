@@ -1,0 +1,10 @@
+//! Checks histories on all cores, and adds up what they show.
+
+pub(crate) mod gathered;
+pub(crate) mod orders;
+pub(crate) mod plan;
+pub(crate) mod pool;
+pub(crate) mod profile;
+pub(crate) mod shard;
+pub(crate) mod suspects;
+pub(crate) mod target;

@@ -1,0 +1,135 @@
+//! Times every store at the same work, in turns.
+
+use super::Result;
+use super::load::{Load, Write};
+use super::stores::{STORES, Store};
+use std::ops::Range;
+use std::path::Path;
+use std::time::Instant;
+
+const RANGE: u64 = 1000;
+const SLICES: usize = 5;
+
+// What is measured, in nanoseconds or bytes for each record.
+const APPEND: usize = 0;
+const MIX: usize = 1;
+const POINT: usize = 2;
+const RANGES: usize = 3;
+const APPEND_SIZE: usize = 4;
+const MIX_SIZE: usize = 5;
+pub(crate) const MEASURES: usize = 6;
+
+/// One store's samples of each measure.
+type Samples = [Vec<f64>; MEASURES];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Case {
+    pub(crate) writes: usize,
+    pub(crate) bytes_per_cost: usize,
+    /// Writes to a commit.
+    pub(crate) commit: usize,
+}
+
+impl Case {
+    /// Each store's median of each measure.
+    pub(crate) fn medians(self, rounds: usize) -> Result<Vec<[f64; MEASURES]>> {
+        let (script, mut samples) = (Script::new(self), vec![Samples::default(); STORES.len()]);
+        (0..rounds).try_for_each(|round| script.round(round, &mut samples))?;
+        let median = |mut samples: Vec<f64>| {
+            samples.sort_by(f64::total_cmp);
+            samples[samples.len() / 2]
+        };
+        Ok(samples.into_iter().map(|store| store.map(median)).collect())
+    }
+}
+
+/// What every store is asked to do.
+struct Script {
+    commit: usize,
+    appends: Vec<Write>,
+    mix: Vec<Write>,
+    /// How many records the mix leaves, and the reads of them.
+    handles: u64,
+    points: Vec<u64>,
+    ranges: Vec<Range<u64>>,
+}
+
+impl Script {
+    fn new(Case { writes, bytes_per_cost, commit }: Case) -> Self {
+        let reads = (writes / 4).clamp(100 * SLICES, 50_000);
+        let (mut plain, mut load) = (Load::new(bytes_per_cost), Load::new(bytes_per_cost));
+        Self {
+            commit,
+            appends: (0..writes).map(|_| plain.write(0.0)).collect(),
+            mix: (0..writes).map(|_| load.write(0.3)).collect(),
+            handles: load.handles,
+            points: (0..reads).map(|_| load.uniform(1)).collect(),
+            ranges: (0..reads / 100)
+                .map(|_| load.uniform(RANGE))
+                .map(|at| at..at + RANGE)
+                .collect(),
+        }
+    }
+
+    fn ingest(&self, store: &mut dyn Store, writes: &[Write]) -> Result<f64> {
+        let commits = || writes.chunks(self.commit).try_for_each(|all| store.commit(all));
+        Ok(time(writes.len(), commits)?.0)
+    }
+
+    /// Adds samples for every store. They take turns, starting with the store numbered `first`,
+    /// and read in short slices, so that a busy moment of the machine's falls on all alike.
+    fn round(&self, first: usize, samples: &mut [Samples]) -> Result<()> {
+        let turns = || (0..STORES.len()).map(|turn| (first + turn) % STORES.len());
+        for at in turns() {
+            let folder = tempfile::tempdir()?;
+            let took = self.ingest(&mut *STORES[at].1(folder.path())?, &self.appends)?;
+            samples[at][APPEND].push(took);
+            samples[at][APPEND_SIZE].push(size(folder.path())? as f64 / self.appends.len() as f64);
+        }
+        let mut open = Vec::new();
+        for at in turns() {
+            let folder = tempfile::tempdir()?;
+            let mut store = STORES[at].1(folder.path())?;
+            samples[at][MIX].push(self.ingest(&mut *store, &self.mix)?);
+            store.ranges(std::slice::from_ref(&(1..self.handles + 1)))?;
+            open.push((at, store, folder));
+        }
+        let slices = self.points.chunks(self.points.len() / SLICES);
+        for (points, ranges) in slices.zip(self.ranges.chunks(self.ranges.len() / SLICES)) {
+            let mut agreed = None;
+            for (at, store, _) in &mut open {
+                let points = time(points.len(), || store.points(points))?;
+                let ranges = time(ranges.len() * RANGE as usize, || store.ranges(ranges))?;
+                if (points.1, ranges.1) != *agreed.get_or_insert((points.1, ranges.1)) {
+                    return Err(format!("{} reads other records", STORES[*at].0).into());
+                }
+                samples[*at][POINT].push(points.0);
+                samples[*at][RANGES].push(ranges.0);
+            }
+        }
+        for (at, store, folder) in open {
+            drop(store);
+            samples[at][MIX_SIZE].push(size(folder.path())? as f64 / self.handles as f64);
+        }
+        Ok(())
+    }
+}
+
+/// Nanoseconds for each of the `count` things that `work` does.
+fn time<T>(count: usize, work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+    let started = Instant::now();
+    let outcome = work()?;
+    Ok((started.elapsed().as_nanos() as f64 / count as f64, outcome))
+}
+
+/// The bytes under `path`, not counting the holes in sparse files.
+fn size(path: &Path) -> Result<u64> {
+    let about = path.metadata()?;
+    if about.is_dir() {
+        return path.read_dir()?.map(|entry| size(&entry?.path())).sum();
+    }
+    #[cfg(unix)]
+    return Ok(about.len().min(512 * std::os::unix::fs::MetadataExt::blocks(&about)));
+    #[cfg(not(unix))]
+    Ok(about.len())
+}

@@ -1,0 +1,71 @@
+//! The paper's mix of writes as an endless stream, so that 10⁷ of them take no memory.
+
+use crate::harness::generate::dice::Dice;
+use crate::harness::generate::handles::paper;
+use cascade_log::Handle;
+use cascade_log::disk::{Error, Log};
+use std::sync::LazyLock;
+
+/// Payloads are slices of this, so that no store can compress them.
+static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let mut dice = Dice::new("noise", 0);
+    (0..1 << 18).map(|_| dice.between(0, 255) as u8).collect()
+});
+
+pub(crate) struct Write {
+    pub(crate) handle: u64,
+    /// Whether it supersedes. If not, it appends.
+    pub(crate) edit: bool,
+    pub(crate) cost: u32,
+    pub(crate) payload: &'static [u8],
+}
+
+impl Write {
+    #[inline]
+    pub(crate) fn apply(&self, log: &mut Log) -> Result<(), Error> {
+        match self.edit {
+            true => log.supersede(Handle(self.handle), self.payload, self.cost).map(drop),
+            false => log.append(self.payload, self.cost, &[]).map(drop),
+        }
+    }
+}
+
+pub(crate) struct Load {
+    dice: Dice,
+    noise: &'static [u8],
+    pub(crate) handles: u64,
+    /// A payload has this many bytes for each unit of its cost, which averages 24.
+    bytes_per_cost: usize,
+}
+
+impl Load {
+    pub(crate) fn new(bytes_per_cost: usize) -> Self {
+        Self { dice: Dice::new("disk", 1), noise: &NOISE, handles: 0, bytes_per_cost }
+    }
+
+    /// The next write, which is an edit with probability `edit_rate`.
+    pub(crate) fn write(&mut self, edit_rate: f64) -> Write {
+        let cost = paper::cost(&mut self.dice);
+        let length = cost as usize * self.bytes_per_cost;
+        let payload = &self.noise[self.dice.index(self.noise.len() - length)..][..length];
+        let target = paper::edit_target(&mut self.dice, self.handles, edit_rate);
+        self.handles += u64::from(target.is_none());
+        Write { handle: target.unwrap_or(self.handles), edit: target.is_some(), cost, payload }
+    }
+
+    /// The start of `length` consecutive handles, chosen uniformly.
+    pub(crate) fn uniform(&mut self, length: u64) -> u64 {
+        self.dice.between(1, self.handles + 1 - length)
+    }
+
+    /// Grows `log` to `handles` records, with 1% of edits and a commit every `commit` writes.
+    pub(crate) fn grow(&mut self, log: &mut Log, handles: u64, commit: u64) -> Result<(), Error> {
+        while self.handles < handles {
+            self.write(0.01).apply(log)?;
+            if log.stats().epoch.0.is_multiple_of(commit) {
+                log.commit()?;
+            }
+        }
+        log.commit()
+    }
+}

@@ -1,0 +1,55 @@
+//! SQLite with a write-ahead log that it syncs at every commit, and the handle as its row id.
+
+use super::{CACHE, Result, Store, Write, witness};
+use rusqlite::{Connection, Row};
+use std::ops::Range;
+use std::path::Path;
+
+pub(crate) fn create(folder: &Path) -> Result<Box<dyn Store>> {
+    let connection = Connection::open(folder.join("sqlite"))?;
+    connection.execute_batch(&format!(
+        "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
+         PRAGMA cache_size = -{};
+         CREATE TABLE rows (handle INTEGER PRIMARY KEY, version INTEGER, payload BLOB);",
+        CACHE / 1024
+    ))?;
+    Ok(Box::new(connection))
+}
+
+fn read(row: &Row<'_>) -> rusqlite::Result<u64> {
+    Ok(witness(row.get::<_, u32>(0)?.into(), row.get_ref(1)?.as_blob()?))
+}
+
+impl Store for Connection {
+    fn commit(&mut self, writes: &[Write]) -> Result<()> {
+        let transaction = self.transaction()?;
+        let mut append = transaction.prepare("INSERT INTO rows VALUES (?1, 0, ?2)")?;
+        let mut edit = transaction
+            .prepare("UPDATE rows SET version = version + 1, payload = ?2 WHERE handle = ?1")?;
+        for write in writes {
+            let statement = if write.edit { &mut edit } else { &mut append };
+            statement.execute((write.handle as i64, write.payload))?;
+        }
+        drop((append, edit));
+        Ok(transaction.commit()?)
+    }
+
+    fn points(&mut self, handles: &[u64]) -> Result<u64> {
+        let transaction = self.transaction()?;
+        let mut query =
+            transaction.prepare("SELECT version, payload FROM rows WHERE handle = ?1")?;
+        handles.iter().try_fold(0, |sum, &handle| Ok(sum + query.query_row([handle as i64], read)?))
+    }
+
+    fn ranges(&mut self, ranges: &[Range<u64>]) -> Result<u64> {
+        let (transaction, mut sum) = (self.transaction()?, 0);
+        let mut query = transaction
+            .prepare("SELECT version, payload FROM rows WHERE handle >= ?1 AND handle < ?2")?;
+        for range in ranges {
+            for witness in query.query_map([range.start as i64, range.end as i64], read)? {
+                sum += witness?;
+            }
+        }
+        Ok(sum)
+    }
+}
