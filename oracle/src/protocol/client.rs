@@ -1,129 +1,126 @@
-//! A store in another process, as a subject.
+//! A store's command, and what one trial run shows of it.
 
-use super::child::Child;
-use super::wire;
-use crate::subject::required_by_apply;
-use crate::{Class, Error, Features, Op, Reply, Result, Settings, Subject, trace};
+use super::child::Launch;
+use super::process::Process;
+use crate::{Class, Features, Op, Reply, Result, Settings, Subject, nearest};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::time::{Duration, Instant};
-
-/// How long to wait for replies that are no longer wanted, before starting a new process instead.
-const DRAIN: Duration = Duration::from_secs(1);
 
 /// A shell command that speaks the protocol on its standard input and output.
 #[derive(Clone, Debug)]
 pub struct Command {
-    line: String,
-    timeout: Duration,
-    cancel: Arc<AtomicBool>,
-    refuses: bool,
+    launch: Launch,
+    declared: Option<Features>,
+    warnings: Vec<String>,
 }
 
 impl Command {
-    /// Tries the command once, to see that it starts and whether it refuses invalid writes.
-    /// A reply that takes longer than `timeout` is a hang. Setting `cancel` ends any wait early.
+    /// Tries the command once, to see that it starts, what it declares, and whether it refuses
+    /// invalid writes. A reply that takes longer than `timeout` is a hang. Setting `cancel` ends
+    /// any wait early.
     ///
     /// # Errors
     /// If it cannot be run, or ends without a word. Other misbehaviour is for the checker to find.
     pub fn probe(line: &str, timeout: Duration, cancel: Arc<AtomicBool>) -> Result<Self> {
-        let mut command = Self { line: line.into(), timeout, cancel, refuses: false };
-        let mut process =
-            Process { command: command.clone(), child: None, unread: 0, started: false };
-        match process.open(Settings::default()) {
-            Err(error) if error.class == Class::Crash && !process.started => return Err(error),
+        let launch = Launch {
+            line: line.into(),
+            timeout,
+            refuses: false,
+            skips_replies: Arc::default(),
+            cancel,
+            deadline: None,
+            watch: None,
+        };
+        let mut command = Self { launch, declared: None, warnings: Vec::new() };
+        let mut process = command.process();
+        let features = match process.open(Settings::default()) {
+            Err(error) if process.could_not_start(&error) => return Err(error),
             Err(_) => return Ok(command),
-            Ok(_) => {}
+            Ok(features) => features,
+        };
+        command.warnings = process.names.iter().filter_map(|name| misnamed(name)).collect();
+        match starts_empty(&mut process) {
+            Ok(true) => command.launch.refuses = refuses(&mut process),
+            Ok(false) => command.warnings.push(KEEPS_ITS_DATA.into()),
+            Err(_) => {}
         }
-        let invalid = [
-            Op::supersede(2, "unknown handle"),
-            Op::Append { payload: "forward reference".into(), cost: 1, refs: vec![9] },
-            Op::Append { payload: "zero cost".into(), cost: 0, refs: Vec::new() },
-            Op::Supersede { handle: 1, payload: "zero cost".into(), cost: 0 },
-        ];
-        command.refuses = process.apply(&Op::append("valid")).is_ok()
-            && invalid
-                .iter()
-                .all(|op| process.apply(op).is_err_and(|error| error.class == Class::Error));
-        Ok(command)
+        let refusal = if command.launch.refuses { Features::REFUSAL } else { Features::empty() };
+        Ok(Self { declared: Some(features | refusal), ..command })
+    }
+
+    /// What it declared when it was tried, if it answered.
+    pub fn declared(&self) -> Option<Features> {
+        self.declared
+    }
+
+    /// What looked like a mistake when it was tried, in sentences without their full stops.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The same command with another time-out.
     #[must_use]
     pub fn with_timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
+        Self { launch: Launch { timeout, ..self.launch }, ..self }
+    }
+
+    /// The same command, for whose replies nothing waits past `deadline`.
+    #[must_use]
+    pub fn until(mut self, deadline: Instant) -> Self {
+        self.launch.deadline = Some(deadline);
+        self
+    }
+
+    /// The same command, for a caller that kills it. `group` holds the id of a subject's process
+    /// group from before its first request until it is reaped, and otherwise 0.
+    #[must_use]
+    pub fn watched(mut self, group: Arc<AtomicU32>) -> Self {
+        self.launch.watch = Some(group);
+        self
     }
 
     /// A subject with a process of its own, which starts at the first `open`, starts again after
     /// a crash or a hang, and is killed, with all it has spawned, when the subject is dropped.
     pub fn subject(&self) -> Box<dyn Subject> {
-        Box::new(Process { command: self.clone(), child: None, unread: 0, started: false })
+        Box::new(self.process())
+    }
+
+    /// That subject, unboxed.
+    pub fn process(&self) -> Process {
+        Process::new(self.launch.clone())
     }
 }
 
-struct Process {
-    command: Command,
-    child: Option<Child>,
-    /// Requests sent ahead whose replies have not been read.
-    unread: usize,
-    /// Whether any process of ours has got as far as writing a line.
-    started: bool,
+const KEEPS_ITS_DATA: &str = "The store does not reset at `open`: it still had what was written \
+    before, which is the likely cause of any wrong answer. One process serves many histories, so \
+    start empty at each `open`, in the fresh folder that its `path` names";
+
+/// A warning for a feature's name, unless it is written as the protocol has it.
+fn misnamed(name: &str) -> Option<String> {
+    let (known, lower) = (Features::WIRE.names(), name.to_lowercase());
+    let shown = crate::words::clip(name, 40);
+    if known.contains(&lower) {
+        return None;
+    }
+    let guess = nearest(&lower, known.iter().map(String::as_str));
+    let guess = guess.map(|guess| format!(" (the nearest known one is {guess:?})"));
+    Some(format!("Ignored the unknown feature {shown:?}{}", guess.unwrap_or_default()))
 }
 
-impl Process {
-    /// Gets a process with no replies outstanding.
-    fn reset(&mut self) -> Result<()> {
-        let Command { line, timeout, cancel, .. } = &self.command;
-        let unread = std::mem::take(&mut self.unread);
-        if let Some(mut child) = self.child.take() {
-            let (started, patience) = (Instant::now(), DRAIN.min(*timeout));
-            let drained = (0..unread)
-                .all(|_| started.elapsed() < DRAIN && child.receive(patience, cancel).is_ok());
-            self.child = drained.then_some(child);
-        }
-        if self.child.is_none() {
-            self.child = Some(Child::spawn(line).map_err(|error| Error::of(Class::Crash, error))?);
-        }
-        Ok(())
-    }
+/// Whether an `open` drops what was written before it. It leaves one record behind.
+fn starts_empty(process: &mut Process) -> Result<bool> {
+    let Reply::Handle(first) = process.apply(&Op::append("earlier"))? else { return Ok(true) };
+    process.open(Settings::default())?;
+    Ok(process.apply(&Op::append("valid"))? != Reply::Handle(first.wrapping_add(1)))
 }
 
-impl Subject for Process {
-    required_by_apply!();
-
-    fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
-        let Some(child) = &self.child else { return };
-        let mut bytes = Vec::new();
-        for op in upcoming {
-            trace::write_line(&mut bytes, op).expect("a request is plain data");
-            self.unread += 1;
-        }
-        child.send(bytes);
-    }
-
-    fn apply(&mut self, op: &Op) -> Result<Reply> {
-        if let Op::Open(_) = op {
-            self.reset()?;
-        }
-        if self.unread == 0 {
-            self.pipeline(&mut [op].into_iter());
-        }
-        let mut child = self.child.take().ok_or_else(|| Error::new("no log is open"))?;
-        self.unread -= 1;
-        let line = child.receive(self.command.timeout, &self.command.cancel);
-        self.started |= child.has_spoken;
-        match line.and_then(|line| wire::decode(op, &line)) {
-            Err(error) if error.class != Class::Error => {
-                self.unread = 0;
-                Err(if error == Error::cancelled() { error } else { child.abandon(error) })
-            }
-            mut reply => {
-                if let Ok(Reply::Features(features)) = &mut reply {
-                    features.set(Features::REFUSAL, self.command.refuses);
-                }
-                self.child = Some(child);
-                reply
-            }
-        }
-    }
+fn refuses(process: &mut Process) -> bool {
+    let invalid = [
+        Op::supersede(2, "unknown handle"),
+        Op::Append { payload: "forward reference".into(), cost: 1, refs: vec![9] },
+        Op::Append { payload: "zero cost".into(), cost: 0, refs: Vec::new() },
+        Op::Supersede { handle: 1, payload: "zero cost".into(), cost: 0 },
+    ];
+    invalid.iter().all(|op| process.apply(op).is_err_and(|error| error.class == Class::Error))
 }

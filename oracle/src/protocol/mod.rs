@@ -2,10 +2,16 @@
 
 mod child;
 mod client;
+mod group;
+mod pipes;
+mod process;
 mod server;
+mod stderr;
+mod step;
 mod wire;
 
 pub use client::Command;
+pub use process::Process;
 pub use server::{serve, serve_in_batches};
 
 /// Reads `line` as the reply to each kind of request, for the `trace` fuzz target.

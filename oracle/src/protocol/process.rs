@@ -1,0 +1,214 @@
+//! A store in another process, as a subject.
+
+use super::child::{Child, Launch};
+use super::wire;
+use crate::subject::required_by_apply;
+use crate::trace::write_line;
+use crate::{Class, Error, Features, Folder, Op, Reply, Result, Settings, Subject};
+use std::cmp::Ordering;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+use std::{fmt, mem};
+
+/// How long to wait for replies that are no longer wanted, before starting a new process instead.
+pub(super) const DRAIN: Duration = Duration::from_secs(1);
+/// Requests leave in pieces of this many bytes, so that the store can start on the first.
+const PIECE: usize = 16 << 10;
+/// The first wait for each reply from a store that is thought to skip some.
+pub(super) const SUSPICION: Duration = Duration::from_millis(100);
+/// After so many failures with its lines in order, a store's wrong answers are taken as its own.
+const COUNTS: u8 = 3;
+
+pub(super) const STRAY_LINES: &str = "hint: standard output is for replies alone, one to a request; \
+    print any banner or log on standard error";
+const SLOW_START: &str = "hint: if the store is slow to start, build it beforehand or raise \
+    --timeout; if not, flush each reply";
+
+/// One process of a [`Command`](crate::Command) at a time.
+pub struct Process {
+    pub(super) launch: Launch,
+    pub(super) child: Option<Child>,
+    /// The folder of the last `open`. It outlives the process that uses it.
+    folder: Option<Folder>,
+    /// The caller's choice of folder, in place of fresh ones.
+    pub(super) located: Option<PathBuf>,
+    /// Requests sent ahead whose replies have not been read.
+    pub(super) unread: usize,
+    /// Whether any process of ours has got as far as writing a line.
+    started: bool,
+    /// The features in the last reply to `open`, as they were written.
+    pub(super) names: Vec<String>,
+    pub(super) doubt: Doubt,
+    /// If set, requests go one at a time, and one that takes this long is asked after.
+    pub(super) suspicion: Option<Duration>,
+    pub(super) counts_left: u8,
+}
+
+/// Why the last history's findings may not be what they seem.
+#[derive(Default)]
+pub(super) struct Doubt {
+    /// How the lines written compare with the requests sent, if they were counted.
+    pub(super) lines: Option<Ordering>,
+    /// The last reply that had fields where none were due.
+    pub(super) odd_line: Vec<u8>,
+    /// A reply was asked after, which ends a history, and it was only slow.
+    pub(super) hasty: bool,
+    pub(super) cancelled: bool,
+}
+
+impl Process {
+    pub(super) fn new(launch: Launch) -> Self {
+        Self {
+            launch,
+            child: None,
+            folder: None,
+            located: None,
+            unread: 0,
+            started: false,
+            names: Vec::new(),
+            doubt: Doubt::default(),
+            suspicion: None,
+            counts_left: COUNTS,
+        }
+    }
+
+    /// Whether `error`, from the first `open`, means that there is no store to test.
+    pub(super) fn could_not_start(&self, error: &Error) -> bool {
+        error.class == Class::Crash && !self.started
+    }
+
+    /// Gets a process with no replies outstanding.
+    fn reset(&mut self) -> Result<()> {
+        let (unread, patience) = (mem::take(&mut self.unread), DRAIN.min(self.launch.timeout));
+        let started = Instant::now();
+        self.child.take_if(|child| {
+            let mut skip =
+                || started.elapsed() < DRAIN && matches!(child.receive(patience), Ok(Some(_)));
+            unread == usize::MAX || !(0..unread).all(|_| skip())
+        });
+        if self.child.is_none() {
+            let child = Child::spawn(&self.launch);
+            self.child = Some(child.map_err(|error| Error::of(Class::Crash, error))?);
+        }
+        self.doubt = Doubt::default();
+        if self.launch.skips_replies.load(Relaxed) {
+            self.suspicion.get_or_insert(SUSPICION);
+        }
+        Ok(())
+    }
+
+    /// Returns the folder that the store has used so far, and needs until it has answered.
+    pub(super) fn send_open(&mut self, settings: Settings) -> Result<Option<Folder>> {
+        let fresh = self.located.is_none().then(Folder::new).transpose();
+        let fresh = fresh.map_err(|error| Error::of(Class::Crash, error))?;
+        let earlier = mem::replace(&mut self.folder, fresh);
+        let path = self.located.as_deref().or(self.folder.as_ref().map(Folder::path));
+        let path = serde_json::to_string(&path)
+            .map_err(|_| Error::of(Class::Crash, "the name of the store's folder is not UTF-8"))?;
+        let mut line = serde_json::to_string(&Op::Open(settings))?;
+        line.pop();
+        let line = format!("{line},\"path\":{path}}}\n");
+        self.child.iter().for_each(|child| child.pipes.send(line.clone().into(), 1));
+        Ok(earlier)
+    }
+
+    fn send<'o>(&mut self, ops: impl Iterator<Item = &'o Op>) {
+        let Some(child) = &self.child else { return };
+        let (mut ops, mut bytes, mut count) = (ops.peekable(), Vec::new(), 0);
+        while let Some(op) = ops.next() {
+            write_line(&mut bytes, op).expect("a request is plain data");
+            (count, self.unread) = (count + 1, self.unread + 1);
+            if bytes.len() >= PIECE || ops.peek().is_none() {
+                child.pipes.send(mem::take(&mut bytes), mem::take(&mut count));
+            }
+        }
+    }
+
+    fn open_store(&mut self, op: &Op, settings: Settings) -> Result<Reply> {
+        self.reset()?;
+        let _earlier = self.send_open(settings)?;
+        let timeout = self.launch.timeout;
+        let child = self.child.as_mut().expect("it has just been started");
+        let hint = if child.has_spoken { "hint: flush each reply" } else { SLOW_START };
+        let silent =
+            || Error::of(Class::Hang, format!("no reply in {timeout:?} to `open`\n{hint}"));
+        let line = child.receive(timeout)?.ok_or_else(silent)?;
+        self.started = true;
+        let mut reply = wire::decode(op, line).map_err(|error| match error.class {
+            Class::Protocol => Error::of(error.class, format_args!("{error}\n{STRAY_LINES}")),
+            _ => error,
+        })?;
+        #[derive(serde::Deserialize)]
+        struct Declaration {
+            features: Vec<String>,
+        }
+        let declared = serde_json::from_slice(line.strip_prefix(BOM).unwrap_or(line));
+        self.names = declared.map(|Declaration { features }| features).unwrap_or_default();
+        if let Reply::Features(features) = &mut reply {
+            features.set(Features::REFUSAL, self.launch.refuses);
+        }
+        Ok(reply)
+    }
+
+    fn exchange(&mut self, op: &Op) -> Result<Reply> {
+        if self.unread == 0 {
+            self.send([op].into_iter());
+        }
+        let timeout = self.launch.timeout;
+        let child = self.child.as_mut().ok_or_else(|| Error::new("no log is open"))?;
+        let patience = self.suspicion.map_or(timeout, |patience| patience.min(timeout));
+        let Some(line) = child.receive(patience)? else { return Err(self.silence(op, patience)) };
+        self.unread -= 1;
+        let reply = wire::decode(op, line);
+        match &reply {
+            Ok(Reply::Done) if line.len() > 4 => line.clone_into(&mut self.doubt.odd_line),
+            Err(error) if error.class == Class::Protocol && self.suspicion.is_none() => {
+                self.count_lines();
+            }
+            _ => {}
+        }
+        reply
+    }
+}
+
+const BOM: &[u8] = "\u{FEFF}".as_bytes();
+
+impl Subject for Process {
+    required_by_apply!();
+
+    fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
+        if self.suspicion.is_none() {
+            self.send(upcoming);
+        }
+    }
+
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        let reply = match *op {
+            Op::Open(settings) => self.open_store(op, settings),
+            _ => self.exchange(op),
+        };
+        reply.map_err(|error| {
+            // Whatever stopped us may have stopped the store too.
+            self.doubt.cancelled = error == Error::cancelled() || self.launch.is_cancelled();
+            if error.class == Class::Error && !self.doubt.cancelled {
+                return error;
+            }
+            self.unread = 0;
+            match self.child.take() {
+                _ if self.doubt.cancelled => Error::cancelled(),
+                Some(child) => {
+                    self.started |= child.has_spoken;
+                    child.abandon(error)
+                }
+                None => error,
+            }
+        })
+    }
+}
+
+impl fmt::Debug for Process {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Process").field(&self.launch.line).finish()
+    }
+}
