@@ -123,6 +123,10 @@ pub struct Recovery {
     pub keep: u8,
     /// Decides which do.
     pub seed: u64,
+    /// Whether the history's first `open` is spared: no fault strikes it, and what it writes is
+    /// durable. It is for a store that does not promise to survive its own creation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub spare_creation: bool,
 }
 
 macro_rules! display_as_json {
