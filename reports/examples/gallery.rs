@@ -5,7 +5,8 @@
 use std::error::Error;
 
 use cascade_reports::{
-    Axis, Cell, Chart, Distribution, Mark, OutDir, Report, Section, Table, Verdict, row,
+    Axis, Cell, Chart, Distribution, Fate, Mark, OutDir, Report, Section, Table, Timeline, Verdict,
+    row,
 };
 use hdrhistogram::Histogram;
 
@@ -25,11 +26,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         "elm: stale read",
         "1  append     \"a\"   -> handle 1\n2  supersede  1 \"b\" -> version 1\n3  resolve    1     -> version 0, but version 1 was written at step 2",
     );
+    let failure = failure.timeline(timeline());
     let report =
         Report::new("A gallery of report parts", verdict).subjects(SUBJECTS).seeds("1 to 5");
     println!(
         "{}",
-        report.sections([tables(), charts(), distributions()?, failure]).write(&out)?.display()
+        report
+            .sections([tables(), charts(), rows(), distributions()?, failure])
+            .write(&out)?
+            .display()
     );
     Ok(())
 }
@@ -106,10 +111,46 @@ fn charts() -> Section {
     Section::new("Charts").chart(errors).chart(growth).chart(speed).chart(dense)
 }
 
+fn rows() -> Section {
+    let mut spreads = Chart::spreads("spreads", "Spreads", "A median inside nested ranges.")
+        .y(Axis::time("Latency"))
+        .classes(["middle half", "all"]);
+    let mut shares = Chart::shares("shares", "Shares", "A whole, cut into ordered classes.")
+        .y(Axis::linear("Size"))
+        .classes(["1", "2–9", "10–99", "100 or more"]);
+    for (group, base) in [("Idle", 1.0), ("Busy", 30.0)] {
+        for (name, factor) in SUBJECTS.into_iter().zip([1.0, 3.0, 8.0]) {
+            let ends = [100.0, 70.0, 200.0, 30.0, 9000.0];
+            spreads = spreads.row(group, name, ends.map(|end| end * base * factor));
+            shares = shares.row(group, name, [base, 4.0 * factor, 10.0, 20.0 / factor]);
+        }
+    }
+    let bands = Chart::lines("bands", "Bands", "Steps of one quantity, each with its spread.");
+    let bands = [1.0, 2.0, 4.0].into_iter().fold(bands, |chart, load| {
+        let points = (1..9).map(f64::from).map(|x| (x, (load * x.sqrt(), x / 9.0)));
+        chart.series(format!("load {load}"), points)
+    });
+    Section::new("Spreads").chart(spreads).chart(shares).chart(bands.graded().bands("most runs"))
+}
+
+fn timeline() -> Timeline {
+    Timeline::new("calls", "File calls before the fault", "The rename outlived the data.")
+        .event("put \"k\", answered")
+        .call("wal/000001.log", "write 64 B at 4096", Fate::Durable)
+        .sync("wal/000001.log", "fdatasync")
+        .event("fold at level 0")
+        .call("MANIFEST.tmp", "create", Fate::Kept)
+        .call("MANIFEST.tmp", "write 2048 B at 0", Fate::Torn)
+        .call("MANIFEST.tmp", "write 12 B at 2048", Fate::Lost)
+        .call("MANIFEST", "rename from MANIFEST.tmp", Fate::Kept)
+        .call("wal/000001.log", "unlink", Fate::Failed)
+        .fault("power loss")
+}
+
 fn distributions() -> Result<Section, Box<dyn Error>> {
     let mut section = Section::new("Distributions");
     for (operation, base) in [("read", 30), ("write", 200)] {
-        let axis = Axis::log("Latency").unit("ns");
+        let axis = Axis::time("Latency");
         let mut latency = Distribution::new(
             operation,
             format!("Latency of a {operation}"),

@@ -60,13 +60,15 @@ pub enum Cell {
     Float(f64),
     /// A fraction: 0.25 in CSV and JSON, 25% on the page.
     Percent(f64),
+    /// A time: nanoseconds in CSV and JSON, and ns, µs, ms or s on the page.
+    Nanoseconds(f64),
     /// A verdict.
     Mark(Mark),
 }
 
 impl Cell {
     pub(crate) fn is_number(&self) -> bool {
-        matches!(self, Self::Integer(_) | Self::Count(_) | Self::Float(_) | Self::Percent(_))
+        !matches!(self, Self::Empty | Self::Text(_) | Self::Mark(_))
     }
 
     pub(crate) fn csv_field(&self) -> String {
@@ -75,8 +77,9 @@ impl Cell {
             Self::Text(words) => text::inert(words).into_owned(),
             Self::Integer(value) => value.to_string(),
             Self::Count(value) => value.to_string(),
-            Self::Float(value) | Self::Percent(value) if value.is_nan() => String::new(),
-            Self::Float(value) | Self::Percent(value) => value.to_string(),
+            Self::Float(value) | Self::Percent(value) | Self::Nanoseconds(value) => {
+                if value.is_nan() { String::new() } else { value.to_string() }
+            }
             Self::Mark(mark) => mark.word().into(),
         }
     }
@@ -90,7 +93,10 @@ impl fmt::Display for Cell {
             Self::Integer(value) => text::grouped((*value).into()),
             Self::Count(value) => text::grouped((*value).into()),
             Self::Percent(value) if value.is_finite() => text::readable(value * 100.0) + "%",
-            Self::Float(value) | Self::Percent(value) => text::readable(*value),
+            Self::Nanoseconds(value) if value.is_finite() => text::time(*value, text::readable),
+            Self::Float(value) | Self::Percent(value) | Self::Nanoseconds(value) => {
+                text::readable(*value)
+            }
             Self::Mark(mark) => mark.word().into(),
         })
     }

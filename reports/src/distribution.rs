@@ -63,11 +63,11 @@ impl Distribution {
             ["series", "samples", "mean"].into_iter().chain(PERCENTILES.map(|(label, _)| label));
         let rows = self.histograms.iter().map(|(name, histogram)| {
             let mean = (!histogram.is_empty()).then(|| histogram.mean() / self.divisor);
-            let mut cells = row![name, histogram.len(), mean];
-            cells.extend(self.percentiles(histogram).map(Cell::from));
-            cells
+            let values = [mean].into_iter().chain(self.percentiles(histogram));
+            let cell = |value: Option<f64>| value.map_or(Cell::Empty, |v| self.blank.y.cell(v));
+            row![name, histogram.len()].into_iter().chain(values.map(cell)).collect()
         });
-        let unit = self.blank.y.unit.as_ref().map_or(String::new(), |unit| format!(" ({unit})"));
+        let unit = self.blank.y.shown_unit().map_or(String::new(), |unit| format!(" ({unit})"));
         let table = Table::new(format!("{}{unit}", self.blank.title), columns)
             .rows(rows)
             .csv(&self.blank.name);

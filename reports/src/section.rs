@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::file::File;
-use crate::{Chart, Distribution, Table};
+use crate::{Chart, Distribution, Table, Timeline};
 
 /// Prose, tables, charts and failures under one heading. Neighbouring charts share a row on a wide
 /// screen.
@@ -47,9 +47,19 @@ impl Section {
     }
 
     /// Adds a percentile chart, its table (collapsed) and its histogram files.
-    pub fn distribution(mut self, distribution: Distribution) -> Self {
+    pub fn distribution(self, distribution: Distribution) -> Self {
+        self.chart(distribution.chart()).histograms(distribution)
+    }
+
+    /// Adds the table and the files alone, of a distribution that is drawn some other way.
+    pub fn histograms(mut self, distribution: Distribution) -> Self {
         self.downloads.extend(distribution.exports());
-        self.chart(distribution.chart()).table(distribution.table().collapsed())
+        self.table(distribution.table().collapsed())
+    }
+
+    /// Adds a time line.
+    pub fn timeline(self, timeline: Timeline) -> Self {
+        self.chart(timeline.0)
     }
 
     /// Adds a failure. The explanation keeps its line breaks and spacing.

@@ -87,6 +87,19 @@ pub(crate) fn compact(value: f64) -> String {
     }
 }
 
+/// Nanoseconds in the largest unit that leaves a whole part, with the `number` written as asked.
+pub(crate) fn time(nanoseconds: f64, number: fn(f64) -> String) -> String {
+    let units = [(1e9, "s"), (1e6, "ms"), (1e3, "µs")];
+    // What would be rounded up to 1,000 belongs to the next unit.
+    let unit = units.into_iter().find(|(size, _)| nanoseconds.abs() >= size * 0.9995);
+    let (size, name) = unit.unwrap_or((1.0, "ns"));
+    let value = nanoseconds / size;
+    format!(
+        "{} {name}",
+        number(if size > 1.0 && value.abs() < 1.0 { value.signum() } else { value })
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -99,5 +112,7 @@ mod tests {
             [3.0 * 0.1, 2e4, 1.5e6, 1e-6, -0.0].map(compact),
             ["0.3", "20k", "1.5M", "1e-6", "0"]
         );
+        let times = [37.0, 999.7, 12_340.0, 1e7, 2.5e9].map(|ns| time(ns, readable));
+        assert_eq!(times, ["37 ns", "1 µs", "12.3 µs", "10 ms", "2.50 s"]);
     }
 }

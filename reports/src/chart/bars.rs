@@ -7,7 +7,6 @@ use super::data::{Chart, Estimate, GuidePath};
 use super::lines::horizontal_axis;
 use super::scale::Scale;
 use super::style::{Plotted, Style, guide_pen};
-use crate::Cell;
 
 const HEADING: f64 = 25.0;
 const ROW: f64 = 16.0;
@@ -16,9 +15,7 @@ const HALF_BAR: f64 = 6.0;
 pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f64) -> Plotted {
     let groups: Vec<_> =
         (0..chart.categories.len()).map(|group| members(chart, styles, group)).collect();
-    let label = |value: f64| {
-        if chart.y.percent { Cell::Percent(value) } else { Cell::Float(value) }.to_string()
-    };
+    let label = |value: f64| chart.y.cell(value).to_string();
     let labels =
         groups.iter().flatten().map(|(bar, _)| SMALL.width(&label(bar.value))).fold(0.0, f64::max);
 

@@ -11,6 +11,8 @@ use crate::text;
 /// Narrow, so that text is still legible when a phone scales the chart down.
 pub(super) const WIDTH: f64 = 420.0;
 pub(super) const MARGIN: f64 = 14.0;
+/// The height of a line of text.
+pub(super) const LINE: f64 = 19.0;
 /// Drawing units to a pixel, since `plotters` takes whole numbers.
 const FINE: f64 = 10.0;
 /// The SVG backend divides font sizes by this.
@@ -32,12 +34,25 @@ pub(super) struct Font {
 pub(super) const TITLE: Font = Font { size: 15.0, colour: INK, bold: true };
 pub(super) const LABEL: Font = Font { size: 13.0, colour: INK, bold: false };
 pub(super) const SMALL: Font = Font { size: 12.5, colour: MUTED, bold: false };
+pub(super) const STRONG: Font = Font { size: 12.5, colour: INK, bold: true };
+pub(super) const TINY: Font = Font { size: 12.0, colour: INK, bold: false };
 
 impl Font {
+    pub(super) fn in_colour(self, colour: RGBColor) -> Self {
+        Self { colour, ..self }
+    }
+
+    /// In whichever of ink and white stands out from `ground`.
+    pub(super) fn on(self, RGBColor(red, green, blue): RGBColor) -> Self {
+        let light = 0.3 * f64::from(red) + 0.59 * f64::from(green) + 0.11 * f64::from(blue);
+        self.in_colour(if light > 125.0 { INK } else { WHITE })
+    }
+
     /// A generous estimate: the reader's machine picks the typeface.
     pub(super) fn width(self, words: &str) -> f64 {
         let ems = |c: char| match c {
             'i' | 'j' | 'l' | 't' | 'f' | 'r' | ' ' | '.' | ',' | '-' | '(' | ')' | '/' => 0.36,
+            '–' => 0.6,
             'm' | 'w' | 'M' | 'W' | '%' | '@' | '\u{2000}'.. => 1.0,
             'A'..='Z' => 0.74,
             _ => 0.6,
@@ -54,6 +69,12 @@ impl Font {
             line.push('…');
         }
         line
+    }
+
+    /// As [`fitted`](Self::fitted), but keeping the end, which tells most about a path.
+    pub(super) fn fitted_end(self, words: &str, room: f64) -> String {
+        let backwards: String = text::visible(words).chars().rev().collect();
+        self.fitted(&backwards, room).chars().rev().collect()
     }
 }
 
@@ -73,7 +94,7 @@ impl Pen {
 
 pub(super) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
-impl Canvas<'_> {
+impl<'a> Canvas<'a> {
     /// A stand-alone image on its own white ground. `paint` returns the height that it used.
     pub(super) fn svg(title: &str, paint: impl FnOnce(&Canvas<'_>) -> f64) -> String {
         let mut drawn = String::new();
@@ -126,6 +147,11 @@ impl Canvas<'_> {
         self.draw(&Rectangle::new(corners.map(fine), colour.filled()));
     }
 
+    /// A translucent area, through which others show.
+    pub(super) fn area(&self, outline: impl Iterator<Item = Spot>, colour: RGBColor) {
+        self.draw(&Polygon::new(outline.map(fine).collect::<Vec<_>>(), colour.mix(0.16)));
+    }
+
     pub(super) fn marker(&self, (x, y): Spot, look: Look) {
         let outline: Vec<_> = look.shape.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
         let fill = if look.hollow { WHITE } else { look.colour };
@@ -147,12 +173,41 @@ impl Canvas<'_> {
         }
     }
 
+    /// Starts a legend.
+    pub(super) fn flow(&self, top: f64) -> Flow<'_, 'a> {
+        Flow { canvas: self, next: (MARGIN, top + LINE / 2.0) }
+    }
+
     fn draw<'b, E>(&self, element: &'b E)
     where
         &'b E: PointCollection<'b, (i32, i32)>,
         E: for<'c> Drawable<SVGBackend<'c>>,
     {
         self.0.draw(element).expect("drawing into a string cannot fail");
+    }
+}
+
+/// The entries of a legend, flowing into rows.
+pub(super) struct Flow<'c, 'a> {
+    canvas: &'c Canvas<'a>,
+    next: Spot,
+}
+
+impl Flow<'_, '_> {
+    /// Writes a name after room for its `sample`, and returns where that starts.
+    pub(super) fn entry(&mut self, sample: f64, name: &str) -> Spot {
+        let name = LABEL.fitted(name, WIDTH - 2.0 * MARGIN - sample);
+        let ((mut x, mut y), width) = (self.next, sample + LABEL.width(&name));
+        if x > MARGIN && x + width > WIDTH - MARGIN {
+            (x, y) = (MARGIN, y + LINE);
+        }
+        self.canvas.text(&name, (x + sample, y), LABEL, HPos::Left);
+        self.next = (x + width + 12.0, y);
+        (x, y)
+    }
+
+    pub(super) fn bottom(&self) -> f64 {
+        self.next.1 + LINE / 2.0
     }
 }
 

@@ -2,15 +2,14 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, Font, LABEL, MARGIN, SMALL, TITLE, WIDTH};
+use super::canvas::{Canvas, Font, LINE, MARGIN, SMALL, TITLE, WIDTH};
 use super::data::{Chart, Form};
 use super::palette::Palette;
 use super::style::{Plotted, Style, guide_pen, styles};
-use super::{bars, lines};
+use super::{bars, lanes, lines, rows};
 use crate::Error;
 
 const ROOM: f64 = WIDTH - 2.0 * MARGIN;
-const LINE: f64 = 19.0;
 /// The room that a legend entry's sample takes before its name.
 const SAMPLE: f64 = 32.0;
 
@@ -30,6 +29,9 @@ fn draw(chart: &Chart, palette: &mut Palette) -> String {
         let plotted = match chart.form {
             Form::Bars => bars::draw(canvas, chart, &styles, top),
             Form::Lines | Form::Points => lines::draw(canvas, chart, &styles, top),
+            Form::Spreads => rows::spreads(canvas, chart, palette, top),
+            Form::Shares => rows::shares(canvas, chart, top),
+            Form::Timeline => lanes::draw(canvas, chart, top),
         };
         let bottom = legend(canvas, chart, &styles, plotted.bottom + 6.0);
         paragraph(canvas, &notes(chart, &plotted), SMALL, bottom) + 10.0
@@ -70,14 +72,10 @@ fn legend(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f64) -> f64
         .enumerate()
         .map(|(index, guide)| (guide.label.clone(), Some(guide_pen(index)), None));
 
-    let (mut x, mut y) = (MARGIN, top + LINE / 2.0);
+    let (mut flow, mut bottom) = (canvas.flow(top), top);
     for (name, pen, look) in series.chain(guides) {
-        let name = LABEL.fitted(&name, ROOM - SAMPLE);
         let sample = if pen.is_some() { SAMPLE } else { SAMPLE / 2.0 };
-        let width = sample + LABEL.width(&name);
-        if x > MARGIN && x + width > MARGIN + ROOM {
-            (x, y) = (MARGIN, y + LINE);
-        }
+        let (x, y) = flow.entry(sample, &name);
         let end = x + sample - 6.0;
         if let Some(pen) = pen {
             canvas.line(&[(x, y), (end, y)], pen);
@@ -85,23 +83,25 @@ fn legend(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f64) -> f64
         if let Some(look) = look {
             canvas.marker((x.midpoint(end), y), look);
         }
-        canvas.text(&name, (x + sample, y), LABEL, HPos::Left);
-        x += width + 12.0;
+        bottom = flow.bottom();
     }
-    y + LINE / 2.0
+    bottom
 }
 
 fn notes(chart: &Chart, plotted: &Plotted) -> String {
     let points = || chart.series.iter().flat_map(|series| &series.points);
     let mut notes = String::new();
     if points().any(|point| point.y.interval.is_some()) {
-        notes += "Whiskers are 95% intervals. ";
+        notes += &match &chart.bands {
+            Some(what) => format!("Bands hold {what}. "),
+            None => "Whiskers are 95% intervals. ".into(),
+        };
     }
     if plotted.spread {
         notes += "Markers that coincide are set side by side. ";
     }
     match points().count() {
-        0 => notes + "No data.",
+        0 if chart.rows.is_empty() && chart.moments.is_empty() => notes + "No data.",
         all if all > plotted.points => {
             notes + &format!("{} of {all} values cannot be drawn.", all - plotted.points)
         }

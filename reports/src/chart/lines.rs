@@ -3,7 +3,7 @@
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, GRID, MARGIN, MUTED, Pen, SMALL, Spot, WIDTH};
-use super::data::{Chart, Form, GuidePath};
+use super::data::{Chart, Form, GuidePath, Point};
 use super::scale::Scale;
 use super::style::{Plotted, Style, guide_pen};
 
@@ -48,6 +48,14 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f6
         broken_line(canvas, &path, guide_pen(index));
     }
 
+    for (series, style) in chart.series.iter().zip(styles).filter(|_| chart.bands.is_some()) {
+        let edge = |end: usize| {
+            series.points.iter().filter_map(move |point| spot(point.x, point.y.interval?[end]))
+        };
+        canvas.area(edge(0).chain(edge(1).rev()), style.look.colour);
+    }
+
+    let whisker = |point: &Point| point.y.interval.filter(|_| chart.bands.is_none());
     let (mut markers, mut points) = (Vec::new(), 0);
     // The first series is drawn last, on top.
     for (index, series) in chart.series.iter().enumerate().rev() {
@@ -55,7 +63,7 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f6
         let mut stride = 1;
         if chart.form == Form::Lines {
             broken_line(canvas, &path, styles[index].pen);
-            let plain = series.points.iter().all(|point| point.y.interval.is_none());
+            let plain = series.points.iter().all(|point| whisker(point).is_none());
             if plain && path.iter().all(Option::is_some) {
                 stride = path.len().div_ceil(MAX_MARKERS).max(1);
             }
@@ -64,11 +72,12 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f6
         let turn = index * stride / chart.series.len();
         points += path.iter().flatten().count();
         for (point, spot) in series.points.iter().zip(path).skip(turn).step_by(stride) {
-            let interval = point.y.interval.map(|ends| ends.map(|end| ys.nearest(end, up)));
+            let interval = whisker(point).map(|ends| ends.map(|end| ys.nearest(end, up)));
             markers.extend(spot.map(|spot| Marker { spot, series: index, interval }));
         }
     }
-    let spread = spread(&mut markers);
+    // Bands leave no doubt that every line is there.
+    let spread = chart.bands.is_none() && spread(&mut markers);
     for Marker { spot, series, interval } in markers {
         let look = styles[series].look;
         if let Some(ends) = interval {

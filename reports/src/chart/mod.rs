@@ -1,18 +1,24 @@
 //! Charts, from data to SVG.
 //!
-//! `axis` and `data` hold what the caller gave. `scale`, `palette`, `canvas` and `style` are the
-//! means of drawing, `lines` and `bars` plot with them, and `frame` puts a plot in its picture.
+//! `axis` and `data` hold what the caller gave through `builder` or `timeline`. `scale`, `palette`,
+//! `canvas` and `style` are the means of drawing. `lines`, `bars`, `rows` and `lanes` plot with
+//! them, and `frame` puts a plot in its picture.
 
 mod axis;
 mod bars;
+mod builder;
 mod canvas;
 mod data;
 mod frame;
+mod lanes;
 mod lines;
 mod palette;
+mod rows;
 mod scale;
 mod style;
+mod timeline;
 
 pub use axis::Axis;
-pub use data::{Chart, Estimate};
+pub use data::{Chart, Estimate, Fate};
 pub(crate) use palette::Palette;
+pub use timeline::Timeline;

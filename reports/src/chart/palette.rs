@@ -10,6 +10,16 @@ const COLOURS: [u32; 16] = [
     0x999933, 0x332288, 0x44aa99, 0xaa4499, 0x117733, 0xcc6677, 0x997700, 0x6699cc,
 ];
 
+/// Sand through green and blue to indigo, each darker than the last.
+const RAMP: [RGBColor; 6] = [
+    RGBColor(0xf7, 0xe3, 0xa1),
+    RGBColor(0xa5, 0xcf, 0x6b),
+    RGBColor(0x35, 0xad, 0x8f),
+    RGBColor(0x1f, 0x7f, 0xa8),
+    RGBColor(0x3b, 0x4a, 0x9c),
+    RGBColor(0x35, 0x12, 0x52),
+];
+
 /// Outlines around the origin, in pixels.
 #[rustfmt::skip]
 const SHAPES: [&[(f64, f64)]; 8] = [
@@ -32,6 +42,38 @@ pub(super) struct Look {
     pub(super) hollow: bool,
 }
 
+impl Look {
+    /// `shape` counts from the circle, in the order of the outlines above.
+    pub(super) fn new(colour: u32, shape: usize, hollow: bool) -> Self {
+        let [_, red, green, blue] = colour.to_be_bytes();
+        Self { colour: RGBColor(red, green, blue), shape: SHAPES[shape % SHAPES.len()], hollow }
+    }
+
+    /// Step `step` of `steps`, from light to dark.
+    pub(super) fn graded(step: usize, steps: usize) -> Self {
+        // The lightest shade is too faint for a line.
+        Self { colour: ramp(step + 1, steps + 1), ..Self::new(0, step, false) }
+    }
+}
+
+/// Shade `step` of `steps`, which differ in lightness and so to every eye.
+pub(super) fn ramp(step: usize, steps: usize) -> RGBColor {
+    let last = RAMP.len() - 1;
+    let place = (step as f64 / (steps.max(2) - 1) as f64).min(1.0) * last as f64;
+    let below = (place as usize).min(last - 1);
+    mix(RAMP[below], RAMP[below + 1], place - below as f64)
+}
+
+/// A share of `colour` on white.
+pub(super) fn tint(colour: RGBColor, strength: f64) -> RGBColor {
+    mix(RGBColor(255, 255, 255), colour, strength)
+}
+
+fn mix(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
+    let blend = |a: u8, b: u8| (f64::from(a) + (f64::from(b) - f64::from(a)) * share).round() as u8;
+    RGBColor(blend(from.0, to.0), blend(from.1, to.1), blend(from.2, to.2))
+}
+
 /// The names met so far. A name's place in the list decides its look.
 pub(crate) struct Palette(Vec<String>);
 
@@ -46,12 +88,15 @@ impl Palette {
             self.0.len() - 1
         });
         let (lap, slot) = (place / COLOURS.len(), place % COLOURS.len());
-        let [_, red, green, blue] = COLOURS[slot].to_be_bytes();
         // When the colours come round again, they meet different shapes.
-        Look {
-            colour: RGBColor(red, green, blue),
-            shape: SHAPES[(slot + lap) % SHAPES.len()],
-            hollow: slot >= SHAPES.len(),
+        Look::new(COLOURS[slot], slot + lap, slot >= SHAPES.len())
+    }
+
+    /// The look of a name that has been met, and a neutral one for any other.
+    pub(super) fn known_look(&mut self, name: &str) -> Look {
+        match self.0.iter().any(|known| known == name) {
+            true => self.look(name),
+            false => Look::new(0x33506b, 0, false),
         }
     }
 }

@@ -33,6 +33,7 @@ impl<'a> Scale<'a> {
             let ends = ends.map(|end| if is_share { end.clamp(0.0, 1.0) } else { end });
             values.extend(ends.filter(|end| *end != 0.0));
         }
+        values.extend(chart.rows.iter().flat_map(|row| &row.values).chain(&axis.spanning));
         for guide in &chart.guides {
             match &guide.path {
                 GuidePath::Level(value) => values.push(*value),
@@ -68,6 +69,7 @@ impl<'a> Scale<'a> {
                 values.extend(points.iter().map(|(x, _)| x));
             }
         }
+        values.extend(&axis.spanning);
         let mut scale = Self::fit(axis, values.clone());
         values.retain(|value| axis.holds(*value) && (*value > 0.0 || !axis.log));
         let Some((low, high)) =

@@ -21,13 +21,23 @@ pub(super) struct Plotted {
     pub(super) spread: bool,
 }
 
+impl Plotted {
+    /// A plot that has no series.
+    pub(super) fn ending_at(bottom: f64) -> Self {
+        Self { bottom, points: 0, spread: false }
+    }
+}
+
 pub(super) fn guide_pen(index: usize) -> Pen {
     Pen { colour: MUTED, width: 1.2, dash: Some(DASHES[index % DASHES.len()]) }
 }
 
 pub(super) fn styles(chart: &Chart, palette: &mut Palette) -> Vec<Style> {
     let style = |(index, series): (usize, &Series)| {
-        let mut look = palette.look(&series.subject);
+        let mut look = match chart.graded {
+            true => Look::graded(index, chart.series.len()),
+            false => palette.look(&series.subject),
+        };
         let mut pen = Pen::solid(look.colour, 1.7);
         if series.variant.is_some() {
             let earlier = chart.series[..index]

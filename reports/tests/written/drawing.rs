@@ -1,5 +1,7 @@
 //! A subject keeps its look, and stays in sight.
 
+use cascade_reports::{Axis, Fate, Timeline};
+
 use crate::*;
 
 #[test]
@@ -45,4 +47,44 @@ fn a_guide_of_many_close_points_is_still_dashed() {
         pieces(1),
         pieces(5_000)
     );
+}
+
+/// The width of each rectangle that is `height` high.
+fn widths(svg: &str, height: &str) -> Vec<f64> {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let blocks = document.descendants().filter(|node| node.attribute("height") == Some(height));
+    blocks.map(|block| block.attribute("width").unwrap().parse().unwrap()).collect()
+}
+
+#[test]
+fn times_are_shown_in_their_own_units_and_ranges_to_scale() {
+    let chart = Chart::spreads("chart", "Title", "A sentence.").y(Axis::time("t"));
+    let svg = svg(chart.row("", "a", [2e3, 1e3, 1e4]).row("", "b", [1e5, 1e4, 1e7]));
+    assert!(["2 µs", "100 µs", "10 ms"].iter().all(|label| svg.contains(label)), "{svg}");
+    let ranges = widths(&svg, "120");
+    assert!((ranges[1] / ranges[0] - 3.0).abs() < 0.01, "{ranges:?}");
+}
+
+#[test]
+fn shares_are_of_the_values_that_can_be_drawn() {
+    let chart = Chart::shares("chart", "Title", "A sentence.").classes(["a", "b", "c", "d"]);
+    let svg = svg(chart.row("", "r", [1.0, f64::NAN, 3.0, -1.0]).row("", "none", [0.0]));
+    assert!(svg.contains("25%") && svg.contains("75%") && !svg.contains("NaN"), "{svg}");
+    let parts = widths(&svg, "160");
+    assert!(parts.len() == 2 && (parts[1] / parts[0] - 3.0).abs() < 0.05, "{parts:?}");
+}
+
+#[test]
+fn a_time_line_keeps_order_and_lanes_and_any_name_is_text() {
+    let mut calls = Timeline::new("calls", "Title", "A sentence.");
+    for file in ["a", "<b>\u{202e}", "a"] {
+        calls = calls.call(file, "write", Fate::Durable);
+    }
+    calls = (0..20).fold(calls, |calls, n| calls.call(format!("f{n}"), "create", Fate::Lost));
+    let written = Written::section(Section::new("Section").timeline(calls.fault("power loss")));
+    let svg = written.read("calls.svg");
+    let [first, second, third] = markers(&svg, "#007A58")[..] else { panic!("{svg}") };
+    assert!(first.0 == third.0 && first.0 < second.0 && first.1 < second.1 && second.1 < third.1);
+    assert!(svg.contains("13 other files") && svg.contains(r"&lt;b&gt;\u{202e}"), "{svg}");
+    assert!(written.read("report.json").contains(r#""fate": "lost""#));
 }
