@@ -11,19 +11,25 @@ const TRACE: &str = r#"{"startContent":"","endContent":"one\n2\n","txns":[
     {"patches":[[0,0,"one\ntwo\nthree\n"]]}, {"patches":[[4,9,"2"]]}]}"#;
 
 #[test]
-fn a_trace_replays_gzipped_or_not_and_an_altered_ending_fails() {
+fn a_trace_replays_gzipped_or_not_and_one_at_odds_with_itself_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let mut packed = GzEncoder::new(Vec::new(), Default::default());
     packed.write_all(TRACE.as_bytes()).unwrap();
+    let with = |field: &str| format!("{{{field},{}", &TRACE[1..]).into_bytes();
     let cases = [
         ("plain.json", TRACE.into(), 0, "equals endContent (2 lines)"),
         ("packed.json.gz", packed.finish().unwrap(), 0, "equals endContent"),
         (
             "altered.json",
             TRACE.replace(r"one\n2", r"one\n3").into(),
-            1,
-            "differs from endContent at line 2",
+            2,
+            "inconsistent: the result of its patches differs from endContent at line 2",
         ),
+        ("short.json", TRACE.replace(r"one\n2\n", r"one\n").into(), 2, "inconsistent"),
+        ("named.json", with(r#""kind":"sequential""#), 0, "equals endContent"),
+        ("concurrent.json", with(r#""kind":"concurrent""#), 2, "concurrent kind"),
+        ("authors.json", with(r#""numAgents":2"#), 2, "concurrent kind"),
+        ("strange.json", with(r#""kind":"\u001b[2J""#), 2, r#"unknown kind, "\u{1b}[2J""#),
         ("overrun.json", TRACE.replace("[4,9", "[4,99").into(), 2, "txns[1].patches[0]"),
         ("cut.json", TRACE[..80].into(), 2, "line "),
     ];

@@ -8,6 +8,9 @@ mod editing_traces;
 mod git_histories;
 mod regressions;
 mod shrinking;
+mod traces;
+#[cfg(unix)]
+mod untrusted_repositories;
 
 use cascade_sim::{Campaign, Target};
 use std::path::Path;

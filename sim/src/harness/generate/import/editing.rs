@@ -4,13 +4,26 @@
 //! reference to the line above it. A changed line is superseded, and a removed one is superseded
 //! by the empty string. The references and payloads are then enough to rebuild the document.
 
+use super::input::Input;
 use super::recorder::{Recorder, is_sample};
-use crate::Input;
 use crate::harness::print::counted;
 use cascade_log::{Handle, Log};
 use cascade_oracle::Payload;
 use ropey::Rope;
 use serde::Deserialize;
+
+/// The most memory that decoding takes for each list: a patch, or a transaction's patches.
+const LIST: u64 = 120;
+/// What a patch needs for each line that it inserts, before any of them is recorded.
+const LINE: u64 = 100;
+
+/// What says that the patches are not each made to the result of the one before.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Header {
+    kind: Option<String>,
+    num_agents: Option<u64>,
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an editing trace, with \"endContent\" and \"txns\"")]
@@ -35,9 +48,19 @@ struct Document {
 }
 
 pub(super) fn import(json: &str) -> Result<Input, String> {
-    let trace: Trace =
-        serde_json::from_str(json).map_err(|why| format!("not an editing trace: {why}"))?;
-    let mut document = Document { text: Rope::new(), lines: Vec::new(), recorder: Recorder::new() };
+    check_sequential(serde_json::from_str(json).unwrap_or_default())?;
+    let mut recorder = Recorder::new()?;
+    // The text, its strings once decoded, and the document.
+    recorder.allowance.spend(3 * json.len() as u64 + LIST * json.matches('[').count() as u64)?;
+    let trace: Trace = serde_json::from_str(json).map_err(|why| {
+        let (why, place) = (why.to_string(), format!("line {}", why.line()));
+        // The complaint may quote a string of any length.
+        match why.char_indices().nth(300) {
+            Some((cut, _)) => format!("not an editing trace: {}… at {place}", &why[..cut]),
+            None => format!("not an editing trace: {why}"),
+        }
+    })?;
+    let mut document = Document { text: Rope::new(), lines: Vec::new(), recorder };
     document.patch(0, 0, &trace.start_content).map_err(|why| format!("startContent: {why}"))?;
     for (index, transaction) in trace.txns.iter().enumerate() {
         for (number, (position, deleted, inserted)) in transaction.patches.iter().enumerate() {
@@ -46,11 +69,41 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
                 .map_err(|why| format!("txns[{index}].patches[{number}]: {why}"))?;
         }
         if is_sample(index, trace.txns.len()) {
-            document.recorder.snapshot();
+            document.recorder.snapshot()?;
         }
     }
-    let cross_check = compare(&rebuild(&document.recorder.log), &trace.end_content);
+    // The rope owes nothing to the log, so a difference here is the input's alone.
+    if document.text != trace.end_content {
+        let difference = difference(&document.text.to_string(), &trace.end_content);
+        return Err(format!(
+            "the editing trace is inconsistent: the result of its patches differs from endContent{}",
+            difference.unwrap_or_default()
+        ));
+    }
+    let cross_check = match difference(&rebuild(&document.recorder.log), &trace.end_content) {
+        None => Ok(format!(
+            "The document rebuilt from the log equals endContent ({}).",
+            counted(document.lines.len() as u64, "line")
+        )),
+        Some(at) => Err(format!("The document rebuilt from the log differs from endContent{at}")),
+    };
     Ok(document.recorder.finish("editing trace", cross_check))
+}
+
+fn check_sequential(header: Header) -> Result<(), String> {
+    match (header.kind.as_deref(), header.num_agents) {
+        (Some("sequential"), _) | (None, None | Some(..=1)) => Ok(()),
+        (Some("concurrent") | None, _) => {
+            Err("the editing trace is of the concurrent kind, whose \
+            positions each refer to one author's own version of the document; only sequential \
+            traces can be replayed"
+                .into())
+        }
+        (Some(other), _) => Err(format!(
+            "the editing trace is of an unknown kind, {}; only sequential traces can be replayed",
+            Payload::from(other)
+        )),
+    }
 }
 
 impl Document {
@@ -67,6 +120,7 @@ impl Document {
         let end = end.ok_or_else(|| {
             format!("deleting {deleted} at {position} runs past the document's {length} characters")
         })?;
+        self.recorder.allowance.spend(LINE * inserted.matches('\n').count() as u64)?;
         let first = self.text.char_to_line(position);
         let old = self.lines_through(first, end);
         self.text.remove(position..end);
@@ -106,27 +160,15 @@ fn rebuild(log: &Log<Payload>) -> String {
     order.filter_map(|handle| log.resolve(handle)).map(|record| &**record.value()).collect()
 }
 
-fn compare(rebuilt: &str, recorded: &str) -> Result<String, String> {
-    let (mut ours, mut theirs, mut lines) =
-        (rebuilt.split_inclusive('\n'), recorded.split_inclusive('\n'), 0);
-    let shown = |line: Option<&str>| {
+/// Where two documents first differ, and how, if they do.
+fn difference(got: &str, expected: &str) -> Option<String> {
+    let (mut ours, mut theirs) = (got.split_inclusive('\n'), expected.split_inclusive('\n'));
+    let pairs = (1..).map(|number: u64| (number, ours.next(), theirs.next()));
+    let (number, ours, theirs) = pairs
+        .take_while(|(_, ours, theirs)| ours.or(*theirs).is_some())
+        .find(|(_, ours, theirs)| ours != theirs)?;
+    let [got, expected] = [ours, theirs].map(|line| {
         line.map_or("the end of the document".into(), |line| Payload::from(line).to_string())
-    };
-    loop {
-        match (ours.next(), theirs.next()) {
-            (None, None) => {
-                return Ok(format!(
-                    "The document rebuilt from the log equals endContent ({}).",
-                    counted(lines, "line")
-                ));
-            }
-            (ours, theirs) if ours == theirs => lines += 1,
-            (ours, theirs) => {
-                let (line, expected, got) = (lines + 1, shown(theirs), shown(ours));
-                return Err(format!(
-                    "The document rebuilt from the log differs from endContent at line {line}.\nexpected  {expected}\ngot       {got}"
-                ));
-            }
-        }
-    }
+    });
+    Some(format!(" at line {number}.\nexpected  {expected}\ngot       {got}"))
 }

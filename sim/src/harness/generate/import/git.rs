@@ -4,54 +4,16 @@
 //! rename is a deletion and an addition. Only git's plumbing is used, which ignores the user's
 //! preferences, and paths stay bytes throughout.
 
+use super::input::Input;
 use super::recorder::{Recorder, is_sample};
-use crate::Input;
+use super::repository::{Refusal, Repository};
 use crate::harness::print::counted;
 use cascade_log::{Handle, Snapshot};
-use cascade_oracle::Payload;
+use cascade_oracle::{Allowance, Payload};
 use std::collections::BTreeMap;
-use std::io::{Read, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
-
-const MAX_OUTPUT: u64 = 1 << 30;
 
 type Paths<'a> = BTreeMap<&'a [u8], Handle>;
-
-/// Runs git in `repository` with `input`, and returns its output.
-fn git(repository: &Path, args: &[&str], input: &[u8]) -> Result<Vec<u8>, String> {
-    let mut command = Command::new("git");
-    // Neither a repository above this folder nor one that the environment names is the one meant.
-    command.env("GIT_CEILING_DIRECTORIES", repository.parent().unwrap_or(repository));
-    command
-        .env_remove("GIT_DIR")
-        .env_remove("GIT_WORK_TREE")
-        .env_remove("GIT_COMMON_DIR")
-        .env("GIT_NO_LAZY_FETCH", "1");
-    command
-        .arg("-C")
-        .arg(repository)
-        .args(args)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
-    let mut child = command.spawn().map_err(|why| format!("cannot run git: {why}"))?;
-    let (stdin, stdout, stderr) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
-    let (mut output, mut complaint) = (Vec::new(), Vec::new());
-    std::thread::scope(|scope| {
-        scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input)));
-        scope.spawn(|| stderr.map(|mut stderr| stderr.read_to_end(&mut complaint)));
-        stdout.map(|stdout| stdout.take(MAX_OUTPUT).read_to_end(&mut output)).transpose()
-    })
-    .map_err(|why| format!("cannot read from git: {why}"))?;
-    match child.wait() {
-        _ if output.len() as u64 == MAX_OUTPUT => {
-            Err("the history is past the limit of 1 GiB of changes".into())
-        }
-        Ok(status) if status.success() => Ok(output),
-        _ => Err(format!("git {}: {}", args[0], String::from_utf8_lossy(&complaint).trim())),
-    }
-}
 
 fn fields(output: &[u8]) -> impl Iterator<Item = &[u8]> {
     output.split(|&byte| byte == 0).filter(|field| !field.is_empty())
@@ -69,13 +31,22 @@ fn word(line: &[u8], index: usize) -> Result<&str, String> {
 }
 
 pub(super) fn import(folder: &Path) -> Result<Input, String> {
-    let repository = &folder.canonicalize().map_err(|why| why.to_string())?;
-    // With --ignore-missing, a repository with no commits lists none.
-    let listing = git(
-        repository,
-        &["rev-list", "--first-parent", "--reverse", "--ignore-missing", "HEAD", "--"],
-        b"",
-    )?;
+    let allowance = Allowance::new()?;
+    let why = |refusal| match refusal {
+        Refusal::TooLarge => allowance.refusal(),
+        Refusal::Failed(why) => why,
+    };
+    let repository = Repository::open(folder, allowance.bytes()).map_err(why)?;
+    let git = |args: &[&str], input: &[u8]| repository.run(args, input).map_err(why);
+    let listing = match &repository.head {
+        Some(head) => {
+            git(&["cat-file", "-e", &format!("{head}^{{commit}}")], b"").map_err(|_| {
+                format!("the commit that HEAD names, {head}, is missing or damaged")
+            })?;
+            git(&["rev-list", "--first-parent", "--reverse", head, "--"], b"")?
+        }
+        None => Vec::new(),
+    };
     let listing = String::from_utf8_lossy(&listing);
     let commits: Vec<&str> = listing.lines().collect();
     let pair = |(index, commit): (usize, &&str)| match index {
@@ -95,13 +66,13 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
         "--no-abbrev",
         "--ignore-submodules=none",
     ];
-    let changes = git(repository, &flags, pairs.as_bytes())?;
+    let changes = git(&flags, pairs.as_bytes())?;
 
     let Recorded { recorder, paths, samples } = record(&commits, &changes)?;
     let (sampled, all) = (samples.len(), counted(commits.len() as u64, "commit"));
     let mut cross_check = Ok(format!("Snapshots equal git's own trees at {sampled} of {all}."));
     for (commit, snapshot) in samples {
-        let tree = git(repository, &["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
+        let tree = git(&["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
         if let Some(path) = first_difference(&tree, &snapshot, &paths)? {
             cross_check = Err(format!(
                 "The snapshot at commit {commit} differs from git's tree at {path:?}."
@@ -121,11 +92,12 @@ struct Recorded<'a> {
 
 /// Records the `changes` that `git diff-tree` listed for `commits`.
 fn record<'a>(commits: &[&'a str], changes: &'a [u8]) -> Result<Recorded<'a>, String> {
-    let (mut recorder, mut paths, mut samples) = (Recorder::new(), Paths::new(), Vec::new());
+    let (mut recorder, mut paths, mut samples) = (Recorder::new()?, Paths::new(), Vec::new());
+    recorder.allowance.spend(2 * changes.len() as u64)?;
     let mut changes = fields(changes).peekable();
     for (index, &commit) in commits.iter().enumerate() {
         if changes.next().map(<[u8]>::trim_ascii) != Some(commit.as_bytes()) {
-            return Err(format!("git gave no changes for commit {commit}"));
+            return Err(format!("commit {commit} or its tree is missing or damaged"));
         }
         // Each is ":mode mode old-id new-id status", then the path.
         while let Some(change) = changes.next_if(|field| field.starts_with(b":")) {
@@ -137,7 +109,7 @@ fn record<'a>(commits: &[&'a str], changes: &'a [u8]) -> Result<Recorded<'a>, St
             }
         }
         if is_sample(index, commits.len()) {
-            samples.push((commit, recorder.snapshot()));
+            samples.push((commit, recorder.snapshot()?));
         }
     }
     Ok(Recorded { recorder, paths, samples })
@@ -181,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_wrong_missing_or_extra_path_is_a_difference() {
-        let mut recorder = Recorder::new();
+        let mut recorder = Recorder::new().unwrap();
         let paths = Paths::from([(&b"a\tb"[..], recorder.append("1f", None).unwrap())]);
         let differs =
             |tree: &[u8]| first_difference(tree, &recorder.log.snapshot(), &paths).unwrap();

@@ -2,86 +2,9 @@
 
 mod editing;
 pub(crate) mod git;
+mod input;
+mod read;
 mod recorder;
+mod repository;
 
-use crate::Error;
-use cascade_oracle::{History, read_text};
-use flate2::read::MultiGzDecoder;
-use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::path::Path;
-
-const MAX_EDITING_TRACE: usize = 256 << 20;
-/// How much of a file is looked at to tell what it is.
-const HEAD: u64 = 4096;
-
-/// Recorded histories, ready to [`replay`](Self::replay).
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Input {
-    /// One for each `open` of a trace, and one for any other input.
-    pub histories: Vec<History>,
-    /// For an input that records its own result (a final document, git's trees): whether a
-    /// lossless log's answers rebuild that result, in words either way.
-    pub cross_check: Option<Result<String, String>>,
-    pub(crate) kind: &'static str,
-}
-
-/// The first bytes of `input`, and a reader of all of it.
-fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
-    let mut head = Vec::new();
-    input.by_ref().take(HEAD).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(input))))
-}
-
-/// Whether the first key that we know is an editing trace's, if there is one.
-fn starts_editing_trace(head: &[u8]) -> Option<bool> {
-    let squeezed: String =
-        head.iter().filter(|byte| byte.is_ascii_graphic()).map(|&byte| char::from(byte)).collect();
-    let keys = ["op", "startContent", "endContent", "txns"];
-    let found =
-        keys.into_iter().filter_map(|key| Some((squeezed.find(&format!("\"{key}\":"))?, key)));
-    found.min().map(|(_, key)| key != "op")
-}
-
-impl Input {
-    /// Reads a git repository, or a trace or editing trace, gzipped or not. `-` is standard input.
-    ///
-    /// # Errors
-    /// Names the path and the line of whatever is unreadable, malformed or past a limit.
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        let name = path.to_string_lossy();
-        let input = match path.is_dir() {
-            true => git::import(path),
-            false if name == "-" => Self::parse(io::stdin(), false),
-            false => (File::open(path).map_err(|why| why.to_string())).and_then(|file| {
-                Self::parse(file, name.ends_with(".json") || name.ends_with(".json.gz"))
-            }),
-        };
-        input.map_err(|why| Error::at(path, why))
-    }
-
-    /// The history that a fuzz target makes of `bytes`, such as those of a crash file.
-    pub fn from_fuzz(bytes: &[u8]) -> Self {
-        Self { histories: vec![super::bytes::history(bytes)], cross_check: None, kind: "fuzz" }
-    }
-
-    /// Goes by the content, and by the name only where that says nothing.
-    pub(crate) fn parse(input: impl Read, named_as_editing_trace: bool) -> Result<Self, String> {
-        let (mut head, mut input) = peek(input).map_err(|why| why.to_string())?;
-        if head.starts_with(&[0x1F, 0x8B]) {
-            (head, input) = peek(MultiGzDecoder::new(input))
-                .map_err(|why| format!("cannot unpack it: {why}"))?;
-        }
-        if starts_editing_trace(&head).unwrap_or(named_as_editing_trace) {
-            return editing::import(
-                &read_text(input, MAX_EDITING_TRACE).map_err(|why| why.to_string())?,
-            );
-        }
-        let mut histories = History::read_all(input).map_err(|why| why.to_string())?;
-        if histories.is_empty() {
-            histories.push(History::default());
-        }
-        Ok(Self { histories, cross_check: None, kind: "trace" })
-    }
-}
+pub use input::Input;

@@ -1,21 +1,19 @@
 //! Writes an imported history down, and applies it to a lossless log on the way, whose answers
 //! the importer then holds against the input's own record.
 
-use crate::Input;
+use super::input::Input;
 use cascade_log::{Config, Handle, Log, Snapshot};
-use cascade_oracle::{History, Op, Payload, Settings};
+use cascade_oracle::{Allowance, History, Op, Payload, Settings};
 
 /// Escaped as JSON, even the worst such payload fits on a line of a trace.
 const MAX_PAYLOAD: usize = 2 << 20;
-const MAX_BYTES: usize = 512 << 20;
-const MAX_OPS: usize = 10_000_000;
 /// How many instants of a history are kept as tokens, to be audited at the end.
 const SAMPLES: usize = 16;
 
 pub(super) struct Recorder {
     pub(super) log: Log<Payload>,
     ops: Vec<Op>,
-    bytes: usize,
+    pub(super) allowance: Allowance,
     tokens: u64,
 }
 
@@ -25,24 +23,22 @@ pub(super) fn is_sample(index: usize, steps: usize) -> bool {
 }
 
 impl Recorder {
-    pub(super) fn new() -> Self {
-        Self { log: Log::lossless(Config::default()), ops: Vec::new(), bytes: 0, tokens: 0 }
+    pub(super) fn new() -> Result<Self, String> {
+        let (log, allowance) = (Log::lossless(Config::default()), Allowance::new()?);
+        Ok(Self { log, ops: Vec::new(), allowance, tokens: 0 })
+    }
+
+    fn push(&mut self, op: Op) -> Result<(), String> {
+        self.allowance.admit(&op).map(|()| self.ops.push(op))
     }
 
     /// Takes in a payload, and gives its cost: its length in bytes.
     fn admit(&mut self, text: &str) -> Result<(Payload, u32), String> {
-        self.bytes += text.len();
         if text.len() > MAX_PAYLOAD {
             return Err("a line is longer than the limit of 2 MiB".into());
         }
-        if self.bytes > MAX_BYTES || self.ops.len() > MAX_OPS {
-            return Err(
-                "the history is past the limit of 512 MiB of payloads or 10 million operations"
-                    .into(),
-            );
-        }
         if self.log.stats().epoch.0 % 256 == 255 {
-            self.ops.push(Op::Stats);
+            self.push(Op::Stats)?;
         }
         Ok((text.into(), text.len().max(1) as u32))
     }
@@ -54,29 +50,27 @@ impl Recorder {
     ) -> Result<Handle, String> {
         let (payload, cost) = self.admit(text)?;
         let refs = neighbour.iter().map(|handle| handle.0).collect();
-        self.ops.push(Op::Append { payload: payload.clone(), cost, refs });
+        self.push(Op::Append { payload: payload.clone(), cost, refs })?;
         self.log.append(payload, cost, neighbour.as_slice()).map_err(|why| why.to_string())
     }
 
     /// An edit reads its record first, as whoever made it had to.
     pub(super) fn supersede(&mut self, handle: Handle, text: &str) -> Result<(), String> {
         let (payload, cost) = self.admit(text)?;
-        self.ops.push(Op::Resolve { handle: handle.0, token: None });
-        self.ops.push(Op::Supersede { handle: handle.0, payload: payload.clone(), cost });
+        self.push(Op::Resolve { handle: handle.0, token: None })?;
+        self.push(Op::Supersede { handle: handle.0, payload: payload.clone(), cost })?;
         self.log.supersede(handle, payload, cost).map(drop).map_err(|why| why.to_string())
     }
 
-    pub(super) fn snapshot(&mut self) -> Snapshot<Payload> {
+    pub(super) fn snapshot(&mut self) -> Result<Snapshot<Payload>, String> {
         self.tokens += 1;
-        self.ops.push(Op::Snapshot { token: self.tokens });
-        self.log.snapshot()
+        self.push(Op::Snapshot { token: self.tokens })?;
+        Ok(self.log.snapshot())
     }
 
     pub(super) fn finish(self, kind: &'static str, cross_check: Result<String, String>) -> Input {
-        Input {
-            histories: vec![History::new(Settings::default(), self.ops)],
-            cross_check: Some(cross_check),
-            kind,
-        }
+        let mut input = Input::of(kind, History::new(Settings::default(), self.ops));
+        input.cross_check = Some(cross_check);
+        input
     }
 }
