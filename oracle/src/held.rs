@@ -52,6 +52,10 @@ impl<T> Held<T> {
         self.items.iter().map(|(&number, item)| (number, item))
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.items.len()
+    }
+
     /// Drops every item.
     pub fn clear(&mut self) {
         self.items.clear();

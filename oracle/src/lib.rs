@@ -1,4 +1,5 @@
-//! What "correct" means for a store that folds old records into colder tiers.
+//! What "correct" means for a store: one of handles that folds old records into colder tiers, or
+//! one of keys and values.
 //!
 //! A [`History`] of [`Op`]s runs against a [`Subject`] and an independent model side by side, and
 //! [`check`] judges every answer. Seeded campaigns, fuzzing, replay and shrinking all come down
@@ -21,9 +22,11 @@ mod canary;
 mod check;
 mod designs;
 mod explain;
+mod fault;
 mod features;
 mod folder;
 mod held;
+mod keys;
 mod model;
 mod op;
 mod payload;
@@ -39,11 +42,15 @@ mod verdict;
 mod words;
 
 pub use canary::Canary;
-pub use check::{Checker, Exchange, check};
+pub use check::{Checker, Exchange, Rehearsal, Skip, check};
 pub use designs::{Design, Disk, Form, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
+pub use fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
 pub use features::Features;
 pub use folder::Folder;
 pub use held::Held;
+pub use keys::bytes::{Bytes, Limits, Row};
+pub use keys::selection::{Move, Selection};
+pub use keys::store::{KeyStore, Keyed};
 pub use op::{Op, Settings};
 pub use payload::Payload;
 #[cfg(fuzzing)]

@@ -1,6 +1,6 @@
 //! What a subject answers.
 
-use crate::{Features, Payload};
+use crate::{Bytes, Features, Payload, Row};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -96,6 +96,12 @@ pub enum Reply {
     Records(Vec<Record>),
     /// To `stats`.
     Stats(Stats),
+    /// To `get`.
+    Value(Option<Bytes>),
+    /// To `list`, and to `next` for keys.
+    Rows(Vec<Row>),
+    /// To `step`.
+    Row(Option<Row>),
     /// To all the others.
     Done,
 }

@@ -1,7 +1,8 @@
 //! The trait that puts a store under test.
 
-use crate::{Class, Features, Op, Payload, Record, Reply, Settings, Stats};
+use crate::{Class, Features, Limits, Op, Payload, Record, Reply, Settings, Stats};
 use std::fmt;
+use std::path::Path;
 
 /// What a subject's methods return.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -68,7 +69,7 @@ impl Footprint {
     }
 }
 
-/// A store under test.
+/// A store of handles under test. For one of keys, see [`KeyStore`](crate::KeyStore).
 ///
 /// Four methods are required. Add others as you declare their [`Features`]. A `token` of `None`
 /// means now, and the caller numbers tokens and cursors ([`Held`](crate::Held) keeps track).
@@ -182,6 +183,15 @@ pub trait Subject {
         None
     }
 
+    /// Names the folder for the files of each later [`open`](Self::open), which takes up whatever
+    /// is there. A subject that has files and is told of no folder finds an empty one.
+    fn locate(&mut self, folder: &Path) {}
+
+    /// How long keys and values may be, once it is open and if it has keys.
+    fn limits(&self) -> Limits {
+        Limits::default()
+    }
+
     /// Announces the operations that [`apply`](Self::apply) will get next, so that a subject at
     /// the far end of a pipe can send them all at once. An `open` may cut the list short.
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
@@ -210,6 +220,9 @@ pub trait Subject {
             }
             Op::Reopen => self.reopen().map(done),
             Op::Stats => self.stats().map(Reply::Stats),
+            Op::Sync => self.commit().map(done),
+            Op::Fault(_) | Op::Recover(_) => Err(Error::new("a fault is the harness's to inject")),
+            _ => Error::undeclared("keys"),
         }
     }
 }

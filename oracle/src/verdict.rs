@@ -1,6 +1,6 @@
 //! What the checker concludes about one history.
 
-use crate::{Features, Op};
+use crate::{Bytes, Features, Limits, Op, Skip};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::AddAssign;
@@ -10,14 +10,14 @@ use std::ops::AddAssign;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Class {
-    /// Nothing, for a handle that exists at τ.
+    /// Nothing, for a handle or key that exists at τ.
     Dangling,
-    /// A version older than the one at τ.
+    /// A version or value older than the one at τ, or a deleted key.
     Stale,
-    /// Another handle, a version never written, wrong content, a repeat, disorder or a stray; or
-    /// a wrong handle or version from a write.
+    /// Another handle, a version never written, wrong content, a repeat, disorder or a stray; a
+    /// write that was rolled back; or a wrong handle or version from a write.
     Corrupt,
-    /// A version or handle from after τ, or a window or scan that no one instant explains.
+    /// A version, handle or value from after τ, or a window or scan that no one instant explains.
     Skewed,
     /// The subject panicked.
     Panic,
@@ -105,10 +105,14 @@ pub struct Finding {
     pub request: Op,
     /// The handle concerned, if there is one.
     pub handle: Option<u64>,
+    /// The key concerned, if there is one.
+    pub key: Option<Bytes>,
     /// The right answer, in words.
     pub expected: String,
     /// The subject's, in words.
     pub got: String,
+    /// What the subject declared, which decides what it was sent.
+    pub(crate) terms: (Features, Limits),
 }
 
 impl Finding {
@@ -128,11 +132,18 @@ pub(crate) fn kind(class: Class, request: &Op) -> (Class, &'static str) {
 pub struct Verdict {
     /// What the subject declared.
     pub features: Features,
+    /// The lengths of key and value that it declared.
+    pub limits: Limits,
     /// The history's operations that were sent. The audit's reads are not among them.
     pub operations: u64,
-    /// Those that were not: they need another feature, or name a token, cursor or window query
-    /// that does not exist.
+    /// Those that were not.
     pub skipped: u64,
+    /// The first thousand of those, each with its index in the history and the reason.
+    pub skips: Vec<(usize, Skip)>,
+    /// The features that some request needed and was answered for, the audit's included.
+    pub used: Features,
+    /// Whether so many tokens and cursors were held at the end that the audit read each in part.
+    pub audit_sampled: bool,
     /// Answers compared with the model, the audit's included. Each record of a reply is one.
     pub checks: u64,
     /// The wrong ones.

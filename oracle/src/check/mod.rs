@@ -1,28 +1,35 @@
 //! The one checker: a subject and the model side by side, then a full audit.
 
 mod bounds;
+pub(crate) mod expect;
 pub(crate) mod judge;
 pub(crate) mod panics;
 pub(crate) mod plan;
+mod rehearsal;
+mod tally;
 
 use crate::verdict::kind;
-use crate::{
-    Body, Class, Error, Features, Finding, History, Op, Record, Reply, Subject, Verdict, scramble,
-};
+use crate::{Class, Error, Features, Finding, History, Op, Reply, Subject, Verdict, scramble};
+use expect::Expect;
+pub use expect::Skip;
 use judge::{Fault, Judge};
-use plan::{Expect, Planner};
+use plan::Planner;
+pub use rehearsal::Rehearsal;
 use std::fmt;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
 /// How many operations are planned, and announced to the subject, at a time.
 const BATCH: usize = 256;
+/// How many skipped operations a verdict lists.
+const SKIPS_KEPT: usize = 1000;
 
-/// Runs `history` on `subject`, judges every answer, and ends with an audit of every handle, now
-/// and at each token still held.
+/// Runs `history` on `subject`, judges every answer, and ends with an audit of every handle or
+/// key, now and at each token still held.
 ///
 /// A wrong answer does not end the run. A failure after which the subject's state is anyone's
-/// guess does: a panic, a crash, an error, or a wrong handle from an append.
+/// guess does: a panic, a crash, an error, a wrong handle from an append, or a cursor that steps
+/// to a wrong row.
 pub fn check(subject: &mut dyn Subject, history: &History) -> Verdict {
     Checker::new().run(subject, history)
 }
@@ -48,6 +55,7 @@ pub struct Exchange<'a> {
 #[must_use]
 pub struct Checker<'a> {
     timed: bool,
+    without: Features,
     until: Option<&'a dyn Fn(&Finding) -> bool>,
     stop: Option<&'a dyn Fn() -> bool>,
     watcher: Option<&'a mut dyn FnMut(Exchange<'_>)>,
@@ -62,6 +70,11 @@ impl<'a> Checker<'a> {
     /// Times each request. Requests are then sent one at a time, not pipelined.
     pub fn timed(self, timed: bool) -> Self {
         Self { timed, ..self }
+    }
+
+    /// Treats the subject as if it did not declare these features.
+    pub fn without(self, without: Features) -> Self {
+        Self { without, ..self }
     }
 
     /// Ends the run at the first finding that is `wanted`.
@@ -111,18 +124,28 @@ struct Step<'o> {
 impl Run<'_, '_> {
     fn all(&mut self, history: &History) -> ControlFlow<()> {
         match panics::catch(|| self.subject.open(history.settings)).flatten() {
-            Ok(features) => self.verdict.features = features,
+            Ok(features) => self.verdict.features = features - self.options.without,
             Err(error) => return self.fail(&error, 0, &Op::Open(history.settings)),
         }
-        self.planner = Planner::new(history.settings, self.verdict.features);
+        self.verdict.limits = self.subject.limits();
+        if let Some(flaw) = self.verdict.limits.flaw() {
+            return self.fail(&Error::of(Class::Protocol, flaw), 0, &Op::Open(history.settings));
+        }
+        self.planner =
+            Planner::new(history.settings, self.verdict.features).within(self.verdict.limits);
         for (ops, batch) in history.ops.chunks(BATCH).zip(0..) {
             self.batch(ops, batch * BATCH, false)?;
         }
+        self.audit(history.ops.len())
+    }
 
-        let (mut audit, mut ops, end) = (self.planner.audit(), Vec::new(), history.ops.len());
+    /// Reads everything back after `end` operations, then has the subject check itself.
+    fn audit(&mut self, end: usize) -> ControlFlow<()> {
+        let (mut audit, mut ops) = (self.planner.audit(end), Vec::new());
+        self.verdict.audit_sampled = audit.is_sample;
         loop {
             ops.clear();
-            ops.extend(audit.by_ref().take(BATCH));
+            ops.extend(audit.ops.by_ref().take(BATCH));
             if ops.is_empty() {
                 break;
             }
@@ -136,9 +159,12 @@ impl Run<'_, '_> {
     fn batch(&mut self, ops: &[Op], start: usize, audit: bool) -> ControlFlow<()> {
         let mut steps = Vec::with_capacity(ops.len());
         for (op, offset) in ops.iter().zip(0..) {
-            let Some(expect) = self.planner.plan(op) else { continue };
             let after = if audit { start } else { start + offset };
-            steps.push(Step { op, after, now: self.planner.model.now, expect });
+            match self.planner.try_plan(op) {
+                Ok(expect) => steps.push(Step { op, after, now: self.planner.model.now, expect }),
+                Err(_) if audit || self.verdict.skips.len() == SKIPS_KEPT => {}
+                Err(why) => self.verdict.skips.push((after, why)),
+            }
         }
         if !audit {
             self.verdict.skipped += (ops.len() - steps.len()) as u64;
@@ -172,62 +198,41 @@ impl Run<'_, '_> {
         self.verdict.operations += u64::from(!audit);
         let started = self.options.timed.then(Instant::now);
         let reply = self.subject.apply(step.op);
-        let took = started.map(|started| started.elapsed());
-        self.tally(&step.expect, reply.as_ref().ok());
+        self.judge(step, &reply, started.map(|started| started.elapsed()), audit)
+    }
+
+    #[inline]
+    fn judge(
+        &mut self,
+        step: &Step<'_>,
+        reply: &Result<Reply, Error>,
+        took: Option<Duration>,
+        audit: bool,
+    ) -> ControlFlow<()> {
+        let (answers, word) = tally::tally(&self.planner.model, &step.expect, reply.as_ref().ok());
+        self.verdict.checks += answers as u64;
+        self.verdict.fingerprint = scramble(self.verdict.fingerprint.wrapping_add(word) ^ 1);
+        self.verdict.used |= match step.expect {
+            Expect::Refusal => Features::REFUSAL,
+            _ => step.op.needs(),
+        };
 
         let judge = Judge { model: &self.planner.model, now: step.now };
-        let fault = judge.reply(&step.expect, &reply);
+        let fault = judge.reply(&step.expect, reply);
         if let Some(watcher) = &mut self.options.watcher {
             let fault = fault.as_ref().map(|fault| fault.class);
             watcher(Exchange { op: step.op, reply: reply.as_ref().ok(), fault, audit, took });
         }
         let Some(fault) = fault else { return Continue(()) };
-        if let Err(error) = &reply {
+        if let Err(error) = reply {
             return self.fail(error, step.after, step.op);
         }
         self.record(fault, step.after, step.op)?;
-        if matches!(step.expect, Expect::Handle(_) | Expect::Refusal) {
+        if matches!(step.expect, Expect::Handle(_) | Expect::Refusal | Expect::Row(_)) {
             Break(())
         } else {
             Continue(())
         }
-    }
-
-    /// Counts a reply's answers and adds them to the fingerprint.
-    #[inline]
-    fn tally(&mut self, expect: &Expect, reply: Option<&Reply>) {
-        let of_record = |record: &Record| {
-            let content = match &record.body {
-                Body::Payload(payload) => !(payload.len() as u64),
-                Body::Summary(summary) => u64::from(*summary),
-            };
-            record.handle ^ record.version.rotate_left(40) ^ content.rotate_left(20)
-        };
-        let written = |handle, version| {
-            let write = self.planner.model.write(handle, version);
-            write.map_or(0, |write| u64::from(write.summary) << 32 | u64::from(write.cost))
-        };
-        let (answers, word) = match (expect, reply) {
-            (&Expect::Handle(handle), Some(Reply::Handle(got))) => (1, got ^ written(handle, 0)),
-            (&Expect::Version { handle, version }, Some(Reply::Version(got))) => {
-                (1, got ^ written(handle, version))
-            }
-            (_, Some(Reply::Record(record))) => (1, record.as_ref().map_or(0, of_record)),
-            (_, Some(Reply::Records(records))) => {
-                let words = records.iter().map(of_record);
-                (
-                    records.len().max(1),
-                    words.fold(0u64, |sum, word| sum.rotate_left(7).wrapping_add(word)),
-                )
-            }
-            (_, Some(Reply::Stats(stats))) => {
-                (1, stats.fragmentation ^ stats.working_set.rotate_left(32))
-            }
-            (Expect::Done, _) => (0, 0),
-            _ => (1, 0),
-        };
-        self.verdict.checks += answers as u64;
-        self.verdict.fingerprint = scramble(self.verdict.fingerprint.wrapping_add(word) ^ 1);
     }
 
     /// Ends the run on an error. A wait that a stop cut short is no fault of the subject's, but
@@ -245,7 +250,8 @@ impl Run<'_, '_> {
         if self.verdict.findings.iter().any(|known| known.kind() == kind(fault.class, request)) {
             return Continue(());
         }
-        let finding = fault.into_finding(&self.planner.model, after, request);
+        let terms = (self.verdict.features, self.verdict.limits);
+        let finding = Finding { terms, ..fault.into_finding(&self.planner.model, after, request) };
         let wanted = self.options.until.is_some_and(|wanted| wanted(&finding));
         self.verdict.findings.push(finding);
         if wanted { Break(()) } else { Continue(()) }

@@ -21,7 +21,9 @@ pub fn decode_as_every_reply(line: &[u8]) {
 
     let (point, next) = (Op::Resolve { handle: 1, token: None }, Op::Next { cursor: 1, count: 1 });
     let writes = [Op::Open(Settings::default()), Op::append(""), Op::supersede(1, "")];
-    for request in writes.into_iter().chain([point, next, Op::Stats, Op::Reopen]) {
+    let step = Op::Step { cursor: 1, to: crate::Move::First };
+    for request in writes.into_iter().chain([point, next, step, Op::get(""), Op::Stats, Op::Reopen])
+    {
         drop(wire::decode(&request, line));
     }
 }

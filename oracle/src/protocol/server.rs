@@ -60,9 +60,13 @@ fn serve_holding(
         let request = match lines.next() {
             None => return Ok(()),
             Some(Err(error)) if lines.broken => return Err(io::Error::other(error)),
-            Some(line) => {
-                line.and_then(|line| trace::parse(&line).map_err(|cause| lines.error(cause)))
-            }
+            Some(line) => line.and_then(|line| {
+                let request = trace::parse(&line).map_err(|cause| lines.error(cause))?;
+                if let Some(Op::Open(_)) = request {
+                    wire::folder(&line).into_iter().for_each(|folder| subject.locate(&folder));
+                }
+                Ok(request)
+            }),
         };
         if let Some(request) = request.transpose() {
             // These may commit by themselves, after which the writes before them cannot be refused.
@@ -71,7 +75,7 @@ fn serve_holding(
             }
             let reply =
                 request.map_err(Error::new).and_then(|op| answer(subject, &mut features, &op));
-            wire::encode(reply, &mut unsent);
+            wire::encode(reply, subject.limits(), &mut unsent);
         }
     }
 }
@@ -81,7 +85,7 @@ fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write)
     if let Err(why) = subject.commit() {
         let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
         let error = Error::new(format_args!("cannot commit: {why}"));
-        (0..replies).for_each(|_| wire::encode(Err(error.clone()), unsent));
+        (0..replies).for_each(|_| wire::encode(Err(error.clone()), subject.limits(), unsent));
     }
     output.write_all(unsent)?;
     unsent.clear();

@@ -1,8 +1,12 @@
-//! Replies as JSON.
+//! Replies as JSON, and the part of `open` that a trace does not keep.
 
 use crate::trace::clip;
-use crate::{Body, Class, Error, Features, Op, Payload, Record, Reply, Result, Stats};
+use crate::{
+    Body, Bytes, Class, Error, Features, Limits, Op, Payload, Record, Reply, Result, Row, Stats,
+};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 
 #[derive(Serialize, Deserialize)]
 struct WireRecord {
@@ -46,22 +50,49 @@ impl WireRecord {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Outgoing {
-    Features { features: Vec<String> },
-    Handle { handle: u64 },
-    Version { version: u64 },
-    Record { record: Option<WireRecord> },
-    Records { records: Vec<WireRecord> },
+    Features {
+        features: Vec<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limits: Option<Limits>,
+    },
+    Value {
+        value: Option<Bytes>,
+    },
+    Rows {
+        rows: Vec<Row>,
+    },
+    Row {
+        row: Option<Row>,
+    },
+    Handle {
+        handle: u64,
+    },
+    Version {
+        version: u64,
+    },
+    Record {
+        record: Option<WireRecord>,
+    },
+    Records {
+        records: Vec<WireRecord>,
+    },
     Stats(Stats),
     Done {},
-    Error { error: String },
+    Error {
+        error: String,
+    },
 }
 
-/// Adds a reply's line to `output`.
-pub(super) fn encode(reply: Result<Reply>, output: &mut Vec<u8>) {
+/// Adds a reply's line to `output`. The limits are for the reply to `open`.
+pub(super) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>) {
     let outgoing = match reply {
         Ok(Reply::Features(features)) => {
-            Outgoing::Features { features: (features & Features::WIRE).names() }
+            let limits = features.contains(Features::KEYS).then_some(limits);
+            Outgoing::Features { features: (features & Features::WIRE).names(), limits }
         }
+        Ok(Reply::Value(value)) => Outgoing::Value { value },
+        Ok(Reply::Rows(rows)) => Outgoing::Rows { rows },
+        Ok(Reply::Row(row)) => Outgoing::Row { row },
         Ok(Reply::Handle(handle)) => Outgoing::Handle { handle },
         Ok(Reply::Version(version)) => Outgoing::Version { version },
         Ok(Reply::Record(record)) => Outgoing::Record { record: record.map(Into::into) },
@@ -87,6 +118,11 @@ macro_rules! field {
         }
         serde_json::from_slice::<Reply>($line).map(|reply| reply.$name).map_err(|e| e.to_string())
     }};
+}
+
+/// The folder that a request to `open` names, if any.
+pub(super) fn folder(line: &str) -> Option<PathBuf> {
+    field!(line.as_bytes(), path: PathBuf).ok()
 }
 
 /// Reads a subject's reply to `request`.
@@ -119,6 +155,15 @@ fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
         Op::Resolve { .. } => Reply::Record(
             field!(line, record: Option<WireRecord>)?.map(WireRecord::parse).transpose()?,
         ),
+        Op::Get { .. } => Reply::Value(field!(line, value: Option<Bytes>)?),
+        Op::Step { .. } => Reply::Row(field!(line, row: Option<Row>)?),
+        Op::List { .. } => Reply::Rows(field!(line, rows: Vec<Row>)?),
+        Op::Next { .. }
+            if field!(line, records: IgnoredAny).is_err()
+                && field!(line, rows: IgnoredAny).is_ok() =>
+        {
+            Reply::Rows(field!(line, rows: Vec<Row>)?)
+        }
         Op::Range { .. } | Op::Next { .. } | Op::Window { .. } => {
             let records = field!(line, records: Vec<WireRecord>)?;
             Reply::Records(records.into_iter().map(WireRecord::parse).collect::<Result<_, _>>()?)

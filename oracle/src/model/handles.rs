@@ -1,12 +1,8 @@
-//! The truth: every version of every handle, with the instant it was written.
-//!
-//! It knows nothing of tiers and forgets nothing, so it can say what any read should have
-//! returned and, when the answer was wrong, where that answer came from.
+//! Every version of every handle, and the clock that both vocabularies share.
 
+use super::Instant;
+use super::keys::Keys;
 use crate::{Body, Class, Payload, Record};
-
-/// The number of appends, supersedes and explicit folds accepted so far.
-pub(crate) type Instant = u64;
 
 pub(crate) struct Write {
     pub(crate) at: Instant,
@@ -24,6 +20,7 @@ struct Versions {
 #[derive(Default)]
 pub(crate) struct Model {
     records: Vec<Versions>,
+    pub(crate) keys: Keys,
     pub(crate) now: Instant,
 }
 

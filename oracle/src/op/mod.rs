@@ -1,42 +1,17 @@
 //! The one operation type. Its JSON form is both a protocol request and a line of a trace.
 
-use crate::{Features, Payload};
+mod display;
+mod settings;
+
+use crate::{Bytes, Fault, Features, Move, Payload, Recovery, Selection};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
-use std::fmt;
+pub use settings::Settings;
 
-/// When a log ages and folds its records.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Settings {
-    /// *C*, the most records that are hot at once.
-    pub capacity: u64,
-    /// *B*, the number of demotions that triggers a fold.
-    pub block: u64,
-}
-
-impl Settings {
-    /// A capacity and a block size. A subject may refuse either if it is zero.
-    pub fn new(capacity: u64, block: u64) -> Self {
-        Self { capacity, block }
-    }
-
-    pub(crate) fn config(self) -> Result<cascade_log::Config, cascade_log::ConfigError> {
-        cascade_log::Config::new(self.capacity, self.block)
-    }
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self::new(256, 64)
-    }
-}
-
-/// One request to a subject. [`Subject`](crate::Subject) has a method for each, which says what
-/// its fields mean.
+/// One request to a subject. [`Subject`](crate::Subject) or [`KeyStore`](crate::KeyStore) has a
+/// method for each, which says what its fields mean.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "op", rename_all = "lowercase", expecting = "a JSON object with an \"op\" field")]
+#[serde(tag = "op", rename_all = "snake_case", expecting = "a JSON object with an \"op\" field")]
 #[allow(missing_docs)]
 #[non_exhaustive]
 pub enum Op {
@@ -102,6 +77,51 @@ pub enum Op {
     },
     Reopen,
     Stats,
+    Put {
+        key: Bytes,
+        value: Bytes,
+    },
+    Get {
+        key: Bytes,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Delete {
+        key: Bytes,
+    },
+    DeleteRange {
+        from: Bytes,
+        to: Bytes,
+    },
+    Batch {
+        writes: Vec<(Bytes, Option<Bytes>)>,
+    },
+    List {
+        #[serde(flatten)]
+        rows: Box<Selection>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<u64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Iterate {
+        cursor: u64,
+        #[serde(flatten)]
+        rows: Box<Selection>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Step {
+        cursor: u64,
+        #[serde(flatten)]
+        to: Move,
+    },
+    Begin,
+    Commit,
+    Rollback,
+    Sync,
+    Fault(Fault),
+    Recover(Recovery),
 }
 
 fn default_cost() -> u32 {
@@ -133,6 +153,16 @@ impl Op {
         Self::Supersede { handle, payload: payload.into(), cost: 1 }
     }
 
+    /// A put.
+    pub fn put(key: impl Into<Bytes>, value: impl Into<Bytes>) -> Self {
+        Self::Put { key: key.into(), value: value.into() }
+    }
+
+    /// A get of the value now.
+    pub fn get(key: impl Into<Bytes>) -> Self {
+        Self::Get { key: key.into(), token: None }
+    }
+
     /// Its name in the protocol.
     pub fn name(&self) -> &'static str {
         match self {
@@ -150,6 +180,20 @@ impl Op {
             Self::Window { .. } => "window",
             Self::Reopen => "reopen",
             Self::Stats => "stats",
+            Self::Put { .. } => "put",
+            Self::Get { .. } => "get",
+            Self::Delete { .. } => "delete",
+            Self::DeleteRange { .. } => "delete_range",
+            Self::Batch { .. } => "batch",
+            Self::List { .. } => "list",
+            Self::Iterate { .. } => "iterate",
+            Self::Step { .. } => "step",
+            Self::Begin => "begin",
+            Self::Commit => "commit",
+            Self::Rollback => "rollback",
+            Self::Sync => "sync",
+            Self::Fault(_) => "fault",
+            Self::Recover(_) => "recover",
         }
     }
 
@@ -159,13 +203,52 @@ impl Op {
             Self::Resolve { token, .. }
             | Self::Range { token, .. }
             | Self::Scan { token, .. }
-            | Self::Window { token, .. } => token,
+            | Self::Window { token, .. }
+            | Self::Get { token, .. }
+            | Self::List { token, .. }
+            | Self::Iterate { token, .. } => token,
             _ => None,
         }
     }
 
+    /// Whether its reply holds records, values, rows or statistics.
+    pub fn is_read(&self) -> bool {
+        use Op::{Get, List, Next, Range, Resolve, Stats, Step, Window};
+        matches!(
+            self,
+            Resolve { .. }
+                | Range { .. }
+                | Next { .. }
+                | Window { .. }
+                | Stats
+                | Get { .. }
+                | List { .. }
+                | Step { .. }
+        )
+    }
+
+    pub(crate) fn is_about_handles(&self) -> bool {
+        use Op::{Append, Range, Resolve, Scan, Stats, Supersede, Window};
+        matches!(
+            self,
+            Append { .. }
+                | Supersede { .. }
+                | Resolve { .. }
+                | Range { .. }
+                | Scan { .. }
+                | Window { .. }
+                | Stats
+        )
+    }
+
+    pub(crate) fn writes_keys(&self) -> bool {
+        use Op::{Batch, Delete, DeleteRange, Put};
+        matches!(self, Put { .. } | Delete { .. } | DeleteRange { .. } | Batch { .. })
+    }
+
     /// What a subject must declare before it is sent this.
-    pub(crate) fn needs(&self) -> Features {
+    pub fn needs(&self) -> Features {
+        let keys = Features::KEYS;
         let own = match self {
             Self::Snapshot { .. } | Self::Release { .. } => Features::SNAPSHOT,
             Self::Range { .. } => Features::RANGE,
@@ -173,39 +256,20 @@ impl Op {
             Self::Window { .. } => Features::WINDOW,
             Self::Reopen => Features::REOPEN,
             Self::Stats => Features::STATS,
+            Self::Put { .. } | Self::Get { .. } => keys,
+            Self::Delete { .. } => keys | Features::DELETE,
+            Self::DeleteRange { .. } => keys | Features::DELETE_RANGE,
+            Self::Batch { writes } if writes.iter().any(|(_, value)| value.is_none()) => {
+                keys | Features::BATCH | Features::DELETE
+            }
+            Self::Batch { .. } => keys | Features::BATCH,
+            Self::List { rows, .. } => keys | Features::RANGE | rows.needs(),
+            Self::Iterate { rows, .. } => keys | Features::CURSOR | rows.needs(),
+            Self::Step { .. } => keys | Features::CURSOR | Features::SEEK,
+            Self::Begin | Self::Commit | Self::Rollback => keys | Features::TRANSACTION,
+            Self::Sync => Features::SYNC,
             _ => Features::empty(),
         };
         if self.read_token().is_some() { own | Features::SNAPSHOT } else { own }
-    }
-}
-
-/// One short line for people. Use JSON for anything that will be read back.
-impl fmt::Display for Op {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())?;
-        match self {
-            Self::Open(Settings { capacity, block }) => write!(f, " C = {capacity}, B = {block}"),
-            Self::Append { payload, .. } => write!(f, " {payload}"),
-            Self::Supersede { handle, payload, .. } => write!(f, " {handle} with {payload}"),
-            Self::Resolve { handle, .. } => write!(f, " {handle}"),
-            Self::Fold { level } => write!(f, " at level {level}"),
-            Self::Snapshot { token } | Self::Release { token } => write!(f, " token {token}"),
-            Self::Range { from, to, .. } => write!(f, " {from}..={to}"),
-            Self::Scan { cursor, from, to, .. } => write!(f, " {from}..={to} as cursor {cursor}"),
-            Self::Next { cursor, count } => write!(f, " {count} from cursor {cursor}"),
-            Self::Close { cursor } => write!(f, " cursor {cursor}"),
-            Self::Window { handle, budget, .. } => write!(f, " around {handle}, budget {budget}"),
-            Self::Reopen | Self::Stats => Ok(()),
-        }?;
-        if let Self::Append { cost, .. } | Self::Supersede { cost, .. } = self
-            && *cost != 1
-        {
-            write!(f, ", cost {cost}")?;
-        }
-        match self {
-            Self::Append { refs, .. } if refs.len() > 8 => write!(f, ", {} refs", refs.len()),
-            Self::Append { refs, .. } if !refs.is_empty() => write!(f, ", refs {refs:?}"),
-            _ => self.read_token().map_or(Ok(()), |token| write!(f, " at token {token}")),
-        }
     }
 }

@@ -1,0 +1,160 @@
+//! Every value that each key has had.
+//!
+//! A transaction's writes go in like any others. A rollback writes the old values back and notes
+//! which instants it undid, so that reads made inside the transaction can still be judged.
+
+use super::Instant;
+use crate::{Bytes, Class, Selection};
+use std::collections::BTreeMap;
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::ops::{Range, RangeBounds};
+
+/// A value, or a deletion.
+type Write = (Instant, Option<Bytes>);
+
+/// The keys between two bounds, in one direction.
+#[derive(Clone, Debug)]
+pub(crate) struct Stretch {
+    pub(crate) lower: Bound<Bytes>,
+    pub(crate) upper: Bound<Bytes>,
+    pub(crate) reverse: bool,
+}
+
+impl Stretch {
+    pub(crate) fn of(rows: &Selection) -> Self {
+        let either = |included: &Option<Bytes>, excluded: &Option<Bytes>| {
+            included.clone().map(Included).or(excluded.clone().map(Excluded)).unwrap_or(Unbounded)
+        };
+        let (lower, upper) = match &rows.prefix {
+            Some(prefix) => (Included(prefix.clone()), past(prefix).map_or(Unbounded, Excluded)),
+            None => (either(&rows.from, &rows.after), either(&rows.through, &rows.to)),
+        };
+        Self { lower, upper, reverse: rows.reverse }
+    }
+
+    /// What is left of it once `key` has been read.
+    pub(crate) fn pass(&mut self, key: &Bytes) {
+        *if self.reverse { &mut self.upper } else { &mut self.lower } = Excluded(key.clone());
+    }
+
+    pub(crate) fn contains(&self, key: &Bytes) -> bool {
+        (self.lower.as_ref(), self.upper.as_ref()).contains(key)
+    }
+
+    /// Whether `first` is read before `second`.
+    pub(crate) fn precedes(&self, first: &Bytes, second: &Bytes) -> bool {
+        if self.reverse { first > second } else { first < second }
+    }
+
+    fn is_crossed(&self) -> bool {
+        match (&self.lower, &self.upper) {
+            (Included(lower), Included(upper)) => lower > upper,
+            (Included(lower) | Excluded(lower), Included(upper) | Excluded(upper)) => {
+                lower >= upper
+            }
+            _ => false,
+        }
+    }
+}
+
+/// The first key after all those that start with `prefix`, if there is one.
+fn past(prefix: &[u8]) -> Option<Bytes> {
+    let last = prefix.iter().rposition(|&byte| byte != 0xFF)?;
+    Some([&prefix[..last], &[prefix[last] + 1]].concat().into())
+}
+
+fn latest(writes: &[Write], at: Instant) -> Option<&Bytes> {
+    writes[..writes.partition_point(|write| write.0 <= at)].last()?.1.as_ref()
+}
+
+#[derive(Default)]
+pub(crate) struct Keys {
+    writes: BTreeMap<Bytes, Vec<Write>>,
+    /// The instants of each transaction that was rolled back, up to that of its rollback.
+    undone: Vec<Range<Instant>>,
+}
+
+impl Keys {
+    pub(crate) fn len(&self) -> u64 {
+        self.writes.len() as u64
+    }
+
+    pub(crate) fn write(&mut self, key: &Bytes, value: Option<&Bytes>, at: Instant) {
+        self.writes.entry(key.clone()).or_default().push((at, value.cloned()));
+    }
+
+    /// At `now`, gives these keys back the values that they had at `begun`.
+    pub(crate) fn roll_back(&mut self, keys: &[Bytes], begun: Instant, now: Instant) {
+        for key in keys {
+            let old = self.value_at(key, begun).cloned();
+            self.write(key, old.as_ref(), now);
+        }
+        self.undone.push(begun + 1..now);
+    }
+
+    pub(crate) fn value_at(&self, key: &[u8], at: Instant) -> Option<&Bytes> {
+        latest(self.writes.get(key)?, at)
+    }
+
+    /// Every key that was ever written or deleted, with its value at an instant.
+    pub(crate) fn all_at(&self, at: Instant) -> impl Iterator<Item = (&Bytes, Option<&Bytes>)> {
+        self.writes.iter().map(move |(key, writes)| (key, latest(writes, at)))
+    }
+
+    /// The rows of a stretch at an instant, in its order.
+    pub(crate) fn rows<'a>(
+        &'a self,
+        stretch: &Stretch,
+        at: Instant,
+    ) -> impl Iterator<Item = (&'a Bytes, &'a Bytes)> + use<'a> {
+        let bounds = (stretch.lower.as_ref(), stretch.upper.as_ref());
+        let mut range = match stretch.is_crossed() {
+            true => Default::default(),
+            false => self.writes.range::<Bytes, _>(bounds),
+        };
+        let reverse = stretch.reverse;
+        std::iter::from_fn(move || if reverse { range.next_back() } else { range.next() })
+            .filter_map(move |(key, writes)| Some((key, latest(writes, at)?)))
+    }
+
+    fn is_undone(&self, written: Instant, now: Instant) -> bool {
+        let span = self.undone.get(self.undone.partition_point(|span| span.end <= written));
+        span.is_some_and(|span| span.contains(&written) && span.end <= now)
+    }
+
+    /// What is wrong, if anything, with `got` as read at instant `at` and answered at `now`.
+    #[inline]
+    pub(crate) fn classify(
+        &self,
+        key: &[u8],
+        got: Option<&Bytes>,
+        at: Instant,
+        now: Instant,
+    ) -> Option<Class> {
+        let writes = self.writes.get(key).map_or(&[][..], Vec::as_slice);
+        if latest(writes, at) == got {
+            return None;
+        }
+        let Some(got) = got else { return Some(Class::Dangling) };
+        let source = writes.iter().find(|(written, value)| {
+            *written <= now && value.as_ref() == Some(got) && !self.is_undone(*written, now)
+        });
+        Some(match source {
+            Some(&(written, _)) if written <= at => Class::Stale,
+            Some(_) => Class::Skewed,
+            None => Class::Corrupt,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_prefix_ends_at_the_next_one_of_any_length() {
+        assert_eq!(past(b"ab"), Some("ac".into()));
+        assert_eq!(past(b"a\xff\xff"), Some("b".into()));
+        assert_eq!(past(b"\xff"), None);
+    }
+}

@@ -1,0 +1,13 @@
+//! The truth: everything that was ever written, with the instant it was written.
+//!
+//! It knows nothing of tiers and forgets nothing, so it can say what any read should have
+//! returned and, when the answer was wrong, where that answer came from.
+
+mod handles;
+mod keys;
+
+pub(crate) use handles::Model;
+pub(crate) use keys::Stretch;
+
+/// The number of writes and explicit folds accepted so far.
+pub(crate) type Instant = u64;
