@@ -42,7 +42,7 @@ mod verdict;
 mod words;
 
 pub use canary::Canary;
-pub use check::{Checker, Exchange, Rehearsal, Skip, check};
+pub use check::{Checker, CrashCounts, Exchange, Health, Machine, Rehearsal, Skip, check};
 pub use designs::{Design, Disk, Form, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
 pub use fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
 pub use features::Features;

@@ -1,6 +1,6 @@
 //! The trait that puts a store under test.
 
-use crate::{Class, Features, Limits, Op, Payload, Record, Reply, Settings, Stats};
+use crate::{Class, Features, Limits, Machine, Op, Payload, Record, Reply, Settings, Stats};
 use std::fmt;
 use std::path::Path;
 
@@ -186,6 +186,12 @@ pub trait Subject {
     /// Names the folder for the files of each later [`open`](Self::open), which takes up whatever
     /// is there. A subject that has files and is told of no folder finds an empty one.
     fn locate(&mut self, folder: &Path) {}
+
+    /// The machine under it, if that can be made to fail. Without one, a history's faults are
+    /// skipped.
+    fn machine(&mut self) -> Option<&mut dyn Machine> {
+        None
+    }
 
     /// How long keys and values may be, once it is open and if it has keys.
     fn limits(&self) -> Limits {

@@ -1,6 +1,6 @@
 //! What the checker concludes about one history.
 
-use crate::{Bytes, Features, Limits, Op, Skip};
+use crate::{Bytes, CrashCounts, Features, Limits, Op, Skip};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::AddAssign;
@@ -154,6 +154,11 @@ pub struct Verdict {
     pub fingerprint: u64,
     /// Whether the check was told to stop before it had finished.
     pub interrupted: bool,
+    /// The crashes that the subject was put through.
+    pub crashes: CrashCounts,
+    /// Why a failure was not held against the subject, if the harness may have caused it. The
+    /// check then counts as interrupted.
+    pub unjudged: Option<String>,
 }
 
 impl Verdict {

@@ -5,15 +5,19 @@ pub(crate) mod expect;
 pub(crate) mod judge;
 pub(crate) mod panics;
 pub(crate) mod plan;
+mod recovery;
 mod rehearsal;
 mod tally;
 
 use crate::verdict::kind;
-use crate::{Class, Error, Features, Finding, History, Op, Reply, Subject, Verdict, scramble};
+use crate::{
+    Class, Error, Features, Finding, History, Op, Reply, Settings, Subject, Verdict, scramble,
+};
 use expect::Expect;
 pub use expect::Skip;
 use judge::{Fault, Judge};
 use plan::Planner;
+pub use recovery::{CrashCounts, Health, Machine};
 pub use rehearsal::Rehearsal;
 use std::fmt;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -97,6 +101,7 @@ impl<'a> Checker<'a> {
         let planner = Planner::new(history.settings, Features::empty());
         let mut run = Run { options: self, subject, planner, verdict: Verdict::default() };
         let _ = run.all(history);
+        run.heed_excuse();
         run.verdict
     }
 }
@@ -123,20 +128,45 @@ struct Step<'o> {
 
 impl Run<'_, '_> {
     fn all(&mut self, history: &History) -> ControlFlow<()> {
-        match panics::catch(|| self.subject.open(history.settings)).flatten() {
-            Ok(features) => self.verdict.features = features - self.options.without,
-            Err(error) => return self.fail(&error, 0, &Op::Open(history.settings)),
-        }
-        self.verdict.limits = self.subject.limits();
-        if let Some(flaw) = self.verdict.limits.flaw() {
-            return self.fail(&Error::of(Class::Protocol, flaw), 0, &Op::Open(history.settings));
-        }
-        self.planner =
-            Planner::new(history.settings, self.verdict.features).within(self.verdict.limits);
-        for (ops, batch) in history.ops.chunks(BATCH).zip(0..) {
-            self.batch(ops, batch * BATCH, false)?;
+        if history.has_faults() && self.subject.machine().is_some() {
+            self.lives(history)?;
+        } else {
+            match panics::catch(|| self.subject.open(history.settings)).flatten() {
+                Ok(features) => self.accept(history.settings, features)?,
+                Err(error) => return self.fail(&error, 0, &Op::Open(history.settings)),
+            }
+            for (ops, batch) in history.ops.chunks(BATCH).zip(0..) {
+                self.batch(ops, batch * BATCH, false)?;
+            }
         }
         self.audit(history.ops.len())
+    }
+
+    /// Starts an empty model, for a subject that has opened and declared `features`.
+    fn accept(&mut self, settings: Settings, features: Features) -> ControlFlow<()> {
+        self.verdict.features = features - self.options.without;
+        self.verdict.limits = self.subject.limits();
+        if let Some(flaw) = self.verdict.limits.flaw() {
+            return self.fail(&Error::of(Class::Protocol, flaw), 0, &Op::Open(settings));
+        }
+        self.planner = Planner::new(settings, self.verdict.features).within(self.verdict.limits);
+        Continue(())
+    }
+
+    /// Plans one of the history's requests, or notes why it is skipped.
+    #[inline]
+    fn plan(&mut self, op: &Op, after: usize) -> Option<Expect> {
+        let plan = match op {
+            Op::Fault(_) | Op::Recover(_) => Err(Skip::Invalid("this subject cannot be crashed")),
+            _ => self.planner.try_plan(op),
+        };
+        if let Err(why) = plan {
+            self.verdict.skipped += 1;
+            if self.verdict.skips.len() < SKIPS_KEPT {
+                self.verdict.skips.push((after, why));
+            }
+        }
+        plan.ok()
     }
 
     /// Reads everything back after `end` operations, then has the subject check itself.
@@ -160,14 +190,9 @@ impl Run<'_, '_> {
         let mut steps = Vec::with_capacity(ops.len());
         for (op, offset) in ops.iter().zip(0..) {
             let after = if audit { start } else { start + offset };
-            match self.planner.try_plan(op) {
-                Ok(expect) => steps.push(Step { op, after, now: self.planner.model.now, expect }),
-                Err(_) if audit || self.verdict.skips.len() == SKIPS_KEPT => {}
-                Err(why) => self.verdict.skips.push((after, why)),
-            }
-        }
-        if !audit {
-            self.verdict.skipped += (ops.len() - steps.len()) as u64;
+            let expect = if audit { self.planner.plan(op) } else { self.plan(op, after) };
+            let now = self.planner.model.now;
+            steps.extend(expect.map(|expect| Step { op, after, now, expect }));
         }
         let mut upcoming = steps.iter().map(|step| step.op);
         if !self.options.timed {

@@ -1,0 +1,98 @@
+//! What the checker needs of a subject that can be crashed, and what it counts as it does so.
+
+use crate::{Fault, FaultKind, Features, Recovery, Result, Settings};
+use serde::{Deserialize, Serialize};
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::ops::AddAssign;
+
+/// Whether a fault has struck in this life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Health {
+    /// None has.
+    Sound,
+    /// One has, and the store lives on.
+    Struck(FaultKind),
+    /// One has, and nothing that the store says any more counts.
+    Dead(FaultKind),
+}
+
+impl Health {
+    /// The fault that has struck.
+    pub fn fault(self) -> Option<FaultKind> {
+        match self {
+            Self::Sound => None,
+            Self::Struck(fault) | Self::Dead(fault) => Some(fault),
+        }
+    }
+}
+
+/// The machine under a subject. See [`Subject::machine`](crate::Subject::machine).
+#[allow(clippy::missing_errors_doc)]
+pub trait Machine: Any {
+    /// Ends the store, if it runs, and gives the next an empty disk.
+    fn wipe(&mut self);
+
+    /// Starts the store on what the disk holds.
+    fn start(&mut self, settings: Settings) -> Result<Features>;
+
+    /// Sets the fault that waits, or calls it off. It does nothing once one has struck.
+    fn arm(&mut self, fault: Option<Fault>);
+
+    /// Whether it has struck.
+    fn health(&self) -> Health;
+
+    /// Makes all that is written so far durable.
+    fn settle(&mut self);
+
+    /// Ends the store's life, and leaves the disk as `recovery` and any fault say. Returns the
+    /// fault that had struck by then. An error is a finding.
+    fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>>;
+
+    /// Why the store cannot be blamed for a failure in this history, if it cannot.
+    fn excuse(&self) -> Option<String> {
+        None
+    }
+}
+
+/// How many crashes a store was put through, and of what kinds.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CrashCounts {
+    /// Lives that were ended, each followed by a recovery.
+    pub points: u64,
+    /// The points by their fault.
+    pub faults: BTreeMap<FaultKind, u64>,
+    /// Those that came between two requests, and not in a file call.
+    pub between_requests: u64,
+    /// Those that struck the first open.
+    pub creations_interrupted: u64,
+    /// Those that struck a recovery.
+    pub recoveries_interrupted: u64,
+    /// Recoveries that kept a write which had not been promised.
+    pub unpromised_kept: u64,
+    /// Recoveries that lost one.
+    pub unpromised_lost: u64,
+}
+
+impl CrashCounts {
+    /// Whether there was no crash.
+    pub fn is_empty(&self) -> bool {
+        self.points == 0
+    }
+}
+
+impl AddAssign<&Self> for CrashCounts {
+    fn add_assign(&mut self, other: &Self) {
+        self.points += other.points;
+        for (&fault, count) in &other.faults {
+            *self.faults.entry(fault).or_default() += count;
+        }
+        self.between_requests += other.between_requests;
+        self.creations_interrupted += other.creations_interrupted;
+        self.recoveries_interrupted += other.recoveries_interrupted;
+        self.unpromised_kept += other.unpromised_kept;
+        self.unpromised_lost += other.unpromised_lost;
+    }
+}
