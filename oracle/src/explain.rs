@@ -1,7 +1,7 @@
 //! Puts a finding on one screen.
 
-use crate::reached::Tier;
-use crate::{Bytes, Finding, History, Op, Rehearsal, Situations};
+use crate::reached::{Handles, Tier};
+use crate::{Bytes, Finding, History, Op, Rehearsal};
 
 /// The most lines of history, and the most events in a life, that are shown.
 const LINES: usize = 20;
@@ -113,8 +113,7 @@ fn sent_life(sent: &[Sent], handle: u64) -> Vec<String> {
 
 /// What happened to `handle`, by the ageing rule.
 fn aged_life(history: &History, sent: &[Sent], handle: u64) -> Vec<String> {
-    let (mut follower, mut last, mut events) =
-        (Situations::new(history.settings), None, Vec::new());
+    let (mut follower, mut last, mut events) = (Handles::new(history.settings), None, Vec::new());
     for &(op, step) in sent {
         follower.observe(op);
         let state = follower.state(handle).map(|state| (state.tier, state.version));

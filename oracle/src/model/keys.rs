@@ -72,6 +72,7 @@ pub(crate) struct Keys {
     writes: BTreeMap<Bytes, Vec<Write>>,
     /// The instants of each transaction that was rolled back, up to that of its rollback.
     undone: Vec<Range<Instant>>,
+    live: u64,
 }
 
 impl Keys {
@@ -80,7 +81,20 @@ impl Keys {
     }
 
     pub(crate) fn write(&mut self, key: &Bytes, value: Option<&Bytes>, at: Instant) {
-        self.writes.entry(key.clone()).or_default().push((at, value.cloned()));
+        let writes = self.writes.entry(key.clone()).or_default();
+        self.live += u64::from(value.is_some());
+        self.live -= u64::from(writes.last().is_some_and(|(_, old)| old.is_some()));
+        writes.push((at, value.cloned()));
+    }
+
+    /// How many keys have a value now.
+    pub(crate) fn live(&self) -> u64 {
+        self.live
+    }
+
+    /// Oldest first.
+    pub(crate) fn writes(&self, key: &[u8]) -> &[Write] {
+        self.writes.get(key).map_or(&[], Vec::as_slice)
     }
 
     /// At `now`, gives these keys back the values that they had at `begun`.
@@ -93,7 +107,7 @@ impl Keys {
     }
 
     pub(crate) fn value_at(&self, key: &[u8], at: Instant) -> Option<&Bytes> {
-        latest(self.writes.get(key)?, at)
+        latest(self.writes(key), at)
     }
 
     /// Every key that was ever written or deleted, with its value at an instant.
@@ -131,7 +145,7 @@ impl Keys {
         at: Instant,
         now: Instant,
     ) -> Option<Class> {
-        let writes = self.writes.get(key).map_or(&[][..], Vec::as_slice);
+        let writes = self.writes(key);
         if latest(writes, at) == got {
             return None;
         }

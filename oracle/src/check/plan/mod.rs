@@ -59,7 +59,7 @@ impl Planner {
         self.features.contains(Features::KEYS)
     }
 
-    fn instant(&self, token: Option<u64>) -> Result<Instant, Skip> {
+    pub(crate) fn instant(&self, token: Option<u64>) -> Result<Instant, Skip> {
         token.map_or(Ok(self.model.now), |token| {
             self.tokens.get(token).copied().map_err(|_| Skip::NoToken(token))
         })

@@ -3,6 +3,7 @@
 //! The platform's logarithms may differ in their last bit, and `rand_distr` uses them as soon as
 //! any crate in the build turns on `num-traits/std`. So the few distributions here use `libm`.
 
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -36,6 +37,17 @@ impl Dice {
 
     pub(crate) fn pick<T: Copy>(&mut self, items: &[T]) -> T {
         items[self.index(items.len())]
+    }
+
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        items.shuffle(&mut self.0);
+    }
+
+    /// Bytes that do not compress.
+    pub(crate) fn bytes(&mut self, length: usize) -> Vec<u8> {
+        let mut bytes = vec![0; length];
+        self.0.fill(&mut bytes[..]);
+        bytes
     }
 
     /// One of `items`, in proportion to the weights, which must not all be zero.

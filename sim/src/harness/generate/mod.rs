@@ -4,5 +4,7 @@ pub(crate) mod bytes;
 pub(crate) mod dice;
 pub(crate) mod handles;
 pub(crate) mod import;
+mod keys;
 pub(crate) mod shape;
+mod swarm;
 pub(crate) mod workload;

@@ -1,11 +1,18 @@
 //! What a caller may decide about a workload.
 
-/// What to fix about a workload that it would otherwise draw from its seed.
+use cascade_oracle::{Features, Limits};
+
+/// What to fix about a workload that it would otherwise draw from its seed, and what to keep to.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Shape {
     /// The exact number of operations.
     pub ops: Option<u64>,
-    /// The share of writes that are edits, from 0 to 1. `append-only` and `hammer` ignore it.
+    /// The share of writes that are edits, from 0 to 1. `append-only`, `hammer` and the families
+    /// of keys ignore it.
     pub edit_rate: Option<f64>,
+    /// For keys: the features to use, or `None` for all.
+    pub features: Option<Features>,
+    /// For keys: how long they and their values may be.
+    pub limits: Limits,
 }

@@ -50,7 +50,7 @@ impl Plan {
     }
 
     pub(crate) fn shape(&self) -> Shape {
-        Shape { ops: self.ops, edit_rate: None }
+        Shape { ops: self.ops, ..Shape::default() }
     }
 
     /// The number of cases in all shards together, if there is an end to them.

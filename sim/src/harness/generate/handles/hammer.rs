@@ -25,13 +25,12 @@ pub(crate) fn write(script: &mut Script) {
         script.supersede(nail);
         version += 1;
         if near_overflow(version) {
-            // A store may keep a wide counter while hot and a narrow one when cold.
+            // A store may keep a wide counter while hot, and a narrow one when cold or saved.
             let read = Op::Resolve { handle: nail, token: None };
-            script.ops.extend([
-                read.clone(),
-                Op::Fold { level: script.dice.between(1, 2) as u8 },
-                read,
-            ]);
+            let fold = Op::Fold { level: script.dice.between(1, 2) as u8 };
+            script.ops.extend([read.clone(), fold, read.clone()]);
+            script.reopen();
+            script.ops.push(read);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! How often each move is made.
 
 use super::script::Script;
+use crate::harness::generate::swarm;
 use cascade_oracle::Op;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,8 +51,7 @@ impl Mix {
     }
 
     pub(super) fn times(mut self, moves: &[Move], factor: u32) -> Self {
-        let chosen = self.weights.iter_mut().filter(|(kind, _)| moves.contains(kind));
-        chosen.for_each(|(_, weight)| *weight *= factor);
+        swarm::scale(&mut self.weights, moves, factor);
         self
     }
 

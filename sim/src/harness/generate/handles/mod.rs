@@ -10,5 +10,6 @@ pub(crate) mod paper;
 mod payload;
 pub(super) mod script;
 pub(super) mod swarm;
+pub(super) mod upkeep;
 pub(super) mod windows;
 pub(super) mod zipf;

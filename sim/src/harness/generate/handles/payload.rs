@@ -48,9 +48,16 @@ pub(crate) fn paper_cost(dice: &mut Dice) -> u32 {
     (libm::round(dice.log_normal(3.0, 0.6)) as u32).max(1)
 }
 
+/// One of the 64 characters from `0` on.
+fn printable(byte: u8) -> char {
+    char::from(b'0' + byte % 64)
+}
+
 pub(super) struct Payloads {
     pub(super) forms: [(Form, u32); 8],
     pub(super) costs: Costs,
+    /// The chance that a long payload is random text, which hardly compresses.
+    noise: f64,
     last: Payload,
     count: u64,
     /// Large and huge payloads stop when this is spent, which keeps replies and traces small.
@@ -58,8 +65,9 @@ pub(super) struct Payloads {
 }
 
 impl Payloads {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(noise: f64) -> Self {
         Self {
+            noise,
             forms: EVERY_FORM,
             costs: Costs::Paper,
             last: Payload::default(),
@@ -72,21 +80,33 @@ impl Payloads {
         self.count += 1;
         let count = self.count;
         // The number goes at both ends, so that losing either shows.
-        let padded = |length: u64| format!("{count}{}{count}", ".".repeat(length as usize)).into();
+        let padded = |dice: &mut Dice, length: u64| {
+            let padding = match dice.chance(self.noise) {
+                true => dice.bytes(length as usize).into_iter().map(printable).collect(),
+                false => ".".repeat(length as usize),
+            };
+            format!("{count}{padding}{count}").into()
+        };
         let mut bulk = |length: u64| {
             let left = self.bulk_left.checked_sub(length);
             self.bulk_left = left.unwrap_or(self.bulk_left);
-            padded(left.map_or(1, |_| length))
+            left.map_or(1, |_| length)
         };
-        self.last = match dice.weighted(&self.forms) {
+        let form = dice.weighted(&self.forms);
+        self.last = match form {
             Form::Short => format!("w{count}").into(),
             Form::Empty => Payload::default(),
             Form::Repeat => self.last.clone(),
             Form::Unicode => format!("{}{count}", dice.pick(UNICODE)).into(),
             Form::Awkward => dice.pick(AWKWARD).into(),
-            Form::Medium => padded(dice.between(16, 700)),
-            Form::Large => bulk(dice.between(1000, 9000)),
-            Form::Huge => bulk(dice.between(65_530, 70_000)),
+            Form::Medium | Form::Large | Form::Huge => {
+                let length = match form {
+                    Form::Medium => dice.between(16, 700),
+                    Form::Large => bulk(dice.between(1000, 9000)),
+                    _ => bulk(dice.between(65_530, 70_000)),
+                };
+                padded(dice, length)
+            }
         };
         self.last.clone()
     }

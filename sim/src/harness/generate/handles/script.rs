@@ -3,9 +3,12 @@
 use super::payload::Payloads;
 use crate::harness::generate::dice::Dice;
 use crate::harness::generate::shape::Shape;
+use crate::harness::generate::swarm::{size, vacancy};
 use cascade_oracle::{History, Op, Settings};
 
 const MAX_CURSORS: usize = 8;
+/// What callers write for "to the end". The last is the most that a signed 64-bit field holds.
+const OPEN_ENDS: [u64; 4] = [u32::MAX as u64, 1 << 32, (1 << 53) - 1, i64::MAX as u64];
 
 pub(crate) struct Script {
     pub(super) dice: Dice,
@@ -26,28 +29,12 @@ pub(crate) struct Script {
     cursors: Vec<u64>,
 }
 
-/// A capacity or block size: often tiny, where bugs are cheapest to reach, but of any scale.
-fn size(dice: &mut Dice, length: u64) -> u64 {
-    match dice.between(0, 9) {
-        0..=3 => dice.between(1, 3),
-        4..=5 => dice.between(1, 12),
-        6 => (1 << dice.between(2, 8)) + dice.between(0, 2) - 1,
-        7..=8 => dice.zipf(length / 4),
-        _ => dice.zipf(length * 2),
-    }
-}
-
-/// The lowest number not in use, so that numbers get reused as real callers reuse them.
-fn vacancy(is_taken: impl Fn(u64) -> bool) -> u64 {
-    (1..).find(|&number| !is_taken(number)).unwrap_or(0)
-}
-
 impl Script {
     pub(crate) fn new(mut dice: Dice, seed: u64, shape: Shape, drawn: u64) -> Self {
         let length = shape.ops.unwrap_or(drawn);
         let settings = Settings::new(size(&mut dice, length), size(&mut dice, length));
         let (written, ops, tokens, cursors) = Default::default();
-        let (payloads, max_refs, max_tokens) = (Payloads::new(), 2, 4);
+        let (payloads, max_refs, max_tokens) = (Payloads::new(dice.pick(&[0.0, 0.5, 1.0])), 2, 4);
         Self {
             dice,
             seed,
@@ -108,16 +95,25 @@ impl Script {
         }
     }
 
+    fn past_the_end(&mut self) -> u64 {
+        match self.dice.chance(0.5) {
+            true => self.handles + self.dice.zipf(1000) - 1,
+            false => self.dice.pick(&OPEN_ENDS),
+        }
+    }
+
     fn bounds(&mut self) -> (u64, u64) {
         let from = self.handle_to_read();
         // Long ranges get rarer as the log grows, to keep their share of the work level.
         let long = (20.0 / self.handles as f64).min(0.2);
         match self.dice.unit() {
-            draw if draw < long / 2.0 => {
-                (self.dice.between(0, 1), self.handles + self.dice.zipf(1000) - 1)
-            }
+            draw if draw < long / 2.0 => (self.dice.between(0, 1), self.past_the_end()),
             draw if draw < long => (from, self.dice.between(from, self.handles + 1)),
-            draw if draw > 0.98 => (from, from.saturating_sub(self.dice.zipf(4))),
+            draw if draw > 0.95 => (from, from.saturating_sub(self.dice.zipf(from))),
+            draw if draw > 0.94 => (self.past_the_end(), self.dice.pick(&[from, OPEN_ENDS[3]])),
+            draw if draw > 0.9 => {
+                (self.handles.saturating_sub(self.dice.zipf(48)), self.past_the_end())
+            }
             _ => (from, from + self.dice.zipf(48) - 1),
         }
     }

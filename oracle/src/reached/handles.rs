@@ -1,11 +1,8 @@
-//! Counts the situations in which tiered stores break, to show that a campaign got there.
-//!
-//! It follows the operations alone, ageing records as the settings say. So it describes the
-//! workload, and holds for any subject that ages that way.
+//! The situations of handles, for a subject that ages its records as the settings say.
 
 use crate::strata::Strata;
 use crate::{Op, Settings};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 macro_rules! situations {
     ($($variant:ident $name:literal,)*) => {
@@ -70,9 +67,7 @@ pub(crate) struct State {
     folded: u64,
 }
 
-/// Follows one history and counts the named situations that it reaches.
-#[derive(Debug)]
-pub struct Situations {
+pub(crate) struct Handles {
     block: u64,
     strata: Strata,
     records: Vec<State>,
@@ -84,12 +79,13 @@ pub struct Situations {
     /// The step at which each was taken, and for a cursor its token.
     tokens: BTreeMap<u64, u64>,
     cursors: BTreeMap<u64, (u64, Option<u64>)>,
+    /// The tokens' steps again, in order.
+    taken: BTreeSet<u64>,
     counts: [u64; NAMES.len()],
 }
 
-impl Situations {
-    /// Starts on a log opened with `settings`.
-    pub fn new(settings: Settings) -> Self {
+impl Handles {
+    pub(crate) fn new(settings: Settings) -> Self {
         Self {
             block: settings.block.max(1),
             strata: Strata::new(settings),
@@ -100,12 +96,12 @@ impl Situations {
             last_deep_fold: 0,
             tokens: BTreeMap::new(),
             cursors: BTreeMap::new(),
+            taken: BTreeSet::new(),
             counts: [0; _],
         }
     }
 
-    /// Each situation's name and how often it arose, always in the same order.
-    pub fn counts(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
         NAMES.iter().copied().zip(self.counts)
     }
 
@@ -121,8 +117,7 @@ impl Situations {
         self.counts[seen as usize] += u64::from(when);
     }
 
-    /// The effect of a read that is no part of the history, such as the audit's.
-    pub fn peek(&self, op: &Op) -> Effect {
+    pub(crate) fn peek(&self, op: &Op) -> Effect {
         let cold = match *op {
             Op::Supersede { handle, .. }
             | Op::Resolve { handle, .. }
@@ -132,8 +127,7 @@ impl Situations {
         Effect { folded: false, cold }
     }
 
-    /// Takes the next operation into account.
-    pub fn observe(&mut self, op: &Op) -> Effect {
+    pub(crate) fn observe(&mut self, op: &Op) -> Effect {
         self.step += 1;
         let handles = self.records.len() as u64;
         let cold = self.peek(op).cold;
@@ -166,13 +160,15 @@ impl Situations {
     fn observe_pins(&mut self, op: &Op, cold: bool) {
         match *op {
             Op::Snapshot { token } => {
-                self.tokens.entry(token).or_insert(self.step);
+                self.taken.insert(*self.tokens.entry(token).or_insert(self.step));
                 self.note(Seen::ManyTokens, self.tokens.len() == 32);
             }
-            Op::Release { token } => drop(self.tokens.remove(&token)),
+            Op::Release { token } => {
+                _ = self.tokens.remove(&token).map(|step| self.taken.remove(&step))
+            }
             Op::Scan { cursor, token, .. } => drop(self.cursors.insert(cursor, (self.step, token))),
             Op::Close { cursor } => drop(self.cursors.remove(&cursor)),
-            Op::Reopen => (self.tokens, self.cursors) = Default::default(),
+            Op::Reopen => (self.tokens, self.cursors, self.taken) = Default::default(),
             Op::Resolve { handle, token: Some(token) } if cold => {
                 let both = self.state(handle).zip(self.tokens.get(&token).copied());
                 let since =
@@ -234,10 +230,7 @@ impl Situations {
         let home = &mut self.homes[((handle - 1) / self.block) as usize];
         *home -= 1;
         let emptied = *home == 0;
-        self.note(
-            Seen::PinnedDigest,
-            emptied && self.tokens.values().any(|&taken| taken > old.folded),
-        );
+        self.note(Seen::PinnedDigest, emptied && self.taken.last() > Some(&old.folded));
     }
 
     fn fold(&mut self, block: &[u64]) {

@@ -1,0 +1,15 @@
+//! A few records, edited between folds, snapshots and reopens, so that those come in every order
+//! and in quick succession.
+
+use super::mix::{Mix, Move::*};
+use super::script::Script;
+
+pub(crate) fn write(script: &mut Script) {
+    // Folds and reopens are slow, and the orders that matter are short.
+    script.stretch_to(script.length.min(20 + script.length / 32));
+    let mut mix = Mix::with_edit_rate(0.3 + 0.6 * script.dice.unit());
+    for (upkeep, common) in [(Fold, 30), (Snapshot, 10), (Scan, 10), (Reopen, 500)] {
+        mix = mix.times(&[upkeep], script.dice.pick(&[0, common / 5, common]));
+    }
+    mix.play(script, Script::handle_to_read);
+}

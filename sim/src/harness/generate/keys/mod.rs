@@ -1,0 +1,17 @@
+//! Workloads of keys: a file for each family, over one script and its moves.
+//!
+//! Every seed draws its own keys, values and mix of moves. A family only leans on that draw.
+
+pub(super) mod edges;
+pub(super) mod hammer;
+pub(super) mod layers;
+mod mix;
+pub(super) mod ranges;
+mod reads;
+pub(super) mod script;
+mod space;
+pub(super) mod swarm;
+pub(super) mod transactions;
+pub(super) mod tree;
+mod values;
+mod writes;

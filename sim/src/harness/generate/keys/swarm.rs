@@ -1,0 +1,19 @@
+//! Everything as the seed draws it, and drawn again part way, as a real store's load changes.
+
+use super::mix::Mix;
+use super::script::Script;
+use super::space::STYLES;
+
+pub(crate) fn write(script: &mut Script) {
+    let mut mix = Mix::draw(script);
+    let change = script.dice.between(0, 3) as f64 / script.length() as f64;
+    while script.has_room() {
+        mix.step(script);
+        if script.dice.chance(change) {
+            mix = Mix::draw(script);
+        }
+        if script.dice.chance(change / 2.0) {
+            script.restyle(&STYLES);
+        }
+    }
+}

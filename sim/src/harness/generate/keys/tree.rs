@@ -1,0 +1,81 @@
+//! A store grown until its tree is several levels deep, then emptied, and grown again. Splits,
+//! merges and the collapse of a root happen nowhere else.
+
+use super::mix::{Mix, Move::*};
+use super::script::Script;
+use super::space::Style;
+use super::values::Form;
+use cascade_oracle::{Bytes, Features, Op, Selection};
+
+pub(crate) fn write(script: &mut Script) {
+    script.restyle(&[Style::Ascending, Style::Descending, Style::Huge, Style::Huge]);
+    // Long rows make for a small fan-out, and so for depth.
+    script.values.typical = 40 * script.dice.zipf(50);
+    script.values.bulk_left +=
+        script.dice.pick(&[0, 100, 300]) * script.length().min(4000) as usize;
+    if script.dice.chance(0.7) {
+        script.values.forms = script.values.forms.map(|(form, weight)| match form {
+            Form::Typical => (form, 20_000),
+            _ => (form, weight),
+        });
+    }
+    let mix = Mix::draw(script).with(&[Get, List], 900).with(&[Fold, Snapshot], 60);
+    while script.has_room() {
+        let rows = script.dice.between(script.length() / 8, script.length() * 2 / 5).max(1);
+        let keys = (0..rows).map(|_| script.target(false)).collect();
+        sweep(script, &mix, keys, false);
+        let doomed = victims(script);
+        match doomed.iter().min().zip(doomed.iter().max()) {
+            Some((from, to)) if script.dice.chance(0.15) => {
+                script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
+            }
+            _ => sweep(script, &mix, doomed, true),
+        }
+    }
+}
+
+/// The keys to delete, in the order to delete them: all, all but a few, or a part.
+fn victims(script: &mut Script) -> Vec<Bytes> {
+    let mut keys: Vec<Bytes> = script.rehearsal.keys(&Selection::default()).cloned().collect();
+    match script.dice.between(0, 3) {
+        0 => {}
+        1 => keys.reverse(),
+        2 => script.dice.shuffle(&mut keys),
+        _ => {
+            let start = script.dice.index(keys.len() + 1);
+            keys.rotate_left(start);
+        }
+    }
+    if script.dice.chance(0.4) {
+        let spared = script.dice.zipf(keys.len() as u64) as usize;
+        keys.truncate(keys.len().saturating_sub(spared));
+    }
+    keys
+}
+
+/// Puts or deletes the keys: singly, in batches, or in one transaction.
+fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool) {
+    let inside = script.dice.chance(0.5) && script.push(Op::Begin);
+    let batched = script.features.contains(Features::BATCH) && script.dice.chance(0.3);
+    let (size, others) = (script.dice.zipf(200) as usize, script.dice.pick(&[0.0, 0.0, 0.05, 0.2]));
+    if deleting && !script.features.contains(Features::DELETE) {
+        keys.iter().take(size).for_each(|_| mix.step(script));
+    } else {
+        for chunk in keys.chunks(if batched { size } else { 1 }) {
+            match (batched, deleting) {
+                (true, _) => script.batch_of(chunk.to_vec(), f64::from(u8::from(deleting))),
+                (_, true) => script.delete(chunk[0].clone()),
+                (_, false) => script.put(chunk[0].clone()),
+            }
+            if script.dice.chance(others) {
+                mix.step(script);
+            }
+        }
+    }
+    script.list();
+    if inside {
+        let commit = script.dice.chance(0.8);
+        script.end(commit);
+    }
+    (0..script.dice.zipf(20)).for_each(|_| mix.step(script));
+}
