@@ -1,7 +1,7 @@
 //! The canary store's write path: a multi-version table in memory, aged into the cold tier.
 
-use super::Bug;
 use super::cold::{Cold, Entry, MAX_LAYERS};
+use crate::canary::bugs::Bug;
 use crate::designs::{check_append, check_supersede};
 use crate::held::Cursor;
 use crate::{Features, Held, Payload, Record, Result, Settings, Subject};
@@ -9,7 +9,7 @@ use hashlink::LinkedHashMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeMap;
 
-pub(super) struct Store {
+pub(in crate::canary) struct Store {
     pub(super) bug: Bug,
     settings: Settings,
     pub(super) clock: u64,
@@ -30,7 +30,7 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub(super) fn new(bug: Bug, settings: Settings) -> Self {
+    pub(in crate::canary) fn new(bug: Bug, settings: Settings) -> Self {
         Self {
             bug,
             settings,
@@ -191,6 +191,7 @@ impl Subject for Store {
         self.pins.clear();
         self.tokens.clear();
         self.cursors.clear();
+        self.cold.reload();
         self.clock = self.cold.clock();
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! The canary store's read path.
 
-use super::Bug;
 use super::cold::Entry;
 use super::store::Store;
 use crate::Record;
+use crate::canary::bugs::Bug;
 
 impl Store {
     fn hot_at(&self, handle: u64, at: u64) -> Option<&Entry> {

@@ -2,7 +2,7 @@
 //!
 //! Pieces within a layer do not overlap, and a higher layer has newer versions than a lower one.
 
-use super::Bug;
+use crate::canary::bugs::Bug;
 use crate::{Body, Record};
 use std::cmp::Reverse;
 
@@ -186,6 +186,14 @@ impl Cold {
     }
 
     /// The time of the last write, as a restart works it out.
+    /// Reads every piece back from its file.
+    pub(super) fn reload(&mut self) {
+        if self.bug == Bug::NarrowRestart {
+            let entries = self.layers.iter_mut().flatten().flat_map(|piece| &mut piece.0);
+            entries.for_each(|entry| entry.record.version &= 0xFF);
+        }
+    }
+
     pub(super) fn clock(&self) -> u64 {
         let layers = if self.bug == Bug::RewoundClock { 1 } else { usize::MAX };
         let pieces = self.layers.iter().rev().take(layers).flatten();

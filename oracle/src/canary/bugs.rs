@@ -1,0 +1,72 @@
+//! Every bug that can be planted, each with its name and the mistake in one line.
+
+/// A bug with its name and its description.
+pub(super) type Entry = (Bug, &'static str, &'static str);
+
+macro_rules! bugs {
+    ($($list:ident { $($bug:ident $name:literal $about:literal)* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(super) enum Bug { None, $($($bug,)*)* }
+
+        $(pub(super) const $list: &[Entry] = &[$((Bug::$bug, $name, $about),)*];)*
+    };
+}
+
+bugs! {
+    OF_HANDLES {
+        SunkenPiece "sunken-piece" "A new piece drops into the lowest layer with room, below an older one that it overlaps"
+        SplitVersions "split-versions" "Compaction cuts a piece between two versions of one handle"
+        ConcatenatedRange "concatenated-range" "A range concatenates two layers that only touch, where it should merge them"
+        NewestWatermark "newest-watermark" "Compaction keeps what the newest snapshot needs, and forgets older ones"
+        NextKey "next-key" "A lookup that lands in a piece's hole takes the next handle for a match"
+        TornCursor "torn-cursor" "A cursor pins the hot tier when it opens, but the cold tier as it reads"
+        UnpinnedCursor "unpinned-cursor" "Compaction counts tokens as readers, but not cursors"
+        FoldOverEdit "fold-over-edit" "Folding a demoted record discards an edit made since"
+        StopAtGap "stop-at-gap" "A range that starts between two pieces skips the rest of their layer"
+        OffTheNode "off-the-node" "A seek that runs off the end of a node does not go on to the next"
+        ExclusiveEnd "exclusive-end" "A range leaves out a later piece that starts exactly at its upper bound"
+        WatermarkOffByOne "watermark-off-by-one" "Compaction drops the version written just before a snapshot"
+        SharedPin "shared-pin" "Releasing one of two readers of the same instant unpins both"
+        BorrowedPin "borrowed-pin" "A cursor opened at a token leans on that token's pin"
+        NarrowVersion "narrow-version" "A piece stores versions in eight bits"
+        EmptyTombstone "empty-tombstone" "Compaction takes an empty payload for a deletion"
+        SameContent "same-content" "Compaction drops a version whose content equals the one before"
+        CharLength "char-length" "A summary covers as many bytes as the payload has characters"
+        NarrowLength "narrow-length" "A payload's length is stored in sixteen bits"
+        CacheFromToken "cache-from-token" "A read at a token fills the cache that current reads use"
+        CacheAtToken "cache-at-token" "A read at a token is served from the cache of current reads"
+        DeepVersion "deep-version" "An edit of a cold record takes its version from the lowest layer that has one"
+        BurntHandle "burnt-handle" "An append refused for its references uses up a handle"
+        ForgottenBlock "forgotten-block" "A restart saves the hot records but not the demoted ones"
+        RewoundClock "rewound-clock" "A restart recovers its clock from the top layer only"
+        DriftingWindow "drifting-window" "A window at a token reads its cold members as they are now"
+        RepeatedMember "repeated-member" "A window takes a record twice if it is referred to twice"
+        FirstCost "first-cost" "An edit of a cold record keeps the old cost, so windows overspend"
+        NarrowRestart "narrow-restart" "A restart keeps eight bits of each version"
+    }
+    OF_KEYS {
+        EarlyPurge "early-purge" "A compaction drops a tombstone while a lower table still has the key"
+        PinnedGhost "pinned-ghost" "A compaction drops a tombstone, but keeps the value that a snapshot needs"
+        EmptyOutput "empty-output" "A compaction that leaves no rows fails to remove its oldest input"
+        UnloggedDelete "unlogged-delete" "A restart replays the puts in the journal, but not the deletes"
+        SpentJournal "spent-journal" "A restart replays the journal and then discards it, so a second loses writes"
+        ClosedWipe "closed-wipe" "A flushed range tombstone includes its upper bound"
+        GreedyWipe "greedy-wipe" "A compaction applies a range tombstone to later writes too"
+        TimelessWipe "timeless-wipe" "A range tombstone hides keys from snapshots taken before it"
+        FirstInBatch "first-in-batch" "A flush keeps the first of two writes that one batch made to a key"
+        SignedFence "signed-fence" "A lookup compares a table's first and last keys as signed bytes"
+        CutFence "cut-fence" "A table's last key is recorded to 32 bytes only"
+        EmptyValue "empty-value" "A flush takes an empty value for a tombstone"
+        ShortLength "short-length" "A flush stores a value's length in sixteen bits"
+        PrefixCarry "prefix-carry" "The end of a prefix is found without carrying past 0xff"
+        ReverseBound "reverse-bound" "A reverse read starts on its excluded upper bound"
+        SwappedBounds "swapped-bounds" "Bounds that cross are put in order"
+        CountedTombstone "counted-tombstone" "Deleted keys count towards a limit"
+        LateTurn "late-turn" "A cursor that turns round on a key in two tables meets its other copy"
+        LooseSeek "loose-seek" "A seek ignores the cursor's lower bound"
+        RefreshingSeek "refreshing-seek" "A seek reads the store as it is now, not at the cursor's instant"
+        UnseenDelete "unseen-delete" "A list inside a transaction misses that transaction's deletes"
+        SpilledWrites "spilled-writes" "A large transaction spills into the memtable, where a rollback cannot reach"
+        DirtyToken "dirty-token" "A read at a token sees the open transaction's writes"
+    }
+}
