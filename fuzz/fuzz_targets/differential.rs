@@ -15,6 +15,7 @@ const PAIRS: [[&str; 2]; 4] = [
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for [subject, twin] in PAIRS {
-        cascade_sim::fuzz::check(&mut Lockstep::new(design(subject), design(twin)), bytes);
+        cascade_oracle::fuzz::check(&mut Lockstep::new(design(subject), design(twin)), bytes);
     }
 });
+cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());

@@ -1,10 +1,11 @@
-//! The disk tier on a device in memory, across reopens, in lockstep with the in-memory log.
+//! The disk tier alone, on a device in memory, across reopens, against its exact model.
 
 #![no_main]
 
-use cascade_fuzz::design;
-use cascade_oracle::Lockstep;
+use cascade_fuzz::Subjects;
+use cascade_oracle::fuzz::Mutator;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    cascade_sim::fuzz::check(&mut Lockstep::new(design("disk"), design("cascade")), bytes);
-});
+const FORMS: Subjects = Subjects(&["disk", "disk-lossless"]);
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| FORMS.check(bytes));
+cascade_fuzz::mutate_with!(FORMS.aim(Mutator::handles()));

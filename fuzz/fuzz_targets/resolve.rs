@@ -1,21 +1,25 @@
-//! Hunts dangling, stale, corrupt and skewed answers under both fold policies.
+//! Every form of the log against its exact model: all that `cascade verify` checks without threads.
 //!
-//! `FUZZ_SUBJECT=NAME` aims it at another built-in subject, such as `canary:next-key`.
+//! `FUZZ_SUBJECT=NAME` aims it at one built-in subject, such as `disk` or `canary:next-key`.
 
 #![no_main]
 
-use cascade_sim::{Target, fuzz};
+use cascade_fuzz::Subjects;
+use cascade_oracle::Form;
+use cascade_oracle::fuzz::Mutator;
+use std::iter::repeat_n;
 use std::sync::LazyLock;
 
-static TARGETS: LazyLock<Vec<Target>> = LazyLock::new(|| match std::env::var("FUZZ_SUBJECT") {
-    Ok(name) => vec![Target::built_in(&name).unwrap_or_else(|error| panic!("{error}"))],
-    Err(_) => ["cascade", "cascade-paper"]
-        .map(|name| Target::new(name, || cascade_fuzz::design(name)))
-        .into(),
+/// A history costs the disk tier many times what it costs in memory, so it gets fewer.
+static FORMS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let forms = Form::all().iter().filter(|form| form.readers().is_none()).map(Form::name);
+    let share = |name: &str| match name {
+        "disk-file" => 0,
+        _ if name.starts_with("disk") => 1,
+        _ => 12,
+    };
+    forms.flat_map(|name| repeat_n(name, share(name))).collect()
 });
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for target in TARGETS.iter() {
-        fuzz::check(&mut *target.subject().expect("it runs in this thread"), bytes);
-    }
-});
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| Subjects(&FORMS).check(bytes));
+cascade_fuzz::mutate_with!(Subjects(&FORMS).aim(Mutator::handles()));

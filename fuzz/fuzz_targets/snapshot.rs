@@ -3,8 +3,8 @@
 #![no_main]
 
 use cascade_fuzz::design;
+use cascade_oracle::fuzz;
 use cascade_oracle::{History, Op};
-use cascade_sim::fuzz;
 
 /// The bytes that a subject holds after `ops`, and after dropping every token and cursor.
 fn held_after<'a>(name: &str, history: &History, ops: impl Iterator<Item = &'a Op>) -> i64 {
@@ -43,3 +43,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         );
     }
 });
+cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());

@@ -4,7 +4,7 @@
 
 use cascade_log::{Config, Handle, Log, Selector, WindowOptions};
 use cascade_oracle::Op;
-use cascade_sim::fuzz;
+use cascade_oracle::fuzz;
 
 const E_FLOOR: f64 = 1.0 - 1.0 / std::f64::consts::E;
 const FLOORS: [(Selector, f64); 3] = [
@@ -47,3 +47,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     }
 });
+cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());

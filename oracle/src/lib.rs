@@ -21,10 +21,12 @@
 mod canary;
 mod check;
 mod designs;
+mod draws;
 mod explain;
 mod fault;
 mod features;
 mod folder;
+pub mod fuzz;
 mod held;
 mod keys;
 mod model;

@@ -1,15 +1,15 @@
 //! The log held to everything that its API promises, which is more than other stores are.
 //!
 //! [`Exact`] is a subject like any other, so campaigns, the shrinker, replay and the fuzzer need
-//! nothing new. Inside, it compares each answer with a [ledger](ledger) that knows costs,
+//! nothing new. Inside, it compares each answer with a ledger that knows costs,
 //! references, ageing, runs and windows. It also makes the calls that the protocol has no words for,
-//! [drawn](draws) from each request. A disagreement is an error with a class, and ends the history.
+//! drawn from each request and the log's state, never from a clock or the request's place in the
+//! history, so a trace replays them. A disagreement is an error with a class, and ends the history.
 
 mod census;
 mod compare;
 mod constants;
 mod disk;
-mod draws;
 mod forms;
 mod ledger;
 mod memory;

@@ -1,8 +1,8 @@
 //! A range in all its uses: every kind of bound, both ends, skips, lengths and whole-range calls.
 
 use super::compare::{Against, agree, describes, during};
-use super::draws::Draws;
 use super::view::{Bounds, Ending, Step, View, Walk};
+use crate::draws::Draws;
 use crate::{Class, Record, Result};
 use cascade_log::Handle;
 use std::ops::Bound::{Excluded, Included, Unbounded};

@@ -4,11 +4,11 @@
 
 use super::census::{Census, Owned};
 use super::disk::on_disk;
-use super::draws::Draws;
 use super::memory::{lossless, summarised};
 use super::tripwire::Tripwire;
 use super::view::{Bounds, Ending, Follower, Picked, Seen, Step, Store, View, Walk};
 use super::{Exact, Form, Open};
+use crate::draws::Draws;
 use crate::{Class, History, Op, Result, Settings, check};
 use cascade_log::{
     Config, Handle, Policy, Selector, Stats, WindowError, WindowOptions, WriteError,

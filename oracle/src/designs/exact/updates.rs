@@ -2,8 +2,22 @@
 
 use super::Exam;
 use super::compare::{Against, agree, during};
-use super::draws::Draws;
+use crate::draws::Draws;
 use crate::{Class, Error, Op, Result};
+
+impl Draws {
+    /// The draws of an update.
+    pub(super) fn of(op: &Op) -> Self {
+        match op {
+            Op::Append { payload, cost, .. } | Op::Supersede { payload, cost, .. } => {
+                let ending = payload.bytes().rev().take(8);
+                Self::new(ending.fold(0, |word, byte| word << 8 | u64::from(byte)), (*cost).into())
+            }
+            Op::Fold { level } => Self::new(0, (*level).into()),
+            _ => Self::new(0, 0),
+        }
+    }
+}
 
 impl Exam {
     /// Applies an update to the model and the log, and returns its handle or version.

@@ -1,9 +1,9 @@
 //! A window under every selector: its members, its cost, its coverage and its refusals.
 
 use super::compare::{Against, agree, during};
-use super::draws::Draws;
 use super::ranking::Ranking;
 use super::view::{Picked, View};
+use crate::draws::Draws;
 use crate::{Class, Error, Record, Result};
 use cascade_log::Selector::{self, Greedy, Optimal, PartialEnumeration, Prefix};
 use cascade_log::{Handle, WindowError, WindowOptions};

@@ -1,6 +1,7 @@
 //! Glue between a coverage-guided fuzzer and the checker.
 //!
-//! Any [`Subject`] drops into a fuzz target:
+//! Any [`Subject`](cascade_oracle::Subject) drops into a fuzz target. [`cascade_oracle::fuzz`] shows
+//! how to add a [`Mutator`], and builds sooner than this crate.
 //!
 //! ```
 //! # macro_rules! fuzz_target { (|$bytes:ident: &[u8]| $body:expr) => {{ let $bytes = b"any bytes"; $body }} }
@@ -8,20 +9,7 @@
 //! fuzz_target!(|bytes: &[u8]| cascade_sim::fuzz::check(&mut *my_store(), bytes));
 //! ```
 
-pub use crate::harness::generate::bytes::history;
-use cascade_oracle::{Checker, Subject};
-
-/// Checks `subject` on the [`history`] that `bytes` stand for.
-///
-/// # Panics
-/// With an explanation, at the first finding.
-pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
-    let history = history(bytes);
-    if let Some(finding) = Checker::new().until(&|_| true).run(subject, &history).findings.first() {
-        let hint = "`cascade replay CRASH_FILE --subject NAME` (or --exec CMD) shrinks it";
-        panic!("{}\n{}\n{hint}", finding.class, finding.explain(&history));
-    }
-}
+pub use cascade_oracle::fuzz::{Mutator, check, history, subject_name};
 
 /// Gives `bytes` to this crate's file readers, none of which may panic, and returns the input
 /// if they are one.

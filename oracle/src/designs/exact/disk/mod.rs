@@ -7,11 +7,11 @@ mod openings;
 mod reads;
 
 use super::compare::{Against, agree, during};
-use super::draws::Draws;
 use super::ledger::Instant;
 use super::tripwire::Tripwire;
 use super::view::{Store, View};
 use crate::designs::{fold_level, handles};
+use crate::draws::Draws;
 use crate::{Class, Op, Result};
 use cascade_log::disk::{self, Log, Options};
 use cascade_log::{Config, FoldLevel, Handle, WriteError};

@@ -2,7 +2,7 @@
 
 use super::OnDisk;
 use crate::designs::exact::compare::{Against, agree, describes, during};
-use crate::designs::exact::draws::Draws;
+use crate::draws::Draws;
 use crate::{Class, Error, Result};
 use cascade_log::disk::{self, Options, Usage};
 use cascade_log::{Config, FoldLevel, Handle, Policy};
