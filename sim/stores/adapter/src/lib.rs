@@ -1,56 +1,35 @@
-//! What the adapters share. Implement [`Store`] for an ordered key-value store, and call [`main`].
+//! What the adapters share. Implement [`Engine`] for a key-value store, and call [`serve`].
 //!
-//! A record's key is its handle, and its value is its version followed by its payload. Both
-//! numbers are big-endian, so that the store's order is the handles' order.
+//! [`Store`] is the smaller trait for a store that is tested through handles alone.
 
-mod subject;
-mod tuning;
+mod handles;
+mod keys;
 
-pub use cascade_oracle::{Error, Result};
+pub use cascade_oracle::{Bytes, Error, Features, Limits, Move, Result, Row, Selection};
+pub use handles::{Key, Rows, Store, Tuning, main};
+pub use keys::{Cursor, Engine, Options, Write, row, within};
 use std::io;
-use std::path::Path;
-pub use tuning::Tuning;
+use std::process::ExitCode;
 
-/// A handle, as a store sees it.
-pub type Key = [u8; 8];
+const USAGE: &str = "\
+Run this under `cascade verify --exec` or `cascade crash --exec`, with at most one of:
+  --durable  sync every write, and declare `durable`, if the store can
+  --handles  serve handles in place of keys, if the store has snapshots and cursors";
 
-/// Keys and values in order, read from the store's own iterator only as they are asked for.
-pub type Rows = Box<dyn Iterator<Item = Result<(Vec<u8>, Vec<u8>)>>>;
-
-/// An ordered key-value store with snapshots.
-pub trait Store: Sized {
-    /// An instant that stays readable until this is dropped.
-    type Snapshot;
-
-    /// Opens the store in `folder`, with whatever an earlier one left there.
-    fn open(folder: &Path, tuning: Tuning) -> Result<Self>;
-
-    /// Writes a value, visible to every later snapshot.
-    fn put(&mut self, key: Key, value: &[u8]) -> Result<()>;
-
-    /// This instant.
-    fn snapshot(&mut self) -> Result<Self::Snapshot>;
-
-    /// The value that `key` had at an instant.
-    fn get(&self, at: &Self::Snapshot, key: Key) -> Result<Option<Vec<u8>>>;
-
-    /// The value that `key` has now. Override this if the store has a separate path for it.
-    fn get_latest(&mut self, key: Key) -> Result<Option<Vec<u8>>> {
-        let now = self.snapshot()?;
-        self.get(&now, key)
-    }
-
-    /// The rows in `start..end`, which is never empty. They may outlive the snapshot.
-    fn scan(&self, at: &Self::Snapshot, start: Key, end: Key) -> Result<Rows>;
-
-    /// Flushes (0), or flushes and then runs a minor (1) or a major (2) compaction.
-    fn fold(&mut self, level: u8) -> Result<()>;
-
-    /// Shuts down cleanly. No snapshot or iterator is left by then.
-    fn close(self) -> Result<()>;
-}
-
-/// Answers the protocol on standard input and output, keeping each log in a temporary folder.
-pub fn main<S: Store>() -> io::Result<()> {
-    cascade_oracle::serve(&mut subject::Adapter::<S>::new(), io::stdin(), io::stdout())
+/// Answers the protocol on standard input and output, as the command line asks.
+pub fn serve<E: Engine + 'static>() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let has = |features| E::features().contains(features);
+    let keys = |durable| {
+        cascade_oracle::serve(&mut keys::subject::<E>(durable), io::stdin(), io::stdout())
+    };
+    let served = match &arguments[..] {
+        [] => keys(has(Features::DURABLE) && !has(Features::SYNC)),
+        [flag] if flag == "--durable" && has(Features::DURABLE) => keys(true),
+        [flag] if flag == "--handles" && has(Features::SNAPSHOT | Features::CURSOR) => {
+            main::<handles::OverEngine<E>>()
+        }
+        _ => Err(io::Error::other(USAGE)),
+    };
+    served.inspect_err(|why| eprintln!("{why}")).map_or(ExitCode::from(2), |()| ExitCode::SUCCESS)
 }

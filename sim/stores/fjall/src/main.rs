@@ -1,76 +1,151 @@
 //! `fjall`, with its journal, its snapshot tracker and its background flushes and compactions.
 
-use adapter::{Key, Result, Rows, Store, Tuning};
+use adapter::{Bytes, Cursor, Engine, Error, Features, Options, Result, Selection, Write, row};
 use fjall::compaction::Leveled;
-use fjall::config::BlockSizePolicy;
-use fjall::{Database, Keyspace, KeyspaceCreateOptions, KvSeparationOptions};
-use fjall::{PersistMode, Readable, Snapshot};
+use fjall::config::{BlockSizePolicy, BloomConstructionPolicy, CompressionPolicy, FilterPolicy};
+use fjall::config::{FilterPolicyEntry, HashRatioPolicy, PinningPolicy, RestartIntervalPolicy};
+use fjall::{CompressionType, Keyspace, KeyspaceCreateOptions, KvSeparationOptions};
+use fjall::{OptimisticTxDatabase, OptimisticWriteTx, PersistMode, Readable, Snapshot};
 use std::path::Path;
 use std::sync::Arc;
 
 struct Fjall {
-    records: Keyspace,
-    database: Database,
+    transaction: Option<OptimisticWriteTx>,
+    keys: Keyspace,
+    database: OptimisticTxDatabase,
+    durability: PersistMode,
 }
 
-impl Store for Fjall {
+fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
+    let (sizes, [partitioned, hashed, ..]) = (options.sizes, options.coins);
+    let leveled = Leveled::default()
+        .with_l0_threshold(sizes.level0_tables)
+        .with_table_target_size(sizes.table);
+    let separation = sizes.separate_from.map(|bytes| {
+        KvSeparationOptions::default().separation_threshold(bytes).file_target_size(sizes.table)
+    });
+    let compression = if options.compress { CompressionType::Lz4 } else { CompressionType::None };
+    let filter = match options.filter_bits {
+        0 => FilterPolicyEntry::None,
+        bits => FilterPolicyEntry::Bloom(BloomConstructionPolicy::BitsPerKey(bits.into())),
+    };
+    KeyspaceCreateOptions::default()
+        .max_memtable_size(sizes.memtable)
+        .compaction_strategy(Arc::new(leveled))
+        .with_kv_separation(separation)
+        .data_block_size_policy(BlockSizePolicy::all(sizes.block))
+        .data_block_compression_policy(CompressionPolicy::all(compression))
+        .data_block_restart_interval_policy(RestartIntervalPolicy::all(options.restart_interval))
+        .data_block_hash_ratio_policy(HashRatioPolicy::all(u8::from(hashed).into()))
+        .index_block_partitioning_policy(PinningPolicy::all(partitioned))
+        .filter_block_partitioning_policy(PinningPolicy::all(partitioned))
+        .filter_policy(FilterPolicy::all(filter))
+}
+
+impl Fjall {
+    fn select(&self, at: &impl Readable, rows: &Selection) -> fjall::Iter {
+        match &rows.prefix {
+            Some(prefix) => at.prefix(&self.keys, prefix),
+            None => at.range::<&[u8], _>(&self.keys, rows.bounds()),
+        }
+    }
+}
+
+impl Engine for Fjall {
     type Snapshot = Snapshot;
 
-    fn open(folder: &Path, tuning: Tuning) -> Result<Self> {
-        let leveled = Leveled::default()
-            .with_l0_threshold(tuning.level0_tables)
-            .with_table_target_size(tuning.table);
-        let separation = tuning.separate_from.map(|bytes| {
-            let options = KvSeparationOptions::default();
-            options.separation_threshold(bytes).file_target_size(tuning.table)
-        });
-        let options = KeyspaceCreateOptions::default()
-            .max_memtable_size(tuning.memtable)
-            .data_block_size_policy(BlockSizePolicy::all(tuning.block))
-            .compaction_strategy(Arc::new(leveled))
-            .with_kv_separation(separation);
-        let database = Database::builder(folder).worker_threads(2).open()?;
-        Ok(Self { records: database.keyspace("records", || options)?, database })
+    fn features() -> Features {
+        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
+        (Features::ALL_KEYED - Features::DELETE_RANGE - Features::SEEK) | promises
     }
 
-    fn put(&mut self, key: Key, value: &[u8]) -> Result<()> {
-        Ok(self.records.insert(key, value)?)
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let builder = OptimisticTxDatabase::builder(folder).cache_size(options.cache);
+        let database = builder.worker_threads(2).open()?;
+        let keys = database.keyspace("keys", || keyspace_options(options))?.inner().clone();
+        let durability = if options.durable { PersistMode::SyncAll } else { PersistMode::Buffer };
+        Ok(Self { transaction: None, keys, database, durability })
+    }
+
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        if self.transaction.is_some() {
+            return self.batch(&[(key.into(), Some(value.into()))]);
+        }
+        self.keys.insert(key, value)?;
+        Ok(self.database.persist(self.durability)?)
+    }
+
+    fn batch(&mut self, writes: &[Write]) -> Result<()> {
+        let mut batch = self.database.inner().batch().durability(Some(self.durability));
+        for (key, value) in writes {
+            match (&mut self.transaction, value) {
+                (Some(open), Some(value)) => open.insert(&self.keys, &**key, &**value),
+                (Some(open), None) => open.remove(&self.keys, &**key),
+                (None, Some(value)) => batch.insert(&self.keys, &**key, &**value),
+                (None, None) => batch.remove(&self.keys, &**key),
+            }
+        }
+        if self.transaction.is_none() {
+            batch.commit()?;
+        }
+        Ok(())
+    }
+
+    fn get(&mut self, at: Option<&Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+        let value = match (at, &self.transaction) {
+            (Some(at), _) => at.get(&self.keys, key)?,
+            (None, Some(open)) => open.get(&self.keys, key)?,
+            (None, None) => self.keys.get(key)?,
+        };
+        Ok(value.as_deref().map(Bytes::from))
+    }
+
+    fn iterate(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'static>> {
+        let found = match (at, &self.transaction, &rows.prefix) {
+            (Some(at), ..) => self.select(at, rows),
+            (None, Some(open), _) => self.select(open, rows),
+            (None, None, Some(prefix)) => self.keys.prefix(prefix),
+            (None, None, None) => self.keys.range::<&[u8], _>(rows.bounds()),
+        };
+        Ok(Cursor::over(found.map(|guard| Ok(row(guard.into_inner()?))), rows))
     }
 
     fn snapshot(&mut self) -> Result<Snapshot> {
-        Ok(self.database.snapshot())
+        Ok(self.database.read_tx())
     }
 
-    fn get(&self, at: &Snapshot, key: Key) -> Result<Option<Vec<u8>>> {
-        Ok(at.get(&self.records, key)?.map(|value| value.to_vec()))
+    fn begin(&mut self) -> Result<()> {
+        self.transaction = Some(self.database.write_tx()?.durability(Some(self.durability)));
+        Ok(())
     }
 
-    fn get_latest(&mut self, key: Key) -> Result<Option<Vec<u8>>> {
-        Ok(self.records.get(key)?.map(|value| value.to_vec()))
+    fn end(&mut self, commit: bool) -> Result<()> {
+        match self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))? {
+            open if commit => open.commit()??,
+            open => open.rollback(),
+        }
+        Ok(())
     }
 
-    fn scan(&self, at: &Snapshot, start: Key, end: Key) -> Result<Rows> {
-        Ok(Box::new(at.range(&self.records, start..end).map(|row| {
-            let (key, value) = row.into_inner()?;
-            Ok((key.to_vec(), value.to_vec()))
-        })))
+    fn sync(&mut self) -> Result<()> {
+        Ok(self.database.persist(PersistMode::SyncAll)?)
     }
 
     /// Each flush starts a minor compaction if one is due, so levels 0 and 1 are alike. Both calls
     /// are public but left out of `fjall`'s documentation.
     fn fold(&mut self, level: u8) -> Result<()> {
-        self.records.rotate_memtable_and_wait()?;
+        self.keys.rotate_memtable_and_wait()?;
         if level == 2 {
-            self.records.major_compact()?;
+            self.keys.major_compact()?;
         }
         Ok(())
     }
 
-    fn close(self) -> Result<()> {
-        Ok(self.database.persist(PersistMode::SyncAll)?)
+    fn close(mut self) -> Result<()> {
+        self.sync()
     }
 }
 
-fn main() -> std::io::Result<()> {
-    adapter::main::<Fjall>()
+fn main() -> std::process::ExitCode {
+    adapter::serve::<Fjall>()
 }

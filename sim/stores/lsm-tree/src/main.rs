@@ -1,97 +1,77 @@
-//! `lsm-tree`, at each pinned version. It is a bare tree: its caller hands out sequence numbers,
-//! flushes, compacts and says which old versions may go, and so this adapter does all of that.
+//! `lsm-tree` 3: the calls that differ from version 2's.
 
-use adapter::{Key, Result, Rows, Store, Tuning};
+mod store;
+
+use adapter::{Options, Result, Row, Tuning, row};
 use lsm_tree::compaction::Leveled;
-use lsm_tree::config::BlockSizePolicy;
-use lsm_tree::{AbstractTree, AnyTree, Config, Guard, KvSeparationOptions};
-use lsm_tree::{SeqNo, SequenceNumberCounter};
+use lsm_tree::config::{BlockSizePolicy, BloomConstructionPolicy, CompressionPolicy, FilterPolicy};
+use lsm_tree::config::{FilterPolicyEntry, HashRatioPolicy, PinningPolicy, RestartIntervalPolicy};
+use lsm_tree::{AbstractTree, AnyTree, Cache, CompressionType, Config, Guard};
+use lsm_tree::{KvSeparationOptions, SeqNo, SequenceNumberCounter};
+use std::convert::identity as at;
 use std::path::Path;
-use std::rc::{Rc, Weak};
-use std::sync::Arc;
 
-struct LsmTree {
-    tree: AnyTree,
-    tuning: Tuning,
+/// The tree shares its counters, as its flushes and compactions take sequence numbers too.
+struct Tree {
+    inner: AnyTree,
     next: SequenceNumberCounter,
     visible: SequenceNumberCounter,
-    /// The instants of snapshots and iterators, oldest first.
-    readers: Vec<Weak<SeqNo>>,
 }
 
-impl LsmTree {
-    /// Just below the oldest instant that is still being read, which is where `fjall` puts it.
-    fn watermark(&self) -> SeqNo {
-        let oldest = self.readers.iter().find_map(Weak::upgrade);
-        oldest.map_or(self.visible.get(), |instant| *instant).saturating_sub(1)
-    }
-}
-
-impl Store for LsmTree {
-    type Snapshot = Rc<SeqNo>;
-
-    fn open(folder: &Path, tuning: Tuning) -> Result<Self> {
+impl Tree {
+    fn open(folder: &Path, options: Options) -> Result<Self> {
         let [next, visible] = [(); 2].map(|()| SequenceNumberCounter::default());
-        let separation = tuning.separate_from.map(|bytes| {
-            let options = KvSeparationOptions::default();
-            options.separation_threshold(bytes).file_target_size(tuning.table)
+        let mut config = Config::new(folder, next.clone(), visible.clone());
+        let (sizes, [partitioned, hashed, ..]) = (options.sizes, options.coins);
+        config.cache = Cache::with_capacity_bytes(options.cache).into();
+        config.data_block_size_policy = BlockSizePolicy::all(sizes.block);
+        config.data_block_restart_interval_policy =
+            RestartIntervalPolicy::all(options.restart_interval);
+        config.data_block_hash_ratio_policy = HashRatioPolicy::all(u8::from(hashed).into());
+        config.index_block_partitioning_policy = PinningPolicy::all(partitioned);
+        config.filter_block_partitioning_policy = PinningPolicy::all(partitioned);
+        config.data_block_compression_policy = CompressionPolicy::all(match options.compress {
+            true => CompressionType::Lz4,
+            false => CompressionType::None,
         });
-        let tree = Config::new(folder, next.clone(), visible.clone())
-            .data_block_size_policy(BlockSizePolicy::all(tuning.block))
-            .with_kv_separation(separation)
-            .open()?;
-        let resume = tree.get_highest_seqno().map_or(0, |highest| highest + 1);
+        config.filter_policy = FilterPolicy::all(match options.filter_bits {
+            0 => FilterPolicyEntry::None,
+            bits => FilterPolicyEntry::Bloom(BloomConstructionPolicy::BitsPerKey(bits.into())),
+        });
+        let separation = sizes.separate_from.map(|bytes| {
+            KvSeparationOptions::default().file_target_size(sizes.table).separation_threshold(bytes)
+        });
+        let inner = config.with_kv_separation(separation).open()?;
+        let resume = inner.get_highest_seqno().map_or(0, |highest| highest + 1);
         next.fetch_max(resume);
         visible.fetch_max(resume);
-        Ok(Self { tree, tuning, next, visible, readers: Vec::new() })
+        Ok(Self { inner, next, visible })
     }
 
-    fn put(&mut self, key: Key, value: &[u8]) -> Result<()> {
+    fn now(&self) -> SeqNo {
+        self.visible.get()
+    }
+
+    fn write<T>(&self, change: impl FnOnce(&AnyTree, SeqNo) -> T) -> T {
         let seqno = self.next.next();
-        let (_, memtable) = self.tree.insert(key, value, seqno);
+        let sizes = change(&self.inner, seqno);
         self.visible.fetch_max(seqno + 1);
-        if memtable > self.tuning.memtable { self.fold(1) } else { Ok(()) }
+        sizes
     }
 
-    fn snapshot(&mut self) -> Result<Rc<SeqNo>> {
-        let instant = Rc::new(self.visible.get());
-        self.readers.retain(|reader| reader.strong_count() > 0);
-        self.readers.push(Rc::downgrade(&instant));
-        Ok(instant)
-    }
-
-    fn get(&self, at: &Rc<SeqNo>, key: Key) -> Result<Option<Vec<u8>>> {
-        Ok(self.tree.get(key, **at)?.map(|value| value.to_vec()))
-    }
-
-    fn scan(&self, at: &Rc<SeqNo>, start: Key, end: Key) -> Result<Rows> {
-        let reader = Rc::clone(at);
-        Ok(Box::new(self.tree.range(start..end, **at, None).map(move |row| {
-            let _holds_the_watermark_back = &reader;
-            let (key, value) = row.into_inner()?;
-            Ok((key.to_vec(), value.to_vec()))
-        })))
-    }
-
-    fn fold(&mut self, level: u8) -> Result<()> {
-        self.tree.rotate_memtable();
-        self.tree.flush(&self.tree.get_flush_lock(), self.watermark())?;
-        let leveled = Leveled::default()
-            .with_l0_threshold(self.tuning.level0_tables)
-            .with_table_target_size(self.tuning.table);
-        match level {
-            0 => Ok(()),
-            1 => Ok(self.tree.compact(Arc::new(leveled), self.watermark())?),
-            _ => Ok(self.tree.major_compact(self.tuning.table, self.watermark())?),
-        }
-    }
-
-    /// There is no write-ahead log, so only what is flushed survives.
-    fn close(mut self) -> Result<()> {
-        self.fold(0)
+    fn flush(&self, watermark: SeqNo) -> Result<()> {
+        Ok(self.inner.flush_active_memtable(watermark)?)
     }
 }
 
-fn main() -> std::io::Result<()> {
-    adapter::main::<LsmTree>()
+fn read(guard: impl Guard) -> Result<Row> {
+    Ok(row(guard.into_inner()?))
+}
+
+fn leveled(sizes: Tuning) -> Leveled {
+    Leveled::default().with_l0_threshold(sizes.level0_tables).with_table_target_size(sizes.table)
+}
+
+fn main() -> std::process::ExitCode {
+    adapter::serve::<store::LsmTree>()
 }

@@ -1,22 +1,40 @@
 //! The current `surrealkv`: the calls that differ from one version to the next.
 
+mod cursor;
 mod store;
 
-use adapter::{Key, Result, Tuning};
-use surrealkv::{CompactRangeOptions, LSMIterator, Options, Transaction, Tree};
+use adapter::{Features, Limits, Options, Result};
+use cursor::select;
+use surrealkv::{CompactRangeOptions, CompressionType, Transaction, Tree};
 
-fn tune(options: &mut Options, tuning: Tuning) {
-    options.target_file_size = tuning.table;
+const LACKS: Features = Features::empty();
+
+fn limits() -> Limits {
+    Limits::new(1..=4096, 0..=100_000)
 }
 
-fn rows(at: &Transaction, start: Key, end: Key) -> Result<store::Borrowed<'_>> {
-    let (mut rows, mut started) = (at.range(start.to_vec(), end.to_vec())?, false);
-    let mut step = move || {
-        let found = if started { rows.next()? } else { rows.seek_first()? };
-        started = true;
-        found.then(|| Ok((rows.key().user_key().to_vec(), rows.value()?.to_vec()))).transpose()
-    };
-    Ok(Box::new(std::iter::from_fn(move || step().transpose())))
+fn tune(made: &mut surrealkv::Options, options: Options) {
+    made.target_file_size = options.sizes.table;
+    made.level0_max_files = options.sizes.level0_tables.into();
+    made.max_bytes_for_level = 4 * options.sizes.table;
+    made.flush_on_close = options.coins[0];
+    made.compression_per_level = vec![match (options.compress, options.coins[1]) {
+        (false, _) => CompressionType::None,
+        (true, false) => CompressionType::SnappyCompression,
+        (true, true) => CompressionType::ZstdCompression,
+    }];
+}
+
+fn no_upper_bound() -> Option<Vec<u8>> {
+    None
+}
+
+fn delete_range(within: &mut Transaction, from: &[u8], to: &[u8]) -> surrealkv::Result<()> {
+    within.delete_range(from, to)
+}
+
+fn sync(tree: &Tree) -> Result<()> {
+    Ok(tree.flush_wal(true)?)
 }
 
 fn fold(tree: &Tree, level: u8) -> Result<()> {
@@ -25,6 +43,6 @@ fn fold(tree: &Tree, level: u8) -> Result<()> {
     Ok(tree.compact_range(None, None, &options)?)
 }
 
-fn main() -> std::io::Result<()> {
-    adapter::main::<store::SurrealKv>()
+fn main() -> std::process::ExitCode {
+    adapter::serve::<store::SurrealKv>()
 }

@@ -1,26 +1,17 @@
-//! What every version of `surrealkv` has in common. The rest is in each package's `main.rs`.
+//! What every version of `surrealkv` has in common. The rest is in each version's main file.
 
-use adapter::{Key, Result, Rows, Store, Tuning};
+use adapter::{Bytes, Cursor, Engine, Error, Features, Limits, Options, Result, Selection, Write};
 use std::path::Path;
 use std::rc::Rc;
-use surrealkv::{Mode, Options, Transaction, Tree, TreeBuilder};
+use surrealkv::{Durability, Mode, ReadOptions, Transaction, Tree, TreeBuilder};
 use tokio::runtime::{Builder, Runtime};
 
 pub(crate) struct SurrealKv {
+    transaction: Option<Transaction>,
     tree: Tree,
     /// It has no thread of its own, so the store's tasks run between requests and in one order.
     runtime: Runtime,
-}
-
-pub(crate) type Borrowed<'a> = Box<dyn Iterator<Item = Result<(Vec<u8>, Vec<u8>)>> + 'a>;
-
-self_cell::self_cell! {
-    /// An iterator, with the transaction that it borrows.
-    struct Cursor {
-        owner: Rc<Transaction>,
-        #[not_covariant]
-        dependent: Borrowed,
-    }
+    durability: Durability,
 }
 
 impl SurrealKv {
@@ -28,49 +19,130 @@ impl SurrealKv {
     fn run_tasks(&self) {
         (0..2).for_each(|_| self.runtime.block_on(tokio::task::yield_now()));
     }
-}
 
-impl Store for SurrealKv {
-    type Snapshot = Rc<Transaction>;
-
-    fn open(folder: &Path, tuning: Tuning) -> Result<Self> {
-        let mut options = Options::new().with_path(folder.into());
-        options.max_memtable_size = tuning.memtable as usize;
-        options.block_size = tuning.block as usize;
-        options.index_partition_size = tuning.block as usize;
-        options.level0_max_files = tuning.level0_tables.into();
-        options.max_bytes_for_level = 4 * tuning.table;
-        if let Some(bytes) = tuning.separate_from {
-            options.enable_vlog = true;
-            options.vlog_value_threshold = bytes as usize;
-            options.vlog_max_file_size = tuning.table;
-        }
-        crate::tune(&mut options, tuning);
-        let runtime = Builder::new_current_thread().enable_time().build()?;
-        let tree = runtime.block_on(async { TreeBuilder::with_options(options).build() })?;
-        Ok(Self { tree, runtime })
+    fn start(&self, mode: Mode) -> Result<Transaction> {
+        Ok(self.tree.begin_with_mode(mode)?.with_durability(self.durability))
     }
 
-    fn put(&mut self, key: Key, value: &[u8]) -> Result<()> {
-        let mut transaction = self.tree.begin_with_mode(Mode::WriteOnly)?;
-        transaction.set(&key[..], value)?;
+    fn commit(&self, mut transaction: Transaction) -> Result<()> {
         self.runtime.block_on(transaction.commit())?;
         drop(transaction);
         self.run_tasks();
         Ok(())
     }
 
+    /// Within the open transaction, or else in one of its own.
+    fn change(
+        &mut self,
+        change: impl FnOnce(&mut Transaction) -> surrealkv::Result<()>,
+    ) -> Result<()> {
+        if let Some(open) = &mut self.transaction {
+            return Ok(change(open)?);
+        }
+        let mut transaction = self.start(Mode::WriteOnly)?;
+        change(&mut transaction)?;
+        self.commit(transaction)
+    }
+}
+
+fn select<'a>(at: &'a Transaction, rows: &Selection) -> Result<Cursor<'a>> {
+    let [from, to] = [&rows.from, &rows.to].map(|bound| bound.as_deref().map(<[u8]>::to_vec));
+    let mut bounds = ReadOptions::new();
+    bounds.set_iterate_lower_bound(from);
+    bounds.set_iterate_upper_bound(to.or_else(crate::no_upper_bound));
+    crate::select(at, &bounds, rows)
+}
+
+impl Engine for SurrealKv {
+    type Snapshot = Rc<Transaction>;
+
+    fn features() -> Features {
+        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
+        (Features::ALL_KEYED - Features::PREFIX - Features::BOUNDS - crate::LACKS) | promises
+    }
+
+    fn limits() -> Limits {
+        crate::limits()
+    }
+
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let mut made = surrealkv::Options::new().with_block_cache_capacity(options.cache);
+        let sizes = options.sizes;
+        made.path = folder.into();
+        made.max_memtable_size = sizes.memtable as usize;
+        made.block_size = sizes.block as usize;
+        made.index_partition_size = sizes.block as usize;
+        made.block_restart_interval = options.restart_interval.into();
+        made.filter_policy.take_if(|_| options.filter_bits == 0);
+        if let Some(bytes) = sizes.separate_from {
+            made.enable_vlog = true;
+            made.vlog_value_threshold = bytes as usize;
+            made.vlog_max_file_size = sizes.table;
+        }
+        crate::tune(&mut made, options);
+        let runtime = Builder::new_current_thread().enable_time().build()?;
+        let tree = runtime.block_on(async { TreeBuilder::with_options(made).build() })?;
+        let durability = if options.durable { Durability::Immediate } else { Durability::Eventual };
+        Ok(Self { transaction: None, tree, runtime, durability })
+    }
+
+    fn batch(&mut self, writes: &[Write]) -> Result<()> {
+        self.change(|transaction| {
+            writes.iter().try_for_each(|(key, value)| match value {
+                Some(value) => transaction.set(&**key, &**value),
+                None => transaction.delete(&**key),
+            })
+        })
+    }
+
+    fn delete_range(&mut self, from: &[u8], to: &[u8]) -> Result<()> {
+        self.change(|transaction| crate::delete_range(transaction, from, to))
+    }
+
+    fn get(&mut self, at: Option<&Self::Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+        let value = match at.map(|at| &**at).or(self.transaction.as_ref()) {
+            Some(at) => at.get(key)?,
+            None => self.snapshot()?.get(key)?,
+        };
+        Ok(value.as_deref().map(Bytes::from))
+    }
+
+    fn iterate(
+        &mut self,
+        at: Option<&Self::Snapshot>,
+        rows: &Selection,
+    ) -> Result<Cursor<'static>> {
+        Cursor::owning(at.cloned().map_or_else(|| self.snapshot(), Ok)?, |at| select(at, rows))
+    }
+
+    fn list(&mut self, at: Option<&Self::Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
+        if at.is_some() || self.transaction.is_none() {
+            return self.iterate(at, rows);
+        }
+        select(self.transaction.as_ref().expect("one is open"), rows)
+    }
+
     fn snapshot(&mut self) -> Result<Self::Snapshot> {
-        Ok(Rc::new(self.tree.begin_with_mode(Mode::ReadOnly)?))
+        self.start(Mode::ReadOnly).map(Rc::new)
     }
 
-    fn get(&self, at: &Self::Snapshot, key: Key) -> Result<Option<Vec<u8>>> {
-        Ok(at.get(&key[..])?.map(|value| value.to_vec()))
+    fn begin(&mut self) -> Result<()> {
+        self.transaction = Some(self.start(Mode::ReadWrite)?);
+        Ok(())
     }
 
-    fn scan(&self, at: &Self::Snapshot, start: Key, end: Key) -> Result<Rows> {
-        let mut cursor = Cursor::try_new(Rc::clone(at), |at| crate::rows(at, start, end))?;
-        Ok(Box::new(std::iter::from_fn(move || cursor.with_dependent_mut(|_, rows| rows.next()))))
+    fn end(&mut self, commit: bool) -> Result<()> {
+        let mut open =
+            self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))?;
+        if commit {
+            return self.commit(open);
+        }
+        open.rollback();
+        Ok(())
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        crate::sync(&self.tree)
     }
 
     fn fold(&mut self, level: u8) -> Result<()> {

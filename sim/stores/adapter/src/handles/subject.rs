@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, Rows, Store, Tuning};
 use cascade_oracle::{Features, Held, Payload, Record, Settings, Subject};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use tempfile::TempDir;
 
 pub(crate) struct Adapter<S: Store> {
@@ -12,6 +13,7 @@ pub(crate) struct Adapter<S: Store> {
     /// Each handle's latest version. Writes never read the store, so a wrong read is reported as
     /// that, and not as the wrong write that would follow from it.
     versions: Vec<u64>,
+    takes_backward_bounds: bool,
 }
 
 fn decode(key: &[u8], value: &[u8]) -> Result<Record> {
@@ -32,7 +34,14 @@ fn opened<S>(store: &mut Option<S>) -> Result<&mut S> {
 impl<S: Store> Adapter<S> {
     pub(crate) fn new() -> Self {
         let (cursors, tokens) = (Held::cursors(), Held::tokens());
-        Self { cursors, tokens, store: None, home: None, versions: Vec::new() }
+        Self {
+            cursors,
+            tokens,
+            store: None,
+            home: None,
+            versions: Vec::new(),
+            takes_backward_bounds: true,
+        }
     }
 
     fn shut_down(&mut self) -> Result<()> {
@@ -52,11 +61,17 @@ impl<S: Store> Adapter<S> {
             Some(token) => self.tokens.get(token)?,
             None => &store.snapshot()?,
         };
-        // Stores promise nothing about backward bounds.
-        if from >= end {
-            return Ok(Box::new(std::iter::empty()));
+        let scan = || store.scan(at, from.to_be_bytes(), end.to_be_bytes());
+        if from < end {
+            return Ok(Box::new(scan()?.fuse()));
         }
-        Ok(Box::new(store.scan(at, from.to_be_bytes(), end.to_be_bytes())?.fuse()))
+        if self.takes_backward_bounds
+            && let Ok(Ok(rows)) = catch_unwind(AssertUnwindSafe(scan))
+        {
+            return Ok(Box::new(rows.fuse()));
+        }
+        self.takes_backward_bounds = false;
+        Ok(Box::new(std::iter::empty()))
     }
 }
 

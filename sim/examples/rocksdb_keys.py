@@ -1,0 +1,113 @@
+"""RocksDB, through `pip install rocksdict`, with its sizes far below the defaults.
+
+    cascade verify --exec 'python3 rocksdb_keys.py'
+
+Version 0.3.29 fails, as the iterators of its snapshots read the present.
+"""
+
+import json
+import sys
+from random import Random
+from typing import Any
+
+import rocksdict as rocks
+
+FEATURES = "keys delete delete_range batch range reverse snapshot cursor seek reopen"
+FEATURES += " path sync ordered"
+MOVES = {"first": "seek_to_first", "last": "seek_to_last"}
+Json = dict[str, Any]
+
+
+def options(draw: Random) -> rocks.Options:
+    table, made = rocks.BlockBasedOptions(), rocks.Options(raw_mode=True)
+    table.set_block_size(draw.choice([64, 512, 4096]))
+    table.set_block_restart_interval(draw.choice([1, 2, 16]))
+    table.set_bloom_filter(draw.choice([0, 1, 10]), False)
+    made.set_block_based_table_factory(table)
+    made.set_compression_type(getattr(rocks.DBCompressionType, draw.choice(["none", "lz4"]))())
+    made.set_write_buffer_size(draw.choice([1 << 16, 1 << 20]))
+    made.set_target_file_size_base(draw.choice([1 << 12, 1 << 16]))
+    made.set_max_bytes_for_level_base(draw.choice([1 << 14, 1 << 18]))
+    made.set_level_zero_file_num_compaction_trigger(draw.choice([2, 4]))
+    return made
+
+
+class Cursor:
+    def __init__(self, at: rocks.Rdict | rocks.Snapshot, request: Json) -> None:
+        bounds = rocks.ReadOptions()
+        if "from" in request:
+            bounds.set_iterate_lower_bound(bytes.fromhex(request["from"]))
+        if "to" in request:
+            bounds.set_iterate_upper_bound(bytes.fromhex(request["to"]))
+        self.rows = at.iter(bounds)
+        self.move, self.onward = ("last", "prev") if request.get("reverse") else ("first", "next")
+
+    def step(self, move: str, key: str = "") -> list[str] | None:
+        getattr(self.rows, MOVES.get(move, move))(*[bytes.fromhex(key)] * (move == "seek"))
+        self.rows.status()
+        return [self.rows.key().hex(), self.rows.value().hex()] if self.rows.valid() else None
+
+    def take(self, count: int) -> list[list[str]]:
+        rows: list[list[str]] = []
+        while len(rows) < count and self.move:
+            row = self.step(self.move)
+            self.move = self.onward if row else ""
+            rows += [row] if row else []
+        return rows
+
+
+tokens: dict[int, rocks.Snapshot] = {}
+cursors: dict[int, Cursor] = {}
+db: Any = None
+for request in map(json.loads, sys.stdin):
+    reply: Json = {}
+    token = request.get("token")
+    match op := request["op"]:
+        case "open" | "reopen":
+            cursors, tokens = {}, {}
+            if db is not None:
+                db.close()
+            if op == "open":
+                path, seed = request["path"], request["seed"]
+                reply = {"features": FEATURES.split()}
+            db = rocks.Rdict(path, options(Random(seed)))
+        case "put" | "delete" | "batch":
+            batch = rocks.WriteBatch(raw_mode=True)
+            for key, value in request.get("writes", [[request.get("key"), request.get("value")]]):
+                if value is None:
+                    batch.delete(bytes.fromhex(key))
+                else:
+                    batch.put(bytes.fromhex(key), bytes.fromhex(value))
+            db.write(batch)
+        case "delete_range":
+            db.delete_range(bytes.fromhex(request["from"]), bytes.fromhex(request["to"]))
+        case "get":
+            try:
+                reply = {"value": tokens.get(token, db)[bytes.fromhex(request["key"])].hex()}
+            except KeyError:
+                reply = {"value": None}
+        case "list":
+            reply = {
+                "rows": Cursor(tokens.get(token, db), request).take(
+                    request.get("limit", sys.maxsize)
+                )
+            }
+        case "iterate":
+            cursors[request["cursor"]] = Cursor(tokens.get(token, db), request)
+        case "next":
+            reply = {"rows": cursors[request["cursor"]].take(request["count"])}
+        case "step":
+            reply = {
+                "row": cursors[request["cursor"]].step(request["move"], request.get("key", ""))
+            }
+        case "close":
+            del cursors[request["cursor"]]
+        case "snapshot":
+            tokens[token] = db.snapshot()
+        case "release":
+            del tokens[token]
+        case "fold":
+            db.compact_range(None, None) if request.get("level") == 2 else db.flush()
+        case "sync":
+            db.flush_wal(sync=True)
+    print(json.dumps(reply), flush=True)

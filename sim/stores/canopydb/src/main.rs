@@ -1,0 +1,141 @@
+//! `canopydb`, a copy-on-write B-tree with a write-ahead log. A fold is a checkpoint.
+
+use adapter::{Bytes, Cursor, Engine, Error, Features, Options, Result, Selection, Write, row};
+use canopydb::{Database, DbOptions, EnvOptions, ReadTransaction, Transaction, Tree};
+use canopydb::{TreeOptions, WriteTransaction};
+use std::path::Path;
+use std::rc::Rc;
+
+const KEYS: &[u8] = b"keys";
+
+struct Canopy {
+    transaction: Option<WriteTransaction>,
+    database: Database,
+}
+
+self_cell::self_cell! {
+    struct Snapshot {
+        owner: ReadTransaction,
+        #[not_covariant]
+        dependent: Tree,
+    }
+}
+
+fn tree(within: &Transaction) -> Result<Tree<'_>> {
+    within.get_tree(KEYS)?.ok_or_else(|| Error::new("the tree is gone"))
+}
+
+fn select<'a>(tree: &'a Tree, rows: &Selection) -> Result<Cursor<'a>> {
+    let found = match &rows.prefix {
+        Some(prefix) => tree.prefix(prefix)?,
+        None => tree.range::<&[u8]>(rows.bounds())?,
+    };
+    Ok(Cursor::over(found.map(|pair| Ok(row(pair?))), rows))
+}
+
+impl Canopy {
+    /// Within the open transaction, or else in one of its own.
+    fn change(&self, change: impl FnOnce(&mut Tree) -> Result<(), canopydb::Error>) -> Result<()> {
+        if let Some(open) = &self.transaction {
+            return Ok(change(&mut tree(open)?)?);
+        }
+        let transaction = self.database.begin_write()?;
+        change(&mut tree(&transaction)?)?;
+        Ok(transaction.commit().map(drop)?)
+    }
+}
+
+impl Engine for Canopy {
+    type Snapshot = Rc<Snapshot>;
+
+    fn features() -> Features {
+        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
+        (Features::ALL_KEYED - Features::SEEK) | promises
+    }
+
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let (mut env, mut db) = (EnvOptions::new(folder), DbOptions::new());
+        env.page_cache_size = options.cache as usize;
+        env.use_checksums = options.coins[0];
+        env.wal_new_file_on_checkpoint = !options.coins[1];
+        db.checkpoint_db_on_drop = options.coins[2];
+        db.checkpoint_target_size = 16 * options.sizes.memtable as usize;
+        db.write_txn_memory_limit = 16 * options.sizes.memtable as usize;
+        db.default_commit_sync = options.durable;
+        let database = Database::with_options(env, db)?;
+        if database.begin_read()?.get_tree(KEYS)?.is_none() {
+            let mut shape = TreeOptions::new();
+            shape.compress_overflow_values = options.compress.then_some(8192);
+            let transaction = database.begin_write()?;
+            transaction.get_or_create_tree_with(KEYS, shape)?;
+            transaction.commit()?;
+        }
+        Ok(Self { transaction: None, database })
+    }
+
+    fn batch(&mut self, writes: &[Write]) -> Result<()> {
+        self.change(|tree| {
+            writes.iter().try_for_each(|(key, value)| match value {
+                Some(value) => tree.insert(key, value),
+                None => tree.delete(key).map(drop),
+            })
+        })
+    }
+
+    fn delete_range(&mut self, from: &[u8], to: &[u8]) -> Result<()> {
+        self.change(|tree| tree.delete_range(from..to))
+    }
+
+    fn get(&mut self, at: Option<&Self::Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+        let value = match (at, &self.transaction) {
+            (Some(at), _) => at.with_dependent(|_, tree| tree.get(key))?,
+            (None, Some(open)) => tree(open)?.get(key)?,
+            (None, None) => tree(&*self.database.begin_read()?)?.get(key)?,
+        };
+        Ok(value.map(|value| value.as_ref().into()))
+    }
+
+    fn iterate(
+        &mut self,
+        at: Option<&Self::Snapshot>,
+        rows: &Selection,
+    ) -> Result<Cursor<'static>> {
+        let at = at.cloned().map_or_else(|| self.snapshot(), Ok)?;
+        Cursor::owning(at, |at| at.with_dependent(|_, tree| select(tree, rows)))
+    }
+
+    fn list(&mut self, at: Option<&Self::Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
+        let (None, Some(open)) = (at, &self.transaction) else { return self.iterate(at, rows) };
+        Ok(select(&tree(open)?, rows)?.read_now())
+    }
+
+    fn snapshot(&mut self) -> Result<Self::Snapshot> {
+        Snapshot::try_new(self.database.begin_read()?, |at| tree(at)).map(Rc::new)
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.transaction = Some(self.database.begin_write()?);
+        Ok(())
+    }
+
+    fn end(&mut self, commit: bool) -> Result<()> {
+        let open = self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))?;
+        Ok(if commit { open.commit().map(drop) } else { open.rollback() }?)
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        Ok(self.database.sync()?)
+    }
+
+    fn fold(&mut self, level: u8) -> Result<()> {
+        Ok(if level < 2 { self.database.checkpoint() } else { self.database.compact() }?)
+    }
+
+    fn close(mut self) -> Result<()> {
+        self.sync()
+    }
+}
+
+fn main() -> std::process::ExitCode {
+    adapter::serve::<Canopy>()
+}

@@ -1,0 +1,65 @@
+//! `sled`. It has no snapshots, its iterators see later writes, and its transactions are closures.
+
+use adapter::{Bytes, Cursor, Engine, Features, Options, Result, Selection, Write, row};
+use sled::{Batch, Config, Db, Mode};
+use std::path::Path;
+
+struct Sled(Db);
+
+impl Engine for Sled {
+    type Snapshot = ();
+
+    fn features() -> Features {
+        let reads = Features::RANGE | Features::REVERSE | Features::PREFIX | Features::BOUNDS;
+        let promises = Features::PATH | Features::SYNC | Features::ORDERED;
+        Features::DELETE | Features::BATCH | Features::REOPEN | reads | promises
+    }
+
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let mode = if options.coins[0] { Mode::HighThroughput } else { Mode::LowSpace };
+        let config = Config::new().path(folder).mode(mode).cache_capacity(options.cache);
+        let config = config.segment_size(if options.coins[1] { 1 << 16 } else { 1 << 19 });
+        Ok(Self(config.flush_every_ms(options.coins[2].then_some(500)).open()?))
+    }
+
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        Ok(self.0.insert(key, value).map(drop)?)
+    }
+
+    fn delete(&mut self, key: &[u8]) -> Result<()> {
+        Ok(self.0.remove(key).map(drop)?)
+    }
+
+    fn batch(&mut self, writes: &[Write]) -> Result<()> {
+        let mut batch = Batch::default();
+        writes.iter().for_each(|(key, value)| match value {
+            Some(value) => batch.insert(&**key, &**value),
+            None => batch.remove(&**key),
+        });
+        Ok(self.0.apply_batch(batch)?)
+    }
+
+    fn get(&mut self, _: Option<&()>, key: &[u8]) -> Result<Option<Bytes>> {
+        Ok(self.0.get(key)?.as_deref().map(Bytes::from))
+    }
+
+    fn iterate(&mut self, _: Option<&()>, rows: &Selection) -> Result<Cursor<'static>> {
+        let found = match &rows.prefix {
+            Some(prefix) => self.0.scan_prefix(prefix),
+            None => self.0.range::<&[u8], _>(rows.bounds()),
+        };
+        Ok(Cursor::over(found.map(|pair| Ok(row(pair?))), rows))
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        Ok(self.0.flush().map(drop)?)
+    }
+
+    fn close(mut self) -> Result<()> {
+        self.sync()
+    }
+}
+
+fn main() -> std::process::ExitCode {
+    adapter::serve::<Sled>()
+}
