@@ -1,0 +1,81 @@
+//! A volume's calls that change folders.
+
+use super::journal::Action;
+use super::names::NodeId;
+use super::volume::{Body, Node, ROOT, Volume};
+use std::ffi::OsStr;
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+
+/// A name in a folder.
+pub(super) type Place<'a> = (NodeId, &'a OsStr);
+
+impl Volume {
+    fn path_of(&self, (folder, name): Place<'_>) -> Arc<str> {
+        match folder {
+            ROOT => name.to_string_lossy().into(),
+            _ => format!("{}/{}", self.nodes[folder].path, name.display()).into(),
+        }
+    }
+
+    pub(super) fn find(&self, (folder, name): Place<'_>) -> io::Result<NodeId> {
+        self.names.get(folder, name).ok_or_else(|| ErrorKind::NotFound.into())
+    }
+
+    fn empty(&self, node: NodeId) -> io::Result<()> {
+        self.names.list(node).next().map_or(Ok(()), |_| Err(ErrorKind::DirectoryNotEmpty.into()))
+    }
+
+    /// Gives the nodes under `folder` the names by which they are now reached.
+    pub(super) fn rename_nodes(&mut self, folder: NodeId) {
+        for (path, node) in self.walk(folder) {
+            self.nodes[node].path = self.path_of((folder, path.as_os_str()));
+        }
+    }
+
+    pub(crate) fn create_file(&mut self, place: Place<'_>) -> io::Result<NodeId> {
+        self.create(place, Body::file())
+    }
+
+    pub(super) fn create(&mut self, place: Place<'_>, body: Body) -> io::Result<NodeId> {
+        let (path, node) = (self.path_of(place), self.nodes.len());
+        let call = self.admit(Arc::clone(&path), Action::Create)?;
+        self.nodes.push(Node { body, path });
+        self.names.change(call, vec![((place.0, place.1.into()), Some(node))]);
+        Ok(node)
+    }
+
+    pub(super) fn link(&mut self, node: NodeId, place: Place<'_>) -> io::Result<()> {
+        let path = Arc::clone(&self.nodes[node].path);
+        let call = self.admit(path, Action::Link(self.path_of(place)))?;
+        self.names.change(call, vec![((place.0, place.1.into()), Some(node))]);
+        Ok(())
+    }
+
+    pub(super) fn remove(&mut self, place: Place<'_>) -> io::Result<()> {
+        self.empty(self.find(place)?)?;
+        let call = self.admit(self.path_of(place), Action::Remove)?;
+        self.names.change(call, vec![((place.0, place.1.into()), None)]);
+        Ok(())
+    }
+
+    /// Moves a node over whatever is at `to`, or with `exchange` moves that the other way.
+    pub(super) fn rename(
+        &mut self,
+        from: Place<'_>,
+        to: Place<'_>,
+        exchange: bool,
+    ) -> io::Result<()> {
+        let (node, other) = (self.find(from)?, self.find(to).ok());
+        other.filter(|_| !exchange).map_or(Ok(()), |replaced| self.empty(replaced))?;
+        let action = if exchange { Action::Exchange } else { Action::Rename };
+        let call = self.admit(self.path_of(from), action(self.path_of(to)))?;
+        let moves = [(from, other.filter(|_| exchange)), (to, Some(node))];
+        self.names.change(call, moves.map(|(at, node)| ((at.0, at.1.into()), node)).into());
+        for (place, node) in moves.into_iter().filter_map(|(place, node)| Some((place, node?))) {
+            self.nodes[node].path = self.path_of(place);
+            self.rename_nodes(node);
+        }
+        Ok(())
+    }
+}

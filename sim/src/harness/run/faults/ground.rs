@@ -1,0 +1,39 @@
+//! Where a store in another process keeps its files.
+
+use super::scene::Scene;
+use cascade_oracle::{Fault, Health, Op, Recovery};
+use std::path::PathBuf;
+
+pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has the store's files \
+    open; the store must stay in the command's process group";
+
+/// Each error is a reason not to blame the store.
+pub(super) trait Ground {
+    /// The store's folder, which is the same in every life.
+    fn path(&self) -> PathBuf;
+
+    /// Empties it, once the process group `ended` is gone.
+    fn wipe(&mut self, ended: u32) -> Result<(), String>;
+
+    fn arm(&mut self, fault: Option<Fault>);
+
+    /// Notes that `op` is about to be sent.
+    fn request(&mut self, op: &Op);
+
+    fn health(&self) -> Health;
+
+    /// Makes all that is written so far durable.
+    fn settle(&mut self);
+
+    /// Kills the store. No fault strikes after this.
+    fn stop(&mut self);
+
+    /// Leaves the files as `recovery` says, once the process group `ended` is gone.
+    fn cut(&mut self, recovery: &Recovery, ended: u32) -> Result<(), String>;
+
+    /// The last crash.
+    fn scene(&self) -> Scene;
+
+    /// What the store has asked for in this history and could not be given.
+    fn unmodelled(&self) -> Option<String>;
+}

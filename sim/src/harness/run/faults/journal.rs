@@ -1,0 +1,150 @@
+//! The record of a store's file calls, from which a failure explains itself.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::sync::Arc;
+
+/// A call, by its position in the journal.
+pub(super) type CallId = usize;
+
+/// What became of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Fate {
+    /// It was synced in time, or no power cut has come.
+    Durable,
+    /// It was not synced, and got to the disk all the same.
+    Kept,
+    Torn,
+    Lost,
+    Failed,
+}
+
+/// Something that happened, in words.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "kebab-case")]
+pub(crate) enum Event {
+    Call {
+        path: String,
+        call: String,
+        fate: Fate,
+    },
+    /// A request was sent, or calls are left out.
+    Note {
+        text: String,
+    },
+    /// A fault struck, or a life ended.
+    Fault {
+        text: String,
+    },
+}
+
+/// A call, kept as plain data since few are ever put into words.
+#[derive(Clone)]
+pub(super) enum Action {
+    Read(u64, usize),
+    Write(u64, usize),
+    SetLen(u64),
+    Sync,
+    Create,
+    Link(Arc<str>),
+    Rename(Arc<str>),
+    Exchange(Arc<str>),
+    Remove,
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Read(at, len) => write!(f, "read {len} B at {at}"),
+            Self::Write(at, len) => write!(f, "write {len} B at {at}"),
+            Self::SetLen(len) => write!(f, "set length to {len} B"),
+            Self::Sync => f.write_str("sync"),
+            Self::Create => f.write_str("create"),
+            Self::Link(path) => write!(f, "link as {path}"),
+            Self::Rename(path) => write!(f, "rename to {path}"),
+            Self::Exchange(path) => write!(f, "exchange with {path}"),
+            Self::Remove => f.write_str("remove"),
+        }
+    }
+}
+
+enum Line {
+    Call(Arc<str>, Action, Fate),
+    Request(String),
+    Fault(String),
+}
+
+/// How many of the last calls are shown, and how many earlier ones that were lost or failed.
+const LAST: usize = 12;
+const EARLIER: usize = 6;
+
+#[derive(Default)]
+pub(super) struct Journal {
+    lines: Vec<Line>,
+    /// The length at the last fault or end of a life.
+    scene: usize,
+}
+
+impl Journal {
+    pub(super) fn call(&mut self, path: Arc<str>, action: Action) -> CallId {
+        self.lines.push(Line::Call(path, action, Fate::Durable));
+        self.lines.len() - 1
+    }
+
+    /// A call that failed stays so, whatever becomes of the part of it that was done.
+    pub(super) fn seal(&mut self, call: CallId, fate: Fate) {
+        if let Line::Call(_, _, known @ Fate::Durable) = &mut self.lines[call] {
+            *known = fate;
+        }
+    }
+
+    pub(super) fn request(&mut self, text: String) {
+        self.lines.push(Line::Request(text));
+    }
+
+    pub(super) fn fault(&mut self, text: String) {
+        self.lines.push(Line::Fault(text));
+        self.scene = self.lines.len();
+    }
+
+    /// What led up to the last fault: the last calls, the last before those that came to harm,
+    /// and the request that made each.
+    pub(super) fn events(&self) -> Vec<Event> {
+        let lines = &self.lines[..self.scene];
+        let (mut last, mut earlier, mut wanted) = (0, 0, false);
+        let (mut events, mut left_out) = (Vec::new(), 0);
+        for line in lines.iter().rev() {
+            let event = match line {
+                Line::Call(path, action, fate) => {
+                    let harmed = !matches!(fate, Fate::Durable | Fate::Kept);
+                    last += 1;
+                    if last > LAST && !(harmed && earlier < EARLIER) {
+                        left_out += 1;
+                        continue;
+                    }
+                    (earlier, wanted) = (earlier + usize::from(last > LAST), true);
+                    Event::Call { path: path.to_string(), call: action.to_string(), fate: *fate }
+                }
+                // The request under way at the fault is shown even if it made no call.
+                Line::Request(text) if wanted => {
+                    wanted = false;
+                    Event::Note { text: text.clone() }
+                }
+                Line::Fault(text) if last <= LAST || wanted || events.len() < 2 * LAST => {
+                    wanted |= events.is_empty();
+                    Event::Fault { text: text.clone() }
+                }
+                _ => continue,
+            };
+            if left_out > 0 {
+                let calls = if left_out == 1 { "call" } else { "calls" };
+                events.push(Event::Note { text: format!("… {left_out} {calls} …") });
+            }
+            left_out = 0;
+            events.push(event);
+        }
+        events.reverse();
+        events
+    }
+}

@@ -1,0 +1,31 @@
+//! Puts a store on a machine that fails.
+//!
+//! The [`Volume`] is the fault model. A [`Rig`] runs a command on it, through a mount, and is the
+//! subject that the checker crashes and restarts.
+
+mod content;
+mod file;
+mod folders;
+mod ground;
+mod group;
+mod journal;
+mod loss;
+#[cfg(all(target_os = "linux", feature = "fuse"))]
+mod mount;
+mod names;
+mod plain;
+mod rig;
+mod scene;
+mod strew;
+#[cfg(test)]
+mod tests;
+mod trap;
+mod volume;
+
+pub(crate) use journal::{Event, Fate};
+pub(crate) use names::NodeId;
+pub(crate) use rig::Rig;
+pub(crate) use scene::Scene;
+pub use strew::Faults;
+pub(crate) use trap::can_strike;
+pub(crate) use volume::{ROOT, Volume};

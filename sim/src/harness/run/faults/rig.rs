@@ -1,0 +1,161 @@
+//! A command as a subject that can be crashed: each life is a new process, on the same files.
+
+use super::ground::Ground;
+use super::group::Group;
+use super::plain::Plain;
+use super::scene::Scene;
+use cascade_oracle::{
+    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Payload, Record,
+    Recovery, Reply, Result, Settings, Subject,
+};
+use std::any::Any;
+use std::sync::Arc;
+
+pub(crate) struct Rig {
+    command: Command,
+    group: Group,
+    /// Ended before the ground goes.
+    process: Box<dyn Subject>,
+    /// If it could not be made, the reason.
+    ground: Result<Box<dyn Ground>, String>,
+    /// What has gone wrong on our side in this history.
+    trouble: Option<String>,
+}
+
+#[cfg(all(target_os = "linux", feature = "fuse"))]
+fn mount(group: Group) -> Result<Box<dyn Ground>, crate::Error> {
+    Ok(Box::new(super::mount::Mount::new(group)?))
+}
+
+#[cfg(not(all(target_os = "linux", feature = "fuse")))]
+fn mount(_: Group) -> Result<Box<dyn Ground>, crate::Error> {
+    Err(crate::Error::new("cannot mount a file system: that takes Linux, and the feature `fuse`"))
+}
+
+impl Rig {
+    /// Tries a mount, to see whether this machine allows one.
+    pub(crate) fn can_mount() -> Result<(), crate::Error> {
+        mount(Group::default()).map(drop)
+    }
+
+    /// Unless `mounted`, the store gets an ordinary folder, and can only be killed.
+    pub(crate) fn new(command: &Command, mounted: bool) -> Self {
+        let group = Group::default();
+        let command = command.clone().watched(Arc::clone(&group.0));
+        let ground = match mounted {
+            true => mount(group.clone()),
+            false => Plain::new(group.clone()).map(|plain| Box::new(plain) as _),
+        };
+        let (process, ground) = (command.subject(), ground.map_err(|why| why.to_string()));
+        Self { command, group, process, ground, trouble: None }
+    }
+
+    /// The last crash of `subject`, if it is a rig.
+    pub(crate) fn scene(subject: &mut dyn Subject) -> Option<Scene> {
+        let machine: &mut dyn Any = subject.machine()?;
+        Some(machine.downcast_ref::<Self>()?.ground.as_ref().ok()?.scene())
+    }
+
+    /// Kills the store and forgets its process, and then has `next` deal with the files.
+    fn end(&mut self, next: impl FnOnce(&mut dyn Ground, u32) -> Result<(), String>) {
+        let (ended, Ok(ground)) = (self.group.id(), &mut self.ground) else { return };
+        ground.stop();
+        self.process = self.command.subject();
+        self.trouble = self.trouble.take().or(next(&mut **ground, ended).err());
+    }
+
+    fn ground(&mut self) -> Result<&mut dyn Ground> {
+        match (&mut self.ground, &self.trouble) {
+            (Ok(ground), None) => Ok(&mut **ground),
+            (Err(why), _) => Err(Error::new(why)),
+            (_, Some(why)) => Err(Error::new(why)),
+        }
+    }
+}
+
+impl Machine for Rig {
+    fn wipe(&mut self) {
+        self.trouble = None;
+        self.end(|ground, ended| ground.wipe(ended));
+    }
+
+    fn start(&mut self, settings: Settings) -> Result<Features> {
+        let ground = self.ground()?;
+        ground.request(&Op::Open(settings));
+        let path = ground.path();
+        self.process.locate(&path);
+        self.process.open(settings)
+    }
+
+    fn arm(&mut self, fault: Option<Fault>) {
+        self.ground.iter_mut().for_each(|ground| ground.arm(fault));
+    }
+
+    fn health(&self) -> Health {
+        self.ground.as_ref().map_or(Health::Sound, |ground| ground.health())
+    }
+
+    fn settle(&mut self) {
+        self.ground.iter_mut().for_each(|ground| ground.settle());
+    }
+
+    fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
+        let mut struck = None;
+        self.end(|ground, ended| {
+            struck = ground.health().fault();
+            ground.cut(recovery, ended)
+        });
+        self.ground().map(|_| struck)
+    }
+
+    fn excuse(&self) -> Option<String> {
+        match &self.ground {
+            Ok(ground) => self.trouble.clone().or_else(|| ground.unmodelled()),
+            Err(why) => Some(why.clone()),
+        }
+    }
+}
+
+impl Subject for Rig {
+    fn open(&mut self, settings: Settings) -> Result<Features> {
+        self.wipe();
+        self.start(settings)
+    }
+
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        self.ground()?.request(op);
+        self.process.apply(op)
+    }
+
+    fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
+        self.process.pipeline(upcoming);
+    }
+
+    fn limits(&self) -> Limits {
+        self.process.limits()
+    }
+
+    fn machine(&mut self) -> Option<&mut dyn Machine> {
+        Some(self)
+    }
+
+    // The checker goes through `apply`, so these three only complete the trait.
+
+    fn append(&mut self, payload: &Payload, cost: u32, refs: &[u64]) -> Result<u64> {
+        self.process.append(payload, cost, refs)
+    }
+
+    fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> Result<u64> {
+        self.process.supersede(handle, payload, cost)
+    }
+
+    fn resolve(&mut self, handle: u64, token: Option<u64>) -> Result<Option<Record>> {
+        self.process.resolve(handle, token)
+    }
+}
+
+impl Drop for Rig {
+    fn drop(&mut self) {
+        self.wipe();
+    }
+}

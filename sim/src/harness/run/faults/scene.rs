@@ -1,0 +1,60 @@
+//! The evidence of a crash, which an author can look into without us.
+
+use super::journal::Event;
+use super::volume::Remnant;
+use crate::Error;
+use serde::{Deserialize, Serialize};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Scene {
+    /// What led up to it.
+    pub(crate) events: Vec<Event>,
+    /// The files as it left them, each folder before what it holds, until they are saved.
+    #[serde(skip)]
+    pub(super) files: Option<Vec<(PathBuf, Remnant)>>,
+    /// Where they were saved.
+    #[serde(rename = "files")]
+    pub(crate) folder: Option<PathBuf>,
+}
+
+fn restore(path: &Path, remnant: &Remnant) -> io::Result<()> {
+    match remnant {
+        Remnant::Folder => fs::create_dir(path),
+        #[cfg(unix)]
+        Remnant::Symlink(target) => std::os::unix::fs::symlink(target, path),
+        #[cfg(not(unix))]
+        Remnant::Symlink(_) => Err(ErrorKind::Unsupported.into()),
+        Remnant::File(content) => {
+            let mut file = File::create_new(path)?;
+            for (at, bytes) in content.extents() {
+                file.seek(SeekFrom::Start(at))?;
+                file.write_all(bytes)?;
+            }
+            file.set_len(content.len())
+        }
+    }
+}
+
+impl Scene {
+    /// Saves the files in a new folder beside `trace`. One from an earlier run is left alone,
+    /// though it is of no more use as evidence once a store has been opened on it.
+    pub(crate) fn save(&mut self, trace: &Path) -> Result<(), Error> {
+        let Some(files) = self.files.take() else { return Ok(()) };
+        let (mut folder, mut copies) = (trace.with_extension("files"), 1);
+        let mut made = fs::create_dir(&folder);
+        while made.as_ref().is_err_and(|why| why.kind() == ErrorKind::AlreadyExists) {
+            copies += 1;
+            folder = trace.with_extension(format!("files-{copies}"));
+            made = fs::create_dir(&folder);
+        }
+        made.and_then(|()| {
+            files.iter().try_for_each(|(path, one)| restore(&folder.join(path), one))
+        })
+        .map_err(|why| Error::new(format_args!("{}: {why}", folder.display())))?;
+        self.folder = Some(folder);
+        Ok(())
+    }
+}

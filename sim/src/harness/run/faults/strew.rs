@@ -1,0 +1,193 @@
+//! Strews faults and recoveries through a workload's history.
+//!
+//! It cannot know what file calls a store will make. So a fault names a kind of call and waits for
+//! it, and one that is still waiting at its recovery becomes a crash between two requests.
+
+use crate::harness::generate::dice::Dice;
+use cascade_oracle::{CallKind, Fault, FaultKind, Features, History, Op, Persistence, Recovery};
+use serde::{Deserialize, Serialize};
+
+/// Which faults a crash campaign tries.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Faults {
+    /// The kinds: all by default.
+    pub kinds: Vec<FaultKind>,
+    /// What a power cut may do.
+    pub model: Persistence,
+    /// Whether the first open is spared, and what it writes taken to be durable.
+    pub spare_creation: bool,
+}
+
+impl Default for Faults {
+    fn default() -> Self {
+        Self { kinds: FaultKind::ALL.into(), model: Persistence::default(), spare_creation: false }
+    }
+}
+
+/// The calls that a fault may wait for, with their weights. Rare ones get the most attention.
+fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
+    use CallKind::{Create, Read, Remove, Rename, Sync, Truncate, Write};
+    match kind {
+        FaultKind::FailedRead | FaultKind::FailedSync => &[(None, 1)],
+        FaultKind::NoSpace => &[(None, 4), (Some(Create), 1), (Some(Truncate), 1)],
+        FaultKind::FailedWrite => &[
+            (None, 4),
+            (Some(Write), 4),
+            (Some(Create), 1),
+            (Some(Rename), 1),
+            (Some(Truncate), 1),
+            (Some(Remove), 1),
+        ],
+        _ => &[
+            (None, 10),
+            (Some(Sync), 10),
+            (Some(Rename), 4),
+            (Some(Truncate), 4),
+            (Some(Create), 2),
+            (Some(Remove), 2),
+            (Some(Read), 1),
+        ],
+    }
+}
+
+/// Whether a store is likely to answer `op` with many file calls, of the rarer kinds too.
+fn is_busy(op: &Op) -> bool {
+    matches!(op, Op::Fold { .. } | Op::Reopen)
+}
+
+fn is_write(op: &Op) -> bool {
+    use Op::{Append, Batch, Commit, Delete, DeleteRange, Put, Supersede};
+    matches!(
+        op,
+        Append { .. }
+            | Supersede { .. }
+            | Put { .. }
+            | Delete { .. }
+            | DeleteRange { .. }
+            | Batch { .. }
+            | Commit
+    )
+}
+
+impl Faults {
+    /// How long a workload is, unless the user says: short, since each life costs a process.
+    pub(crate) fn length(seed: u64) -> u64 {
+        let mut dice = Dice::new("crash length", seed);
+        let most = dice.weighted(&[(100, 6), (400, 3), (1500, 1)]);
+        dice.between(most / 4, most)
+    }
+
+    fn fault(&self, dice: &mut Dice, opening: bool, reach: u64) -> Fault {
+        let weight = |kind| match kind {
+            FaultKind::PowerLoss => 6,
+            // Once a store has read its files, the kernel has them in its cache.
+            FaultKind::FailedRead if opening => 4,
+            FaultKind::FailedRead => 1,
+            _ => 2,
+        };
+        let kinds: Vec<_> = self.kinds.iter().map(|&kind| (kind, weight(kind))).collect();
+        let mut fault = Fault::new(dice.weighted(&kinds));
+        fault.call = dice.weighted(aims(fault.kind));
+        let common = matches!(fault.call, None | Some(CallKind::Write | CallKind::Read));
+        let reach = match fault.call {
+            _ if common && fault.kind != FaultKind::FailedSync => reach,
+            None | Some(CallKind::Sync) => reach.div_ceil(3),
+            _ => 2,
+        };
+        (fault.skip, fault.opening) = (dice.zipf(reach) - 1, opening);
+        fault.late = fault.kind.is_fatal() && dice.chance(0.5);
+        fault.seed = if fault.kind == FaultKind::PowerLoss { 0 } else { dice.between(0, 999) };
+        fault
+    }
+
+    fn recovery(&self, dice: &mut Dice, kill: bool) -> Op {
+        let mut recovery = Recovery::default();
+        (recovery.kill, recovery.model) = (kill, self.model);
+        recovery.spare_creation = self.spare_creation;
+        (recovery.keep, recovery.seed) =
+            (dice.pick(&[0, 0, 20, 50, 50, 80, 95, 100]), dice.between(0, 999));
+        Op::Recover(recovery)
+    }
+
+    /// Cuts `history` into lives, each of which ends with a fault and a recovery.
+    pub(crate) fn strew(&self, history: &mut History, features: Features, name: &str, seed: u64) {
+        let mut dice = Dice::new(&format!("faults {name}"), seed);
+        let ops = with_syncs(std::mem::take(&mut history.ops), features, &mut dice);
+        let span = ops.len() as u64 / dice.pick(&[2, 4, 8, 12]) + 2;
+        let (mut rest, all) = (&ops[..], &mut history.ops);
+        if !self.spare_creation && dice.chance(0.3) {
+            let fault = self.fault(&mut dice, true, 40);
+            all.extend([Op::Fault(fault), self.recovery(&mut dice, fault.kind == FaultKind::Kill)]);
+        }
+        while !rest.is_empty() {
+            let life;
+            (life, rest) = rest.split_at((dice.between(1, 2 * span) as usize).min(rest.len()));
+            let (start, fault) = self.place(life, &mut dice);
+            all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
+            all.extend_from_slice(&life[start..]);
+            if dice.chance(0.25) {
+                all.push(Op::Fault(self.fault(&mut dice, true, 20)));
+            }
+            all.push(self.recovery(&mut dice, fault.kind == FaultKind::Kill));
+        }
+        keep_handles_in_reach(all, features);
+    }
+
+    /// A fault for one life, and how many of its operations come before it.
+    fn place(&self, life: &[Op], dice: &mut Dice) -> (usize, Fault) {
+        let wanted = if life.iter().any(is_busy) && dice.chance(0.5) { is_busy } else { is_write };
+        let starts: Vec<usize> = (0..life.len()).filter(|&at| wanted(&life[at])).collect();
+        // Late in the life, since what follows a fatal fault is never sent.
+        let back = dice.zipf(starts.len() as u64) as usize;
+        let start = starts.len().checked_sub(back).map_or(0, |index| starts[index]);
+        let calls = |op| if is_busy(op) { 20 } else { 2 * u64::from(is_write(op)) };
+        let fault = self.fault(dice, false, life[start..].iter().map(calls).sum::<u64>().min(40));
+        let rare = !matches!(fault.call, None | Some(CallKind::Write | CallKind::Sync));
+        let early = rare || fault.kind == FaultKind::FailedRead;
+        (if early { dice.index(start + 1) } else { start }, fault)
+    }
+}
+
+/// Gives a store that promises nothing until it is asked its occasions to promise.
+fn with_syncs(ops: Vec<Op>, features: Features, dice: &mut Dice) -> Vec<Op> {
+    if !features.contains(Features::SYNC) || features.contains(Features::DURABLE) {
+        return ops;
+    }
+    let (rate, mut all, mut in_transaction) =
+        (dice.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), false);
+    for op in ops {
+        in_transaction =
+            op == Op::Begin || (in_transaction && op != Op::Commit && op != Op::Rollback);
+        let sync = is_write(&op) && !in_transaction && dice.chance(rate);
+        all.extend([op].into_iter().chain(sync.then_some(Op::Sync)));
+    }
+    all
+}
+
+/// A crash loses appends, so the workload counts more handles than there are. This turns its edits
+/// and references to those that are sure to have survived.
+fn keep_handles_in_reach(ops: &mut [Op], features: Features) {
+    let (mut handles, mut promised, mut at_risk) = (0, 0, false);
+    for op in ops {
+        let reach = |handle: &mut u64| {
+            if *handle > handles && handles > 0 {
+                *handle = 1 + *handle % handles;
+            }
+        };
+        match op {
+            Op::Supersede { handle, .. } | Op::Window { handle, .. } => reach(handle),
+            Op::Append { refs, .. } => {
+                refs.retain(|_| handles > 0);
+                refs.iter_mut().for_each(reach);
+                handles += 1;
+            }
+            Op::Fault(fault) => at_risk |= !fault.opening,
+            Op::Recover(_) => (handles, at_risk) = (promised, false),
+            _ => {}
+        }
+        if !at_risk && (*op == Op::Sync || features.contains(Features::DURABLE)) {
+            promised = handles;
+        }
+    }
+}
