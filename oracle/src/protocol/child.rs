@@ -24,6 +24,8 @@ const GRACE: Duration = Duration::from_secs(1);
 pub(super) struct Launch {
     pub(super) line: String,
     pub(super) timeout: Duration,
+    /// The least time that a new process is given for its first reply.
+    pub(super) start_up: Duration,
     /// Whether it answers invalid writes with errors.
     pub(super) refuses: bool,
     /// Set once any of its processes is seen to leave a request unanswered.

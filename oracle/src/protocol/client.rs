@@ -2,7 +2,7 @@
 
 use super::child::Launch;
 use super::process::Process;
-use crate::{Class, Features, Op, Reply, Result, Settings, Subject, nearest};
+use crate::{Class, Features, Limits, Op, Reply, Result, Settings, Subject, nearest};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::time::{Duration, Instant};
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug)]
 pub struct Command {
     launch: Launch,
-    declared: Option<Features>,
+    declared: Option<(Features, Limits)>,
     warnings: Vec<String>,
 }
 
@@ -26,6 +26,7 @@ impl Command {
         let launch = Launch {
             line: line.into(),
             timeout,
+            start_up: timeout,
             refuses: false,
             skips_replies: Arc::default(),
             cancel,
@@ -40,17 +41,18 @@ impl Command {
             Ok(features) => features,
         };
         command.warnings = process.names.iter().filter_map(|name| misnamed(name)).collect();
-        match starts_empty(&mut process) {
-            Ok(true) => command.launch.refuses = refuses(&mut process),
+        let (has_keys, limits) = (features.contains(Features::KEYS), process.limits());
+        match if has_keys { drops_keys(&mut process) } else { drops_records(&mut process) } {
+            Ok(true) => command.launch.refuses = !has_keys && refuses(&mut process),
             Ok(false) => command.warnings.push(KEEPS_ITS_DATA.into()),
             Err(_) => {}
         }
         let refusal = if command.launch.refuses { Features::REFUSAL } else { Features::empty() };
-        Ok(Self { declared: Some(features | refusal), ..command })
+        Ok(Self { declared: Some((features | refusal, limits)), ..command })
     }
 
     /// What it declared when it was tried, if it answered.
-    pub fn declared(&self) -> Option<Features> {
+    pub fn declared(&self) -> Option<(Features, Limits)> {
         self.declared
     }
 
@@ -59,7 +61,7 @@ impl Command {
         &self.warnings
     }
 
-    /// The same command with another time-out.
+    /// The same command with another time-out. It has no less time than before to start.
     #[must_use]
     pub fn with_timeout(self, timeout: Duration) -> Self {
         Self { launch: Launch { timeout, ..self.launch }, ..self }
@@ -109,10 +111,23 @@ fn misnamed(name: &str) -> Option<String> {
 }
 
 /// Whether an `open` drops what was written before it. It leaves one record behind.
-fn starts_empty(process: &mut Process) -> Result<bool> {
+fn drops_records(process: &mut Process) -> Result<bool> {
     let Reply::Handle(first) = process.apply(&Op::append("earlier"))? else { return Ok(true) };
     process.open(Settings::default())?;
     Ok(process.apply(&Op::append("valid"))? != Reply::Handle(first.wrapping_add(1)))
+}
+
+/// The same for a store of keys.
+fn drops_keys(process: &mut Process) -> Result<bool> {
+    let limits = process.limits();
+    if limits.flaw().is_some() {
+        return Ok(true);
+    }
+    let [key, value] =
+        [limits.key, limits.value].map(|[least, most]| vec![b'k'; 1.clamp(least, most)]);
+    process.apply(&Op::put(key.clone(), value.clone()))?;
+    process.open(Settings::default())?;
+    Ok(process.apply(&Op::get(key))? != Reply::Value(Some(value.into())))
 }
 
 fn refuses(process: &mut Process) -> bool {

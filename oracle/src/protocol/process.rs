@@ -4,9 +4,9 @@ use super::child::{Child, Launch};
 use super::wire;
 use crate::subject::required_by_apply;
 use crate::trace::write_line;
-use crate::{Class, Error, Features, Folder, Op, Reply, Result, Settings, Subject};
+use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings, Subject};
 use std::cmp::Ordering;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 use std::{fmt, mem};
@@ -39,6 +39,7 @@ pub struct Process {
     started: bool,
     /// The features in the last reply to `open`, as they were written.
     pub(super) names: Vec<String>,
+    limits: Limits,
     pub(super) doubt: Doubt,
     /// If set, requests go one at a time, and one that takes this long is asked after.
     pub(super) suspicion: Option<Duration>,
@@ -67,6 +68,7 @@ impl Process {
             unread: 0,
             started: false,
             names: Vec::new(),
+            limits: Limits::default(),
             doubt: Doubt::default(),
             suspicion: None,
             counts_left: COUNTS,
@@ -128,9 +130,11 @@ impl Process {
     fn open_store(&mut self, op: &Op, settings: Settings) -> Result<Reply> {
         self.reset()?;
         let _earlier = self.send_open(settings)?;
-        let timeout = self.launch.timeout;
         let child = self.child.as_mut().expect("it has just been started");
-        let hint = if child.has_spoken { "hint: flush each reply" } else { SLOW_START };
+        let (timeout, hint) = match child.has_spoken {
+            true => (self.launch.timeout, "hint: flush each reply"),
+            false => (self.launch.timeout.max(self.launch.start_up), SLOW_START),
+        };
         let silent =
             || Error::of(Class::Hang, format!("no reply in {timeout:?} to `open`\n{hint}"));
         let line = child.receive(timeout)?.ok_or_else(silent)?;
@@ -139,12 +143,12 @@ impl Process {
             Class::Protocol => Error::of(error.class, format_args!("{error}\n{STRAY_LINES}")),
             _ => error,
         })?;
-        #[derive(serde::Deserialize)]
-        struct Declaration {
-            features: Vec<String>,
-        }
         let declared = serde_json::from_slice(line.strip_prefix(BOM).unwrap_or(line));
-        self.names = declared.map(|Declaration { features }| features).unwrap_or_default();
+        let Declaration { features, limits } = declared.map_err(|why| {
+            let form = r#""limits":{"key":[1,511],"value":[0,100000]}"#;
+            Error::of(Class::Protocol, format_args!("limits that are not as in {form}: {why}"))
+        })?;
+        (self.names, self.limits) = (features, limits.unwrap_or_default());
         if let Reply::Features(features) = &mut reply {
             features.set(Features::REFUSAL, self.launch.refuses);
         }
@@ -172,10 +176,25 @@ impl Process {
     }
 }
 
+/// The reply to `open`, as it was written.
+#[derive(serde::Deserialize)]
+struct Declaration {
+    features: Vec<String>,
+    limits: Option<Limits>,
+}
+
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
 impl Subject for Process {
     required_by_apply!();
+
+    fn locate(&mut self, folder: &Path) {
+        self.located = Some(folder.into());
+    }
+
+    fn limits(&self) -> Limits {
+        self.limits
+    }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
         if self.suspicion.is_none() {

@@ -5,7 +5,7 @@ use crate::Target;
 use crate::harness::generate::dice::Dice;
 use crate::harness::generate::handles::paper;
 use crate::harness::run::profile::Profile;
-use crate::harness::run::target::Runner;
+use crate::harness::run::runner::Runner;
 use cascade_oracle::{
     Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
 };

@@ -1,66 +1,44 @@
-//! Arguments that several subcommands take. Absurd values are refused here, before any work.
+//! Arguments that several subcommands take.
 
 use crate::interrupt;
-use anyhow::Result;
-use cascade_oracle::{Canary, Design};
-use cascade_sim::{Input, Target, Workload};
+use crate::values::{self, Seeds, Workloads};
+pub(crate) use crate::values::{count, duration, seeds};
+use anyhow::{Result, ensure};
+use cascade_oracle::{Canary, Design, Features, Form};
+use cascade_sim::{Campaign, Shard, Target, Workload};
 use clap::Args;
-use clap::builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use std::ops::Range;
-use std::path::PathBuf;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use std::time::Duration;
+
+/// Each built-in subject's name and description: the designs, then the log's other forms.
+pub(crate) fn subjects() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let forms = Form::all().iter().filter(|form| Design::named(form.name()).is_none());
+    let forms = forms.map(|form| (form.name(), form.about()));
+    Design::all().iter().map(|design| (design.name(), design.about())).chain(forms)
+}
+
+pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
+    Canary::all().iter().chain(Canary::keyed())
+}
 
 /// Subjects by name, so that help lists them, shells complete them and a typo gets a suggestion.
 pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
-    let designs =
-        Design::all().iter().map(Design::name).chain(extra.iter().copied()).map(PossibleValue::new);
-    let canaries = Canary::all().iter().map(Canary::name).chain(["half-fold", "healthy"]);
+    let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
+    let canaries =
+        canaries().map(Canary::name).chain(["half-fold", "healthy", Canary::healthy_keys().name()]);
     // They would crowd the help, but only a name that is shown can be suggested.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
-    designs
+    (subjects.map(PossibleValue::new))
         .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(!wanted)))
         .into()
 }
 
-pub(crate) fn workload() -> impl TypedValueParser<Value = Workload> {
-    let names = PossibleValuesParser::new(Workload::all().iter().map(Workload::name));
-    names.try_map(|name| Workload::named(&name).ok_or("no such workload"))
+pub(crate) fn ops() -> impl Fn(&str) -> Result<u64, String> + Clone {
+    count(1..=10_000_000)
 }
 
-/// A workload is held in memory with its model, at about 300 bytes an operation.
-pub(crate) fn ops() -> RangedU64ValueParser {
-    (1..=10_000_000).into()
-}
-
-pub(crate) fn jobs() -> RangedU64ValueParser<usize> {
-    (1..=1024).into()
-}
-
-pub(crate) fn seeds(text: &str) -> Result<Range<u64>, String> {
-    let number = |text: &str| {
-        text.trim().parse::<u64>().map_err(|why| format!("{why}; give a count N, or a range A..B"))
-    };
-    let (start, end) = text.split_once("..").unwrap_or(("0", text));
-    let seeds = number(start)?..number(end)?;
-    if seeds.is_empty() {
-        Err("that is no seeds at all (A..B excludes B)".into())
-    } else {
-        Ok(seeds)
-    }
-}
-
-/// `90s`, `10m`, `1h 30m`, or a bare number of seconds.
-pub(crate) fn duration(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    match seconds.map_or_else(|| humantime::parse_duration(text), Ok) {
-        Ok(Duration::ZERO) => Err("the time must be more than zero".into()),
-        other => other.map_err(|why| format!("{why}; try 30s, 10m or 2h")),
-    }
-}
-
-pub(crate) fn edit_rate(text: &str) -> Result<f64, String> {
-    let rate = text.trim().parse().ok().filter(|rate| (0.0..=1.0).contains(rate));
-    rate.ok_or_else(|| "an edit rate is a number from 0 to 1".into())
+pub(crate) fn jobs() -> impl Fn(&str) -> Result<usize, String> + Clone {
+    count(1..=1024)
 }
 
 /// How to reach the store under test. Each subcommand has its own `--subject` beside these.
@@ -91,37 +69,95 @@ impl Reach {
 #[derive(Args)]
 pub(crate) struct Readers {
     /// Check from this many reader threads while another writes
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::from(1..=64), conflicts_with = "exec")]
+    #[arg(long, value_name = "N", value_parser = count::<usize>(1..=64), conflicts_with = "exec")]
     pub(crate) readers: Option<usize>,
 }
 
 #[derive(Args)]
-pub(crate) struct Source {
-    /// A trace, an editing trace (.json, .json.gz), a git repository, or - for standard input
-    input: PathBuf,
-    /// Read INPUT as a fuzz target does; implied by libFuzzer's own file names, such as crash-HASH
-    #[arg(long)]
-    fuzz: bool,
+pub(crate) struct Required {
+    /// Fail unless these features were checked
+    #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
+    require: Vec<Features>,
 }
 
-impl Source {
-    pub(crate) fn read(&self) -> Result<Input> {
-        use anyhow::Context;
-        use std::io::Read;
+impl Required {
+    pub(crate) fn features(&self) -> Features {
+        self.require.iter().copied().collect()
+    }
+}
 
-        let name = self.input.file_name().unwrap_or_default().to_string_lossy();
-        let hash = name.rsplit('-').next().unwrap_or_default();
-        let from_fuzzer = hash.len() == 40
-            && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
-            && self.input.is_file();
-        if !self.fuzz && !from_fuzzer {
-            return Ok(Input::read(&self.input)?);
-        }
-        // Far more than a fuzz target reads of any input.
-        let mut bytes = Vec::new();
-        let read = std::fs::File::open(&self.input)
-            .and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
-        read.with_context(|| self.input.display().to_string())?;
-        Ok(Input::from_fuzz(&bytes))
+/// What a pass must cover, and what it need not.
+#[derive(Args)]
+pub(crate) struct Terms {
+    #[command(flatten)]
+    pub(crate) required: Required,
+    /// Treat the store as if it did not declare these features
+    #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
+    without: Vec<Features>,
+    /// Pass over failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
+    #[arg(long, value_name = "CLASS [REQUEST][: TEXT]")]
+    known: Vec<String>,
+}
+
+impl Terms {
+    pub(crate) fn apply(&self, target: Target) -> Result<Target> {
+        let without: Features = self.without.iter().copied().collect();
+        ensure!(!without.contains(Features::KEYS), "a store cannot be checked --without keys");
+        let both = (without & self.required.features()).names().join(", ");
+        ensure!(both.is_empty(), "--require and --without both name {both}");
+        Ok(self.known.iter().try_fold(target.without(without), |all, one| all.known(one))?)
+    }
+}
+
+/// Which workloads a campaign runs, and with what.
+#[derive(Args)]
+pub(crate) struct Scope {
+    /// Seeds 0..N, A..B without B, or a list such as 1,2,7, each run with every workload
+    #[arg(long, value_name = "N|A..B|LIST", value_parser = values::seed_list)]
+    pub(crate) seeds: Option<Seeds>,
+    /// Run only these workloads, which `cascade list` describes
+    #[arg(long, value_name = "NAME,...", value_parser = values::workloads)]
+    pub(crate) workload: Vec<Workloads>,
+    /// Operations in each workload, such as 500 or 10k [default: drawn from the seed]
+    #[arg(long, value_name = "N", value_parser = ops())]
+    pub(crate) ops: Option<u64>,
+    /// Go on until this much time is up
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub(crate) duration: Option<Duration>,
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = jobs())]
+    pub(crate) jobs: Option<usize>,
+    /// Run only share I of N, counted from 0, for `cascade merge` to join
+    #[arg(long, value_name = "I/N")]
+    pub(crate) shard: Option<Shard>,
+    /// Stop at the first failing workload
+    #[arg(long)]
+    pub(crate) fail_fast: bool,
+    /// The most time to spend shrinking each kind of failure [default: 10s]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub(crate) shrink_time: Option<Duration>,
+}
+
+/// Applies a builder method if there is a value for it.
+pub(crate) fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
+    value.into_iter().fold(builder, set)
+}
+
+impl Scope {
+    pub(crate) fn campaign(&self, target: Target) -> Campaign {
+        let mut campaign = Campaign::new(target)
+            .jobs(self.jobs.unwrap_or(0))
+            .shard(self.shard.unwrap_or_default())
+            .fail_fast(self.fail_fast)
+            .cancel_on(interrupt::flag());
+        // In their own order and once each, so that the order typed changes nothing.
+        let named = || self.workload.iter().flat_map(|list| &list.0).map(Workload::name);
+        let all = Workload::all().iter().chain(Workload::keyed()).copied();
+        let chosen: Vec<_> = all.filter(|one| named().any(|name| name == one.name())).collect();
+        campaign = with(campaign, (!chosen.is_empty()).then_some(&*chosen), Campaign::workloads);
+        campaign = with(campaign, self.seeds.as_ref().map(|all| &*all.0), Campaign::seed_ranges);
+        campaign = with(campaign, self.ops, Campaign::ops);
+        campaign = with(campaign, self.duration, Campaign::duration);
+        with(campaign, self.shrink_time, Campaign::shrink_time)
     }
 }

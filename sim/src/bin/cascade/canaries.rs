@@ -1,3 +1,4 @@
+use crate::args;
 use crate::output::{Format, Status};
 use anyhow::Result;
 use cascade_sim::Hunt;
@@ -10,16 +11,21 @@ use clap::Args;
 )]
 pub(crate) struct Canaries {
     /// The most seeds to spend on each [default: those of the default campaign]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=u64::MAX))]
     seeds: Option<u64>,
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = args::jobs())]
+    jobs: Option<usize>,
     #[command(flatten)]
     format: Format,
 }
 
 impl Canaries {
     pub(crate) fn run(self) -> Result<Status> {
-        let hunt = Hunt::run(self.seeds)?;
-        self.format.print(&hunt, &hunt)?;
-        Ok(Status::of(hunt.succeeded()))
+        // Campaigns take their number of threads from the pool that they are run in.
+        let threads =
+            rayon::ThreadPoolBuilder::new().num_threads(self.jobs.unwrap_or(0)).build()?;
+        let hunt = threads.install(|| Hunt::run(self.seeds))?;
+        self.format.conclude(Status::of(hunt.succeeded()), &hunt, &hunt)
     }
 }

@@ -1,24 +1,82 @@
-//! Ctrl-C: the first asks the work to stop and report, and the second ends the process.
+//! Signals: the first asks the work to stop and report, and the second ends the process.
+//!
+//! Ctrl-C is the user's own wish. SIGTERM and SIGHUP come from a scheduler or a lost session, so
+//! a run that they end has never passed.
 
 use crate::output::Status;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+/// Wrappers such as `timeout` deliver one signal twice within this time.
+const ECHO: Duration = Duration::from_millis(200);
+const POLL: Duration = Duration::from_millis(20);
+
+#[derive(Default)]
+struct Flags {
+    stop: Arc<AtomicBool>,
+    terminated: Arc<AtomicBool>,
+    /// Whether the next signal ends the process.
+    impatient: Arc<AtomicBool>,
+}
+
+static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
+    use signal_hook::flag::{register, register_conditional_shutdown};
+
+    let flags = Flags::default();
+    // Without a handler a signal simply ends the process, which is no reason not to start.
+    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
+        let status = Status::Interrupted as i32;
+        let _ = register_conditional_shutdown(signal, status, Arc::clone(&flags.impatient));
+        if signal != SIGINT {
+            let _ = register(signal, Arc::clone(&flags.terminated));
+        }
+        let _ = register(signal, Arc::clone(&flags.stop));
+    }
+    let impatient = Arc::clone(&flags.impatient);
+    once_set(Arc::clone(&flags.stop), move || {
+        std::thread::sleep(ECHO);
+        impatient.store(true, SeqCst);
+    });
+    flags
+});
+
+/// SIGHUP, unless it is to be ignored, as under `nohup`. Only Linux says so without unsafe code.
+#[cfg(unix)]
+fn hang_up() -> Option<i32> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0);
+    Some(signal_hook::consts::SIGHUP).filter(|signal| ignored >> (signal - 1) & 1 == 0)
+}
+
+#[cfg(not(unix))]
+fn hang_up() -> Option<i32> {
+    None
+}
+
+fn once_set(flag: Arc<AtomicBool>, then: impl FnOnce() + Send + 'static) {
+    let _ = std::thread::Builder::new().spawn(move || {
+        while !flag.load(SeqCst) {
+            std::thread::sleep(POLL);
+        }
+        then();
+    });
+}
 
 /// The flag that SIGINT, SIGTERM and SIGHUP set, from the first call of this on.
 pub(crate) fn flag() -> Arc<AtomicBool> {
-    static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-        let flag = Arc::new(AtomicBool::new(false));
-        let theirs = Arc::clone(&flag);
-        let mut first = None;
-        // Without a handler the signal simply ends the process, which is no reason not to start.
-        let _ = ctrlc::set_handler(move || {
-            theirs.store(true, Relaxed);
-            // Wrappers such as `timeout` deliver one signal twice, in quick succession.
-            if first.get_or_insert_with(std::time::Instant::now).elapsed().as_millis() > 200 {
-                std::process::exit(Status::Interrupted as i32);
-            }
-        });
-        flag
-    });
-    Arc::clone(&FLAG)
+    Arc::clone(&FLAGS.stop)
+}
+
+/// Whether any of them but SIGINT has come.
+pub(crate) fn was_terminated() -> bool {
+    FLAGS.terminated.load(SeqCst)
+}
+
+/// Calls `then`, on another thread, when the first of them comes.
+#[allow(dead_code)]
+pub(crate) fn on_signal(then: impl FnOnce() + Send + 'static) {
+    once_set(flag(), then);
 }

@@ -1,6 +1,6 @@
+use crate::args;
 use crate::output::{Format, Status};
 use anyhow::Result;
-use cascade_oracle::{Canary, Design};
 use cascade_sim::Workload;
 use clap::{Args, ValueEnum};
 use serde_json::{Map, json};
@@ -25,25 +25,37 @@ enum What {
 impl What {
     fn entries(self) -> (&'static str, Vec<(String, &'static str)>) {
         match self {
-            Self::Subjects => (
-                "subjects",
-                Design::all().iter().map(|one| (one.name().into(), one.about())).collect(),
-            ),
+            Self::Subjects => {
+                ("subjects", args::subjects().map(|(name, about)| (name.into(), about)).collect())
+            }
             Self::Workloads => (
                 "workloads",
-                Workload::all().iter().map(|one| (one.name().into(), one.about())).collect(),
+                (Workload::all().iter().chain(Workload::keyed()))
+                    .map(|one| (one.name().into(), one.about()))
+                    .collect(),
             ),
             Self::Canaries => {
                 let threaded = (
                     "half-fold",
                     "A fold is published in two steps, so a reader thread can see half of it",
                 );
-                let all =
-                    Canary::all().iter().map(|one| (one.name(), one.about())).chain([threaded]);
+                let all = args::canaries().map(|one| (one.name(), one.about())).chain([threaded]);
                 ("canaries", all.map(|(name, about)| (format!("canary:{name}"), about)).collect())
             }
         }
     }
+}
+
+/// `text` in lines that start at column `indent` and end by column 80.
+fn wrapped(text: &str, indent: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if indent + line.len() + word.len() < 80 => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.join(&format!("\n{:indent$}", ""))
 }
 
 impl List {
@@ -58,7 +70,7 @@ impl List {
             let width = entries.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
             let lines: String = entries
                 .iter()
-                .map(|(name, about)| format!("  {name:<width$}  {about}\n"))
+                .map(|(name, about)| format!("  {name:<width$}  {}\n", wrapped(about, width + 4)))
                 .collect();
             sections.push(format!("{title}:\n{lines}"));
             json.insert(
@@ -69,7 +81,6 @@ impl List {
                     .collect(),
             );
         }
-        self.format.print(json, sections.join("\n"))?;
-        Ok(Status::Clean)
+        self.format.conclude(Status::Clean, json, sections.join("\n"))
     }
 }

@@ -5,6 +5,7 @@ mod bench;
 mod canaries;
 mod completions;
 mod crash;
+mod deliver;
 mod generate;
 mod heap;
 mod import;
@@ -13,22 +14,25 @@ mod interrupt;
 mod list;
 mod merge;
 mod output;
+mod progress;
 mod replay;
 mod reproduce;
 mod serve;
+mod source;
 mod sweep;
+mod values;
 mod verify;
 
 use clap::{Parser, Subcommand};
 use output::Status;
 use std::process::ExitCode;
 
-/// Verifies that a tiered store's handles keep resolving, across folds and snapshots.
+/// Verifies that a store's keys or handles keep their data, across folds, snapshots and crashes.
 #[derive(Parser)]
 #[command(
     name = "cascade",
     version,
-    after_help = "Example:\n  cascade verify\n\nExit status: 0 clean, 1 a finding, 2 bad usage or input, 130 interrupted."
+    after_help = "Example:\n  cascade verify\n\nExit status: 0 clean, 1 a finding, 2 bad usage or nothing checked, 130 stopped."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -53,8 +57,20 @@ enum Command {
     Completions(completions::Completions),
 }
 
+/// As `Cli::parse`, which would echo an argument's escape codes in its complaint.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let is_plain = |word: &str| cascade_reports::visible(word) == word;
+        if std::env::args_os().all(|word| is_plain(&word.to_string_lossy())) {
+            error.exit();
+        }
+        output::note(error.to_string().trim_end());
+        std::process::exit(error.exit_code())
+    })
+}
+
 fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let result = match parse().command {
         Command::Verify(command) => command.run(),
         Command::Replay(command) => command.run(),
         Command::Generate(command) => command.run(),
@@ -71,10 +87,7 @@ fn main() -> ExitCode {
         Command::Completions(command) => command.run(),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
-        output::note(format_args!(
-            "{} {error:#}",
-            console::style("error:").for_stderr().red().bold()
-        ));
+        output::complain(&error);
         Status::Unusable
     }) as u8)
 }

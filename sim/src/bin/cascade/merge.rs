@@ -1,5 +1,7 @@
-use crate::output::{Output, Status};
-use anyhow::Result;
+use crate::args::Required;
+use crate::deliver::Output;
+use crate::output::Status;
+use anyhow::{Result, ensure};
 use cascade_sim::{Outcome, Stored, Swept};
 use clap::Args;
 use std::path::PathBuf;
@@ -15,6 +17,8 @@ pub(crate) struct Merge {
     #[arg(value_name = "RESULT", required = true)]
     results: Vec<PathBuf>,
     #[command(flatten)]
+    required: Required,
+    #[command(flatten)]
     output: Output,
 }
 
@@ -23,12 +27,19 @@ impl Merge {
         let out = self.output.prepare()?;
         let results = Stored::read_all(&self.results)?;
         if results.first().is_some_and(|first| first.kind() == "sweep") {
+            let Output { junit, summary, .. } = &self.output;
+            ensure!(
+                junit.is_none() && summary.is_none() && self.required.features().is_empty(),
+                "--junit, --summary and --require are for the shards of a campaign, not of a sweep"
+            );
             return crate::sweep::deliver(
                 Swept::merge(&results)?,
                 out.as_ref(),
                 &self.output.format,
             );
         }
-        self.output.deliver(&mut Outcome::merge(&results)?, out.as_ref())
+        let mut outcome = Outcome::merge(&results)?;
+        outcome.require(self.required.features());
+        self.output.deliver(&mut outcome, out.as_ref())
     }
 }

@@ -1,13 +1,16 @@
 //! Results go to standard output, and everything else to standard error.
+//!
+//! All of it passes through here, where whatever a terminal would act on is spelt out.
 
 use anyhow::{Context, Result, ensure};
-use cascade_reports::OutDir;
-use cascade_sim::Outcome;
+use cascade_oracle::{History, Op};
+use cascade_reports::{OutDir, visible};
 use clap::Args;
 use console::style;
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +39,37 @@ pub(crate) fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
 }
 
 pub(crate) fn note(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(io::stderr(), "{}", visible(&message.to_string()));
+}
+
+pub(crate) fn complain(error: &anyhow::Error) {
+    let label = style("error:").for_stderr().red().bold();
+    let _ = writeln!(io::stderr(), "{label} {}", visible(&format!("{error:#}")));
+}
+
+/// The same JSON, with the characters that JSON allows and a terminal would act on escaped.
+fn inert_json(json: &str) -> Cow<'_, str> {
+    if json.bytes().all(|byte| byte < 0x7F) {
+        return json.into();
+    }
+    let spell = |c: char| match c.to_string() {
+        plain if c < '\x7f' || visible(&plain) == plain => plain,
+        _ => format!("\\u{:04x}", u32::from(c)),
+    };
+    json.chars().map(spell).collect()
+}
+
+/// Prints histories as a trace.
+pub(crate) fn print_trace(histories: &[History]) -> Result<()> {
+    let print = |stdout: &mut dyn Write, op: &Op| {
+        writeln!(stdout, "{}", inert_json(&serde_json::to_string(op)?))
+    };
+    to_stdout(|stdout| {
+        histories.iter().try_for_each(|history| {
+            let open = Op::Open(history.settings);
+            [&open].into_iter().chain(&history.ops).try_for_each(|op| print(stdout, op))
+        })
+    })
 }
 
 #[derive(Args)]
@@ -47,46 +80,34 @@ pub(crate) struct Format {
 }
 
 impl Format {
+    /// As [`print`](Self::print), for a command that ends with `status`. The JSON says whether
+    /// that is a pass.
+    pub(crate) fn conclude(
+        &self,
+        status: Status,
+        json: impl serde::Serialize,
+        text: impl Display,
+    ) -> Result<Status> {
+        let mut json = serde_json::to_value(json)?;
+        json["passed"] = (status == Status::Clean).into();
+        self.print(json, text).map(|()| status)
+    }
+
     /// Prints `json` or `text`. On a terminal, a verdict at the start of a line is coloured.
     pub(crate) fn print(&self, json: impl serde::Serialize, text: impl Display) -> Result<()> {
         if self.json {
             let json = serde_json::to_string(&json)?;
-            return to_stdout(|stdout| writeln!(stdout, "{json}"));
+            return to_stdout(|stdout| writeln!(stdout, "{}", inert_json(&json)));
         }
         to_stdout(|stdout| {
-            text.to_string().lines().try_for_each(|line| match line.split_once(' ') {
+            visible(&text.to_string()).lines().try_for_each(|line| match line.split_once(' ') {
                 Some(("PASS", rest)) => writeln!(stdout, "{} {rest}", style("PASS").green().bold()),
                 Some(("FAIL", rest)) => writeln!(stdout, "{} {rest}", style("FAIL").red().bold()),
+                Some((mark @ ("STOPPED" | "UNPROVEN"), rest)) => {
+                    writeln!(stdout, "{} {rest}", style(mark).yellow().bold())
+                }
                 _ => writeln!(stdout, "{line}"),
             })
-        })
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Output {
-    /// Write a report (index.html), its data and the result file here
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) format: Format,
-}
-
-impl Output {
-    /// The folder for the report, if one is wanted. Call this before the work starts.
-    pub(crate) fn prepare(&self) -> Result<Option<OutDir>> {
-        self.out.as_deref().map(folder).transpose()
-    }
-
-    /// Saves and prints an outcome. It is printed even if it cannot be saved.
-    pub(crate) fn deliver(&self, outcome: &mut Outcome, out: Option<&OutDir>) -> Result<Status> {
-        let saved = save(outcome, out, Outcome::write);
-        self.format.print(outcome.to_json(), &*outcome)?;
-        saved?;
-        Ok(if outcome.is_cut_short() {
-            Status::Interrupted
-        } else {
-            Status::of(outcome.is_clean())
         })
     }
 }
@@ -109,21 +130,7 @@ pub(crate) fn announce(page: &Path) {
     note(format_args!("Report: {}", page.display()));
 }
 
-/// Writes the report if there is a folder for it, and otherwise just the failures' traces: in
-/// `cascade-out` here or, failing that, among the temporary files.
-pub(crate) fn save(
-    outcome: &mut Outcome,
-    out: Option<&OutDir>,
-    write: impl FnOnce(&mut Outcome, &OutDir) -> Result<PathBuf, cascade_sim::Error>,
-) -> Result<()> {
-    if let Some(out) = out {
-        announce(&write(outcome, out)?);
-    } else if outcome.failures.iter().any(|failure| failure.trace.is_none()) {
-        outcome.save_traces(&trace_folder()?)?;
-    }
-    Ok(())
-}
-
+/// Where traces go without `--out`: `cascade-out` here or, failing that, among the temporary files.
 pub(crate) fn trace_folder() -> Result<OutDir> {
     let elsewhere = |_| OutDir::prepare(std::env::temp_dir().join("cascade-out"));
     Ok(OutDir::prepare("cascade-out").or_else(elsewhere)?)

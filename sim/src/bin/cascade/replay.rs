@@ -1,19 +1,30 @@
-use crate::args::{self, Reach, Readers, Source};
+use crate::args::{self, Reach, Readers, Terms, with};
+use crate::deliver::{Output, Preface};
 use crate::interrupt;
-use crate::output::{self, Output, Status};
-use anyhow::Result;
-use cascade_sim::Outcome;
+use crate::output::Status;
+use crate::progress::Meter;
+use crate::source::Reading;
+use anyhow::{Result, ensure};
+use cascade_sim::Suite;
 use clap::Args;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
-/// Check one recorded history
+/// Check recorded histories: one, or many as a regression suite
 #[derive(Args)]
 #[command(after_help = "Examples:
   cascade replay .
   cascade replay keystrokes.json.gz --subject all
-  cascade replay cascade-out/failures/stale-1f2e3d4c.jsonl --exec 'python3 store.py'")]
+  cascade replay cascade-out/failures/stale-1f2e3d4c.jsonl --exec 'python3 store.py'
+  cascade replay tests/regressions --exec ./store --junit regressions.xml")]
 pub(crate) struct Replay {
+    /// Traces, editing traces (.json, .json.gz), folders of those, git repositories, or - for
+    /// standard input
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
-    source: Source,
+    reading: Reading,
     /// The built-in subject to test, or `all` to compare the designs
     #[arg(long, value_name = "NAME", default_value = "cascade", value_parser = args::subject_names(&["all"]))]
     subject: String,
@@ -21,6 +32,11 @@ pub(crate) struct Replay {
     reach: Reach,
     #[command(flatten)]
     readers: Readers,
+    /// The most time to spend shrinking each kind of failure [default: 10s]
+    #[arg(long, value_name = "TIME", value_parser = args::duration)]
+    shrink_time: Option<Duration>,
+    #[command(flatten)]
+    terms: Terms,
     #[command(flatten)]
     output: Output,
 }
@@ -28,31 +44,31 @@ pub(crate) struct Replay {
 impl Replay {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let input = self.source.read()?;
-        if input.histories.iter().all(|history| history.ops.is_empty()) {
-            output::note("warning: the input holds no operations, so nothing was checked");
-        }
-        let comparison = (self.subject == "all").then(|| input.compare_designs());
-        let subject = if comparison.is_some() { "cascade" } else { &self.subject };
-        let target = self.reach.target(subject, self.readers.readers)?;
-        let mut outcome = input.replay(&target, out.is_some(), &interrupt::flag());
+        let (paths, compares) = (self.reading.find(&self.inputs)?, self.subject == "all");
+        ensure!(!compares || paths.len() == 1, "--subject all compares the designs on one input");
+        // Read before a signal is caught, so that Ctrl-C ends a wait for standard input.
+        let mut first = Some(self.reading.read(&paths[0])?);
+        let subject = if compares { "cascade" } else { &self.subject };
+        let target = self.terms.apply(self.reach.target(subject, self.readers.readers)?)?;
+        let suite = Suite::new(target).profile(out.is_some()).cancel_on(interrupt::flag());
+        let mut suite = with(suite, self.shrink_time, Suite::shrink_time);
 
-        let saved = output::save(&mut outcome, out.as_ref(), |outcome, out| match &comparison {
-            Some(comparison) => comparison.write(outcome, out),
-            None => Outcome::write(outcome, out),
-        });
-        let (mut json, mut text) = (outcome.to_json(), String::new());
-        if let Some(Ok(confirmation)) = &input.cross_check {
-            text += &format!("{confirmation}\n\n");
+        let (mut meter, mut preface) = (Meter::new()?, Preface::default());
+        for path in paths.iter().take_while(|_| !interrupt::flag().load(Relaxed)) {
+            let input = first.take().map_or_else(|| self.reading.read(path), Ok)?;
+            let name = match path.to_string_lossy() {
+                name if name == "-" => "standard input".into(),
+                name => name,
+            };
+            suite.check(&name, &input, |progress| meter.show(progress))?;
+            if let Some(Ok(confirmation)) = &input.cross_check {
+                preface.text += &format!("{confirmation}\n\n");
+            }
+            preface.comparison = compares.then(|| input.compare_designs());
         }
-        if let Some(comparison) = &comparison {
-            json["designs"] = serde_json::to_value(comparison)?["designs"].take();
-            text += &format!("{comparison}\n");
-        }
-        self.output.format.print(json, format_args!("{text}{outcome}"))?;
-        saved?;
-        let clean =
-            outcome.is_clean() && comparison.is_none_or(|comparison| comparison.is_as_expected());
-        Ok(if clean && outcome.stopped.is_some() { Status::Interrupted } else { Status::of(clean) })
+        drop(meter);
+        let mut outcome = suite.finish();
+        outcome.require(self.terms.required.features());
+        self.output.deliver_with(preface, &mut outcome, out.as_ref())
     }
 }

@@ -1,11 +1,12 @@
 use crate::args::{self, Reach};
 use crate::interrupt;
 use crate::output::{self, Format, Status};
+use crate::values::{self, EditRates};
 use anyhow::Result;
 use cascade_oracle::Settings;
 use cascade_reports::OutDir;
 use cascade_sim::{Shard, Swept, Target};
-use clap::{Args, value_parser};
+use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -23,9 +24,9 @@ const SUBJECTS: [&str; 7] =
 
 Any finding fails the sweep, except the wrong answers of naive-tier and forward-tier.")]
 pub(crate) struct Sweep {
-    /// The shares of writes that are edits
-    #[arg(long, value_name = "P,...", value_delimiter = ',', default_value = "0.1,0.2,0.3,0.4,0.5", value_parser = args::edit_rate)]
-    edit_rates: Vec<f64>,
+    /// The shares of writes that are edits: 0.1, 10%, or a range with both ends, A..B[:STEP]
+    #[arg(long, value_name = "P,...", default_value = "0.1..0.5", value_parser = values::edit_rates)]
+    edit_rates: Vec<EditRates>,
     /// Seeds 0..N, or A..B without B, each run at every edit rate
     #[arg(long, value_name = "N|A..B", default_value = "5", value_parser = args::seeds)]
     seeds: Range<u64>,
@@ -39,13 +40,13 @@ pub(crate) struct Sweep {
     #[arg(long, value_name = "TIME", value_parser = args::duration, requires = "exec")]
     timeout: Option<Duration>,
     /// Writes in each trial; five accesses follow for every four
-    #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000)]
+    #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000, value_parser = args::count::<u64>(0..=u64::MAX))]
     steps: u64,
     /// The most records that are hot at once
-    #[arg(long, value_name = "C", default_value_t = Settings::default().capacity, value_parser = value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "C", default_value_t = Settings::default().capacity, value_parser = args::count::<u64>(1..=u64::MAX))]
     capacity: u64,
     /// The number of demotions that triggers a fold
-    #[arg(long, value_name = "B", default_value_t = Settings::default().block, value_parser = value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "B", default_value_t = Settings::default().block, value_parser = args::count::<u64>(1..=u64::MAX))]
     block: u64,
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = args::jobs())]
@@ -67,7 +68,7 @@ impl Sweep {
     pub(crate) fn run(self) -> Result<Status> {
         let out = crate::output::folder(&self.out)?;
         let sweep = cascade_sim::Sweep::new(self.targets()?)
-            .edit_rates(&self.edit_rates)
+            .edit_rates(&self.edit_rates.iter().flat_map(|list| list.0.clone()).collect::<Vec<_>>())
             .seeds(self.seeds)
             .steps(self.steps)
             .settings(Settings::new(self.capacity, self.block))
@@ -105,8 +106,8 @@ pub(crate) fn deliver(mut swept: Swept, out: Option<&OutDir>, format: &Format) -
         None if swept.is_clean() => Ok(()),
         None => output::trace_folder().and_then(|folder| Ok(swept.save_traces(&folder)?)),
     };
-    format.print(swept.to_json(), &swept)?;
-    saved?;
     let cut_short = swept.is_clean() && !swept.is_complete();
-    Ok(if cut_short { Status::Interrupted } else { Status::of(swept.is_clean()) })
+    let status = if cut_short { Status::Interrupted } else { Status::of(swept.is_clean()) };
+    format.conclude(status, swept.to_json(), &swept)?;
+    saved.map(|()| status)
 }

@@ -3,16 +3,20 @@
 use crate::Error;
 use crate::harness::generate::workload::Workload;
 use crate::harness::present::outcome::Outcome;
+use crate::harness::run::gathered::Gathered;
 use crate::harness::run::orders::Orders;
 use crate::harness::run::plan::Plan;
 use crate::harness::run::pool::{self, Progress};
+use crate::harness::run::schedule::Schedule;
 use crate::harness::run::shard::Shard;
 use crate::harness::run::suspects::Lead;
 use crate::harness::run::target::Target;
-use rayon::prelude::*;
+use crate::harness::shrink::inquiry::investigate_all;
+use crate::harness::shrink::likeness::fold_alike;
+use cascade_oracle::Features;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 /// Every chosen workload family at every chosen seed, against one [`Target`].
@@ -24,19 +28,30 @@ use std::time::{Duration, Instant};
 pub struct Campaign(Orders);
 
 impl Campaign {
-    /// The default campaign: all families at seeds 0 to 447, on all cores.
+    /// The default campaign: at seeds 0 to 447 and on all cores, every family that suits the
+    /// store, whether it has keys or handles.
     pub fn new(target: Target) -> Self {
         Self(Orders::new(target))
     }
 
     /// Runs these seeds.
     pub fn seeds(self, seeds: Range<u64>) -> Self {
-        Self(Orders { seeds: Some(seeds), ..self.0 })
+        Self(Orders { seeds: Some(vec![seeds]), ..self.0 })
+    }
+
+    /// Runs the seeds in any of these ranges.
+    pub fn seed_ranges(self, ranges: &[Range<u64>]) -> Self {
+        Self(Orders { seeds: Some(ranges.to_vec()), ..self.0 })
+    }
+
+    /// Fails unless all of these features are checked.
+    pub fn require(self, required: Features) -> Self {
+        Self(Orders { required, ..self.0 })
     }
 
     /// Runs only these families.
     pub fn workloads(self, workloads: &[Workload]) -> Self {
-        Self(Orders { workloads: workloads.to_vec(), ..self.0 })
+        Self(Orders { workloads: Some(workloads.to_vec()), ..self.0 })
     }
 
     /// Makes every workload this long.
@@ -88,7 +103,8 @@ impl Campaign {
     /// Runs the campaign, and shrinks one example of each kind of failure.
     ///
     /// # Errors
-    /// If there is nothing to run, or the threads cannot be started.
+    /// If there is nothing to run or to check, a workload does not suit the store or would not
+    /// fit in memory, or the threads cannot be started.
     pub fn run(&self) -> Result<Outcome, Error> {
         self.run_with(|_| {})
     }
@@ -97,28 +113,34 @@ impl Campaign {
     ///
     /// # Errors
     /// As [`run`](Self::run).
-    pub fn run_with(&self, progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
-        let plan = Plan::of(&self.0)?;
-        let threads = || rayon::ThreadPoolBuilder::new().num_threads(self.0.jobs).build();
-        let threads =
-            || threads().map_err(|why| Error::new(format_args!("cannot start threads: {why}")));
-        let started = Instant::now();
-        let (gathered, stopped) = pool::run(&self.0, &plan, &threads()?, progress)?;
-        let (mut outcome, suspects) = Outcome::of(gathered, plan, self.0.shard, started.elapsed());
-        outcome.stopped = stopped;
+    pub fn run_with(&self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
+        let (orders, started) = (&self.0, Instant::now());
+        let schedule = Arc::new(Schedule::new(orders, Plan::of(orders)?));
+        let plan = &schedule.plan;
+        let jobs = if orders.jobs == 0 { rayon::current_num_threads() } else { orders.jobs };
+        let jobs = jobs.min(plan.most_at_once()?);
 
-        let investigate = |lead: Lead| {
-            let workload =
-                Workload::named(&lead.workload).expect("leads come from these workloads");
-            let history = workload.generate(lead.seed, outcome.plan.shape());
-            lead.investigate(&self.0.target, &history, self.0.shrink_time, &|| {
-                self.0.cancel.load(Relaxed)
-            })
+        let lacks = |name| plan.features.as_ref().is_some_and(|all| !all.contains(name));
+        let (gathered, stopped) = if plan.required.iter().any(lacks) {
+            (Gathered::default(), Some("the subject lacks a required feature".into()))
+        } else {
+            let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
+            let threads =
+                threads.map_err(|why| Error::new(format_args!("cannot start threads: {why}")))?;
+            pool::run(orders, &schedule, &threads, &mut progress)?
         };
-        // A pool of its own, since a thread of the first may be stuck in the subject.
-        let failures =
-            threads()?.install(|| suspects.into_leads().into_par_iter().map(investigate).collect());
-        Ok(Outcome { failures, ..outcome })
+        let (mut outcome, suspects) =
+            Outcome::of(gathered, plan.clone(), orders.shard, started.elapsed());
+        (outcome.stopped, outcome.warnings) = (stopped, orders.target.warnings());
+
+        let case = |lead: &Lead| {
+            let form = plan.forms.iter().position(|name| Some(name) == lead.form.as_ref());
+            (schedule.targets[form.unwrap_or(0)].clone(), plan.history(&lead.workload, lead.seed))
+        };
+        let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
+        outcome.failures = investigate_all(suspects.into_leads(), orders, jobs, case, shrunk)?;
+        fold_alike(&mut outcome.failures);
+        outcome.unless_empty()
     }
 
     /// Runs the campaign, for use in a `#[test]`. It stops at the first failing workload.
@@ -136,5 +158,23 @@ impl Campaign {
             let _ = folder.map(|folder| outcome.save_traces(&folder));
             panic!("{outcome}");
         }
+    }
+}
+
+impl Outcome {
+    /// Refuses a pass that says nothing of the store.
+    fn unless_empty(self) -> Result<Self, Error> {
+        let why = match (&self.plan.features, self.tally) {
+            _ if !self.passed() => return Ok(self),
+            (None, _) if self.sums.declared.contains("keys") => {
+                "the store did not answer its first `open` in time, so it was sent the wrong \
+                 workloads; if it is slow to start, build it beforehand or raise --timeout"
+            }
+            (_, tally) if tally.checks == 0 && tally.workloads > 0 && self.shard.is_whole() => {
+                "no workload got as far as an answer, so nothing was checked"
+            }
+            _ => return Ok(self),
+        };
+        Err(Error::new(why))
     }
 }

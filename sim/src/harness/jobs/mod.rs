@@ -1,7 +1,10 @@
 //! The things that a user asks of the harness, each made of its stages.
 
 pub(crate) mod campaign;
+pub(crate) mod comparison;
 pub(crate) mod crash;
 pub mod fuzz;
 pub(crate) mod hunt;
-pub(crate) mod replay;
+mod replay;
+mod skips;
+pub(crate) mod suite;

@@ -1,74 +1,88 @@
 //! Checks histories that were recorded rather than generated.
 
-use crate::harness::print::{cells, grouped, table};
-use crate::harness::run::gathered::Gathered;
+use super::skips::Skips;
+use crate::harness::generate::import::Input;
+use crate::harness::present::outcome::Outcome;
+use crate::harness::run::gathered::{Gathered, Trial};
 use crate::harness::run::orders::SHRINK_TIME;
 use crate::harness::run::plan::Plan;
-use crate::harness::shrink::failure::REBUILD;
-use crate::{Error, Failure, Input, Outcome, Shard, Target};
-use cascade_oracle::{Anomalies, Class, Design, History};
-use cascade_reports::{Cell, OutDir, Section, Table, row};
-use rayon::prelude::*;
-use serde::Serialize;
-use std::fmt;
-use std::path::PathBuf;
+use crate::harness::run::pool::INTERRUPTED;
+use crate::harness::run::shard::Shard;
+use crate::harness::run::suspects::Suspects;
+use crate::harness::run::target::Target;
+use crate::harness::shrink::failure::{Failure, REBUILD};
+use crate::harness::shrink::likeness::fold_alike;
+use cascade_oracle::{Class, Features, History, Limits};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 impl Input {
     /// Checks each history on `target`, and shrinks what fails. A failure's seed is the position
     /// of its history in the input. With `profile`, it also gathers what a report shows.
+    ///
+    /// An input that gave nothing to check is clean, but has not [passed](Outcome::passed).
     pub fn replay(&self, target: &Target, profile: bool, cancel: &AtomicBool) -> Outcome {
-        let (started, mut runner, mut gathered) =
-            (Instant::now(), target.runner(), Gathered::default());
-        let cancelled = || cancel.load(Relaxed);
-        for (history, position) in self.histories.iter().zip(0..) {
-            let mut check = || {
-                Gathered::check(
-                    &mut runner,
-                    self.kind,
-                    position,
-                    history,
-                    profile.then_some(true),
-                    &cancelled,
-                )
-            };
-            let failing =
-                (1..target.attempts()).map(|_| check()).find(|(_, classes)| !classes.is_empty());
-            gathered.add(failing.unwrap_or_else(check).0);
-        }
-        drop(runner);
-        let plan = Plan::new(target.name(), vec![self.kind.into()]);
-        let (mut outcome, suspects) =
-            Outcome::of(gathered, plan, Shard::default(), started.elapsed());
-        outcome.stopped = cancelled().then(|| "interrupted".into());
+        let (mut outcome, suspects) = self.check(self.kind, target, profile, cancel);
         for lead in suspects.into_leads() {
             let history = &self.histories[lead.seed as usize];
-            outcome.failures.push(lead.investigate(target, history, SHRINK_TIME, &cancelled));
+            let failure = lead.investigate(target, history, SHRINK_TIME, &|| cancel.load(Relaxed));
+            outcome.failures.push(failure);
         }
-        if let Some(Err(mismatch)) = &self.cross_check {
-            outcome.count_mismatch(self.kind, target, mismatch);
-        }
+        outcome.warnings.extend(target.warnings());
+        fold_alike(&mut outcome.failures);
         outcome
     }
 
-    /// Runs every built-in design, to show what each would make of these histories.
-    pub fn compare_designs(&self) -> Comparison {
-        Comparison {
-            designs: Design::all()
-                .par_iter()
-                .map(|&design| Standing::of(design, &self.histories))
-                .collect(),
+    /// The outcome for an input called `name`, before its suspects are investigated.
+    pub(super) fn check(
+        &self,
+        name: &str,
+        target: &Target,
+        profile: bool,
+        cancel: &AtomicBool,
+    ) -> (Outcome, Suspects) {
+        let (started, mut runner) = (Instant::now(), target.runner());
+        let (mut gathered, mut skips) = (Gathered::default(), Skips::new(name, self));
+        let cancelled = || cancel.load(Relaxed);
+        for (position, history) in self.histories.iter().enumerate() {
+            let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
+            let trial = Trial {
+                workload: name,
+                seed: position as u64,
+                form: None,
+                keys: has_keys.then(|| (Features::ALL_KEYED, Limits::default())),
+                timed: profile.then_some(true),
+            };
+            let mut check = || Gathered::check(&mut runner, &trial, history, &cancelled);
+            let failing =
+                (1..target.replays()).map(|_| check()).find(|(_, verdict)| !verdict.is_clean());
+            let (one, verdict) = failing.unwrap_or_else(check);
+            skips.note(position, &verdict);
+            gathered.add(one);
         }
+        drop(runner);
+        let plan = Plan::new(target, vec![name.into()]);
+        let (mut outcome, suspects) =
+            Outcome::of(gathered, plan, Shard::default(), started.elapsed());
+        outcome.stopped = cancelled().then(|| INTERRUPTED.into());
+        if let Some(Err(mismatch)) = &self.cross_check {
+            outcome.count_mismatch(name, target, mismatch);
+        }
+        outcome.warnings = self.warnings.iter().map(|line| format!("{name}: {line}")).collect();
+        match skips.unproven().filter(|_| outcome.is_clean() && !cancelled()) {
+            Some(why) => outcome.unproven.push(why),
+            None => outcome.warnings.extend(skips.warnings()),
+        }
+        (outcome, suspects)
     }
 }
 
 impl Outcome {
     /// The log's answers contradict the input's own record. No smaller trace would show that, so
     /// the way to see it again is to replay the input.
-    fn count_mismatch(&mut self, kind: &str, target: &Target, mismatch: &str) {
+    fn count_mismatch(&mut self, name: &str, target: &Target, mismatch: &str) {
         let failure =
-            Failure::unshrunk(Class::Corrupt, kind, 0, target, &History::default(), mismatch);
+            Failure::unshrunk(Class::Corrupt, name, 0, target, &History::default(), mismatch);
         self.failures.push(Failure {
             request: REBUILD.into(),
             reproduced: true,
@@ -79,116 +93,5 @@ impl Outcome {
             tally.anomalies.corrupt += 1;
             tally.failed = tally.failed.max(1);
         }
-    }
-}
-
-/// What each design made of one input. It displays as a table.
-#[derive(Clone, Debug, Serialize)]
-pub struct Comparison {
-    designs: Vec<Standing>,
-}
-
-#[derive(Clone, Debug, Default, Serialize)]
-struct Standing {
-    subject: &'static str,
-    anomalies: Anomalies,
-    /// The share of handles that still resolve to anything at the end.
-    addressable: f64,
-    working_set: u64,
-    index: u64,
-    footprint: u64,
-    /// Whether it failed, though it is one of the designs that should not.
-    unexpected: bool,
-}
-
-impl Standing {
-    fn of(design: Design, histories: &[History]) -> Self {
-        let (mut standing, mut subject) =
-            (Self { subject: design.name(), ..Self::default() }, design.build());
-        let (mut handles, mut found) = (0, 0);
-        for history in histories {
-            let mut appended = 0;
-            let mut count = |exchange: cascade_oracle::Exchange<'_>| {
-                appended +=
-                    u64::from(matches!(exchange.reply, Some(cascade_oracle::Reply::Handle(_))));
-            };
-            let verdict =
-                cascade_oracle::Checker::new().watch(&mut count).run(&mut *subject, history);
-            handles += appended;
-            found += (1..=appended)
-                .filter(|&handle| matches!(subject.resolve(handle, None), Ok(Some(_))))
-                .count();
-            let footprint = subject.footprint().unwrap_or_default();
-            standing.anomalies += verdict.anomalies;
-            standing.working_set += footprint.working_set;
-            standing.index += footprint.pieces;
-            standing.footprint += footprint.total;
-            standing.unexpected |= design.is_sound() && !verdict.is_clean();
-        }
-        Self {
-            addressable: if handles == 0 { 1.0 } else { found as f64 / handles as f64 },
-            ..standing
-        }
-    }
-}
-
-const COLUMNS: [&str; 9] = [
-    "design",
-    "dangling",
-    "stale",
-    "corrupt",
-    "skewed",
-    "addressable",
-    "working set",
-    "index",
-    "footprint",
-];
-
-impl Comparison {
-    /// Whether every design that should pass did.
-    pub fn is_as_expected(&self) -> bool {
-        self.designs.iter().all(|standing| !standing.unexpected)
-    }
-
-    /// As [`Outcome::write`], with the comparison in the report.
-    ///
-    /// # Errors
-    /// If a file cannot be written.
-    pub fn write(&self, outcome: &mut Outcome, out: &OutDir) -> Result<PathBuf, Error> {
-        let rows = self.designs.iter().map(|one| {
-            let Anomalies { dangling, stale, corrupt, skewed } = one.anomalies;
-            row![
-                one.subject,
-                dangling,
-                stale,
-                corrupt,
-                skewed,
-                Cell::Percent(one.addressable),
-                one.working_set,
-                one.index,
-                one.footprint
-            ]
-        });
-        let table =
-            Table::new("What each design makes of this history", COLUMNS).rows(rows).csv("designs");
-        outcome.write_with(out, Some(Section::new("Designs").table(table)))
-    }
-}
-
-impl fmt::Display for Comparison {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = self.designs.iter().map(|one| {
-            let Anomalies { dangling, stale, corrupt, skewed } = one.anomalies;
-            let (wrong, sizes) =
-                ([dangling, stale, corrupt, skewed], [one.working_set, one.index, one.footprint]);
-            [
-                cells![one.subject],
-                wrong.map(grouped).into(),
-                cells![format!("{:.1}%", 100.0 * one.addressable)],
-                sizes.map(grouped).into(),
-            ]
-            .concat()
-        });
-        f.write_str(&table(1, [COLUMNS.map(String::from).into()].into_iter().chain(rows)))
     }
 }

@@ -1,7 +1,10 @@
 //! An outcome as words, result files and pages.
 
+mod junit;
+mod markdown;
 mod merge;
 pub(crate) mod outcome;
 pub(crate) mod report;
 pub(crate) mod results;
 mod summary;
+mod terminal;

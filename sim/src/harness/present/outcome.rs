@@ -3,9 +3,11 @@
 use crate::Error;
 use crate::harness::run::gathered::{Gathered, Sums, Tally};
 use crate::harness::run::plan::Plan;
+use crate::harness::run::pool::INTERRUPTED;
 use crate::harness::run::shard::Shard;
 use crate::harness::run::suspects::Suspects;
 use crate::harness::shrink::failure::Failure;
+use cascade_oracle::Features;
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -17,10 +19,16 @@ pub struct Outcome {
     /// The counts over all workloads.
     #[serde(flatten)]
     pub tally: Tally,
-    /// One shrunk example of each kind of failure.
+    /// One shrunk example of each kind of failure, the shortest first.
     pub failures: Vec<Failure>,
     /// Why it ended before its plan did, if it did.
     pub stopped: Option<String>,
+    /// Why an input could not be checked, for each that could not.
+    #[serde(default)]
+    pub unproven: Vec<String>,
+    /// What looked like a mistake in the store's adapter or in the input, and was let by.
+    #[serde(default)]
+    pub warnings: Vec<String>,
     pub(crate) plan: Plan,
     pub(crate) shard: Shard,
     #[serde(flatten)]
@@ -38,7 +46,11 @@ impl Outcome {
     ) -> (Self, Suspects) {
         let (tally, seconds) = (gathered.tally(), took.as_secs_f64());
         let Gathered { sums, suspects } = gathered;
-        (Self { tally, failures: Vec::new(), stopped: None, plan, shard, sums, seconds }, suspects)
+        let (failures, unproven, warnings) = Default::default();
+        (
+            Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
+            suspects,
+        )
     }
 
     /// Writes each failure's trace under `failures/` in `out`.
@@ -49,16 +61,42 @@ impl Outcome {
         self.failures.iter_mut().try_for_each(|failure| failure.save_trace(out))
     }
 
-    /// Whether nothing failed and, for the default campaign, every named situation was reached.
+    /// Whether it is [clean](Self::is_clean), was not [cut short](Self::is_cut_short), and left
+    /// nothing [unproven](Self::unproven). This is the one to gate on.
+    pub fn passed(&self) -> bool {
+        self.is_clean() && !self.is_cut_short() && self.unproven.is_empty()
+    }
+
+    /// Whether nothing failed, every required feature was checked and, for the default campaign,
+    /// every named situation was reached.
     pub fn is_clean(&self) -> bool {
-        self.failures.is_empty() && self.tally.failed == 0 && self.unreached().is_empty()
+        self.failures.is_empty()
+            && self.tally.failed == 0
+            && self.unmet().is_empty()
+            && self.unreached().is_empty()
     }
 
     /// Whether it found nothing, but was stopped too soon to have passed. A run against the clock
     /// may be ended at will, once it has checked something.
     pub fn is_cut_short(&self) -> bool {
-        let enough = self.plan.seconds.is_some() && self.tally.checks > 0;
-        self.is_clean() && self.stopped.is_some() && !enough
+        let at_will = self.plan.seconds.is_some() && self.tally.checks > 0;
+        let too_soon = |why: &String| why != INTERRUPTED || !at_will;
+        self.is_clean() && self.stopped.as_ref().is_some_and(too_soon)
+    }
+
+    /// Records that it was cancelled against its user's will, as a scheduler cancels a job. Even a
+    /// run against the clock has then not passed.
+    pub fn mark_terminated(&mut self) {
+        if let Some(why) = self.stopped.as_mut().filter(|why| *why == INTERRUPTED) {
+            *why = "terminated by a signal".into();
+        }
+    }
+
+    /// Makes it fail unless it checked all of `features`.
+    pub fn require(&mut self, features: Features) {
+        self.plan.required.extend(features.names());
+        self.plan.required.sort();
+        self.plan.required.dedup();
     }
 
     /// A hash of everything written and answered: the same for any threads and any sharding.
@@ -66,16 +104,31 @@ impl Outcome {
         self.sums.fingerprint
     }
 
+    fn is_whole(&self) -> bool {
+        self.shard.is_whole() && self.stopped.is_none()
+    }
+
+    /// The required features that were not checked. A part of a run answers only for those that
+    /// the rest could not check either.
+    pub(crate) fn unmet(&self) -> Vec<&str> {
+        let is_lacking = |name: &String| {
+            let declared = self.plan.features.as_ref();
+            declared.is_some_and(|all| !all.contains(name)) || self.sums.unchecked.contains(name)
+        };
+        let at_will = self.plan.seconds.is_some() && self.stopped.as_deref() == Some(INTERRUPTED);
+        let is_final = self.is_whole() || (at_will && self.shard.is_whole());
+        let unmet =
+            |name: &&String| !self.sums.checked.contains(*name) && (is_final || is_lacking(name));
+        self.plan.required.iter().filter(unmet).map(String::as_str).collect()
+    }
+
     /// The situations that should have been reached and were not. Only the whole default
-    /// campaign, on a subject that can be put in all of them, has to reach any.
+    /// campaign has to reach any.
     pub(crate) fn unreached(&self) -> Vec<&str> {
-        let able = self
-            .sums
-            .unchecked
-            .iter()
-            .all(|feature| ["reopen", "stats"].contains(&feature.as_str()));
-        let owed =
-            able && self.plan.is_default() && self.shard.is_whole() && self.stopped.is_none();
+        // Those of keys are counted only where the subject's features allow them.
+        let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
+        let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
+        let owed = able && self.plan.is_default() && self.is_whole();
         let missed = self.sums.reached.iter().filter(|&(_, &count)| owed && count == 0);
         missed.map(|(name, _)| name.as_str()).collect()
     }

@@ -1,8 +1,7 @@
 //! A campaign's outcome as a report, and the sections that every kind of report shares.
 
-use super::results;
 use crate::harness::run::profile::{CLOCK_COST, Profile, Samples};
-use crate::{Error, Failure, Outcome};
+use crate::{Error, Failure, Outcome, Tally};
 use cascade_reports::{Axis, Chart, Distribution, OutDir, Report, Section, Table, Verdict, row};
 use hdrhistogram::Histogram;
 use std::path::PathBuf;
@@ -41,11 +40,11 @@ impl Outcome {
         extra: Option<Section>,
     ) -> Result<PathBuf, Error> {
         self.save_traces(out)?;
-        out.write(&self.shard.file_name(), format!("{}\n", results::stamp(Self::KIND, self)))?;
+        out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
 
         let sentence = [self.sentence()].into_iter().chain(self.caveats()).map(|line| line + ".");
         let verdict = Verdict::new(self.is_clean(), sentence.collect::<Vec<_>>().join(" "))
-            .stopped(self.is_cut_short())
+            .stopped(self.is_clean() && !self.passed())
             .figure("Workloads", self.tally.workloads)
             .figure("Operations", self.tally.operations)
             .figure("Answers checked", self.tally.checks)
@@ -54,7 +53,10 @@ impl Outcome {
         let replayed = self.plan.end_seed.is_none() && self.plan.seconds.is_none();
         let subject = self.plan.subject.as_str();
         let profiles: Vec<_> = self.sums.profile.iter().map(|profile| (subject, profile)).collect();
-        let failures = self.failures.iter().map(|failure| (failure.heading(), failure));
+        let failures = self.groups().flat_map(|(head, alike)| {
+            let alike = alike.into_iter().map(|one| (format!("Alike: {}", one.heading()), one));
+            [(head.heading(), head)].into_iter().chain(alike)
+        });
         let report = Report::new(format!("Verification of {subject}"), verdict)
             .subjects(SUBJECTS)
             .seeds(if replayed { "none".into() } else { self.plan.seeds() })
@@ -79,7 +81,7 @@ impl Outcome {
             "corrupt",
             "skewed",
         ];
-        let counts = self.rows().map(|(name, tally)| {
+        let counts = |(name, tally): (&str, Tally)| {
             let wrong = tally.anomalies;
             row![
                 name,
@@ -92,11 +94,17 @@ impl Outcome {
                 wrong.corrupt,
                 wrong.skewed
             ]
-        });
+        };
         let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
-        Section::new("What was checked")
-            .text(format!("Fingerprint {:016x}.", self.sums.fingerprint))
-            .table(Table::new("Workloads", columns).rows(counts).csv("workloads"))
+        let mut section = Section::new("What was checked")
+            .text(format!("Fingerprint {:016x}.", self.sums.fingerprint));
+        if !self.sums.by_form.is_empty() {
+            let forms =
+                Table::new("Forms", ["form"].into_iter().chain(columns.into_iter().skip(1)));
+            section = section.table(forms.rows(self.form_rows().map(counts)).csv("forms"));
+        }
+        section
+            .table(Table::new("Workloads", columns).rows(self.rows().map(counts)).csv("workloads"))
             .table(
                 Table::new("Situations reached", ["situation", "times"])
                     .rows(reached)

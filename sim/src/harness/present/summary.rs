@@ -1,139 +1,145 @@
-//! An outcome in words.
+//! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
-use crate::harness::print::{cells, counted, grouped, mark, table};
-use crate::harness::shrink::failure::REBUILD;
-use crate::{Failure, Outcome, Tally};
-use std::fmt;
+use super::outcome::Outcome;
+use crate::harness::print::{counted, grouped, inline, mark};
+use crate::harness::run::gathered::Tally;
+use crate::harness::shrink::failure::{Failure, REBUILD};
 
 impl Failure {
     pub(crate) fn heading(&self) -> String {
-        let what = format!("{} {}", self.class, self.request);
+        let (what, workload) = (format!("{} {}", self.class, self.request), &self.workload);
         if self.request == REBUILD {
-            return format!("{what} of the {} input", self.workload);
+            return inline(&format!("{what} of the {workload} input"));
         }
         let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
+        let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
         let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
-        format!(
-            "{} in {count}; {} seed {}, {state} {ops}",
+        let mut heading = format!(
+            "{} in {count}; {workload} seed {}{form}, {state} {ops}",
             what.trim_end(),
-            self.workload,
             self.seed
-        )
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\n{}", self.heading(), self.explanation)?;
-        match (self.command(), &self.trace) {
-            (Some(command), _) => writeln!(f, "replay    {command}"),
-            (None, Some(path)) => writeln!(f, "trace     {}", path.display()),
-            (None, None) => Ok(()),
+        );
+        if self.failed_tries < self.tries && !self.is_racy() {
+            heading += &format!("; failed {} of {} tries", self.failed_tries, self.tries);
         }
+        if self.shrink_timed_out {
+            heading += "; shrinking ran out of time (raise --shrink-time)";
+        }
+        inline(&heading)
+    }
+
+    /// The line that says how to see it again, if its trace is saved.
+    pub(crate) fn way_back(&self) -> Option<String> {
+        let path =
+            || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
+        self.command().map(|command| format!("replay    {command}")).or_else(path)
     }
 }
 
 impl Outcome {
+    /// The word that the verdict starts with.
+    pub(crate) fn mark(&self) -> &'static str {
+        match mark(self.is_clean(), self.is_cut_short()) {
+            "PASS" if !self.passed() => "UNPROVEN",
+            mark => mark,
+        }
+    }
+
     /// The verdict, in one sentence.
     pub(crate) fn sentence(&self) -> String {
         let Tally { workloads, failed, anomalies, .. } = self.tally;
-        let (subject, all) = (&self.plan.subject, counted(workloads, "workload"));
-        match (failed, self.unreached().as_slice()) {
-            (0, []) => format!("{subject}: no anomalies in {all}"),
-            (0, missed) => format!("{subject}: the campaign never reached: {}", missed.join("; ")),
-            _ => format!(
-                "{subject}: {} of {all} failed, with {}",
-                grouped(failed),
-                counted(anomalies.total(), "wrong answer")
-            ),
+        let mut all = counted(workloads, "workload");
+        if self.sums.by_form.len() > 1 {
+            all += &format!(" over {} forms", self.sums.by_form.len());
         }
+        let (unmet, unreached) = (self.unmet(), self.unreached());
+        let mut verdict = if failed > 0 {
+            let wrong = counted(anomalies.total(), "wrong answer");
+            format!("{} of {all} failed, with {wrong}", grouped(failed))
+        } else if !unmet.is_empty() {
+            format!("could not check what was required: {}", unmet.join(", "))
+        } else if !unreached.is_empty() {
+            format!("the campaign never reached: {}", unreached.join("; "))
+        } else if !self.unproven.is_empty() {
+            format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
+        } else if self.sums.known.is_empty() {
+            format!("no anomalies in {all}")
+        } else {
+            format!("no new failures in {all}")
+        };
+        if !self.sums.known.is_empty() {
+            verdict += &format!(
+                ", passing over {}",
+                counted(self.sums.known.values().sum(), "known failure")
+            );
+        }
+        if !self.plan.without.is_empty() {
+            verdict += &format!(", without {}", self.plan.without.join(", "));
+        }
+        inline(&format!("{}: {verdict}", self.plan.subject))
     }
 
     /// Each workload's counts, in the order of the plan.
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&str, Tally)> {
-        self.plan
-            .workloads
-            .iter()
-            .filter_map(|name| Some((name.as_str(), *self.sums.by_workload.get(name)?)))
+        let row = |name| self.sums.by_workload.get_key_value(name);
+        self.plan.workloads.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
     }
 
-    /// What the verdict does not cover.
+    /// Each form's counts, if there are several.
+    pub(crate) fn form_rows(&self) -> impl Iterator<Item = (&str, Tally)> {
+        let row = |name| self.sums.by_form.get_key_value(name);
+        self.plan.forms.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    }
+
+    /// Each failure that is like no shorter one, with those that are like it.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (&Failure, Vec<&Failure>)> {
+        let heads = self.failures.iter().enumerate().filter(|(_, one)| one.like.is_none());
+        heads.map(|(at, head)| {
+            (head, self.failures.iter().filter(|other| other.like == Some(at)).collect())
+        })
+    }
+
+    /// What the verdict does not cover, in sentences without their full stops.
     pub(crate) fn caveats(&self) -> Vec<String> {
-        let unchecked: Vec<&str> = self.sums.unchecked.iter().map(String::as_str).collect();
-        let why = match self.sums.concurrent_reads {
-            0 => "as the subject lacks them",
-            _ => "as reader threads do not use them",
+        let (plan, sums) = (&self.plan, &self.sums);
+        let list = |label: &str, names: Vec<&str>| {
+            (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")))
         };
+        let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
+        let why_lacking = match sums.concurrent_reads {
+            0 => "Unchecked, as the subject lacks them",
+            _ => "Unchecked, as reader threads do not use them",
+        };
+        // A recording asks for what it likes, and a failure may end a history before it asks.
+        let is_drawn = plan.end_seed.is_some() || plan.seconds.is_some();
+        let idle = sums.declared.difference(&sums.checked).filter(|_| is_drawn && self.is_clean());
+        let untried = plan.forms.iter().filter(|form| !sums.by_form.contains_key(*form));
+        let known = plan.known.iter().map(|pattern| match sums.known.get(pattern) {
+            Some(&count) => {
+                format!("Passed over as known, in {}: {pattern}", counted(count, "workload"))
+            }
+            None => format!("Never met, though given as known: {pattern}"),
+        });
         let caveats = [
-            (!unchecked.is_empty()).then(|| format!("Unchecked, {why}: {}", unchecked.join(", "))),
+            list(why_lacking, lacking.map(String::as_str).collect()),
+            list("Left out on request", plan.without.iter().map(String::as_str).collect()),
+            list("Declared, but not put to the test", idle.map(String::as_str).collect()),
+            list("Required, but not checked", self.unmet()).filter(|_| self.tally.failed > 0),
+            list("Forms not tried", untried.map(String::as_str).collect())
+                .filter(|_| self.shard.is_whole() && self.is_clean()),
             (self.tally.skipped > 0).then(|| {
                 let skipped = counted(self.tally.skipped, "operation");
                 format!("Skipped {skipped}, for an unchecked feature or an unknown token, cursor or query")
             }),
+            (sums.sampled > 0).then(|| {
+                let some = counted(sums.sampled, "workload");
+                format!("So many tokens or cursors were held at the end of {some} that each was audited in part")
+            }),
             (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard)),
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
         ];
-        caveats.into_iter().flatten().collect()
-    }
-
-    fn write_reached(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cell = |(name, &count): (&String, &u64)| cells![format!("{:>9}", grouped(count)), name];
-        let all: Vec<Vec<String>> = self.sums.reached.iter().map(cell).collect();
-        let (first, second) = all.split_at(all.len().div_ceil(2));
-        let rows = first.iter().enumerate().map(|(at, left)| {
-            left.iter().chain(second.get(at).into_iter().flatten()).cloned().collect()
-        });
-        let reached = self.sums.reached.values().filter(|&&count| count > 0).count();
-        writeln!(f, "Reached {reached} of {} situations:\n{}", all.len(), table(4, rows))
-    }
-}
-
-impl fmt::Display for Outcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let row = |(name, tally): (&str, Tally)| {
-            let (Tally { workloads, operations, checks, .. }, wrong) = (tally, tally.anomalies);
-            let numbers = [
-                workloads,
-                operations,
-                checks,
-                wrong.dangling,
-                wrong.stale,
-                wrong.corrupt,
-                wrong.skewed,
-            ];
-            [name.into()].into_iter().chain(numbers.map(grouped)).collect()
-        };
-        let header = cells![
-            "workload",
-            "runs",
-            "operations",
-            "checks",
-            "dangling",
-            "stale",
-            "corrupt",
-            "skewed"
-        ];
-        let total = (self.rows().count() != 1).then_some(("all", self.tally));
-        writeln!(f, "{}", table(1, [header].into_iter().chain(self.rows().chain(total).map(row))))?;
-        if self.failures.is_empty() && self.tally.workloads > 1 && !self.sums.reached.is_empty() {
-            self.write_reached(f)?;
-        }
-        self.failures.iter().try_for_each(|failure| writeln!(f, "{failure}"))?;
-        self.caveats().iter().try_for_each(|caveat| writeln!(f, "{caveat}."))?;
-        if self.sums.concurrent_reads > 0 {
-            writeln!(
-                f,
-                "Readers also checked {} beside the writer.",
-                counted(self.sums.concurrent_reads, "read")
-            )?;
-        }
-        let mark = mark(self.is_clean(), self.is_cut_short());
-        writeln!(
-            f,
-            "{mark} {} ({:.1} s, fingerprint {:016x})",
-            self.sentence(),
-            self.seconds,
-            self.sums.fingerprint
-        )
+        let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
+        let all = caveats.into_iter().flatten().chain(known).chain(unproven);
+        all.chain(self.warnings.iter().cloned()).map(|line| inline(&line)).collect()
     }
 }

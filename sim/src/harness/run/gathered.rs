@@ -1,9 +1,12 @@
 //! What workloads have shown. Every part is a sum, so workers and shards combine in any order.
 
 use super::profile::Profile;
+use super::runner::Runner;
 use super::suspects::Suspects;
-use super::target::Runner;
-use cascade_oracle::{Anomalies, Checker, Class, Exchange, History, Situations};
+use super::target::Target;
+use cascade_oracle::{
+    Anomalies, Checker, Exchange, Features, History, Limits, Situations, Verdict,
+};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::AddAssign;
@@ -43,7 +46,20 @@ pub(crate) struct Sums {
     #[serde(with = "hex")]
     pub(crate) fingerprint: u64,
     pub(crate) by_workload: BTreeMap<String, Tally>,
-    /// The features that the subject did not declare.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) by_form: BTreeMap<String, Tally>,
+    /// The features that the subject declared at any `open`, and those that it was asked to use.
+    #[serde(default)]
+    pub(crate) declared: BTreeSet<String>,
+    #[serde(default)]
+    pub(crate) checked: BTreeSet<String>,
+    /// How many workloads met each known failure.
+    #[serde(default)]
+    pub(crate) known: BTreeMap<String, u64>,
+    /// How many ended with an audit that read only a sample.
+    #[serde(default)]
+    pub(crate) sampled: u64,
+    /// The features that the subject never declared.
     pub(crate) unchecked: BTreeSet<String>,
     pub(crate) reached: BTreeMap<String, u64>,
     /// A matter of timing, so outside the fingerprint.
@@ -65,21 +81,47 @@ mod hex {
     }
 }
 
+fn add_each<T: AddAssign + Default>(sums: &mut BTreeMap<String, T>, more: BTreeMap<String, T>) {
+    more.into_iter().for_each(|(name, value)| *sums.entry(name).or_default() += value);
+}
+
 impl Sums {
     pub(crate) fn add(&mut self, other: Self) {
         self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
-        other
-            .by_workload
-            .into_iter()
-            .for_each(|(name, tally)| *self.by_workload.entry(name).or_default() += tally);
+        add_each(&mut self.by_workload, other.by_workload);
+        add_each(&mut self.by_form, other.by_form);
+        add_each(&mut self.reached, other.reached);
+        add_each(&mut self.known, other.known);
+        self.declared.extend(other.declared);
+        self.checked.extend(other.checked);
         self.unchecked.extend(other.unchecked);
-        other
-            .reached
-            .into_iter()
-            .for_each(|(name, count)| *self.reached.entry(name).or_default() += count);
+        self.unchecked.retain(|name| !self.declared.contains(name));
+        self.sampled += other.sampled;
         self.concurrent_reads += other.concurrent_reads;
         if let Some(profile) = other.profile {
             self.profile.get_or_insert_default().add(&profile);
+        }
+    }
+}
+
+/// Where a history comes from, and how it is to be watched.
+pub(crate) struct Trial<'a> {
+    pub(crate) workload: &'a str,
+    pub(crate) seed: u64,
+    /// The form of the subject, if there are several.
+    pub(crate) form: Option<&'a str>,
+    /// For a history of keys, what it was drawn within.
+    pub(crate) keys: Option<(Features, Limits)>,
+    /// If given, a profile is gathered too, with latencies if it is true.
+    pub(crate) timed: Option<bool>,
+}
+
+impl Trial<'_> {
+    fn counted(&self, tally: Tally) -> Sums {
+        Sums {
+            by_workload: [(self.workload.into(), tally)].into(),
+            by_form: self.form.iter().map(|&form| (form.into(), tally)).collect(),
+            ..Sums::default()
         }
     }
 }
@@ -92,18 +134,19 @@ pub(crate) struct Gathered {
 }
 
 impl Gathered {
-    /// Checks one history, and says what classes of finding it gave. If `timed` is given, this
-    /// also gathers a profile, with latencies if it is true.
+    /// Checks one history.
     pub(crate) fn check(
         runner: &mut Runner<'_>,
-        workload: &str,
-        seed: u64,
+        trial: &Trial<'_>,
         history: &History,
-        timed: Option<bool>,
         stop: &dyn Fn() -> bool,
-    ) -> (Self, Vec<Class>) {
-        let (mut situations, mut profile) =
-            (Situations::new(history.settings), timed.map(|_| Profile::default()));
+    ) -> (Self, Verdict) {
+        let &Trial { workload, seed, form, keys, timed } = trial;
+        let mut situations = match keys {
+            Some((features, limits)) => Situations::keyed(features, limits),
+            None => Situations::new(history.settings),
+        };
+        let mut profile = timed.map(|_| Profile::default());
         let mut step = 0;
         let mut watcher = |exchange: Exchange<'_>| {
             if exchange.audit && profile.is_none() {
@@ -138,9 +181,14 @@ impl Gathered {
         let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
         let opened = verdict.operations + verdict.checks > 0;
+        // The rest say how a store is to be judged, and name nothing that it could be asked.
+        let promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
         let sums = Sums {
             fingerprint: (verdict.fingerprint ^ salt).wrapping_mul(2 * salt + 1),
-            by_workload: [(workload.into(), tally)].into(),
+            declared: (verdict.features & promised).names().into_iter().collect(),
+            checked: verdict.used.names().into_iter().collect(),
+            known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
+            sampled: verdict.audit_sampled.into(),
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
             reached: situations
                 .counts()
@@ -149,18 +197,17 @@ impl Gathered {
                 .collect(),
             concurrent_reads: runner.concurrent_reads,
             profile,
+            ..trial.counted(tally)
         };
-        let classes = verdict.findings.iter().map(|finding| finding.class).collect();
-        (Self { sums, suspects: Suspects::of(workload, seed, verdict.findings) }, classes)
+        let suspects = Suspects::of(workload, seed, verdict.findings.clone());
+        (Self { sums, suspects: suspects.on(runner.target, form) }, verdict)
     }
 
     /// A workload that never came back.
-    pub(crate) fn hang(workload: &str, seed: u64) -> Self {
-        let by_workload =
-            [(workload.into(), Tally { workloads: 1, failed: 1, ..Tally::default() })].into();
+    pub(crate) fn hang(target: &Target, trial: &Trial<'_>) -> Self {
         Self {
-            sums: Sums { by_workload, ..Sums::default() },
-            suspects: Suspects::hang(workload, seed),
+            sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
+            suspects: Suspects::hang(trial.workload, trial.seed).on(target, trial.form),
         }
     }
 

@@ -1,10 +1,13 @@
 //! Checks histories on all cores, and adds up what they show.
 
 pub(crate) mod gathered;
+mod known;
 pub(crate) mod orders;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod profile;
+pub(crate) mod runner;
+pub(crate) mod schedule;
 pub(crate) mod shard;
 pub(crate) mod suspects;
 pub(crate) mod target;

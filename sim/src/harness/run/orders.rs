@@ -3,6 +3,7 @@
 use super::shard::Shard;
 use super::target::Target;
 use crate::harness::generate::workload::Workload;
+use cascade_oracle::Features;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -15,8 +16,9 @@ pub(crate) const SHRINK_TIME: Duration = Duration::from_secs(10);
 #[derive(Clone, Debug)]
 pub(crate) struct Orders {
     pub(crate) target: Target,
-    pub(crate) workloads: Vec<Workload>,
-    pub(crate) seeds: Option<Range<u64>>,
+    pub(crate) workloads: Option<Vec<Workload>>,
+    pub(crate) seeds: Option<Vec<Range<u64>>>,
+    pub(crate) required: Features,
     pub(crate) ops: Option<u64>,
     pub(crate) duration: Option<Duration>,
     pub(crate) shard: Shard,
@@ -32,7 +34,8 @@ impl Orders {
     pub(crate) fn new(target: Target) -> Self {
         Self {
             target,
-            workloads: Workload::all().to_vec(),
+            workloads: None,
+            required: Features::empty(),
             seeds: None,
             ops: None,
             duration: None,

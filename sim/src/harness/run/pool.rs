@@ -3,9 +3,10 @@
 //! Workers take cases in order from one counter and keep their own sums, which add up the same
 //! whoever ran what. They are detached, so that one stuck inside a subject cannot hold up the rest.
 
-use super::gathered::{Gathered, Tally};
+use super::gathered::{Gathered, Tally, Trial};
 use super::orders::Orders;
-use super::plan::Plan;
+use super::schedule::{Case, Schedule};
+use super::target::Target;
 use crate::Error;
 use cascade_oracle::Class;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -14,6 +15,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+/// Why a run stopped that was cancelled.
+pub(crate) const INTERRUPTED: &str = "interrupted";
 const TICK: Duration = Duration::from_millis(100);
 /// A subject that has lost this many processes has made its point.
 const MOST_LOSSES: u64 = 50;
@@ -21,7 +24,7 @@ const MOST_LOSSES: u64 = 50;
 /// no factor in common with the cycle of lengths, so that every length gets its turn.
 const TIMED_SEEDS: u64 = 7;
 
-/// How far a running orders has got.
+/// How far a running campaign has got.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
@@ -29,11 +32,19 @@ pub struct Progress {
     pub tally: Tally,
     /// The share of the seeds, or of the time, that is behind it.
     pub done: f64,
+    /// Once the workloads are over: how many kinds of failure have been shrunk, and of how many.
+    pub shrinking: Option<(usize, usize)>,
+}
+
+impl Progress {
+    pub(crate) fn shrinking(tally: Tally, shrunk: usize, all: usize) -> Self {
+        Self { tally, done: 1.0, shrinking: Some((shrunk, all)) }
+    }
 }
 
 struct Shared {
     orders: Orders,
-    plan: Plan,
+    schedule: Arc<Schedule>,
     deadline: Option<Instant>,
     next: AtomicU64,
     losses: AtomicU64,
@@ -63,7 +74,7 @@ impl Desk {
 impl Shared {
     fn should_stop(&self) -> bool {
         if self.orders.cancel.load(Relaxed) {
-            self.stop("interrupted");
+            self.stop(INTERRUPTED);
         }
         self.time_up.load(Relaxed) || self.stopped.get().is_some()
     }
@@ -72,26 +83,40 @@ impl Shared {
         let _ = self.stopped.set(why);
     }
 
+    fn trial<'a>(&'a self, &Case { form, workload, seed }: &Case<'a>) -> Trial<'a> {
+        Trial {
+            workload,
+            seed,
+            form: self.schedule.plan.forms.get(form).map(String::as_str),
+            keys: self.schedule.plan.keys(),
+            timed: self.orders.profile.then_some(seed % TIMED_SEEDS == 0),
+        }
+    }
+
     fn work(&self, desk: &Desk) {
-        let (orders, mut runner) = (&self.orders, self.orders.target.runner());
+        let (orders, schedule) = (&self.orders, &self.schedule);
+        let mut runners: Vec<_> = schedule.targets.iter().map(Target::runner).collect();
         let stop = || {
             desk.pulse.store(desk.pulse.load(Relaxed) + 1, Relaxed);
             self.should_stop()
         };
         loop {
             let index = self.next.fetch_add(1, Relaxed);
-            let Some((family, seed)) = self.plan.case(index).filter(|_| !stop()) else { return };
+            let Some(case) = schedule.case(index).filter(|_| !stop()) else { return };
             if !orders.shard.owns(index) {
                 continue;
             }
             desk.case.store(index, Relaxed);
-            let workload = orders.workloads[family];
-            let history = workload.generate(seed, self.plan.shape());
-            let timed = orders.profile.then_some(seed % TIMED_SEEDS == 0);
-            let (one, classes) =
-                Gathered::check(&mut runner, workload.name(), seed, &history, timed, &stop);
+            let history = schedule.plan.history(case.workload, case.seed);
+            let (one, verdict) =
+                Gathered::check(&mut runners[case.form], &self.trial(&case), &history, &stop);
             desk.gathered().add(one);
+            if runners.len() > 1 {
+                // Or every form would keep its last log, and memory would be as many times more.
+                runners[case.form].subject = None;
+            }
 
+            let classes: Vec<Class> = verdict.findings.iter().map(|one| one.class).collect();
             let lost = classes.iter().any(|class| matches!(class, Class::Crash | Class::Protocol));
             if classes.contains(&Class::Hang) {
                 self.stop("the subject hung");
@@ -106,10 +131,10 @@ impl Shared {
     fn progress(&self, started: Instant) -> Progress {
         let mut tally = Tally::default();
         self.desks.iter().for_each(|desk| tally += desk.gathered().tally());
-        let by_cases =
-            self.plan.cases().map_or(0.0, |all| self.next.load(Relaxed) as f64 / all as f64);
-        let by_time = self.plan.seconds.map_or(0.0, |all| started.elapsed().as_secs_f64() / all);
-        Progress { tally, done: by_cases.max(by_time).min(1.0) }
+        let by_cases = self.next.load(Relaxed) as f64 / self.schedule.cases() as f64;
+        let by_time =
+            self.schedule.plan.seconds.map_or(0.0, |all| started.elapsed().as_secs_f64() / all);
+        Progress { tally, done: by_cases.max(by_time).min(1.0), shrinking: None }
     }
 
     /// Gives up on each worker whose pulse has stood still too long. Time is counted in ticks, so
@@ -123,25 +148,27 @@ impl Shared {
                 Duration::ZERO
             };
             if *still > self.orders.timeout && !desk.finished.swap(true, Relaxed) {
-                let (family, seed) = self.plan.case(desk.case.load(Relaxed)).unwrap_or_default();
-                desk.gathered().add(Gathered::hang(&self.plan.workloads[family], seed));
+                if let Some(case) = self.schedule.case(desk.case.load(Relaxed)) {
+                    let target = &self.schedule.targets[case.form];
+                    desk.gathered().add(Gathered::hang(target, &self.trial(&case)));
+                }
                 self.stop("the subject hung");
             }
         }
     }
 }
 
-/// Runs `plan` on the threads of `pool`. Returns the sums, and why it stopped early if it did.
+/// Runs `schedule` on the threads of `pool`. Returns the sums, and why it stopped early if it did.
 pub(crate) fn run(
     orders: &Orders,
-    plan: &Plan,
+    schedule: &Arc<Schedule>,
     pool: &rayon::ThreadPool,
     mut progress: impl FnMut(Progress),
 ) -> Result<(Gathered, Option<String>), Error> {
     let started = Instant::now();
     let shared = Arc::new(Shared {
         orders: orders.clone(),
-        plan: plan.clone(),
+        schedule: Arc::clone(schedule),
         deadline: orders.duration.and_then(|duration| started.checked_add(duration)),
         next: 0.into(),
         losses: 0.into(),
@@ -182,7 +209,7 @@ pub(crate) fn run(
     let mut all = Gathered::default();
     shared.desks.iter().for_each(|desk| all.add(std::mem::take(&mut desk.gathered())));
     let Tally { checks, failed, .. } = all.tally();
-    if orders.target.is_command() && shared.time_up.load(Relaxed) && checks + failed == 0 {
+    if shared.time_up.load(Relaxed) && checks + failed == 0 {
         return Err(Error::new("the time was up before any answer was checked; allow longer"));
     }
     Ok((all, shared.stopped.get().map(|&why| why.into())))

@@ -22,14 +22,8 @@ impl Shard {
     const MOST: u32 = 100_000;
 
     /// Whether the piece of work with this number is this shard's.
-    ///
-    /// Each round of N pieces is dealt one to a shard, starting from a shard picked by a hash.
-    /// Pieces come in cycles of kinds and sizes, and a fixed start would give one shard all the
-    /// long ones.
     pub(crate) fn owns(self, number: u64) -> bool {
-        let count = u64::from(self.count);
-        let start = (number / count).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
-        (number % count + start) % count == u64::from(self.index)
+        deal(number, self.count.into(), 0) == u64::from(self.index)
     }
 
     pub(crate) fn is_whole(self) -> bool {
@@ -44,6 +38,15 @@ impl Shard {
             format!("result-{}-of-{}.json", self.index, self.count)
         }
     }
+}
+
+/// Which of `hands` gets the piece of work with this number. Each `game` deals in its own way.
+///
+/// Each round of pieces is dealt one to a hand, starting from a hand picked by a hash. Pieces come
+/// in cycles of kinds and sizes, and a fixed start would give one hand all the long ones.
+pub(super) fn deal(number: u64, hands: u64, game: u64) -> u64 {
+    let start = (number / hands).wrapping_mul(0x9E37_79B9_7F4A_7C15 ^ (game << 61)) >> 32;
+    (number % hands + start) % hands
 }
 
 /// The whole: `0/1`.

@@ -1,5 +1,6 @@
 //! One example of each kind of failure, chosen the same way whoever ran what.
 
+use super::target::Target;
 use cascade_oracle::{Class, Finding};
 use std::collections::BTreeMap;
 
@@ -7,6 +8,10 @@ use std::collections::BTreeMap;
 pub(crate) struct Lead {
     pub(crate) workload: String,
     pub(crate) seed: u64,
+    /// The form of the subject, if there are several.
+    pub(crate) form: Option<String>,
+    /// Whether it is a race, which makes the poorest example.
+    racy: bool,
     pub(crate) count: u64,
     /// `None` for a subject that never returned, which must not be called again.
     pub(crate) finding: Option<Finding>,
@@ -17,19 +22,19 @@ pub(crate) struct Suspects(BTreeMap<(Class, &'static str), Lead>);
 
 impl Suspects {
     pub(crate) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
-        let lead =
-            |finding| Lead { workload: workload.into(), seed, count: 1, finding: Some(finding) };
+        let lead = |finding| Lead::new(workload, seed, Some(finding));
         Self(findings.into_iter().map(|finding| (finding.kind(), lead(finding))).collect())
     }
 
     pub(crate) fn hang(workload: &str, seed: u64) -> Self {
-        Self(
-            [(
-                (Class::Hang, ""),
-                Lead { workload: workload.into(), seed, count: 1, finding: None },
-            )]
-            .into(),
-        )
+        Self([((Class::Hang, ""), Lead::new(workload, seed, None))].into())
+    }
+
+    pub(crate) fn on(mut self, target: &Target, form: Option<&str>) -> Self {
+        for lead in self.0.values_mut() {
+            (lead.form, lead.racy) = (form.map(String::from), target.is_racy());
+        }
+        self
     }
 
     pub(crate) fn add(&mut self, other: Self) {
@@ -48,8 +53,13 @@ impl Suspects {
 }
 
 impl Lead {
+    fn new(workload: &str, seed: u64, finding: Option<Finding>) -> Self {
+        Self { workload: workload.into(), seed, form: None, racy: false, count: 1, finding }
+    }
+
     /// The same order as a failure's rank, so that merged shards pick the single run's example.
-    fn rank(&self) -> (usize, u64, &str) {
-        (self.finding.as_ref().map_or(0, |finding| finding.after), self.seed, &self.workload)
+    fn rank(&self) -> impl Ord {
+        let after = self.finding.as_ref().map_or(0, |finding| finding.after);
+        (self.racy, after, self.seed, &self.workload, &self.form)
     }
 }

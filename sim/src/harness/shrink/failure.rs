@@ -1,9 +1,11 @@
 //! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
 
 use super::search::{shrink_until, up_to};
+use crate::Error;
+use crate::harness::print::quoted;
 use crate::harness::run::suspects::Lead;
-use crate::{Error, Target};
-use cascade_oracle::{Checker, Class, Finding, History};
+use crate::harness::run::target::Target;
+use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -26,15 +28,29 @@ pub struct Failure {
     pub workload: String,
     /// Its seed.
     pub seed: u64,
+    /// The form of the subject that it ran on, if the campaign had several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub form: Option<String>,
     /// How many operations in it failed.
     pub found_after: u64,
-    /// Where the shrunk trace is, once [saved](Outcome::save_traces).
+    /// Where the shrunk trace is, once [saved](crate::Outcome::save_traces).
     pub trace: Option<PathBuf>,
     /// Its number of operations, after `open`.
     pub trace_ops: u64,
     /// Whether that trace failed again when read back and run on a fresh subject.
     pub reproduced: bool,
-    /// The shrunk history, what was expected and what came, and the life of the handle.
+    /// How many times it was run for that, and how many of those failed.
+    #[serde(default)]
+    pub(crate) tries: u64,
+    #[serde(default)]
+    pub(crate) failed_tries: u64,
+    /// Whether the shrinking ran out of time, so that a shorter trace may well exist.
+    #[serde(default)]
+    pub shrink_timed_out: bool,
+    /// The position among the outcome's failures of a shorter one whose trace is like this one's.
+    #[serde(default)]
+    pub like: Option<usize>,
+    /// The shrunk history, what was expected and what came, and the life of the handle or key.
     pub explanation: String,
     /// The arguments that name the subject to `cascade`.
     pub(crate) subject_args: Option<Vec<String>>,
@@ -43,66 +59,125 @@ pub struct Failure {
     pub(crate) trace_text: String,
 }
 
-fn text_of(history: &History) -> String {
+/// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
+/// of those features is not taken for a pass.
+fn text_of(history: &History, needs: Features) -> String {
     let mut bytes = Vec::new();
     history.write(&mut bytes).expect("writing to memory cannot fail");
-    String::from_utf8(bytes).expect("JSON is UTF-8")
+    let text = String::from_utf8(bytes).expect("JSON is UTF-8");
+    if needs.is_empty() {
+        return text;
+    }
+    text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
+}
+
+fn explain(finding: &Finding, history: &History, target: &Target) -> String {
+    match target.ages_like_the_log() {
+        true => finding.explain_ageing(history),
+        false => finding.explain(history),
+    }
+}
+
+/// A history that failed again from its saved form.
+struct Confirmed {
+    history: History,
+    finding: Finding,
+    declared: Features,
+    tries: u64,
+    failed_tries: u64,
+}
+
+/// Runs `history` on fresh subjects. One failure at the first try is enough, unless the target is
+/// known to vary; otherwise they are counted, for as long as `patience` allows.
+fn confirm(
+    target: &Target,
+    history: &History,
+    like: &Finding,
+    patience: Duration,
+    cancelled: &dyn Fn() -> bool,
+) -> Option<Confirmed> {
+    let saved = History::read_all(text_of(history, Features::empty()).as_bytes()).ok();
+    // One that is too long to be read back is confirmed as it stands.
+    let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
+    let alike = |other: &Finding| other.kind() == like.kind();
+    let most = (target.attempts().pow(2).max(10)) as u64;
+    let counts = target.replays() > target.attempts();
+    let (started, mut found, mut tries, mut failed_tries) = (Instant::now(), None, 0, 0);
+    while tries == 0 || (tries < most && started.elapsed() < patience && !cancelled()) {
+        let verdict =
+            target.runner().run(&history, Checker::new().until(&alike).stop_when(cancelled));
+        tries += 1;
+        if let Some(finding) = verdict.findings.into_iter().find(alike) {
+            failed_tries += 1;
+            found.get_or_insert((finding, verdict.features));
+            if target.is_racy() || (tries == 1 && !counts) {
+                break;
+            }
+        }
+    }
+    found.map(|(finding, declared)| Confirmed { history, finding, declared, tries, failed_tries })
 }
 
 impl Lead {
-    /// Shrinks the example, and confirms it from its saved form. If the shrunk history does not
-    /// fail again, the original stands.
+    /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
+    /// history does not fail again, the original stands.
     pub(crate) fn investigate(
-        self,
+        &self,
         target: &Target,
         history: &History,
         limit: Duration,
         cancelled: &dyn Fn() -> bool,
     ) -> Failure {
+        let Some(finding) = &self.finding else { return self.unconfirmed(target, history) };
+        let (original, started) = (up_to(history, finding), Instant::now());
+        let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
+        let shrunk = match (finding.class, &finding.request) {
+            // There is nothing to take away, and each try would be another wait.
+            (Class::Hang, Op::Open(_)) => original.clone(),
+            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &|| {
+                cancelled() || started.elapsed() >= limit
+            }),
+        };
+        let shrink_timed_out = started.elapsed() >= limit;
+
+        let mut candidates = vec![&shrunk, &original, history];
+        candidates.dedup();
+        let patience = limit.max(Duration::from_secs(3)) / 3;
+        let confirmed = (candidates.into_iter())
+            .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
+        let Some(Confirmed { history, finding, declared, tries, failed_tries }) = confirmed else {
+            return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
+        };
+        let mut needs: Features = history.ops.iter().map(Op::needs).collect();
+        needs.set(Features::REFUSAL, finding.class == Class::Accepted);
+        Failure {
+            reproduced: true,
+            tries,
+            failed_tries,
+            shrink_timed_out,
+            trace_text: text_of(&history, needs & declared),
+            ..self.failure(target, &history, &explain(&finding, &history, target))
+        }
+    }
+
+    /// The failure as it was first seen.
+    pub(crate) fn unconfirmed(&self, target: &Target, history: &History) -> Failure {
         let Some(finding) = &self.finding else {
             let explanation = "The subject stopped answering. It runs in this process, so it was not tried again.";
-            return Failure {
-                count: self.count,
-                ..Failure::unshrunk(
-                    Class::Hang,
-                    &self.workload,
-                    self.seed,
-                    target,
-                    history,
-                    explanation,
-                )
-            };
+            return self.failure(target, history, explanation);
         };
-        let alike = |other: &Finding| other.kind() == finding.kind();
-        let confirm = |history: &History| {
-            let saved = History::read_all(text_of(history).as_bytes()).ok()?.pop()?;
-            let checker = || Checker::new().until(&alike).stop_when(cancelled);
-            let mut verdicts = (0..target.attempts() * target.attempts())
-                .map(|_| target.runner().run(&saved, checker()));
-            let again = verdicts.find_map(|verdict| verdict.findings.into_iter().find(&alike))?;
-            Some((saved, again))
-        };
-        let started = Instant::now();
-        let shrunk =
-            shrink_until(target, history, finding, &|| cancelled() || started.elapsed() > limit);
         let original = up_to(history, finding);
-        let confirmed =
-            confirm(&shrunk).or_else(|| confirm(&original)).or_else(|| confirm(history));
-        let reproduced = confirmed.is_some();
-        let (trace, shown) = confirmed.unwrap_or((original, finding.clone()));
+        self.failure(target, &original, &explain(finding, &original, target))
+    }
+
+    fn failure(&self, target: &Target, history: &History, explanation: &str) -> Failure {
+        let (class, request) = self.finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
         Failure {
-            request: finding.kind().1.into(),
+            request: request.into(),
             count: self.count,
-            found_after: finding.after as u64,
-            reproduced,
-            ..Failure::unshrunk(
-                finding.class,
-                &self.workload,
-                self.seed,
-                target,
-                &trace,
-                &shown.explain(&trace),
-            )
+            form: self.form.clone(),
+            found_after: self.finding.as_ref().map_or(0, |finding| finding.after as u64),
+            ..Failure::unshrunk(class, &self.workload, self.seed, target, history, explanation)
         }
     }
 }
@@ -122,18 +197,28 @@ impl Failure {
             count: 1,
             workload: workload.into(),
             seed,
+            form: None,
             found_after: 0,
             trace: None,
             trace_ops: history.ops.len() as u64,
             reproduced: false,
+            tries: 0,
+            failed_tries: 0,
+            shrink_timed_out: false,
+            like: None,
             explanation: explanation.into(),
-            subject_args: target.args().map(<[_]>::to_vec),
-            trace_text: text_of(history),
+            subject_args: target.args(),
+            trace_text: text_of(history, Features::empty()),
         }
     }
 
-    pub(crate) fn rank(&self) -> (u64, u64, &str) {
-        (self.found_after, self.seed, &self.workload)
+    pub(crate) fn is_racy(&self) -> bool {
+        self.subject_args.iter().flatten().any(|arg| arg == "--readers")
+    }
+
+    /// The same order as a lead's rank, so that merged shards pick the single run's example.
+    pub(crate) fn rank(&self) -> (bool, u64, u64, &str, Option<&str>) {
+        (self.is_racy(), self.found_after, self.seed, &self.workload, self.form.as_deref())
     }
 
     pub(crate) fn save_trace(&mut self, out: &OutDir) -> Result<(), Error> {
@@ -150,9 +235,10 @@ impl Failure {
     /// subject.
     pub fn command(&self) -> Option<String> {
         let trace = self.trace.as_ref()?.to_string_lossy();
+        let trace = if trace.starts_with('-') { format!("./{trace}").into() } else { trace };
         let words = ["cascade", "replay", &trace]
             .into_iter()
             .chain(self.subject_args.as_ref()?.iter().map(String::as_str));
-        shlex::try_join(words).ok()
+        Some(words.map(quoted).collect::<Vec<_>>().join(" "))
     }
 }

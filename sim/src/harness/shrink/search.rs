@@ -6,7 +6,7 @@
 
 use super::{remove, simplify};
 use crate::Target;
-use crate::harness::run::target::Runner;
+use crate::harness::run::runner::Runner;
 use cascade_oracle::{Checker, Class, Finding, History, Op, Settings};
 use std::time::{Duration, Instant};
 

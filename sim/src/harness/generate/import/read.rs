@@ -50,7 +50,7 @@ impl Input {
     }
 
     /// Whether this folder is itself a git repository, and not merely inside one.
-    pub(crate) fn is_repository(path: &Path) -> bool {
+    pub fn is_repository(path: &Path) -> bool {
         repository::git_dir(path).is_some()
     }
 

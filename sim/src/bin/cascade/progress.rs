@@ -1,0 +1,47 @@
+//! A campaign's progress, on standard error.
+
+use crate::output::note;
+use anyhow::Result;
+use cascade_sim::Progress;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+/// A bar on a terminal, which is cleared when it is dropped. A log gets one line as shrinking
+/// starts, so that the wait is explained.
+pub(crate) struct Meter {
+    bar: ProgressBar,
+    announced: bool,
+}
+
+impl Meter {
+    pub(crate) fn new() -> Result<Self> {
+        let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}")?;
+        Ok(Self { bar: ProgressBar::new(1000).with_style(style), announced: false })
+    }
+
+    pub(crate) fn show(&mut self, progress: Progress) {
+        let tally = progress.tally;
+        let [runs, operations, failed] =
+            [tally.workloads, tally.operations, tally.failed].map(HumanCount);
+        let Some((shrunk, all)) = progress.shrinking else {
+            self.bar.set_position((progress.done * 1000.0) as u64);
+            return self
+                .bar
+                .set_message(format!("{runs} runs, {operations} operations, {failed} failed"));
+        };
+        if !std::mem::replace(&mut self.announced, true) {
+            self.bar.reset_elapsed();
+            if self.bar.is_hidden() {
+                note(format_args!("{failed} of {runs} runs failed; shrinking one of each kind"));
+            }
+        }
+        self.bar.set_position((shrunk * 1000 / all) as u64);
+        let seconds = self.bar.elapsed().as_secs();
+        self.bar.set_message(format!("shrinking failure {} of {all}, {seconds} s", shrunk + 1));
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,92 @@
+//! Finds and reads the recorded inputs that `replay` and `import` are given.
+
+use anyhow::{Context, Result, ensure};
+use cascade_sim::Input;
+use clap::Args;
+use std::collections::HashSet;
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+pub(crate) struct Reading {
+    /// Read INPUT as a fuzz target does; implied by libFuzzer's own file names, such as crash-HASH
+    #[arg(long)]
+    fuzz: bool,
+}
+
+fn name(path: &Path) -> std::borrow::Cow<'_, str> {
+    path.file_name().unwrap_or_default().to_string_lossy()
+}
+
+fn is_from_fuzzer(path: &Path) -> bool {
+    let name = name(path);
+    let hash = name.rsplit('-').next().unwrap_or_default();
+    hash.len() == 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()) && path.is_file()
+}
+
+impl Reading {
+    pub(crate) fn read(&self, path: &Path) -> Result<Input> {
+        if !self.fuzz && !is_from_fuzzer(path) {
+            return Ok(Input::read(path)?);
+        }
+        // Far more than a fuzz target reads of any input.
+        let mut bytes = Vec::new();
+        let read = fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
+        read.with_context(|| path.display().to_string())?;
+        Ok(Input::from_fuzz(&bytes))
+    }
+
+    /// The inputs that `paths` stand for, once each. A folder that is no repository stands for the
+    /// recordings in it and under it.
+    pub(crate) fn find(&self, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let mut found = Vec::new();
+        for path in paths {
+            if path.is_dir() && !Input::is_repository(path) {
+                let before = found.len();
+                self.search(path, &mut found)?;
+                ensure!(
+                    found.len() > before,
+                    "{}: nothing to check: it is not the top of a git repository, and holds no \
+                     .jsonl, .json or .gz file",
+                    path.display()
+                );
+            } else {
+                // Found now, and not after an hour of the others.
+                if path.as_os_str() != "-" {
+                    fs::metadata(path).with_context(|| path.display().to_string())?;
+                }
+                found.push(path.clone());
+            }
+        }
+        let mut seen = HashSet::new();
+        found.retain(|path| seen.insert(path.clone()));
+        Ok(found)
+    }
+
+    fn search(&self, folder: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
+        let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        let mut entries = entries.with_context(|| folder.display().to_string())?;
+        entries.sort_by_key(fs::DirEntry::file_name);
+        // The JSON files of a report are its results.
+        let is_report = folder.join(".cascade-files").exists();
+        for entry in entries {
+            let path = entry.path();
+            let name = name(&path).to_lowercase();
+            let stem = name.strip_suffix(".gz").unwrap_or(&name);
+            let is_recording = [".jsonl", ".ndjson"].iter().any(|ending| stem.ends_with(ending))
+                || (stem.ends_with(".json") && !is_report);
+            // The files that a crash left are kept in a folder beside its trace.
+            if name.starts_with('.') || (path.is_dir() && path.with_extension("jsonl").is_file()) {
+                continue;
+            }
+            // A link to a folder is not followed, since it may lead back here.
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                self.search(&path, found)?;
+            } else if !path.is_dir() && (self.fuzz || is_recording || is_from_fuzzer(&path)) {
+                found.push(path);
+            }
+        }
+        Ok(())
+    }
+}
