@@ -21,6 +21,14 @@ counter! {
     Handle
 }
 
+impl Handle {
+    /// The handle's position, counting from 0. No record has that of `Handle(0)`.
+    #[inline(always)]
+    pub(crate) fn key(self) -> u64 {
+        self.0.wrapping_sub(1)
+    }
+}
+
 counter! {
     /// How many times a record has been superseded.
     Version

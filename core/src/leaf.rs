@@ -33,6 +33,11 @@ impl<V> Leaf<V> {
         (self.present & below(digit)).count_ones() as usize
     }
 
+    /// The digits that have values, in order, and those values.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, &V)> {
+        (0..WIDTH as u64).filter(|digit| self.present >> digit & 1 == 1).zip(self.values.iter())
+    }
+
     /// The nearest value at or before `digit`, and how far before it is.
     #[inline(always)]
     pub(crate) fn behind(&self, digit: usize) -> Option<(u64, &V)> {

@@ -27,13 +27,15 @@
 //! # Costs
 //!
 //! Each method states its worst case in terms of *n* handles, the capacity *C* and the block size
-//! *B*. Logarithms are to base 64. *P* is the length of a digest page: *B* or so, and never more
-//! than 4,096. While a snapshot shares a page or an index node, the first write to it copies it.
+//! *B*. Logarithms are to base 64. *P* is the length of a page: 512 handles, or under the paper's
+//! policy a run of up to 4,096. While a snapshot shares a page or an index node, the first write to
+//! it makes a copy. Under the default policy that copy shares the page's summaries.
 //!
 //! The structure is that of "The Cascade Log: Reference-Stable Windowing over Tiered Append
 //! Sequences" by Faruk Alpay and Levent Sarıoğlu.
 
 mod ageing;
+mod cells;
 mod config;
 mod digest;
 #[cfg(feature = "disk")]
@@ -47,9 +49,11 @@ mod log;
 mod range;
 mod reader;
 mod record;
+mod shared;
 mod snapshot;
 mod stats;
 mod table;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod trie;

@@ -1,70 +1,81 @@
-//! The materialised records, by slot.
-//!
-//! Each is behind a pointer of its own, so that a snapshot shares payloads and never clones one.
-//! A slot that no snapshot shares is reused in place, which keeps allocation out of a write.
+//! A record that still has its payload.
 
-use crate::Handle;
 use crate::ageing::Slot;
 use crate::record::{Body, Record, Refs, Stamp};
-use crate::table::BySlot;
-use std::mem::needs_drop;
+use crate::{Handle, Version};
 use triomphe::Arc;
 
 pub(crate) struct Live<P> {
-    pub(crate) stamp: Stamp,
+    pub(crate) version: Version,
+    pub(crate) cost: u32,
+    pub(crate) slot: Slot,
     pub(crate) refs: Refs,
     pub(crate) payload: P,
 }
 
+/// What a supersede needs to know of the version that it replaces.
+pub(crate) struct Head {
+    pub(crate) stamp: Stamp,
+    pub(crate) refs: Refs,
+    /// Its place in the order of ageing, if it is live.
+    pub(crate) slot: Option<Slot>,
+}
+
 impl<P> Live<P> {
     #[inline(always)]
+    pub(crate) fn stamp(&self) -> Stamp {
+        Stamp { version: self.version, cost: self.cost }
+    }
+
+    #[inline(always)]
+    pub(crate) fn head(&self) -> Head {
+        Head { stamp: self.stamp(), refs: self.refs.clone(), slot: Some(self.slot) }
+    }
+
+    #[inline(always)]
     pub(crate) fn record<S>(&self, handle: Handle) -> Record<'_, P, S> {
-        let Stamp { version, cost } = self.stamp;
-        let body = Body::Payload(&self.payload);
-        Record { handle, version, cost, refs: self.refs.as_slice(), body }
+        let Self { version, cost, ref refs, ref payload, .. } = *self;
+        Record { handle, version, cost, refs: refs.as_slice(), body: Body::Payload(payload) }
     }
 }
 
-pub(crate) struct Slots<P>(BySlot<Arc<Option<Live<P>>>>);
+/// A live record that has been edited. It is behind a pointer of its own, so that a snapshot shares
+/// it and never clones a payload. Only [`Spares`] has empty ones.
+pub(crate) struct Edited<P>(Arc<Option<Live<P>>>);
 
-impl<P> Slots<P> {
-    pub(crate) fn new() -> Self {
-        Self(BySlot::new())
-    }
-
+impl<P> Edited<P> {
     #[inline(always)]
-    pub(crate) fn get(&self, slot: Slot) -> Option<&Live<P>> {
-        Option::as_ref(self.0.get(slot.into())?)
-    }
-
-    /// Fills or empties a slot.
-    #[inline(always)]
-    pub(crate) fn set(&mut self, slot: Slot, live: Option<Live<P>>) {
-        let place = self.0.place(slot.into());
-        match place.as_mut().and_then(Arc::get_mut) {
-            Some(own) => *own = live,
-            None => *place = Some(Arc::new(live)),
-        }
-    }
-
-    /// Lets go of folded records' payloads. Plain data holds nothing, so it stays until its slot is
-    /// filled again.
-    #[inline(always)]
-    pub(crate) fn release(&mut self, slots: impl Iterator<Item = Slot>) {
-        if needs_drop::<P>() {
-            slots.for_each(|slot| self.set(slot, None));
-        }
-    }
-
-    /// Whether all but the payloads of `live` records have been [released](Self::release).
-    pub(crate) fn keeps_only(&self, live: u64) -> bool {
-        let filled = (1..).map_while(|slot| self.0.get(slot)).filter(|live| live.is_some());
-        !needs_drop::<P>() || filled.count() as u64 == live
+    pub(crate) fn get(&self) -> Option<&Live<P>> {
+        Option::as_ref(&self.0)
     }
 }
 
-impl<P> Clone for Slots<P> {
+impl<P> Clone for Edited<P> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
+    }
+}
+
+/// The allocations of edited records that have gone, which keep the allocator out of a write.
+pub(crate) struct Spares<P>(Vec<Edited<P>>);
+
+impl<P> Spares<P> {
+    pub(crate) fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    #[inline(always)]
+    pub(crate) fn hold(&mut self, live: Live<P>) -> Edited<P> {
+        let mut spare = self.0.pop().unwrap_or_else(|| Edited(Arc::new(None)));
+        *Arc::get_mut(&mut spare.0).expect("a spare is not shared") = Some(live);
+        spare
+    }
+
+    /// Lets go of a record, and returns it unless a snapshot still holds it.
+    #[inline(always)]
+    pub(crate) fn release(&mut self, mut edited: Edited<P>) -> Option<Live<P>> {
+        let live = Arc::get_mut(&mut edited.0)?.take();
+        self.0.push(edited);
+        live
     }
 }

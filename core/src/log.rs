@@ -4,11 +4,9 @@
 //! then changes anything. So neither a refusal nor a panic in the summary function leaves a trace.
 
 use crate::ageing::{Ageing, Slot};
-use crate::digest::Entry;
 use crate::error::{check_append, check_supersede};
-use crate::index::Index;
-use crate::live::{Live, Slots};
-use crate::record::{Refs, Stamp};
+use crate::live::{Head, Live, Spares};
+use crate::record::{Entry, Refs};
 use crate::{
     Config, Exhausted, FoldLevel, Handle, InvariantError, Range, Reader, Record, Snapshot, Stats,
     Version, Window, WindowError, WindowOptions, WriteError,
@@ -16,18 +14,24 @@ use crate::{
 use arc_swap::ArcSwap;
 use std::fmt;
 use std::ops::RangeBounds;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 /// A log of payloads `P` that fold into summaries `S`.
 ///
 /// Writes cost O(log *n* + *P*). One in *B* also folds a block, for O(*B* log *B*) and one splice
-/// of O(log *n* + *P*) a run. Summaries are cloned when a snapshot shares their page, so make
-/// large ones cheap to clone, as `Arc<str>` is. See the [crate documentation](crate) for an example.
+/// of O(log *n* + *P*) a run. A write after a snapshot clones no neighbour of its record, except
+/// under [`Policy::Paper`](crate::Policy::Paper). See the [crate documentation](crate) for an example.
 pub struct Log<P, S = P> {
     pub(crate) now: Snapshot<P, S>,
     config: Config,
     pub(crate) ageing: Ageing,
     summarise: Box<dyn Fn(&P) -> S + Send + Sync>,
+    /// In a lossless log, the summary function for a payload that nothing else can read.
+    keep: Option<fn(P) -> S>,
+    /// Once so many records have folded, none that a snapshot has seen live is left.
+    shared_until: AtomicU64,
+    spares: Spares<P>,
     /// Weak, so that the published instant is freed with the last reader.
     published: Weak<ArcSwap<Snapshot<P, S>>>,
     /// The block about to fold and its entries, kept here to reuse their allocations.
@@ -36,9 +40,10 @@ pub struct Log<P, S = P> {
 }
 
 impl<P: Clone> Log<P, P> {
-    /// An empty log whose digests keep whole payloads. O(1).
+    /// An empty log whose digests keep whole payloads. A fold moves them there, and clones them
+    /// only if a snapshot may still hold them live. O(1).
     pub fn lossless(config: Config) -> Self {
-        Self::new(config, |payload| payload.clone())
+        Self { keep: Some(|payload| payload), ..Self::new(config, |payload: &P| payload.clone()) }
     }
 }
 
@@ -49,14 +54,13 @@ impl<P, S: Clone> Log<P, S> {
     /// whole and usable. Superseding the record that it panicked on gets writes going again.
     pub fn new(config: Config, summarise: impl Fn(&P) -> S + Send + Sync + 'static) -> Self {
         Self {
-            now: Snapshot {
-                index: Index::new(config),
-                slots: Slots::new(),
-                stats: Stats::default(),
-            },
+            now: Snapshot::empty(config),
             config,
             ageing: Ageing::new(config),
             summarise: Box::new(summarise),
+            keep: None,
+            shared_until: AtomicU64::new(0),
+            spares: Spares::new(),
             published: Weak::new(),
             block: Vec::new(),
             entries: Vec::new(),
@@ -71,14 +75,14 @@ impl<P, S: Clone> Log<P, S> {
     #[inline]
     pub fn append(&mut self, payload: P, cost: u32, refs: &[Handle]) -> Result<Handle, WriteError> {
         check_append(self.now.stats.handles, cost, refs)?;
-        let folds = self.begin_write(None)?;
+        let folds = self.begin_write(|_| None)?;
         let handle = Handle(self.now.stats.handles + 1);
         let slot = self.ageing.admit(handle);
-        self.now.index.append(handle, slot);
+        let live = Live { version: Version(0), cost, slot, refs: Refs::new(refs), payload };
+        self.now.tail.push(handle.key(), live);
         self.now.stats.handles = handle.0;
         self.now.stats.live += 1;
-        let stamp = Stamp { version: Version(0), cost };
-        self.end_write(slot, Live { stamp, refs: Refs::new(refs), payload }, folds);
+        self.end_write(cost, folds);
         Ok(handle)
     }
 
@@ -94,23 +98,33 @@ impl<P, S: Clone> Log<P, S> {
         cost: u32,
     ) -> Result<Version, WriteError> {
         check_supersede(self.now.stats.handles, handle, cost)?;
-        let target = self.now.index.slot_of(handle);
-        let folds = self.begin_write(target)?;
-        let Snapshot { index, slots, stats } = &mut self.now;
-        let (slot, old, refs) = if let Some(slot) = target {
-            self.ageing.touch(slot);
-            let old = slots.get(slot).expect("a live record has a payload");
-            stats.working_set -= u64::from(old.stamp.cost);
-            (slot, old.stamp, old.refs.clone())
-        } else {
-            let slot = self.ageing.admit(handle);
-            let old = index.materialise(handle, slot, stats);
-            stats.live += 1;
-            (slot, old.stamp, old.refs)
+        let folds = self.begin_write(|now| Some(now.live(handle)?.slot))?;
+        let Self { now: Snapshot { index, tail, stats }, ageing, spares, .. } = self;
+        let (key, mut version, mut replaced) = (handle.key(), Version(0), None);
+        let next = |Head { stamp, refs, slot }| {
+            replaced = slot.map(|_| stamp.cost);
+            version = stamp.next(cost).version;
+            let slot = match slot {
+                Some(slot) => {
+                    ageing.touch(slot);
+                    slot
+                }
+                None => ageing.admit(handle),
+            };
+            spares.hold(Live { version, cost, slot, refs, payload })
         };
-        let stamp = old.next(cost);
-        self.end_write(slot, Live { stamp, refs, payload }, folds);
-        Ok(stamp.version)
+        if let Some(appended) = tail.get(key) {
+            index.insert(key, next(appended.head()));
+            tail.take(key);
+        } else if let Some(edited) = index.supersede(key, next, stats) {
+            spares.release(edited);
+        }
+        match replaced {
+            Some(cost) => stats.working_set -= u64::from(cost),
+            None => stats.live += 1,
+        }
+        self.end_write(cost, folds);
+        Ok(version)
     }
 
     /// Folds now instead of waiting for a full block. No version changes. It costs what any fold
@@ -132,6 +146,8 @@ impl<P, S: Clone> Log<P, S> {
 
     /// This instant, to read later or elsewhere. O(1).
     pub fn snapshot(&self) -> Snapshot<P, S> {
+        let Stats { folded, live, .. } = self.now.stats;
+        self.shared_until.store(folded.saturating_add(live), Ordering::Relaxed);
         self.now.clone()
     }
 
@@ -154,49 +170,101 @@ impl<P, S: Clone> Log<P, S> {
 
     /// Does all of a write that can fail, and says whether it completes a block.
     #[inline(always)]
-    fn begin_write(&mut self, target: Option<Slot>) -> Result<bool, Exhausted> {
-        let epoch = self.now.stats.next_epoch()?;
+    fn begin_write(
+        &mut self,
+        target: impl FnOnce(&Snapshot<P, S>) -> Option<Slot>,
+    ) -> Result<bool, Exhausted> {
+        self.now.stats.next_epoch()?;
         self.ageing.check_room()?;
+        Ok(self.ageing.is_due(None) && self.prepare_fold(target(&self.now)))
+    }
+
+    #[inline(never)]
+    fn prepare_fold(&mut self, target: Option<Slot>) -> bool {
         let folds = self.ageing.is_due(target);
         if folds {
             self.ageing.due_block(target, &mut self.block);
             self.summarise_block();
         }
-        self.now.stats.epoch = epoch;
-        Ok(folds)
+        folds
     }
 
     #[inline(always)]
-    fn end_write(&mut self, slot: Slot, live: Live<P>, folds: bool) {
-        self.now.stats.working_set += u64::from(live.stamp.cost);
-        self.now.slots.set(slot, Some(live));
+    fn end_write(&mut self, cost: u32, folds: bool) {
+        self.now.stats.epoch.0 += 1;
+        self.now.stats.working_set += u64::from(cost);
         if folds {
             self.fold_block();
         }
     }
 
+    /// Makes the block's entries, unless its payloads can simply be [moved](Self::move_block).
     #[inline(never)]
     fn summarise_block(&mut self) {
         self.entries.clear();
-        self.entries.extend(self.block.iter().map(|&(_, slot)| {
-            let live = self.now.slots.get(slot).expect("a live record has a payload");
+        if self.keep.is_some() && self.now.stats.folded >= *self.shared_until.get_mut() {
+            return;
+        }
+        self.entries.extend(self.block.iter().map(|&(handle, _)| {
+            let live = self.now.live(handle).expect("a live record has a payload");
             let summary = (self.summarise)(&live.payload);
-            Entry { stamp: live.stamp, refs: live.refs.clone(), summary }
+            Entry { stamp: live.stamp(), refs: live.refs.clone(), summary }
         }));
+    }
+
+    /// Takes the block's live records out, and keeps their payloads as its entries.
+    #[inline(never)]
+    fn move_block(&mut self, end: u64, keep: fn(P) -> S) {
+        let Self { now: Snapshot { index, tail, .. }, block, entries, spares, .. } = self;
+        let entry = |live: Live<P>| Entry {
+            stamp: live.stamp(),
+            refs: live.refs,
+            summary: keep(live.payload),
+        };
+        let mut edited_before = |end: u64, entries: &mut Vec<Entry<S>>| {
+            while let Some((handle, _)) = block.get(entries.len()).filter(|next| next.0.key() < end)
+            {
+                let live = spares.release(index.take_live(handle.key()));
+                entries.push(entry(live.expect("no snapshot shares the payload")));
+            }
+        };
+        tail.drain(end, |key, live| {
+            if block[entries.len()].0.key() != key {
+                edited_before(key, entries);
+            }
+            entries.push(entry(live));
+        });
+        edited_before(end, entries);
+    }
+
+    /// Takes the block's live records out, and drops them.
+    #[inline(never)]
+    fn drop_block(&mut self, end: u64) {
+        let Snapshot { index, tail, .. } = &mut self.now;
+        for (handle, _) in self.block.iter().filter(|(handle, _)| tail.get(handle.key()).is_none())
+        {
+            self.spares.release(index.take_live(handle.key()));
+        }
+        tail.drain(end, |_, _| ());
     }
 
     #[inline(never)]
     fn fold_block(&mut self) {
-        let Snapshot { index, slots, stats } = &mut self.now;
+        // What was appended before a record of the block was last written is older, so in it too.
+        let end = self.block.last().map_or(0, |(newest, _)| newest.0);
+        match self.keep.filter(|_| self.entries.is_empty()) {
+            Some(keep) => self.move_block(end, keep),
+            None => self.drop_block(end),
+        }
+        let Snapshot { index, stats, .. } = &mut self.now;
         stats.working_set -= self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum::<u64>();
         stats.live -= self.block.len() as u64;
         stats.folded += self.block.len() as u64;
         let mut entries = self.entries.drain(..);
         for run in self.block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
-            index.summarise(run[0].0, entries.by_ref().take(run.len()), stats);
+            index.summarise(run[0].0.key(), entries.by_ref().take(run.len()), stats);
         }
         self.ageing.retire(&self.block);
-        slots.release(self.block.iter().map(|&(_, slot)| slot));
     }
 }
 
@@ -240,8 +308,8 @@ impl<P, S> Log<P, S> {
     /// Names the first invariant that does not hold.
     pub fn check(&self) -> Result<(), InvariantError> {
         self.now.check()?;
-        self.ageing
-            .check(self.now.stats.live, |handle, slot| self.now.index.slot_of(handle) == Some(slot))
+        let is_at = |handle, slot| self.now.live(handle).is_some_and(|live| live.slot == slot);
+        self.ageing.check(self.now.stats.live, is_at)
     }
 }
 

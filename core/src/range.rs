@@ -1,6 +1,5 @@
 //! Ordered, lazy reads of consecutive handles.
 
-use crate::digest::Digest;
 use crate::index::Place;
 use crate::{Handle, Record, Snapshot};
 use std::fmt;
@@ -28,16 +27,12 @@ pub struct Range<'a, P, S = P> {
     /// Still to be read, as `handle - 1`.
     keys: ops::Range<u64>,
     /// The page that each end read last, which is likely to hold its next handle too.
-    front: Option<Finger<'a, S>>,
-    back: Option<Finger<'a, S>>,
+    front: Option<Finger<'a, P, S>>,
+    back: Option<Finger<'a, P, S>>,
 }
 
-struct Finger<'a, S> {
-    page: &'a Digest<S>,
-    /// The key of its first cell, and its number of cells.
-    first: u64,
-    len: u64,
-}
+/// A key that was read, and where it was.
+type Finger<'a, P, S> = (u64, Place<'a, P, S>);
 
 /// The keys (`handle - 1`) that `bounds` takes in from a log of `handles` records.
 pub(crate) fn keys(bounds: impl RangeBounds<Handle>, handles: u64) -> ops::Range<u64> {
@@ -63,23 +58,19 @@ impl<'a, P, S> Range<'a, P, S> {
 #[inline(always)]
 fn read<'a, P, S>(
     snapshot: &'a Snapshot<P, S>,
-    finger: &mut Option<Finger<'a, S>>,
+    finger: &mut Option<Finger<'a, P, S>>,
     key: u64,
 ) -> Option<Record<'a, P, S>> {
     let handle = Handle(key + 1);
-    let place = match *finger {
-        Some(Finger { page, first, len }) if (first..first + len).contains(&key) => {
-            Place::Cell(page, (key - first) as usize)
-        }
-        _ => {
-            let place = snapshot.index.stab(handle)?;
-            if let Place::Cell(page, at) = place {
-                *finger = Some(Finger { page, first: key - at as u64, len: page.len() as u64 });
-            }
-            place
-        }
-    };
-    snapshot.read(place, handle)
+    if let Some((known, place)) = finger
+        && let Some(place) = place.beside(key.wrapping_sub(*known))
+        && let Some(record) = place.usual_record(handle)
+    {
+        return Some(record);
+    }
+    *finger = snapshot.index.stab(key).map(|place| (key, place));
+    let usual = finger.as_ref().and_then(|(_, place)| place.usual_record(handle));
+    usual.or_else(|| snapshot.resolve_any(handle))
 }
 
 impl<'a, P, S> Iterator for Range<'a, P, S> {

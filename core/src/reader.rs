@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// Another thread's view of a log: whatever its writer last [published](crate::Log::publish).
 ///
-/// Readers never block the writer or each other. Each publication is one atomic store of a whole
+/// No read takes a lock, or waits for the writer. Each publication is one atomic store of a whole
 /// instant, so a reader cannot see half a fold, or half a batch of writes.
 ///
 /// ```

@@ -67,6 +67,47 @@ impl Stamp {
     }
 }
 
+/// A stamp in a cell, or the mark of one that is too large and is kept elsewhere.
+#[derive(Clone, Copy)]
+pub(crate) struct Narrow {
+    version: u8,
+    cost: u16,
+}
+
+impl Narrow {
+    /// No real stamp has a cost of 0.
+    const TOO_LARGE: Self = Self { version: 0, cost: 0 };
+
+    #[inline(always)]
+    pub(crate) fn new(Stamp { version, cost }: Stamp) -> Self {
+        match (version.0.try_into(), cost.try_into()) {
+            (Ok(version), Ok(cost)) => Self { version, cost },
+            _ => Self::TOO_LARGE,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn stamp(self) -> Option<Stamp> {
+        let Self { version, cost } = self;
+        (cost != 0).then(|| Stamp { version: Version(version.into()), cost: cost.into() })
+    }
+}
+
+/// A folded record outside a cell.
+#[derive(Clone)]
+pub(crate) struct Entry<S> {
+    pub(crate) stamp: Stamp,
+    pub(crate) refs: Refs,
+    pub(crate) summary: S,
+}
+
+impl<S> Entry<S> {
+    pub(crate) fn record<P>(&self, handle: Handle) -> Record<'_, P, S> {
+        let (Stamp { version, cost }, body) = (self.stamp, Body::Summary(&self.summary));
+        Record { handle, version, cost, refs: self.refs.as_slice(), body }
+    }
+}
+
 /// A record's references: one word, shared by all its versions, and no allocation if empty.
 #[derive(Clone, Default)]
 pub(crate) struct Refs(Option<ThinArc<(), Handle>>);

@@ -4,9 +4,12 @@
 //! read by the same code.
 
 use crate::error::ensure;
-use crate::index::{Index, Place};
-use crate::live::Slots;
-use crate::{Handle, InvariantError, Range, Record, Stats, Window, WindowError, WindowOptions};
+use crate::index::Index;
+use crate::live::Live;
+use crate::tail::Tail;
+use crate::{
+    Config, Handle, InvariantError, Range, Record, Stats, Window, WindowError, WindowOptions,
+};
 use std::fmt;
 use std::ops::{RangeBounds, RangeInclusive};
 
@@ -28,17 +31,25 @@ use std::ops::{RangeBounds, RangeInclusive};
 /// # Ok::<(), cascade_log::WriteError>(())
 /// ```
 pub struct Snapshot<P, S = P> {
-    pub(crate) index: Index<S>,
-    pub(crate) slots: Slots<P>,
+    pub(crate) index: Index<P, S>,
+    pub(crate) tail: Tail<P>,
     pub(crate) stats: Stats,
 }
 
 impl<P, S> Snapshot<P, S> {
+    pub(crate) fn empty(config: Config) -> Self {
+        let (index, tail) = (Index::new(config), Tail::new(config));
+        Self { index, tail, stats: Stats::default() }
+    }
+
     /// The record, or `None` if it had not been appended yet. O(log *n*).
     #[inline(always)]
     pub fn resolve(&self, handle: Handle) -> Option<Record<'_, P, S>> {
-        if let Some(Place::Cell(page, at)) = self.index.stab(handle)
-            && let Some(folded) = page.paired_record(at, handle)
+        if let Some(live) = self.tail.recent(handle.key()) {
+            return Some(live.record(handle));
+        }
+        if let Some(place) = self.index.stab(handle.key())
+            && let Some(folded) = place.usual_record(handle)
         {
             return Some(folded);
         }
@@ -48,25 +59,16 @@ impl<P, S> Snapshot<P, S> {
     /// Out of line, so that the loop around a caller's reads stays short.
     #[cold]
     #[inline(never)]
-    fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
-        if !(1..=self.stats.handles).contains(&handle.0) {
-            return None;
+    pub(crate) fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+        match self.tail.get(handle.key()) {
+            Some(live) => Some(live.record(handle)),
+            None => self.index.stab(handle.key())?.record(handle),
         }
-        self.read(self.index.stab(handle)?, handle)
     }
 
     #[inline(always)]
-    pub(crate) fn read<'a>(
-        &'a self,
-        place: Place<'a, S>,
-        handle: Handle,
-    ) -> Option<Record<'a, P, S>> {
-        if let Place::Cell(page, at) = place
-            && let Some(folded) = page.record(at, handle)
-        {
-            return Some(folded);
-        }
-        Some(self.slots.get(place.slot()?)?.record(handle))
+    pub(crate) fn live(&self, handle: Handle) -> Option<&Live<P>> {
+        self.tail.get(handle.key()).or_else(|| self.index.stab(handle.key())?.live())
     }
 
     /// The records within `handles`, in order from either end. Bounds may reach past the ends
@@ -100,8 +102,8 @@ impl<P, S> Snapshot<P, S> {
     pub fn runs(&self) -> impl Iterator<Item = RangeInclusive<Handle>> {
         let mut handles = (1..=self.stats.handles).map(Handle).peekable();
         std::iter::from_fn(move || {
-            let first = handles.find(|&h| self.index.slot_of(h).is_none())?;
-            let rest = std::iter::from_fn(|| handles.next_if(|&h| self.index.extends_run(h)));
+            let first = handles.find(|&h| self.live(h).is_none())?;
+            let rest = std::iter::from_fn(|| handles.next_if(|&h| self.index.extends_run(h.key())));
             Some(first..=rest.last().unwrap_or(first))
         })
     }
@@ -111,8 +113,7 @@ impl<P, S> Snapshot<P, S> {
     /// # Errors
     /// Names the first invariant that does not hold.
     pub fn check(&self) -> Result<(), InvariantError> {
-        self.index.check(self.stats.handles)?;
-        ensure(self.runs().count() as u64 == self.stats.runs, "the run count is exact")?;
+        let payloads = self.index.check(self.stats.handles)? + self.tail.check()?;
         let (mut live, mut working_set) = (0, 0);
         for handle in (1..=self.stats.handles).map(Handle) {
             let record = self.resolve(handle).ok_or(InvariantError("every handle resolves"))?;
@@ -123,14 +124,16 @@ impl<P, S> Snapshot<P, S> {
             }
         }
         ensure(live == self.stats.live, "the live count is exact")?;
-        ensure(self.slots.keeps_only(live), "only live records keep their payloads")?;
+        ensure(payloads == live, "only live records keep their payloads")?;
+        ensure(self.runs().count() as u64 == self.stats.runs, "the run count is exact")?;
         ensure(working_set == self.stats.working_set, "the working set is exact")
     }
 }
 
 impl<P, S: Clone> Clone for Snapshot<P, S> {
     fn clone(&self) -> Self {
-        Self { index: self.index.clone(), slots: self.slots.clone(), stats: self.stats }
+        let (index, tail) = (self.index.clone(), self.tail.clone());
+        Self { index, tail, stats: self.stats }
     }
 }
 

@@ -8,6 +8,7 @@
 mod pair;
 
 use crate::ageing::Slot;
+pub(crate) use crate::record::Entry;
 use crate::record::{Body, Record, Refs, Stamp};
 use crate::{Handle, TINY, Version};
 use pair::{Narrow, Pair, VACANT};
@@ -19,13 +20,6 @@ pub(crate) const PAGE: usize = if TINY { 8 } else { 4096 };
 
 /// The version that stands in a cell for a stamp that is in the wide column.
 const WIDE: u8 = u8::MAX;
-
-/// One folded record on its way into or out of a digest.
-pub(crate) struct Entry<S> {
-    pub(crate) stamp: Stamp,
-    pub(crate) refs: Refs,
-    pub(crate) summary: S,
-}
 
 /// Cloning shares the page, and the first write to a shared page copies it.
 pub(crate) struct Digest<S>(Arc<HeaderSlice<Header, [Pair<S>]>>);
@@ -136,12 +130,13 @@ impl<S> Digest<S> {
         self.0.slice.get(at / 2).ok_or(VACANT)?.get(side(at))
     }
 
-    #[inline(always)]
+    #[cfg(feature = "disk")]
     pub(crate) fn is_folded(&self, at: usize) -> bool {
         self.cell(at).is_ok()
     }
 
     /// The slot in cell `at`, if that is a live record's.
+    #[cfg(feature = "disk")]
     #[inline(always)]
     pub(crate) fn slot(&self, at: usize) -> Option<Slot> {
         self.cell(at).err().filter(|&slot| slot != VACANT)
@@ -221,6 +216,7 @@ impl<S: Clone> Digest<S> {
     }
 
     /// Makes a vacant cell name `slot`.
+    #[cfg(feature = "disk")]
     #[inline(always)]
     pub(crate) fn occupy(&mut self, at: usize, slot: Slot) {
         self.edit().slice[at / 2].occupy(side(at), slot);

@@ -91,6 +91,7 @@ impl<S> Pair<S> {
     }
 
     /// Makes a cell that is not folded name `slot`.
+    #[cfg(feature = "disk")]
     #[inline(always)]
     pub(super) fn occupy(&mut self, side: bool, slot: Slot) {
         match self {

@@ -7,13 +7,13 @@
 use crate::digest::PAGE;
 use crate::error::InvariantError;
 use crate::leaf::{Leaf, WIDTH};
-use crate::table::ByBlock;
+use crate::table::ByLeaf;
 
 /// Keys to a leaf.
 const KEYS: u64 = WIDTH as u64;
 
 #[derive(Clone)]
-pub(super) struct Intervals<V>(ByBlock<Leaf<V>>);
+pub(super) struct Intervals<V>(ByLeaf<Leaf<V>>);
 
 #[inline(always)]
 fn digit(key: u64) -> usize {
@@ -22,7 +22,7 @@ fn digit(key: u64) -> usize {
 
 impl<V> Intervals<V> {
     pub(super) fn new() -> Self {
-        Self(ByBlock::new())
+        Self(ByLeaf::new())
     }
 
     /// The last interval to begin at or before `key`, and how far before. One that begins too
@@ -47,9 +47,15 @@ impl<V> Intervals<V> {
         })
     }
 
-    /// Checks the leaves for the keys up to `last`.
-    pub(super) fn check(&self, last: u64) -> Result<(), InvariantError> {
-        (0..=last / KEYS).filter_map(|number| self.0.get(number)).try_for_each(Leaf::check)
+    /// Checks the leaves, and with `visit` each interval's first key and value, in order.
+    pub(super) fn check(
+        &self,
+        mut visit: impl FnMut(u64, &V) -> Result<(), InvariantError>,
+    ) -> Result<(), InvariantError> {
+        self.0.check(|number, leaf| {
+            leaf.check()?;
+            leaf.iter().try_for_each(|(digit, value)| visit(number * KEYS + digit, value))
+        })
     }
 }
 
@@ -103,7 +109,7 @@ mod tests {
                 history.push((intervals.clone(), map.clone()));
             }
             for (intervals, map) in history {
-                prop_assert_eq!(intervals.check(110), Ok(()));
+                prop_assert_eq!(intervals.check(|_, _| Ok(())), Ok(()));
                 let in_reach = |&(offset, _): &(u64, _)| offset < PAGE as u64;
                 for key in 0..110 {
                     let nearest = map.range(..=key).next_back().map(|(first, v)| (key - first, v));

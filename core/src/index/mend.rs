@@ -1,113 +1,69 @@
 //! The index under [`Policy::Mend`](crate::Policy::Mend).
 //!
-//! A handle always folds into the digest of its home block, so that digest is found by division.
-//! A live handle keeps its cell there, and the runs are what lies between such cells.
+//! A handle always folds into the digest of its home block, so its cell is found by division, and
+//! the runs are what lies between live handles and the blocks' edges. Pages are all one size, and
+//! need not line up with the blocks.
 
-use super::Place;
+use super::page::Page;
 use crate::Stats;
-use crate::ageing::Slot;
-use crate::digest::{Digest, Entry, PAGE};
-use crate::error::{InvariantError, ensure};
-use crate::table::ByBlock;
+use crate::cells::CELLS;
+use crate::error::InvariantError;
+use crate::live::{Edited, Head};
+use crate::record::Entry;
+use crate::shared::own;
+use crate::table::ByPage;
 use std::ops::Range;
+use triomphe::Arc;
 
-/// The default block size, for which a shift can stand in for the division.
-const USUAL_STRIDE: u64 = 64;
-
-#[derive(Clone)]
-pub(crate) struct Homes<S> {
-    pages: ByBlock<Digest<S>>,
+pub(crate) struct Homes<P, S> {
+    pages: ByPage<Arc<Page<P, S>>>,
     block: u64,
-    /// Handles to a page: a home block, unless that is longer than a page can be.
-    stride: u64,
 }
 
-/// How many of the two cells beside `cells` are folded.
+/// A key's page number and its cell there.
 #[inline(always)]
-fn folded_beside<S>(page: &Digest<S>, cells: Range<usize>) -> u64 {
-    u64::from(page.is_folded(cells.start.wrapping_sub(1))) + u64::from(page.is_folded(cells.end))
+fn locate(key: u64) -> (u64, usize) {
+    (key / CELLS as u64, (key % CELLS as u64) as usize)
 }
 
-impl<S> Homes<S> {
+impl<P, S> Homes<P, S> {
     pub(super) fn new(block: u64) -> Self {
-        Self { pages: ByBlock::new(), block, stride: block.min(PAGE as u64) }
-    }
-
-    /// A key's page number and its cell there.
-    #[inline(always)]
-    fn locate(&self, key: u64) -> (u64, usize) {
-        match self.stride {
-            USUAL_STRIDE => (key / USUAL_STRIDE, (key % USUAL_STRIDE) as usize),
-            stride => (key / stride, (key % stride) as usize),
-        }
+        Self { pages: ByPage::new(), block }
     }
 
     #[inline(always)]
-    pub(crate) fn stab(&self, key: u64) -> Option<Place<'_, S>> {
-        let (number, at) = self.locate(key);
-        Some(Place::Cell(self.pages.get(number)?, at))
+    pub(super) fn stab(&self, key: u64) -> Option<(&Page<P, S>, usize)> {
+        let (number, at) = locate(key);
+        Some((self.pages.get(number)?, at))
     }
 
-    /// How many keys from `key` on share both its page and its home block.
     #[inline(always)]
-    fn room(&self, key: u64) -> usize {
-        let on_page = self.stride - self.locate(key).1 as u64;
-        (if self.block == self.stride {
-            on_page
-        } else {
-            on_page.min(self.block - key % self.block)
-        }) as usize
+    pub(super) fn stab_mut(&mut self, key: u64) -> (&mut Page<P, S>, usize) {
+        let (number, at) = locate(key);
+        (own(self.pages.place(number).get_or_insert_with(Page::new)), at)
     }
 
+    #[inline(always)]
     fn is_folded(&self, key: u64) -> bool {
-        matches!(self.stab(key), Some(Place::Cell(page, at)) if page.is_folded(at))
-    }
-
-    /// Whether the handle before `key` is folded and of the same home block.
-    fn follows_folded(&self, key: u64) -> bool {
-        !key.is_multiple_of(self.block) && self.is_folded(key - 1)
+        self.stab(key).is_some_and(|(page, at)| page.is_folded(at))
     }
 
     pub(super) fn extends_run(&self, key: u64) -> bool {
-        self.is_folded(key) && self.follows_folded(key)
+        !key.is_multiple_of(self.block) && self.is_folded(key) && self.is_folded(key - 1)
     }
 
-    /// How many of the two handles beside `keys` are folded into the same digest, given how many
-    /// of them are `on_page`. That is the answer, unless digests take several pages.
+    /// How many of the two handles beside `keys` are folded and share a home block with their
+    /// neighbour among them. `known` is what the page had to say of that, if they are both on it.
     #[inline(always)]
-    fn joined(&self, keys: Range<u64>, on_page: u64) -> u64 {
-        if self.block == self.stride {
-            return on_page;
-        }
-        let after = !keys.end.is_multiple_of(self.block) && self.is_folded(keys.end);
-        u64::from(self.follows_folded(keys.start)) + u64::from(after)
+    fn joined(&self, keys: Range<u64>, known: Option<[bool; 2]>) -> u64 {
+        let [before, after] = known.unwrap_or_else(|| self.folded_beside(&keys));
+        let within_block = |edge: u64| !edge.is_multiple_of(self.block);
+        u64::from(before & within_block(keys.start)) + u64::from(after & within_block(keys.end))
     }
 
-    pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
-        let beyond = self.stab(handles).and_then(|place| place.slot());
-        ensure(beyond.is_none() && !self.is_folded(handles), "the index ends at the newest handle")
-    }
-}
-
-impl<S: Clone> Homes<S> {
-    #[inline(always)]
-    fn page_mut(&mut self, key: u64) -> (&mut Digest<S>, usize) {
-        let (number, at) = self.locate(key);
-        (self.pages.place(number).get_or_insert_with(|| Digest::vacant(self.stride as usize)), at)
-    }
-
-    #[inline(always)]
-    pub(super) fn append(&mut self, key: u64, slot: Slot) {
-        let (page, at) = self.page_mut(key);
-        page.occupy(at, slot);
-    }
-
-    /// Returns the entry, and on how many sides its run goes on.
-    #[inline(always)]
-    pub(super) fn materialise(&mut self, key: u64, slot: Slot) -> (Entry<S>, u64) {
-        let (page, at) = self.page_mut(key);
-        let on_page = folded_beside(page, at..at + 1);
-        (page.unfold(at, slot), self.joined(key..key + 1, on_page))
+    #[inline(never)]
+    fn folded_beside(&self, keys: &Range<u64>) -> [bool; 2] {
+        [keys.start.wrapping_sub(1), keys.end].map(|key| self.is_folded(key))
     }
 
     /// One splice for each home block that the entries reach.
@@ -118,18 +74,53 @@ impl<S: Clone> Homes<S> {
         mut entries: impl ExactSizeIterator<Item = Entry<S>>,
         stats: &mut Stats,
     ) {
-        let (mut key, end) = (first, first + entries.len() as u64);
+        let (mut key, end, mut beside) = (first, first + entries.len() as u64, None);
         while key != end {
-            let count = entries.len().min(self.room(key));
-            let (page, at) = self.page_mut(key);
-            let on_page = folded_beside(page, at..at + count);
-            page.fill(at, entries.by_ref().take(count));
-            stats.runs = stats.runs + 1 - self.joined(key..key + count as u64, on_page);
-            key += count as u64;
+            let (page, at) = self.stab_mut(key);
+            let cells = at..CELLS.min(at + entries.len());
+            beside = page.folded_beside(&cells);
+            key += cells.len() as u64;
+            page.fold(cells, &mut entries);
         }
-        stats.splices += match end - first {
+        let splices = match end - first {
             1 => 1,
             _ => end.div_ceil(self.block) - first / self.block,
         };
+        stats.splices += splices;
+        stats.runs = stats.runs + splices - self.joined(first..end, beside);
+    }
+
+    pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
+        let mut payloads = 0;
+        self.pages.check(|number, page| {
+            let len = handles.saturating_sub(number * CELLS as u64).min(CELLS as u64);
+            page.check(len as usize).map(|live| payloads += live)
+        })?;
+        Ok(payloads)
+    }
+}
+
+impl<P, S: Clone> Homes<P, S> {
+    /// As [`Index::supersede`](super::Index::supersede).
+    #[inline(always)]
+    pub(super) fn supersede(
+        &mut self,
+        key: u64,
+        next: impl FnOnce(Head) -> Edited<P>,
+        stats: &mut Stats,
+    ) -> Option<Edited<P>> {
+        let (page, at) = self.stab_mut(key);
+        page.settle();
+        let (live, beside) = (page.supersede(at, next), page.folded_beside(&(at..at + 1)));
+        if live.is_none() {
+            stats.runs = stats.runs + self.joined(key..key + 1, beside) - 1;
+        }
+        live
+    }
+}
+
+impl<P, S> Clone for Homes<P, S> {
+    fn clone(&self) -> Self {
+        Self { pages: self.pages.clone(), block: self.block }
     }
 }

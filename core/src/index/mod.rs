@@ -1,43 +1,78 @@
-//! The single authority on where each handle's current version is.
+//! Where the current version is of every handle that has been folded or edited.
 //!
-//! Every handle from 1 to *n* is in exactly one place: a live slot or a digest. The two fold
-//! policies lay that map out differently. Both address a handle by its *key*, `handle - 1`.
+//! The two fold policies lay that map out differently. Both address a handle by its *key*,
+//! `handle - 1`, and both leave the others to the [tail](crate::tail).
 
 mod intervals;
 mod mend;
+mod page;
 mod paper;
 
-use crate::ageing::Slot;
-use crate::digest::{Digest, Entry};
-use crate::{Config, Handle, InvariantError, Policy, Stats};
+use crate::cells::CELLS;
+use crate::digest::Digest;
+use crate::live::{Edited, Head, Live};
+use crate::record::Entry;
+use crate::{Config, Handle, InvariantError, Policy, Record, Stats};
 use mend::Homes;
+use page::Page;
 use paper::Pieces;
 
-#[derive(Clone)]
-pub(crate) enum Index<S> {
-    Mend(Homes<S>),
-    Paper(Pieces<S>),
+pub(crate) enum Index<P, S> {
+    Mend(Homes<P, S>),
+    Paper(Pieces<P, S>),
 }
 
-/// Where a handle is.
-pub(crate) enum Place<'a, S> {
-    Slot(Slot),
-    /// A page and a cell of it, which holds the record or names its slot.
-    Cell(&'a Digest<S>, usize),
+/// Where a handle is: a cell of one of `Mend`'s pages, or one of `Paper`'s pieces.
+pub(crate) enum Place<'a, P, S> {
+    Page(&'a Page<P, S>, usize),
+    Run(&'a Digest<S>, usize),
+    Live(&'a Live<P>),
 }
 
-impl<S> Place<'_, S> {
-    /// The slot, if the record is live.
+impl<'a, P, S> Place<'a, P, S> {
+    /// The place of the key that is `step` further on, wrapping, if it is on the same page.
     #[inline(always)]
-    pub(crate) fn slot(&self) -> Option<Slot> {
+    pub(crate) fn beside(&self, step: u64) -> Option<Self> {
+        let moved = |at: usize| step.wrapping_add(at as u64);
         match *self {
-            Self::Slot(slot) => Some(slot),
-            Self::Cell(digest, at) => digest.slot(at),
+            Self::Page(page, at) => {
+                (moved(at) < CELLS as u64).then_some(Self::Page(page, moved(at) as usize))
+            }
+            Self::Run(digest, at) => Some(Self::Run(digest, digest.within(moved(at))?)),
+            Self::Live(_) => None,
+        }
+    }
+
+    /// As [`record`](Self::record), in few instructions, but only for most folded records.
+    #[inline(always)]
+    pub(crate) fn usual_record(&self, handle: Handle) -> Option<Record<'a, P, S>> {
+        match *self {
+            Self::Page(page, at) => page.at_home(at, handle),
+            Self::Run(digest, at) => digest.paired_record(at, handle),
+            Self::Live(_) => None,
+        }
+    }
+
+    /// The record here, which the caller knows to be that of `handle`.
+    pub(crate) fn record(&self, handle: Handle) -> Option<Record<'a, P, S>> {
+        match *self {
+            Self::Page(page, at) => page.record(at, handle),
+            Self::Run(digest, at) => digest.record(at, handle),
+            Self::Live(live) => Some(live.record(handle)),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn live(&self) -> Option<&'a Live<P>> {
+        match *self {
+            Self::Page(page, at) => page.live(at),
+            Self::Run(..) => None,
+            Self::Live(live) => Some(live),
         }
     }
 }
 
-impl<S> Index<S> {
+impl<P, S> Index<P, S> {
     pub(crate) fn new(config: Config) -> Self {
         match config.policy() {
             Policy::Mend => Self::Mend(Homes::new(config.block())),
@@ -45,31 +80,26 @@ impl<S> Index<S> {
         }
     }
 
-    /// Finds a handle. One that does not exist may be given a place, but never a folded cell.
+    /// Finds a key. One that is not in the index may be given a place, but has no record there.
     #[inline(always)]
-    pub(crate) fn stab(&self, handle: Handle) -> Option<Place<'_, S>> {
+    pub(crate) fn stab(&self, key: u64) -> Option<Place<'_, P, S>> {
         match self {
-            Self::Mend(homes) => homes.stab(handle.0.wrapping_sub(1)),
-            Self::Paper(pieces) => pieces.stab(handle.0.wrapping_sub(1)),
+            Self::Mend(homes) => homes.stab(key).map(|(page, at)| Place::Page(page, at)),
+            Self::Paper(pieces) => pieces.stab(key),
         }
     }
 
-    /// The slot of a handle that exists, if it is live.
-    #[inline(always)]
-    pub(crate) fn slot_of(&self, handle: Handle) -> Option<Slot> {
-        self.stab(handle)?.slot()
-    }
-
-    /// Whether a handle that exists is folded into the same run as the one before it.
-    pub(crate) fn extends_run(&self, handle: Handle) -> bool {
+    /// Whether a key is folded into the same run as the one before it.
+    pub(crate) fn extends_run(&self, key: u64) -> bool {
         match self {
-            Self::Mend(homes) => homes.extends_run(handle.0 - 1),
-            Self::Paper(pieces) => pieces.extends_run(handle.0 - 1),
+            Self::Mend(homes) => homes.extends_run(key),
+            Self::Paper(pieces) => pieces.extends_run(key),
         }
     }
 
-    /// Checks that the index is well formed and covers no more than `handles` handles.
-    pub(crate) fn check(&self, handles: u64) -> Result<(), InvariantError> {
+    /// Checks that the index is well formed and has nothing past `handles` handles, and counts the
+    /// payloads in it.
+    pub(crate) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
         match self {
             Self::Mend(homes) => homes.check(handles),
             Self::Paper(pieces) => pieces.check(handles),
@@ -77,44 +107,58 @@ impl<S> Index<S> {
     }
 }
 
-impl<S: Clone> Index<S> {
-    /// Adds the next handle, live in `slot`.
-    #[inline(always)]
-    pub(crate) fn append(&mut self, handle: Handle, slot: Slot) {
+impl<P, S: Clone> Index<P, S> {
+    /// Files the next version of a record that was in the tail.
+    pub(crate) fn insert(&mut self, key: u64, edited: Edited<P>) {
         match self {
-            Self::Mend(homes) => homes.append(handle.0 - 1, slot),
-            Self::Paper(pieces) => pieces.append(handle.0 - 1, slot),
+            Self::Mend(homes) => {
+                let (page, at) = homes.stab_mut(key);
+                page.insert(at, edited);
+            }
+            Self::Paper(pieces) => pieces.insert(key, edited),
         }
     }
 
-    /// Makes a folded handle live in `slot`, which splits its run, and returns what it was.
+    /// Replaces a record that is here by what `next` makes of it. Returns the old one if it was
+    /// live, and otherwise splits its run.
     #[inline(always)]
-    pub(crate) fn materialise(
+    pub(crate) fn supersede(
         &mut self,
-        handle: Handle,
-        slot: Slot,
+        key: u64,
+        next: impl FnOnce(Head) -> Edited<P>,
         stats: &mut Stats,
-    ) -> Entry<S> {
-        let (entry, sides) = match self {
-            Self::Mend(homes) => homes.materialise(handle.0 - 1, slot),
-            Self::Paper(pieces) => pieces.materialise(handle.0 - 1, slot),
-        };
-        stats.runs = stats.runs + sides - 1;
-        entry
+    ) -> Option<Edited<P>> {
+        match self {
+            Self::Mend(homes) => homes.supersede(key, next, stats),
+            Self::Paper(pieces) => pieces.supersede(key, next, stats),
+        }
     }
 
-    /// Folds the consecutive live handles from `first` on.
+    /// Takes out a live record that is here, and is about to be [summarised](Self::summarise).
+    #[inline(always)]
+    pub(crate) fn take_live(&mut self, key: u64) -> Edited<P> {
+        let edited = match self {
+            Self::Mend(homes) => {
+                let (page, at) = homes.stab_mut(key);
+                page.take_live(at)
+            }
+            Self::Paper(pieces) => pieces.take_live(key),
+        };
+        edited.expect("a live record is in the tail or the index")
+    }
+
+    /// Folds the consecutive keys from `first` on, whose live records have been taken out.
     #[inline(always)]
     pub(crate) fn summarise(
         &mut self,
-        first: Handle,
+        first: u64,
         entries: impl ExactSizeIterator<Item = Entry<S>>,
         stats: &mut Stats,
     ) {
         match self {
-            Self::Mend(homes) => homes.summarise(first.0 - 1, entries, stats),
+            Self::Mend(homes) => homes.summarise(first, entries, stats),
             Self::Paper(pieces) => {
-                pieces.summarise(first.0 - 1, entries);
+                pieces.summarise(first, entries);
                 stats.runs += 1;
                 stats.splices += 1;
             }
@@ -126,6 +170,15 @@ impl<S: Clone> Index<S> {
         if let Self::Paper(pieces) = self {
             *pieces = pieces.compacted(stats.handles, block);
             stats.runs = stats.handles.div_ceil(block);
+        }
+    }
+}
+
+impl<P, S> Clone for Index<P, S> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Mend(homes) => Self::Mend(homes.clone()),
+            Self::Paper(pieces) => Self::Paper(pieces.clone()),
         }
     }
 }

@@ -1,75 +1,100 @@
 //! The index under [`Policy::Paper`](crate::Policy::Paper): an interval map.
 //!
-//! Each piece is filed under its first key and ends where the next begins. The two halves of a
-//! split run never join again, so each takes its own entries with it, and no digest outlives them.
+//! Each piece is filed under its first key, and the gaps between them are the tail's. The halves of
+//! a split run never join again, so each takes its own entries with it, and no digest outlives them.
 
 use super::Place;
 use super::intervals::Intervals;
-use crate::ageing::Slot;
-use crate::digest::{Digest, Entry, PAGE};
+use crate::Stats;
+use crate::digest::{Digest, PAGE};
 use crate::error::{InvariantError, ensure};
+use crate::live::{Edited, Head};
+use crate::record::Entry;
 
-#[derive(Clone)]
-pub(crate) struct Pieces<S>(Intervals<Piece<S>>);
+pub(crate) struct Pieces<P, S>(Intervals<Piece<P, S>>);
 
-enum Piece<S> {
-    Live(Slot),
+enum Piece<P, S> {
+    /// `None` in a leaf's spare room, and once the record has been taken to fold. A variant of its
+    /// own would make every piece half as large again.
+    Live(Option<Edited<P>>),
     /// Every cell is folded.
     Run(Digest<S>),
 }
 
-// Spare room in a leaf holds this. A variant of its own would make every piece half as large again.
-impl<S> Default for Piece<S> {
+impl<P, S> Default for Piece<P, S> {
     fn default() -> Self {
-        Self::Live(0)
+        Self::Live(None)
     }
 }
 
-impl<S> Clone for Piece<S> {
+impl<P, S> Clone for Piece<P, S> {
     fn clone(&self) -> Self {
         match self {
-            Self::Live(slot) => Self::Live(*slot),
+            Self::Live(live) => Self::Live(live.clone()),
             Self::Run(page) => Self::Run(page.clone()),
         }
     }
 }
 
-impl<S> Pieces<S> {
+impl<P, S> Clone for Pieces<P, S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<P, S> Pieces<P, S> {
     pub(super) fn new() -> Self {
         Self(Intervals::new())
     }
 
     #[inline(always)]
-    pub(super) fn stab(&self, key: u64) -> Option<Place<'_, S>> {
-        Some(match self.0.stab(key)? {
-            (_, Piece::Live(slot)) => Place::Slot(*slot),
-            (offset, Piece::Run(page)) => Place::Cell(page, page.within(offset)?),
-        })
+    pub(super) fn stab(&self, key: u64) -> Option<Place<'_, P, S>> {
+        match self.0.stab(key)? {
+            (offset, Piece::Run(page)) => Some(Place::Run(page, page.within(offset)?)),
+            (0, Piece::Live(live)) => Some(Place::Live(live.as_ref()?.get()?)),
+            (_, Piece::Live(_)) => None,
+        }
     }
 
     pub(super) fn extends_run(&self, key: u64) -> bool {
-        matches!(self.stab(key), Some(Place::Cell(page, at)) if at != 0 || page.continues())
+        matches!(self.stab(key), Some(Place::Run(page, at)) if at != 0 || page.continues())
     }
 
-    pub(super) fn check(&self, handles: u64) -> Result<(), InvariantError> {
-        self.0.check(handles)?;
-        let starts_beyond = matches!(self.0.stab(handles), Some((0, _)));
-        ensure(!starts_beyond, "the index ends at the newest handle")?;
-        let mut end = handles;
-        while end != 0 {
-            let (offset, piece) =
-                self.0.stab(end - 1).ok_or(InvariantError("no piece is missing"))?;
+    pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
+        let (mut end, mut payloads) = (0, 0);
+        self.0.check(|first, piece| {
+            ensure(first >= end, "each piece ends before the next begins")?;
             let len = if let Piece::Run(page) = piece { page.len() as u64 } else { 1 };
-            ensure(offset + 1 == len, "each piece ends where the next begins")?;
-            end -= len;
-        }
-        Ok(())
+            end = first.saturating_add(len);
+            payloads += u64::from(matches!(piece, Piece::Live(Some(_))));
+            ensure(end <= handles, "the index ends at the newest handle")
+        })?;
+        Ok(payloads)
     }
 }
 
-impl<S: Clone> Pieces<S> {
-    pub(super) fn append(&mut self, key: u64, slot: Slot) {
-        self.0.insert(key, Piece::Live(slot));
+impl<P, S: Clone> Pieces<P, S> {
+    pub(super) fn insert(&mut self, key: u64, edited: Edited<P>) {
+        self.0.insert(key, Piece::Live(Some(edited)));
+    }
+
+    /// As [`Index::supersede`](super::Index::supersede).
+    pub(super) fn supersede(
+        &mut self,
+        key: u64,
+        next: impl FnOnce(Head) -> Edited<P>,
+        stats: &mut Stats,
+    ) -> Option<Edited<P>> {
+        if let Some((_, Piece::Live(Some(edited)))) = self.0.stab_mut(key) {
+            let head = edited.get().expect("it is not a spare").head();
+            return Some(std::mem::replace(edited, next(head)));
+        }
+        stats.runs = stats.runs + self.materialise(key, next) - 1;
+        None
+    }
+
+    pub(super) fn take_live(&mut self, key: u64) -> Option<Edited<P>> {
+        if let (0, Piece::Live(live)) = self.0.stab_mut(key)? { live.take() } else { None }
     }
 
     /// The page that holds a folded `key`, and its cell there.
@@ -80,17 +105,17 @@ impl<S: Clone> Pieces<S> {
         }
     }
 
-    /// Returns the entry, and on how many sides its run goes on.
-    pub(super) fn materialise(&mut self, key: u64, slot: Slot) -> (Entry<S>, u64) {
+    /// Returns on how many sides its run goes on.
+    fn materialise(&mut self, key: u64, next: impl FnOnce(Head) -> Edited<P>) -> u64 {
         let (page, at) = self.page_mut(key);
         let (len, continues) = (page.len(), page.continues());
-        let entry = page.remove(at);
+        let Entry { stamp, refs, .. } = page.remove(at);
         let tail = (at + 1 != len).then(|| Digest::of((at + 1..len).map(|at| page.remove(at))));
         if at != 0 {
             *page = Digest::of((0..at).map(|at| page.remove(at)));
             page.set_continues(continues);
         }
-        self.0.insert(key, Piece::Live(slot));
+        self.insert(key, next(Head { stamp, refs, slot: None }));
 
         let goes_on = tail.is_some() || self.extends_run(key + 1);
         match tail {
@@ -98,7 +123,7 @@ impl<S: Clone> Pieces<S> {
             None if goes_on => self.page_mut(key + 1).0.set_continues(false),
             None => {}
         }
-        (entry, u64::from(at != 0 || continues) + u64::from(goes_on))
+        u64::from(at != 0 || continues) + u64::from(goes_on)
     }
 
     /// Replaces the pieces from `first` on by one run with a fresh digest.

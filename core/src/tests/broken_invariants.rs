@@ -1,25 +1,32 @@
 //! The invariant checker can fail: each test breaks one thing, and is told which.
 
 use super::{POLICIES, config};
-use crate::live::Live;
-use crate::record::{Refs, Stamp};
-use crate::{Handle, Log, Policy, Version};
+use crate::live::{Edited, Live, Spares};
+use crate::record::{Entry, Refs};
+use crate::{Handle, Log, Policy, Stats, Version};
 
-/// Breaks a log in which handles 1 to 6 are folded, 7 is demoted, and 8 and 9 are hot.
-fn complaint(policy: Policy, damage: impl Fn(&mut Log<String>)) -> &'static str {
+/// Breaks a log in which handles 1 to 6 are folded, 7 is demoted, and 8 and 9 are hot. Its payloads
+/// are plain data, which no leak checker would miss.
+fn complaint(policy: Policy, damage: impl Fn(&mut Log<u8>)) -> &'static str {
     let mut log = Log::lossless(config(2, 2, policy));
-    (0..9).for_each(|_| _ = log.append(String::new(), 1, &[]));
+    (0..9).for_each(|_| _ = log.append(0, 1, &[]));
     assert_eq!(log.check(), Ok(()));
     damage(&mut log);
     log.check().expect_err("it is damaged").0
 }
 
-fn live(refs: &[Handle]) -> Option<Live<String>> {
-    Some(Live {
-        stamp: Stamp { version: Version(0), cost: 1 },
-        refs: Refs::new(refs),
-        payload: String::new(),
-    })
+fn live(refs: &[Handle]) -> Live<u8> {
+    Live { version: Version(0), cost: 1, slot: 0, refs: Refs::new(refs), payload: 0 }
+}
+
+fn edited(refs: &[Handle]) -> Edited<u8> {
+    Spares::new().hold(live(refs))
+}
+
+/// Folds a record out of nowhere, and leaves the statistics alone.
+fn plant_run(log: &mut Log<u8>, key: u64) {
+    let entry = Entry { stamp: live(&[]).stamp(), refs: Refs::default(), summary: 0 };
+    log.now.index.summarise(key, [entry].into_iter(), &mut Stats { runs: 9, ..Stats::default() });
 }
 
 #[test]
@@ -40,37 +47,55 @@ fn wrong_counts_are_noticed() {
             "fewer than B demotions are waiting"
         );
     }
-    for (policy, handles, broken) in [
-        (Policy::Mend, 5, "the index ends at the newest handle"),
-        (Policy::Mend, 8, "the index ends at the newest handle"),
-        (Policy::Paper, 8, "the index ends at the newest handle"),
-        (Policy::Paper, 5, "each piece ends where the next begins"),
-        (Policy::Paper, 99, "no piece is missing"),
-    ] {
-        assert_eq!(complaint(policy, |log| log.now.stats.handles = handles), broken);
+}
+
+#[test]
+fn anything_past_the_end_is_noticed_however_far() {
+    let past = "the index ends at the newest handle";
+    for policy in POLICIES {
+        assert_eq!(complaint(policy, |log| log.now.stats.handles = 5), past);
+        for key in [9, 10, 12, 16, 40, 1000, 1 << 40, u64::MAX - 2] {
+            assert_eq!(complaint(policy, |log| log.now.index.insert(key, edited(&[]))), past);
+            assert_eq!(complaint(policy, |log| plant_run(log, key)), past);
+        }
     }
 }
 
 #[test]
-fn wrong_slots_are_noticed() {
-    let newest = |log: &Log<String>| log.now.index.slot_of(Handle(9)).unwrap();
+fn overlapping_pieces_are_noticed() {
+    let overlap = complaint(Policy::Paper, |log| plant_run(log, 1));
+    assert_eq!(overlap, "each piece ends before the next begins");
+}
+
+#[test]
+fn a_payload_that_no_live_record_has_is_noticed() {
+    let stray = "only live records keep their payloads";
     for policy in POLICIES {
-        assert_eq!(
-            complaint(policy, |log| log.now.slots.set(newest(log), None)),
-            "every handle resolves"
-        );
-        assert_eq!(
-            complaint(policy, |log| log.now.slots.set(newest(log), live(&[Handle(9)]))),
-            "references point back"
-        );
-        let stray =
-            |log: &mut Log<String>| log.now.slots.set(log.ageing.admit(Handle(1)), live(&[]));
-        assert_eq!(complaint(policy, stray), "only live records keep their payloads");
+        assert_eq!(complaint(policy, |log| log.now.tail.push(9, live(&[]))), stray);
+        assert_eq!(complaint(policy, |log| log.now.index.insert(8, edited(&[]))), stray);
+        let left_by_a_fold = |log: &mut Log<u8>| log.now.tail.skip_to(7);
+        assert_eq!(complaint(policy, left_by_a_fold), stray);
+    }
+}
+
+#[test]
+fn wrong_live_records_are_noticed() {
+    for policy in POLICIES {
+        assert_eq!(complaint(policy, |log| log.now.stats.handles = 99), "every handle resolves");
+        assert_eq!(complaint(policy, |log| _ = log.now.tail.take(8)), "every handle resolves");
+        let forwards = |log: &mut Log<u8>| {
+            log.now.tail.take(8);
+            log.now.index.insert(8, edited(&[Handle(9)]));
+        };
+        assert_eq!(complaint(policy, forwards), "references point back");
         assert_eq!(
             complaint(policy, |log| _ = log.ageing.admit(Handle(1))),
             "the index knows each live record's slot"
         );
-        let forget = |log: &mut Log<String>| log.ageing.retire(&[(Handle(9), newest(log))]);
+        let forget = |log: &mut Log<u8>| {
+            let slot = log.now.live(Handle(9)).unwrap().slot;
+            log.ageing.retire(&[(Handle(9), slot)]);
+        };
         assert_eq!(complaint(policy, forget), "every live record is hot or demoted");
     }
 }

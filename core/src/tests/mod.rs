@@ -1,6 +1,7 @@
 //! Tests of the whole log, here rather than in `tests/` so that they run on tiny nodes.
 
 mod broken_invariants;
+mod drops;
 mod model;
 mod ranges;
 mod readers;

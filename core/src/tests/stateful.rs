@@ -2,7 +2,7 @@
 
 use super::model::Model;
 use super::{POLICIES, config, seeded};
-use crate::{Body, Config, FoldLevel, Handle, Log, Record, Snapshot, Version};
+use crate::{Body, FoldLevel, Handle, Log, Record, Snapshot, Version};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
@@ -24,6 +24,8 @@ enum Step {
     },
     Fold(FoldLevel),
     Snapshot,
+    /// Compares one of the snapshots with its model, and drops it.
+    Release(Index),
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -34,7 +36,8 @@ fn step() -> impl Strategy<Value = Step> {
         8 => (any::<Index>(), cost()).prop_map(|(target, cost)| Step::Supersede { target, cost }),
         3 => (0..9usize, prop_oneof![12 => Just(1), 1 => 254..257u16]).prop_map(|(back, times)| Step::Revise { back, times }),
         2 => select(&[FoldLevel::Pending, FoldLevel::All, FoldLevel::Compact][..]).prop_map(Step::Fold),
-        1 => Just(Step::Snapshot),
+        2 => Just(Step::Snapshot),
+        1 => any::<Index>().prop_map(Step::Release),
     ]
 }
 
@@ -83,7 +86,7 @@ impl Pair {
     }
 }
 
-fn compare(snapshot: &Snapshot<u64>, model: &Model) {
+fn compare(snapshot: &Snapshot<u64>, model: &Model, summarise: fn(&u64) -> u64) {
     assert_eq!(snapshot.stats(), model.stats());
     assert_eq!(snapshot.stats().fragmentation(), model.stats().live + model.stats().runs);
     assert_eq!(snapshot.runs().collect::<Vec<_>>(), model.runs());
@@ -112,8 +115,8 @@ fn compare(snapshot: &Snapshot<u64>, model: &Model) {
     }
 }
 
-fn run(config: Config, steps: &[Step]) {
-    let mut pair = Pair { log: Log::new(config, summarise), model: Model::new(config) };
+fn run(log: Log<u64>, summarise: fn(&u64) -> u64, steps: &[Step]) {
+    let mut pair = Pair { model: Model::new(log.config()), log };
     let mut held = Vec::new();
     for step in steps {
         pair.apply(step);
@@ -121,12 +124,15 @@ fn run(config: Config, steps: &[Step]) {
         if matches!(step, Step::Snapshot) {
             assert_eq!(pair.log.check(), Ok(()));
             held.push((pair.log.snapshot(), pair.model.clone()));
+        } else if let (Step::Release(which), 1..) = (step, held.len()) {
+            let (snapshot, model) = held.remove(which.index(held.len()));
+            compare(&snapshot, &model, summarise);
         }
     }
     assert_eq!(pair.log.check(), Ok(()));
     held.push((pair.log.snapshot(), pair.model));
     drop(pair.log);
-    held.iter().for_each(|(snapshot, model)| compare(snapshot, model));
+    held.iter().for_each(|(snapshot, model)| compare(snapshot, model, summarise));
 }
 
 proptest! {
@@ -138,6 +144,9 @@ proptest! {
         block in prop_oneof![4 => 1..9u64, 3 => 9..30u64, 1 => Just(u64::MAX)],
         steps in prop::collection::vec(step(), 0..50),
     ) {
-        POLICIES.into_iter().for_each(|policy| run(config(capacity, block, policy), &steps));
+        for config in POLICIES.map(|policy| config(capacity, block, policy)) {
+            run(Log::new(config, summarise), summarise, &steps);
+            run(Log::lossless(config), u64::clone, &steps);
+        }
     }
 }

@@ -3,7 +3,9 @@
 //! Cloning shares the root. A write copies only those nodes on its path that a clone still
 //! shares. The height is at most 11 for any key, which bounds every recursion here, drop included.
 
+use crate::error::{InvariantError, ensure};
 use crate::leaf::{BITS, Leaf, WIDTH, below};
+use crate::shared::own;
 use triomphe::Arc;
 
 #[derive(Clone)]
@@ -81,6 +83,14 @@ impl<V> Trie<V> {
         let last = ((WIDTH as u128) << self.shift) - 1;
         self.root.floor(self.shift, last.min(key.into()) as u64)
     }
+
+    /// Checks the trie's own shape, and each key and value in order with `visit`.
+    pub(crate) fn check(
+        &self,
+        visit: &mut impl FnMut(u64, &V) -> Result<(), InvariantError>,
+    ) -> Result<(), InvariantError> {
+        self.root.check(self.shift, 0, visit)
+    }
 }
 
 impl<V: Clone> Trie<V> {
@@ -113,21 +123,6 @@ impl<V: Clone> Trie<V> {
     }
 }
 
-#[inline(always)]
-fn own<V: Clone>(branch: &mut Arc<Branch<V>>) -> &mut Branch<V> {
-    if !branch.is_unique() {
-        unshare(branch);
-    }
-    Arc::get_mut(branch).expect("the branch is no longer shared")
-}
-
-/// Out of line, to keep a branch's worth of stack out of every write.
-#[cold]
-#[inline(never)]
-fn unshare<V: Clone>(branch: &mut Arc<Branch<V>>) {
-    *branch = Arc::new(Branch::clone(branch));
-}
-
 impl<V> Node<V> {
     #[inline(always)]
     fn child(&self, key: u64, shift: u32) -> Option<&Self> {
@@ -135,6 +130,39 @@ impl<V> Node<V> {
             Some(&branch.children[digit(key, shift)])
         } else {
             None
+        }
+    }
+
+    /// `first` is the least key that the node could hold.
+    fn check(
+        &self,
+        shift: u32,
+        first: u64,
+        visit: &mut impl FnMut(u64, &V) -> Result<(), InvariantError>,
+    ) -> Result<(), InvariantError> {
+        let level = "a trie's leaves, and only they, are at its lowest level";
+        match self {
+            Node::Empty => Ok(()),
+            Node::Leaf(leaf) => {
+                ensure(shift == 0, level)?;
+                ensure(leaf.len() != 0, "a trie has no node without a key")?;
+                leaf.check()?;
+                leaf.iter().try_for_each(|(digit, value)| {
+                    let value =
+                        value.as_ref().ok_or(InvariantError("a trie's keys have values"))?;
+                    visit(first + digit, value)
+                })
+            }
+            Node::Branch(branch) => {
+                ensure(shift >= BITS, level)?;
+                ensure(branch.present != 0, "a trie has no node without a key")?;
+                branch.children.iter().zip(0u64..).try_for_each(|(child, at)| {
+                    let marked = branch.present >> at & 1 == 1;
+                    let exists = !matches!(child, Node::Empty);
+                    ensure(marked == exists, "a branch's bitmap marks its children")?;
+                    child.check(shift - BITS, first | at << shift, visit)
+                })
+            }
         }
     }
 

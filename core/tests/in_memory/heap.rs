@@ -30,8 +30,16 @@ fn dropping_every_snapshot_gives_its_memory_back() {
             (log, snapshots)
         };
         let never = held(|| edited(u64::MAX));
-        assert!(held(|| edited(100)) > 2 * never, "snapshots keep old versions");
-        assert!(held(|| edited(100).0) <= never);
+        assert!(held(|| edited(100)) > never + 2000 * 128, "snapshots keep old versions");
+        // An edit of each page brings home the records that the snapshots had displaced.
+        let settled = |snapshot_every| {
+            let mut log = edited(snapshot_every).0;
+            (1..3000).step_by(512).for_each(|at| _ = log.supersede(Handle(at), 0, 1).unwrap());
+            log.fold(FoldLevel::All).unwrap();
+            log
+        };
+        assert!(held(|| edited(100).0) <= never + 3000 * 16);
+        assert!(held(|| settled(100)) <= held(|| settled(u64::MAX)));
     }
 }
 
@@ -76,12 +84,30 @@ fn a_snapshot_allocates_nothing_and_an_edit_under_one_copies_a_page_at_most() {
 }
 
 #[test]
-fn folded_payloads_are_freed_and_writes_reuse_their_slots() {
+fn folded_payloads_are_freed_and_edits_reuse_their_allocations() {
     let mut log = Log::new(Config::new(4, 64).unwrap(), |_: &Vec<u8>| ());
     let bytes = held(|| (0..640).for_each(|_| _ = log.append(vec![0; 10_000], 1, &[]).unwrap()));
-    assert!(bytes < (log.stats().live as i64 + 2) * 10_000, "{bytes}");
+    assert!(bytes < (log.stats().live as i64 + 3) * 10_000, "{bytes}");
 
-    let edit =
-        || (1..=640).for_each(|handle| _ = log.supersede(Handle(handle), Vec::new(), 1).unwrap());
-    assert_eq!(allocation_counter::measure(edit).count_total, 0);
+    let mut edit = || {
+        let handles = (0..640).map(|step| Handle(1 + step * 37 % 640));
+        handles.for_each(|handle| _ = log.supersede(handle, Vec::new(), 1).unwrap());
+    };
+    edit();
+    let allocations = allocation_counter::measure(edit).count_total;
+    assert!(allocations < 640 / 8, "{allocations}");
+}
+
+#[test]
+fn a_snapshot_after_every_write_keeps_little() {
+    let mut log = Log::lossless(Config::default());
+    (0..50_000).for_each(|_| _ = log.append("x".repeat(100), 1, &[]).unwrap());
+    let bytes = held(|| {
+        let edits = (0..1000).map(|step| {
+            log.supersede(Handle(1 + step * 7919 % 50_000), "y".repeat(100), 1).unwrap();
+            log.snapshot()
+        });
+        edits.collect::<Vec<_>>()
+    });
+    assert!(bytes < 1000 * 2000, "{bytes}");
 }

@@ -3,6 +3,25 @@
 use cascade_log::{Config, Handle, Log, Policy};
 
 #[test]
+fn a_hot_stratum_of_many_pages_folds_in_order() {
+    for policy in [Policy::Mend, Policy::Paper] {
+        let mut log = Log::lossless(Config::new(2000, 700).unwrap().with_policy(policy));
+        let mut held = Vec::new();
+        for handle in 1..=9000u64 {
+            log.append(handle.to_string(), 1, &[]).unwrap();
+            let target = 1 + handle * handle % 7919 % handle;
+            log.supersede(Handle(target), target.to_string(), 1).unwrap();
+            held.extend(handle.is_multiple_of(2500).then(|| log.snapshot()));
+        }
+        assert_eq!(log.check(), Ok(()));
+        for snapshot in held.into_iter().chain([log.snapshot()]) {
+            assert_eq!(snapshot.check(), Ok(()));
+            assert!(snapshot.range(..).all(|record| *record.value() == record.handle.to_string()));
+        }
+    }
+}
+
+#[test]
 fn a_deep_log_answers_and_drops_on_a_small_stack() {
     let work = || {
         for (policy, block, handles) in

@@ -1,0 +1,38 @@
+//! A reference count for each of a page's cells, all changed at once.
+//!
+//! The counts are stored sideways: mask *i* has bit *i* of every count. Adding one to any set of
+//! them is then a ripple of carries through a few masks, and counts of zero take no space.
+
+use super::Mask;
+
+/// How many holders each cell has beyond its first. The last mask is never empty.
+#[derive(Default)]
+pub(super) struct Counts(Vec<Mask>);
+
+impl Counts {
+    /// Notes one more holder of `cells`.
+    pub(super) fn join(&mut self, cells: Mask) {
+        let mut carry = cells;
+        for digit in &mut self.0 {
+            (*digit, carry) = (*digit ^ carry, *digit & carry);
+        }
+        if !carry.is_empty() {
+            self.0.reserve_exact(2 - self.0.len() % 2);
+            self.0.push(carry);
+        }
+    }
+
+    /// Notes one holder fewer of `cells`, and returns those of which it was the last.
+    pub(super) fn leave(&mut self, cells: Mask) -> Mask {
+        let last = self.0.iter().fold(cells, |last, &digit| last - digit);
+        let mut borrow = cells - last;
+        for digit in &mut self.0 {
+            (*digit, borrow) = (*digit ^ borrow, borrow - *digit);
+        }
+        self.0.pop_if(|digit| digit.is_empty());
+        if self.0.is_empty() {
+            self.0 = Vec::new();
+        }
+        last
+    }
+}

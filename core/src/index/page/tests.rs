@@ -1,0 +1,69 @@
+//! Where records are kept, which no answer of the log's would betray.
+
+use super::*;
+use crate::Version;
+use crate::live::Spares;
+
+fn entry(summary: usize) -> Entry<usize> {
+    Entry { stamp: Stamp { version: Version(0), cost: 1 }, refs: Refs::default(), summary }
+}
+
+fn full() -> Page<(), usize> {
+    let mut page = Page::clone(&Page::new());
+    page.fold(0..CELLS, (0..CELLS).map(entry));
+    page
+}
+
+fn rewrite(page: &mut Page<(), usize>, at: usize) {
+    let live = Live { version: Version(1), cost: 1, slot: 1, refs: Refs::default(), payload: () };
+    page.supersede(at, |_| Spares::new().hold(live));
+    page.take_live(at);
+    page.fold(at..at + 1, [entry(99)].into_iter());
+}
+
+#[test]
+fn a_record_is_displaced_only_while_a_clone_reads_its_cell() {
+    let mut page = full();
+    rewrite(&mut page, 0);
+    assert_eq!(page.displaced, 0);
+
+    let before = page.clone();
+    (0..Page::<(), usize>::MOST_DISPLACED).for_each(|at| rewrite(&mut page, at));
+    page.settle();
+    assert_eq!(page.displaced, Page::<(), usize>::MOST_DISPLACED);
+    drop(before);
+    page.settle();
+    assert_eq!((page.displaced, page.home.get(1).map(|cell| *cell.1)), (0, Some(99)));
+}
+
+#[test]
+fn a_page_with_many_displaced_records_stops_sharing() {
+    let mut page = full();
+    let before = page.clone();
+    (0..CELLS - 1).for_each(|at| rewrite(&mut page, at));
+    assert!(page.away.spilled());
+    page.settle();
+    assert!(page.displaced == 0 && !page.away.spilled());
+    let first = |page: &Page<_, _>| page.home.get(0).map(|cell| *cell.1);
+    assert_eq!([first(&before), first(&page)], [Some(0), Some(99)]);
+}
+
+#[test]
+fn the_checker_notices_each_wrong_shape() {
+    let complaint = |len, damage: fn(&mut Page<(), usize>)| {
+        let mut page = full();
+        let _before = page.clone();
+        [1, CELLS - 1].into_iter().for_each(|at| rewrite(&mut page, at));
+        assert_eq!(page.check(CELLS), Ok(0));
+        damage(&mut page);
+        page.check(len).expect_err("it is damaged").0
+    };
+    assert_eq!(
+        complaint(CELLS, |page| page.away.reverse()),
+        "the records that are away are in order"
+    );
+    assert_eq!(complaint(CELLS, |page| page.displaced = 1), "the displaced count is exact");
+    assert_eq!(complaint(CELLS - 1, |_| ()), "the index ends at the newest handle");
+    let twice = |page: &mut Page<_, _>| page.send_away(Away::Displaced(0, Arc::new(entry(0))));
+    assert_eq!(complaint(CELLS, twice), "no record is both at home and away");
+}

@@ -1,0 +1,159 @@
+//! The records that have been appended and neither edited nor folded since.
+//!
+//! They are among the newest *C* + *B* handles, so they are kept apart from the index, in pages by
+//! handle. A snapshot points straight at the last two pages, which are all there are unless *C* +
+//! *B* is more than a page can hold. So an append copies no path, and a read of a new record walks
+//! none.
+
+use crate::Config;
+use crate::cells::{CELLS, Cells, Mask};
+use crate::error::{InvariantError, ensure};
+use crate::live::Live;
+use crate::shared::own;
+use crate::table::ByPage;
+use triomphe::Arc;
+
+type Page<P> = Arc<Cells<Live<P>>>;
+
+pub(crate) struct Tail<P> {
+    near: [Option<Page<P>>; 2],
+    /// The first key of the first of those. It wraps below zero until there are two.
+    base: u64,
+    /// A page has 2^`shift` cells.
+    shift: u32,
+    earlier: ByPage<Page<P>>,
+    /// No key before this one is here.
+    start: u64,
+}
+
+impl<P> Tail<P> {
+    pub(crate) fn new(config: Config) -> Self {
+        let live = config.capacity().saturating_add(config.block());
+        let shift = live.min(CELLS as u64).next_power_of_two().ilog2();
+        let base = (2u64 << shift).wrapping_neg();
+        Self { near: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
+    }
+
+    #[inline(always)]
+    fn cell(&self, key: u64) -> usize {
+        (key & ((1 << self.shift) - 1)) as usize % CELLS
+    }
+
+    /// Which of the last two pages is that of `key`.
+    #[inline(always)]
+    fn side(&self, key: u64) -> Option<usize> {
+        let side = key.wrapping_sub(self.base) >> self.shift;
+        (side < 2).then_some(side as usize)
+    }
+
+    /// As [`get`](Self::get), in few instructions, but only in the last two pages.
+    #[inline(always)]
+    pub(crate) fn recent(&self, key: u64) -> Option<&Live<P>> {
+        if key < self.start {
+            return None;
+        }
+        Some(self.near[self.side(key)?].as_ref()?.get(self.cell(key))?.1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, key: u64) -> Option<&Live<P>> {
+        if key < self.start {
+            return None;
+        }
+        Some(self.page(key)?.get(self.cell(key))?.1)
+    }
+
+    #[inline(always)]
+    fn page(&self, key: u64) -> Option<&Page<P>> {
+        match self.side(key) {
+            Some(side) => self.near[side].as_ref(),
+            None => self.earlier.get(key >> self.shift),
+        }
+    }
+
+    #[inline(always)]
+    fn place(&mut self, key: u64) -> &mut Option<Page<P>> {
+        match self.side(key) {
+            Some(side) => &mut self.near[side],
+            None => self.earlier.place(key >> self.shift),
+        }
+    }
+
+    #[inline(always)]
+    fn page_mut(&mut self, key: u64) -> &mut Cells<Live<P>> {
+        own(self.place(key).as_mut().expect("the key's page exists"))
+    }
+
+    /// Adds the record for the next key.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, key: u64, live: Live<P>) {
+        let at = self.cell(key);
+        if at == 0 {
+            self.turn_page();
+        }
+        let page = own(self.near[1].as_mut().expect("the last page has room"));
+        page.put(at, (), live);
+    }
+
+    #[inline(never)]
+    fn turn_page(&mut self) {
+        let last = self.near[1].replace(Arc::new(Cells::new(1 << self.shift)));
+        let displaced = std::mem::replace(&mut self.near[0], last);
+        if let Some(page) = displaced.filter(|page| !page.held().is_empty()) {
+            *self.earlier.place(self.base >> self.shift) = Some(page);
+        }
+        self.base = self.base.wrapping_add(1 << self.shift);
+    }
+
+    /// Removes a record that is here, and returns it unless a snapshot still holds it.
+    #[inline(always)]
+    pub(crate) fn take(&mut self, key: u64) -> Option<Live<P>> {
+        let at = self.cell(key);
+        self.page_mut(key).take(at)
+    }
+
+    /// Removes every record before `end`, and gives `each` those that no snapshot holds, in order.
+    #[inline(always)]
+    pub(crate) fn drain(&mut self, end: u64, mut each: impl FnMut(u64, Live<P>)) {
+        while self.start < end {
+            let first = self.start - self.cell(self.start) as u64;
+            let page_end = first + (1 << self.shift);
+            self.start = end.min(page_end);
+            if self.page(first).is_some() {
+                let cells = Mask::before((self.start - first) as usize);
+                self.page_mut(first).drain(cells, |at, live| each(first + at as u64, live));
+                self.place(first).take_if(|_| page_end <= end);
+            }
+        }
+    }
+
+    /// Loses track of the records before `key`, for the checker to notice.
+    #[cfg(test)]
+    pub(crate) fn skip_to(&mut self, key: u64) {
+        self.start = key;
+    }
+
+    /// Checks that every record here can be found, and counts them.
+    pub(crate) fn check(&self) -> Result<u64, InvariantError> {
+        let mut kept = 0;
+        let mut count = |first: u64, page: &Page<P>| {
+            page.held().iter().try_for_each(|at| {
+                kept += 1;
+                let found = self.get(first.wrapping_add(at as u64));
+                ensure(found.is_some(), "only live records keep their payloads")
+            })
+        };
+        self.earlier.check(|number, page| count(number << self.shift, page))?;
+        for (page, side) in self.near.iter().zip(0u64..) {
+            let first = self.base.wrapping_add(side << self.shift);
+            page.iter().try_for_each(|page| count(first, page))?;
+        }
+        Ok(kept)
+    }
+}
+
+impl<P> Clone for Tail<P> {
+    fn clone(&self) -> Self {
+        Self { near: self.near.clone(), earlier: self.earlier.clone(), ..*self }
+    }
+}

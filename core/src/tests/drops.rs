@@ -1,0 +1,115 @@
+//! A payload or summary lives exactly as long as the log or some snapshot can read it, and is
+//! cloned only for a reason.
+
+use super::{POLICIES, config, seeded};
+use crate::{Body, Config, FoldLevel, Handle, Log, Policy, Snapshot};
+use proptest::prelude::*;
+use proptest::sample::Index;
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+#[derive(Default)]
+struct Census {
+    clones: AtomicUsize,
+    refuses: AtomicBool,
+}
+
+/// Each one in existence is counted by its census's `Arc`.
+struct Counted(Arc<Census>);
+
+impl Clone for Counted {
+    fn clone(&self) -> Self {
+        if self.0.refuses.load(Relaxed) {
+            resume_unwind(Box::new(()));
+        }
+        self.0.clones.fetch_add(1, Relaxed);
+        Self(self.0.clone())
+    }
+}
+
+fn readable<'a>(instants: impl Iterator<Item = &'a Snapshot<Counted>>) -> usize {
+    let values = instants.flat_map(|instant| instant.range(..)).map(|record| match record.body {
+        Body::Payload(value) | Body::Summary(value) => std::ptr::from_ref(value),
+    });
+    values.collect::<BTreeSet<_>>().len()
+}
+
+fn run(mut log: Log<Counted>, steps: &[(u8, Index)]) {
+    let (census, mut held) = (Arc::<Census>::default(), Vec::new());
+    for &(kind, which) in steps {
+        let (handles, payload) = (log.stats().handles as usize, || Counted(census.clone()));
+        match kind {
+            0..5 => _ = log.append(payload(), 1, &[]).unwrap(),
+            5..13 if handles != 0 => {
+                log.supersede(Handle(which.index(handles) as u64 + 1), payload(), 1).unwrap();
+            }
+            13..16 => held.push(log.snapshot()),
+            16..19 if !held.is_empty() => drop(held.remove(which.index(held.len()))),
+            19 => log
+                .fold(*which.get(&[FoldLevel::Pending, FoldLevel::All, FoldLevel::Compact]))
+                .unwrap(),
+            _ => {}
+        }
+        assert_eq!(Arc::strong_count(&census) - 1, readable(held.iter().chain([&log.now])));
+    }
+    assert_eq!(log.check(), Ok(()));
+    drop(log);
+    assert_eq!(Arc::strong_count(&census) - 1, readable(held.iter()));
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn nothing_outlives_its_last_reader(
+        capacity in prop_oneof![3 => 1..5u64, 1 => 5..30u64],
+        block in 1..6u64,
+        steps in prop::collection::vec((0..20u8, any::<Index>()), 0..150),
+    ) {
+        for config in POLICIES.map(|policy| config(capacity, block, policy)) {
+            run(Log::lossless(config), &steps);
+            run(Log::new(config, Counted::clone), &steps);
+        }
+    }
+}
+
+fn filled(config: Config, census: &Arc<Census>) -> Log<Counted> {
+    let mut log = Log::lossless(config);
+    (0..40).for_each(|_| _ = log.append(Counted(census.clone()), 1, &[]).unwrap());
+    log
+}
+
+#[test]
+fn a_lossless_log_clones_only_what_a_snapshot_has_seen_live() {
+    let census = Arc::default();
+    let mut log = filled(config(2, 2, Policy::Mend), &census);
+    let edit =
+        |log: &mut Log<_>, at| log.supersede(Handle(at), Counted(census.clone()), 1).unwrap();
+    (1..=40).for_each(|at| _ = edit(&mut log, at));
+    assert_eq!(census.clones.load(Relaxed), 0);
+
+    let before = log.snapshot();
+    (1..=30).step_by(4).for_each(|at| _ = edit(&mut log, at));
+    assert_eq!(census.clones.load(Relaxed) as u64, before.stats().live);
+}
+
+#[test]
+fn a_panicking_clone_loses_no_record() {
+    let census = Arc::default();
+    let mut log = filled(config(1, 1, Policy::Mend), &census);
+    let payload = || Counted(census.clone());
+    let pinning = log.snapshot();
+    [1, 20].into_iter().for_each(|at| _ = log.supersede(Handle(at), payload(), 1).unwrap());
+    drop(pinning);
+
+    // The first would bring a displaced record home, and the second fold one that is shared.
+    census.refuses.store(true, Relaxed);
+    let stats = log.stats();
+    assert!(catch_unwind(AssertUnwindSafe(|| log.supersede(Handle(2), payload(), 1))).is_err());
+    let _sharing = log.snapshot();
+    assert!(catch_unwind(AssertUnwindSafe(|| log.append(payload(), 1, &[]))).is_err());
+    assert_eq!((log.stats(), log.check()), (stats, Ok(())));
+}
