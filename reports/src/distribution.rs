@@ -74,7 +74,8 @@ impl Distribution {
         if self.blank.timed { table.timed() } else { table }
     }
 
-    pub(crate) fn chart(&self) -> Chart {
+    /// The percentile chart alone.
+    pub fn chart(&self) -> Chart {
         self.histograms.iter().fold(self.blank.clone(), |chart, (name, histogram)| {
             let points = (0..).map(f64::from).zip(self.percentiles(histogram));
             chart.series(name, points.filter_map(|(step, value)| Some((step, value?))))

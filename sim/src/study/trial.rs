@@ -6,6 +6,7 @@ use crate::harness::generate::dice::Dice;
 use crate::harness::generate::handles::paper;
 use crate::harness::run::profile::Profile;
 use crate::harness::run::runner::Runner;
+use crate::harness::run::profiler::Profiler;
 use cascade_oracle::{
     Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
 };
@@ -109,17 +110,17 @@ impl Trial {
     /// On the built-in design of that name.
     pub(super) fn of(design: &str, history: &History, timed: bool) -> Self {
         let target = Target::built_in(design).expect("the study names only built-in designs");
-        Self::run(&mut target.alone().runner(), history, timed, &|| false)
+        let profiler = Profiler::new(design, history, None, timed);
+        Self::run(&mut target.alone().runner(), history, profiler, &|| false)
     }
 
-    /// If it is `timed`, the profile has latencies too.
     pub(super) fn run(
         runner: &mut Runner<'_>,
         history: &History,
-        timed: bool,
+        mut profiler: Profiler,
         stop: &dyn Fn() -> bool,
     ) -> Self {
-        let (mut counts, mut profile) = (Counts::default(), Profile::default());
+        let (mut counts, timed) = (Counts::default(), profiler.timed);
         let mut situations = timed.then(|| Situations::new(history.settings));
         let (mut step, mut finished) = (0, false);
         let mut watcher = |exchange: Exchange<'_>| {
@@ -143,7 +144,7 @@ impl Trial {
             // The audit reads in order, which would flatter the latencies.
             if !exchange.audit || *exchange.op == Op::Stats {
                 let effect = situations.as_mut().map(|seen| seen.observe(exchange.op));
-                profile.note(step, &exchange, effect.unwrap_or_default());
+                profiler.note(step, &exchange, effect.unwrap_or_default());
             }
         };
         let verdict =
@@ -152,7 +153,7 @@ impl Trial {
         let footprint = runner.subject.as_ref().and_then(|subject| subject.footprint());
         counts.index = counts.index.or(footprint.as_ref().map(|footprint| footprint.pieces));
         let footprint = footprint.unwrap_or_default();
-        profile.note_runs(&footprint.runs);
+        let profile = profiler.finish(&footprint.runs);
         let finished = finished && !verdict.interrupted;
         Self { counts, finished, findings: verdict.findings, footprint, profile }
     }

@@ -2,6 +2,8 @@
 
 mod junit;
 mod markdown;
+pub(crate) mod fragmentation;
+pub(crate) mod latency;
 mod merge;
 pub(crate) mod outcome;
 pub(crate) mod report;

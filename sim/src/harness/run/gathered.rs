@@ -2,6 +2,7 @@
 
 use super::profile::Profile;
 use super::runner::Runner;
+use super::profiler::Profiler;
 use super::suspects::Suspects;
 use super::target::Target;
 use cascade_oracle::{
@@ -146,10 +147,11 @@ impl Gathered {
             Some((features, limits)) => Situations::keyed(features, limits),
             None => Situations::new(history.settings),
         };
-        let mut profile = timed.map(|_| Profile::default());
+        let mut profiler = timed.map(|timed| Profiler::of(runner.target, history, timed, stop));
+        let timed = profiler.as_ref().is_some_and(|profiler| profiler.timed);
         let mut step = 0;
         let mut watcher = |exchange: Exchange<'_>| {
-            if exchange.audit && profile.is_none() {
+            if exchange.audit && profiler.is_none() {
                 return;
             }
             step += 1;
@@ -158,15 +160,12 @@ impl Gathered {
             } else {
                 situations.observe(exchange.op)
             };
-            profile.iter_mut().for_each(|profile| profile.note(step, &exchange, effect));
+            profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
-        let verdict = runner.run(
-            history,
-            Checker::new().timed(timed == Some(true)).stop_when(stop).watch(&mut watcher),
-        );
-        if let (Some(profile), Some(subject)) = (&mut profile, &runner.subject) {
-            profile.note_runs(&subject.footprint().unwrap_or_default().runs);
-        }
+        let verdict =
+            runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
+        let footprint = || runner.subject.as_ref()?.footprint();
+        let profile = profiler.map(|done| done.finish(&footprint().unwrap_or_default().runs));
 
         let failed = !verdict.is_clean();
         let tally = Tally {

@@ -1,5 +1,6 @@
 //! Checks histories on all cores, and adds up what they show.
 
+pub(crate) mod cohort;
 pub(crate) mod gathered;
 mod known;
 pub(crate) mod orders;
@@ -8,6 +9,7 @@ pub(crate) mod pool;
 pub(crate) mod profile;
 pub(crate) mod runner;
 pub(crate) mod schedule;
+pub(crate) mod profiler;
 pub(crate) mod shard;
 pub(crate) mod suspects;
 pub(crate) mod target;

@@ -1,6 +1,7 @@
 //! The distributions in a report: latency, fragmentation and run lengths.
 
-use cascade_oracle::{Effect, Exchange, Op, Reply};
+use super::cohort::Cohort;
+use cascade_oracle::Stats;
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -14,6 +15,9 @@ pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
         (0..10_001).map(|_| Instant::now().elapsed().as_nanos() as u64).collect();
     *samples.select_nth_unstable(5000).1
 });
+
+/// Stands between a design and a kind of request, in the name of their times.
+const OF: &str = ": ";
 
 /// A histogram that is stored as its values with their counts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,47 +61,50 @@ impl From<Samples> for Vec<(u64, u64)> {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Profile {
-    /// Nanoseconds, by kind of request.
-    pub(crate) latency: BTreeMap<String, Samples>,
+    /// Nanoseconds, by kind of request over all designs, and by `DESIGN: KIND` for the log's own.
+    latency: BTreeMap<String, Samples>,
     /// Pieces per thousand handles at the end of each workload.
     pub(crate) fragmentation: Samples,
     /// The same along the way, as the floor of log2 of the step, a sum and a count.
     pub(crate) timeline: Vec<(u64, u64)>,
     pub(crate) run_lengths: Samples,
+    /// In the order of their traits.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) cohorts: Vec<Cohort>,
 }
 
 impl Profile {
-    /// Takes in the exchange at position `step` of its history, counted from 1.
-    pub(crate) fn note(&mut self, step: u64, exchange: &Exchange<'_>, effect: Effect) {
-        if let Some(Reply::Stats(stats)) = exchange.reply
-            && let Some(share) = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles)
-        {
-            match exchange.audit {
-                true => self.fragmentation.record(share, 1),
-                false => self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1)),
+    /// Takes in statistics read at `step` of their history, or else at its end.
+    pub(super) fn note_reading(&mut self, stats: &Stats, step: Option<u64>) {
+        let share = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles);
+        match (share, step) {
+            (Some(share), None) => self.fragmentation.record(share, 1),
+            (Some(share), Some(step)) => {
+                self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1));
             }
+            (None, _) => {}
         }
-        let kind = match exchange.op {
-            Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
-            Op::Resolve { .. } if effect.cold => "cold resolve",
-            Op::Resolve { .. } => "hot resolve",
-            op @ (Op::Append { .. }
-            | Op::Supersede { .. }
-            | Op::Range { .. }
-            | Op::Window { .. }) => op.name(),
-            _ => return,
-        };
-        // The audit counts too: a replayed history may have no ranges of its own.
-        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
-        let nanoseconds = (took.as_nanos() as u64).saturating_sub(*CLOCK_COST).max(1);
+    }
+
+    pub(super) fn note_time(&mut self, kind: &str, nanoseconds: u64) {
         match self.latency.get_mut(kind) {
             Some(samples) => samples.record(nanoseconds, 1),
             None => _ = self.latency.insert(kind.into(), vec![(nanoseconds, 1)].into()),
         }
     }
 
-    pub(crate) fn note_runs(&mut self, lengths: &[u64]) {
-        lengths.iter().for_each(|&length| self.run_lengths.record(length, 1));
+    /// Files a copy of the times so far under a design's name.
+    pub(super) fn credit_times_to(&mut self, design: &str) {
+        let copies = self.latency.clone().into_iter();
+        self.latency.extend(copies.map(|(kind, samples)| (format!("{design}{OF}{kind}"), samples)));
+    }
+
+    /// Each set of times, with its design unless it is of all designs, and its kind of request.
+    pub(crate) fn latencies(&self) -> impl Iterator<Item = (Option<&str>, &str, &Histogram<u64>)> {
+        self.latency.iter().map(|(name, Samples(samples))| match name.split_once(OF) {
+            Some((design, kind)) => (Some(design), kind, samples),
+            None => (None, name.as_str(), samples),
+        })
     }
 
     fn add_to_timeline(&mut self, scale: usize, (sum, count): (u64, u64)) {
@@ -112,6 +119,13 @@ impl Profile {
         }
         self.fragmentation.add(&other.fragmentation);
         self.run_lengths.add(&other.run_lengths);
+        for cohort in &other.cohorts {
+            let place = self.cohorts.partition_point(|ours| ours.traits < cohort.traits);
+            match self.cohorts.get_mut(place).filter(|ours| ours.traits == cohort.traits) {
+                Some(ours) => ours.figures.add(&cohort.figures),
+                None => self.cohorts.insert(place, cohort.clone()),
+            }
+        }
         other
             .timeline
             .iter()

@@ -1,7 +1,7 @@
 //! The latency of each kind of request out to the far tail, with nothing else running.
 
 use crate::Error;
-use crate::harness::present::report::latency_section;
+use crate::harness::present::latency::latency_section;
 use crate::harness::print::grouped;
 use crate::study::trial::{RANGE_LENGTH, Recipe, Trial};
 use crate::study::{Claim, Part, Study};

@@ -6,6 +6,7 @@ mod result;
 
 use super::trial::{Recipe, Trial};
 use crate::harness::run::orders::SHRINK_TIME;
+use crate::harness::run::profiler::Profiler;
 use crate::harness::run::suspects::Suspects;
 use crate::{Error, Shard, Target};
 use cascade_oracle::{Class, History, Settings};
@@ -207,7 +208,8 @@ impl Sweep {
             }
             // Timing stops requests being pipelined, so one history is timed: at the middle rate.
             let timed = self.latencies && case == self.plan.edit_rates.len() as u64 / 2;
-            let mut trial = Trial::run(&mut runners[subject], &last.1, timed, &stop);
+            let profiler = Profiler::new(target.name(), &last.1, Some(edit_rate), timed);
+            let mut trial = Trial::run(&mut runners[subject], &last.1, profiler, &stop);
             if target.design().is_some_and(|design| !design.is_sound()) {
                 trial.findings.retain(|finding| !finding.class.is_anomaly());
             }

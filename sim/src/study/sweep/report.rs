@@ -2,9 +2,9 @@
 
 use super::result::{Point, Swept};
 use crate::Error;
-use crate::harness::present::report::{
-    BESIDE_OTHERS, SUBJECTS, failure_section, fragmentation_section, latency_section,
-};
+use crate::harness::present::fragmentation::fragmentation_section;
+use crate::harness::present::latency::{BESIDE_OTHERS, latency_section};
+use crate::harness::present::report::{SUBJECTS, failure_section};
 use crate::harness::print::{cells, counted, grouped, mark, table};
 use crate::study::mean::Mean;
 use crate::study::trial::Recipe;
