@@ -4,7 +4,7 @@
 //! pins kilobytes. So each operation is charged for itself, for its copies in the shrinker, and
 //! for what the model and a built-in subject keep of it. The prices are measured and rounded up.
 
-use crate::Op;
+use crate::{Bytes, Move, Op, Selection};
 use std::collections::HashSet;
 
 /// Gives the memory to stay within, in GiB.
@@ -17,6 +17,8 @@ const BYTE: u64 = 2;
 const REFERENCE: u64 = 32;
 /// A record or a version, in the model and in the subject.
 const WRITE: u64 = 400;
+/// The model's marks on a key that a transaction deletes and then gives back.
+const UNDONE_KEY: u64 = 150;
 /// The nodes that the next write copies, because a token or a cursor shares them.
 const VIEW: u64 = 16 << 10;
 /// The nodes that each later edit copies, until the view shares nothing with the present.
@@ -43,6 +45,8 @@ struct Log {
     cursors: HashSet<u64>,
     /// Edits since nothing was last held.
     shared_edits: u64,
+    /// Whether a range was deleted since the last `begin`.
+    swept: bool,
 }
 
 impl Log {
@@ -60,6 +64,18 @@ impl Log {
         self.records += u64::from(is_new);
         self.shared_edits += u64::from(!is_new);
     }
+
+    /// Any key may be new, or an edit. Returns what the write takes in the history.
+    fn write_key(&mut self, key: &Bytes, value: Option<&Bytes>) -> u64 {
+        self.write(true);
+        self.write(false);
+        BYTE * (key.len() + value.map_or(0, |value| value.len())) as u64
+    }
+}
+
+fn bounds(rows: &Selection) -> u64 {
+    let keys = [&rows.from, &rows.after, &rows.to, &rows.through, &rows.prefix];
+    OP + BYTE * keys.into_iter().flatten().map(|key| key.len() as u64).sum::<u64>()
 }
 
 impl Allowance {
@@ -98,6 +114,26 @@ impl Allowance {
             Op::Supersede { payload, .. } => {
                 bytes += BYTE * payload.len() as u64;
                 log.write(false);
+            }
+            Op::Put { key, value } => bytes += log.write_key(key, Some(value)),
+            Op::Delete { key } => bytes += log.write_key(key, None),
+            Op::Batch { writes } => {
+                let each = |(key, value): &(_, Option<_>)| OP + log.write_key(key, value.as_ref());
+                bytes += writes.iter().map(each).sum::<u64>();
+            }
+            Op::DeleteRange { from, to } => {
+                bytes += log.write_key(from, Some(to));
+                log.swept = true;
+            }
+            Op::Begin => log.swept = false,
+            Op::Rollback if log.swept => log.bytes += UNDONE_KEY * log.records,
+            Op::Get { key, .. } | Op::Step { to: Move::Seek { key }, .. } => {
+                bytes += BYTE * key.len() as u64;
+            }
+            Op::List { rows, .. } => bytes += bounds(rows),
+            Op::Iterate { cursor, rows, .. } => {
+                bytes += bounds(rows);
+                log.cursors.insert(*cursor);
             }
             Op::Snapshot { token } => _ = log.tokens.insert(*token),
             Op::Release { token } => _ = log.tokens.remove(token),

@@ -12,10 +12,12 @@ use std::fmt;
 
 /// What may be suggested, if the decoder agrees that the request takes it. A test misspells every
 /// field that any workload writes, and expects to be told the right name.
+#[rustfmt::skip]
 const FIELDS: &[&str] = &[
-    "after", "block", "budget", "capacity", "cost", "count", "cursor", "from", "handle", "key",
-    "level", "limit", "move", "payload", "prefix", "refs", "reverse", "seed", "through", "to",
-    "token", "value", "writes",
+    "after", "block", "budget", "call", "capacity", "cost", "count", "cursor", "from", "handle",
+    "keep", "key", "kill", "kind", "late", "level", "limit", "model", "move", "opening", "payload",
+    "prefix", "refs", "reverse", "seed", "skip", "spare_creation", "through", "to", "token",
+    "value", "writes",
 ];
 /// What an `open` may hold that is no setting: a saved failure's features, and the folder, which
 /// the harness chooses afresh.

@@ -135,6 +135,11 @@ fn what_checking_would_keep_counts_against_the_limit() {
     let (admitted, why) = refusal((0..40).map(|_| wide()));
     assert!(admitted > 1 && why.contains("limit of 2 GiB"), "{admitted}: {why}");
 
+    let sweep = || [Op::Begin, Op::DeleteRange { from: "a".into(), to: "z".into() }, Op::Rollback];
+    let puts = (0..10_000).map(|n| Op::put(format!("k{n}").as_str(), "v"));
+    let (admitted, _) = refusal(puts.chain((0..10_000).flat_map(|_| sweep())));
+    assert!(admitted > 11_000, "{admitted}");
+
     let mut allowance = Allowance::new().unwrap();
     let mut closed = (0..200_000).flat_map(|cursor| [scan(cursor), Op::Close { cursor }]);
     assert_eq!(closed.try_for_each(|op| allowance.admit(&op)), Ok(()));
