@@ -18,7 +18,7 @@ const ROW: f64 = 19.0;
 const MAX_NAME: f64 = 130.0;
 /// Half the thickness of each range, and its share of the full colour, from the innermost out.
 const RANGES: [(f64, f64); 4] = [(6.0, 0.62), (4.0, 0.48), (2.2, 0.42), (0.7, 0.6)];
-const SWATCH: f64 = 16.0;
+const SWATCH: f64 = 12.0;
 
 /// Where the rows go: under a heading for each named group, to the right of their names.
 struct Grid<'a> {

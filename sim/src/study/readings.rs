@@ -61,8 +61,13 @@ impl<const N: usize> Readings<N> {
 
     /// Adds one quantity of every series to `chart`.
     pub(super) fn draw(&self, quantity: &str, chart: Chart) -> Chart {
+        self.draw_scaled(quantity, 1.0, chart)
+    }
+
+    /// As [`draw`](Self::draw), on an axis that has `factor` units to each of the quantity's.
+    pub(super) fn draw_scaled(&self, quantity: &str, factor: f64, chart: Chart) -> Chart {
         self.points.iter().fold(chart, |chart, Point { series, x, .. }| {
-            let point = [(*x, Mean::from(self.at(series, *x, quantity)))];
+            let point = [(*x, Mean::of(self.at(series, *x, quantity).0, |value| value * factor))];
             match series.split_once(", ") {
                 Some((design, variant)) => chart.variant(design, variant, point),
                 None => chart.series(*series, point),

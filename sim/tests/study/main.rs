@@ -1,6 +1,7 @@
 //! `cascade reproduce` and `cascade sweep`, as a user runs them.
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod distributions;
 mod reproduce;
 mod shards;
 mod sweep;

@@ -8,6 +8,9 @@ use hdrhistogram::Histogram;
 pub(crate) const BESIDE_OTHERS: &str =
     "Other workers run meanwhile, so the tails include the scheduler.";
 
+const UNPAIRED: &str = "Each design is timed on histories from its own share of the seeds. For a \
+                        comparison on one history, run `cascade sweep`.";
+
 /// Requests by what they are for, in the order shown. The last class takes all the rest.
 const CLASSES: [(&str, &[&str]); 3] = [
     ("writes", &["append", "supersede", "folding write", "put", "delete", "delete_range", "batch"]),
@@ -63,7 +66,7 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
         percentiles("latency_percentiles", "Latency by request", &pooled, |one| one.kind.into());
     Some(match (profiles.len(), several(&by_design)) {
         (1, false) => of_one(section, &pooled).histograms(table),
-        (1, true) => side_by_side(section, &by_design).histograms(table),
+        (1, true) => side_by_side(section.text(UNPAIRED), &by_design).histograms(table),
         _ => side_by_side(section, &pooled),
     })
 }

@@ -1,9 +1,9 @@
 //! An outcome as words, result files and pages.
 
-mod junit;
-mod markdown;
 pub(crate) mod fragmentation;
+mod junit;
 pub(crate) mod latency;
+mod markdown;
 mod merge;
 pub(crate) mod outcome;
 pub(crate) mod report;

@@ -145,9 +145,12 @@ pub(crate) struct Course {
 }
 
 impl Course {
-    pub(crate) fn note_served(&mut self, op: &Op) {
-        self.writes += u64::from(matches!(op, Op::Append { .. } | Op::Supersede { .. }));
+    /// Returns whether that was the last write of a stage.
+    pub(crate) fn note_served(&mut self, op: &Op) -> bool {
+        let is_write = matches!(op, Op::Append { .. } | Op::Supersede { .. });
+        self.writes += u64::from(is_write);
         self.edits += u64::from(matches!(op, Op::Supersede { .. }));
+        is_write && (self.writes + 1).is_power_of_two()
     }
 
     pub(crate) fn note_reading(&mut self, stats: Stats, is_last: bool) {

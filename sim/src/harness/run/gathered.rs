@@ -1,8 +1,8 @@
 //! What workloads have shown. Every part is a sum, so workers and shards combine in any order.
 
 use super::profile::Profile;
-use super::runner::Runner;
 use super::profiler::Profiler;
+use super::runner::Runner;
 use super::suspects::Suspects;
 use super::target::Target;
 use cascade_oracle::{

@@ -1,5 +1,6 @@
 //! Checks histories on all cores, and adds up what they show.
 
+mod bare;
 pub(crate) mod cohort;
 pub(crate) mod gathered;
 mod known;
@@ -7,9 +8,9 @@ pub(crate) mod orders;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod profile;
+pub(crate) mod profiler;
 pub(crate) mod runner;
 pub(crate) mod schedule;
-pub(crate) mod profiler;
 pub(crate) mod shard;
 pub(crate) mod suspects;
 pub(crate) mod target;

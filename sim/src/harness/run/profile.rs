@@ -1,7 +1,7 @@
 //! The distributions in a report: latency, fragmentation and run lengths.
 
 use super::cohort::Cohort;
-use cascade_oracle::Stats;
+use cascade_oracle::{Effect, Exchange, Op, Stats};
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -86,7 +86,17 @@ impl Profile {
         }
     }
 
-    pub(super) fn note_time(&mut self, kind: &str, nanoseconds: u64) {
+    /// The audit counts too: a replayed history may have no ranges of its own.
+    pub(super) fn note_time(&mut self, exchange: &Exchange<'_>, effect: Effect) {
+        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
+        let kind = match exchange.op {
+            Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
+            Op::Resolve { .. } if effect.cold => "cold resolve",
+            Op::Resolve { .. } => "hot resolve",
+            Op::Stats | Op::Fault(_) | Op::Recover(_) => return,
+            op => op.name(),
+        };
+        let nanoseconds = (took.as_nanos() as u64).saturating_sub(*CLOCK_COST).max(1);
         match self.latency.get_mut(kind) {
             Some(samples) => samples.record(nanoseconds, 1),
             None => _ = self.latency.insert(kind.into(), vec![(nanoseconds, 1)].into()),

@@ -1,11 +1,10 @@
 //! Watches one history go by, and makes a profile of it.
 
+use super::bare;
 use super::cohort::Course;
-use super::profile::{CLOCK_COST, Profile};
+use super::profile::Profile;
 use super::target::Target;
-use cascade_oracle::{
-    Checker, Design, Effect, Exchange, Form, History, Op, Reply, Settings, Situations,
-};
+use cascade_oracle::{Effect, Exchange, Form, History, Reply, Settings};
 
 pub(crate) struct Profiler {
     /// The name that its figures go under.
@@ -14,9 +13,8 @@ pub(crate) struct Profiler {
     edit_rate: Option<f64>,
     /// Whether the requests that it is shown are to be timed.
     pub(crate) timed: bool,
-    /// Whether a campaign may hold other designs too, from which its times are to be kept apart.
-    is_form: bool,
-    course: Course,
+    /// The index as the subject reports it, unless that has been measured apart.
+    course: Option<Course>,
     profile: Profile,
 }
 
@@ -29,83 +27,65 @@ impl Profiler {
         edit_rate: Option<f64>,
         timed: bool,
     ) -> Self {
-        let (course, profile) = Default::default();
-        let (design, settings) = (design.into(), history.settings);
-        Self { design, settings, edit_rate, timed, is_form: false, course, profile }
+        let (course, profile) = (Some(Course::default()), Profile::default());
+        Self {
+            design: design.into(),
+            settings: history.settings,
+            edit_rate,
+            timed,
+            course,
+            profile,
+        }
     }
 
-    /// For a campaign's target. A built-in one may run in step with a twin or an exact model, whose
-    /// time would count as its own. So its times come from a run of the bare design, made here.
+    /// For a campaign's target. What a built-in one can show better [bare] is measured here.
     pub(crate) fn of(
         target: &Target,
         history: &History,
         timed: bool,
         stop: &dyn Fn() -> bool,
     ) -> Self {
-        let name = target.name();
-        let mut profiler = Self::new(name, history, None, timed);
-        if target.args().is_none() || target.is_command() {
-            return profiler;
-        }
-        profiler.is_form = Form::named(name).is_some();
+        let mut profiler = Self::new(target.name(), history, None, timed);
+        let is_built_in = target.args().is_some() && !target.is_command();
+        // A form with reader threads has them after its name.
+        let form = target.name().split(' ').next().and_then(Form::named).filter(|_| is_built_in);
         if let Some(design) = target.design().filter(|_| timed) {
-            let mut situations = Situations::new(history.settings);
-            let mut watcher = |exchange: Exchange<'_>| {
-                let effect = match exchange.audit {
-                    true => situations.peek(exchange.op),
-                    false => situations.observe(exchange.op),
-                };
-                profiler.note_time(&exchange, effect);
-            };
-            let checker = Checker::new().timed(true).stop_when(stop).watch(&mut watcher);
-            checker.run(&mut *design.build(), history);
+            profiler.profile = bare::times(design, history, stop);
+            if form.is_some() {
+                profiler.profile.credit_times_to(design.name());
+            }
         }
-        profiler.timed &= !profiler.is_form && target.design().is_none();
-        // A form is named after the design whose index it has.
-        let designs = Design::all().iter().map(Design::name);
-        let own = designs.filter(|design| name.starts_with(design)).max_by_key(|name| name.len());
-        Self { design: own.unwrap_or(name).into(), ..profiler }
+        if form.is_some() {
+            profiler.profile.cohorts = bare::policies(history, stop);
+            profiler.course = None;
+        }
+        let is_wrapped =
+            target.design().is_some() || form.is_some_and(|form| form.name() == target.name());
+        Self { timed: timed && !is_wrapped, ..profiler }
     }
 
     /// Takes in the exchange at position `step` of its history, counted from 1.
     pub(crate) fn note(&mut self, step: u64, exchange: &Exchange<'_>, effect: Effect) {
-        match exchange.reply {
-            Some(Reply::Stats(stats)) => {
-                self.profile.note_reading(stats, (!exchange.audit).then_some(step));
-                self.course.note_reading(*stats, exchange.audit);
-            }
-            Some(_) => self.course.note_served(exchange.op),
-            None => {}
+        if let Some(Reply::Stats(stats)) = exchange.reply {
+            self.profile.note_reading(stats, (!exchange.audit).then_some(step));
         }
-        self.note_time(exchange, effect);
-    }
-
-    /// The audit counts too: a replayed history may have no ranges of its own.
-    fn note_time(&mut self, exchange: &Exchange<'_>, effect: Effect) {
-        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
-        let kind = match exchange.op {
-            Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
-            Op::Resolve { .. } if effect.cold => "cold resolve",
-            Op::Resolve { .. } => "hot resolve",
-            Op::Stats | Op::Fault(_) | Op::Recover(_) => return,
-            op => op.name(),
-        };
-        self.profile.note_time(kind, (took.as_nanos() as u64).saturating_sub(*CLOCK_COST).max(1));
+        match (&mut self.course, exchange.reply) {
+            (Some(course), Some(Reply::Stats(stats))) => {
+                course.note_reading(*stats, exchange.audit)
+            }
+            (Some(course), Some(_)) => _ = course.note_served(exchange.op),
+            _ => {}
+        }
+        self.profile.note_time(exchange, effect);
     }
 
     /// `runs` are the lengths of the runs at the end, if the subject tells them.
     pub(crate) fn finish(self, runs: &[u64]) -> Profile {
-        let mut profile = self.profile;
+        let Self { design, settings, edit_rate, course, mut profile, .. } = self;
         runs.iter().for_each(|&length| profile.run_lengths.record(length, 1));
-        profile.cohorts.extend(self.course.finish(
-            &self.design,
-            self.settings,
-            self.edit_rate,
-            runs,
-        ));
-        if self.is_form {
-            profile.credit_times_to(&self.design);
-        }
+        profile
+            .cohorts
+            .extend(course.and_then(|all| all.finish(&design, settings, edit_rate, runs)));
         profile
     }
 }

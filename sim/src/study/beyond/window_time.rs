@@ -42,8 +42,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         "A greedy window reads at most 128 records however long the history. In a longer one, more \
          of those reads miss the cache.",
     );
-    let chart =
-        chart.x(Axis::log("History length n").unit("handles")).y(Axis::log("Time").unit("µs"));
+    let chart = chart.x(Axis::log("History length n").unit("handles")).y(Axis::time("Time"));
     let section = Section::new("Window time")
         .text(format!(
             "Windows are greedy, over 64 candidates, with a budget of {WINDOW_BUDGET} and a query \
@@ -51,7 +50,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
              queries. Partial enumeration has 24 candidates. {}",
             stopwatch::METHOD
         ))
-        .chart(all.draw("microseconds", chart.timed()))
+        .chart(all.draw_scaled("microseconds", 1000.0, chart.timed()))
         .table(all.table("window_time").timed());
 
     let time = |series, size: usize| all.at(series, sizes[size] as f64, "microseconds");
@@ -61,7 +60,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
             time(FRESH, size),
         )
         .paper("under 1,000")
-        .remark("Ours aims at under 100. A constant depends on the machine, so it is not judged.")
+        .remark("A constant depends on the machine, so it is not judged.")
     };
     let growth = |what, series| Claim::beyond(what, time(series, 2).over(time(series, 0)));
     let claims = [

@@ -25,7 +25,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         "Resolve time against fragmentation",
         "Time grows far more slowly than A. The same edits leave `cascade` at the left edge.",
     );
-    let chart = chart.x(Axis::log("Fragmentation A").unit("nodes")).y(Axis::log("Time").unit("ns"));
+    let chart = chart.x(Axis::log("Fragmentation A").unit("nodes")).y(Axis::time("Time"));
     let chart = (readings.concat().into_iter())
         .fold(chart, |chart, (design, _, [nodes, time])| chart.series(design, [(nodes, time)]));
     let section = Section::new("Resolving in a fragmented index")

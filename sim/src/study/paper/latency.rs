@@ -39,8 +39,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         "Every design that keeps its history slows as that outgrows the caches, and the treap most. \
          The tiered baselines stay quick because they nearly always answer nothing.",
     );
-    let chart =
-        chart.x(Axis::log("History length n").unit("handles")).y(Axis::log("Time").unit("ns"));
+    let chart = chart.x(Axis::log("History length n").unit("handles")).y(Axis::time("Time"));
     let section = Section::new("Resolve latency")
         .text(format!(
             "Handles are drawn uniformly, and records have no references, which the baselines would \

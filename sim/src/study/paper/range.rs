@@ -41,8 +41,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         "A scan of the hash map costs the same for any short range. Probing it for each handle \
          follows the length, as the ordered designs do.",
     );
-    let chart =
-        chart.x(Axis::log("Range length k").unit("handles")).y(Axis::log("Time").unit("ns"));
+    let chart = chart.x(Axis::log("Range length k").unit("handles")).y(Axis::time("Time"));
     let section = Section::new("Ordered ranges")
         .text(format!(
             "Ranges start anywhere among {} handles. {}",

@@ -9,11 +9,13 @@ const INDEX: &str = "Index pieces per handle";
 const SPREAD: [f64; 7] = [0.5, 0.25, 0.75, 0.05, 0.95, 0.0, 1.0];
 /// Classes of run lengths: the shortest in each, and its name.
 const LENGTHS: [(u64, &str); 7] =
-    [(1, "1"), (2, "2–3"), (4, "4–7"), (8, "8–15"), (16, "16–31"), (32, "32–63"), (64, "64 up")];
+    [(1, "1"), (2, "2–3"), (4, "4–7"), (8, "8–15"), (16, "16–31"), (32, "32–63"), (64, "64+")];
 /// More lines than this cannot be told apart.
 const MAX_LINES: usize = 6;
 /// A stage that fewer histories reached is left out, if others have as many.
 const QUORUM: u64 = 5;
+/// Before so many writes there is little but live records.
+const FIRST_WRITES: f64 = 15.0;
 
 fn spreads(blank: Chart, groups: &Groups<'_>) -> Chart {
     let blank = blank.y(Axis::log(INDEX)).classes(["middle half", "nine in ten", "all"]);
@@ -82,7 +84,7 @@ fn course(
             let [median, low, high] = [0.5, 0.25, 0.75].map(|share| pick(stage).ratio_at(share));
             [stage.writes as f64 / stage.index.total() as f64, median, low, high]
         };
-        stages.map(point).collect()
+        stages.map(point).filter(|point| point[0] >= FIRST_WRITES).collect()
     };
     let stride = groups.labels.len().div_ceil(MAX_LINES);
     let designs: Vec<(&str, Vec<_>)> = (groups.designs.iter())

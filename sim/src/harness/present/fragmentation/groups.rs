@@ -74,6 +74,6 @@ pub(super) fn blocks(least: u64) -> String {
     match BLOCK_CLASSES.into_iter().find(|&next| next > least) {
         _ if least == 0 => "any size".into(),
         Some(next) => format!("{least}–{}", next - 1),
-        None => format!("{least} up"),
+        None => format!("{least} or more"),
     }
 }

@@ -20,36 +20,7 @@ pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Sec
     let shown = narrowed(aged.clone(), |cohort| cohort.traits.block >= TELLING_BLOCK);
     let by_rate = Groups::by_edit_rate(&shown)?;
 
-    let mut text = String::from(
-        "The index has one piece for each live record, and one for each run of neighbouring \
-         records that were folded together. An edit cuts its run. Fewer pieces and longer runs \
-         are better, and one piece per handle means that nothing coalesced.",
-    );
-    let all: u64 = profiles.iter().map(|(_, profile)| profile.fragmentation.0.len()).sum();
-    let drawn = shown.iter().map(|cohort| cohort.figures.end.index.total());
-    let drawn = drawn.fold(0, u64::saturating_add);
-    if drawn < all {
-        let conditions = [
-            (shown[0].traits.aged, "grew to twice what can be live at once"),
-            (shown[0].traits.block >= TELLING_BLOCK, "had blocks of 16 records or more"),
-        ];
-        let met: Vec<_> =
-            conditions.iter().filter(|(met, _)| *met).map(|(_, words)| *words).collect();
-        let which =
-            if met.is_empty() { "have a known edit rate".into() } else { met.join(" and ") };
-        text += &format!(
-            " The charts by edit rate show the {} of {} histories that {which}.",
-            grouped(drawn),
-            grouped(all)
-        );
-    } else {
-        let noun = if drawn == 1 { "history" } else { "histories" };
-        text += &format!(" The charts show {} {noun}.", grouped(drawn));
-    }
-    text.extend(by_rate.twins.iter().map(|(twin, first)| {
-        format!(" `{twin}` gave exactly the figures of `{first}`, and is not drawn again.")
-    }));
-
+    let text = introduction(profiles, &cohorts, &shown, &by_rate);
     let by_block = Groups::by_block(&aged).filter(|groups| groups.labels.len() > 1);
     let charts = [Some(charts::index_sizes(&by_rate)), charts::run_lengths(&by_rate)];
     let charts = (charts.into_iter().flatten())
@@ -59,6 +30,51 @@ pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Sec
     let section = charts.fold(Section::new("Fragmentation").text(text), Section::chart);
     let section = section.table(charts::table(&cohorts));
     Some(pooled::distributions(profiles).fold(section, Section::histograms))
+}
+
+/// What the charts measure, and which of the `cohorts` are `shown` in those by edit rate.
+fn introduction(
+    profiles: &[(&str, &Profile)],
+    cohorts: &[Cohort],
+    shown: &[&Cohort],
+    groups: &Groups<'_>,
+) -> String {
+    let mut text = String::from(
+        "The index has one piece for each live record, and one for each run of neighbouring \
+         records that were folded together. An edit cuts its run. Fewer pieces and longer runs \
+         are better, and one piece per handle means that nothing coalesced. ",
+    );
+    if profiles.len() == 1 && groups.designs.len() + groups.twins.len() > 1 {
+        text += "The writes and folds of each history were also given to the log under both \
+                 policies: `cascade` mends its runs, and `cascade-paper` does not. ";
+    }
+    let first = &shown[0].traits;
+    let histories = |sum: u64, cohort: &Cohort| match cohort.traits.design == first.design {
+        true => sum.saturating_add(cohort.figures.end.index.total()),
+        false => sum,
+    };
+    let drawn = shown.iter().copied().fold(0, histories);
+    // Results of the first release, merged with later ones, are in the pooled count alone.
+    let pooled = profiles.iter().map(|(_, profile)| profile.fragmentation.0.len());
+    let all = pooled.fold(cohorts.iter().fold(0, histories), u64::max);
+    let aged = first.aged.then_some("grew to twice what can be live at once");
+    let wide = (first.block >= TELLING_BLOCK).then_some("had blocks of 16 records or more");
+    let conditions: Vec<_> = aged.into_iter().chain(wide).collect();
+    text += &match (grouped(drawn), grouped(all)) {
+        _ if all == 1 => "There is one history, and so no spread.".into(),
+        (some, all) if some == all => format!("The charts show {all} histories for each design."),
+        (some, all) if conditions.is_empty() => {
+            format!("The charts show {some} of {all} histories.")
+        }
+        (some, all) => format!(
+            "The charts by edit rate show {some} of {all} histories: those that {}.",
+            conditions.join(" and ")
+        ),
+    };
+    text.extend(groups.twins.iter().map(|(twin, first)| {
+        format!(" `{twin}` gave exactly the figures of `{first}`, and is not drawn again.")
+    }));
+    text
 }
 
 /// Those that are `wanted`, or all if none is.

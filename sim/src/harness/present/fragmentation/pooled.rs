@@ -27,7 +27,9 @@ pub(super) fn course(profiles: &[(&str, &Profile)]) -> Option<Chart> {
     let blank = Chart::lines("fragmentation_over_time", "Index size over all histories", caption)
         .x(Axis::log("Position in the history").unit("operations"))
         .y(Axis::linear("Index pieces per handle"));
-    let mut lines = profiles.iter().filter(|(_, profile)| !profile.timeline.is_empty()).peekable();
+    let is_all_there_is =
+        |profile: &Profile| profile.cohorts.is_empty() && !profile.timeline.is_empty();
+    let mut lines = profiles.iter().filter(|(_, profile)| is_all_there_is(profile)).peekable();
     lines.peek()?;
     Some(lines.fold(blank, |chart, (name, profile)| {
         let readings = profile.timeline.iter().zip(0..).filter(|(point, _)| point.1 > 0);
