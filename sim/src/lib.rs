@@ -21,12 +21,13 @@ mod study;
 
 pub use cascade_oracle as oracle;
 pub use error::Error;
+pub use harness::generate::faults::Faults;
 pub use harness::generate::import::Input;
 pub use harness::generate::shape::Shape;
 pub use harness::generate::workload::Workload;
 pub use harness::jobs::campaign::Campaign;
 pub use harness::jobs::comparison::Comparison;
-pub use harness::jobs::crash::Crashes;
+pub use harness::jobs::crash::{CrashCanary, Crashes};
 pub use harness::jobs::fuzz;
 pub use harness::jobs::hunt::{Catch, Hunt};
 pub use harness::jobs::suite::Suite;

@@ -2,6 +2,7 @@
 
 pub(crate) mod bytes;
 pub(crate) mod dice;
+pub(crate) mod faults;
 pub(crate) mod handles;
 pub(crate) mod import;
 mod keys;

@@ -22,7 +22,10 @@ impl Input {
     ///
     /// An input that gave nothing to check is clean, but has not [passed](Outcome::passed).
     pub fn replay(&self, target: &Target, profile: bool, cancel: &AtomicBool) -> Outcome {
+        let fit = target.fit_for(&self.histories);
+        let target = fit.as_ref().unwrap_or(target);
         let (mut outcome, suspects) = self.check(self.kind, target, profile, cancel);
+        outcome.unproven.extend(fit.as_ref().err().map(ToString::to_string));
         for lead in suspects.into_leads() {
             let history = &self.histories[lead.seed as usize];
             let failure = lead.investigate(target, history, SHRINK_TIME, &|| cancel.load(Relaxed));

@@ -66,14 +66,14 @@ impl Suite {
     /// its seed is the position of its history in the input.
     ///
     /// # Errors
-    /// If a thread cannot be started.
+    /// If a thread cannot be started, or the input has faults and the target cannot be crashed.
     pub fn check(
         &mut self,
         name: &str,
         input: &Input,
         mut progress: impl FnMut(Progress),
     ) -> Result<(), Error> {
-        let (orders, target) = (&self.orders, &self.orders.target);
+        let (orders, target) = (&self.orders, &self.orders.target.fit_for(&input.histories)?);
         let (mut part, suspects) = input.check(name, target, orders.profile, &orders.cancel);
         let case = |lead: &Lead| (target.clone(), input.histories[lead.seed as usize].clone());
         let (tally, leads) = (part.tally, suspects.into_leads());

@@ -45,8 +45,8 @@ impl Outcome {
         took: Duration,
     ) -> (Self, Suspects) {
         let (tally, seconds) = (gathered.tally(), took.as_secs_f64());
-        let Gathered { sums, suspects } = gathered;
-        let (failures, unproven, warnings) = Default::default();
+        let Gathered { sums, suspects, unjudged } = gathered;
+        let ((failures, warnings), unproven) = (Default::default(), Vec::from_iter(unjudged));
         (
             Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
             suspects,

@@ -59,6 +59,7 @@ impl Outcome {
             .varying_file(self.shard.file_name())
             .sections(failure_section(failures))
             .sections(extra)
+            .sections(super::crashes::section(&self.sums.crashes))
             .section(self.coverage_section())
             .sections(latency_section(&profiles, BESIDE_OTHERS))
             .sections(fragmentation_section(&profiles));
@@ -114,13 +115,18 @@ impl Outcome {
 pub(crate) fn failure_section<'a>(
     failures: impl Iterator<Item = (String, &'a Failure)>,
 ) -> Option<Section> {
-    failures.fold(None, |section, (heading, failure)| {
+    failures.zip(1..).fold(None, |section, ((heading, failure), number)| {
         // With the path as seen from the report's own folder, wherever that is moved to.
         let name = failure.trace.as_ref().and_then(|path| path.file_name());
         let trace = name.map(|name| PathBuf::from("failures").join(name));
         let command = Failure { trace, ..failure.clone() }.command();
         let command = command.map(|command| format!("\nreplay    {command}")).unwrap_or_default();
         let section = section.unwrap_or_else(|| Section::new("Failures"));
-        Some(section.failure(heading, failure.explanation.clone() + &command))
+        let scene = failure.scene.as_ref();
+        let files = scene.and_then(|scene| scene.folder.as_ref()?.file_name());
+        let files = files.map(|name| format!("\nfiles     failures/{}", name.display()));
+        let text = failure.explanation.clone() + &files.unwrap_or_default() + &command;
+        let calls = scene.and_then(|scene| scene.timeline(number));
+        Some(calls.into_iter().fold(section.failure(heading, text), Section::timeline))
     })
 }

@@ -1,5 +1,6 @@
 //! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
+use super::crashes;
 use super::outcome::Outcome;
 use crate::harness::print::{counted, grouped, inline, mark};
 use crate::harness::run::gathered::Tally;
@@ -32,7 +33,11 @@ impl Failure {
     pub(crate) fn way_back(&self) -> Option<String> {
         let path =
             || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
-        self.command().map(|command| format!("replay    {command}")).or_else(path)
+        let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;
+        Some(match self.scene.as_ref().and_then(|scene| scene.folder.as_ref()) {
+            Some(folder) => format!("files     {}\n{line}", inline(&folder.to_string_lossy())),
+            None => line,
+        })
     }
 }
 
@@ -52,6 +57,9 @@ impl Outcome {
         if self.sums.by_form.len() > 1 {
             all += &format!(" over {} forms", self.sums.by_form.len());
         }
+        if !self.sums.crashes.is_empty() {
+            all += &crashes::extent(&self.sums.crashes, self.plan.faults.as_ref(), failed > 0);
+        }
         let (unmet, unreached) = (self.unmet(), self.unreached());
         let mut verdict = if failed > 0 {
             let wrong = counted(anomalies.total(), "wrong answer");
@@ -60,6 +68,8 @@ impl Outcome {
             format!("could not check what was required: {}", unmet.join(", "))
         } else if !unreached.is_empty() {
             format!("the campaign never reached: {}", unreached.join("; "))
+        } else if !self.unproven.is_empty() && self.plan.faults.is_some() {
+            "some workloads failed where Cascade may be the cause".into()
         } else if !self.unproven.is_empty() {
             format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
         } else if self.sums.known.is_empty() {
@@ -139,7 +149,8 @@ impl Outcome {
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
         ];
         let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
-        let all = caveats.into_iter().flatten().chain(known).chain(unproven);
+        let faults = plan.faults.iter().flat_map(|faults| crashes::caveats(&sums.crashes, faults));
+        let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
         all.chain(self.warnings.iter().cloned()).map(|line| inline(&line)).collect()
     }
 }

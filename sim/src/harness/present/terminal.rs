@@ -89,6 +89,9 @@ impl fmt::Display for Outcome {
         if self.rows().next().is_some() {
             writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
         }
+        if !self.sums.crashes.is_empty() {
+            writeln!(f, "{}", super::crashes::summary(&self.sums.crashes))?;
+        }
         let is_drawn = self.plan.end_seed.is_some() || self.plan.seconds.is_some();
         if self.failures.is_empty()
             && self.tally.workloads > 1

@@ -6,7 +6,7 @@ use super::runner::Runner;
 use super::suspects::Suspects;
 use super::target::Target;
 use cascade_oracle::{
-    Anomalies, Checker, Exchange, Features, History, Limits, Situations, Verdict,
+    Anomalies, Checker, CrashCounts, Exchange, Features, History, Limits, Situations, Verdict,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,6 +63,8 @@ pub(crate) struct Sums {
     /// The features that the subject never declared.
     pub(crate) unchecked: BTreeSet<String>,
     pub(crate) reached: BTreeMap<String, u64>,
+    #[serde(default, skip_serializing_if = "CrashCounts::is_empty")]
+    pub(crate) crashes: CrashCounts,
     /// A matter of timing, so outside the fingerprint.
     pub(crate) concurrent_reads: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -98,6 +100,7 @@ impl Sums {
         self.unchecked.extend(other.unchecked);
         self.unchecked.retain(|name| !self.declared.contains(name));
         self.sampled += other.sampled;
+        self.crashes += &other.crashes;
         self.concurrent_reads += other.concurrent_reads;
         if let Some(profile) = other.profile {
             self.profile.get_or_insert_default().add(&profile);
@@ -132,6 +135,8 @@ impl Trial<'_> {
 pub(crate) struct Gathered {
     pub(crate) sums: Sums,
     pub(crate) suspects: Suspects,
+    /// Why failures were not held against the subject.
+    pub(crate) unjudged: BTreeSet<String>,
 }
 
 impl Gathered {
@@ -179,6 +184,7 @@ impl Gathered {
         // The case's identity goes in by multiplication, so that swapping two results shows.
         let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
+        let crashed = !verdict.crashes.is_empty();
         let opened = verdict.operations + verdict.checks > 0;
         // The rest say how a store is to be judged, and name nothing that it could be asked.
         let promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
@@ -191,15 +197,17 @@ impl Gathered {
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
             reached: situations
                 .counts()
-                .filter(|_| step > 0)
+                .filter(|_| step > 0 && !crashed)
                 .map(|(name, count)| (name.into(), count))
                 .collect(),
+            crashes: verdict.crashes.clone(),
             concurrent_reads: runner.concurrent_reads,
             profile,
             ..trial.counted(tally)
         };
         let suspects = Suspects::of(workload, seed, verdict.findings.clone());
-        (Self { sums, suspects: suspects.on(runner.target, form) }, verdict)
+        let unjudged = verdict.unjudged.iter().cloned().collect();
+        (Self { sums, suspects: suspects.on(runner.target, form), unjudged }, verdict)
     }
 
     /// A workload that never came back.
@@ -207,12 +215,14 @@ impl Gathered {
         Self {
             sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
             suspects: Suspects::hang(trial.workload, trial.seed).on(target, trial.form),
+            ..Self::default()
         }
     }
 
     pub(crate) fn add(&mut self, other: Self) {
         self.sums.add(other.sums);
         self.suspects.add(other.suspects);
+        self.unjudged.extend(other.unjudged);
     }
 
     pub(crate) fn tally(&self) -> Tally {

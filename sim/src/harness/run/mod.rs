@@ -2,6 +2,8 @@
 
 mod bare;
 pub(crate) mod cohort;
+mod crashing;
+pub(crate) mod faults;
 pub(crate) mod gathered;
 mod known;
 pub(crate) mod orders;

@@ -3,6 +3,7 @@
 use super::orders::Orders;
 use super::target::Target;
 use crate::Error;
+use crate::harness::generate::faults::Faults;
 use crate::harness::generate::shape::Shape;
 use crate::harness::generate::workload::Workload;
 use crate::harness::print::grouped;
@@ -11,6 +12,8 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 pub(crate) const DEFAULT_SEEDS: u64 = 448;
+/// A crash costs a process. These give about 2,000.
+const DEFAULT_CRASH_SEEDS: u64 = 40;
 /// The most memory that an operation of any family takes, in its history, the model and a
 /// built-in subject together.
 const BYTES_PER_OP: u64 = 800;
@@ -34,6 +37,8 @@ pub(crate) struct Plan {
     pub(crate) known: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) required: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) faults: Option<Faults>,
     pub(crate) workloads: Vec<String>,
     pub(crate) first_seed: u64,
     /// One past the last, or `None` to go on until the time is up.
@@ -55,6 +60,7 @@ impl Plan {
             subject: target.name().into(),
             without: target.without.names(),
             known: target.known.iter().map(ToString::to_string).collect(),
+            faults: target.faults.clone(),
             workloads,
             ..Self::default()
         }
@@ -78,7 +84,8 @@ impl Plan {
             )));
         }
 
-        let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(DEFAULT_SEEDS);
+        let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
+        let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(usual);
         let ranges = orders.seeds.as_deref().map(joined);
         let (first_seed, end_seed) = match (ranges.as_deref(), orders.duration) {
             (Some([]), _) => (0, Some(0)),
@@ -89,7 +96,8 @@ impl Plan {
         if chosen.is_empty() || end_seed == Some(first_seed) {
             return Err(Error::new("a campaign needs at least one workload and one seed"));
         }
-        let gated = suitable.iter().all(|name| chosen.contains(name))
+        let gated = target.faults.is_none()
+            && suitable.iter().all(|name| chosen.contains(name))
             && (orders.ops, orders.duration) == (None, None)
             && (ranges.as_ref())
                 .is_none_or(|all| forms.is_empty() && *all == [0..DEFAULT_SEEDS; 1]);
@@ -118,8 +126,15 @@ impl Plan {
     pub(crate) fn history(&self, workload: &str, seed: u64) -> History {
         let (features, limits) = self.keys().unzip();
         let limits = limits.unwrap_or_default();
-        let shape = Shape { ops: self.ops, edit_rate: None, features, limits };
-        Workload::named(workload).expect("a plan is made of workloads").generate(seed, shape)
+        let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
+        let shape = Shape { ops, edit_rate: None, features, limits };
+        let family = Workload::named(workload).expect("a plan is made of workloads");
+        let mut history = family.generate(seed, shape);
+        if let Some(faults) = &self.faults {
+            let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
+            faults.strew(&mut history, declared.collect(), workload, seed);
+        }
+        history
     }
 
     /// How many of its workloads fit in memory at once.

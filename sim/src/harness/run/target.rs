@@ -2,6 +2,7 @@
 
 use super::known::Known;
 use crate::Error;
+use crate::harness::generate::faults::Faults;
 use crate::harness::print::counted;
 use cascade_log::Policy;
 use cascade_oracle::{Canary, Command, Design, Features, Form, Publisher, Subject};
@@ -27,6 +28,8 @@ pub struct Target {
     pub(super) kind: Kind,
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
+    /// Those that a campaign strews through its workloads.
+    pub(super) faults: Option<Faults>,
 }
 
 #[derive(Clone)]
@@ -45,7 +48,14 @@ pub(super) enum Kind {
 impl Target {
     fn of(name: &str, args: &[&str], kind: Kind) -> Self {
         let args = (!args.is_empty()).then(|| args.iter().map(|&arg| arg.into()).collect());
-        Self { name: name.into(), args, kind, without: Features::empty(), known: Vec::new() }
+        Self {
+            name: name.into(),
+            args,
+            kind,
+            without: Features::empty(),
+            known: Vec::new(),
+            faults: None,
+        }
     }
 
     /// Your own store. Each worker thread calls `build` for a subject of its own.
@@ -202,7 +212,6 @@ impl Target {
     }
 
     /// The same command, with every subject made through `wrap`.
-    #[allow(dead_code)]
     pub(crate) fn wrapped(mut self, around: Wrap) -> Self {
         if let Kind::Command { wrap, .. } = &mut self.kind {
             *wrap = Some(around);

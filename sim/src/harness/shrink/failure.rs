@@ -3,6 +3,7 @@
 use super::search::{shrink_until, up_to};
 use crate::Error;
 use crate::harness::print::quoted;
+use crate::harness::run::faults::{Rig, Scene};
 use crate::harness::run::suspects::Lead;
 use crate::harness::run::target::Target;
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
@@ -52,6 +53,9 @@ pub struct Failure {
     pub like: Option<usize>,
     /// The shrunk history, what was expected and what came, and the life of the handle or key.
     pub explanation: String,
+    /// For a crash, the file calls before it and the files that it left.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
     /// The arguments that name the subject to `cascade`.
     pub(crate) subject_args: Option<Vec<String>>,
     /// The trace itself, so that a result file is enough to merge from.
@@ -83,6 +87,7 @@ struct Confirmed {
     history: History,
     finding: Finding,
     declared: Features,
+    scene: Option<Scene>,
     tries: u64,
     failed_tries: u64,
 }
@@ -104,18 +109,26 @@ fn confirm(
     let counts = target.replays() > target.attempts();
     let (started, mut found, mut tries, mut failed_tries) = (Instant::now(), None, 0, 0);
     while tries == 0 || (tries < most && started.elapsed() < patience && !cancelled()) {
-        let verdict =
-            target.runner().run(&history, Checker::new().until(&alike).stop_when(cancelled));
+        let mut runner = target.runner();
+        let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
         tries += 1;
         if let Some(finding) = verdict.findings.into_iter().find(alike) {
             failed_tries += 1;
-            found.get_or_insert((finding, verdict.features));
+            let scene = runner.subject.as_mut().and_then(|subject| Rig::scene(&mut **subject));
+            found.get_or_insert((finding, verdict.features, scene));
             if target.is_racy() || (tries == 1 && !counts) {
                 break;
             }
         }
     }
-    found.map(|(finding, declared)| Confirmed { history, finding, declared, tries, failed_tries })
+    found.map(|(finding, declared, scene)| Confirmed {
+        history,
+        finding,
+        declared,
+        scene,
+        tries,
+        failed_tries,
+    })
 }
 
 impl Lead {
@@ -145,19 +158,22 @@ impl Lead {
         let patience = limit.max(Duration::from_secs(3)) / 3;
         let confirmed = (candidates.into_iter())
             .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
-        let Some(Confirmed { history, finding, declared, tries, failed_tries }) = confirmed else {
+        let Some(Confirmed { history, finding, declared, scene, tries, failed_tries }) = confirmed
+        else {
             return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
         };
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        Failure {
+        let mut failure = Failure {
             reproduced: true,
             tries,
             failed_tries,
             shrink_timed_out,
             trace_text: text_of(&history, needs & declared),
             ..self.failure(target, &history, &explain(&finding, &history, target))
-        }
+        };
+        failure.explanation.extend(scene.as_ref().map(Scene::explain));
+        Failure { scene, ..failure }
     }
 
     /// The failure as it was first seen.
@@ -207,6 +223,7 @@ impl Failure {
             shrink_timed_out: false,
             like: None,
             explanation: explanation.into(),
+            scene: None,
             subject_args: target.args(),
             trace_text: text_of(history, Features::empty()),
         }
@@ -226,7 +243,8 @@ impl Failure {
             // Named by content, so that one run never overwrites another's evidence.
             let hash = crc32fast::hash(self.trace_text.as_bytes());
             let name = format!("failures/{}-{hash:08x}.jsonl", self.class);
-            self.trace = Some(out.write(&name, &self.trace_text)?);
+            let trace = self.trace.insert(out.write(&name, &self.trace_text)?);
+            self.scene.iter_mut().try_for_each(|scene| scene.save(trace))?;
         }
         Ok(())
     }

@@ -3,6 +3,5 @@
 mod canary;
 mod tier;
 
+pub use canary::CrashCanary;
 pub use tier::Crashes;
-#[path = "../../run/faults/mod.rs"]
-pub(crate) mod faults;

@@ -16,7 +16,6 @@ mod names;
 mod plain;
 mod rig;
 mod scene;
-mod strew;
 #[cfg(test)]
 mod tests;
 mod trap;
@@ -26,6 +25,5 @@ pub(crate) use journal::{Event, Fate};
 pub(crate) use names::NodeId;
 pub(crate) use rig::Rig;
 pub(crate) use scene::Scene;
-pub use strew::Faults;
 pub(crate) use trap::can_strike;
 pub(crate) use volume::{ROOT, Volume};

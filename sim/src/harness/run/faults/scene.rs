@@ -1,6 +1,6 @@
 //! The evidence of a crash, which an author can look into without us.
 
-use super::journal::Event;
+use super::journal::{Event, Fate};
 use super::volume::Remnant;
 use crate::Error;
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,26 @@ fn restore(path: &Path, remnant: &Remnant) -> io::Result<()> {
 }
 
 impl Scene {
+    /// The lines that follow a failure's explanation.
+    pub(crate) fn explain(&self) -> String {
+        let fate = |fate| match fate {
+            Fate::Durable => "",
+            Fate::Kept => "   <- not synced, but kept",
+            Fate::Torn => "   <- torn",
+            Fate::Lost => "   <- lost",
+            Fate::Failed => "   <- failed",
+        };
+        let lines = self.events.iter().enumerate().map(|(position, event)| {
+            let text = match event {
+                Event::Call { path, call, fate: end } => format!("  {path}: {call}{}", fate(*end)),
+                Event::Note { text } => text.clone(),
+                Event::Fault { text } => format!("*** {text}"),
+            };
+            format!("\n{:<9} {text}", if position == 0 { "calls" } else { "" })
+        });
+        lines.collect()
+    }
+
     /// Saves the files in a new folder beside `trace`. One from an earlier run is left alone,
     /// though it is of no more use as evidence once a store has been opened on it.
     pub(crate) fn save(&mut self, trace: &Path) -> Result<(), Error> {

@@ -3,3 +3,72 @@
 mod record;
 mod slip;
 mod store;
+
+use crate::{Campaign, Catch, Error, Faults, Hunt};
+use cascade_oracle::{Keyed, Persistence, Subject};
+use rayon::prelude::*;
+use slip::SLIPS;
+use store::Store;
+
+/// The name of the store with no slip.
+const HEALTHY: &str = "healthy";
+
+/// The durable store, with one slip in its write path or its recovery, or with none.
+#[derive(Clone, Copy, Debug)]
+pub struct CrashCanary(Option<usize>);
+
+impl CrashCanary {
+    /// Each slip, and last the store with none.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..SLIPS.len()).map(Some).chain([None]).map(Self)
+    }
+
+    /// Its name.
+    pub fn name(self) -> &'static str {
+        self.0.map_or(HEALTHY, |slip| SLIPS[slip].1)
+    }
+
+    /// What it does wrong.
+    pub fn about(self) -> &'static str {
+        self.0.map_or("Has no slip", |slip| SLIPS[slip].3)
+    }
+
+    /// The store, which keeps its files in the folder that it is given.
+    pub fn build(self) -> Box<dyn Subject> {
+        let slip = self.0.map(|slip| SLIPS[slip].0);
+        Box::new(Keyed::new(move |folder, _| Store::open(folder, slip)))
+    }
+
+    /// Crashes each canary until it fails, under the mildest model that shows its slip, and the
+    /// healthy store under both. `campaign` makes one of a command that serves the canary.
+    ///
+    /// # Errors
+    /// Those of `campaign`, and of running what it makes.
+    pub fn hunt<E: From<Error> + Send>(
+        campaign: impl Fn(Self, Faults) -> Result<Campaign, E> + Sync,
+    ) -> Result<Hunt, E> {
+        let run = |canary, model| {
+            let campaign = campaign(canary, Faults { model, ..Faults::default() })?;
+            // One thread to a canary, so that "the first failure" means the same on any machine.
+            Ok::<_, E>(campaign.fail_fast(true).jobs(1).run()?)
+        };
+        let hunt = |slip: usize| Ok(catch(SLIPS[slip].1, &run(Self(Some(slip)), SLIPS[slip].2)?));
+        let canaries = (0..SLIPS.len()).into_par_iter().map(hunt).collect::<Result<_, E>>()?;
+        let passes = |model| Ok(run(Self(None), model)?.passed());
+        let models = [Persistence::Ordered, Persistence::Posix].into_par_iter();
+        let passed: Vec<bool> = models.map(passes).collect::<Result<_, E>>()?;
+        Ok(Hunt { canaries, healthy_store_passes: !passed.contains(&false) })
+    }
+}
+
+fn catch(name: &'static str, outcome: &crate::Outcome) -> Catch {
+    let failure = outcome.failures.iter().find(|failure| failure.reproduced);
+    Catch {
+        name,
+        caught: failure.is_some(),
+        seeds: failure.map_or(outcome.plan.end_seed.unwrap_or_default(), |one| one.seed + 1),
+        trace_ops: failure.map(|failure| failure.trace_ops),
+        class: failure.map(|failure| failure.class),
+        workload: failure.map(|failure| failure.workload.clone()),
+    }
+}

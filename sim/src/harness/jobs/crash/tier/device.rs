@@ -3,7 +3,7 @@
 //! It promises only what `redb` assumes: a byte is written whole or not at all, a write harms no
 //! byte outside itself, and what a successful sync covers is durable.
 
-use crate::harness::jobs::crash::faults::{NodeId, ROOT, Volume, can_strike};
+use crate::harness::run::faults::{NodeId, ROOT, Volume, can_strike};
 use cascade_log::disk::{BackendError, StorageBackend};
 use cascade_oracle::{CallKind, FaultKind};
 use std::fmt;

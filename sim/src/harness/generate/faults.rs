@@ -3,7 +3,7 @@
 //! It cannot know what file calls a store will make. So a fault names a kind of call and waits for
 //! it, and one that is still waiting at its recovery becomes a crash between two requests.
 
-use crate::harness::generate::dice::Dice;
+use super::dice::Dice;
 use cascade_oracle::{CallKind, Fault, FaultKind, Features, History, Op, Persistence, Recovery};
 use serde::{Deserialize, Serialize};
 
@@ -72,8 +72,8 @@ fn is_write(op: &Op) -> bool {
 
 impl Faults {
     /// How long a workload is, unless the user says: short, since each life costs a process.
-    pub(crate) fn length(seed: u64) -> u64 {
-        let mut dice = Dice::new("crash length", seed);
+    pub(crate) fn length(name: &str, seed: u64) -> u64 {
+        let mut dice = Dice::new(&format!("length {name}"), seed);
         let most = dice.weighted(&[(100, 6), (400, 3), (1500, 1)]);
         dice.between(most / 4, most)
     }

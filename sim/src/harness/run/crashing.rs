@@ -1,0 +1,66 @@
+//! Turns a command into a target that is crashed, if it and this machine allow.
+
+use super::faults::Rig;
+use super::target::Target;
+use crate::Error;
+use crate::harness::generate::faults::Faults;
+use cascade_oracle::{FaultKind, Features, History, Op};
+use std::sync::Arc;
+
+impl Target {
+    /// The same [command](Self::command), with `faults` strewn through each of a campaign's
+    /// workloads. Its files are on a file system of ours, which is mounted for the purpose.
+    ///
+    /// # Errors
+    /// If it is not a command or promises nothing about crashes, or if a mount is impossible and
+    /// `faults` has any but `kill`. The error says what to declare, install or allow.
+    pub fn crashing(self, faults: Faults) -> Result<Self, Error> {
+        if faults.kinds.is_empty() {
+            return Err(Error::new("a crash campaign needs at least one kind of fault"));
+        }
+        let mut target = self.rigged(faults.kinds.iter().all(|&kind| kind == FaultKind::Kill))?;
+        target.faults = Some(faults);
+        Ok(target)
+    }
+
+    /// The same target, able to run any faults that `histories` have.
+    pub(crate) fn fit_for(&self, histories: &[History]) -> Result<Self, Error> {
+        if !histories.iter().any(History::has_faults) {
+            return Ok(self.clone());
+        }
+        self.clone().rigged(histories.iter().flat_map(|history| &history.ops).all(|op| match op {
+            Op::Fault(fault) => fault.kind == FaultKind::Kill,
+            Op::Recover(recovery) => recovery.kill,
+            _ => true,
+        }))
+    }
+
+    fn rigged(self, only_kills: bool) -> Result<Self, Error> {
+        let command = self.as_command().ok_or_else(|| {
+            Error::new("only a store in another process can be crashed; name it with --exec")
+        })?;
+        // One that did not open is found out by its first history.
+        if let Some((features, _)) = command.declared() {
+            has_promises(features - self.without)?;
+        }
+        let mounted = match Rig::can_mount() {
+            Ok(()) => true,
+            Err(_) if only_kills && cfg!(unix) => false,
+            Err(why) => {
+                return Err(Error::new(format_args!("{why}. Only `--faults kill` needs no mount")));
+            }
+        };
+        Ok(self.wrapped(Arc::new(move |command| Box::new(Rig::new(command, mounted)))))
+    }
+}
+
+fn has_promises(features: Features) -> Result<(), Error> {
+    let lack = if !features.contains(Features::PATH) {
+        "`path`: that its files are all under the `path` given to `open`, which takes them up"
+    } else if !features.intersects(Features::SYNC | Features::DURABLE) {
+        "`durable`, if each reply to a write makes it so, or `sync`, if a reply to `sync` does"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(format_args!("to be crashed, the store must declare the feature {lack}")))
+}
