@@ -80,7 +80,7 @@ impl Planner {
         if !lacking.is_empty() {
             return Err(Skip::Lacks(lacking));
         }
-        if self.transaction.is_some() && !keys::fits_in_transaction(op) {
+        if self.transaction.is_some() && !keys::fits_in_transaction(op) && !op.is_fault() {
             return Err(Skip::Invalid("a transaction takes only writes, `get` and `list`"));
         }
         match *op {
@@ -100,9 +100,10 @@ impl Planner {
                 // A store may well flush as it shuts down.
                 self.bounds.note_fold();
             }
-            Op::Sync => {}
-            Op::Fault(_) | Op::Recover(_) => {
-                return Err(Skip::Invalid("no fault can be injected into this subject"));
+            Op::Sync | Op::Fault(_) => {}
+            Op::Recover(_) => {
+                self.drop_readers();
+                self.transaction = None;
             }
             _ if self.is_keyed() => return self.plan_keys(op),
             _ => return self.plan_handles(op),

@@ -32,7 +32,7 @@ pub struct Catch {
 pub struct Hunt {
     /// One for each planted bug.
     pub canaries: Vec<Catch>,
-    /// Whether their store passed with no bug planted, without which a catch would prove nothing.
+    /// Whether their stores passed with no bug planted, without which a catch would prove nothing.
     pub healthy_store_passes: bool,
 }
 
@@ -56,16 +56,19 @@ impl Hunt {
                 .min_by_key(|failure| failure.trace_ops);
             Ok(Catch::new(name, failure, outcome.plan.end_seed.unwrap_or_default()))
         };
-        let names: Vec<_> = Canary::all().iter().map(Canary::name).chain([HALF_FOLD]).collect();
+        let [handles, keys] =
+            [Canary::all(), Canary::keyed()].map(|all| all.iter().map(Canary::name));
+        let names: Vec<_> = handles.chain([HALF_FOLD]).chain(keys).collect();
         let canaries: Vec<Catch> = names.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
 
         let passes = |campaign: Campaign| Ok::<_, Error>(campaign.run()?.is_clean());
         let healthy_store_passes = passes(campaign(Target::built_in("canary:healthy")?))?
+            && passes(campaign(Target::built_in("canary:healthy-keys")?))?
             && passes(campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4))?;
         Ok(Self { canaries, healthy_store_passes })
     }
 
-    /// Whether every canary was caught, and the healthy store was not.
+    /// Whether every canary was caught, and the healthy stores were not.
     pub fn succeeded(&self) -> bool {
         self.healthy_store_passes && self.canaries.iter().all(|canary| canary.caught)
     }
@@ -107,12 +110,12 @@ impl fmt::Display for Hunt {
         lengths.sort_unstable();
         let (mark, healthy) = (
             if self.succeeded() { "PASS" } else { "FAIL" },
-            if self.healthy_store_passes { "passes" } else { "FAILS" },
+            if self.healthy_store_passes { "pass" } else { "FAIL" },
         );
         let (caught, median) = (lengths.len(), lengths.get(lengths.len() / 2).unwrap_or(&0));
         writeln!(
             f,
-            "{mark} {caught} of {} caught, median {median} operations; with no bug planted the store {healthy}",
+            "{mark} {caught} of {} caught, median {median} operations; with no bug planted the stores {healthy}",
             self.canaries.len()
         )
     }

@@ -1,8 +1,13 @@
 //! From a failing history to a short, confirmed and explained example.
 
+mod detours;
 pub(crate) mod failure;
 pub(crate) mod inquiry;
 pub(crate) mod likeness;
+mod parts;
+mod plainer;
 mod remove;
+mod renumber;
 pub(crate) mod search;
 mod simplify;
+mod trials;

@@ -1,75 +1,62 @@
-//! Removes operations so that the rest still mean what they did.
+//! The passes that take operations out.
 
+use super::renumber::without;
+use super::trials::Trials;
 use cascade_oracle::Op;
 
-/// `ops` without those at the `doomed` positions. Removing an append renumbers the later handles,
-/// and removes the edits, reads and references that named its own.
-pub(super) fn without(ops: &[Op], doomed: impl Fn(usize) -> bool) -> Vec<Op> {
-    let (mut handles, mut gone) = (0, Vec::new());
-    for (index, op) in ops.iter().enumerate() {
-        if let Op::Append { cost: 1.., refs, .. } = op
-            && refs.iter().all(|target| (1..=handles).contains(target))
-        {
-            handles += 1;
-            gone.extend(doomed(index).then_some(handles));
-        }
-    }
-    let below = |handle: u64| gone.partition_point(|&other| other < handle) as u64;
-    let renumber = |handle: &mut u64| {
-        let survives = gone.binary_search(handle).is_err();
-        *handle -= below(*handle);
-        survives
-    };
-
-    let kept = ops.iter().enumerate().filter(|&(index, _)| !doomed(index));
-    kept.filter_map(|(_, op)| {
-        let mut op = op.clone();
-        match &mut op {
-            Op::Append { refs, .. } => refs.retain_mut(renumber),
-            Op::Supersede { handle, .. }
-            | Op::Resolve { handle, .. }
-            | Op::Window { handle, .. } => {
-                renumber(handle).then_some(())?;
-            }
-            Op::Range { from, to, .. } | Op::Scan { from, to, .. } => {
-                *from -= below(*from);
-                *to -= below(to.saturating_add(1));
-            }
-            _ => {}
-        }
-        Some(op)
-    })
-    .collect()
+fn attempt_without(trials: &mut Trials, doomed: impl Fn(usize) -> bool) -> bool {
+    trials.len() > 0
+        && !trials.is_spent()
+        && trials.attempt_ops(without(&trials.best.ops, doomed), trials.len() - 1)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn removing_an_append_renumbers_what_follows() {
-        let refers =
-            |refs: &[u64]| Op::Append { payload: "c".into(), cost: 1, refs: refs.to_vec() };
-        let range = |from, to| Op::Range { from, to, token: None };
-        let refused = refers(&[7]);
-        let ops = [
-            Op::append("a"),
-            refused,
-            Op::append("b"),
-            refers(&[1, 2]),
-            Op::supersede(2, "x"),
-            Op::supersede(3, "y"),
-            range(2, 3),
-            range(1, 2),
-        ];
-        let expected = [
-            Op::append("a"),
-            refers(&[6]),
-            refers(&[1]),
-            Op::supersede(2, "y"),
-            range(2, 2),
-            range(1, 1),
-        ];
-        assert_eq!(without(&ops, |index| index == 2), expected);
+/// Most reads are bystanders, so tries without each kind of operation as a whole.
+pub(super) fn kinds(trials: &mut Trials) {
+    let mut kinds: Vec<&str> = trials.best.ops.iter().map(Op::name).collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    for kind in kinds {
+        let is_kind: Vec<bool> = trials.best.ops.iter().map(|op| op.name() == kind).collect();
+        attempt_without(trials, |index| is_kind[index] && index + 1 < is_kind.len());
     }
+}
+
+/// Tries without each half, each quarter and so on, until there are over `most` pieces.
+pub(super) fn chunks(trials: &mut Trials, most: usize) {
+    let mut size = trials.len().div_ceil(2);
+    while size > 0 && trials.len() / size <= most {
+        let mut start = 0;
+        while start < trials.len() {
+            if !attempt_without(trials, |index| (start..start + size).contains(&index)) {
+                start += size;
+            }
+        }
+        size = if size == 1 { 0 } else { size.div_ceil(2) };
+    }
+}
+
+/// Operations that are needed only for each other's sake, such as two that keep a parity, or a
+/// write with its fold.
+pub(super) fn few(trials: &mut Trials) {
+    let len = trials.len();
+    let mut runs =
+        [4, 3, 2].into_iter().flat_map(|size| (size..len).map(move |end| end - size..end));
+    let mut pairs = (0..len).flat_map(|first| (0..first).map(move |second| [first, second]));
+    let _ = (len <= 200 && runs.any(|run| attempt_without(trials, |index| run.contains(&index))))
+        || (len <= 24 && pairs.any(|pair| attempt_without(trials, |index| pair.contains(&index))));
+}
+
+/// Writes that are there only to push a record down the tiers can give way to one fold.
+pub(super) fn for_folds(trials: &mut Trials) {
+    let len = trials.len();
+    let starts =
+        |size: usize| (1..len.saturating_sub(size).min(60)).map(move |start| (start, size));
+    [16, 8, 4, 3, 2].into_iter().flat_map(starts).any(|(start, size)| {
+        let mut ops = trials.best.ops.clone();
+        ops.insert(start, Op::Fold { level: 1 });
+        trials.attempt_ops(
+            without(&ops, |index| (start + 1..=start + size).contains(&index)),
+            len - 1,
+        )
+    });
 }
