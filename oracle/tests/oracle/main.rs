@@ -1,7 +1,9 @@
 //! The oracle's own verdicts, its laws and its file format.
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod audits;
 mod classifies;
+mod keys;
 mod laws;
 mod reads_traces;
 

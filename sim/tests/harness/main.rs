@@ -11,6 +11,7 @@ mod shrinking;
 mod traces;
 #[cfg(unix)]
 mod untrusted_repositories;
+mod workloads;
 
 use cascade_sim::{Campaign, Target};
 use std::path::Path;

@@ -1,0 +1,40 @@
+//! The reads that end a history, and what an explanation tells of it.
+
+use cascade_oracle::{Canary, Design, History, Op, Settings, check};
+
+fn holding(readers: u64, write: impl Fn(u64) -> Op, hold: impl Fn(u64) -> Op) -> History {
+    History::new(Settings::default(), (1..=readers).flat_map(|n| [write(n), hold(n)]).collect())
+}
+
+#[test]
+fn the_audit_reads_all_at_a_few_tokens_and_stays_in_proportion_at_many() {
+    let cascade = |history| check(&mut *Design::named("treap").unwrap().build(), &history);
+    let (append, token) = (|_| Op::append("a"), |token| Op::Snapshot { token });
+    let scan = |cursor| Op::Scan { cursor, from: 1, to: u64::MAX, token: None };
+
+    let few = cascade(holding(100, append, token));
+    assert!(few.is_clean() && !few.audit_sampled && few.checks > 100 * 100, "{few:?}");
+    for many in [cascade(holding(4000, append, token)), cascade(holding(4000, append, scan))] {
+        assert!(many.is_clean() && many.audit_sampled && many.checks < 2_500_000, "{many:?}");
+    }
+}
+
+#[test]
+fn a_life_tells_only_of_what_the_subject_was_sent() {
+    let mut ops = ["a", "b", "c"].map(Op::append).to_vec();
+    ops.insert(1, Op::Reopen);
+    let history = History::new(Settings::new(1, 1), ops);
+    let verdict = check(&mut *Design::named("naive-tier").unwrap().build(), &history);
+    let told = verdict.findings[0].explain(&history);
+    assert!(told.ends_with("handle 1: appended at 1") && !told.contains("reopen"), "{told}");
+    assert!(verdict.findings[0].explain_ageing(&history).ends_with("appended at 1, folded at 3"));
+}
+
+#[test]
+fn a_key_is_explained_as_text() {
+    let ops = vec![Op::put("user/7", ""), Op::Fold { level: 0 }];
+    let history = History::new(Settings::default(), ops);
+    let verdict = check(&mut *Canary::named("empty-value").unwrap().build(), &history);
+    let told = verdict.findings[0].explain(&history);
+    assert!(told.ends_with(r#"key "user/7": put at 1, fold at 2"#), "{told}");
+}
