@@ -1,15 +1,22 @@
 use crate::args::{self, Reach, Readers, Terms, with};
 use crate::deliver::{Output, Preface};
 use crate::interrupt;
-use crate::output::Status;
+use crate::output::{self, Status};
 use crate::progress::Meter;
 use crate::source::Reading;
 use anyhow::{Result, ensure};
-use cascade_sim::Suite;
+use cascade_sim::{Suite, fuzz};
 use clap::Args;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
+
+const NOT_REPRODUCED: &str = "\
+note: if this is a crash file, its failure may need the fuzz build's tiny nodes and pages. To have
+it shrunk with those, run this from the repository:
+  RUSTFLAGS='--cfg fuzzing -Cdebug-assertions' cargo run --release --target-dir target/tiny -- replay FILE
+Only the fuzz target itself repeats a sanitizer's report or a check of that target's own:
+  cargo fuzz run TARGET FILE";
 
 /// Check recorded histories: one, or many as a regression suite
 #[derive(Args)]
@@ -25,9 +32,10 @@ pub(crate) struct Replay {
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     reading: Reading,
-    /// The built-in subject to test, or `all` to compare the designs
-    #[arg(long, value_name = "NAME", default_value = "cascade", value_parser = args::subject_names(&["all"]))]
-    subject: String,
+    /// The built-in subject to test, or `all` to compare the designs [default: cascade, or for a
+    /// fuzzer's crash file the subject that it fails on]
+    #[arg(long, value_name = "NAME", value_parser = args::subject_names(&["all"]))]
+    subject: Option<String>,
     #[command(flatten)]
     reach: Reach,
     #[command(flatten)]
@@ -44,11 +52,18 @@ pub(crate) struct Replay {
 impl Replay {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let (paths, compares) = (self.reading.find(&self.inputs)?, self.subject == "all");
+        let (paths, compares) =
+            (self.reading.find(&self.inputs)?, self.subject.as_deref() == Some("all"));
         ensure!(!compares || paths.len() == 1, "--subject all compares the designs on one input");
         // Read before a signal is caught, so that Ctrl-C ends a wait for standard input.
         let mut first = Some(self.reading.read(&paths[0])?);
-        let subject = if compares { "cascade" } else { &self.subject };
+        let built_in = self.reach.exec.is_none();
+        let crashes = if built_in { self.reading.crash_files(&paths)? } else { Vec::new() };
+        let subject = (self.subject.as_deref())
+            .or_else(|| crashes.iter().find_map(|bytes| fuzz::failing_subject(bytes)))
+            .or_else(|| crashes.iter().find_map(|bytes| fuzz::subject_name(bytes)))
+            .filter(|_| !compares)
+            .unwrap_or("cascade");
         let target = self.terms.apply(self.reach.target(subject, self.readers.readers)?)?;
         let suite = Suite::new(target).profile(out.is_some()).cancel_on(interrupt::flag());
         let mut suite = with(suite, self.shrink_time, Suite::shrink_time);
@@ -69,6 +84,9 @@ impl Replay {
         drop(meter);
         let mut outcome = suite.finish();
         outcome.require(self.terms.required.features());
+        if !crashes.is_empty() && outcome.is_clean() {
+            output::note(NOT_REPRODUCED);
+        }
         self.output.deliver_with(preface, &mut outcome, out.as_ref())
     }
 }

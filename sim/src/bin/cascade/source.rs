@@ -1,12 +1,15 @@
 //! Finds and reads the recorded inputs that `replay` and `import` are given.
 
 use anyhow::{Context, Result, ensure};
-use cascade_sim::Input;
+use cascade_sim::{Input, fuzz};
 use clap::Args;
 use std::collections::HashSet;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+
+/// Far more than a fuzz target reads of any input.
+const FUZZ_BYTES: u64 = 1 << 20;
 
 #[derive(Args)]
 pub(crate) struct Reading {
@@ -19,10 +22,19 @@ fn name(path: &Path) -> std::borrow::Cow<'_, str> {
     path.file_name().unwrap_or_default().to_string_lossy()
 }
 
+fn head(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
+    read.with_context(|| path.display().to_string()).map(|_| bytes)
+}
+
+/// Goes by libFuzzer's own file names, or by the header that our mutator writes.
 fn is_from_fuzzer(path: &Path) -> bool {
     let name = name(path);
     let hash = name.rsplit('-').next().unwrap_or_default();
-    hash.len() == 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()) && path.is_file()
+    let is_hash = hash.len() == 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let has_header = || head(path, 256).is_ok_and(|head| fuzz::subject_name(&head).is_some());
+    path.is_file() && (is_hash || has_header())
 }
 
 impl Reading {
@@ -30,11 +42,13 @@ impl Reading {
         if !self.fuzz && !is_from_fuzzer(path) {
             return Ok(Input::read(path)?);
         }
-        // Far more than a fuzz target reads of any input.
-        let mut bytes = Vec::new();
-        let read = fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
-        read.with_context(|| path.display().to_string())?;
-        Ok(Input::from_fuzz(&bytes))
+        Ok(Input::from_fuzz(&head(path, FUZZ_BYTES)?))
+    }
+
+    /// The contents of those of `paths` that are a fuzzer's files.
+    pub(crate) fn crash_files(&self, paths: &[PathBuf]) -> Result<Vec<Vec<u8>>> {
+        let chosen = |path: &&PathBuf| (self.fuzz && path.is_file()) || is_from_fuzzer(path);
+        paths.iter().filter(chosen).map(|path| head(path, FUZZ_BYTES)).collect()
     }
 
     /// The inputs that `paths` stand for, once each. A folder that is no repository stands for the

@@ -1,6 +1,5 @@
-//! Where histories come from: seeds, a fuzzer's bytes, and recordings.
+//! Where histories come from: seeds and recordings.
 
-pub(crate) mod bytes;
 pub(crate) mod dice;
 pub(crate) mod faults;
 pub(crate) mod handles;

@@ -9,7 +9,22 @@
 //! fuzz_target!(|bytes: &[u8]| cascade_sim::fuzz::check(&mut *my_store(), bytes));
 //! ```
 
+use crate::Target;
 pub use cascade_oracle::fuzz::{Mutator, check, history, subject_name};
+use cascade_oracle::{Checker, Form};
+
+/// The built-in subject that a crash file fails on, if any does: the one that the file names, or
+/// else a form of the log.
+pub fn failing_subject(bytes: &[u8]) -> Option<&str> {
+    let history = history(bytes);
+    let forms = Form::all().iter().filter(|form| form.readers().is_none()).map(|form| form.name());
+    subject_name(bytes).into_iter().chain(forms).find(|name| {
+        let subject = Target::built_in(name).ok().and_then(|target| target.subject());
+        subject.is_some_and(|mut subject| {
+            !Checker::new().until(&|_| true).run(&mut *subject, &history).is_clean()
+        })
+    })
+}
 
 /// Gives `bytes` to this crate's file readers, none of which may panic, and returns the input
 /// if they are one.

@@ -3,7 +3,6 @@
 use super::input::Input;
 use super::{editing, git, repository};
 use crate::Error;
-use crate::harness::generate::bytes;
 use cascade_oracle::{Trace, read_text};
 use cascade_reports::visible;
 use flate2::read::MultiGzDecoder;
@@ -56,7 +55,7 @@ impl Input {
 
     /// The history that a fuzz target makes of `bytes`, such as those of a crash file.
     pub fn from_fuzz(bytes: &[u8]) -> Self {
-        Self::of("fuzz", bytes::history(bytes))
+        Self::of("fuzz", cascade_oracle::fuzz::history(bytes))
     }
 
     /// Goes by the content, and by the name only where that says nothing.

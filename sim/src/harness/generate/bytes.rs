@@ -1,3 +1,0 @@
-//! Histories from a fuzzer's bytes.
-
-pub(crate) use cascade_oracle::fuzz::history;
