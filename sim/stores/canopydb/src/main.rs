@@ -11,11 +11,13 @@ const KEYS: &[u8] = b"keys";
 struct Canopy {
     transaction: Option<WriteTransaction>,
     database: Database,
+    /// Each snapshot holds a clone, as a compaction would wait for ever for one to end.
+    readers: Rc<()>,
 }
 
 self_cell::self_cell! {
     struct Snapshot {
-        owner: ReadTransaction,
+        owner: (ReadTransaction, Rc<()>),
         #[not_covariant]
         dependent: Tree,
     }
@@ -70,7 +72,7 @@ impl Engine for Canopy {
             transaction.get_or_create_tree_with(KEYS, shape)?;
             transaction.commit()?;
         }
-        Ok(Self { transaction: None, database })
+        Ok(Self { transaction: None, database, readers: Rc::default() })
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
@@ -110,7 +112,8 @@ impl Engine for Canopy {
     }
 
     fn snapshot(&mut self) -> Result<Self::Snapshot> {
-        Snapshot::try_new(self.database.begin_read()?, |at| tree(at)).map(Rc::new)
+        let reader = (self.database.begin_read()?, Rc::clone(&self.readers));
+        Snapshot::try_new(reader, |(at, _)| tree(at)).map(Rc::new)
     }
 
     fn begin(&mut self) -> Result<()> {
@@ -128,7 +131,8 @@ impl Engine for Canopy {
     }
 
     fn fold(&mut self, level: u8) -> Result<()> {
-        Ok(if level < 2 { self.database.checkpoint() } else { self.database.compact() }?)
+        let compact = level == 2 && Rc::strong_count(&self.readers) == 1;
+        Ok(if compact { self.database.compact() } else { self.database.checkpoint() }?)
     }
 
     fn close(mut self) -> Result<()> {
