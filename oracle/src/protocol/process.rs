@@ -108,9 +108,11 @@ impl Process {
         let path = self.located.as_deref().or(self.folder.as_ref().map(Folder::path));
         let path = serde_json::to_string(&path)
             .map_err(|_| Error::of(Class::Crash, "the name of the store's folder is not UTF-8"))?;
-        let mut line = serde_json::to_string(&Op::Open(settings))?;
-        line.pop();
-        let line = format!("{line},\"path\":{path}}}\n");
+        // Unlike a trace, a request has its seed even if that is 0.
+        let Settings { capacity, block, seed } = settings;
+        let fields =
+            format!(r#""capacity":{capacity},"block":{block},"seed":{seed},"path":{path}"#);
+        let line = format!("{{\"op\":\"open\",{fields}}}\n");
         self.child.iter().for_each(|child| child.pipes.send(line.clone().into(), 1));
         Ok(earlier)
     }
