@@ -13,9 +13,10 @@ const PAIRS: [[&str; 2]; 4] = [
     ["cascade", "hash-spine"],
 ];
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+fn check(bytes: &[u8]) {
     for [subject, twin] in PAIRS {
         cascade_oracle::fuzz::check(&mut Lockstep::new(design(subject), design(twin)), bytes);
     }
-});
-cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());
+}
+
+cascade_fuzz::target!(cascade_oracle::fuzz::Mutator::handles(), check);

@@ -7,5 +7,4 @@ use cascade_oracle::fuzz::Mutator;
 
 const FORMS: Subjects = Subjects(&["disk", "disk-lossless"]);
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| FORMS.check(bytes));
-cascade_fuzz::mutate_with!(FORMS.aim(Mutator::handles()));
+cascade_fuzz::target!(FORMS.aim(Mutator::handles()), |bytes| FORMS.check(bytes));

@@ -10,5 +10,4 @@ use cascade_oracle::fuzz::Mutator;
 
 const STORE: Subjects = Subjects(&["canary:healthy-keys"]);
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| STORE.check(bytes));
-cascade_fuzz::mutate_with!(STORE.aim(Mutator::keys()));
+cascade_fuzz::target!(STORE.aim(Mutator::keys()), |bytes| STORE.check(bytes));

@@ -21,5 +21,5 @@ static FORMS: LazyLock<Vec<&str>> = LazyLock::new(|| {
     forms.flat_map(|name| repeat_n(name, share(name))).collect()
 });
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| Subjects(&FORMS).check(bytes));
-cascade_fuzz::mutate_with!(Subjects(&FORMS).aim(Mutator::handles()));
+cascade_fuzz::target!(Subjects(&FORMS).aim(Mutator::handles()), |bytes| Subjects(&FORMS)
+    .check(bytes));

@@ -27,7 +27,7 @@ fn held_after<'a>(name: &str, history: &History, ops: impl Iterator<Item = &'a O
     allocation_counter::measure(run).bytes_current
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+fn check(bytes: &[u8]) {
     let history = fuzz::history(bytes);
     let pins = |op: &&Op| matches!(op, Op::Snapshot { .. } | Op::Scan { .. });
     if !history.ops.iter().any(|op| pins(&op)) {
@@ -42,5 +42,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             "{name} holds {with} bytes after its tokens, and {without} if it never had any"
         );
     }
-});
-cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());
+}
+
+cascade_fuzz::target!(cascade_oracle::fuzz::Mutator::handles(), check);

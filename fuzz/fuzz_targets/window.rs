@@ -30,7 +30,7 @@ fn compare_selectors(log: &Log<()>, query: Handle, budget: u64) {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+fn check(bytes: &[u8]) {
     fuzz::check(&mut *cascade_fuzz::design("cascade"), bytes);
 
     let history = fuzz::history(bytes);
@@ -46,5 +46,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             _ => {}
         }
     }
-});
-cascade_fuzz::mutate_with!(cascade_oracle::fuzz::Mutator::handles());
+}
+
+cascade_fuzz::target!(cascade_oracle::fuzz::Mutator::handles(), check);

@@ -2,6 +2,7 @@
 
 use cascade_oracle::fuzz::{self, Mutator};
 use cascade_oracle::{Canary, Design, Form, Subject};
+use std::env;
 use std::sync::LazyLock;
 
 /// A fresh subject of the named design.
@@ -22,7 +23,7 @@ fn subject(name: &str) -> Box<dyn Subject> {
 }
 
 static CHOSEN: LazyLock<Option<&str>> =
-    LazyLock::new(|| std::env::var("FUZZ_SUBJECT").ok().map(|name| &*name.leak()));
+    LazyLock::new(|| env::var("FUZZ_SUBJECT").ok().map(|name| &*name.leak()));
 
 /// The subjects that a target takes in turn, unless `FUZZ_SUBJECT` names another.
 pub struct Subjects<'a>(pub &'a [&'a str]);
@@ -48,20 +49,35 @@ impl<'a> Subjects<'a> {
     }
 }
 
-/// Installs a [`Mutator`].
+/// Starts the process again with defaults that suit these targets, since `cargo fuzz run` has no
+/// place for any. Flags and `ASAN_OPTIONS` that were given still win.
+///
+/// libFuzzer's entropic schedule takes time in the product of features and inputs, which here was
+/// three quarters of a run. The sanitizer's costliest habits are to record a stack for each
+/// allocation and to move stack frames to the heap.
+pub fn tune() {
+    const FLAGS: [&str; 2] = ["-entropic=0", "-print_funcs=0"];
+    const SANITIZER: &str =
+        "malloc_context_size=0:detect_stack_use_after_return=0:quarantine_size_mb=16";
+    #[cfg(unix)]
+    if !env::args_os().any(|argument| argument == FLAGS[0])
+        && let Ok(program) = env::current_exe()
+    {
+        let given = env::var("ASAN_OPTIONS").unwrap_or_default();
+        let mut command = std::process::Command::new(program);
+        command.args(FLAGS).args(env::args_os().skip(1));
+        command.env("ASAN_OPTIONS", format!("{SANITIZER}:{given}"));
+        eprintln!("going on untuned: {}", std::os::unix::process::CommandExt::exec(&mut command));
+    }
+}
+
+/// A target that gives `check` the inputs of a [`Mutator`].
 #[macro_export]
-macro_rules! mutate_with {
-    ($mutator:expr) => {
+macro_rules! target {
+    ($mutator:expr, $check:expr) => {
+        libfuzzer_sys::fuzz_target!(init: $crate::tune(), |bytes: &[u8]| $check(bytes));
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
             $mutator.mutate(data, size, most, seed)
         });
     };
-}
-
-/// The address sanitizer's defaults spend most of a run recording where each allocation was made.
-/// `ASAN_OPTIONS=malloc_context_size=30` brings those stacks back, for one crash file.
-// SAFETY: the sanitizer's runtime declares this name weakly, with this signature, to be overridden.
-#[unsafe(no_mangle)]
-extern "C" fn __asan_default_options() -> *const std::ffi::c_char {
-    c"malloc_context_size=0:quarantine_size_mb=16".as_ptr()
 }

@@ -3,8 +3,14 @@
 use super::compare::agree;
 use crate::{Class, Result};
 use cascade_log::{Config, ConfigError, Epoch, FoldLevel, Handle, Log, Policy, Version};
+use std::sync::OnceLock;
 
 pub(super) fn check() -> Result<()> {
+    static OUTCOME: OnceLock<Result<()>> = OnceLock::new();
+    OUTCOME.get_or_init(check_once).clone()
+}
+
+fn check_once() -> Result<()> {
     let parts = |config: Config| (config.capacity(), config.block(), config.policy());
     agree(
         Class::Invariant,
