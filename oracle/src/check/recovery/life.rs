@@ -58,7 +58,11 @@ impl Lives<'_, '_, '_> {
             Grip::Doubt(_) if !self.suits_doubt(op) => return Continue(()),
             _ => {}
         }
-        let Some(expect) = self.run.plan(op, after) else { return Continue(()) };
+        // A crash takes tokens, cursors and transactions with it, so what it orphans is no news.
+        let may_be_orphan =
+            !self.run.verdict.crashes.is_empty() && self.run.verdict.features.contains(op.needs());
+        let plan = if may_be_orphan { self.run.planner.plan(op) } else { self.run.plan(op, after) };
+        let Some(expect) = plan else { return Continue(()) };
         let (refusal, has) = (matches!(expect, Expect::Refusal), self.run.verdict.features);
         let step = Step { op, after, now: self.run.planner.model.now, expect };
         self.run.verdict.operations += 1;

@@ -35,6 +35,8 @@ struct Lives<'r, 'a, 's> {
     grip: Grip,
     /// The fault that waits for the next recovery's `open`.
     opening: Option<Fault>,
+    /// Whether any write has been called durable.
+    has_promised: bool,
 }
 
 impl Op {
@@ -55,7 +57,8 @@ impl Run<'_, '_> {
     /// Runs `history` up to its audit. The subject has a machine.
     pub(super) fn lives(&mut self, history: &History) -> ControlFlow<()> {
         let (settings, books) = (history.settings, Books::default());
-        Lives { run: self, settings, books, grip: Grip::Firm, opening: None }.all(&history.ops)
+        Lives { run: self, settings, books, grip: Grip::Firm, opening: None, has_promised: false }
+            .all(&history.ops)
     }
 
     /// Takes back the findings, if the machine says that the store is not to blame for them.

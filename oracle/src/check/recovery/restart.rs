@@ -36,7 +36,13 @@ impl Lives<'_, '_, '_> {
         let settings = self.settings;
         match self.call(|lives| lives.machine().start(settings)) {
             Outcome::Answer(Ok(features)) => self.run.accept(settings, features)?,
-            Outcome::Answer(Err(error)) => self.fail(&error, "the store to open", after, op)?,
+            Outcome::Answer(Err(error)) => {
+                let wanted = match self.run.verdict.crashes.is_empty() || self.has_promised {
+                    true => "the store to open",
+                    false => "the store to open, though it was new (--spare-creation spares that)",
+                };
+                self.fail(&error, wanted, after, op)?
+            }
             _ => return Continue(false),
         }
         Continue(true)
@@ -62,6 +68,7 @@ impl Lives<'_, '_, '_> {
         let op = &Op::Recover(recovery);
         self.run.verdict.operations += 1;
         self.books.transaction = None;
+        self.has_promised |= recovery.spare_creation || self.books.ledger.durable > 0;
         self.books.folds += 1;
         let mut again = recovery;
         let state = loop {

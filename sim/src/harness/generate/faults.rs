@@ -51,9 +51,19 @@ fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
     }
 }
 
-/// Whether a store is likely to answer `op` with many file calls, of the rarer kinds too.
-fn is_busy(op: &Op) -> bool {
-    matches!(op, Op::Fold { .. } | Op::Reopen)
+/// A guess at how many file calls a store makes for `op`.
+fn calls(op: &Op) -> u64 {
+    let bytes = match op {
+        Op::Fold { .. } | Op::Reopen => return 12,
+        Op::Append { payload, .. } | Op::Supersede { payload, .. } => payload.len(),
+        Op::Put { key, value } => key.len() + value.len(),
+        Op::Batch { writes } => writes
+            .iter()
+            .map(|(key, value)| key.len() + value.as_ref().map_or(0, |v| v.len()))
+            .sum(),
+        _ => 0,
+    };
+    2 * u64::from(is_write(op)) + bytes as u64 / 4096
 }
 
 fn is_write(op: &Op) -> bool {
@@ -88,9 +98,11 @@ impl Faults {
         };
         let kinds: Vec<_> = self.kinds.iter().map(|&kind| (kind, weight(kind))).collect();
         let mut fault = Fault::new(dice.weighted(&kinds));
-        fault.call = dice.weighted(aims(fault.kind));
+        // An open makes few calls, and to wait for a rare one is mostly to miss.
+        fault.call = dice.weighted(aims(fault.kind)).filter(|_| !opening || dice.chance(0.3));
         let common = matches!(fault.call, None | Some(CallKind::Write | CallKind::Read));
         let reach = match fault.call {
+            _ if fault.kind == FaultKind::FailedRead => dice.pick(&[2, 6, reach]),
             _ if common && fault.kind != FaultKind::FailedSync => reach,
             None | Some(CallKind::Sync) => reach.div_ceil(3),
             _ => 2,
@@ -126,8 +138,9 @@ impl Faults {
             let (start, fault) = self.place(life, &mut dice);
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
             all.extend_from_slice(&life[start..]);
-            if dice.chance(0.25) {
-                all.push(Op::Fault(self.fault(&mut dice, true, 20)));
+            if dice.chance(0.4) {
+                let reach = dice.pick(&[3, 8, 30]);
+                all.push(Op::Fault(self.fault(&mut dice, true, reach)));
             }
             all.push(self.recovery(&mut dice, fault.kind == FaultKind::Kill));
         }
@@ -136,13 +149,14 @@ impl Faults {
 
     /// A fault for one life, and how many of its operations come before it.
     fn place(&self, life: &[Op], dice: &mut Dice) -> (usize, Fault) {
-        let wanted = if life.iter().any(is_busy) && dice.chance(0.5) { is_busy } else { is_write };
-        let starts: Vec<usize> = (0..life.len()).filter(|&at| wanted(&life[at])).collect();
-        // Late in the life, since what follows a fatal fault is never sent.
-        let back = dice.zipf(starts.len() as u64) as usize;
-        let start = starts.len().checked_sub(back).map_or(0, |index| starts[index]);
-        let calls = |op| if is_busy(op) { 20 } else { 2 * u64::from(is_write(op)) };
-        let fault = self.fault(dice, false, life[start..].iter().map(calls).sum::<u64>().min(40));
+        let starts: Vec<usize> = (0..life.len()).filter(|&at| calls(&life[at]) > 0).collect();
+        let busiest = starts.iter().copied().max_by_key(|&at| calls(&life[at]));
+        // Otherwise late in the life, since what follows a fatal fault is never sent.
+        let late = starts.len().checked_sub(dice.zipf(starts.len() as u64) as usize);
+        let start = if dice.chance(0.5) { busiest } else { late.map(|index| starts[index]) };
+        let (start, span) = (start.unwrap_or(0), dice.pick(&[1, life.len()]));
+        let reach = life[start..].iter().take(span).map(calls).sum::<u64>();
+        let fault = self.fault(dice, false, reach.min(40));
         let rare = !matches!(fault.call, None | Some(CallKind::Write | CallKind::Sync));
         let early = rare || fault.kind == FaultKind::FailedRead;
         (if early { dice.index(start + 1) } else { start }, fault)

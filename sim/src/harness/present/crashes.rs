@@ -41,7 +41,7 @@ pub(super) fn caveats(counts: &CrashCounts, faults: &Faults) -> Vec<String> {
     let missed = faults.kinds.iter().filter(|kind| !counts.faults.contains_key(kind));
     let missed: Vec<String> = missed.map(ToString::to_string).collect();
     let missed = (!missed.is_empty())
-        .then(|| format!("Unchecked, as no call was there to strike: {}", missed.join(", ")));
+        .then(|| format!("Unchecked, as they never struck: {}", missed.join(", ")));
     let spared = faults.spare_creation.then(|| "No fault struck the store's creation".into());
     missed.into_iter().chain(spared).collect()
 }

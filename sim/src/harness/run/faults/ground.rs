@@ -1,19 +1,27 @@
 //! Where a store in another process keeps its files.
 
 use super::scene::Scene;
-use cascade_oracle::{Fault, Health, Op, Recovery};
+use cascade_oracle::{Error, Fault, Features, Health, Op, Process, Recovery, Settings, Subject};
 use std::path::PathBuf;
 
 pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has the store's files \
     open; the store must stay in the command's process group";
 
-/// Each error is a reason not to blame the store.
+/// An error in words is a reason not to blame the store.
 pub(super) trait Ground {
     /// The store's folder, which is the same in every life.
     fn path(&self) -> PathBuf;
 
     /// Empties it, once the process group `ended` is gone.
     fn wipe(&mut self, ended: u32) -> Result<(), String>;
+
+    /// Starts the store's process, and opens the store.
+    fn launch(&mut self, process: &mut Process, settings: Settings) -> Result<Features, Error> {
+        process.open(settings)
+    }
+
+    /// Notes that a request came to an error.
+    fn failed(&mut self, _: &Error) {}
 
     fn arm(&mut self, fault: Option<Fault>);
 

@@ -44,6 +44,8 @@ pub(crate) enum Event {
 pub(super) enum Action {
     Read(u64, usize),
     Write(u64, usize),
+    /// A write of which only so much was done.
+    ShortWrite(u64, usize, usize),
     SetLen(u64),
     Sync,
     Create,
@@ -58,6 +60,7 @@ impl fmt::Display for Action {
         match self {
             Self::Read(at, len) => write!(f, "read {len} B at {at}"),
             Self::Write(at, len) => write!(f, "write {len} B at {at}"),
+            Self::ShortWrite(at, len, done) => write!(f, "write {done} of {len} B at {at}"),
             Self::SetLen(len) => write!(f, "set length to {len} B"),
             Self::Sync => f.write_str("sync"),
             Self::Create => f.write_str("create"),
@@ -96,6 +99,14 @@ impl Journal {
     pub(super) fn seal(&mut self, call: CallId, fate: Fate) {
         if let Line::Call(_, _, known @ Fate::Durable) = &mut self.lines[call] {
             *known = fate;
+        }
+    }
+
+    pub(super) fn cut_short(&mut self, call: CallId, done: usize) {
+        if let Line::Call(_, action, _) = &mut self.lines[call]
+            && let Action::Write(at, len) = *action
+        {
+            *action = Action::ShortWrite(at, len, done);
         }
     }
 

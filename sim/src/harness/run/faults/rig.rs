@@ -5,8 +5,8 @@ use super::group::Group;
 use super::plain::Plain;
 use super::scene::Scene;
 use cascade_oracle::{
-    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Payload, Record,
-    Recovery, Reply, Result, Settings, Subject,
+    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Payload, Process,
+    Record, Recovery, Reply, Result, Settings, Subject,
 };
 use std::any::Any;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub(crate) struct Rig {
     command: Command,
     group: Group,
     /// Ended before the ground goes.
-    process: Box<dyn Subject>,
+    process: Process,
     /// If it could not be made, the reason.
     ground: Result<Box<dyn Ground>, String>,
     /// What has gone wrong on our side in this history.
@@ -46,7 +46,7 @@ impl Rig {
             true => mount(group.clone()),
             false => Plain::new(group.clone()).map(|plain| Box::new(plain) as _),
         };
-        let (process, ground) = (command.subject(), ground.map_err(|why| why.to_string()));
+        let (process, ground) = (command.process(), ground.map_err(|why| why.to_string()));
         Self { command, group, process, ground, trouble: None }
     }
 
@@ -60,13 +60,21 @@ impl Rig {
     fn end(&mut self, next: impl FnOnce(&mut dyn Ground, u32) -> Result<(), String>) {
         let (ended, Ok(ground)) = (self.group.id(), &mut self.ground) else { return };
         ground.stop();
-        self.process = self.command.subject();
+        self.process = self.command.process();
         self.trouble = self.trouble.take().or(next(&mut **ground, ended).err());
     }
 
-    fn ground(&mut self) -> Result<&mut dyn Ground> {
+    /// Has `send` send `op`, with the ground told before and after.
+    fn exchange<T>(
+        &mut self,
+        op: &Op,
+        send: impl FnOnce(&mut dyn Ground, &mut Process) -> Result<T>,
+    ) -> Result<T> {
         match (&mut self.ground, &self.trouble) {
-            (Ok(ground), None) => Ok(&mut **ground),
+            (Ok(ground), None) => {
+                ground.request(op);
+                send(&mut **ground, &mut self.process).inspect_err(|error| ground.failed(error))
+            }
             (Err(why), _) => Err(Error::new(why)),
             (_, Some(why)) => Err(Error::new(why)),
         }
@@ -80,11 +88,10 @@ impl Machine for Rig {
     }
 
     fn start(&mut self, settings: Settings) -> Result<Features> {
-        let ground = self.ground()?;
-        ground.request(&Op::Open(settings));
-        let path = ground.path();
-        self.process.locate(&path);
-        self.process.open(settings)
+        self.exchange(&Op::Open(settings), |ground, process| {
+            process.locate(&ground.path());
+            ground.launch(process, settings)
+        })
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
@@ -105,7 +112,7 @@ impl Machine for Rig {
             struck = ground.health().fault();
             ground.cut(recovery, ended)
         });
-        self.ground().map(|_| struck)
+        self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
     }
 
     fn excuse(&self) -> Option<String> {
@@ -123,8 +130,7 @@ impl Subject for Rig {
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
-        self.ground()?.request(op);
-        self.process.apply(op)
+        self.exchange(op, |_, process| process.apply(op))
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {

@@ -100,7 +100,7 @@ impl Volume {
     fn rule(&mut self, path: Arc<str>, action: Action) -> Result<CallId, Option<CallId>> {
         let kind = match action {
             Action::Read(..) => CallKind::Read,
-            Action::Write(..) => CallKind::Write,
+            Action::Write(..) | Action::ShortWrite(..) => CallKind::Write,
             Action::SetLen(_) => CallKind::Truncate,
             Action::Sync => CallKind::Sync,
             Action::Create | Action::Link(_) => CallKind::Create,
@@ -167,7 +167,9 @@ impl Volume {
             Ok(call) => (call, data.len()),
             Err(Some(call)) if data.len() > 1 && self.trap.dice.chance(0.5) => {
                 self.owed = Some(node);
-                (call, 1 + self.trap.dice.index(data.len() - 1))
+                let done = 1 + self.trap.dice.index(data.len() - 1);
+                self.journal.cut_short(call, done);
+                (call, done)
             }
             Err(_) => return Err(self.trap.error()),
         };

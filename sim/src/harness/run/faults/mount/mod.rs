@@ -5,6 +5,7 @@
 
 mod calls;
 mod served;
+mod unseen;
 
 use super::ground::{Ground, SURVIVOR};
 use super::group::{DYING, Group};
@@ -12,7 +13,7 @@ use super::scene::Scene;
 use super::volume::Volume;
 use crate::Error;
 use calls::Calls;
-use cascade_oracle::{Fault, Folder, Health, Op, Recovery};
+use cascade_oracle::{Fault, Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
 use fuser::{BackgroundSession, Config, MountOption};
 use served::{STORE, Served};
 use std::io::ErrorKind;
@@ -119,6 +120,27 @@ impl Ground for Mount {
         self.shared.lock().replace(volume(&self.group));
         self.scene = Scene::default();
         Ok(())
+    }
+
+    fn launch(
+        &mut self,
+        process: &mut Process,
+        settings: Settings,
+    ) -> cascade_oracle::Result<Features> {
+        // On a thread of its own, since one with a filter can no longer run fusermount3.
+        std::thread::scope(|scope| {
+            let launch = std::thread::Builder::new().spawn_scoped(scope, || {
+                unseen::forbid();
+                process.open(settings)
+            });
+            launch?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    fn failed(&mut self, error: &cascade_oracle::Error) {
+        if unseen::was_tried(error) {
+            self.shared.lock().refuse(unseen::WHAT);
+        }
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
