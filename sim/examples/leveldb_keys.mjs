@@ -17,6 +17,15 @@ const tokens = new Map();
 /** @type {Map<number, any>} */
 const cursors = new Map();
 
+/**
+ * Closes a snapshot once no token or cursor is left that reads it.
+ * @param {ReturnType<ClassicLevel["snapshot"]> | undefined} snapshot
+ */
+async function letGo(snapshot) {
+  const used = [...tokens.values(), ...[...cursors.values()].map((cursor) => cursor.snapshot)];
+  if (!used.includes(snapshot)) await snapshot?.close();
+}
+
 /** @param {Record<string, any>} request */
 function iterator({ token, reverse, limit, ...request }) {
   const range = bounds.filter(([name]) => name in request).map(([name, as]) => [as, request[name]]);
@@ -47,25 +56,38 @@ const answers = {
     value: (await db.get(key, { snapshot: tokens.get(token) })) ?? null,
   }),
   list: async (request) => ({ rows: await iterator(request).all() }),
-  iterate: async (request) => void cursors.set(request.cursor, iterator(request)),
+  async iterate(request) {
+    cursors.set(request.cursor, { rows: iterator(request), snapshot: tokens.get(request.token) });
+  },
   async next({ cursor, count }) {
     const rows = [];
     while (rows.length < count) {
-      const row = await cursors.get(cursor).next();
+      const row = await cursors.get(cursor).rows.next();
       if (!row) break;
       rows.push(row);
     }
     return { rows };
   },
-  close: ({ cursor }) => cursors.get(cursor).close(),
+  async close({ cursor }) {
+    const { rows, snapshot } = cursors.get(cursor);
+    cursors.delete(cursor);
+    await rows.close().then(() => letGo(snapshot));
+  },
   snapshot: async ({ token }) => void tokens.set(token, db.snapshot()),
-  // Not awaited: a snapshot closes only after its iterators have.
-  release: async ({ token }) => void tokens.get(token)?.close(),
+  async release({ token }) {
+    const snapshot = tokens.get(token);
+    tokens.delete(token);
+    await letGo(snapshot);
+  },
   // Every compaction begins with a flush, so one of no keys is a flush alone.
   fold: ({ level }) => db.compactRange("", ["", "80", "ff".repeat(4097)][level ?? 0] ?? ""),
 };
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);
-  console.log(JSON.stringify((await answers[request.op](request)) ?? {}));
+  if (request.op.endsWith("open")) for (const held of [tokens, cursors]) held.clear();
+  const reply = await answers[request.op](request).catch((error) => ({
+    error: String(error.cause ?? error),
+  }));
+  console.log(JSON.stringify(reply ?? {}));
 }

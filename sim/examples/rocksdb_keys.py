@@ -62,52 +62,50 @@ db: Any = None
 for request in map(json.loads, sys.stdin):
     reply: Json = {}
     token = request.get("token")
-    match op := request["op"]:
-        case "open" | "reopen":
-            cursors, tokens = {}, {}
-            if db is not None:
-                db.close()
-            if op == "open":
-                path, seed = request["path"], request["seed"]
-                reply = {"features": FEATURES.split()}
-            db = rocks.Rdict(path, options(Random(seed)))
-        case "put" | "delete" | "batch":
-            batch = rocks.WriteBatch(raw_mode=True)
-            for key, value in request.get("writes", [[request.get("key"), request.get("value")]]):
-                if value is None:
-                    batch.delete(bytes.fromhex(key))
-                else:
-                    batch.put(bytes.fromhex(key), bytes.fromhex(value))
-            db.write(batch)
-        case "delete_range":
-            db.delete_range(bytes.fromhex(request["from"]), bytes.fromhex(request["to"]))
-        case "get":
-            try:
+    try:
+        match op := request["op"]:
+            case "open" | "reopen":
+                cursors, tokens = {}, {}
+                if db is not None:
+                    db.close()
+                if op == "open":
+                    path, seed = request["path"], request["seed"]
+                    reply = {"features": FEATURES.split()}
+                db = rocks.Rdict(path, options(Random(seed)))
+            case "put" | "delete" | "batch":
+                batch = rocks.WriteBatch(raw_mode=True)
+                one = [[request.get("key"), request.get("value")]]
+                for key, value in request.get("writes", one):
+                    if value is None:
+                        batch.delete(bytes.fromhex(key))
+                    else:
+                        batch.put(bytes.fromhex(key), bytes.fromhex(value))
+                db.write(batch)
+            case "delete_range":
+                db.delete_range(bytes.fromhex(request["from"]), bytes.fromhex(request["to"]))
+            case "get":
                 reply = {"value": tokens.get(token, db)[bytes.fromhex(request["key"])].hex()}
-            except KeyError:
-                reply = {"value": None}
-        case "list":
-            reply = {
-                "rows": Cursor(tokens.get(token, db), request).take(
-                    request.get("limit", sys.maxsize)
-                )
-            }
-        case "iterate":
-            cursors[request["cursor"]] = Cursor(tokens.get(token, db), request)
-        case "next":
-            reply = {"rows": cursors[request["cursor"]].take(request["count"])}
-        case "step":
-            reply = {
-                "row": cursors[request["cursor"]].step(request["move"], request.get("key", ""))
-            }
-        case "close":
-            del cursors[request["cursor"]]
-        case "snapshot":
-            tokens[token] = db.snapshot()
-        case "release":
-            del tokens[token]
-        case "fold":
-            db.compact_range(None, None) if request.get("level") == 2 else db.flush()
-        case "sync":
-            db.flush_wal(sync=True)
+            case "list":
+                limit = request.get("limit", sys.maxsize)
+                reply = {"rows": Cursor(tokens.get(token, db), request).take(limit)}
+            case "iterate":
+                cursors[request["cursor"]] = Cursor(tokens.get(token, db), request)
+            case "next":
+                reply = {"rows": cursors[request["cursor"]].take(request["count"])}
+            case "step":
+                cursor = cursors[request["cursor"]]
+                reply = {"row": cursor.step(request["move"], request.get("key", ""))}
+            case "close":
+                del cursors[request["cursor"]]
+            case "snapshot":
+                tokens[token] = db.snapshot()
+            case "release":
+                del tokens[token]
+            case "fold":
+                db.compact_range(None, None) if request.get("level") == 2 else db.flush()
+            case "sync":
+                db.flush_wal(sync=True)
+    except Exception as error:  # noqa: BLE001, as the store raises nothing narrower
+        missing = op == "get" and (isinstance(error, KeyError) or str(error) == "key not found")
+        reply = {"value": None} if missing else {"error": str(error)}
     print(json.dumps(reply), flush=True)

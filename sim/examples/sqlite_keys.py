@@ -64,34 +64,38 @@ db = sqlite3.connect(":memory:")
 for request in map(json.loads, sys.stdin):
     reply: Json = {}
     token = request.get("token")
-    match op := request["op"]:
-        case "open" | "reopen":
-            cursors, tokens = {}, {}
-            db.close()
-            if op == "open":
-                opened: Json = request
-                reply = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}}
-            db = connect()
-        case "put" | "delete" | "batch":
-            write(request["writes"] if op == "batch" else [[request["key"], request.get("value")]])
-        case "delete_range":
-            run(db, "DELETE FROM t {where}", request)
-        case "get" | "list":
-            rows = hexed(run(tokens.get(token, db), SELECT, request), request.get("limit"))
-            reply = {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
-        case "iterate":
-            cursors[request["cursor"]] = run(tokens.get(token) or snapshot(), SELECT, request)
-        case "next":
-            reply = {"rows": hexed(cursors[request["cursor"]], request["count"])}
-        case "close":
-            del cursors[request["cursor"]]
-        case "snapshot":
-            tokens[token] = snapshot()
-        case "release":
-            del tokens[token]
-        case "begin" | "commit" | "rollback":
-            db.execute(op)
-        case "fold":
-            steps = ["PRAGMA wal_checkpoint", "PRAGMA incremental_vacuum", "VACUUM"]
-            db.executescript(steps[request.get("level", 0)])
+    try:
+        match op := request["op"]:
+            case "open" | "reopen":
+                cursors, tokens = {}, {}
+                db.close()
+                if op == "open":
+                    opened: Json = request
+                    reply = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}}
+                db = connect()
+            case "put" | "delete" | "batch":
+                write(request.get("writes", [[request.get("key"), request.get("value")]]))
+            case "delete_range":
+                run(db, "DELETE FROM t {where}", request)
+            case "get" | "list":
+                rows = hexed(run(tokens.get(token, db), SELECT, request), request.get("limit"))
+                reply = {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
+            case "iterate":
+                cursors[request["cursor"]] = run(tokens.get(token) or snapshot(), SELECT, request)
+            case "next":
+                reply = {"rows": hexed(cursors[request["cursor"]], request["count"])}
+            case "close":
+                del cursors[request["cursor"]]
+            case "snapshot":
+                tokens[token] = snapshot()
+            case "release":
+                del tokens[token]
+            case "begin" | "commit" | "rollback":
+                db.execute(op)
+            case "fold":
+                steps = ["PRAGMA wal_checkpoint", "PRAGMA incremental_vacuum", "VACUUM"]
+                db.executescript(steps[request.get("level", 0)])
+    except sqlite3.Error as error:
+        db.rollback()
+        reply = {"error": str(error)}
     print(json.dumps(reply), flush=True)
