@@ -98,10 +98,6 @@ pub(crate) type ByLeaf<V> = Table<Fan<Fan<Option<V>, { width(16) }>, { width(64)
 /// Values filed under the cells of one page.
 pub(crate) type ByCell<V> = Fan<Fan<Option<V>, WIDTH>, WORDS>;
 
-/// Values filed under live records' slots.
-#[cfg(feature = "disk")]
-pub(crate) type BySlot<V> = Table<Fan<Option<V>, { width(32) }>>;
-
 /// The most trees in the list.
 const LISTED: u64 = width(256) as u64;
 

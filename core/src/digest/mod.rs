@@ -130,18 +130,6 @@ impl<S> Digest<S> {
         self.0.slice.get(at / 2).ok_or(VACANT)?.get(side(at))
     }
 
-    #[cfg(feature = "disk")]
-    pub(crate) fn is_folded(&self, at: usize) -> bool {
-        self.cell(at).is_ok()
-    }
-
-    /// The slot in cell `at`, if that is a live record's.
-    #[cfg(feature = "disk")]
-    #[inline(always)]
-    pub(crate) fn slot(&self, at: usize) -> Option<Slot> {
-        self.cell(at).err().filter(|&slot| slot != VACANT)
-    }
-
     /// The folded record in cell `at`, which the caller knows to be that of `handle`.
     #[inline(always)]
     pub(crate) fn record<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
@@ -213,13 +201,6 @@ impl<S: Clone> Digest<S> {
                 at += 1;
             }
         }
-    }
-
-    /// Makes a vacant cell name `slot`.
-    #[cfg(feature = "disk")]
-    #[inline(always)]
-    pub(crate) fn occupy(&mut self, at: usize, slot: Slot) {
-        self.edit().slice[at / 2].occupy(side(at), slot);
     }
 
     /// Makes a folded cell name `slot`, and returns its entry.

@@ -90,17 +90,6 @@ impl<S> Pair<S> {
         };
     }
 
-    /// Makes a cell that is not folded name `slot`.
-    #[cfg(feature = "disk")]
-    #[inline(always)]
-    pub(super) fn occupy(&mut self, side: bool, slot: Slot) {
-        match self {
-            Self::Neither(slots) => slots[usize::from(side)] = slot,
-            Self::One { other, .. } => *other = slot,
-            Self::Both { .. } => unreachable!("the cell is not folded"),
-        }
-    }
-
     /// Makes a folded cell name `slot`, and returns what it held.
     #[inline(always)]
     pub(super) fn unfold(&mut self, side: bool, slot: Slot) -> (Narrow, S) {

@@ -1,4 +1,4 @@
-//! One record as bytes, the same in a digest page and in the journal.
+//! One record as bytes, the same in a digest page, a segment and the journal.
 //!
 //! ```text
 //! entry   = length, version, cost, content     (a length of 0 is a hole, and ends there)

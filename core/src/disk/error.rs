@@ -1,9 +1,8 @@
-//! What can go wrong with a file, in this crate's terms rather than `redb`'s.
+//! What can go wrong with a file.
 
-use super::{FORMAT, MAX_RECORD, Result};
+use super::{FORMAT, MAX_RECORD};
 use crate::{Exhausted, Handle, InvariantError, WindowError, WriteError};
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Why a call on a [disk log](super::Log) failed.
 #[derive(Debug, thiserror::Error)]
@@ -58,19 +57,9 @@ impl Error {
         Self::Damaged(format!("the page that holds handle {handle} is missing or unsound"))
     }
 
-    /// Not a `From`, which would make `redb`'s errors part of this crate's interface.
     #[cold]
-    pub(super) fn redb(error: impl Into<redb::Error>) -> Self {
-        match error.into() {
-            redb::Error::Io(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                Self::Damaged("it ends too soon".into())
-            }
-            redb::Error::Io(error) => Self::Io(error),
-            redb::Error::Backend(error) => Self::Io(io::Error::other(error)),
-            redb::Error::PreviousIo | redb::Error::DatabaseClosed => Self::Stopped,
-            redb::Error::Corrupted(why) => Self::Damaged(why),
-            other => Self::Damaged(other.to_string()),
-        }
+    pub(super) fn cut() -> Self {
+        Self::Damaged("it ends too soon".into())
     }
 }
 
@@ -84,11 +73,4 @@ impl From<InvariantError> for Error {
     fn from(error: InvariantError) -> Self {
         Self::Damaged(error.to_string())
     }
-}
-
-/// Runs a call into `redb`, which may panic on a page that was damaged since it was verified.
-#[inline]
-pub(super) fn guarded<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(call))
-        .unwrap_or_else(|_| Err(Error::Damaged("a page of the B-tree is malformed".into())))
 }

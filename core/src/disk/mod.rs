@@ -1,7 +1,7 @@
 //! A durable log, whose memory does not grow with its history. Needs the feature `disk`.
 //!
 //! It ages, folds and counts exactly as the [in-memory log](crate::Log) does under
-//! [`Policy::Mend`](crate::Policy::Mend), but keeps its digests in the pages of a [`redb`] file.
+//! [`Policy::Mend`](crate::Policy::Mend), but keeps its digests in the pages of one file.
 //! Payloads and summaries are bytes. Writes are visible at once, to snapshots too, and become
 //! durable together at [`Log::commit`].
 //!
@@ -26,22 +26,25 @@
 //! # Costs
 //!
 //! Costs count 4 KiB pages that are not in the cache. *H* is the height of the B-tree: 3 for a
-//! million small records, and 4 for ten million.
+//! million small records, and 4 for a hundred million.
 
+mod blob;
+mod device;
 mod entry;
 mod error;
-mod gate;
+mod file;
+mod format1;
 mod header;
-mod journal;
+mod live;
 mod log;
-mod merge;
 mod options;
 mod overlay;
 mod page;
+mod pages;
 mod range;
 mod record;
 mod snapshot;
-mod store;
+mod tree;
 
 pub use error::Error;
 pub use log::Log;
@@ -51,8 +54,8 @@ pub use record::Record;
 pub use redb::{BackendError, StorageBackend};
 pub use snapshot::{Snapshot, Usage};
 
-/// The version of the file format, which is the newest that this build reads.
-pub const FORMAT: u32 = 1;
+/// The version of the file format, which this build writes. It reads every earlier one.
+pub const FORMAT: u32 = 2;
 
 /// The most bytes in one record: its payload or summary, and its encoded references.
 pub const MAX_RECORD: usize = 1 << 30;

@@ -1,15 +1,10 @@
-//! How to open a log, and the opening itself.
+//! How to open a log.
 
-use super::error::guarded;
-use super::gate::Gate;
-use super::header::{self, Header};
-use super::store::Store;
+use super::device::{self, Device};
 use super::{Error, Log, Result};
 use crate::{Config, Policy};
 use redb::StorageBackend;
-use redb::backends::FileBackend;
 use std::fmt;
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -34,12 +29,12 @@ pub(super) type Summarise = Arc<dyn Fn(&[u8]) -> Vec<u8> + Send + Sync>;
 #[derive(Clone)]
 #[must_use]
 pub struct Options {
-    config: Option<Config>,
-    summary: String,
+    pub(super) config: Option<Config>,
+    pub(super) summary: String,
     pub(super) summarise: Option<Summarise>,
     pub(super) cache: usize,
     pub(super) read_only: bool,
-    verify: bool,
+    pub(super) verify: bool,
 }
 
 impl Options {
@@ -77,39 +72,28 @@ impl Options {
         Self { cache: bytes, ..self }
     }
 
-    /// Never writes to the file, even to recover it from a crash, so it works on a full disk.
+    /// Never writes to the file, even to recover or migrate it, so it works on a full disk.
     /// Readers may share a file with each other, but not with a writer.
     pub fn read_only(self, read_only: bool) -> Self {
         Self { read_only, ..self }
     }
 
-    /// Whether opening verifies every page, as it does by default. Without that, a file that was
-    /// closed cleanly opens without being read through, and the sound part of a damaged one can be
-    /// read. Records are still checksummed, but a damaged *branch* of the B-tree could lead a
-    /// read to an old copy of a page.
+    /// Whether opening verifies every page, as it does by default. Without that, opening reads only
+    /// the live records and the journal, closed cleanly or not, and what is sound in a damaged or
+    /// truncated file can be read. Each read still verifies all that it relies on.
     pub fn verify(self, verify: bool) -> Self {
         Self { verify, ..self }
     }
 
     /// Opens the log at `path` as of its last commit, or creates one if the file is absent or empty.
+    /// A writer migrates a file of format 1, which copies its records twice.
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, is in use, is not a log, or has a newer format or
     /// other summaries. Such a file is left untouched.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Log> {
         self.check()?;
-        let (path, writes) = (path.as_ref(), !self.read_only);
-        // Opening a pipe could wait for ever.
-        if path.metadata().is_ok_and(|about| !about.is_file()) {
-            return Err(Error::Foreign);
-        }
-        let file = File::options().read(true).write(writes).create(writes).open(path)?;
-        // A new file's name is durable only once its folder is synced.
-        #[cfg(unix)]
-        if writes && file.metadata()?.len() == 0 {
-            File::open(path.canonicalize()?.parent().unwrap_or(path))?.sync_all()?;
-        }
-        self.open_on(FileBackend::new(file))
+        self.open_on(device::at_path(path.as_ref(), !self.read_only)?)
     }
 
     /// As [`open`](Self::open), on any device.
@@ -118,20 +102,7 @@ impl Options {
     /// As for [`open`](Self::open).
     pub fn open_on(&self, device: impl StorageBackend) -> Result<Log> {
         self.check()?;
-        let gate = Gate::new(Box::new(device), self.read_only, self.cache / 4)?;
-        guarded(|| {
-            let store = Store::new(gate.clone(), self.cache, self.verify)?;
-            if gate.is_blank() {
-                self.start(&store, self.config.unwrap_or_default())?;
-            } else if !self.read_only {
-                self.adopt(&store)?;
-            }
-            let log = Log::resume(&store, self)?;
-            if !self.read_only {
-                gate.open().map_err(Error::redb)?;
-            }
-            Ok(log)
-        })
+        Log::open(Device::lock(Box::new(device), self.read_only)?, self)
     }
 
     fn check(&self) -> Result<()> {
@@ -139,27 +110,6 @@ impl Options {
             Policy::Mend => Ok(()),
             Policy::Paper => Err(Error::Policy),
         }
-    }
-
-    /// Gives an empty log these options, and checks them against any other.
-    fn adopt(&self, store: &Arc<Store>) -> Result<()> {
-        let (Header { config: stored, stats, summary, .. }, _) = store.state()?;
-        let config = self.config.unwrap_or(stored);
-        if stats.handles == 0 && (config != stored || summary != self.summary) {
-            self.start(store, config)
-        } else if summary != self.summary {
-            Err(Error::OtherSummary { stored: summary, given: self.summary.clone() })
-        } else {
-            Ok(())
-        }
-    }
-
-    fn start(&self, store: &Arc<Store>, config: Config) -> Result<()> {
-        let row = Header::new(config, self.summary.clone()).encode();
-        let written = store.write(true, |_, state| {
-            state.insert(header::KEY, &row[..]).map(drop).map_err(Error::redb)
-        });
-        written.map(drop)
     }
 }
 

@@ -1,169 +1,216 @@
 //! What is in memory: the live records, and those folded lately. Both hide the digest pages.
 //!
-//! It is persistent, like the in-memory index, so a snapshot shares it and writes nothing.
+//! It is a persistent radix tree over handles, so a snapshot shares it and writes nothing.
 
 use super::Record;
 use crate::ageing::Slot;
-use crate::digest::{Digest, Entry};
-use crate::record::{Refs, Stamp};
-use crate::table::BySlot;
-use crate::trie::Trie;
+use crate::record::Stamp;
 use crate::{Handle, TINY};
-use std::ops::{Range, RangeInclusive};
-use triomphe::Arc;
+use std::ops::RangeInclusive;
+use triomphe::{Arc, ThinArc};
 
-/// The handles to a digest. Appends would like more, but a lone edit takes a whole digest.
-const CELLS: u64 = if TINY { 4 } else { 16 };
-/// A slot keeps a buffer of up to this size for its next record, which saves an allocation.
-const SPARE: usize = 512;
+/// Appends would like wider nodes, but a lone edit takes a whole one.
+const BITS: u32 = if TINY { 1 } else { 4 };
+const WIDTH: usize = 1 << BITS;
 
-/// The contents of records that fold together, end to end and in handle order.
-#[derive(Clone, Default)]
-pub(super) struct Contents {
-    pub(super) bytes: Vec<u8>,
-    pub(super) ends: Vec<usize>,
+/// A record's stamp, its slot while it is live, and its content.
+type Cell = ThinArc<(Stamp, Slot), u8>;
+
+#[derive(Clone)]
+struct Node {
+    /// A bit for each child that is, or leads to, a folded record.
+    folded: u16,
+    children: Children,
 }
 
-/// Which fold a record's content is with, and which of that fold's it is.
-type Place = (u32, u32);
+#[derive(Clone)]
+enum Children {
+    Nodes([Option<Arc<Node>>; WIDTH]),
+    Cells([Option<Cell>; WIDTH]),
+}
 
 #[derive(Clone)]
 pub(super) struct Overlay {
-    /// By `handle / CELLS`. A vacant cell leaves its handle to the pages. References travel within
-    /// the contents, so the digests' own column for them stays empty.
-    digests: Trie<Digest<Place>>,
-    /// By the number of the fold.
-    contents: BySlot<Arc<Contents>>,
-    folds: u32,
-    /// Each live record's stamp and content.
-    slots: BySlot<Arc<(Stamp, Vec<u8>)>>,
+    root: Arc<Node>,
+    /// The low bits of a handle that the root leaves to its children.
+    shift: u32,
 }
 
 #[inline(always)]
-fn cell(handle: Handle) -> usize {
-    (handle.0 % CELLS) as usize
+fn digit(handle: u64, shift: u32) -> usize {
+    (handle >> shift) as usize % WIDTH
+}
+
+#[inline(always)]
+fn record(handle: u64, cell: &Cell, folded: bool) -> Record<'_> {
+    Record::new(Handle(handle), cell.header.header.0, folded, &cell.slice)
 }
 
 impl Overlay {
     pub(super) fn new() -> Self {
-        Self { digests: Trie::new(), contents: BySlot::new(), folds: 0, slots: BySlot::new() }
+        Self { root: Node::empty(0), shift: 0 }
     }
 
     #[inline(always)]
-    fn digest(&self, handle: Handle) -> Option<&Digest<Place>> {
-        let (key, digest) = self.digests.floor(handle.0 / CELLS)?;
-        (key == handle.0 / CELLS).then_some(digest)
+    fn reaches(&self, handle: u64) -> bool {
+        handle >> self.shift < WIDTH as u64
     }
 
+    /// A handle's cell, and whether it is folded.
     #[inline(always)]
-    fn folded_in(&self, digest: &Digest<Place>, handle: Handle) -> Option<Record<'_>> {
-        let entry = digest.record::<Place>(cell(handle), handle)?;
-        let (&(fold, at), stamp) =
-            (entry.value(), Stamp { version: entry.version, cost: entry.cost });
-        let Contents { bytes, ends } = &**self.contents.get(fold.into())?;
-        let start = at.checked_sub(1).map_or(0, |before| ends[before as usize]);
-        Some(Record::new(handle, stamp, true, &bytes[start..ends[at as usize]]))
+    fn cell(&self, Handle(handle): Handle) -> Option<(&Cell, bool)> {
+        let (mut node, mut shift) = (self.reaches(handle).then_some(&*self.root)?, self.shift);
+        loop {
+            let at = digit(handle, shift);
+            match &node.children {
+                Children::Nodes(nodes) => (node, shift) = (nodes[at].as_ref()?, shift - BITS),
+                Children::Cells(cells) => {
+                    return Some((cells[at].as_ref()?, node.folded >> at & 1 == 1));
+                }
+            }
+        }
+    }
+
+    /// The place of a handle's cell, which it marks as `folded` or not.
+    #[inline(always)]
+    fn place(&mut self, Handle(handle): Handle, folded: bool) -> &mut Option<Cell> {
+        while !self.reaches(handle) {
+            self.grow();
+        }
+        let (mut node, mut shift) = (Arc::make_mut(&mut self.root), self.shift);
+        loop {
+            let at = digit(handle, shift);
+            node.folded |= u16::from(folded) << at;
+            match &mut node.children {
+                Children::Nodes(nodes) => {
+                    shift -= BITS;
+                    node = Arc::make_mut(nodes[at].get_or_insert_with(|| Node::empty(shift)));
+                }
+                Children::Cells(cells) => {
+                    node.folded &= !(u16::from(!folded) << at);
+                    return &mut cells[at];
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let mut nodes = [const { None }; WIDTH];
+        nodes[0] = Some(self.root.clone());
+        self.root = Arc::new(Node { folded: 1, children: Children::Nodes(nodes) });
+        self.shift += BITS;
     }
 
     #[inline]
     pub(super) fn get(&self, handle: Handle) -> Option<Record<'_>> {
-        let digest = self.digest(handle)?;
-        match digest.slot(cell(handle)) {
-            Some(slot) => Some(self.live(handle, slot)),
-            None => self.folded_in(digest, handle),
-        }
+        self.cell(handle).map(|(cell, folded)| record(handle.0, cell, folded))
     }
 
-    /// The folded records among `handles`, all of which are in the overlay.
-    pub(super) fn folded(&self, handles: Range<u64>) -> impl Iterator<Item = Record<'_>> {
-        let mut digest = self.digest(Handle(handles.start));
-        handles.map(Handle).filter_map(move |handle| {
-            if cell(handle) == 0 {
-                digest = self.digest(handle);
-            }
-            self.folded_in(digest?, handle)
-        })
+    /// A record that is known to be live.
+    #[inline]
+    pub(super) fn live(&self, handle: Handle) -> Record<'_> {
+        self.get(handle).expect("a live record is in memory")
     }
 
     #[inline]
     pub(super) fn slot_of(&self, handle: Handle) -> Option<Slot> {
-        self.digest(handle)?.slot(cell(handle))
-    }
-
-    #[inline]
-    pub(super) fn content(&self, slot: Slot) -> (Stamp, &[u8]) {
-        let live = self.slots.get(slot.into()).expect("a live record has a payload");
-        (live.0, &live.1)
-    }
-
-    #[inline]
-    pub(super) fn live(&self, handle: Handle, slot: Slot) -> Record<'_> {
-        let (stamp, content) = self.content(slot);
-        Record::new(handle, stamp, false, content)
+        self.cell(handle).filter(|&(_, folded)| !folded).map(|(cell, _)| cell.header.header.1)
     }
 
     /// Whether any of `handles` may be here.
     pub(super) fn meets(&self, handles: RangeInclusive<u64>) -> bool {
-        let last = self.digests.floor(handles.end() / CELLS);
-        last.is_some_and(|(key, _)| key >= handles.start() / CELLS)
+        self.root.meets(0, self.shift, &handles)
     }
 
-    /// Makes a handle live in `slot`, in place of any entry that it has here.
+    /// Makes a record live in `slot`, in place of any that its handle has here.
     #[inline]
-    pub(super) fn admit(&mut self, handle: Handle, slot: Slot) {
-        let (key, cell) = (handle.0 / CELLS, cell(handle));
-        if self.digest(handle).is_none() {
-            self.digests.insert(key, Digest::vacant(CELLS as usize));
-        }
-        match self.digests.get_mut(key) {
-            digest if digest.is_folded(cell) => drop(digest.unfold(cell, slot)),
-            digest => digest.occupy(cell, slot),
-        }
+    pub(super) fn set(&mut self, handle: Handle, slot: Slot, stamp: Stamp, content: &[u8]) {
+        *self.place(handle, false) = Some(Cell::from_header_and_slice((stamp, slot), content));
     }
 
-    /// Fills a slot. Leaves a spare buffer in place of `content`.
+    /// Folds a live record, into `summary` if there is one. `released` sees it as it was.
     #[inline]
-    pub(super) fn set(&mut self, slot: Slot, stamp: Stamp, content: &mut Vec<u8>) {
-        let place = self.slots.place(slot.into());
-        match place.as_mut().and_then(Arc::get_mut) {
-            Some(own) if own.1.capacity() <= SPARE => {
-                own.0 = stamp;
-                std::mem::swap(&mut own.1, content);
-            }
-            _ => *place = Some(Arc::new((stamp, std::mem::take(content)))),
+    pub(super) fn fold(
+        &mut self,
+        handle: Handle,
+        summary: Option<&[u8]>,
+        released: impl FnOnce(Record<'_>),
+    ) {
+        let cell = self.place(handle, true).as_mut().expect("a live record is in memory");
+        released(record(handle.0, cell, false));
+        if let Some(summary) = summary {
+            *cell = Cell::from_header_and_slice(cell.header.header, summary);
         }
     }
 
-    /// Folds the live records of `block`, which have these `stamps` and get these `contents`.
-    pub(super) fn fold(&mut self, block: &[(Handle, Slot)], stamps: &[Stamp], contents: Contents) {
-        let fold = self.folds;
-        *self.contents.place(fold.into()) = Some(Arc::new(contents));
-        self.folds += 1;
-        let entry = |(&stamp, at)| Entry { stamp, refs: Refs::default(), summary: (fold, at) };
-        let mut entries = stamps.iter().zip(0..).map(entry);
-        for part in block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0 && cell(*b) > 0) {
-            let (first, _) = part[0];
-            let digest = self.digests.get_mut(first.0 / CELLS);
-            digest.fill(cell(first), entries.by_ref().take(part.len()));
-        }
-    }
-
-    /// Lets go of a folded record's payload, unless it is small enough to be a spare buffer.
-    /// Returns its weight in the journal.
-    #[inline]
-    pub(super) fn release(&mut self, slot: Slot) -> u64 {
-        let (stamp, content) = self.content(slot);
-        let weight = super::journal::weight(content);
-        if content.len() > SPARE {
-            self.set(slot, stamp, &mut Vec::new());
-        }
-        weight
+    /// The folded records, in order.
+    pub(super) fn folded(&self) -> Vec<Record<'_>> {
+        let mut records = Vec::new();
+        self.root.list_folded(0, self.shift, &mut records);
+        records
     }
 
     /// Forgets the folded records, once the pages have them.
-    pub(super) fn keep_only(&mut self, live: impl Iterator<Item = (Handle, Slot)>) {
-        (self.digests, self.contents, self.folds) = (Trie::new(), BySlot::new(), 0);
-        live.for_each(|(handle, slot)| self.admit(handle, slot));
+    pub(super) fn forget_folded(&mut self) {
+        Arc::make_mut(&mut self.root).forget_folded();
+    }
+}
+
+impl Node {
+    fn empty(shift: u32) -> Arc<Self> {
+        let children = match shift {
+            0 => Children::Cells([const { None }; WIDTH]),
+            _ => Children::Nodes([const { None }; WIDTH]),
+        };
+        Arc::new(Self { folded: 0, children })
+    }
+
+    fn marked(&self) -> impl Iterator<Item = usize> + use<> {
+        let rest = |bits: u16| (bits != 0).then_some(bits);
+        std::iter::successors(rest(self.folded), move |bits| rest(bits & (bits - 1)))
+            .map(|bits| bits.trailing_zeros() as usize)
+    }
+
+    fn meets(&self, base: u64, shift: u32, handles: &RangeInclusive<u64>) -> bool {
+        let Children::Nodes(nodes) = &self.children else { return true };
+        let first = handles.start().saturating_sub(base) >> shift;
+        let last = ((handles.end() - base) >> shift).min(WIDTH as u64 - 1);
+        (first..=last).any(|at| {
+            let child = nodes[at as usize].as_ref();
+            child.is_some_and(|node| node.meets(base + (at << shift), shift - BITS, handles))
+        })
+    }
+
+    fn list_folded<'a>(&'a self, base: u64, shift: u32, out: &mut Vec<Record<'a>>) {
+        for at in self.marked() {
+            let first = base + ((at as u64) << shift);
+            match &self.children {
+                Children::Cells(cells) => {
+                    out.extend(cells[at].as_ref().map(|cell| record(first, cell, true)));
+                }
+                Children::Nodes(nodes) => {
+                    nodes[at].iter().for_each(|node| node.list_folded(first, shift - BITS, out));
+                }
+            }
+        }
+    }
+
+    /// Returns whether that leaves it empty.
+    fn forget_folded(&mut self) -> bool {
+        for at in self.marked() {
+            match &mut self.children {
+                Children::Cells(cells) => cells[at] = None,
+                Children::Nodes(nodes) => {
+                    nodes[at].take_if(|node| Arc::make_mut(node).forget_folded());
+                }
+            }
+        }
+        self.folded = 0;
+        match &self.children {
+            Children::Cells(cells) => cells.iter().all(Option::is_none),
+            Children::Nodes(nodes) => nodes.iter().all(Option::is_none),
+        }
     }
 }
 
@@ -172,25 +219,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_range_meets_only_the_digests_that_it_overlaps() {
+    fn only_the_leaves_of_records_that_are_remembered_meet_a_range() {
         let mut overlay = Overlay::new();
-        overlay.admit(Handle(2 * CELLS + 1), 1);
-        let meets = |digest: u64| overlay.meets(digest * CELLS..=(digest + 1) * CELLS - 1);
-        assert_eq!([1, 2, 3].map(meets), [false, true, false]);
-    }
-
-    #[test]
-    fn only_a_small_buffer_is_kept_as_a_spare() {
-        for (length, kept) in [(SPARE - 1, true), (SPARE, true), (SPARE + 1, false)] {
-            let mut overlay = Overlay::new();
-            overlay.set(1, Stamp::default(), &mut vec![0; length]);
-            let (mut replaced, mut spare) = (overlay.clone(), Vec::new());
-            overlay.release(1);
-            assert_eq!(overlay.content(1).1.len() == length, kept);
-
-            drop(overlay);
-            replaced.set(1, Stamp::default(), &mut spare);
-            assert_eq!(spare.len() == length, kept);
+        for handle in [5, 9, 40].map(Handle) {
+            overlay.set(handle, 1, Stamp::default(), b"");
         }
+        let met = |overlay: &Overlay| -> Vec<u64> {
+            (1..99).filter(|&handle| overlay.meets(handle..=handle)).collect()
+        };
+        overlay.fold(Handle(9), None, |_| ());
+        assert_eq!(met(&overlay), [1, 4, 5, 8, 9, 40, 41]);
+        overlay.forget_folded();
+        assert_eq!(met(&overlay), [4, 5, 40, 41]);
+        assert_eq!([6..=39, 6..=40, 42..=999].map(|all| overlay.meets(all)), [false, true, false]);
     }
 }

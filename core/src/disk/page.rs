@@ -6,24 +6,29 @@
 //! frame = entries
 //! ```
 //!
-//! A page is cut to fill one leaf of the B-tree, whatever the block size, so that an edit rewrites
-//! one leaf. A checksum for each entry would slow ranges, and one for the page would slow point
+//! A page is cut to fill one block of the file, whatever *B* is, so that an edit rewrites
+//! one block. A checksum for each entry would slow ranges, and one for the page would slow point
 //! reads, so there is one for each *frame* of a few hundred bytes. It covers the frame's handles.
 
+use super::device::BLOCK;
 use super::entry::{self, checksum};
 use crate::TINY;
 use crate::record::Stamp;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 /// A frame ends at the first entry that takes it to this length.
 const FRAME: usize = if TINY { 16 } else { 384 };
 const HEAD: usize = 8;
-/// The longest value that fits a 4 KiB leaf, beside the leaf's own header and one key.
-pub(super) const LEAF: usize = if TINY { 128 } else { 4080 };
-/// The bytes of entries that always fit a leaf. Only an entry on its own may be longer.
+const LEAF: usize = BLOCK as usize;
+/// The bytes of entries that always fit a block. Only an entry on its own may be longer.
 const FULL: usize = if TINY { 80 } else { LEAF - 1 - HEAD * LEAF.div_ceil(FRAME) };
 /// New pages are filled this far, so that an edit seldom splits one.
 pub(super) const FILL: usize = FULL - FULL / 16;
+
+/// How many pages share `bytes` of entries. Several leave some room, as entries do not split.
+pub(super) fn pages_for(bytes: usize) -> usize {
+    if bytes <= FULL { usize::from(bytes > 0) } else { bytes.div_ceil(FULL - FULL / 64) }
+}
 
 pub(super) struct Page<'a> {
     heads: &'a [[u8; HEAD]],
@@ -53,10 +58,28 @@ impl<'a> Page<'a> {
         Some(Self { heads, frames, first })
     }
 
+    /// The start of a page, up to its frames.
+    pub(super) fn heads(page: &[u8]) -> &[u8] {
+        let length = page.first().map_or(0, |&frames| 1 + usize::from(frames) * HEAD);
+        &page[..length.min(page.len())]
+    }
+
     /// The entries from the start of `wanted` to the end of the frame in which it ends, or of the
     /// page. Only those frames are verified. `None` if they are unsound, or the start is not here.
     #[inline]
     pub(super) fn entries(&self, wanted: RangeInclusive<u64>) -> Option<&'a [u8]> {
+        self.frames.get(self.locate(wanted)?)
+    }
+
+    /// As [`entries`](Self::entries), but says where they are in the page.
+    #[inline]
+    pub(super) fn span(&self, wanted: RangeInclusive<u64>) -> Option<Range<usize>> {
+        let (Range { start, end }, heads) = (self.locate(wanted)?, 1 + self.heads.len() * HEAD);
+        Some(heads + start..heads + end)
+    }
+
+    #[inline]
+    fn locate(&self, wanted: RangeInclusive<u64>) -> Option<Range<usize>> {
         let (mut first, mut start, mut end) = (self.first, None, 0);
         for (at, head) in self.heads.iter().enumerate() {
             let after = first + count(head);
@@ -78,7 +101,7 @@ impl<'a> Page<'a> {
             }
             first = after;
         }
-        self.frames.get(start?..end)
+        Some(start?..end)
     }
 }
 
@@ -142,8 +165,7 @@ impl Packer {
         let mut from = 0;
         while from < self.ends.len() {
             let left = self.bytes.len() - self.offset(from);
-            let room = if left <= FULL { left } else { left / left.div_ceil(FILL) };
-            let limit = self.offset(from) + room;
+            let limit = self.offset(from) + left / pages_for(left);
             let to = self.ends.partition_point(|&end| end <= limit).max(from + 1);
             self.lay_out(from, to);
             emit(self.first + to as u64 - 1, &self.page)?;

@@ -1,14 +1,14 @@
 //! Ordered, lazy reads of consecutive handles, a page at a time.
 
 use super::entry::{take_entry, take_slice};
-use super::error::guarded;
 use super::page::Page;
+use super::tree::Node;
 use super::{Error, Record, Result, Snapshot};
 use crate::Handle;
-use redb::{Cursor, ReadableTable};
 use std::fmt;
 use std::iter::FusedIterator;
-use std::ops::{self, Bound};
+use std::ops;
+use std::sync::Arc;
 
 /// The iterator that [`Log::range`](super::Log::range) and [`Snapshot::range`] return. It ends
 /// after an error. From the back, each record costs a [`resolve`](Snapshot::resolve).
@@ -17,11 +17,11 @@ pub struct Range<'a> {
     snapshot: &'a Snapshot,
     /// Still to be read, as `handle - 1`.
     keys: ops::Range<u64>,
-    /// Just after the page read last.
-    cursor: Option<Cursor<'a, u64, &'static [u8]>>,
-    /// Verified entries of that page. Those from `at` on are the next handle's, up to `end`'s.
-    entries: Vec<u8>,
-    at: usize,
+    /// The page read last, and the node above it.
+    page: Arc<[u8]>,
+    near: Option<Node>,
+    /// Where that page has verified entries: the next handle's, and on up to `end`'s.
+    entries: ops::Range<usize>,
     end: u64,
     /// Whether the overlay may hide some of them.
     hidden: bool,
@@ -29,7 +29,8 @@ pub struct Range<'a> {
 
 impl<'a> Range<'a> {
     pub(super) fn new(snapshot: &'a Snapshot, keys: ops::Range<u64>) -> Self {
-        Self { snapshot, keys, cursor: None, entries: Vec::new(), at: 0, end: 0, hidden: false }
+        let page = Arc::default();
+        Self { snapshot, keys, page, near: None, entries: 0..0, end: 0, hidden: false }
     }
 
     /// As [`next`](Iterator::next), but the record borrows its bytes, which saves an allocation.
@@ -58,12 +59,12 @@ impl<'a> Range<'a> {
                 }
             }
         }
-        let mut rest = &self.entries[self.at..];
+        let mut rest = &self.page[self.entries.clone()];
         let Some((stamp, content)) = take_entry(&mut rest) else {
             self.keys = 0..0;
             return Some(Err(Error::damaged_at(handle)));
         };
-        self.at = self.entries.len() - rest.len();
+        self.entries.start = self.entries.end - rest.len();
         Some(Ok(Record::new(handle, stamp, true, content)))
     }
 
@@ -71,29 +72,21 @@ impl<'a> Range<'a> {
     fn prepare(&mut self, handle: Handle) -> Result<Option<Record<'a>>> {
         let record = self.snapshot.overlay.get(handle);
         if record.is_none() && handle.0 >= self.end {
-            guarded(|| self.turn_page(handle))?;
+            self.turn_page(handle)?;
         } else if record.is_some() && handle.0 < self.end {
-            let mut rest = &self.entries[self.at..];
+            let mut rest = &self.page[self.entries.clone()];
             take_slice(&mut rest).ok_or_else(|| Error::damaged_at(handle))?;
-            self.at = self.entries.len() - rest.len();
+            self.entries.start = self.entries.end - rest.len();
         }
         Ok(record)
     }
 
     fn turn_page(&mut self, handle: Handle) -> Result<()> {
-        let cursor = match &mut self.cursor {
-            Some(cursor) if handle.0 == self.end => cursor,
-            cursor => {
-                let found = self.snapshot.pages.rows.lower_bound(Bound::Included(handle.0));
-                cursor.insert(found.map_err(Error::redb)?)
-            }
-        };
-        let damaged = || Error::damaged_at(handle);
-        let (key, value) = cursor.next().map_err(Error::redb)?.ok_or_else(damaged)?;
-        let wanted = handle.0..=key.value().min(self.keys.end);
-        let page = Page::parse(key.value(), value.value()).ok_or_else(damaged)?;
-        page.entries(wanted.clone()).ok_or_else(damaged)?.clone_into(&mut self.entries);
-        (self.at, self.end) = (0, wanted.end() + 1);
+        let (last, page) = self.snapshot.pages.find(handle, &mut self.near)?;
+        let wanted = handle.0..=last.min(self.keys.end);
+        let entries = Page::parse(last, &page).and_then(|page| page.span(wanted.clone()));
+        self.entries = entries.ok_or_else(|| Error::damaged_at(handle))?;
+        (self.page, self.end) = (page, wanted.end() + 1);
         self.hidden = self.snapshot.overlay.meets(wanted);
         Ok(())
     }

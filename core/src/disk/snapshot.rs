@@ -1,27 +1,24 @@
 //! One instant of a disk log, and every read: the overlay first, then the digest pages.
 
 use super::entry::take_entry;
-use super::error::guarded;
 use super::overlay::Overlay;
 use super::page::Page;
-use super::store::Pages;
+use super::pages::Pages;
 use super::{Error, Range, Record, Result};
 use crate::error::ensure;
 use crate::window::Vertex;
 use crate::{Handle, Stats, Window, WindowError, WindowOptions};
-use redb::{ReadableTable, ReadableTableMetadata, StorageBackend};
 use std::fmt;
-use std::ops::{Bound, RangeBounds};
-use std::sync::Arc;
+use std::ops::RangeBounds;
 
 /// A [disk log](super::Log) as it was at one instant, committed or not.
 ///
 /// Cloning is O(1). It is `Send` and `Sync`, and may outlive its log, in which case it keeps the
-/// file open and locked. The file cannot reuse space that is freed while a snapshot is held.
+/// file open and locked. The file does not reuse the pages that it can read.
 #[derive(Clone)]
 pub struct Snapshot {
     pub(super) overlay: Overlay,
-    pub(super) pages: Arc<Pages>,
+    pub(super) pages: Pages,
     pub(super) stats: Stats,
 }
 
@@ -29,6 +26,8 @@ pub struct Snapshot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Usage {
+    /// The version of the file's format.
+    pub format: u32,
     /// The file's length, free space included.
     pub file_bytes: u64,
     /// The number of digest pages.
@@ -69,21 +68,15 @@ impl Snapshot {
         if let Some(record) = self.overlay.get(handle) {
             return Ok(record.into_owned());
         }
-        guarded(|| {
-            let cursor = self.pages.rows.lower_bound(Bound::Included(handle.0));
-            let row = cursor.and_then(|mut at| at.peek_next()).map_err(Error::redb)?;
-            let record = row.and_then(|(key, value)| {
-                let page = Page::parse(key.value(), value.value())?;
-                let (stamp, content) = take_entry(&mut page.entries(handle.0..=handle.0)?)?;
-                Some(Record::new(handle, stamp, true, content).into_owned())
-            });
-            record.ok_or_else(|| Error::damaged_at(handle))
-        })
+        let (last, page) = self.pages.find(handle, &mut None)?;
+        let entries = Page::parse(last, &page).and_then(|page| page.entries(handle.0..=handle.0));
+        let entry = entries.and_then(|mut entries| take_entry(&mut entries));
+        let (stamp, content) = entry.ok_or_else(|| Error::damaged_at(handle))?;
+        Ok(Record::new(handle, stamp, true, content).into_owned())
     }
 
     /// The records within `handles`, in order. Bounds may reach past the ends of the log, and a
-    /// backwards range is empty. Lazy: reads *H* pages to start, and then each page once. It
-    /// starts again after a page that begins with a record still in memory.
+    /// backwards range is empty. Lazy: reads *H* pages to start, and then each page once.
     pub fn range(&self, handles: impl RangeBounds<Handle>) -> Range<'_> {
         Range::new(self, crate::range::keys(handles, self.stats.handles))
     }
@@ -112,15 +105,7 @@ impl Snapshot {
     /// # Errors
     /// If a read fails.
     pub fn usage(&self) -> Result<Usage> {
-        guarded(|| {
-            let tree = self.pages.rows.stats().map_err(Error::redb)?;
-            Ok(Usage {
-                file_bytes: self.pages.store.gate.len().map_err(Error::redb)?,
-                pages: self.pages.rows.len().map_err(Error::redb)?,
-                page_bytes: tree.stored_bytes(),
-                height: tree.tree_height(),
-            })
-        })
+        self.pages.survey()
     }
 
     /// Reads and verifies every record, and recounts the statistics for blocks of `block`.

@@ -1,5 +1,6 @@
 //! Writes become durable at a commit, all or none, and at no other time.
 
+use crate::device::Change;
 use crate::{Memory, extend, fill, records, sized, small};
 use cascade_log::disk::{Error, MAX_RECORD};
 use cascade_log::{Epoch, Handle};
@@ -36,15 +37,13 @@ fn a_snapshot_sees_uncommitted_writes_does_no_io_and_outlives_its_log() {
 }
 
 #[test]
-fn a_small_commit_is_small_however_many_records_are_hot() {
+fn a_small_checkpoint_is_small_however_many_records_are_hot() {
     let device = Memory::default();
-    let mut log = sized(50_000, 64).open_on(device.clone()).unwrap();
-    extend(&mut log, 10_000).unwrap();
-    log.commit().unwrap();
+    let mut log = sized(50_000, 64).cache(0).open_on(device.clone()).unwrap();
+    extend(&mut log, 10_000).and(log.commit()).unwrap();
     let before = device.state().written;
-    extend(&mut log, 3).unwrap();
-    log.commit().unwrap();
-    assert!(device.state().written - before < 16 * 4096);
+    extend(&mut log, 3).and(log.commit()).unwrap();
+    assert!(device.state().written - before < 5 * 4096);
 }
 
 #[test]
@@ -76,18 +75,38 @@ fn a_record_over_the_limit_is_refused() {
 }
 
 #[test]
-fn a_commit_syncs_twice_and_an_empty_one_not_at_all() {
+fn a_commit_is_one_write_and_one_sync_and_then_its_receipt() {
     let device = Memory::default();
     let mut log = small().open_on(device.clone()).unwrap();
-    let before = device.state().syncs;
-    extend(&mut log, 20).and(log.commit()).and(log.commit()).unwrap();
-    assert_eq!(device.state().syncs - before, 2);
+    for steps in [1, 100] {
+        device.state().changes = Some(Vec::new());
+        extend(&mut log, steps).and(log.commit()).and(log.commit()).unwrap();
+        let changes = device.state().changes.take().unwrap();
+        assert!(matches!(
+            changes[..],
+            [Change::Write(4096.., _), Change::Sync, Change::Write(64, _)]
+        ));
+    }
+}
+
+#[test]
+fn a_commit_that_the_journal_has_no_room_for_is_a_checkpoint_which_empties_it() {
+    // A commit of 1,000 bytes takes a little over 2,000 of a quarter of the cache, or of 256 KiB.
+    for (cache, round) in [(1 << 16, 9), (1 << 24, 129)] {
+        let device = Memory::default();
+        let mut log = small().cache(cache).open_on(device.clone()).unwrap();
+        for commit in 1..=2 * round {
+            let before = device.state().syncs;
+            log.append(&[7; 1000], 1, &[]).and(log.commit()).unwrap();
+            assert_eq!(device.state().syncs - before, if commit % round == 0 { 2 } else { 1 });
+        }
+    }
 }
 
 #[test]
 fn folds_spill_once_they_take_more_than_a_quarter_of_the_cache() {
-    // The buffer counts 128 bytes for a fold, 256 for a run, and 32 for an entry beside its content.
-    const FOLD: usize = 128 + 256 + 4 * (32 + 100);
+    // The buffer counts 192 bytes for a run, and 112 for a record beside its content.
+    const FOLD: usize = 192 + 4 * (112 + 100);
     for (cache, folds) in [(4 * 3 * FOLD, 4), (4 * 3 * FOLD - 1, 3)] {
         let mut log = sized(1, 4).cache(cache).open_on(Memory::default()).unwrap();
         fill(&mut log, 1 + 4 * folds, 99);
@@ -99,11 +118,11 @@ fn folds_spill_once_they_take_more_than_a_quarter_of_the_cache() {
 }
 
 #[test]
-fn pages_reach_the_device_in_long_writes_of_up_to_a_quarter_of_the_cache() {
+fn pages_reach_the_device_in_long_writes() {
     let device = Memory::default();
-    let mut log = sized(1000, 4).cache(1 << 18).open_on(device.clone()).unwrap();
-    fill(&mut log, 1000, 100);
+    let mut log = small().open_on(device.clone()).unwrap();
+    device.state().longest_write = 0;
+    fill(&mut log, 10_000, 100);
     log.commit().unwrap();
-    let longest = device.state().longest_write;
-    assert!((1 << 13..=1 << 16).contains(&longest), "{longest}");
+    assert_eq!(device.state().longest_write, 1 << 18);
 }

@@ -1,23 +1,33 @@
 //! A damaged or truncated file gives an error or the right records, and never a wrong one.
 
-use crate::raw::{PAGES, STATE, edited, rows, with_row};
-use crate::{Memory, extend, paged, records, small};
+use crate::device::Change;
+use crate::{Memory, extend, fill, paged, records, small};
 use cascade_log::disk::{Error, Log, Options, Record};
 use cascade_log::{FoldLevel, Handle};
 
-/// A file of several commits as a clean close leaves it, and as a crash does, and its records.
+/// A file of several checkpoints and then commits to the journal, and its records. It comes as a
+/// process leaves it, closed or killed, and as a power loss may: without the last receipt.
 fn sample() -> ([Vec<u8>; 2], Vec<Record<'static>>) {
     let device = Memory::default();
-    let mut log = small().open_on(device.clone()).unwrap();
-    for _ in 0..6 {
-        extend(&mut log, 60).and(log.commit()).unwrap();
+    device.state().changes = Some(Vec::new());
+    let mut log = small().cache(1 << 15).open_on(device.clone()).unwrap();
+    for steps in [120, 120, 120, 5, 5, 5] {
+        extend(&mut log, steps).and(log.commit()).unwrap();
     }
-    let (crashed, expected) = (device.bytes(), records(&log));
-    log.close().unwrap();
-    ([device.bytes(), crashed], expected)
+    let (changes, mut synced) = (device.state().changes.take().unwrap(), Vec::new());
+    let last_sync = changes.iter().rposition(|change| *change == Change::Sync).unwrap();
+    changes[..last_sync].iter().for_each(|change| change.apply(&mut synced));
+    ([device.bytes(), synced], records(&log))
 }
 
-/// Whether any read fails. Those that succeed must be right.
+/// Damages every copy of `part` in `bytes`.
+fn spoil(bytes: &mut [u8], part: &[u8]) {
+    while let Some(at) = bytes.windows(part.len()).position(|at| at == part) {
+        bytes[at] ^= 1;
+    }
+}
+
+/// Whether the check fails, as it must if any read does. Those that succeed must be right.
 fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
     assert_eq!(log.stats().handles, expected.len() as u64);
     let points = expected.iter().map(|record| log.resolve(record.handle).map(Option::unwrap));
@@ -31,11 +41,12 @@ fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
             }
         }
     }
-    assert_eq!(log.check().is_err(), noticed);
-    noticed
+    let checked = log.check();
+    assert!(checked.is_err() || !noticed);
+    checked.is_err()
 }
 
-fn is_refused(options: &Options, bytes: &[u8], expected: &[Record<'static>]) -> bool {
+pub(crate) fn is_refused(options: &Options, bytes: &[u8], expected: &[Record<'static>]) -> bool {
     let device = Memory::holding(bytes);
     match options.open_on(device.clone()) {
         Ok(log) => notices(&log, expected),
@@ -49,32 +60,68 @@ fn is_refused(options: &Options, bytes: &[u8], expected: &[Record<'static>]) -> 
 
 #[test]
 fn a_flipped_bit_is_noticed_or_harmless() {
-    // This byte names redb's current commit. Flipped in a file that was not closed, it is exactly
-    // what a crash just before the last commit leaves.
-    const COMMIT_POINTER: usize = 9;
     let (files, expected) = sample();
-    for (mut bytes, closed) in files.into_iter().zip([true, false]) {
-        let places = (0..320).chain((320..bytes.len()).step_by(401));
+    for (mut bytes, options) in files.into_iter().zip([small().verify(false), small()]) {
+        // Of the bytes in use, one in five up to the end of the journal's commits, and then fewer.
+        let used = (0..bytes.len()).filter(|&at| bytes[at] != 0);
+        let places: Vec<_> = used.filter(|at| at % if *at < 6000 { 5 } else { 97 } == 0).collect();
         let mut refused = 0;
-        for at in places.filter(|&at| closed || at != COMMIT_POINTER) {
-            let bit = if at == COMMIT_POINTER { 1 } else { 1 << (at % 8) };
-            bytes[at] ^= bit;
-            refused += u32::from(is_refused(&small(), &bytes, &expected));
-            bytes[at] ^= bit;
+        for at in places {
+            bytes[at] ^= 1 << (at % 8);
+            refused += u32::from(is_refused(&options, &bytes, &expected));
+            bytes[at] ^= 1 << (at % 8);
         }
         assert!(refused > 50, "only {refused} flips mattered");
     }
 }
 
 #[test]
-fn a_truncated_file_is_noticed_unless_it_lost_only_free_space() {
-    let (files, expected) = sample();
-    for (bytes, closed) in files.iter().zip([true, false]) {
-        for length in [1, 9, 100, 320, 540].into_iter().chain((1024..bytes.len()).step_by(1024)) {
-            let refused = is_refused(&small(), &bytes[..length], &expected);
-            assert!(refused || !closed, "a closed file cut to {length} bytes opened");
+fn no_sector_or_block_can_be_wiped_so_as_to_lose_a_commit_in_silence() {
+    let ([bytes, _], expected) = sample();
+    for (length, filler) in [(512, 0), (512, 0xff), (4096, 0), (8192, 0x5a)] {
+        for at in (0..16_384).step_by(512) {
+            let mut bytes = bytes.clone();
+            bytes[at..at + length].fill(filler);
+            is_refused(&small(), &bytes, &expected);
         }
     }
+}
+
+#[test]
+fn a_last_commit_that_is_beyond_repair_is_damage_and_not_a_torn_write() {
+    let ([mut bytes, _], expected) = sample();
+    spoil(&mut bytes, b"step 000374");
+    for verify in [true, false] {
+        assert!(is_refused(&small().verify(verify), &bytes, &expected));
+    }
+    let error = small().open_on(Memory::holding(&bytes)).unwrap_err().to_string();
+    assert!(error.starts_with("the file is damaged: the commit at byte 4"), "{error}");
+}
+
+#[test]
+fn a_truncated_file_is_noticed() {
+    let (files, expected) = sample();
+    for bytes in files {
+        for length in [1, 12, 100, 540].into_iter().chain((1024..bytes.len()).step_by(5000)) {
+            assert!(is_refused(&small(), &bytes[..length], &expected), "cut to {length} bytes");
+            assert!(is_refused(&small().verify(false), &bytes[..length], &expected));
+        }
+    }
+}
+
+#[test]
+fn without_verifying_what_is_left_of_a_truncated_file_can_be_read() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    fill(&mut log, 1000, 3000);
+    log.commit().unwrap();
+    let (bytes, expected) = (device.bytes(), records(&log));
+    let half = Memory::holding(&bytes[..bytes.len() / 2]);
+    let log = small().verify(false).read_only(true).open_on(half).unwrap();
+    assert!(notices(&log, &expected));
+    let readable = (1..=1000).filter(|&handle| log.resolve(Handle(handle)).is_ok());
+    let whole_pages = (bytes.len() as u64 / 2 - (388 << 10)) / 4096;
+    assert!(readable.eq((1..=whole_pages).chain(993..=1000)), "those pages, and the live records");
 }
 
 #[test]
@@ -82,7 +129,8 @@ fn damage_under_an_open_log_fails_our_own_checksums() {
     let ([bytes, _], expected) = sample();
     let device = Memory::holding(&bytes);
     let log = small().cache(0).open_on(device.clone()).unwrap();
-    for record in expected.iter().filter(|record| record.folded).step_by(29) {
+    let is_paged = |record: &&Record| device.reads_in(|| log.resolve(record.handle)) > 0;
+    for record in expected.iter().filter(is_paged).step_by(29) {
         let copies = bytes.windows(11).enumerate().filter(|(_, at)| *at == &record.bytes()[..11]);
         copies.for_each(|(at, _)| device.state().bytes[at + 7] ^= 1);
         assert!(matches!(log.resolve(record.handle), Err(Error::Damaged(_))));
@@ -95,10 +143,7 @@ fn damage_under_an_open_log_fails_our_own_checksums() {
 #[test]
 fn without_verifying_the_sound_part_of_a_damaged_file_can_be_read() {
     let ([mut bytes, _], expected) = sample();
-    let victim = &expected[120].bytes()[..11];
-    while let Some(at) = bytes.windows(11).position(|at| at == victim) {
-        bytes[at] ^= 1;
-    }
+    spoil(&mut bytes, &expected[120].bytes()[..11]);
     assert!(matches!(small().open_on(Memory::holding(&bytes)), Err(Error::Damaged(_))));
     let log = small().verify(false).read_only(true).open_on(Memory::holding(&bytes)).unwrap();
     assert!(notices(&log, &expected));
@@ -106,27 +151,28 @@ fn without_verifying_the_sound_part_of_a_damaged_file_can_be_read() {
 }
 
 #[test]
-fn a_page_that_is_missing_or_under_another_key_is_damage() {
-    let ([bytes, _], expected) = sample();
-    let pages = rows(&Memory::holding(&bytes), PAGES);
-    for (which, moved) in [(0, false), (1, false), (1, true), (pages.len() - 1, false)] {
-        let (key, page) = &pages[which];
-        let [bytes, _] = edited(&bytes, PAGES, |rows| {
-            rows.remove(key).unwrap();
-            if moved {
-                rows.insert(key + 1, &page[..]).unwrap();
-            }
-        });
-        assert!(notices(&small().open_on(Memory::holding(&bytes)).unwrap(), &expected));
+fn a_block_that_is_sound_but_out_of_date_is_damage() {
+    let (mut log, device) = paged(200);
+    let (mut images, mut refused) = (Vec::new(), 0);
+    for round in 0..3 {
+        log.supersede(Handle(100), &[round; 44], 1).unwrap();
+        log.fold(FoldLevel::All).and(log.commit()).unwrap();
+        images.push(device.bytes());
     }
+    let (old, new, expected) = (&images[0], &images[2], records(&log));
+    for at in (4096..old.len().min(new.len())).step_by(4096) {
+        let mut bytes = new.clone();
+        bytes[at..at + 4096].copy_from_slice(&old[at..at + 4096]);
+        refused += u32::from(is_refused(&small().verify(false), &bytes, &expected));
+    }
+    assert!(refused >= 2);
 }
 
 #[test]
 fn damage_costs_reads_one_frame_and_is_never_written_back() {
     let (mut log, device) = paged(200);
     log.supersede(Handle(1), b"on the same page", 1).unwrap();
-    let at = device.bytes().windows(4).position(|at| at == b"<12>").unwrap();
-    device.state().bytes[at] ^= 1;
+    spoil(&mut device.state().bytes, b"<12>");
     let unreadable = (1..=200).filter(|&handle| log.resolve(Handle(handle)).is_err());
     assert!(unreadable.eq(9..=16));
 
@@ -145,39 +191,4 @@ fn a_malformed_tree_is_an_error_and_not_a_panic() {
     assert!(matches!(log.resolve(Handle(1)), Err(Error::Damaged(_))));
     assert!(matches!(log.range(..).next(), Some(Err(Error::Damaged(_)))));
     drop(log);
-}
-
-/// What opening and checking a small file say, once row `key` of its state has had a `change`.
-fn complaint(key: u64, change: impl FnOnce(&mut Vec<u8>)) -> String {
-    let device = Memory::default();
-    let mut log = small().open_on(device.clone()).unwrap();
-    extend(&mut log, 30).and(log.close()).unwrap();
-    let mut row = rows(&device, STATE).swap_remove(key as usize).1;
-    change(&mut row);
-    let [bytes, _] = with_row(&device.bytes(), STATE, key, &row);
-    let error = small().open_on(Memory::holding(&bytes)).and_then(|log| log.check()).unwrap_err();
-    error.to_string().strip_prefix("the file is damaged: ").unwrap().into()
-}
-
-#[test]
-fn the_header_and_the_journal_have_checksums_of_their_own() {
-    assert_eq!(complaint(0, |row| row[6] ^= 1), "its header is unsound");
-    assert_eq!(complaint(1, |row| row[9] ^= 1), "segment 1 of the journal is missing or unsound");
-}
-
-#[test]
-fn a_sound_header_with_wrong_counts_is_found_out() {
-    for (at, invariant) in [
-        (8, "every live record is hot or demoted"),
-        (9, "the run count is exact"),
-        (10, "the working set is exact"),
-        (13, "fewer than B demotions are waiting"),
-    ] {
-        let forge = |row: &mut Vec<u8>| {
-            row[at] += 20;
-            row.truncate(row.len() - 4);
-            row.extend(crc32fast::hash(row).to_le_bytes());
-        };
-        assert_eq!(complaint(0, forge), format!("invariant broken: {invariant}"));
-    }
 }

@@ -9,15 +9,16 @@ use cascade_log::disk::{BackendError, Error, Record};
 use std::io::{self, ErrorKind};
 use std::sync::LazyLock;
 
-const STEPS: u64 = 60;
+/// The steps of each commit. The long ones outgrow the journal.
+const COMMITS: [u64; 7] = [3, 20, 150, 1, 150, 150, 2];
 
-/// Creates a log, commits twice with spills between, and closes. Notes in `acknowledged` how many
+/// Creates a log, commits to the journal and by checkpoints with spills between, and closes. Notes in `acknowledged` how many
 /// changes the device had seen at each commit.
 fn life(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
     device.state().changes = Some(Vec::new());
     let mut log = small().cache(1 << 15).open_on(device.clone())?;
-    for _ in 0..2 {
-        extend(&mut log, STEPS)?;
+    for steps in COMMITS {
+        extend(&mut log, steps)?;
         log.commit()?;
         acknowledged.extend(device.state().changes.as_ref().map(Vec::len));
     }
@@ -28,35 +29,78 @@ fn life(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
 fn assert_recovers(device: Memory, commits: usize) {
     let (log, mut model) = (small().open_on(device).unwrap(), MODEL.iter().skip(commits).take(2));
     let found = records(&log);
+    log.check().unwrap();
     assert!(model.any(|expected| *expected == found), "{log:?} after {commits} commits");
 }
 
 /// The records at each commit.
-static MODEL: LazyLock<[Vec<Record<'static>>; 3]> = LazyLock::new(|| {
+static MODEL: LazyLock<Vec<Vec<Record<'static>>>> = LazyLock::new(|| {
     let mut log = small().open_on(Memory::default()).unwrap();
-    [0, STEPS, STEPS].map(|steps| extend(&mut log, steps).map(|()| records(&log)).unwrap())
+    let commits = [0].into_iter().chain(COMMITS);
+    commits.map(|steps| extend(&mut log, steps).map(|()| records(&log)).unwrap()).collect()
 });
 
-#[test]
-fn the_power_may_fail_after_any_change() {
-    let (device, mut acknowledged) = (Memory::default(), Vec::new());
-    life(&device, &mut acknowledged).unwrap();
-    let changes = device.state().changes.take().unwrap();
-    let (mut synced, mut cached) = (Vec::new(), Vec::new());
-    for (change, done) in changes.iter().zip(1..) {
-        let commits = acknowledged.partition_point(|&at| at <= done);
+/// Shows `examine` what a power loss may leave of `start` during each of the `changes`, and how
+/// many of them were done by then.
+pub(crate) fn each_power_loss(
+    start: &[u8],
+    changes: &[Change],
+    mut examine: impl FnMut(Memory, usize),
+) {
+    let (mut synced, mut cached) = (start.to_vec(), start.to_vec());
+    for (done, change) in changes.iter().enumerate() {
+        let mut overtaking = vec![change.clone()];
+        if let Change::Write(at, bytes) = change {
+            for cut in [7, bytes.len() / 3, 1030].map(|cut| cut.min(bytes.len())) {
+                overtaking.push(Change::Write(*at, bytes[..cut].to_vec()));
+                overtaking.push(Change::Write(at + cut, bytes[cut..].to_vec()));
+            }
+        }
+        // It, or a part of it, overtakes all the others since the last sync.
+        for part in overtaking {
+            let left = Memory::holding(&synced);
+            part.apply(&mut left.state().bytes);
+            examine(left, done);
+        }
         change.apply(&mut cached);
-        assert_recovers(Memory::holding(&cached), commits);
+        examine(Memory::holding(&cached), done + 1);
         if *change == Change::Sync {
             synced.clone_from(&cached);
-        } else {
-            // This change overtakes all the others since the last sync.
-            let overtaken = Memory::holding(&synced);
-            change.apply(&mut overtaken.state().bytes);
-            assert_recovers(overtaken, commits);
         }
     }
     assert!(synced == cached, "closing syncs everything");
+}
+
+#[test]
+fn the_power_may_fail_during_any_change() {
+    let (device, mut acknowledged) = (Memory::default(), Vec::new());
+    life(&device, &mut acknowledged).unwrap();
+    let changes = device.state().changes.take().unwrap();
+    each_power_loss(&[], &changes, |left, done| {
+        assert_recovers(left, acknowledged.partition_point(|&at| at <= done));
+    });
+}
+
+#[test]
+fn a_commit_that_only_the_cache_has_is_written_again_before_it_is_relied_on() {
+    for steps in [3, 300] {
+        let (device, options) = (Memory::default(), small().cache(1 << 15));
+        let mut log = options.open_on(device.clone()).unwrap();
+        let mut disk = device.bytes();
+        device.state().changes = Some(Vec::new());
+        extend(&mut log, steps).and(log.commit()).unwrap();
+        // Had the last sync failed, there would be no receipt, and the write before might be lost.
+        let changes = device.state().changes.take().unwrap();
+        let [durable @ .., lost, Change::Sync, _] = &changes[..] else { panic!("{changes:?}") };
+        durable.iter().for_each(|change| change.apply(&mut disk));
+        let cache = Memory::holding(&disk);
+        lost.apply(&mut cache.state().bytes);
+
+        cache.state().changes = Some(Vec::new());
+        assert_eq!(options.open_on(cache.clone()).unwrap().stats(), log.stats());
+        cache.state().changes.iter().flatten().for_each(|change| change.apply(&mut disk));
+        assert_eq!(records(&options.open_on(Memory::holding(&disk)).unwrap()), records(&log));
+    }
 }
 
 #[test]
@@ -117,7 +161,8 @@ fn a_failed_read_is_reported_and_ends_a_range() {
         assert_eq!(matches!(error, Error::Io(_)), told.starts_with("a bad"));
         assert!(range.next().is_none());
 
-        assert!(matches!(log.resolve(Handle(100)), Err(Error::Stopped)));
+        assert!(log.resolve(Handle(100)).is_ok(), "the next read is tried afresh");
+        device.state().read_error = Some(io::Error::other("another").into());
         let mut backwards = log.range(..).rev();
         assert!(matches!([backwards.next(), backwards.next()], [Some(Err(_)), None]));
     }
@@ -129,4 +174,13 @@ fn a_lock_that_fails_is_an_error_and_the_device_is_closed() {
     device.state().lock_error = Some(io::Error::other("no locks left").into());
     assert_eq!(small().open_on(device.clone()).unwrap_err().to_string(), "no locks left");
     assert!(device.state().closed);
+}
+
+#[test]
+fn a_device_may_say_in_either_way_that_it_has_no_locks() {
+    for answer in [BackendError::Unsupported, io::Error::from(ErrorKind::Unsupported).into()] {
+        let device = Memory::default();
+        device.state().lock_error = Some(answer);
+        small().open_on(device).unwrap();
+    }
 }

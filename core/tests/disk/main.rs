@@ -6,10 +6,10 @@ mod commits;
 mod damage;
 mod device;
 mod faults;
+mod format1;
 mod layout;
 mod matches_memory;
 mod opens;
-mod raw;
 mod reads;
 mod space;
 
@@ -48,7 +48,7 @@ fn fill(log: &mut Log, count: u64, length: usize) {
     }
 }
 
-/// Puts every record in the pages.
+/// Puts every record in the pages, if the cache is so small that the commit is a checkpoint.
 fn settle(log: &mut Log) {
     log.fold(FoldLevel::All).and(log.commit()).unwrap();
 }
@@ -57,11 +57,10 @@ fn settle(log: &mut Log) {
 /// frame holds 8 and a page 78.
 fn paged(count: u64) -> (Log, Memory) {
     let device = Memory::default();
-    let mut log = small().open_on(device.clone()).unwrap();
+    let mut log = small().cache(0).open_on(device.clone()).unwrap();
     fill(&mut log, count, 44);
     settle(&mut log);
-    log.close().unwrap();
-    (small().cache(0).open_on(device.clone()).unwrap(), device)
+    (log, device)
 }
 
 fn records(log: &Log) -> Vec<Record<'static>> {

@@ -1,25 +1,25 @@
 //! Which files open, and that those which do not are left as they were.
 
-use crate::raw::{STATE, with_row};
 use crate::{Memory, extend, paged, records, small};
 use cascade_log::disk::{Error, FORMAT, Options};
 use cascade_log::{Config, FoldLevel, Policy};
 
-const FIXTURE: &[u8] = include_bytes!("../fixtures/format-1.cascade");
+const FIXTURE: &[u8] = include_bytes!("../fixtures/format-2.cascade");
 
-fn refusal(options: &Options, bytes: &[u8]) -> Error {
+pub(crate) fn refusal(options: &Options, bytes: &[u8]) -> Error {
     let device = Memory::holding(bytes);
     let error = options.open_on(device.clone()).unwrap_err();
     assert!(device.bytes() == bytes && device.state().written == 0, "touched, after: {error}");
     error
 }
 
-/// The fixture is 400 steps of the common history. Never write it again: add one for a new format.
+/// The fixture is 400 steps of the common history in a checkpoint and 100 in the journal, ten to a
+/// commit. Never write it again: add one for a new format.
 #[test]
-fn a_file_of_format_1_reads_and_goes_on() {
+fn a_file_of_format_2_reads_and_goes_on() {
     let mut old = Options::new().open_on(Memory::holding(FIXTURE)).unwrap();
     let mut new = small().open_on(Memory::default()).unwrap();
-    extend(&mut new, 400).unwrap();
+    extend(&mut new, 500).unwrap();
     for _ in 0..2 {
         assert_eq!((old.config(), old.stats()), (new.config(), new.stats()));
         assert_eq!(records(&old), records(&new));
@@ -28,9 +28,28 @@ fn a_file_of_format_1_reads_and_goes_on() {
 }
 
 #[test]
+fn without_verifying_an_open_after_a_crash_reads_as_little_of_a_long_file_as_of_a_short() {
+    let reads = |count, verify| {
+        let device = Memory::holding(&paged(count).1.bytes());
+        let reads = device.reads_in(|| small().verify(verify).open_on(device.clone()).unwrap());
+        assert_eq!(device.state().written, 0);
+        reads
+    };
+    // The label, the header and the journal.
+    assert_eq!([reads(78, false), reads(50 * 78, false)], [3, 3]);
+    assert_eq!(reads(50 * 78, true) - reads(78, true), 49);
+}
+
+#[test]
+fn a_newer_format_is_refused() {
+    let mut bytes = [&FIXTURE[..12], &(FORMAT + 1).to_le_bytes()].concat();
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    assert!(matches!(refusal(&small(), &bytes), Error::NewerFormat(n) if n == FORMAT + 1));
+}
+
+#[test]
 fn a_file_that_is_not_ours_is_refused() {
-    let [closed, crashed] = with_row(&[], "accounts", 0, b"someone else's");
-    for bytes in [&b"x"[..], &b"a shopping list\n".repeat(900), &[0; 8192], &closed, &crashed] {
+    for bytes in [&b"x"[..], &b"a shopping list\n".repeat(900), &[0; 8192], &[b'~'; 8192]] {
         assert!(matches!(refusal(&small(), bytes), Error::Foreign));
     }
     assert!(matches!(refusal(&small().read_only(true), &[]), Error::Foreign));
@@ -45,28 +64,11 @@ fn only_a_file_with_the_creation_mark_or_a_torn_write_of_it_is_created_again() {
         bytes
     };
     let marked = with(9000, 512, b"cascade-log: not yet created");
-    for bytes in [marked, with(540, 0, b""), with(540, 520, b"log: not")] {
+    for bytes in [marked, with(540, 0, b""), with(512, 0, b""), with(540, 520, b"log: not")] {
         extend(&mut small().open_on(Memory::holding(&bytes)).unwrap(), 1).unwrap();
     }
-    for bytes in [with(540, 520, b"mine"), with(541, 520, b"log: not"), with(539, 0, b"")] {
+    for bytes in [with(540, 520, b"mine"), with(541, 520, b"log: not"), with(541, 0, b"")] {
         assert!(matches!(refusal(&small(), &bytes), Error::Foreign));
-    }
-}
-
-#[test]
-fn only_a_file_that_was_closed_opens_without_being_read_through() {
-    let (mut log, device) = paged(3900);
-    extend(&mut log, 1).and(log.commit()).unwrap();
-    let crashed = device.bytes();
-    drop(log);
-    let reads = |bytes: &[u8], verify| {
-        let device = Memory::holding(bytes);
-        device.reads_in(|| small().cache(0).verify(verify).open_on(device.clone()).unwrap())
-    };
-    // The records take about 50 pages. A debug build of `redb` reads more in every case.
-    let quick = reads(&device.bytes(), false);
-    for thorough in [reads(&device.bytes(), true), reads(&crashed, false)] {
-        assert!(thorough >= quick + 40, "{thorough} reads against {quick}");
     }
 }
 
@@ -82,13 +84,6 @@ fn a_reader_never_writes_and_takes_any_summaries() {
     let folder = tempfile::tempdir().unwrap();
     assert!(matches!(options.open(folder.path().join("absent")), Err(Error::Io(_))));
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
-}
-
-#[test]
-fn a_newer_format_is_refused() {
-    for bytes in with_row(FIXTURE, STATE, 0, &(FORMAT + 1).to_le_bytes()) {
-        assert!(matches!(refusal(&small(), &bytes), Error::NewerFormat(n) if n == FORMAT + 1));
-    }
 }
 
 #[test]
@@ -132,4 +127,26 @@ fn a_second_writer_is_refused_until_the_last_snapshot_is_gone() {
     assert!(matches!(small().open(&path), Err(Error::InUse)));
     drop(readers);
     assert_eq!(small().open(&path).unwrap().stats().epoch.0, 50);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_is_created_in_a_folder_that_cannot_be_listed() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+
+    let folder = tempfile::tempdir_in("/tmp").unwrap();
+    let allow = |mode| std::fs::set_permissions(&folder, PermissionsExt::from_mode(mode)).unwrap();
+    allow(0o300);
+    if folder.path().read_dir().is_ok() {
+        // Root may list anything, so another user runs this test.
+        let mut again = std::process::Command::new("/proc/self/exe");
+        let output = again.uid(65_534).arg("a_folder_that_cannot_be_listed").output().unwrap();
+        let told = String::from_utf8_lossy(&output.stdout);
+        return assert!(told.contains("ok. 1 passed"), "{told}");
+    }
+    let mut log = small().open(folder.path().join("log")).unwrap();
+    extend(&mut log, 3).and(log.close()).unwrap();
+    assert_eq!(small().open(folder.path().join("log")).unwrap().stats().epoch.0, 3);
+    allow(0o700);
 }

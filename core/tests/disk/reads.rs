@@ -1,6 +1,6 @@
 //! What a read costs in pages, and how the readers present themselves.
 
-use crate::{Memory, fill, paged, sized, small};
+use crate::{Memory, fill, paged, small};
 use cascade_log::disk::{Error, Options};
 use cascade_log::{Handle, WindowError, WindowOptions};
 
@@ -40,17 +40,6 @@ fn a_range_passes_over_pages_that_are_wholly_hidden() {
 }
 
 #[test]
-fn committed_folds_are_forgotten_once_they_are_as_many_as_the_live_records() {
-    for (capacity, remembered) in [(5, true), (4, false)] {
-        let device = Memory::default();
-        let mut log = sized(capacity, 4).cache(0).open_on(device.clone()).unwrap();
-        fill(&mut log, capacity + 4, 3000);
-        log.commit().unwrap();
-        assert_eq!(device.reads_in(|| log.resolve(Handle(1)).unwrap()) == 0, remembered);
-    }
-}
-
-#[test]
 fn spilled_folds_are_forgotten_at_once() {
     let device = Memory::default();
     let mut log = small().cache(0).open_on(device.clone()).unwrap();
@@ -84,7 +73,7 @@ fn usage_describes_the_file() {
     let (log, device) = paged(780);
     let usage = log.snapshot().usage().unwrap();
     assert_eq!((usage.pages, usage.height), (10, 2));
-    assert_eq!(usage.page_bytes, 10 * (8 + 1 + 10 * 8 + 78 * 48));
+    assert_eq!(usage.page_bytes, 10 * (1 + 10 * 8 + 78 * 48));
     assert_eq!(usage.file_bytes, device.bytes().len() as u64);
 }
 
@@ -118,4 +107,16 @@ fn a_snapshot_keeps_the_statistics_of_its_instant() {
     let (snapshot, then) = (log.snapshot(), log.stats());
     fill(&mut log, 1, 44);
     assert_eq!((snapshot.stats(), then.handles), (then, 10));
+}
+
+#[test]
+fn the_cache_keeps_what_fits_and_a_page_that_is_read_often_gets_into_a_full_one() {
+    let device = Memory::holding(&paged(100 * 78).1.bytes());
+    let scan = |log: &cascade_log::disk::Log| device.reads_in(|| log.range(..).count());
+    assert_eq!(scan(&small().open_on(device.clone()).unwrap()), 0, "verifying has read it all");
+
+    let log = small().cache(20 * 4096).open_on(device.clone()).unwrap();
+    assert!((80..95).contains(&scan(&log)), "a scan leaves some of the cache in place");
+    let read = |_| device.reads_in(|| log.resolve(Handle(7000)).unwrap());
+    assert!((0..100).map(read).sum::<u64>() <= 17);
 }

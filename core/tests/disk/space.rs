@@ -1,10 +1,13 @@
 //! The file's size follows the current records, not the history.
 
-use crate::{Memory, small};
+use crate::{Memory, fill, records, sized, small};
 use cascade_log::Handle;
 use cascade_log::disk::Log;
 
 const RECORDS: u64 = 2000;
+
+/// The label, the journal and the front zone.
+const FIXED: u64 = 388 << 10;
 
 fn filled(cache: usize) -> Log {
     let mut log = small().cache(cache).open_on(Memory::default()).unwrap();
@@ -24,7 +27,7 @@ fn churn(log: &mut Log, rounds: u64, commits: bool) -> u64 {
                 log.commit().unwrap();
             }
         }
-        log.snapshot().usage().unwrap().file_bytes
+        log.snapshot().usage().unwrap().file_bytes - FIXED
     });
     lengths.max().unwrap()
 }
@@ -33,32 +36,43 @@ fn churn(log: &mut Log, rounds: u64, commits: bool) -> u64 {
 fn superseded_entries_take_no_space() {
     for commits in [true, false] {
         let longest = churn(&mut filled(1 << 16), 12, commits);
-        assert!(longest < 6 * 100 * RECORDS, "{longest} bytes, committing: {commits}");
+        assert!(longest < 3 * 100 * RECORDS, "{longest} bytes, committing: {commits}");
     }
 }
 
 #[test]
-fn a_released_snapshot_gives_its_space_back() {
-    let mut log = filled(1 << 20);
+fn a_snapshot_pins_only_the_pages_that_it_can_read_and_gives_them_back() {
+    let mut log = filled(1 << 16);
     let steady = churn(&mut log, 3, true);
-    let mut first = None;
     for _ in 0..4 {
-        let snapshot = log.snapshot();
+        let (snapshot, then) = (log.snapshot(), records(&log));
         let held = churn(&mut log, 8, true);
-        assert!(held > 2 * steady, "a snapshot pins what is freed after it");
-        assert!(held <= 2 * *first.get_or_insert(held), "the next one reuses that space");
+        assert!((steady * 3 / 2..steady * 5 / 2).contains(&held), "{held} against {steady}");
+        assert!(snapshot.range(..).map(Result::unwrap).eq(then));
         drop(snapshot);
         churn(&mut log, 2, true);
     }
+    log.check().unwrap();
 }
 
 #[test]
-fn rewriting_one_hot_record_does_not_grow_the_journal() {
-    let mut log = filled(1 << 20);
-    let before = log.snapshot().usage().unwrap().file_bytes;
-    for _ in 0..600 {
-        log.supersede(Handle(RECORDS), &[1; 2000], 1).unwrap();
+fn a_file_shrinks_with_its_records() {
+    let mut log = filled(1 << 16);
+    for _ in 0..3 {
+        (1..=RECORDS).for_each(|handle| _ = log.supersede(Handle(handle), b"", 1).unwrap());
         log.commit().unwrap();
     }
-    assert!(log.snapshot().usage().unwrap().file_bytes <= 2 * before);
+    assert!(log.snapshot().usage().unwrap().file_bytes < FIXED + 50 * RECORDS);
+}
+
+#[test]
+fn rewriting_one_hot_record_does_not_grow_the_file() {
+    for capacity in [8, 1000] {
+        let mut log = sized(capacity, 4).cache(0).open_on(Memory::default()).unwrap();
+        fill(&mut log, capacity, 20);
+        for _ in 0..600 {
+            log.supersede(Handle(1), &[1; 2000], 1).and(log.commit()).unwrap();
+        }
+        assert_eq!(log.snapshot().usage().unwrap().file_bytes, FIXED);
+    }
 }

@@ -1,41 +1,46 @@
 //! The durable log's state, and its reads. `write` changes it in memory; `commit` moves that to disk.
 
 mod commit;
+mod open;
+mod updates;
 mod write;
 
+use super::file::File;
 use super::header::Header;
-use super::journal::Journal;
 use super::options::Summarise;
-use super::overlay::Contents;
 use super::{Range, Record, Result, Snapshot};
 use crate::ageing::{Ageing, Slot};
-use crate::record::Stamp;
 use crate::{Config, Epoch, Handle, Stats, Window, WindowOptions};
 use commit::{Access, Buffer};
 use std::fmt;
 use std::ops::RangeBounds;
+use updates::Updates;
 
 /// A log in a file. [`Options`](super::Options) opens one; see the [module](super) for an example.
 ///
-/// Dropping it discards what was not [committed](Self::commit). After an error from the device it
-/// takes no more writes until it is opened again. Reads go on, unless it was a read that failed.
+/// Dropping it discards what was not [committed](Self::commit). Once a commit or a spill has failed it
+/// takes no more writes until it is opened again. Reads go on.
 pub struct Log {
     now: Snapshot,
     ageing: Ageing,
-    /// As of the last commit, but for `paged`, which follows the spills too.
+    /// `None` if the file is of format 1, which only a reader leaves so.
+    file: Option<File>,
+    /// As of the last checkpoint.
     header: Header,
-    journal: Journal,
-    /// The live records' weight in the journal.
+    committed: Epoch,
+    updates: Updates,
+    /// What the live records would weigh in a checkpoint.
     live_weight: u64,
     buffer: Buffer,
+    cache: usize,
     access: Access,
     summarise: Option<Summarise>,
     /// The content of the write in progress.
     content: Vec<u8>,
-    /// The block about to fold and its entries, kept here to reuse their allocations.
+    /// The block about to fold. Unless the log is lossless, its records' new contents too, each
+    /// after its length.
     block: Vec<(Handle, Slot)>,
-    stamps: Vec<Stamp>,
-    contents: Contents,
+    summaries: Vec<u8>,
 }
 
 impl Log {
@@ -72,7 +77,7 @@ impl Log {
 
     /// The epoch of the last commit. O(1).
     pub fn committed(&self) -> Epoch {
-        self.header.stats.epoch
+        self.committed
     }
 
     /// The settings that the file records. O(1).
@@ -85,12 +90,14 @@ impl Log {
         &self.header.summary
     }
 
-    /// Reads and verifies every record, recounts the statistics, and checks the hot stratum.
+    /// Reads and verifies every record, recounts the statistics, checks the hot stratum, and
+    /// accounts for every block of the file.
     ///
     /// # Errors
     /// Names the first damage that it finds.
     pub fn check(&self) -> Result<()> {
         self.now.check(self.config().block())?;
+        self.file.iter().try_for_each(File::audit)?;
         self.check_ageing()
     }
 

@@ -4,15 +4,14 @@
 
 use super::Log;
 use crate::ageing::Slot;
-use crate::disk::entry::{put_first, put_next, split};
-use crate::disk::journal::weight;
-use crate::disk::overlay::Contents;
+use crate::disk::entry::{put, put_first, put_next, take_slice};
+use crate::disk::live::weight;
 use crate::disk::{Result, Snapshot};
 use crate::error::{check_append, check_supersede};
 use crate::record::Stamp;
 use crate::{FoldLevel, Handle, Version};
 
-/// The most room kept between folds for a block's contents.
+/// The most room kept between writes for a content, or for a block's summaries.
 const SCRATCH: usize = 65_536;
 
 impl Log {
@@ -27,10 +26,7 @@ impl Log {
         let handle = Handle(self.now.stats.handles + 1);
         self.content.clear();
         put_first(&mut self.content, handle, refs, payload)?;
-        let folds = self.begin_write(None)?;
-        self.now.stats.handles = handle.0;
-        let slot = self.admit(handle);
-        self.end_write(slot, Stamp { version: Version(0), cost }, folds);
+        self.write(handle, None, Stamp { version: Version(0), cost })?;
         Ok(handle)
     }
 
@@ -45,20 +41,8 @@ impl Log {
         let old = self.now.existing(handle)?;
         self.content.clear();
         put_next(&mut self.content, &old.content, payload)?;
-        let target = self.now.overlay.slot_of(handle);
-        let folds = self.begin_write(target)?;
-        let slot = if let Some(slot) = target {
-            self.ageing.touch(slot);
-            self.now.stats.working_set -= u64::from(old.cost);
-            self.live_weight -= weight(&old.content);
-            slot
-        } else {
-            let sides = joined(&self.now, self.config().block(), handle.0, handle.0);
-            self.now.stats.runs = self.now.stats.runs + sides - 1;
-            self.admit(handle)
-        };
         let stamp = old.stamp().next(cost);
-        self.end_write(slot, stamp, folds);
+        self.write(handle, self.now.overlay.slot_of(handle), stamp)?;
         Ok(stamp.version)
     }
 
@@ -70,69 +54,101 @@ impl Log {
     pub fn fold(&mut self, level: FoldLevel) -> Result<()> {
         let epoch = self.now.stats.next_epoch()?;
         self.make_room()?;
-        self.ageing.explicit_block(level != FoldLevel::Pending, &mut self.block);
+        let all = level != FoldLevel::Pending;
+        self.ageing.explicit_block(all, &mut self.block);
         self.summarise_block()?;
         self.now.stats.epoch = epoch;
+        self.updates.note_fold(all, &self.summaries);
         self.fold_block();
         Ok(())
     }
 
-    /// Does the rest of what can fail, and says whether the write completes a block.
+    /// Writes `self.content` to `handle`. `target` is the record's slot, if it is live.
     #[inline]
-    fn begin_write(&mut self, target: Option<Slot>) -> Result<bool> {
+    fn write(&mut self, handle: Handle, target: Option<Slot>, stamp: Stamp) -> Result<()> {
         let epoch = self.now.stats.next_epoch()?;
         self.ageing.check_room()?;
         self.make_room()?;
-        let folds = self.ageing.is_due(target);
+        let folds = self.plan(target);
         if folds {
-            self.ageing.due_block(target, &mut self.block);
             self.summarise_block()?;
         }
         self.now.stats.epoch = epoch;
-        Ok(folds)
+        let summaries = if folds { &self.summaries[..] } else { &[] };
+        self.updates.note_write(handle, stamp, &self.content, summaries);
+        self.apply(handle, target, stamp, folds);
+        Ok(())
     }
 
+    /// Says whether the next write completes a block, and if so lists that block.
     #[inline]
-    fn admit(&mut self, handle: Handle) -> Slot {
-        let slot = self.ageing.admit(handle);
-        self.now.overlay.admit(handle, slot);
-        self.now.stats.live += 1;
-        slot
+    pub(super) fn plan(&mut self, target: Option<Slot>) -> bool {
+        let folds = self.ageing.is_due(target);
+        if folds {
+            self.ageing.due_block(target, &mut self.block);
+        }
+        folds
     }
 
+    /// The part of a write that cannot fail.
     #[inline]
-    fn end_write(&mut self, slot: Slot, stamp: Stamp, folds: bool) {
+    pub(super) fn apply(
+        &mut self,
+        handle: Handle,
+        target: Option<Slot>,
+        stamp: Stamp,
+        folds: bool,
+    ) {
+        let slot = if let Some(slot) = target {
+            let old = self.now.overlay.live(handle);
+            self.now.stats.working_set -= u64::from(old.cost);
+            self.live_weight -= weight(&old.content);
+            self.ageing.touch(slot);
+            slot
+        } else {
+            if handle.0 > self.now.stats.handles {
+                self.now.stats.handles = handle.0;
+            } else {
+                let sides = joined(&self.now, self.config().block(), handle.0, handle.0);
+                self.now.stats.runs = self.now.stats.runs + sides - 1;
+            }
+            self.now.stats.live += 1;
+            self.ageing.admit(handle)
+        };
         self.now.stats.working_set += u64::from(stamp.cost);
         self.live_weight += weight(&self.content);
-        self.now.overlay.set(slot, stamp, &mut self.content);
+        self.now.overlay.set(handle, slot, stamp, &self.content);
+        self.content.clear();
+        self.content.shrink_to(SCRATCH);
         if folds {
             self.fold_block();
         }
     }
 
     fn summarise_block(&mut self) -> Result<()> {
-        let Contents { bytes, ends } = &mut self.contents;
-        self.stamps.clear();
-        bytes.clear();
-        ends.clear();
-        for &(_, slot) in &self.block {
-            let (stamp, content) = self.now.overlay.content(slot);
-            match &self.summarise {
-                Some(summary) => put_next(bytes, content, &summary(split(content).1))?,
-                None => bytes.extend_from_slice(content),
-            }
-            self.stamps.push(stamp);
-            ends.push(bytes.len());
+        self.summaries.clear();
+        let Some(summarise) = &self.summarise else { return Ok(()) };
+        let mut content = Vec::new();
+        for &(handle, _) in &self.block {
+            let record = self.now.overlay.live(handle);
+            content.clear();
+            put_next(&mut content, &record.content, &summarise(record.bytes()))?;
+            put(&mut self.summaries, content.len() as u64);
+            self.summaries.extend_from_slice(&content);
         }
         Ok(())
     }
 
-    fn fold_block(&mut self) {
-        let Self { now, block, stamps, contents, buffer, .. } = self;
-        buffer.note_block(block.len(), contents.bytes.len());
-        for (&(_, slot), stamp) in block.iter().zip(&*stamps) {
-            now.stats.working_set -= u64::from(stamp.cost);
-            self.live_weight -= now.overlay.release(slot);
+    pub(super) fn fold_block(&mut self) {
+        let Self { now, block, buffer, live_weight, .. } = self;
+        let mut summaries = &self.summaries[..];
+        for &(handle, _) in &*block {
+            let summary = take_slice(&mut summaries);
+            now.overlay.fold(handle, summary, |live| {
+                now.stats.working_set -= u64::from(live.cost);
+                *live_weight -= weight(&live.content);
+                buffer.note_record(summary.unwrap_or(&live.content).len());
+            });
         }
         now.stats.live -= block.len() as u64;
         now.stats.folded += block.len() as u64;
@@ -142,11 +158,10 @@ impl Log {
             let homes = (last - 1) / size - (first - 1) / size + 1;
             now.stats.runs = now.stats.runs + homes - joined(now, size, first, last);
             now.stats.splices += homes;
-            buffer.note_run(first..last + 1);
+            buffer.note_run();
         }
-        now.overlay.fold(block, stamps, contents.clone());
-        contents.bytes.clear();
-        contents.bytes.shrink_to(SCRATCH);
+        self.summaries.clear();
+        self.summaries.shrink_to(SCRATCH);
         self.ageing.retire(block);
     }
 }

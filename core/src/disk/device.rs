@@ -1,0 +1,124 @@
+//! The locked device, with its errors in this crate's terms.
+//!
+//! Every read is checked against the device's length before anything is allocated for it, so no
+//! number in a damaged file can ask for more memory than the file has bytes.
+
+use super::{Error, Result};
+use redb::backends::FileBackend;
+use redb::{BackendError, StorageBackend};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::ops::Bound::Unbounded;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// The unit in which a file's space is given out.
+pub(super) const BLOCK: u64 = if crate::TINY { 128 } else { 4096 };
+
+pub(super) struct Device {
+    backend: Box<dyn StorageBackend>,
+    /// Nobody else changes it while the lock is held.
+    length: AtomicU64,
+}
+
+impl Device {
+    /// Takes the lock, if the backend has locks.
+    pub(super) fn lock(backend: Box<dyn StorageBackend>, shared: bool) -> Result<Arc<Self>> {
+        let device = Self { backend, length: AtomicU64::new(0) };
+        let locked = match shared {
+            true => device.backend.try_lock_shared_range(Unbounded, Unbounded),
+            false => device.backend.try_lock_range(Unbounded, Unbounded),
+        };
+        match locked {
+            Ok(true) | Err(BackendError::Unsupported) => {}
+            Err(BackendError::Io(error)) if error.kind() == ErrorKind::Unsupported => {}
+            Ok(false) => return Err(Error::InUse),
+            Err(error) => return Err(explain(error)),
+        }
+        device.length.store(device.backend.len().map_err(explain)?, Relaxed);
+        Ok(Arc::new(device))
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.length.load(Relaxed)
+    }
+
+    /// The `length` bytes at `offset`.
+    pub(super) fn read(&self, offset: u64, length: u64) -> Result<Arc<[u8]>> {
+        let within = offset.checked_add(length).is_some_and(|end| end <= self.len());
+        let length = usize::try_from(length).ok().filter(|_| within).ok_or_else(Error::cut)?;
+        let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, length).collect();
+        if length > 0 {
+            self.backend.read(offset, Arc::make_mut(&mut bytes)).map_err(explain)?;
+        }
+        Ok(bytes)
+    }
+
+    /// As [`read`](Self::read), but it stops short at the end of the device.
+    pub(super) fn read_up_to(&self, offset: u64, length: u64) -> Result<Arc<[u8]>> {
+        let offset = offset.min(self.len());
+        self.read(offset, length.min(self.len() - offset))
+    }
+
+    /// Writes within the device's length.
+    pub(super) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.backend.write(offset, bytes).map_err(explain)
+    }
+
+    pub(super) fn resize(&self, length: u64) -> Result<()> {
+        if length != self.len() {
+            self.backend.set_len(length).map_err(explain)?;
+            self.length.store(length, Relaxed);
+        }
+        Ok(())
+    }
+
+    pub(super) fn sync(&self) -> Result<()> {
+        self.backend.sync_data().map_err(explain)
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        // Closing only releases the lock: all that matters has been synced, or reported.
+        let _ = self.backend.close();
+    }
+}
+
+/// Not a `From`, which would add to this crate's interface.
+#[cold]
+fn explain(error: BackendError) -> Error {
+    match error {
+        BackendError::Io(error) if error.kind() == ErrorKind::UnexpectedEof => Error::cut(),
+        BackendError::Io(error) => Error::Io(error),
+        BackendError::Other(error) => Error::Io(io::Error::other(error)),
+        other => Error::Io(io::Error::other(other)),
+    }
+}
+
+/// The file at `path`, which a writer creates if it is absent.
+pub(super) fn at_path(path: &Path, writes: bool) -> Result<FileBackend> {
+    // Opening a pipe could wait for ever.
+    if path.metadata().is_ok_and(|about| !about.is_file()) {
+        return Err(Error::Foreign);
+    }
+    let file = File::options().read(true).write(writes).create(writes).open(path)?;
+    #[cfg(unix)]
+    if writes && file.metadata()?.len() == 0 {
+        sync_name(path, &file)?;
+    }
+    Ok(FileBackend::new(file))
+}
+
+/// A new file's name is durable once its folder is synced. A folder that may not be listed cannot
+/// be, and some file systems sync no folder. A full sync of the file is then all there is to do.
+#[cfg(unix)]
+fn sync_name(path: &Path, file: &File) -> io::Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    let folder = path.canonicalize().and_then(|full| File::open(full.parent().unwrap_or(path)));
+    folder.and_then(|folder| folder.sync_all()).or_else(|error| match error.kind() {
+        PermissionDenied | InvalidInput | Unsupported => file.sync_all(),
+        _ => Err(error),
+    })
+}

@@ -1,0 +1,176 @@
+//! How a file comes to be of format 2: from nothing, or from format 1. Either survives a crash at
+//! any point, on a device that cannot rename.
+//!
+//! A file being created carries a mark, without which it would look like someone else's.
+//!
+//! A migration first writes a whole log past the end of the old one, and its label after that. One
+//! byte, which cannot tear, then turns the file over: from there on the label is looked for at the
+//! end until it has been copied to the start. Last, the log is copied down over the old one.
+
+use super::checkpoint::Checkpoint;
+use super::journal::Journal;
+use super::layout::{Anchor, FRONT, JOURNAL, LABEL, Label};
+use super::segments::Segments;
+use super::space::Space;
+use super::{File, State};
+use crate::disk::blob::Blob;
+use crate::disk::device::{BLOCK, Device};
+use crate::disk::pages::Pages;
+use crate::disk::tree::{Root, Tree};
+use crate::disk::{Result, Snapshot, format1};
+use std::ops::Range;
+use std::sync::Arc;
+
+const UNFINISHED: &[u8] = b"cascade-log: not yet created";
+const UNFINISHED_AT: Range<usize> = 512..512 + UNFINISHED.len();
+/// The first byte of a file whose label is at its end.
+const TURNING: u8 = b'~';
+/// A migration holds about this many bytes of records at a time.
+const BATCH: usize = 256 * BLOCK as usize;
+
+/// What a device holds.
+pub(in crate::disk) enum Start {
+    Nothing,
+    Format1,
+    /// A migration that must be [finished](File::finish_turning) before anything else is written.
+    Turning(Label),
+    Format2(Label),
+}
+
+pub(in crate::disk) fn identify(device: &Device) -> Result<Start> {
+    let start = device.read_up_to(0, LABEL)?;
+    if is_unfinished(&start) {
+        return Ok(Start::Nothing);
+    }
+    if start.starts_with(format1::MAGIC) {
+        return Ok(Start::Format1);
+    }
+    if start[0] == TURNING {
+        let end = device.read_up_to(device.len().saturating_sub(LABEL), LABEL)?;
+        if let Ok(label) = Label::parse(&end) {
+            return Ok(Start::Turning(label));
+        }
+    }
+    Label::parse(&start).map(Start::Format2)
+}
+
+/// Whether a file that begins with `start` has the mark, or has no more than part of the room for
+/// it and a torn write of it.
+fn is_unfinished(start: &[u8]) -> bool {
+    let mark = std::iter::repeat_n(&0, UNFINISHED_AT.start).chain(UNFINISHED);
+    let torn = start.iter().zip(mark).all(|(byte, mark)| byte == mark || *byte == 0);
+    start.get(UNFINISHED_AT) == Some(UNFINISHED) || (torn && start.len() <= UNFINISHED_AT.end)
+}
+
+impl File {
+    /// One with no checkpoint yet. It may write to `free` and past `spared`, and its first
+    /// checkpoint frees `spared`.
+    fn blank(device: &Arc<Device>, cache: usize, free: Range<u64>, spared: Range<u64>) -> Self {
+        let (tree, end) = (Tree::new(Arc::clone(device), Root::empty(0), cache), spared.end);
+        let mut space = Space::new(vec![free], end, &tree);
+        space.supersede(spared);
+        let anchor = Anchor { generation: 0, header: Blob::NONE, reach: 0 };
+        let (header, free, segments) = (Blob::NONE, Blob::NONE, Segments::default());
+        Self {
+            device: Arc::clone(device),
+            label: Label::new(),
+            anchor,
+            checkpoint: Checkpoint { header, tree: Arc::clone(&tree), segments, free, end },
+            journal: Journal::after(anchor),
+            tree,
+            space: Some(space),
+            unproven: None,
+            unsynced: false,
+        }
+    }
+
+    /// Writes a first checkpoint, and puts its anchor in the label in memory.
+    fn found(&mut self, state: &State<'_>) -> Result<()> {
+        let first = self.prepare(state)?;
+        self.advance(&first);
+        self.adopt(first);
+        self.label.set_anchor(self.anchor);
+        Ok(())
+    }
+
+    pub(in crate::disk) fn create(
+        device: &Arc<Device>,
+        cache: usize,
+        state: &State<'_>,
+    ) -> Result<Self> {
+        let write =
+            |at: usize, bytes: &[u8]| device.write(at as u64, bytes).and_then(|()| device.sync());
+        // A file that an earlier attempt left longer has the mark, and keeps it.
+        device.resize(device.len().max(UNFINISHED_AT.end as u64))?;
+        device.sync()?;
+        write(UNFINISHED_AT.start, UNFINISHED)?;
+        device.resize(FRONT.end * BLOCK)?;
+        let mut file = Self::blank(device, cache, FRONT, FRONT.end..FRONT.end);
+        file.found(state)?;
+        let mut start = file.label.0.clone();
+        start[UNFINISHED_AT].copy_from_slice(UNFINISHED);
+        start.resize(JOURNAL.end as usize, 0);
+        write(0, &start)?;
+        file.write_anchor().map(|()| file)
+    }
+
+    /// Turns the file of format 1 that `old` reads into one of format 2, in the same `state`.
+    pub(in crate::disk) fn migrate(
+        old: &Snapshot,
+        cache: usize,
+        state: &State<'_>,
+    ) -> Result<Self> {
+        let device = old.pages.device();
+        let length = device.len();
+        // Far enough on that the second copy fits below it. The gap is never written.
+        let past = FRONT.end + (length + length / 2).div_ceil(BLOCK);
+        let mut far = Self::blank(device, cache, 0..0, FRONT.start..past);
+        if let Err(error) = far.write_past_the_end(old, state) {
+            // The old log is whole either way. This only gives a full disk its space back.
+            let _ = device.resize(length);
+            return Err(error);
+        }
+        far.finish_turning()?;
+
+        let mut near = Self::blank(device, cache, FRONT.start..past, past..far.checkpoint.end);
+        near.copy(&Snapshot { pages: Pages::Tree(far.tree()), ..old.clone() })?;
+        (near.label, near.anchor) = (far.label, far.anchor);
+        // The first frees the far copy, and the second gives its space back.
+        near.checkpoint(state)?;
+        near.checkpoint(state).map(|()| near)
+    }
+
+    fn write_past_the_end(&mut self, old: &Snapshot, state: &State<'_>) -> Result<()> {
+        self.copy(old)?;
+        self.found(state)?;
+        let end = self.checkpoint.end * BLOCK;
+        self.device.resize(end + LABEL)?;
+        self.device.write(end, &self.label.0)?;
+        self.device.sync()
+    }
+
+    /// Turns the file over, if it is not already, and copies the label from its end to its start.
+    pub(in crate::disk) fn finish_turning(&mut self) -> Result<()> {
+        for (at, bytes) in [(0, &[TURNING][..]), (1, &self.label.0[1..])] {
+            self.device.write(at, bytes)?;
+            self.device.sync()?;
+        }
+        self.write_anchor()
+    }
+
+    /// Writes the folded records of `source` to the pages.
+    fn copy(&mut self, source: &Snapshot) -> Result<()> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        for record in source.range(..).filter(|record| !record.as_ref().is_ok_and(|at| !at.folded))
+        {
+            let record = record?;
+            bytes += size_of_val(&record) + record.content.len();
+            batch.push(record);
+            if bytes >= BATCH {
+                self.spill(&std::mem::take(&mut batch))?;
+                bytes = 0;
+            }
+        }
+        self.spill(&batch)
+    }
+}

@@ -1,0 +1,113 @@
+//! A checkpoint: a whole state of the log, which needs no journal before it.
+//!
+//! ```text
+//! header = length; the numbers of a `Header`, the tree's root, the newest segment's blob, the free
+//!          list's blob, the blocks in use, the summary's name; zeros
+//! ```
+
+use super::layout::FRONT;
+use super::output::Output;
+use super::segments::Segments;
+use super::space::{Space, Zone};
+use crate::disk::blob::Blob;
+use crate::disk::device::{BLOCK, Device};
+use crate::disk::entry::{put, take, take_slice};
+use crate::disk::header::Header;
+use crate::disk::live::Sieve;
+use crate::disk::tree::{Root, Tree};
+use crate::disk::{Error, Result};
+use fixedbitset::FixedBitSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Taking their blocks changes the free list and the header by fewer bytes than this.
+const MARGIN: usize = 64;
+
+pub(super) struct Checkpoint {
+    pub(super) header: Blob,
+    /// Holding it keeps its blocks from being written again.
+    pub(super) tree: Arc<Tree>,
+    pub(super) segments: Segments,
+    pub(super) free: Blob,
+    /// As [`Space::end`].
+    pub(super) end: u64,
+}
+
+impl Checkpoint {
+    /// Also returns the header, and the live records.
+    pub(super) fn read(
+        device: &Arc<Device>,
+        blob: Blob,
+        cache: usize,
+    ) -> Result<(Self, Header, Sieve)> {
+        let (header, (root, newest, free, end)) =
+            blob.read(device, "the header", |mut bytes| {
+                Header::decode(take_slice(&mut bytes)?, |rest| {
+                    Some((Root::take(rest)?, Blob::take(rest)?, Blob::take(rest)?, take(rest)?))
+                })
+            })?;
+        let mut live = Sieve::new(header.stats.live);
+        let segments = Segments::read(device, newest, &mut live)?;
+        let tree = Tree::new(Arc::clone(device), root, cache);
+        Ok((Self { header: blob, tree, segments, free, end }, header, live))
+    }
+
+    /// Writes the free list and the header, once all else has its place.
+    pub(super) fn write(
+        header: &Header,
+        tree: Arc<Tree>,
+        segments: Segments,
+        output: &mut Output<'_>,
+    ) -> Result<Self> {
+        let encode = |free: Blob, end: u64| {
+            let fields = header.encode(|out| {
+                tree.root.put(out);
+                segments.newest().put(out);
+                free.put(out);
+                put(out, end);
+            });
+            let mut bytes = Vec::new();
+            put(&mut bytes, fields.len() as u64);
+            [bytes, fields].concat()
+        };
+        let lengths = [output.space.encode(), encode(Blob::NONE, 0)].map(|all| all.len() + MARGIN);
+        let blocks = lengths.map(|length| output.reserve(Zone::Front, length));
+        let (list, end) = (output.space.encode(), output.space.end);
+        let mut fill = |which: usize, mut bytes: Vec<u8>| {
+            assert!(bytes.len() <= lengths[which], "the margin is wide enough");
+            bytes.resize(lengths[which], 0);
+            output.fill(blocks[which], &bytes).map(|()| Blob::new(blocks[which], &bytes, &bytes))
+        };
+        let free = fill(0, list)?;
+        let header = fill(1, encode(free, end))?;
+        Ok(Self { header, tree, segments, free, end })
+    }
+
+    pub(super) fn free_extents(&self) -> Result<Vec<Range<u64>>> {
+        self.free.read(self.tree.device(), "the free list", Space::decode)
+    }
+
+    /// Checks that the file is long enough, and that each block is either free or has one use.
+    pub(super) fn audit(&self) -> Result<()> {
+        if self.end > self.tree.device().len() / BLOCK {
+            return Err(Error::cut());
+        }
+        let mut seen = FixedBitSet::with_capacity(self.end as usize);
+        let mut claim = |Range { start, end }: Range<u64>| {
+            let blocks = start as usize..end as usize;
+            if end > self.end || seen.contains_any_in_range(blocks.clone()) {
+                return Err(Error::Damaged(format!(
+                    "block {start} has two uses, or is past the end"
+                )));
+            }
+            seen.insert_range(blocks);
+            Ok(())
+        };
+        let own = self.segments.blobs.iter().chain([&self.header, &self.free]).map(Blob::blocks);
+        own.chain(self.free_extents()?).try_for_each(&mut claim)?;
+        claim(0..FRONT.start)?;
+        self.tree.blobs(&mut |blob| claim(blob.blocks()))?;
+        let lost = |block| Err(Error::Damaged(format!("block {block} is neither used nor free")));
+        seen.zeroes().next().map_or(Ok(()), lost)
+    }
+}

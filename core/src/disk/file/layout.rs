@@ -1,0 +1,113 @@
+//! The fixed places of format 2, and the *label* at the start of the file, which anchors the rest.
+//!
+//! ```text
+//! file   = label (4 KiB), journal (256 KiB), front zone (128 KiB), back zone
+//! label  = at 0: magic, format (u32), checksum; at 64: the receipt; at 1024 and 2048: the anchor
+//! anchor = generation, the header's blob, the journal's reach; padded to 60 bytes; checksum
+//! ```
+//!
+//! A checkpoint is made by writing its anchor, twice over. The *receipt* is an anchor too, written
+//! only after a sync has succeeded. It tells a commit that was acknowledged and then damaged from
+//! one that never finished, and it holds the last checkpoint while the next one's anchor is written.
+
+use crate::TINY;
+use crate::disk::blob::Blob;
+use crate::disk::device::BLOCK;
+use crate::disk::entry::{put, seal, take, unseal};
+use crate::disk::{Error, FORMAT, Result};
+use std::ops::Range;
+
+pub(in crate::disk) const LABEL: u64 = 4096;
+/// In bytes.
+pub(super) const JOURNAL: Range<u64> = LABEL..LABEL + if TINY { 2048 } else { 256 << 10 };
+/// In blocks.
+pub(super) const FRONT: Range<u64> = JOURNAL.end / BLOCK..JOURNAL.end / BLOCK + 32;
+
+/// Every format from 2 on begins with this, its number and their checksum.
+const MAGIC: &[u8] = b"cascade-log\x1a";
+const TITLE: usize = MAGIC.len() + 8;
+const ANCHOR: usize = 64;
+/// Before the anchors, so that no one stretch of damage takes it and the journal but not them.
+pub(super) const RECEIPT_AT: usize = 64;
+const ANCHORS_AT: [usize; 2] = [1024, 2048];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Anchor {
+    /// Counts the checkpoints.
+    pub(super) generation: u64,
+    pub(super) header: Blob,
+    /// How many bytes of the journal are known to hold acknowledged commits.
+    pub(super) reach: u64,
+}
+
+impl Anchor {
+    fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(ANCHOR);
+        put(&mut bytes, self.generation);
+        self.header.put(&mut bytes);
+        put(&mut bytes, self.reach);
+        bytes.resize(ANCHOR - 4, 0);
+        seal(1, &mut bytes);
+        bytes
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let rest = &mut unseal(1, bytes)?;
+        Some(Self { generation: take(rest)?, header: Blob::take(rest)?, reach: take(rest)? })
+    }
+}
+
+pub(in crate::disk) struct Label(pub(super) Vec<u8>);
+
+impl Label {
+    pub(super) fn new() -> Self {
+        let mut bytes = [MAGIC, &FORMAT.to_le_bytes()].concat();
+        seal(0, &mut bytes);
+        bytes.resize(LABEL as usize, 0);
+        Self(bytes)
+    }
+
+    /// Takes the first bytes of a file for a label of this format.
+    pub(in crate::disk) fn parse(start: &[u8]) -> Result<Self> {
+        let mut label = Self(start.to_vec());
+        label.0.resize(LABEL as usize, 0);
+        let format = unseal(0, &label.0[..TITLE]).and_then(|title| title.strip_prefix(MAGIC));
+        match format.and_then(<[u8]>::first_chunk).copied().map(u32::from_le_bytes) {
+            Some(FORMAT) => Ok(label),
+            Some(format) if format > FORMAT => Err(Error::NewerFormat(format)),
+            _ if start.starts_with(MAGIC) || label.newest().is_ok() => Err(unsound()),
+            _ => Err(Error::Foreign),
+        }
+    }
+
+    fn anchor_at(&self, at: usize) -> Option<Anchor> {
+        Anchor::decode(&self.0[at..at + ANCHOR])
+    }
+
+    pub(super) fn receipt(&self) -> Option<Anchor> {
+        self.anchor_at(RECEIPT_AT)
+    }
+
+    /// The most that any sound anchor says.
+    pub(super) fn newest(&self) -> Result<Anchor> {
+        let sound = ANCHORS_AT.into_iter().filter_map(|at| self.anchor_at(at));
+        let newest = sound.chain(self.receipt()).max_by_key(|at| (at.generation, at.reach));
+        newest.ok_or_else(unsound)
+    }
+
+    pub(super) fn set_anchor(&mut self, anchor: Anchor) {
+        let bytes = Anchor { reach: 0, ..anchor }.encode();
+        ANCHORS_AT.into_iter().for_each(|at| self.0[at..at + ANCHOR].copy_from_slice(&bytes));
+    }
+
+    /// Returns the bytes that belong at [`RECEIPT_AT`].
+    pub(super) fn set_receipt(&mut self, anchor: Anchor) -> &[u8] {
+        let place = &mut self.0[RECEIPT_AT..RECEIPT_AT + ANCHOR];
+        place.copy_from_slice(&anchor.encode());
+        place
+    }
+}
+
+fn unsound() -> Error {
+    Error::Damaged("its label is unsound".into())
+}

@@ -1,0 +1,73 @@
+//! Puts blobs in free blocks, and joins neighbours into long writes.
+
+use super::space::{Space, Zone};
+use crate::disk::Result;
+use crate::disk::blob::Blob;
+use crate::disk::device::{BLOCK, Device};
+
+/// Longer writes than this gain nothing more.
+const LONGEST: usize = 1 << 18;
+
+pub(in crate::disk) struct Output<'a> {
+    device: &'a Device,
+    pub(super) space: &'a mut Space,
+    /// Whole blocks that have not reached the device yet, and where the first goes.
+    gathered: Vec<u8>,
+    offset: u64,
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(device: &'a Device, space: &'a mut Space) -> Self {
+        Self { device, space, gathered: Vec::new(), offset: 0 }
+    }
+
+    /// Finds room for `length` bytes, and returns its first block.
+    pub(super) fn reserve(&mut self, zone: Zone, length: usize) -> u64 {
+        self.space.allocate(zone, (length as u64).div_ceil(BLOCK))
+    }
+
+    /// Writes `bytes` to room that was reserved for them.
+    pub(super) fn fill(&mut self, block: u64, bytes: &[u8]) -> Result<()> {
+        let follows = block * BLOCK == self.offset + self.gathered.len() as u64;
+        if !follows || self.gathered.len() + bytes.len() > LONGEST {
+            self.flush()?;
+            self.offset = block * BLOCK;
+        }
+        if bytes.len() > LONGEST {
+            return self.write(bytes);
+        }
+        self.gathered.extend_from_slice(bytes);
+        // Part of a block would make the file system read the rest.
+        self.gathered.resize(self.gathered.len().next_multiple_of(BLOCK as usize), 0);
+        Ok(())
+    }
+
+    /// Writes `bytes`, and returns their first block.
+    pub(in crate::disk) fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64> {
+        let block = self.reserve(zone, bytes.len());
+        self.fill(block, bytes).map(|()| block)
+    }
+
+    /// Writes `bytes` as a blob whose checksum covers them all.
+    pub(in crate::disk) fn put(&mut self, zone: Zone, bytes: &[u8]) -> Result<Blob> {
+        Ok(Blob::new(self.place(zone, bytes)?, bytes, bytes))
+    }
+
+    /// As [`Space::retire`].
+    pub(in crate::disk) fn retire(&mut self, blob: Blob, born: u64) {
+        self.space.retire(blob.blocks(), born);
+    }
+
+    pub(super) fn flush(&mut self) -> Result<()> {
+        if !self.gathered.is_empty() {
+            self.write(&self.gathered)?;
+            self.gathered.clear();
+        }
+        Ok(())
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<()> {
+        self.device.resize(self.device.len().max(self.space.end * BLOCK))?;
+        self.device.write(self.offset, bytes)
+    }
+}

@@ -1,0 +1,143 @@
+//! Decides where things go in the file, and when a block may be written again.
+//!
+//! A block that a merge replaces is *retired*. It is free once no version of the tree that has it
+//! is held, by a snapshot or as the last checkpoint. A block that only the last checkpoint needs,
+//! such as its header, is *superseded* by the next, and free once that is durable.
+//!
+//! ```text
+//! free list = number of extents, (distance from the end of the one before, length)..., zeros
+//! ```
+
+use super::free::Free;
+use super::layout::FRONT;
+use crate::disk::entry::{put, take};
+use crate::disk::tree::Tree;
+use std::ops::Range;
+use std::sync::{Arc, Weak};
+
+/// A file of this many blocks has few enough nodes for the front to take them all.
+const SMALL: u64 = 2048;
+
+/// Pages go at the back. What every read needs goes at the front while there is room, so that a
+/// file that has lost its end can still be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::disk) enum Zone {
+    Front,
+    /// The front while the file is small, and then the back.
+    Middle,
+    Back,
+}
+
+/// A version of the tree, and the retired blocks that no later version has, each with the first
+/// version that had it.
+struct Pin {
+    version: u64,
+    tree: Weak<Tree>,
+    retired: Vec<(Range<u64>, u64)>,
+}
+
+#[derive(Default)]
+pub(super) struct Space {
+    front: Free,
+    back: Free,
+    /// The first block past all that are in use.
+    pub(super) end: u64,
+    /// Oldest first. The last is the log's own.
+    pins: Vec<Pin>,
+    superseded: Vec<Range<u64>>,
+}
+
+impl Space {
+    pub(super) fn new(free: Vec<Range<u64>>, end: u64, tree: &Arc<Tree>) -> Self {
+        let mut space = Self { end, ..Self::default() };
+        free.into_iter().for_each(|blocks| space.release(blocks));
+        space.pin(tree);
+        space
+    }
+
+    pub(super) fn allocate(&mut self, zone: Zone, count: u64) -> u64 {
+        let prefers = zone == Zone::Front || (zone == Zone::Middle && self.end < SMALL);
+        let front = if prefers { self.front.take(count) } else { None };
+        front.or_else(|| self.back.take(count)).unwrap_or_else(|| {
+            self.end += count;
+            self.end - count
+        })
+    }
+
+    fn release(&mut self, Range { start, end }: Range<u64>) {
+        self.front.add(start..end.min(FRONT.end));
+        self.back.add(start.max(FRONT.end)..end);
+    }
+
+    /// Notes the newest version of the tree.
+    pub(super) fn pin(&mut self, tree: &Arc<Tree>) {
+        let version = tree.root.version;
+        self.pins.push(Pin { version, tree: Arc::downgrade(tree), retired: Vec::new() });
+    }
+
+    /// Notes that the next version of the tree will not have `blocks`.
+    pub(super) fn retire(&mut self, blocks: Range<u64>, born: u64) {
+        self.pins.last_mut().expect("the log holds its tree").retired.push((blocks, born));
+    }
+
+    pub(super) fn supersede(&mut self, blocks: Range<u64>) {
+        self.superseded.push(blocks);
+    }
+
+    /// Notes that a checkpoint is durable.
+    pub(super) fn release_superseded(&mut self) {
+        std::mem::take(&mut self.superseded).into_iter().for_each(|blocks| self.release(blocks));
+    }
+
+    /// Hands the blocks of each version that is no longer held to an older one, or frees them.
+    pub(super) fn reclaim(&mut self) {
+        for pin in std::mem::take(&mut self.pins) {
+            if pin.tree.upgrade().is_some() {
+                self.pins.push(pin);
+                continue;
+            }
+            for (blocks, born) in pin.retired {
+                match self.pins.last_mut() {
+                    Some(older) if older.version >= born => older.retired.push((blocks, born)),
+                    _ => self.release(blocks),
+                }
+            }
+        }
+    }
+
+    /// Gives up the free blocks at the end.
+    pub(super) fn trim(&mut self) {
+        self.end = self.back.take_ending_at(self.end);
+    }
+
+    /// The list of what would be free if the log were opened again at the checkpoint under way.
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let retired = self.pins.iter().flat_map(|pin| &pin.retired).map(|(blocks, _)| blocks);
+        let held = retired.chain(&self.superseded).filter(|blocks| !blocks.is_empty()).cloned();
+        let mut all: Vec<_> = self.front.extents().chain(self.back.extents()).chain(held).collect();
+        all.sort_unstable_by_key(|blocks| blocks.start);
+        all.dedup_by(|next, blocks| {
+            let touches = blocks.end == next.start;
+            blocks.end = if touches { next.end } else { blocks.end };
+            touches
+        });
+        let (mut bytes, mut before) = (Vec::new(), 0);
+        put(&mut bytes, all.len() as u64);
+        for Range { start, end } in all {
+            put(&mut bytes, start - before);
+            put(&mut bytes, end - start);
+            before = end;
+        }
+        bytes
+    }
+
+    pub(super) fn decode(mut bytes: &[u8]) -> Option<Vec<Range<u64>>> {
+        let mut end = 0u64;
+        let extents = (0..take(&mut bytes)?).map(|_| {
+            let start = end.checked_add(take(&mut bytes)?)?;
+            end = start.checked_add(take(&mut bytes)?)?;
+            Some(start..end)
+        });
+        extents.collect()
+    }
+}

@@ -1,0 +1,122 @@
+//! Brings a log back from its file, or starts one. Nothing is written until the file is accepted.
+
+use super::Log;
+use super::commit::{Access, Buffer};
+use super::updates::Updates;
+use crate::ageing::Ageing;
+use crate::disk::device::Device;
+use crate::disk::file::{File, Start, State, identify};
+use crate::disk::header::Header;
+use crate::disk::live::{Sieve, weight};
+use crate::disk::overlay::Overlay;
+use crate::disk::pages::Pages;
+use crate::disk::{Error, Options, Result, Snapshot, format1};
+use crate::error::ensure;
+use std::sync::Arc;
+
+impl Log {
+    pub(in crate::disk) fn open(device: Arc<Device>, options: &Options) -> Result<Self> {
+        let start = identify(&device)?;
+        let turning = matches!(start, Start::Turning(_));
+        let mut log = match start {
+            Start::Nothing if options.read_only => return Err(Error::Foreign),
+            Start::Nothing => {
+                let header =
+                    Header::new(options.config.unwrap_or_default(), options.summary.clone());
+                let state = State { header, newest: Vec::new() };
+                let file = File::create(&device, options.cache, &state)?;
+                let pages = Pages::Tree(file.tree());
+                Self::resume(state.header, Sieve::new(0), pages, Some(file), options)?
+            }
+            Start::Format1 => {
+                let (header, live, digests) = format1::open(device, options.verify)?;
+                Self::resume(header, live, Pages::Format1(Arc::new(digests)), None, options)?
+            }
+            Start::Turning(label) | Start::Format2(label) => {
+                let (file, header, live, updates) = File::open(device, label, options.cache)?;
+                let pages = Pages::Tree(file.tree());
+                let mut log = Self::resume(header, live, pages, Some(file), options)?;
+                log.replay(&updates)?;
+                log
+            }
+        };
+        let migrates = log.file.is_none() && !options.read_only;
+        if options.verify || migrates {
+            log.now.pages.survey()?;
+            log.file.iter().try_for_each(File::audit)?;
+        }
+        if !options.read_only {
+            log.take_over(turning, options)?;
+        }
+        Ok(log)
+    }
+
+    /// The log that a checkpoint describes. It takes no writes yet.
+    fn resume(
+        header: Header,
+        live: Sieve,
+        pages: Pages,
+        file: Option<File>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (mut ageing, mut overlay) = (Ageing::new(header.config), Overlay::new());
+        let (stats, mut live_weight, mut costs) = (header.stats, 0, 0);
+        for record in live.oldest_first() {
+            ensure((1..=stats.handles).contains(&record.handle.0), "live records exist")?;
+            overlay.set(
+                record.handle,
+                ageing.admit(record.handle),
+                record.stamp(),
+                &record.content,
+            );
+            live_weight += weight(&record.content);
+            costs += u64::from(record.cost);
+        }
+        ageing.demotions = header.demotions;
+        let log = Self {
+            now: Snapshot { overlay, pages, stats },
+            ageing,
+            file,
+            header,
+            committed: stats.epoch,
+            updates: Updates::default(),
+            live_weight,
+            buffer: Buffer::default(),
+            cache: options.cache,
+            access: Access::ReadOnly,
+            summarise: options.summarise.clone(),
+            content: Vec::new(),
+            block: Vec::new(),
+            summaries: Vec::new(),
+        };
+        log.check_ageing()?;
+        ensure(costs == stats.working_set, "the working set is exact")?;
+        Ok(log)
+    }
+
+    /// Makes it a writer: checks the options against the file, or gives them to a log that is empty.
+    fn take_over(&mut self, turning: bool, options: &Options) -> Result<()> {
+        let Header { config: stored, summary, .. } = self.header.clone();
+        let (config, is_empty) = (options.config.unwrap_or(stored), self.now.stats.handles == 0);
+        if !is_empty && summary != options.summary {
+            return Err(Error::OtherSummary { stored: summary, given: options.summary.clone() });
+        }
+        match &mut self.file {
+            Some(file) if turning => file.finish_turning()?,
+            Some(file) if !file.is_proven() => file.settle()?,
+            Some(_) => {}
+            None => {
+                let state = self.now.state(&self.header, &self.ageing, u64::MAX);
+                let file = File::migrate(&self.now, self.cache, &state)?;
+                self.now.pages = Pages::Tree(self.file.insert(file).tree());
+            }
+        }
+        if is_empty && (config != stored || summary != options.summary) {
+            self.header = Header::new(config, options.summary.clone());
+            (self.now.stats, self.ageing) = (self.header.stats, Ageing::new(config));
+            self.checkpoint()?;
+        }
+        self.begin_commit();
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! The updates of a commit as the journal keeps them, and doing them again after a restart.
+//!
+//! ```text
+//! update = handle, entry, summaries      (a write)
+//!        | 0, all (u8), summaries        (an explicit fold)
+//! ```
+//!
+//! Replaying ages and folds as the first time. It reads no page, as an entry is whole, and needs no
+//! summary function, as an update carries the summaries that it made: none if the log is lossless.
+
+use super::Log;
+use crate::Handle;
+use crate::disk::entry::{put, put_entry, take, take_entry, take_slice};
+use crate::disk::{Error, Result};
+use crate::record::Stamp;
+
+/// No update takes more than this beside its content and its summaries.
+const NUMBERS: usize = 40;
+
+/// The updates since the last commit, for as long as the journal has room for them.
+#[derive(Default)]
+pub(super) struct Updates {
+    bytes: Vec<u8>,
+    /// `None` once they have outgrown it.
+    room: Option<usize>,
+}
+
+impl Updates {
+    pub(super) fn restart(&mut self, room: usize) {
+        self.bytes.clear();
+        self.room = Some(room);
+    }
+
+    /// All of them, if they fit.
+    pub(super) fn whole(&self) -> Option<&[u8]> {
+        self.room.map(|_| &self.bytes[..])
+    }
+
+    #[inline]
+    fn note(&mut self, length: usize, summaries: &[u8], begin: impl FnOnce(&mut Vec<u8>)) {
+        let needed = self.bytes.len() + NUMBERS + length + summaries.len();
+        self.room = self.room.filter(|&room| needed <= room);
+        if self.room.is_some() {
+            begin(&mut self.bytes);
+            put(&mut self.bytes, summaries.len() as u64);
+            self.bytes.extend_from_slice(summaries);
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_write(
+        &mut self,
+        at: Handle,
+        stamp: Stamp,
+        content: &[u8],
+        summaries: &[u8],
+    ) {
+        self.note(content.len(), summaries, |out| {
+            put(out, at.0);
+            put_entry(out, stamp, content);
+        });
+    }
+
+    pub(super) fn note_fold(&mut self, all: bool, summaries: &[u8]) {
+        self.note(0, summaries, |out| out.extend([0, all.into()]));
+    }
+}
+
+impl Log {
+    pub(super) fn replay(&mut self, mut updates: &[u8]) -> Result<()> {
+        while !updates.is_empty() {
+            let malformed = || Error::Damaged("an update in the journal is malformed".into());
+            self.redo(&mut updates).ok_or_else(malformed)?;
+        }
+        self.committed = self.now.stats.epoch;
+        Ok(())
+    }
+
+    fn redo(&mut self, updates: &mut &[u8]) -> Option<()> {
+        self.now.stats.epoch = self.now.stats.next_epoch().ok()?;
+        let handle = Handle(take(updates)?);
+        if handle.0 == 0 {
+            self.ageing.explicit_block(*updates.split_off_first()? != 0, &mut self.block);
+            take_slice(updates)?.clone_into(&mut self.summaries);
+            self.fold_block();
+        } else {
+            let (stamp, content) =
+                take_entry(updates).filter(|_| handle.0 - 1 <= self.now.stats.handles)?;
+            content.clone_into(&mut self.content);
+            take_slice(updates)?.clone_into(&mut self.summaries);
+            let target = self.now.overlay.slot_of(handle);
+            let folds = self.plan(target);
+            self.apply(handle, target, stamp, folds);
+        }
+        Some(())
+    }
+}

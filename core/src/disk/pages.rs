@@ -1,0 +1,58 @@
+//! The digest pages at one instant, in whichever format the file has.
+
+use super::device::Device;
+use super::page::Page;
+use super::tree::{Node, Tree};
+use super::{Error, FORMAT, Result, Usage, format1};
+use crate::Handle;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(super) enum Pages {
+    /// While it lasts, the file does not reuse its blocks.
+    Tree(Arc<Tree>),
+    Format1(Arc<format1::Digests>),
+}
+
+/// A page, and the last handle in it. Its frames are not verified yet.
+pub(super) type Found = (u64, Arc<[u8]>);
+
+impl Pages {
+    /// The page that holds `handle`. Reads in rising order save a descent by sharing `near`.
+    #[inline]
+    pub(super) fn find(&self, handle: Handle, near: &mut Option<Node>) -> Result<Found> {
+        let found = match self {
+            Self::Tree(tree) => tree.find(handle.0, near),
+            Self::Format1(digests) => digests.find(handle.0),
+        };
+        found?.ok_or_else(|| Error::damaged_at(handle))
+    }
+
+    pub(super) fn device(&self) -> &Arc<Device> {
+        match self {
+            Self::Tree(tree) => tree.device(),
+            Self::Format1(digests) => digests.device(),
+        }
+    }
+
+    /// Reads, verifies and counts every page.
+    pub(super) fn survey(&self) -> Result<Usage> {
+        let (format, paged, height) = match self {
+            Self::Tree(tree) => (FORMAT, tree.paged(), tree.height()),
+            Self::Format1(digests) => (1, digests.paged, digests.height()?),
+        };
+        let file_bytes = self.device().len();
+        let mut usage = Usage { format, file_bytes, pages: 0, page_bytes: 0, height };
+        let (mut done, mut near) = (0, None);
+        while done < paged {
+            let first = Handle(done + 1);
+            let (last, bytes) = self.find(first, &mut near)?;
+            let entries = Page::parse(last, &bytes).and_then(|page| page.entries(first.0..=last));
+            entries.ok_or_else(|| Error::damaged_at(first))?;
+            usage.pages += 1;
+            usage.page_bytes += bytes.len() as u64;
+            done = last;
+        }
+        Ok(usage)
+    }
+}

@@ -1,0 +1,112 @@
+//! Keeps nodes and pages in memory, up to a number of bytes, and evicts by the clock algorithm.
+//!
+//! Once it is full it takes only one in [`ADMIT`] of the pages that it is offered. A page that is
+//! read often still gets in, a scan evicts little, and most misses reuse a buffer that the
+//! processor has just had in hand.
+
+use super::{Child, Node};
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+const ADMIT: u64 = 16;
+/// What an item costs beside its own bytes.
+const OVERHEAD: usize = 128;
+
+/// A block, and the version that wrote it, name the same bytes for ever.
+type Key = (u64, u64);
+
+#[derive(Clone)]
+pub(super) enum Item {
+    Node(Node),
+    Page(Arc<[u8]>),
+}
+
+pub(super) struct Cache {
+    limit: usize,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// Each with whether it was used since the hand last passed it.
+    items: FxHashMap<Key, (Item, bool)>,
+    /// The clock. It may still list items that were removed.
+    hand: VecDeque<Key>,
+    bytes: usize,
+    offers: u64,
+}
+
+fn key(child: &Child) -> Key {
+    (child.blob.block, child.born)
+}
+
+impl Item {
+    fn weight(&self) -> usize {
+        match self {
+            Self::Node(node) => OVERHEAD + size_of_val(&**node),
+            Self::Page(page) => OVERHEAD + page.len(),
+        }
+    }
+}
+
+impl Cache {
+    pub(super) fn new(limit: usize) -> Self {
+        Self { limit, state: Mutex::default() }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn get(&self, child: &Child) -> Option<Item> {
+        self.state().items.get_mut(&key(child)).map(|(item, used)| {
+            *used = true;
+            item.clone()
+        })
+    }
+
+    pub(super) fn offer(&self, child: &Child, item: Item) {
+        let Some(room) = self.limit.checked_sub(item.weight()) else { return };
+        let state = &mut *self.state();
+        if state.bytes > room && matches!(item, Item::Page(_)) {
+            state.offers += 1;
+            if !state.offers.is_multiple_of(ADMIT) {
+                return;
+            }
+        }
+        state.remove(key(child));
+        while state.bytes > room {
+            state.advance();
+        }
+        state.bytes += item.weight();
+        state.items.insert(key(child), (item, false));
+        state.hand.push_back(key(child));
+        if state.hand.len() > 2 * state.items.len() {
+            state.hand.retain(|key| state.items.contains_key(key));
+        }
+    }
+
+    /// Makes room of what the newest tree no longer has.
+    pub(super) fn forget(&self, child: &Child) {
+        self.state().remove(key(child));
+    }
+}
+
+impl State {
+    fn remove(&mut self, key: Key) {
+        self.bytes -= self.items.remove(&key).map_or(0, |(item, _)| item.weight());
+    }
+
+    /// Evicts the item under the hand, unless it was used.
+    fn advance(&mut self) {
+        let key = self.hand.pop_front().expect("the clock lists every item");
+        match self.items.get_mut(&key) {
+            Some((_, used @ true)) => {
+                *used = false;
+                self.hand.push_back(key);
+            }
+            _ => self.remove(key),
+        }
+    }
+}

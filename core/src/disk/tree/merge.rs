@@ -1,0 +1,180 @@
+//! Writes folded records into the digest pages, copying each page and node that they reach once.
+//!
+//! The pages cover every handle up to the highest ever folded. One that was still live when its
+//! neighbours were written has a hole. Superseding leaves the old entry in place, hidden by the
+//! live record, until the next fold overwrites it: an edit costs one page write and not two.
+
+use super::cache::Item;
+use super::{Child, Root, Tree};
+use crate::disk::blob::Blob;
+use crate::disk::entry::take_slice;
+use crate::disk::file::{Output, Zone};
+use crate::disk::page::{FILL, Packer, Page, pages_for};
+use crate::disk::{Error, Record, Result};
+use crate::{Handle, TINY};
+use std::sync::Arc;
+
+/// The most children in a node. They take 11 to 16 bytes each, so a node fits a block.
+const FAN: usize = if TINY { 3 } else { 255 };
+/// The most neighbouring pages that share their entries out again together.
+const RUN: usize = 8;
+/// Pages that overflow take in the next, up to this many, before they split. So two full pages
+/// become three, and not one two.
+const SHARING: usize = 3;
+
+struct Merge<'a, 'b> {
+    old: &'a Tree,
+    version: u64,
+    /// Still to be merged, in handle order.
+    records: &'a [Record<'a>],
+    packer: Packer,
+    output: &'a mut Output<'b>,
+}
+
+impl Tree {
+    /// The next version, with `records` merged in. They are in handle order, and not none.
+    pub(in crate::disk) fn merge(
+        &self,
+        records: &[Record<'_>],
+        output: &mut Output<'_>,
+    ) -> Result<Arc<Self>> {
+        let (version, mut levels) = (self.root.version + 1, self.root.levels.max(1));
+        let mut merge = Merge { old: self, version, records, packer: Packer::default(), output };
+        let top =
+            if self.root.levels == 0 { Arc::default() } else { merge.open(&self.root.top)? };
+        let mut children = merge.children(&top, levels, true)?;
+        while children.len() > FAN {
+            children = merge.nodes(&children, levels, true)?;
+            levels += 1;
+        }
+        let top = merge.node(&children, Zone::Front)?;
+        Ok(Arc::new(Self { root: Root { version, levels, top }, ..self.clone() }))
+    }
+}
+
+impl Merge<'_, '_> {
+    /// Whether the next record's handle is at most `last`.
+    fn reaches(&self, last: u64) -> bool {
+        self.records.first().is_some_and(|record| record.handle.0 <= last)
+    }
+
+    /// Reads a node that is about to be replaced.
+    fn open(&mut self, child: &Child) -> Result<super::Node> {
+        self.old.node(child).inspect(|_| self.retire(child))
+    }
+
+    fn retire(&mut self, child: &Child) {
+        self.old.cache.forget(child);
+        self.output.retire(child.blob, child.born);
+    }
+
+    /// The new children of a node at `level`. One at the tree's right `edge` takes all that is left.
+    fn children(&mut self, old: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
+        if level == 1 {
+            return self.pages(old, edge);
+        }
+        let mut new = Vec::with_capacity(old.len() + 1);
+        for (at, child) in old.iter().enumerate() {
+            let edge = edge && at + 1 == old.len();
+            if self.reaches(if edge { u64::MAX } else { child.last }) {
+                let node = self.open(child)?;
+                let below = self.children(&node, level - 1, edge)?;
+                new.extend(self.nodes(&below, level - 1, edge)?);
+            } else {
+                new.push(*child);
+            }
+        }
+        Ok(new)
+    }
+
+    /// Writes `children` as nodes at `level`: full ones at the edge, and even ones elsewhere.
+    fn nodes(&mut self, children: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
+        let each = if edge { FAN } else { children.len().div_ceil(children.len().div_ceil(FAN)) };
+        let zone = if level > 1 { Zone::Front } else { Zone::Middle };
+        children.chunks(each).map(|children| self.node(children, zone)).collect()
+    }
+
+    fn node(&mut self, children: &[Child], zone: Zone) -> Result<Child> {
+        let (mut bytes, mut last) = (Vec::with_capacity(16 * children.len()), 0);
+        for child in children {
+            child.put(last, &mut bytes);
+            last = child.last;
+        }
+        let node = Child { last, born: self.version, blob: self.output.put(zone, &bytes)? };
+        self.old.cache.offer(&node, Item::Node(children.into()));
+        Ok(node)
+    }
+
+    /// As [`children`](Self::children), where those are pages.
+    fn pages(&mut self, old: &[Child], edge: bool) -> Result<Vec<Child>> {
+        let (mut new, mut held) = (Vec::with_capacity(old.len() + 1), 0);
+        for (at, child) in old.iter().enumerate() {
+            let (is_last, has_room) =
+                (edge && at + 1 == old.len(), child.blob.length < FILL as u32);
+            let edited = self.reaches(if is_last && has_room { u64::MAX } else { child.last });
+            let overflows = held < SHARING && pages_for(self.packer.len()) > held;
+            let shares = overflows && !is_last && child.blob.blocks().count() == 1;
+            // The last page keeps to itself, so that appends go on filling it.
+            if held == RUN || is_last || !(edited || shares) {
+                self.finish(&mut new)?;
+                held = 0;
+            }
+            if edited || shares {
+                self.load(child)?;
+                held += 1;
+            } else {
+                new.push(*child);
+            }
+        }
+        if edge {
+            self.extend(&mut new)?;
+        }
+        self.finish(&mut new)?;
+        Ok(new)
+    }
+
+    /// Adds a page's entries to the packer, with the records that belong there in place of the old.
+    fn load(&mut self, child: &Child) -> Result<()> {
+        let told = self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));
+        let damaged = || Error::damaged_at(Handle(told));
+        let bytes = self.old.page(child)?.ok_or_else(damaged)?;
+        let page = Page::parse(child.last, &bytes).ok_or_else(damaged)?;
+        let mut entries = page.entries(page.first..=child.last).ok_or_else(damaged)?;
+        if self.packer.len() == 0 {
+            self.packer.start(page.first);
+        }
+        while self.reaches(child.last) {
+            let record = self.records.split_off_first().ok_or_else(damaged)?;
+            self.packer.copy(&mut entries, record.handle.0).ok_or_else(damaged)?;
+            take_slice(&mut entries).ok_or_else(damaged)?;
+            self.packer.push(record.stamp(), &record.content);
+        }
+        self.packer.copy(&mut entries, child.last + 1).ok_or_else(damaged)?;
+        self.retire(child);
+        Ok(())
+    }
+
+    /// Adds the records past the old pages, filling each new page in turn.
+    fn extend(&mut self, new: &mut Vec<Child>) -> Result<()> {
+        if self.packer.len() == 0 {
+            self.packer.start(self.old.paged() + 1);
+        }
+        for record in std::mem::take(&mut self.records) {
+            (self.packer.next()..record.handle.0).for_each(|_| self.packer.push_hole());
+            if self.packer.len() + record.content.len() > FILL {
+                self.finish(new)?;
+            }
+            self.packer.push(record.stamp(), &record.content);
+        }
+        Ok(())
+    }
+
+    /// Writes out what the packer holds.
+    fn finish(&mut self, new: &mut Vec<Child>) -> Result<()> {
+        self.packer.finish(|last, page| {
+            let blob = Blob::new(self.output.place(Zone::Back, page)?, page, Page::heads(page));
+            new.push(Child { last, born: self.version, blob });
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,154 @@
+//! The index of the digest pages: a copy-on-write B-tree, keyed by the last handle under each child.
+//!
+//! ```text
+//! node  = child...
+//! child = its last handle less that of the child before, the version that wrote it, its blob
+//! ```
+//!
+//! A node's checksum covers all of it. A page's covers its heads, which hold those of its frames.
+
+mod cache;
+mod merge;
+
+use super::Result;
+use super::blob::Blob;
+use super::device::Device;
+use super::entry::{put, take};
+use super::page::Page;
+use super::pages::Found;
+use cache::{Cache, Item};
+use std::sync::Arc;
+
+pub(super) type Node = Arc<[Child]>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Child {
+    last: u64,
+    /// The first version of the tree to have it. No older snapshot can need it.
+    born: u64,
+    blob: Blob,
+}
+
+/// All that a checkpoint records of a tree.
+#[derive(Clone, Copy)]
+pub(super) struct Root {
+    /// Each merge makes the next version.
+    pub(super) version: u64,
+    /// The levels of nodes above the pages, which is 0 only if there are no pages.
+    levels: u8,
+    top: Child,
+}
+
+/// One version of the tree.
+#[derive(Clone)]
+pub(super) struct Tree {
+    pub(super) root: Root,
+    device: Arc<Device>,
+    cache: Arc<Cache>,
+}
+
+impl Child {
+    fn put(&self, before: u64, out: &mut Vec<u8>) {
+        put(out, self.last - before);
+        put(out, self.born);
+        self.blob.put(out);
+    }
+
+    fn take(before: u64, bytes: &mut &[u8]) -> Option<Self> {
+        let last = before.checked_add(take(bytes)?)?;
+        Some(Self { last, born: take(bytes)?, blob: Blob::take(bytes)? })
+    }
+}
+
+impl Root {
+    pub(super) fn empty(version: u64) -> Self {
+        Self { version, levels: 0, top: Child { last: 0, born: 0, blob: Blob::NONE } }
+    }
+
+    pub(super) fn put(&self, out: &mut Vec<u8>) {
+        put(out, self.version);
+        out.push(self.levels);
+        self.top.put(0, out);
+    }
+
+    pub(super) fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let (version, levels) = (take(bytes)?, *bytes.split_off_first()?);
+        Some(Self { version, levels, top: Child::take(0, bytes)? })
+    }
+}
+
+impl Tree {
+    pub(super) fn new(device: Arc<Device>, root: Root, cache: usize) -> Arc<Self> {
+        Arc::new(Self { root, device, cache: Arc::new(Cache::new(cache)) })
+    }
+
+    pub(super) fn device(&self) -> &Arc<Device> {
+        &self.device
+    }
+
+    /// The highest handle that the pages cover.
+    pub(super) fn paged(&self) -> u64 {
+        self.root.top.last
+    }
+
+    /// Its levels, that of the pages included.
+    pub(super) fn height(&self) -> u32 {
+        u32::from(self.root.levels) + u32::from(self.root.levels > 0)
+    }
+
+    /// The page that holds `handle`. `near` is the node above the page of some lower handle, or
+    /// nothing, and becomes the node above this one.
+    pub(super) fn find(&self, handle: u64, near: &mut Option<Node>) -> Result<Option<Found>> {
+        let within = |node: &Node| node.get(node.partition_point(|at| at.last < handle)).copied();
+        let mut child = near.as_ref().and_then(within);
+        if child.is_none() && handle <= self.paged() {
+            child = Some(self.root.top);
+            for _ in 0..self.root.levels {
+                let Some(parent) = child else { break };
+                child = within(near.insert(self.node(&parent)?));
+            }
+        }
+        let Some(child) = child else { return Ok(None) };
+        Ok(self.page(&child)?.map(|page| (child.last, page)))
+    }
+
+    fn node(&self, child: &Child) -> Result<Node> {
+        if let Some(Item::Node(node)) = self.cache.get(child) {
+            return Ok(node);
+        }
+        let node: Node = child.blob.read(&self.device, "the index node", |mut bytes| {
+            let mut children: Vec<Child> = Vec::new();
+            while !bytes.is_empty() {
+                children.push(Child::take(children.last().map_or(0, |at| at.last), &mut bytes)?);
+            }
+            (children.last()?.last == child.last).then(|| children.into())
+        })?;
+        self.cache.offer(child, Item::Node(node.clone()));
+        Ok(node)
+    }
+
+    /// `None` if its heads are unsound.
+    fn page(&self, child: &Child) -> Result<Option<Arc<[u8]>>> {
+        if let Some(Item::Page(page)) = self.cache.get(child) {
+            return Ok(Some(page));
+        }
+        let page = child.blob.read_unverified(&self.device)?;
+        if !child.blob.is_sum_of(Page::heads(&page)) {
+            return Ok(None);
+        }
+        self.cache.offer(child, Item::Page(page.clone()));
+        Ok(Some(page))
+    }
+
+    /// Shows `visit` the blob of each node and page. Reads only the nodes.
+    pub(super) fn blobs(&self, visit: &mut impl FnMut(Blob) -> Result<()>) -> Result<()> {
+        let mut waiting = vec![(self.root.top, self.root.levels)];
+        while let Some((child, levels)) = waiting.pop() {
+            visit(child.blob)?;
+            if levels > 0 {
+                waiting.extend(self.node(&child)?.iter().map(|&below| (below, levels - 1)));
+            }
+        }
+        Ok(())
+    }
+}
