@@ -48,6 +48,7 @@ const EXPERIMENTS: &[Experiment] = &[
     counted("disk-pages", disk::pages),
     counted("disk-memory", disk::memory),
     timed("disk-stores", disk::race),
+    timed("disk-text", disk::text),
 ];
 
 struct Experiment {

@@ -35,11 +35,10 @@ impl Case {
     pub(crate) fn medians(self, rounds: usize) -> Result<Vec<[f64; MEASURES]>> {
         let (script, mut samples) = (Script::new(self), vec![Samples::default(); STORES.len()]);
         (0..rounds).try_for_each(|round| script.round(round, &mut samples))?;
-        let median = |mut samples: Vec<f64>| {
-            samples.sort_by(f64::total_cmp);
-            samples[samples.len() / 2]
-        };
-        Ok(samples.into_iter().map(|store| store.map(median)).collect())
+        Ok(samples
+            .into_iter()
+            .map(|store| store.map(|all| median(all).unwrap_or(f64::NAN)))
+            .collect())
     }
 }
 
@@ -48,82 +47,112 @@ struct Script {
     commit: usize,
     appends: Vec<Write>,
     mix: Vec<Write>,
-    /// How many records the mix leaves, and the reads of them.
+    reads: Reads,
+}
+
+/// Uniform reads of a load's records.
+pub(super) struct Reads {
     handles: u64,
     points: Vec<u64>,
     ranges: Vec<Range<u64>>,
 }
 
+impl Reads {
+    /// As many as suit a load of this many `writes`.
+    pub(super) fn new(load: &mut Load, writes: usize) -> Self {
+        let count = (writes / 4).clamp(100 * SLICES, 50_000);
+        let points = (0..count).map(|_| load.uniform(1)).collect();
+        let ranges =
+            (0..count / 100).map(|_| load.uniform(RANGE)).map(|at| at..at + RANGE).collect();
+        Self { handles: load.handles, points, ranges }
+    }
+
+    /// After a scan of each, the named `stores` read in short slices, in turns, and must agree.
+    /// `note` is told each slice's store, and its times for a point read and a record of a range.
+    pub(super) fn time(
+        &self,
+        mut stores: Vec<(&str, &mut dyn Store)>,
+        mut note: impl FnMut(usize, [f64; 2]),
+    ) -> Result<()> {
+        for (_, store) in &mut stores {
+            store.ranges(std::slice::from_ref(&(1..self.handles + 1)))?;
+        }
+        let slices = self.points.chunks(self.points.len() / SLICES);
+        for (points, ranges) in slices.zip(self.ranges.chunks(self.ranges.len() / SLICES)) {
+            let mut agreed = None;
+            for (at, (name, store)) in stores.iter_mut().enumerate() {
+                let points = time(points.len(), || store.points(points))?;
+                let ranges = time(ranges.len() * RANGE as usize, || store.ranges(ranges))?;
+                if (points.1, ranges.1) != *agreed.get_or_insert((points.1, ranges.1)) {
+                    return Err(format!("{name} reads other records").into());
+                }
+                note(at, [points.0, ranges.0]);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Script {
     fn new(Case { writes, bytes_per_cost, commit }: Case) -> Self {
-        let reads = (writes / 4).clamp(100 * SLICES, 50_000);
         let (mut plain, mut load) = (Load::new(bytes_per_cost), Load::new(bytes_per_cost));
         Self {
             commit,
             appends: (0..writes).map(|_| plain.write(0.0)).collect(),
             mix: (0..writes).map(|_| load.write(0.3)).collect(),
-            handles: load.handles,
-            points: (0..reads).map(|_| load.uniform(1)).collect(),
-            ranges: (0..reads / 100)
-                .map(|_| load.uniform(RANGE))
-                .map(|at| at..at + RANGE)
-                .collect(),
+            reads: Reads::new(&mut load, writes),
         }
     }
 
     fn ingest(&self, store: &mut dyn Store, writes: &[Write]) -> Result<f64> {
-        let commits = || writes.chunks(self.commit).try_for_each(|all| store.commit(all));
-        Ok(time(writes.len(), commits)?.0)
+        Ok(time(writes.len(), || store.ingest(writes, self.commit))?.0)
     }
 
     /// Adds samples for every store. They take turns, starting with the store numbered `first`,
-    /// and read in short slices, so that a busy moment of the machine's falls on all alike.
+    /// so that a busy moment of the machine's falls on all alike.
     fn round(&self, first: usize, samples: &mut [Samples]) -> Result<()> {
         let turns = || (0..STORES.len()).map(|turn| (first + turn) % STORES.len());
         for at in turns() {
             let folder = tempfile::tempdir()?;
-            let took = self.ingest(&mut *STORES[at].1(folder.path())?, &self.appends)?;
+            let took = self.ingest(&mut *(STORES[at].open)(folder.path())?, &self.appends)?;
             samples[at][APPEND].push(took);
             samples[at][APPEND_SIZE].push(size(folder.path())? as f64 / self.appends.len() as f64);
         }
         let mut open = Vec::new();
         for at in turns() {
             let folder = tempfile::tempdir()?;
-            let mut store = STORES[at].1(folder.path())?;
+            let mut store = (STORES[at].open)(folder.path())?;
             samples[at][MIX].push(self.ingest(&mut *store, &self.mix)?);
-            store.ranges(std::slice::from_ref(&(1..self.handles + 1)))?;
             open.push((at, store, folder));
         }
-        let slices = self.points.chunks(self.points.len() / SLICES);
-        for (points, ranges) in slices.zip(self.ranges.chunks(self.ranges.len() / SLICES)) {
-            let mut agreed = None;
-            for (at, store, _) in &mut open {
-                let points = time(points.len(), || store.points(points))?;
-                let ranges = time(ranges.len() * RANGE as usize, || store.ranges(ranges))?;
-                if (points.1, ranges.1) != *agreed.get_or_insert((points.1, ranges.1)) {
-                    return Err(format!("{} reads other records", STORES[*at].0).into());
-                }
-                samples[*at][POINT].push(points.0);
-                samples[*at][RANGES].push(ranges.0);
-            }
-        }
+        let stores = open.iter_mut().map(|(at, store, _)| (STORES[*at].name, &mut **store as _));
+        self.reads.time(stores.collect(), |turn, [points, ranges]| {
+            let own = &mut samples[(first + turn) % STORES.len()];
+            own[POINT].push(points);
+            own[RANGES].push(ranges);
+        })?;
         for (at, store, folder) in open {
             drop(store);
-            samples[at][MIX_SIZE].push(size(folder.path())? as f64 / self.handles as f64);
+            samples[at][MIX_SIZE].push(size(folder.path())? as f64 / self.reads.handles as f64);
         }
         Ok(())
     }
 }
 
+pub(super) fn median(mut samples: Vec<f64>) -> Option<f64> {
+    samples.sort_by(f64::total_cmp);
+    samples.get(samples.len() / 2).copied()
+}
+
 /// Nanoseconds for each of the `count` things that `work` does.
-fn time<T>(count: usize, work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+pub(super) fn time<T>(count: usize, work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     let started = Instant::now();
     let outcome = work()?;
     Ok((started.elapsed().as_nanos() as f64 / count as f64, outcome))
 }
 
 /// The bytes under `path`, not counting the holes in sparse files.
-fn size(path: &Path) -> Result<u64> {
+pub(super) fn size(path: &Path) -> Result<u64> {
     let about = path.metadata()?;
     if about.is_dir() {
         return path.read_dir()?.map(|entry| size(&entry?.path())).sum();

@@ -12,6 +12,15 @@ static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| {
     (0..1 << 18).map(|_| dice.between(0, 255) as u8).collect()
 });
 
+/// Or of this: words of a vocabulary of 5,000, some far commoner than others.
+static TEXT: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let mut dice = Dice::new("text", 0);
+    let mut word = || (0..dice.between(2, 9)).map(|_| dice.between(97, 122) as u8).collect();
+    let words: Vec<Vec<u8>> = (0..5000).map(|_| word()).collect();
+    let text: Vec<_> = (0..1 << 17).map(|_| &words[dice.zipf(5000) as usize - 1][..]).collect();
+    text.join(&b' ')
+});
+
 pub(crate) struct Write {
     pub(crate) handle: u64,
     /// Whether it supersedes. If not, it appends.
@@ -32,22 +41,31 @@ impl Write {
 
 pub(crate) struct Load {
     dice: Dice,
-    noise: &'static [u8],
+    source: &'static [u8],
     pub(crate) handles: u64,
-    /// A payload has this many bytes for each unit of its cost, which averages 24.
-    bytes_per_cost: usize,
+    /// A payload has this many bytes for each unit of its cost, which averages 24. Text has
+    /// from 20 to 120 whatever it costs.
+    bytes_per_cost: Option<usize>,
 }
 
 impl Load {
     pub(crate) fn new(bytes_per_cost: usize) -> Self {
-        Self { dice: Dice::new("disk", 1), noise: &NOISE, handles: 0, bytes_per_cost }
+        let bytes_per_cost = Some(bytes_per_cost);
+        Self { dice: Dice::new("disk", 1), source: &NOISE, handles: 0, bytes_per_cost }
+    }
+
+    pub(crate) fn text() -> Self {
+        Self { dice: Dice::new("disk", 1), source: &TEXT, handles: 0, bytes_per_cost: None }
     }
 
     /// The next write, which is an edit with probability `edit_rate`.
     pub(crate) fn write(&mut self, edit_rate: f64) -> Write {
         let cost = paper::cost(&mut self.dice);
-        let length = cost as usize * self.bytes_per_cost;
-        let payload = &self.noise[self.dice.index(self.noise.len() - length)..][..length];
+        let length = match self.bytes_per_cost {
+            Some(bytes) => cost as usize * bytes,
+            None => self.dice.between(20, 120) as usize,
+        };
+        let payload = &self.source[self.dice.index(self.source.len() - length)..][..length];
         let target = paper::edit_target(&mut self.dice, self.handles, edit_rate);
         self.handles += u64::from(target.is_none());
         Write { handle: target.unwrap_or(self.handles), edit: target.is_some(), cost, payload }

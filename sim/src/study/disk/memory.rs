@@ -43,12 +43,7 @@ pub(super) fn run(study: &Study) -> Result<Part> {
         let (low, high) = (peak(held, cache, small, every)?, peak(held, cache, large, every)?);
         let what = format!("Disk: peak memory at ten times the records, committing {commits}");
         let claim = Claim::beyond(what, high / low);
-        claims.push(match every {
-            u64::MAX => {
-                claim.remark("This does grow: redb lists each page written since a commit.")
-            }
-            _ => claim.at_most(LIMIT).sized(),
-        });
+        claims.push(claim.at_most(LIMIT).sized());
         table = table.row(row![commits, low, high, high / low]);
     }
     let table = table.csv("disk_memory");

@@ -1,13 +1,15 @@
-//! The disk tier's experiments: page I/O, peak memory, and a race with other stores.
+//! The disk tier's experiments: page I/O, peak memory, and two races with other stores.
 
 mod memory;
 mod pages;
 mod race;
 mod scratch;
+mod text;
 
 use super::{Part, Study};
 use crate::Error;
 use crate::race::disk::Result;
+use cascade_reports::Section;
 
 pub(super) fn pages(study: &Study) -> Result<Part, Error> {
     pages::run(study).map_err(explain)
@@ -19,6 +21,21 @@ pub(super) fn memory(study: &Study) -> Result<Part, Error> {
 
 pub(super) fn race(study: &Study) -> Result<Part, Error> {
     race::run(study).map_err(explain)
+}
+
+pub(super) fn text(study: &Study) -> Result<Part, Error> {
+    text::run(study).map_err(explain)
+}
+
+/// Says so if a race was run at less than its full size.
+fn noting_size(section: Section, study: &Study) -> Section {
+    if study.disk {
+        return section;
+    }
+    section.text(
+        "This short run fits in every cache and is not judged. `cascade reproduce --disk` runs \
+         the full sizes, and a build with the feature `peers` adds `fjall` and SQLite.",
+    )
 }
 
 fn explain(why: impl std::fmt::Display) -> Error {

@@ -32,21 +32,16 @@ fn cases(study: &Study) -> Vec<Case> {
 }
 
 pub(super) fn run(study: &Study) -> Result<Part> {
-    let mut section = Section::new("Disk: beside other stores").text(
+    let section = Section::new("Disk: beside other stores").text(
         "Every store keeps the same payloads whole, has a 16 MiB cache and syncs at each commit. \
-         `redb` has a row for each handle, and `redb-tuned` also appends through a cursor. Both \
-         sync once at a commit, and the disk tier twice. The edit mix is the paper's, \
+         `redb` has a row for each handle, and `redb-tuned` also appends through a cursor. The \
+         payloads cannot be compressed. The edit mix is the paper's, \
          with 30% edits. Reads are uniform, follow the mix and one scan, and must agree among the \
          stores; a range is 1,000 records. Figures are for one record, less is better, and each is \
          the median of three rounds in which the stores take turns.",
     );
-    if !study.disk {
-        section = section.text(
-            "This short run fits in every cache and is not judged. `cascade reproduce --disk` runs \
-             the full sizes, and a build with the feature `peers` adds `fjall` and SQLite.",
-        );
-    }
-    let names = STORES.iter().map(|&(name, _)| name);
+    let mut section = super::noting_size(section, study);
+    let names = STORES.iter().map(|store| store.name);
     let columns = ["measure", "unit"].into_iter().chain(names.clone());
     let columns = columns.chain(["times_better_than_redb", "aim", "met", "best"]);
     let mut part = Part::default();

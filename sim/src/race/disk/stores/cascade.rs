@@ -6,8 +6,12 @@ use cascade_log::disk::{Log, Options};
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) fn create(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
     Ok(Box::new(Options::new().cache(CACHE).open(folder.join("log"))?))
+}
+
+pub(super) fn recover(folder: &Path) -> Result<Box<dyn Store>> {
+    Ok(Box::new(Options::new().cache(CACHE).verify(false).open(folder.join("log"))?))
 }
 
 impl Store for Log {

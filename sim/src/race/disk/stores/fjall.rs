@@ -11,7 +11,7 @@ struct Fjall {
     database: Database,
 }
 
-pub(crate) fn create(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
     let database = Database::builder(folder).cache_size(CACHE as u64).open()?;
     let options = || KeyspaceCreateOptions::default().expect_point_read_hits(true);
     Ok(Box::new(Fjall { rows: database.keyspace("rows", options)?, database }))

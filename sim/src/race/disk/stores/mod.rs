@@ -14,26 +14,38 @@ use std::ops::Range;
 use std::path::Path;
 
 pub(crate) const CACHE: usize = 16 << 20;
-/// The store that the aims are measured against.
+/// The store that the claims are measured against.
 pub(crate) const BASELINE: &str = "redb";
 
-/// Creates a store in an empty folder.
-pub(crate) type Create = fn(&Path) -> Result<Box<dyn Store>>;
+/// Opens the store in a folder, or creates it if that is empty.
+type Open = fn(&Path) -> Result<Box<dyn Store>>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entrant {
+    pub(crate) name: &'static str,
+    pub(crate) open: Open,
+    /// Its quickest way to open after a crash. `None` if its files change behind its caller's
+    /// back, so that a copy of them is not what a crash leaves.
+    pub(crate) recover: Option<Open>,
+}
 
 /// Ours comes first, and the baseline second.
-pub(crate) const STORES: &[(&str, Create)] = &[
-    ("cascade", cascade::create),
-    (BASELINE, redb::plain),
-    ("redb-tuned", redb::tuned),
+pub(crate) const STORES: &[Entrant] = &[
+    Entrant { name: "cascade", open: cascade::open, recover: Some(cascade::recover) },
+    Entrant { name: BASELINE, open: redb::plain, recover: Some(redb::plain) },
+    Entrant { name: "redb-tuned", open: redb::tuned, recover: Some(redb::tuned) },
     #[cfg(feature = "peers")]
-    ("fjall", fjall::create),
+    Entrant { name: "fjall", open: fjall::open, recover: None },
     #[cfg(feature = "peers")]
-    ("sqlite", sqlite::create),
+    Entrant { name: "sqlite", open: sqlite::open, recover: Some(sqlite::open) },
 ];
 
 /// Reads return the sum of [`witness`] over their records, so that stores can be compared.
 pub(crate) trait Store {
     fn commit(&mut self, writes: &[Write]) -> Result<()>;
+    fn ingest(&mut self, writes: &[Write], to_a_commit: usize) -> Result<()> {
+        writes.chunks(to_a_commit).try_for_each(|all| self.commit(all))
+    }
     fn points(&mut self, handles: &[u64]) -> Result<u64>;
     fn ranges(&mut self, ranges: &[Range<u64>]) -> Result<u64>;
 }

@@ -1,7 +1,7 @@
 //! `redb` with a row for each handle.
 //!
 //! *Plain* inserts row by row. *Tuned* is the fastest that we know how to make it: it appends in
-//! bulk through a cursor. Both keep the default commit, which syncs once where ours syncs twice.
+//! bulk through a cursor. Both keep the default commit, which syncs once.
 
 use super::{CACHE, LOST, Result, Store, Write, decode, encode, witness_row};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};

@@ -5,12 +5,13 @@ use rusqlite::{Connection, Row};
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) fn create(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
     let connection = Connection::open(folder.join("sqlite"))?;
     connection.execute_batch(&format!(
         "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
          PRAGMA cache_size = -{};
-         CREATE TABLE rows (handle INTEGER PRIMARY KEY, version INTEGER, payload BLOB);",
+         CREATE TABLE IF NOT EXISTS rows (
+             handle INTEGER PRIMARY KEY, version INTEGER, payload BLOB);",
         CACHE / 1024
     ))?;
     Ok(Box::new(connection))
@@ -22,16 +23,24 @@ fn read(row: &Row<'_>) -> rusqlite::Result<u64> {
 
 impl Store for Connection {
     fn commit(&mut self, writes: &[Write]) -> Result<()> {
-        let transaction = self.transaction()?;
-        let mut append = transaction.prepare("INSERT INTO rows VALUES (?1, 0, ?2)")?;
-        let mut edit = transaction
-            .prepare("UPDATE rows SET version = version + 1, payload = ?2 WHERE handle = ?1")?;
-        for write in writes {
-            let statement = if write.edit { &mut edit } else { &mut append };
-            statement.execute((write.handle as i64, write.payload))?;
+        self.ingest(writes, writes.len())
+    }
+
+    /// Prepares its statements once for all the commits.
+    fn ingest(&mut self, writes: &[Write], to_a_commit: usize) -> Result<()> {
+        let (mut begin, mut end) = (self.prepare("BEGIN")?, self.prepare("COMMIT")?);
+        let mut append = self.prepare("INSERT INTO rows VALUES (?1, 0, ?2)")?;
+        let mut edit =
+            self.prepare("UPDATE rows SET version = version + 1, payload = ?2 WHERE handle = ?1")?;
+        for commit in writes.chunks(to_a_commit) {
+            begin.execute([])?;
+            for write in commit {
+                let statement = if write.edit { &mut edit } else { &mut append };
+                statement.execute((write.handle as i64, write.payload))?;
+            }
+            end.execute([])?;
         }
-        drop((append, edit));
-        Ok(transaction.commit()?)
+        Ok(())
     }
 
     fn points(&mut self, handles: &[u64]) -> Result<u64> {
