@@ -136,10 +136,10 @@ fn a_write_that_a_reopen_made_durable_is_not_refused_with_a_later_one() {
     let folder = tempfile::tempdir().unwrap();
     let [log, requests] = ["log", "requests"].map(|name| folder.path().join(name));
     let append = |payload: &str| json!({"op": "append", "payload": payload});
-    let (small, large) = (append("small"), append(&"x".repeat(50_000)));
+    let (small, large) = (append("small"), append(&"x".repeat(300_000)));
     std::fs::write(&requests, format!("{small}\n{{\"op\":\"reopen\"}}\n{large}\n")).unwrap();
     Server::on(&log, &[]).finish();
-    let limited = r#"trap '' XFSZ; ulimit -f 200; exec "$0" serve --file "$1" <"$2""#;
+    let limited = r#"trap '' XFSZ; ulimit -f 800; exec "$0" serve --file "$1" <"$2""#;
     let output = Command::new("sh").args(["-c", limited, CASCADE]).args([log, requests]).output();
     let replies = String::from_utf8(output.unwrap().stdout).unwrap();
     assert!(
@@ -159,4 +159,59 @@ fn an_empty_file_keeps_its_settings_for_the_next_process() {
     }
     let facts: Value = serde_json::from_slice(&run(&["inspect", "--json"], &path).stdout).unwrap();
     assert_eq!([&facts["capacity"], &facts["block"]], [2, 3]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_closes_the_file_and_serves_no_half_request() {
+    use rustix::process::{Pid, Signal, kill_process};
+
+    for (signal, status) in [(Signal::TERM, 0), (Signal::INT, 130)] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("log");
+        let mut server = Server::on(&path, &[]);
+        server.append("one");
+        // Waiting for a child would close its input.
+        let mut input = server.0.stdin.take().unwrap();
+        input.write_all(br#"{"op":"append","payload":"no line end"}"#).unwrap();
+        kill_process(Pid::from_child(&server.0), signal).unwrap();
+        assert_eq!(server.0.wait().unwrap().code(), Some(status));
+        assert!(server.1.lines().next().is_none());
+        assert_eq!(Server::on(&path, &[]).append("two"), json!({"handle": 2}));
+    }
+}
+
+#[test]
+fn a_new_name_goes_in_the_folder_that_open_gives_and_a_file_that_exists_stays_put() {
+    let [here, first, second] = [(); 3].map(|()| tempfile::tempdir().unwrap());
+    let start =
+        || Server::start(Command::new(CASCADE).args(["serve", "--file", "log"]).current_dir(&here));
+    let is_crashable = |server: &mut Server, folder: &Path| {
+        let reply = server.ask(json!({"op": "open", "path": folder}));
+        reply["features"].as_array().unwrap().contains(&json!("path"))
+    };
+    let mut server = start();
+    for (folder, handle) in [(&first, 1), (&first, 2), (&second, 1), (&first, 3)] {
+        assert!(is_crashable(&mut server, folder.path()));
+        assert_eq!(server.append("away"), json!({"handle": handle}));
+    }
+    server.finish();
+    assert!(first.path().join("log").exists() && !here.path().join("log").exists());
+
+    start().finish();
+    let mut server = start();
+    assert!(!is_crashable(&mut server, first.path()));
+    assert_eq!(server.append("at home"), json!({"handle": 1}));
+    server.finish();
+}
+
+#[test]
+#[cfg(unix)]
+fn the_server_can_be_crashed_as_any_other_store() {
+    let here = tempfile::tempdir().unwrap();
+    let exec = format!("'{CASCADE}' serve --file log");
+    let args = ["crash", "--faults", "kill", "--seeds", "3", "--jobs", "2", "--exec", &exec];
+    let output = Command::new(CASCADE).args(args).current_dir(&here).output().unwrap();
+    assert!(output.status.success() && output.stdout.starts_with(b"PASS"), "{output:?}");
+    assert!(!here.path().join("log").exists());
 }

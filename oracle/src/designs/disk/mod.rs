@@ -1,6 +1,7 @@
-//! The disk tier as a subject: one open log here, and two ways of reopening it beside.
+//! The disk tier as a subject: one open log here, and the ways of reopening it beside.
 
 mod file;
+mod located;
 mod memory;
 mod shared;
 
@@ -46,6 +47,13 @@ impl Disk {
     /// As for [`Options::open`].
     pub fn file(path: &Path, lossless: bool) -> Result<Box<dyn Subject>, disk::Error> {
         Ok(Box::new(file::InFile::open(path, lossless)?))
+    }
+
+    /// As [`file`](Self::file), but each `open` that names a folder takes up the file `name` in
+    /// that folder, and the subject then promises `path`, `durable` and `ordered`. Until one does,
+    /// `name` is the file's whole path. Nothing is opened before the first request or commit.
+    pub fn located(name: &Path, lossless: bool) -> Box<dyn Subject> {
+        Box::new(located::Located::new(name, lossless))
     }
 
     /// The log.

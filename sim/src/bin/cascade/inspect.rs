@@ -1,6 +1,6 @@
 use crate::output::{Format, Status};
 use anyhow::{Context, Result};
-use cascade_log::disk::{Error, FORMAT, Options};
+use cascade_log::disk::{Error, Options};
 use clap::Args;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -21,7 +21,7 @@ fn examine(path: &Path) -> Result<Vec<(&'static str, Value)>, Error> {
     log.check()?;
     let (config, stats, usage) = (log.config(), log.stats(), log.snapshot().usage()?);
     Ok(vec![
-        ("format", json!(FORMAT)),
+        ("format", json!(usage.format)),
         ("capacity", json!(config.capacity())),
         ("block", json!(config.block())),
         ("summary", json!(log.summary_name())),
@@ -44,8 +44,8 @@ impl Inspect {
         let facts = match examine(&self.path) {
             Err(damage @ Error::Damaged(_)) => {
                 let json = json!({"sound": false, "damage": damage.to_string()});
-                self.format.print(json, format_args!("FAIL {path}: {damage}"))?;
-                return Ok(Status::Finding);
+                let text = format!("FAIL {path}: {damage}");
+                return self.format.conclude(Status::Finding, json, text);
             }
             facts => facts.with_context(|| path.to_string())?,
         };
@@ -54,7 +54,6 @@ impl Inspect {
             text += &format!("{:<15}{value}\n", name.replace('_', " "));
             json[name] = value;
         }
-        self.format.print(json, text)?;
-        Ok(Status::Clean)
+        self.format.conclude(Status::Clean, json, text)
     }
 }

@@ -76,7 +76,6 @@ pub(crate) fn was_terminated() -> bool {
 }
 
 /// Calls `then`, on another thread, when the first of them comes.
-#[allow(dead_code)]
 pub(crate) fn on_signal(then: impl FnOnce() + Send + 'static) {
     once_set(flag(), then);
 }

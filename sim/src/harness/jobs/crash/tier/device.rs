@@ -1,6 +1,6 @@
 //! One file of the fault model, as the disk tier's device.
 //!
-//! It promises only what `redb` assumes: a byte is written whole or not at all, a write harms no
+//! It promises only what the tier assumes: a byte is written whole or not at all, a write harms no
 //! byte outside itself, and what a successful sync covers is durable.
 
 use crate::harness::run::faults::{NodeId, ROOT, Volume, can_strike};
