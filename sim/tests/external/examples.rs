@@ -1,17 +1,38 @@
-//! The Python example passes and would not if it were wrong, and the tutorial tells the truth.
+//! The Python examples pass and would not if they were wrong, and the tutorial tells the truth.
 
 use crate::run::{Scratch, in_package, python, quoted};
 use serde_json::json;
 use std::fs;
 
 const EXAMPLE: &str = "examples/sqlite_store.py";
+const KEYS: &str = "examples/sqlite_keys.py";
+
+#[test]
+fn a_short_run_puts_every_feature_of_the_sqlite_adapter_to_the_test() {
+    let store = python(&in_package(KEYS)) + " wal off";
+    let result = Scratch::new().verify(&store, "--seeds 2 --json").json(0);
+    assert_eq!(result["checked"], result["declared"]);
+    assert_eq!(result["unchecked"], json!(["prefix", "seek", "sync"]));
+}
+
+#[test]
+fn a_bound_that_lets_its_own_key_in_is_caught_and_shrunk() {
+    let (scratch, source) = (Scratch::new(), fs::read_to_string(in_package(KEYS)).unwrap());
+    let broken = scratch.path("broken.py");
+    fs::write(&broken, source.replace(r#""after": ">""#, r#""after": ">=""#)).unwrap();
+    let options = "--seeds 8 --fail-fast --without cursor --shrink-time 10m --json";
+    let result = scratch.verify(&(python(&broken) + " wal off"), options).json(1);
+    // A put, and a list after its key.
+    let shown = ["class", "request", "trace_ops"].map(|field| &result["failures"][0][field]);
+    assert_eq!(shown, [&json!("corrupt"), &json!("list"), &json!(2)]);
+}
 
 #[test]
 fn the_sqlite_store_is_clean() {
     let result = Scratch::new().verify(&python(&in_package(EXAMPLE)), "--seeds 2 --json").json(0);
     assert_eq!(
         (&result["workloads"], &result["unchecked"]),
-        (&json!(20), &json!(["stats", "window"]))
+        (&json!(22), &json!(["stats", "window"]))
     );
 }
 
@@ -43,7 +64,8 @@ fn the_tutorial_gives_the_failure_that_it_shows() {
     let ran = scratch.verify(&store, "--seeds 4 --shrink-time 10m");
     assert!(ran.status == 1 && ran.stdout.contains(explanation), "{}", ran.stdout);
 
-    fs::write(scratch.path("store.py"), source.replace("*flushed", "*reversed(flushed)")).unwrap();
+    let bug = "{key: value for key, value in tables[0].items() if value is not None}";
+    fs::write(scratch.path("store.py"), source.replace(bug, "tables[0]")).unwrap();
     let replay = replay.split_once("cascade ").unwrap().1;
     let mended = scratch.cascade(&format!("{replay} --json --exec {}", quoted(store))).json(0);
     assert_eq!(mended["operations"], 5);

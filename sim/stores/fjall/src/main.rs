@@ -42,6 +42,10 @@ fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
         .filter_policy(FilterPolicy::all(filter))
 }
 
+fn cursor(found: fjall::Iter, rows: &Selection) -> Cursor<'static> {
+    Cursor::over(found.map(|guard| Ok(row(guard.into_inner()?))), rows)
+}
+
 impl Fjall {
     fn select(&self, at: &impl Readable, rows: &Selection) -> fjall::Iter {
         match &rows.prefix {
@@ -100,14 +104,20 @@ impl Engine for Fjall {
         Ok(value.as_deref().map(Bytes::from))
     }
 
+    /// A keyspace's own `range` and `prefix` see later writes, so a cursor of now takes a snapshot.
     fn iterate(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'static>> {
+        let at = at.cloned().unwrap_or_else(|| self.database.read_tx());
+        Ok(cursor(self.select(&at, rows), rows))
+    }
+
+    fn list(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
         let found = match (at, &self.transaction, &rows.prefix) {
             (Some(at), ..) => self.select(at, rows),
             (None, Some(open), _) => self.select(open, rows),
             (None, None, Some(prefix)) => self.keys.prefix(prefix),
             (None, None, None) => self.keys.range::<&[u8], _>(rows.bounds()),
         };
-        Ok(Cursor::over(found.map(|guard| Ok(row(guard.into_inner()?))), rows))
+        Ok(cursor(found, rows))
     }
 
     fn snapshot(&mut self) -> Result<Snapshot> {
