@@ -71,25 +71,36 @@ impl Ageing {
 
     /// Lists in `block`, by handle, what folds after a write that [`is_due`](Self::is_due).
     pub(crate) fn due_block(&self, target: Option<Slot>, block: &mut Vec<(Handle, Slot)>) {
-        self.list(self.links[self.boundary as usize].newer, target, block);
+        self.list(self.len() - self.hot as usize + 1, target, block);
     }
 
     /// Lists in `block`, by handle, the demoted records, and the hot ones too if `all`.
     pub(crate) fn explicit_block(&self, all: bool, block: &mut Vec<(Handle, Slot)>) {
-        self.list(if all { ENDS } else { self.boundary }, None, block);
+        self.list(self.len() - if all { 0 } else { self.hot as usize }, None, block);
     }
 
-    fn list(&self, end: Slot, except: Option<Slot>, block: &mut Vec<(Handle, Slot)>) {
-        block.clear();
-        block.extend(self.oldest_first(end).filter(|&(_, slot)| Some(slot) != except));
+    /// How many records are live.
+    fn len(&self) -> usize {
+        self.links.len() - 1 - self.free.len()
+    }
+
+    /// Lists the `oldest` so many records.
+    fn list(&self, oldest: usize, except: Option<Slot>, block: &mut Vec<(Handle, Slot)>) {
+        block.resize(oldest, Default::default());
         // Appends come in order and after all that has folded, so kept apart they need no sorting.
-        let mut split = block.len();
-        for at in (0..block.len()).rev() {
-            let is_new = block[at].0 > self.highest_folded;
-            block.swap(at, split - 1);
-            split -= usize::from(is_new);
+        // Each record is written at both ends, as a branch would often be guessed wrongly.
+        let (mut old, mut new, mut slot) = (0, oldest, self.links[ENDS as usize].newer);
+        for _ in 0..oldest {
+            let Link { handle, newer, .. } = self.links[slot as usize];
+            if Some(slot) != except {
+                (block[old], block[new - 1]) = ((handle, slot), (handle, slot));
+                let is_new = handle > self.highest_folded;
+                (old, new) = (old + usize::from(!is_new), new - usize::from(is_new));
+            }
+            slot = newer;
         }
-        let (old, new) = block.split_at_mut(split);
+        block.drain(old..new);
+        let (old, new) = block.split_at_mut(old);
         old.sort_unstable_by_key(|&(handle, _)| handle);
         new.sort_unstable_by_key(|&(handle, _)| handle);
     }
@@ -114,7 +125,7 @@ impl Ageing {
     }
 
     /// Notes a write to a record that was not live, and gives it a slot. New slots count up from 1.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(&mut self, handle: Handle) -> Slot {
         let slot = self.free.pop().unwrap_or_else(|| {
             self.links.push(Link::default());
@@ -144,7 +155,7 @@ impl Ageing {
         self.demotions = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, handle: Handle, slot: Slot) {
         let older = std::mem::replace(&mut self.link(ENDS).older, slot);
         self.link(older).newer = slot;
@@ -180,6 +191,9 @@ impl Ageing {
         live: u64,
         is_at: impl Fn(Handle, Slot) -> bool,
     ) -> Result<(), InvariantError> {
+        let mut slots = std::iter::once(ENDS).chain(self.oldest_first(ENDS).map(|(_, slot)| slot));
+        let links_back = |slot| self.links[self.links[slot as usize].newer as usize].older == slot;
+        ensure(slots.all(links_back), "the order of ageing is the same in both directions")?;
         let pending = self.oldest_first(self.boundary).count() as u64;
         let mut listed = 0;
         for (handle, slot) in self.oldest_first(ENDS) {
@@ -189,8 +203,36 @@ impl Ageing {
             listed += 1;
         }
         ensure([live, pending + self.hot] == [listed; 2], "every live record is hot or demoted")?;
+        ensure(self.len() as u64 == listed, "every slot is in use or free")?;
         ensure(self.hot <= self.config.capacity(), "at most C records are hot")?;
         let waiting = (pending..self.config.block()).contains(&self.demotions);
         ensure(waiting, "fewer than B demotions are waiting")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Breaks a list in which slot 1 is demoted, and 2 and 3 are hot.
+    fn complaint(damage: fn(&mut Ageing)) -> &'static str {
+        let mut ageing = Ageing::new(Config::new(2, 2).unwrap());
+        (1..=3).for_each(|handle| _ = ageing.admit(Handle(handle)));
+        assert_eq!(ageing.check(3, |_, _| true), Ok(()));
+        damage(&mut ageing);
+        ageing.check(3, |_, _| true).expect_err("it is damaged").0
+    }
+
+    #[test]
+    fn the_checker_notices_each_wrong_shape() {
+        let one_way = "the order of ageing is the same in both directions";
+        assert_eq!(complaint(|ageing| ageing.link(3).older = 1), one_way);
+        assert_eq!(complaint(|ageing| ageing.link(3).newer = 2), one_way);
+        let order = "the hot records follow the demoted ones";
+        assert_eq!(complaint(|ageing| ageing.link(1).hot = true), order);
+        assert_eq!(complaint(|ageing| ageing.link(3).hot = false), order);
+        assert_eq!(complaint(|ageing| ageing.free.push(2)), "every slot is in use or free");
+        let smaller = |ageing: &mut Ageing| ageing.config = Config::new(1, 2).unwrap();
+        assert_eq!(complaint(smaller), "at most C records are hot");
     }
 }

@@ -15,10 +15,10 @@ pub(crate) struct Live<P> {
 
 /// What a supersede needs to know of the version that it replaces.
 pub(crate) struct Head {
-    pub(crate) stamp: Stamp,
+    pub(crate) version: Version,
     pub(crate) refs: Refs,
-    /// Its place in the order of ageing, if it is live.
-    pub(crate) slot: Option<Slot>,
+    /// If it is live, its place in the order of ageing and its share of the working set.
+    pub(crate) live: Option<(Slot, u32)>,
 }
 
 impl<P> Live<P> {
@@ -29,7 +29,7 @@ impl<P> Live<P> {
 
     #[inline(always)]
     pub(crate) fn head(&self) -> Head {
-        Head { stamp: self.stamp(), refs: self.refs.clone(), slot: Some(self.slot) }
+        Head { version: self.version, refs: self.refs.clone(), live: Some((self.slot, self.cost)) }
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Ordered, lazy reads of consecutive handles.
 
-use crate::index::Place;
+use crate::digest::Digest;
+use crate::index::{Place, Stretch};
 use crate::{Handle, Record, Snapshot};
 use std::fmt;
 use std::iter::FusedIterator;
@@ -27,12 +28,49 @@ pub struct Range<'a, P, S = P> {
     /// Still to be read, as `handle - 1`.
     keys: ops::Range<u64>,
     /// The page that each end read last, which is likely to hold its next handle too.
-    front: Option<Finger<'a, P, S>>,
-    back: Option<Finger<'a, P, S>>,
+    front: Finger<'a, S>,
+    back: Finger<'a, S>,
 }
 
-/// A key that was read, and where it was.
-type Finger<'a, P, S> = (u64, Place<'a, P, S>);
+struct Finger<'a, S> {
+    /// The key of the page's first cell.
+    first: u64,
+    /// At most one of these, by the policy.
+    stretch: Option<Stretch<'a, S>>,
+    digest: Option<&'a Digest<S>>,
+}
+
+impl<'a, S> Finger<'a, S> {
+    const NEW: Self = Self { first: 0, stretch: None, digest: None };
+
+    /// Finds most folded records that are near the last.
+    #[inline(always)]
+    fn near<P>(&self, key: u64) -> Option<Record<'a, P, S>> {
+        let (offset, handle) = (key.wrapping_sub(self.first), Handle(key + 1));
+        match &self.stretch {
+            Some(stretch) => stretch.record(offset.try_into().ok()?, handle),
+            None => self.digest?.paired_record(self.digest?.within(offset)?, handle),
+        }
+    }
+
+    #[inline(always)]
+    fn read<P>(&mut self, snapshot: &'a Snapshot<P, S>, key: u64) -> Option<Record<'a, P, S>> {
+        if let Some(record) = self.near(key) {
+            return Some(record);
+        }
+        let place = snapshot.index.stab(key);
+        *self = match place {
+            Some(Place::Page(page, at)) => {
+                Self { first: key - at as u64, stretch: Some(page.stretch(at)), digest: None }
+            }
+            Some(Place::Run(digest, at)) => {
+                Self { first: key - at as u64, stretch: None, digest: Some(digest) }
+            }
+            _ => Self::NEW,
+        };
+        snapshot.read(place, Handle(key + 1))
+    }
+}
 
 /// The keys (`handle - 1`) that `bounds` takes in from a log of `handles` records.
 pub(crate) fn keys(bounds: impl RangeBounds<Handle>, handles: u64) -> ops::Range<u64> {
@@ -51,26 +89,13 @@ pub(crate) fn keys(bounds: impl RangeBounds<Handle>, handles: u64) -> ops::Range
 
 impl<'a, P, S> Range<'a, P, S> {
     pub(crate) fn new(snapshot: &'a Snapshot<P, S>, bounds: impl RangeBounds<Handle>) -> Self {
-        Self { snapshot, keys: keys(bounds, snapshot.stats.handles), front: None, back: None }
+        Self {
+            snapshot,
+            keys: keys(bounds, snapshot.stats.handles),
+            front: Finger::NEW,
+            back: Finger::NEW,
+        }
     }
-}
-
-#[inline(always)]
-fn read<'a, P, S>(
-    snapshot: &'a Snapshot<P, S>,
-    finger: &mut Option<Finger<'a, P, S>>,
-    key: u64,
-) -> Option<Record<'a, P, S>> {
-    let handle = Handle(key + 1);
-    if let Some((known, place)) = finger
-        && let Some(place) = place.beside(key.wrapping_sub(*known))
-        && let Some(record) = place.usual_record(handle)
-    {
-        return Some(record);
-    }
-    *finger = snapshot.index.stab(key).map(|place| (key, place));
-    let usual = finger.as_ref().and_then(|(_, place)| place.usual_record(handle));
-    usual.or_else(|| snapshot.resolve_any(handle))
 }
 
 impl<'a, P, S> Iterator for Range<'a, P, S> {
@@ -78,11 +103,11 @@ impl<'a, P, S> Iterator for Range<'a, P, S> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        read(self.snapshot, &mut self.front, self.keys.next()?)
+        self.front.read(self.snapshot, self.keys.next()?)
     }
 
     fn nth(&mut self, n: usize) -> Option<Self::Item> {
-        read(self.snapshot, &mut self.front, self.keys.nth(n)?)
+        self.front.read(self.snapshot, self.keys.nth(n)?)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -93,7 +118,7 @@ impl<'a, P, S> Iterator for Range<'a, P, S> {
 impl<P, S> DoubleEndedIterator for Range<'_, P, S> {
     #[inline(always)]
     fn next_back(&mut self) -> Option<Self::Item> {
-        read(self.snapshot, &mut self.back, self.keys.next_back()?)
+        self.back.read(self.snapshot, self.keys.next_back()?)
     }
 }
 
@@ -102,7 +127,12 @@ impl<P, S> FusedIterator for Range<'_, P, S> {}
 
 impl<P, S> Clone for Range<'_, P, S> {
     fn clone(&self) -> Self {
-        Self { snapshot: self.snapshot, keys: self.keys.clone(), front: None, back: None }
+        Self {
+            snapshot: self.snapshot,
+            keys: self.keys.clone(),
+            front: Finger::NEW,
+            back: Finger::NEW,
+        }
     }
 }
 

@@ -62,6 +62,7 @@ pub(crate) struct Stamp {
 
 impl Stamp {
     /// The stamp of the next version. It cannot wrap, as no version exceeds the epoch.
+    #[cfg(feature = "disk")]
     pub(crate) fn next(self, cost: u32) -> Self {
         Self { version: Version(self.version.0 + 1), cost }
     }
@@ -93,19 +94,11 @@ impl Narrow {
     }
 }
 
-/// A folded record outside a cell.
-#[derive(Clone)]
+/// One folded record on its way into or out of a cell.
 pub(crate) struct Entry<S> {
     pub(crate) stamp: Stamp,
     pub(crate) refs: Refs,
     pub(crate) summary: S,
-}
-
-impl<S> Entry<S> {
-    pub(crate) fn record<P>(&self, handle: Handle) -> Record<'_, P, S> {
-        let (Stamp { version, cost }, body) = (self.stamp, Body::Summary(&self.summary));
-        Record { handle, version, cost, refs: self.refs.as_slice(), body }
-    }
 }
 
 /// A record's references: one word, shared by all its versions, and no allocation if empty.
@@ -116,6 +109,11 @@ impl Refs {
     #[inline]
     pub(crate) fn new(targets: &[Handle]) -> Self {
         Self((!targets.is_empty()).then(|| ThinArc::from_header_and_slice((), targets)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_some(&self) -> bool {
+        self.0.is_some()
     }
 
     #[inline]

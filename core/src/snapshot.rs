@@ -4,7 +4,7 @@
 //! read by the same code.
 
 use crate::error::ensure;
-use crate::index::Index;
+use crate::index::{Index, Place};
 use crate::live::Live;
 use crate::tail::Tail;
 use crate::{
@@ -59,11 +59,23 @@ impl<P, S> Snapshot<P, S> {
     /// Out of line, so that the loop around a caller's reads stays short.
     #[cold]
     #[inline(never)]
-    pub(crate) fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
-        match self.tail.get(handle.key()) {
-            Some(live) => Some(live.record(handle)),
-            None => self.index.stab(handle.key())?.record(handle),
+    fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+        self.read(self.index.stab(handle.key()), handle)
+    }
+
+    /// The record of a handle, given what the index had to say of it.
+    #[inline(always)]
+    pub(crate) fn read<'a>(
+        &'a self,
+        place: Option<Place<'a, P, S>>,
+        handle: Handle,
+    ) -> Option<Record<'a, P, S>> {
+        if let Some(place) = place
+            && let Some(indexed) = place.record(handle)
+        {
+            return Some(indexed);
         }
+        Some(self.tail.get(handle.key())?.record(handle))
     }
 
     #[inline(always)]
@@ -125,6 +137,12 @@ impl<P, S> Snapshot<P, S> {
         }
         ensure(live == self.stats.live, "the live count is exact")?;
         ensure(payloads == live, "only live records keep their payloads")?;
+        let in_both = |handle: Handle| {
+            let indexed = self.index.stab(handle.key()).and_then(|place| place.record(handle));
+            indexed.is_some() && self.tail.get(handle.key()).is_some()
+        };
+        let once = !(1..=self.stats.handles).map(Handle).any(in_both);
+        ensure(once, "no record is both in the tail and in the index")?;
         ensure(self.runs().count() as u64 == self.stats.runs, "the run count is exact")?;
         ensure(working_set == self.stats.working_set, "the working set is exact")
     }

@@ -103,24 +103,19 @@ const LISTED: u64 = width(256) as u64;
 
 #[derive(Clone)]
 pub(crate) struct Table<L> {
-    list: Option<Arc<[L]>>,
+    list: Arc<[L]>,
     later: Trie<L>,
 }
 
 impl<L: Level> Table<L> {
     pub(crate) fn new() -> Self {
-        Self { list: None, later: Trie::new() }
-    }
-
-    #[inline(always)]
-    fn list(&self) -> &[L] {
-        self.list.as_deref().unwrap_or_default()
+        Self { list: Arc::from_iter([]), later: Trie::new() }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, key: u64) -> Option<&L::Value> {
         let number = key >> L::BITS;
-        match self.list().get(usize::try_from(number).unwrap_or(usize::MAX)) {
+        match self.list.get(usize::try_from(number).unwrap_or(usize::MAX)) {
             Some(tree) => tree.get(key),
             None => self.later(number)?.get(key),
         }
@@ -134,18 +129,18 @@ impl<L: Level> Table<L> {
             return self.later_mut(number).place(key);
         }
         let at = number as usize;
-        if !self.list.as_ref().is_some_and(|list| at < list.len() && list.is_unique()) {
+        if at >= self.list.len() || !self.list.is_unique() {
             self.relist(at + 1);
         }
-        self.list.as_mut().and_then(Arc::get_mut).expect("the list is not shared")[at].place(key)
+        Arc::get_mut(&mut self.list).expect("the list is not shared")[at].place(key)
     }
 
     /// Makes the list unshared, and at least `len` long.
     #[inline(never)]
     fn relist(&mut self, len: usize) {
-        let list = self.list();
+        let list = &self.list;
         let trees = (0..len.max(list.len())).map(|at| list.get(at).cloned().unwrap_or_default());
-        self.list = Some(trees.collect());
+        self.list = trees.collect();
     }
 
     #[cold]
@@ -170,7 +165,7 @@ impl<L: Level> Table<L> {
         mut visit: impl FnMut(u64, &L::Value) -> Result<(), InvariantError>,
     ) -> Result<(), InvariantError> {
         let mut each = |number: u64, tree: &L| tree.each(number << L::BITS, &mut visit);
-        (0..).zip(self.list()).try_for_each(|(number, tree)| each(number, tree))?;
+        (0..).zip(self.list.iter()).try_for_each(|(number, tree)| each(number, tree))?;
         self.later.check(&mut each)
     }
 }

@@ -92,7 +92,7 @@ impl<P> Tail<P> {
             self.turn_page();
         }
         let page = own(self.near[1].as_mut().expect("the last page has room"));
-        page.put(at, (), live);
+        assert!(page.put(at, (), live).is_none(), "a key is appended once");
     }
 
     #[inline(never)]

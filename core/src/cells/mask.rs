@@ -30,9 +30,15 @@ pub(super) fn bits(cells: &Range<usize>) -> (usize, u64) {
 impl Mask {
     #[inline]
     pub(crate) fn only(at: usize) -> Self {
-        let (mut mask, (word, bit)) = (Self::default(), bit(at));
-        mask.0[word] = bit;
+        let mut mask = Self::default();
+        mask.insert(at);
         mask
+    }
+
+    #[inline(always)]
+    pub(crate) fn insert(&mut self, at: usize) {
+        let (word, bit) = bit(at);
+        self.0[word] |= bit;
     }
 
     /// The cells `0..end`.
@@ -45,8 +51,15 @@ impl Mask {
 
     #[inline(always)]
     pub(crate) fn has(&self, at: usize) -> bool {
-        let (word, bit) = bit(at);
-        self.0.get(word).is_some_and(|word| word & bit != 0)
+        self.0.get(at / WIDTH).is_some_and(|word| word >> (at % WIDTH) & 1 == 1)
+    }
+
+    /// The consecutive cells of the set that take in `at`, within its word.
+    #[inline(always)]
+    pub(super) fn around(&self, at: usize) -> Range<usize> {
+        let (word, digit) = (self.0[at / WIDTH], at % WIDTH);
+        let end = at + (word >> digit).trailing_ones() as usize;
+        end.min(at + 1 - (word << (63 - digit)).leading_ones() as usize)..end
     }
 
     #[inline]

@@ -4,7 +4,7 @@
 //! slab and the set of cells that it *holds*. Cloning copies that set and touches no value. A value
 //! is dropped when its last holder lets go, and only then can its cell be filled again.
 //!
-//! This is all the `unsafe` code in the crate. It rests on three invariants:
+//! The `unsafe` code rests on three invariants:
 //!
 //! 1. A held cell is within the slab, initialised, and marked `occupied`.
 //! 2. `counts` has the number of each cell's holders, less one.
@@ -17,22 +17,22 @@
 
 mod counts;
 mod mask;
+mod pair;
+mod span;
 
 use counts::Counts;
 pub(crate) use mask::{CELLS, Mask, WORDS};
 use mask::{bit, bits};
+use pair::Pair;
+pub(crate) use span::Span;
 use std::marker::PhantomData;
-use std::mem::{MaybeUninit, offset_of};
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use triomphe::Arc;
-
-/// Two cells, together so that a four-byte tag needs no padding and is still beside its value.
-#[repr(C)]
-struct Pair<T, G>(T, [G; 2], T);
 
 struct Slab<T, G> {
     /// An owned `Box`, kept as a pointer because holders write through it.
@@ -75,33 +75,17 @@ impl<T, G: Copy> Cells<T, G> {
         &self.held
     }
 
-    /// Whether no clone holds any of `cells`, which are as for [`fill`](Self::fill).
-    #[inline(always)]
-    pub(crate) fn is_vacant(&self, cells: Range<usize>) -> bool {
-        let (word, bits) = bits(&cells);
-        self.slab.occupied[word].load(Relaxed) & bits == 0
-    }
-
-    /// # Safety
-    /// Cell `at` must be within the slab.
-    #[inline(always)]
-    unsafe fn cell(&self, at: usize) -> (*mut G, *mut T) {
-        // SAFETY: the pair is within the slab, and no reference is made to either of its cells.
-        unsafe {
-            let pair = self.pairs.as_ptr().add(at / 2);
-            let step = offset_of!(Pair<T, G>, 2);
-            ((&raw mut (*pair).1).cast::<G>().add(at % 2), pair.byte_add(at % 2 * step).cast())
-        }
+    /// The cells that this or any clone holds, and so cannot be [filled](Self::fill).
+    #[inline]
+    pub(crate) fn occupied(&self) -> Mask {
+        Mask(self.slab.occupied.each_ref().map(|word| word.load(Relaxed)))
     }
 
     /// The cell's contents, if it is held.
     #[inline(always)]
     pub(crate) fn get(&self, at: usize) -> Option<(G, &T)> {
         // SAFETY: it is initialised (1), and stays unchanged while `self` is borrowed (3).
-        self.held.has(at).then(|| unsafe {
-            let (tag, value) = self.cell(at);
-            (*tag, &*value)
-        })
+        self.held.has(at).then(|| unsafe { Pair::read(self.pairs, at) })
     }
 
     /// Turns on some of a word's `occupied` bits, unless one of them is on already.
@@ -120,17 +104,21 @@ impl<T, G: Copy> Cells<T, G> {
     /// Fills `cells` from `next` and holds them, or returns false if any is occupied. There must
     /// be at least one, and all in one word of a [`Mask`].
     #[inline(always)]
-    pub(crate) fn fill(&mut self, cells: Range<usize>, mut next: impl FnMut() -> (G, T)) -> bool {
+    pub(crate) fn fill(
+        &mut self,
+        cells: Range<usize>,
+        mut next: impl FnMut(usize) -> (G, T),
+    ) -> bool {
         assert!(cells.end <= 2 * self.slab.pairs.len(), "the cells are within the slab");
         let (word, bits) = bits(&cells);
         if !self.occupy(word, bits) {
             return false;
         }
         for at in cells {
-            let (tag, value) = next();
+            let (tag, value) = next(at);
             // SAFETY: it is within the slab, and this call turned its bit on (3).
             unsafe {
-                let cell = self.cell(at);
+                let cell = Pair::cell(self.pairs, at);
                 cell.0.write(tag);
                 cell.1.write(value);
             }
@@ -139,11 +127,12 @@ impl<T, G: Copy> Cells<T, G> {
         true
     }
 
-    /// Fills one cell that is not occupied.
+    /// Fills one cell and holds it, or gives `value` back if it is occupied.
     #[inline(always)]
-    pub(crate) fn put(&mut self, at: usize, tag: G, value: T) {
-        let mut cell = Some((tag, value));
-        assert!(self.fill(at..at + 1, || cell.take().expect("it is one")), "the cell is vacant");
+    pub(crate) fn put(&mut self, at: usize, tag: G, value: T) -> Option<T> {
+        let mut value = Some(value);
+        self.fill(at..at + 1, |_| (tag, value.take().expect("it is asked for once")));
+        value
     }
 
     /// Lets go of a cell, and returns its value if this was its last holder.
@@ -154,7 +143,7 @@ impl<T, G: Copy> Cells<T, G> {
         }
         let (word, bit) = bit(at);
         // SAFETY: it is within the slab (1).
-        let (_, value) = unsafe { self.cell(at) };
+        let (_, value) = unsafe { Pair::cell(self.pairs, at) };
         self.held.0[word] &= !bit;
         if let Some(slab) = Arc::get_mut(&mut self.slab) {
             *slab.occupied[word].get_mut() &= !bit;
@@ -177,7 +166,7 @@ impl<T, G: Copy> Cells<T, G> {
         self.held = self.held - cells;
         let last = self.leave(cells);
         // SAFETY: each is initialised (1), and this was its last holder (2).
-        last.for_each(|at| each(at, unsafe { self.cell(at).1.read() }));
+        last.for_each(|at| each(at, unsafe { Pair::cell(self.pairs, at).1.read() }));
         for (word, bits) in self.slab.occupied.iter().zip(last.0).filter(|&(_, bits)| bits != 0) {
             word.fetch_and(!bits, Release);
         }

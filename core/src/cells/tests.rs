@@ -16,9 +16,9 @@ fn apply(clones: &mut Clones, step: usize, (kind, which, at): (u8, Index, usize)
     let (cells, model) = &mut clones[which];
     match kind {
         0..3 => {
-            assert_eq!(cells.is_vacant(at..at + 1), holders == 0);
+            assert_eq!(cells.occupied().has(at), holders != 0);
             let value = Arc::new(step);
-            assert_eq!(cells.fill(at..at + 1, || (step as u8, value.clone())), holders == 0);
+            assert_eq!(cells.put(at, step as u8, value.clone()).is_none(), holders == 0);
             model.extend((holders == 0).then_some((at, value)));
         }
         3 => assert_eq!(cells.take(at), model.remove(&at).filter(|_| holders == 1)),
@@ -49,6 +49,11 @@ proptest! {
                 for at in 0..=CELLS {
                     let expected = model.get(&at).map(|value| (**value as u8, value));
                     prop_assert_eq!(cells.get(at), expected);
+                    for from in 0..CELLS {
+                        let mut between = from.min(at)..=from.max(at);
+                        let reaches = bit(from).0 == bit(at).0 && between.all(|at| cells.held.has(at));
+                        prop_assert_eq!(cells.span(from).get(at), expected.filter(|_| reaches));
+                    }
                 }
             }
             for value in &values {
@@ -78,23 +83,23 @@ fn threads_can_let_go_while_cells_are_refilled() {
         for step in 0..20_000 {
             let at = step * 5 % CELLS;
             cells.take(at);
-            cells.fill(at..at + 1, || (step, Box::new((step, value.clone()))));
+            cells.put(at, step, Box::new((step, value.clone())));
             readers[step % 2].send(cells.clone()).unwrap();
         }
     });
     assert_eq!(Arc::strong_count(&value), 1 + cells.held().iter().count());
-    assert!((0..CELLS).all(|at| cells.is_vacant(at..at + 1) != cells.held().has(at)));
+    assert_eq!(cells.occupied(), *cells.held());
 }
 
 #[test]
 fn a_panic_while_filling_or_draining_drops_nothing_twice() {
     let (value, mut cells) = (Arc::new(()), Cells::new(CELLS));
     let mut left = 5..7;
-    let next = || left.next().map_or_else(|| resume_unwind(Box::new(())), |_| ((), value.clone()));
+    let next = |_| left.next().map_or_else(|| resume_unwind(Box::new(())), |_| ((), value.clone()));
     assert!(catch_unwind(AssertUnwindSafe(|| cells.fill(0..3, next))).is_err());
     assert!(cells.held().is_empty());
 
-    assert!(cells.fill(4..7, || ((), value.clone())));
+    assert!(cells.fill(4..7, |_| ((), value.clone())));
     let drain = || cells.drain(Mask::before(CELLS), |_, _| resume_unwind(Box::new(())));
     assert!(catch_unwind(AssertUnwindSafe(drain)).is_err());
     drop(cells);
@@ -110,5 +115,5 @@ fn a_cell_past_the_slab_is_refused() {
 #[test]
 #[should_panic = "the cells are in one word"]
 fn cells_in_two_words_are_refused() {
-    Cells::new(CELLS).fill(CELLS / 2 - 1..CELLS / 2 + 1, || ((), 0));
+    Cells::new(CELLS).fill(CELLS / 2 - 1..CELLS / 2 + 1, |_| ((), 0));
 }

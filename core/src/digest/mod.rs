@@ -8,6 +8,7 @@
 mod pair;
 
 use crate::ageing::Slot;
+use crate::error::{InvariantError, ensure};
 pub(crate) use crate::record::Entry;
 use crate::record::{Body, Record, Refs, Stamp};
 use crate::{Handle, TINY, Version};
@@ -123,6 +124,15 @@ impl<S> Digest<S> {
     /// Whether this is a further page of the run before it. Only the paper's policy needs telling.
     pub(crate) fn continues(&self) -> bool {
         self.0.header.continues
+    }
+
+    pub(crate) fn check(&self) -> Result<(), InvariantError> {
+        let (len, pairs) = (self.len(), self.0.slice.len());
+        ensure((1..=PAGE).contains(&len), "a digest page is neither empty nor over the limit")?;
+        ensure(pairs == len.div_ceil(2), "a digest has room for its cells and no more")?;
+        let columns = self.0.header.columns.iter();
+        let mut lens = columns.flat_map(|columns| [columns.refs.len(), columns.wide.len()]);
+        ensure(lens.all(|its| its == 0 || its == len), "a digest's columns are equally long")
     }
 
     #[inline(always)]

@@ -5,18 +5,16 @@
 //! need not line up with the blocks.
 
 use super::page::Page;
+use super::pages::Pages;
 use crate::Stats;
 use crate::cells::CELLS;
 use crate::error::InvariantError;
 use crate::live::{Edited, Head};
 use crate::record::Entry;
-use crate::shared::own;
-use crate::table::ByPage;
 use std::ops::Range;
-use triomphe::Arc;
 
 pub(crate) struct Homes<P, S> {
-    pages: ByPage<Arc<Page<P, S>>>,
+    pages: Pages<Page<P, S>>,
     block: u64,
 }
 
@@ -28,7 +26,7 @@ fn locate(key: u64) -> (u64, usize) {
 
 impl<P, S> Homes<P, S> {
     pub(super) fn new(block: u64) -> Self {
-        Self { pages: ByPage::new(), block }
+        Self { pages: Pages::new(), block }
     }
 
     #[inline(always)]
@@ -38,18 +36,19 @@ impl<P, S> Homes<P, S> {
     }
 
     #[inline(always)]
-    pub(super) fn stab_mut(&mut self, key: u64) -> (&mut Page<P, S>, usize) {
-        let (number, at) = locate(key);
-        (own(self.pages.place(number).get_or_insert_with(Page::new)), at)
-    }
-
-    #[inline(always)]
     fn is_folded(&self, key: u64) -> bool {
         self.stab(key).is_some_and(|(page, at)| page.is_folded(at))
     }
 
+    /// Without a division, for the usual sizes.
+    #[inline(always)]
+    fn starts_block(&self, key: u64) -> bool {
+        let low = self.block - 1;
+        if self.block & low == 0 { key & low == 0 } else { key.is_multiple_of(self.block) }
+    }
+
     pub(super) fn extends_run(&self, key: u64) -> bool {
-        !key.is_multiple_of(self.block) && self.is_folded(key) && self.is_folded(key - 1)
+        !self.starts_block(key) && self.is_folded(key) && self.is_folded(key - 1)
     }
 
     /// How many of the two handles beside `keys` are folded and share a home block with their
@@ -57,37 +56,13 @@ impl<P, S> Homes<P, S> {
     #[inline(always)]
     fn joined(&self, keys: Range<u64>, known: Option<[bool; 2]>) -> u64 {
         let [before, after] = known.unwrap_or_else(|| self.folded_beside(&keys));
-        let within_block = |edge: u64| !edge.is_multiple_of(self.block);
+        let within_block = |edge| !self.starts_block(edge);
         u64::from(before & within_block(keys.start)) + u64::from(after & within_block(keys.end))
     }
 
     #[inline(never)]
     fn folded_beside(&self, keys: &Range<u64>) -> [bool; 2] {
         [keys.start.wrapping_sub(1), keys.end].map(|key| self.is_folded(key))
-    }
-
-    /// One splice for each home block that the entries reach.
-    #[inline(always)]
-    pub(super) fn summarise(
-        &mut self,
-        first: u64,
-        mut entries: impl ExactSizeIterator<Item = Entry<S>>,
-        stats: &mut Stats,
-    ) {
-        let (mut key, end, mut beside) = (first, first + entries.len() as u64, None);
-        while key != end {
-            let (page, at) = self.stab_mut(key);
-            let cells = at..CELLS.min(at + entries.len());
-            beside = page.folded_beside(&cells);
-            key += cells.len() as u64;
-            page.fold(cells, &mut entries);
-        }
-        let splices = match end - first {
-            1 => 1,
-            _ => end.div_ceil(self.block) - first / self.block,
-        };
-        stats.splices += splices;
-        stats.runs = stats.runs + splices - self.joined(first..end, beside);
     }
 
     pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
@@ -101,6 +76,41 @@ impl<P, S> Homes<P, S> {
 }
 
 impl<P, S: Clone> Homes<P, S> {
+    #[inline(always)]
+    pub(super) fn stab_mut(&mut self, key: u64) -> (&mut Page<P, S>, usize) {
+        let (number, at) = locate(key);
+        (self.pages.own(number, Page::new), at)
+    }
+
+    /// One splice for each home block that the entries reach.
+    #[inline(always)]
+    pub(super) fn summarise(
+        &mut self,
+        first: u64,
+        mut entries: impl ExactSizeIterator<Item = Entry<S>>,
+        stats: &mut Stats,
+    ) {
+        if entries.len() == 1 {
+            let (page, at) = self.stab_mut(first);
+            page.fold_one(at, entries.next().expect("there is one"));
+            let beside = page.folded_beside(&(at..at + 1));
+            stats.splices += 1;
+            stats.runs = stats.runs + 1 - self.joined(first..first + 1, beside);
+            return;
+        }
+        let (mut key, end, mut beside) = (first, first + entries.len() as u64, None);
+        while key != end {
+            let (page, at) = self.stab_mut(key);
+            let cells = at..CELLS.min(at + entries.len());
+            beside = page.folded_beside(&cells);
+            key += cells.len() as u64;
+            page.fold(cells, &mut entries);
+        }
+        let splices = end.div_ceil(self.block) - first / self.block;
+        stats.splices += splices;
+        stats.runs = stats.runs + splices - self.joined(first..end, beside);
+    }
+
     /// As [`Index::supersede`](super::Index::supersede).
     #[inline(always)]
     pub(super) fn supersede(

@@ -6,15 +6,16 @@
 mod intervals;
 mod mend;
 mod page;
+mod pages;
 mod paper;
 
-use crate::cells::CELLS;
 use crate::digest::Digest;
 use crate::live::{Edited, Head, Live};
 use crate::record::Entry;
 use crate::{Config, Handle, InvariantError, Policy, Record, Stats};
 use mend::Homes;
 use page::Page;
+pub(crate) use page::Stretch;
 use paper::Pieces;
 
 pub(crate) enum Index<P, S> {
@@ -30,19 +31,6 @@ pub(crate) enum Place<'a, P, S> {
 }
 
 impl<'a, P, S> Place<'a, P, S> {
-    /// The place of the key that is `step` further on, wrapping, if it is on the same page.
-    #[inline(always)]
-    pub(crate) fn beside(&self, step: u64) -> Option<Self> {
-        let moved = |at: usize| step.wrapping_add(at as u64);
-        match *self {
-            Self::Page(page, at) => {
-                (moved(at) < CELLS as u64).then_some(Self::Page(page, moved(at) as usize))
-            }
-            Self::Run(digest, at) => Some(Self::Run(digest, digest.within(moved(at))?)),
-            Self::Live(_) => None,
-        }
-    }
-
     /// As [`record`](Self::record), in few instructions, but only for most folded records.
     #[inline(always)]
     pub(crate) fn usual_record(&self, handle: Handle) -> Option<Record<'a, P, S>> {
@@ -54,6 +42,7 @@ impl<'a, P, S> Place<'a, P, S> {
     }
 
     /// The record here, which the caller knows to be that of `handle`.
+    #[inline(always)]
     pub(crate) fn record(&self, handle: Handle) -> Option<Record<'a, P, S>> {
         match *self {
             Self::Page(page, at) => page.record(at, handle),

@@ -61,11 +61,17 @@ impl<P, S> Pieces<P, S> {
     }
 
     pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
-        let (mut end, mut payloads) = (0, 0);
+        let (mut end, mut after_run, mut payloads) = (0, false, 0);
         self.0.check(|first, piece| {
             ensure(first >= end, "each piece ends before the next begins")?;
-            let len = if let Piece::Run(page) = piece { page.len() as u64 } else { 1 };
-            end = first.saturating_add(len);
+            let mut len = 1;
+            if let Piece::Run(page) = piece {
+                page.check()?;
+                let follows = after_run && first == end;
+                ensure(follows || !page.continues(), "a run's later pages follow its first")?;
+                len = page.len() as u64;
+            }
+            (end, after_run) = (first.saturating_add(len), matches!(piece, Piece::Run(_)));
             payloads += u64::from(matches!(piece, Piece::Live(Some(_))));
             ensure(end <= handles, "the index ends at the newest handle")
         })?;
@@ -115,7 +121,7 @@ impl<P, S: Clone> Pieces<P, S> {
             *page = Digest::of((0..at).map(|at| page.remove(at)));
             page.set_continues(continues);
         }
-        self.insert(key, next(Head { stamp, refs, slot: None }));
+        self.insert(key, next(Head { version: stamp.version, refs, live: None }));
 
         let goes_on = tail.is_some() || self.extends_run(key + 1);
         match tail {
@@ -151,5 +157,38 @@ impl<P, S: Clone> Pieces<P, S> {
             compact.summarise(first, entries);
         }
         compact
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::record::Refs;
+
+    /// Puts a page at `key`, in an index that has one run of the keys 1 and 2.
+    fn checked(key: u64, page: Digest<()>) -> Result<u64, InvariantError> {
+        let mut pieces = Pieces::<(), ()>::new();
+        pieces.summarise(1, entries(2));
+        pieces.0.insert(key, Piece::Run(page));
+        pieces.check(99)
+    }
+
+    fn entries(len: usize) -> impl ExactSizeIterator<Item = Entry<()>> {
+        (0..len).map(|_| Entry { stamp: Default::default(), refs: Refs::default(), summary: () })
+    }
+
+    #[test]
+    fn the_checker_notices_a_page_that_continues_nothing() {
+        let mut later = Digest::of(entries(1));
+        later.set_continues(true);
+        assert_eq!(checked(3, later.clone()), Ok(0));
+        let astray = Err(InvariantError("a run's later pages follow its first"));
+        assert_eq!([checked(0, later.clone()), checked(4, later)], [astray.clone(), astray]);
+    }
+
+    #[test]
+    fn the_checker_looks_into_each_digest() {
+        let long = Digest::of(entries(PAGE + 1));
+        assert_eq!(checked(3, long.clone()), Err(long.check().unwrap_err()));
     }
 }

@@ -99,3 +99,11 @@ fn wrong_live_records_are_noticed() {
         assert_eq!(complaint(policy, forget), "every live record is hot or demoted");
     }
 }
+
+#[test]
+fn a_record_that_is_both_live_and_folded_is_noticed() {
+    for policy in POLICIES {
+        let twice = complaint(policy, |log| plant_run(log, 8));
+        assert_eq!(twice, "no record is both in the tail and in the index");
+    }
+}

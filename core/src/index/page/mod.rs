@@ -5,75 +5,50 @@
 //! snapshot still reads the old version in its cell. Such a *displaced* record goes home at a later
 //! edit of the page. So copying a page for a write clones no summary.
 
+mod away;
+mod columns;
+
 use crate::Handle;
-use crate::cells::{CELLS, Cells, Mask};
+use crate::cells::{CELLS, Cells, Mask, Span};
 use crate::error::{InvariantError, ensure};
 use crate::leaf::WIDTH;
 use crate::live::{Edited, Head, Live};
-use crate::record::{Body, Entry, Narrow, Record, Refs, Stamp};
-use crate::table::{ByCell, Level};
-use smallvec::SmallVec;
+use crate::record::{Entry, Narrow, Record};
+use away::Away;
+use columns::Columns;
 use std::mem::needs_drop;
 use std::ops::Range;
-use triomphe::Arc;
 
 #[repr(C)] // What a read needs comes first.
 pub(crate) struct Page<P, S> {
     home: Cells<S, Narrow>,
     columns: Columns,
+    /// The cells that have ever been away. The rest are at version 0, so a first edit need not wait
+    /// for its cell, which is seldom in the cache.
+    edited: Mask,
     displaced: usize,
     /// In the order of their cells.
-    away: SmallVec<[Away<P, S>; 4]>,
+    away: Vec<Away<P, S>>,
 }
 
-/// What does not fit in the cells of records that are at home.
-#[derive(Clone, Default)]
-struct Columns {
-    refs: ByCell<Refs>,
-    wide: ByCell<Stamp>,
+/// Consecutive records that are all at home, for a range to read with few checks.
+pub(crate) struct Stretch<'a, S> {
+    cells: Span<'a, S, Narrow>,
+    columns: &'a Columns,
 }
 
-/// A cell's number, and its record.
-enum Away<P, S> {
-    Live(u16, Edited<P>),
-    Displaced(u16, Arc<Entry<S>>),
-}
-
-impl Columns {
-    /// Keeps what does not fit in cell `at`, and returns the rest.
+impl<'a, S> Stretch<'a, S> {
+    /// As [`Page::at_home`], for any number `at`.
     #[inline(always)]
-    fn admit<S>(&mut self, at: usize, Entry { stamp, refs, summary }: Entry<S>) -> (Narrow, S) {
-        let narrow = Narrow::new(stamp);
-        if narrow.stamp().is_none() || !refs.as_slice().is_empty() {
-            self.store(at as u64, stamp, refs);
-        }
-        (narrow, summary)
-    }
-
-    #[inline(never)]
-    fn store(&mut self, at: u64, stamp: Stamp, refs: Refs) {
-        if Narrow::new(stamp).stamp().is_none() {
-            *self.wide.place(at) = Some(stamp);
-        }
-        if !refs.as_slice().is_empty() && self.refs.get(at).is_none() {
-            *self.refs.place(at) = Some(refs);
-        }
-    }
-}
-
-impl<P, S> Away<P, S> {
-    #[inline(always)]
-    fn cell(&self) -> usize {
-        let (Self::Live(at, _) | Self::Displaced(at, _)) = *self;
-        at.into()
+    pub(crate) fn record<P>(&self, at: usize, handle: Handle) -> Option<Record<'a, P, S>> {
+        self.columns.record(at, handle, self.cells.get(at)?)
     }
 }
 
 impl<P, S> Page<P, S> {
-    #[cold]
-    pub(super) fn new() -> Arc<Self> {
-        let (columns, away) = Default::default();
-        Arc::new(Self { home: Cells::new(CELLS), columns, displaced: 0, away })
+    pub(super) fn new() -> Self {
+        let (columns, edited, away) = Default::default();
+        Self { home: Cells::new(CELLS), columns, edited, displaced: 0, away }
     }
 
     /// Where cell `at` is among those that are away, or else where it would go.
@@ -87,37 +62,39 @@ impl<P, S> Page<P, S> {
         self.away.get(self.find(at).ok()?)
     }
 
-    #[inline(always)]
-    fn home(&self, at: usize) -> Option<(Stamp, Option<&Refs>, &S)> {
-        let (narrow, summary) = self.home.get(at)?;
-        let stamp = narrow.stamp().or_else(|| self.columns.wide.get(at as u64).copied())?;
-        Some((stamp, self.columns.refs.get(at as u64), summary))
-    }
-
     /// The record in cell `at`, which the caller knows to be that of `handle`, if it is at home.
     #[inline(always)]
     pub(crate) fn at_home(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
-        let (Stamp { version, cost }, refs, summary) = self.home(at)?;
-        let refs = refs.map_or(&[][..], Refs::as_slice);
-        Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
+        self.columns.record(at, handle, self.home.get(at)?)
     }
 
+    /// Some records on either side of cell `at`, and that one, or none if it is not at home.
+    #[inline(always)]
+    pub(crate) fn stretch(&self, at: usize) -> Stretch<'_, S> {
+        Stretch { cells: self.home.span(at), columns: &self.columns }
+    }
+
+    #[inline(always)]
     pub(super) fn record(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
-        self.at_home(at, handle).or_else(|| match self.away(at)? {
-            Away::Live(_, edited) => Some(edited.get()?.record(handle)),
-            Away::Displaced(_, entry) => Some(entry.record(handle)),
-        })
+        match self.home.get(at).or_else(|| self.away(at)?.folded()) {
+            Some(cell) => self.columns.record(at, handle, cell),
+            None => Some(self.live(at)?.record(handle)),
+        }
     }
 
     #[inline(always)]
     pub(super) fn live(&self, at: usize) -> Option<&Live<P>> {
-        if let Away::Live(_, edited) = self.away(at)? { edited.get() } else { None }
+        self.away(at)?.live()
     }
 
     #[inline(always)]
     pub(super) fn is_folded(&self, at: usize) -> bool {
-        self.home.held().has(at)
-            || self.displaced != 0 && matches!(self.away(at), Some(Away::Displaced(..)))
+        self.home.held().has(at) || self.is_displaced(at)
+    }
+
+    #[inline(never)]
+    fn is_displaced(&self, at: usize) -> bool {
+        self.away(at).and_then(Away::folded).is_some()
     }
 
     /// Whether the cell before `cells` and the one after are folded, if the page has both.
@@ -130,6 +107,7 @@ impl<P, S> Page<P, S> {
     /// Makes a record live, in a cell that has none.
     #[inline(always)]
     pub(super) fn insert(&mut self, at: usize, edited: Edited<P>) {
+        self.edited.insert(at);
         self.send_away(Away::Live(at as u16, edited));
     }
 
@@ -140,18 +118,20 @@ impl<P, S> Page<P, S> {
     }
 
     #[inline(always)]
-    fn take_away(&mut self, at: usize) -> Option<Away<P, S>> {
-        let record = self.away.remove(self.find(at).ok()?);
-        if self.away.spilled() && self.away.len() <= self.away.capacity() / 4 {
-            self.away.shrink_to_fit();
+    fn take_away(&mut self, place: usize) -> Away<P, S> {
+        // It is nearly always the only one, and `remove` would call `memmove` even so.
+        let last = place + 1 == self.away.len();
+        let record = self.away.pop_if(|_| last).unwrap_or_else(|| self.away.remove(place));
+        if self.away.capacity() > 4 * (self.away.len() + 1) {
+            self.away.shrink_to(2 * self.away.len());
         }
-        Some(record)
+        record
     }
 
     /// Takes out the record in cell `at`, which is live if it is here at all.
     #[inline(always)]
     pub(super) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
-        if let Away::Live(_, edited) = self.take_away(at)? { Some(edited) } else { None }
+        self.take_away(self.find(at).ok()?).into_live()
     }
 
     /// Replaces the record in cell `at`, live or folded, by what `next` makes of it, and returns it
@@ -162,27 +142,34 @@ impl<P, S> Page<P, S> {
         at: usize,
         next: impl FnOnce(Head) -> Edited<P>,
     ) -> Option<Edited<P>> {
-        if let Some((stamp, refs, _)) = self.home(at) {
-            let head = Head { stamp, refs: refs.cloned().unwrap_or_default(), slot: None };
-            self.insert(at, next(head));
+        if self.home.held().has(at) {
+            let narrow =
+                if self.edited.has(at) { self.home.get(at).map(|cell| cell.0) } else { None };
+            self.insert(at, next(self.columns.head(at, narrow)));
             self.home.take(at);
             return None;
         }
         let place = self.find(at).expect("every handle has a record");
-        let head = match &self.away[place] {
-            Away::Live(_, edited) => edited.get().expect("it is not a spare").head(),
-            Away::Displaced(_, entry) => {
-                self.displaced -= 1;
-                Head { stamp: entry.stamp, refs: entry.refs.clone(), slot: None }
-            }
+        let old = &mut self.away[place];
+        let head = match old.folded() {
+            Some((narrow, _)) => self.columns.head(at, Some(narrow)),
+            None => old.live().expect("it is not a spare").head(),
         };
-        match std::mem::replace(&mut self.away[place], Away::Live(at as u16, next(head))) {
-            Away::Live(_, edited) => Some(edited),
-            Away::Displaced(..) => None,
+        self.displaced -= usize::from(head.live.is_none());
+        std::mem::replace(old, Away::Live(at as u16, next(head))).into_live()
+    }
+
+    /// Folds a record into a cell that has none.
+    #[inline(always)]
+    pub(super) fn fold_one(&mut self, at: usize, entry: Entry<S>) {
+        let (narrow, summary) = self.columns.admit(at, entry);
+        if let Some(summary) = self.home.put(at, narrow, summary) {
+            self.send_away(Away::displaced(at, narrow, summary));
+            self.displaced += 1;
         }
     }
 
-    /// Folds `entries` into `cells`, which have no records.
+    /// As [`fold_one`](Self::fold_one) for each of `cells`, but a word of them at a time.
     #[inline(always)]
     pub(super) fn fold(
         &mut self,
@@ -192,23 +179,10 @@ impl<P, S> Page<P, S> {
         let mut next = || entries.next().expect("each cell has an entry");
         let mut at = cells.start;
         while at != cells.end {
-            let word_end = cells.end.min((at + 1).next_multiple_of(WIDTH));
-            let end = if word_end - at == 1 || self.home.is_vacant(at..word_end) {
-                word_end
-            } else {
-                at + 1
-            };
-            let mut cell = at;
-            let admit = || {
-                cell += 1;
-                self.columns.admit(cell - 1, next())
-            };
-            if self.home.fill(at..end, admit) {
-                at = end;
-            } else {
-                self.send_away(Away::Displaced(at as u16, Arc::new(next())));
-                self.displaced += 1;
-                at += 1;
+            let word = at..cells.end.min((at + 1).next_multiple_of(WIDTH));
+            at = word.end;
+            if !self.home.fill(word.clone(), |at| self.columns.admit(at, next())) {
+                word.for_each(|at| self.fold_one(at, next()));
             }
         }
     }
@@ -220,7 +194,10 @@ impl<P, S> Page<P, S> {
         ensure(!away().any(|at| home.has(at)), "no record is both at home and away")?;
         let within = (home - Mask::before(len)).is_empty() && away().all(|at| at < len);
         ensure(within, "the index ends at the newest handle")?;
-        let live = self.away.iter().filter(|record| matches!(record, Away::Live(..))).count();
+        let unedited = |at| self.record(at, Handle(0)).is_none_or(|record| record.version.0 == 0);
+        let marked = (Mask::before(CELLS) - self.edited).iter().all(unedited);
+        ensure(marked, "every edited record is marked")?;
+        let live = self.away.iter().filter(|record| record.live().is_some()).count();
         ensure(live + self.displaced == self.away.len(), "the displaced count is exact")?;
         Ok(live as u64)
     }
@@ -245,34 +222,27 @@ impl<P, S: Clone> Page<P, S> {
         if self.displaced > Self::MOST_DISPLACED {
             self.home = self.home.unshared();
         }
-        for place in (0..self.away.len()).rev() {
-            let at = self.away[place].cell();
-            if self.home.is_vacant(at..at + 1)
-                && let Away::Displaced(_, entry) = &self.away[place]
-            {
-                let (narrow, summary) = self.columns.admit(at, Entry::clone(entry));
-                self.home.put(at, narrow, summary);
+        let (occupied, mut end) = (self.home.occupied(), self.away.len());
+        let is_free = |record: &Away<P, S>| !occupied.has(record.cell());
+        while let Some(place) = self.away[..end].iter().rposition(is_free) {
+            end = place;
+            if let Some((narrow, summary)) = self.away[place].folded() {
+                self.home.put(self.away[place].cell(), narrow, summary.clone());
                 self.displaced -= 1;
-                self.take_away(at);
+                self.take_away(place);
             }
         }
     }
 }
 
-impl<P, S> Clone for Page<P, S> {
+impl<P, S: Clone> Clone for Page<P, S> {
     #[inline]
     fn clone(&self) -> Self {
-        let (columns, away) = (self.columns.clone(), self.away.clone());
-        Self { home: self.home.clone(), columns, displaced: self.displaced, away }
-    }
-}
-
-impl<P, S> Clone for Away<P, S> {
-    fn clone(&self) -> Self {
-        match self {
-            Self::Live(at, edited) => Self::Live(*at, edited.clone()),
-            Self::Displaced(at, entry) => Self::Displaced(*at, entry.clone()),
-        }
+        // With room for the edit that the copy is being made for.
+        let mut away = Vec::with_capacity(self.away.len() + 1);
+        away.extend_from_slice(&self.away);
+        let columns = self.columns.clone();
+        Self { home: self.home.clone(), columns, away, ..*self }
     }
 }
 

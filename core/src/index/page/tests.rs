@@ -3,13 +3,14 @@
 use super::*;
 use crate::Version;
 use crate::live::Spares;
+use crate::record::{Refs, Stamp};
 
 fn entry(summary: usize) -> Entry<usize> {
     Entry { stamp: Stamp { version: Version(0), cost: 1 }, refs: Refs::default(), summary }
 }
 
 fn full() -> Page<(), usize> {
-    let mut page = Page::clone(&Page::new());
+    let mut page = Page::new();
     page.fold(0..CELLS, (0..CELLS).map(entry));
     page
 }
@@ -41,9 +42,9 @@ fn a_page_with_many_displaced_records_stops_sharing() {
     let mut page = full();
     let before = page.clone();
     (0..CELLS - 1).for_each(|at| rewrite(&mut page, at));
-    assert!(page.away.spilled());
+    assert!(page.away.capacity() > 4);
     page.settle();
-    assert!(page.displaced == 0 && !page.away.spilled());
+    assert!(page.displaced == 0 && page.away.capacity() <= 4);
     let first = |page: &Page<_, _>| page.home.get(0).map(|cell| *cell.1);
     assert_eq!([first(&before), first(&page)], [Some(0), Some(99)]);
 }
@@ -64,6 +65,13 @@ fn the_checker_notices_each_wrong_shape() {
     );
     assert_eq!(complaint(CELLS, |page| page.displaced = 1), "the displaced count is exact");
     assert_eq!(complaint(CELLS - 1, |_| ()), "the index ends at the newest handle");
-    let twice = |page: &mut Page<_, _>| page.send_away(Away::Displaced(0, Arc::new(entry(0))));
+    let unmarked = |page: &mut Page<_, _>| {
+        let stamp = Stamp { version: Version(1), cost: 1 };
+        page.home.take(0);
+        page.fold_one(0, Entry { stamp, ..entry(0) });
+    };
+    assert_eq!(complaint(CELLS, unmarked), "every edited record is marked");
+    let twice =
+        |page: &mut Page<_, _>| page.send_away(Away::displaced(0, Narrow::new(entry(0).stamp), 0));
     assert_eq!(complaint(CELLS, twice), "no record is both at home and away");
 }

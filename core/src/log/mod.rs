@@ -3,6 +3,8 @@
 //! A write checks its arguments, then summarises the block that it is about to complete, and only
 //! then changes anything. So neither a refusal nor a panic in the summary function leaves a trace.
 
+mod fold;
+
 use crate::ageing::{Ageing, Slot};
 use crate::error::{check_append, check_supersede};
 use crate::live::{Head, Live, Spares};
@@ -101,17 +103,16 @@ impl<P, S: Clone> Log<P, S> {
         let folds = self.begin_write(|now| Some(now.live(handle)?.slot))?;
         let Self { now: Snapshot { index, tail, stats }, ageing, spares, .. } = self;
         let (key, mut version, mut replaced) = (handle.key(), Version(0), None);
-        let next = |Head { stamp, refs, slot }| {
-            replaced = slot.map(|_| stamp.cost);
-            version = stamp.next(cost).version;
-            let slot = match slot {
-                Some(slot) => {
+        let next = |old: Head| {
+            (version, replaced) = (Version(old.version.0 + 1), old.live);
+            let slot = match old.live {
+                Some((slot, _)) => {
                     ageing.touch(slot);
                     slot
                 }
                 None => ageing.admit(handle),
             };
-            spares.hold(Live { version, cost, slot, refs, payload })
+            spares.hold(Live { version, cost, slot, refs: old.refs, payload })
         };
         if let Some(appended) = tail.get(key) {
             index.insert(key, next(appended.head()));
@@ -120,7 +121,7 @@ impl<P, S: Clone> Log<P, S> {
             spares.release(edited);
         }
         match replaced {
-            Some(cost) => stats.working_set -= u64::from(cost),
+            Some((_, cost)) => stats.working_set -= u64::from(cost),
             None => stats.live += 1,
         }
         self.end_write(cost, folds);
@@ -179,16 +180,6 @@ impl<P, S: Clone> Log<P, S> {
         Ok(self.ageing.is_due(None) && self.prepare_fold(target(&self.now)))
     }
 
-    #[inline(never)]
-    fn prepare_fold(&mut self, target: Option<Slot>) -> bool {
-        let folds = self.ageing.is_due(target);
-        if folds {
-            self.ageing.due_block(target, &mut self.block);
-            self.summarise_block();
-        }
-        folds
-    }
-
     #[inline(always)]
     fn end_write(&mut self, cost: u32, folds: bool) {
         self.now.stats.epoch.0 += 1;
@@ -196,75 +187,6 @@ impl<P, S: Clone> Log<P, S> {
         if folds {
             self.fold_block();
         }
-    }
-
-    /// Makes the block's entries, unless its payloads can simply be [moved](Self::move_block).
-    #[inline(never)]
-    fn summarise_block(&mut self) {
-        self.entries.clear();
-        if self.keep.is_some() && self.now.stats.folded >= *self.shared_until.get_mut() {
-            return;
-        }
-        self.entries.extend(self.block.iter().map(|&(handle, _)| {
-            let live = self.now.live(handle).expect("a live record has a payload");
-            let summary = (self.summarise)(&live.payload);
-            Entry { stamp: live.stamp(), refs: live.refs.clone(), summary }
-        }));
-    }
-
-    /// Takes the block's live records out, and keeps their payloads as its entries.
-    #[inline(never)]
-    fn move_block(&mut self, end: u64, keep: fn(P) -> S) {
-        let Self { now: Snapshot { index, tail, .. }, block, entries, spares, .. } = self;
-        let entry = |live: Live<P>| Entry {
-            stamp: live.stamp(),
-            refs: live.refs,
-            summary: keep(live.payload),
-        };
-        let mut edited_before = |end: u64, entries: &mut Vec<Entry<S>>| {
-            while let Some((handle, _)) = block.get(entries.len()).filter(|next| next.0.key() < end)
-            {
-                let live = spares.release(index.take_live(handle.key()));
-                entries.push(entry(live.expect("no snapshot shares the payload")));
-            }
-        };
-        tail.drain(end, |key, live| {
-            if block[entries.len()].0.key() != key {
-                edited_before(key, entries);
-            }
-            entries.push(entry(live));
-        });
-        edited_before(end, entries);
-    }
-
-    /// Takes the block's live records out, and drops them.
-    #[inline(never)]
-    fn drop_block(&mut self, end: u64) {
-        let Snapshot { index, tail, .. } = &mut self.now;
-        for (handle, _) in self.block.iter().filter(|(handle, _)| tail.get(handle.key()).is_none())
-        {
-            self.spares.release(index.take_live(handle.key()));
-        }
-        tail.drain(end, |_, _| ());
-    }
-
-    #[inline(never)]
-    fn fold_block(&mut self) {
-        // What was appended before a record of the block was last written is older, so in it too.
-        let end = self.block.last().map_or(0, |(newest, _)| newest.0);
-        match self.keep.filter(|_| self.entries.is_empty()) {
-            Some(keep) => self.move_block(end, keep),
-            None => self.drop_block(end),
-        }
-        let Snapshot { index, stats, .. } = &mut self.now;
-        stats.working_set -= self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum::<u64>();
-        stats.live -= self.block.len() as u64;
-        stats.folded += self.block.len() as u64;
-        let mut entries = self.entries.drain(..);
-        for run in self.block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
-            index.summarise(run[0].0.key(), entries.by_ref().take(run.len()), stats);
-        }
-        self.ageing.retire(&self.block);
     }
 }
 

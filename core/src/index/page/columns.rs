@@ -1,0 +1,72 @@
+//! What does not fit in the cells of a page's folded records. It takes no space until it is needed.
+
+use crate::live::Head;
+use crate::record::{Body, Entry, Narrow, Record, Refs, Stamp};
+use crate::table::{ByCell, Level};
+use crate::{Handle, Version};
+
+#[derive(Clone, Default)]
+pub(super) struct Columns {
+    refs: ByCell<Refs>,
+    wide: ByCell<Stamp>,
+}
+
+#[cold]
+fn unlikely() {}
+
+impl Columns {
+    /// Keeps what does not fit in cell `at`, and returns the rest.
+    #[inline(always)]
+    pub(super) fn admit<S>(&mut self, at: usize, entry: Entry<S>) -> (Narrow, S) {
+        let Entry { stamp, refs, summary } = entry;
+        let narrow = Narrow::new(stamp);
+        if narrow.stamp().is_none() {
+            self.store_wide(at as u64, stamp);
+        }
+        if refs.is_some() {
+            self.store_refs(at as u64, refs);
+        }
+        (narrow, summary)
+    }
+
+    #[inline(never)]
+    fn store_wide(&mut self, at: u64, stamp: Stamp) {
+        *self.wide.place(at) = Some(stamp);
+    }
+
+    /// References never change, so a record that folds again copies no column.
+    #[inline(never)]
+    fn store_refs(&mut self, at: u64, refs: Refs) {
+        if self.refs.get(at).is_none() {
+            *self.refs.place(at) = Some(refs);
+        }
+    }
+
+    #[inline(always)]
+    fn stamp(&self, at: usize, narrow: Narrow) -> Option<Stamp> {
+        narrow.stamp().or_else(|| {
+            unlikely();
+            self.wide.get(at as u64).copied()
+        })
+    }
+
+    /// A record that has never been edited needs no `narrow`.
+    #[inline(always)]
+    pub(super) fn head(&self, at: usize, narrow: Option<Narrow>) -> Head {
+        let stamp = |narrow| self.stamp(at, narrow).expect("a wide stamp is in its column");
+        let version = narrow.map_or(Version(0), |narrow| stamp(narrow).version);
+        Head { version, refs: self.refs.get(at as u64).cloned().unwrap_or_default(), live: None }
+    }
+
+    #[inline(always)]
+    pub(super) fn record<'a, P, S>(
+        &'a self,
+        at: usize,
+        handle: Handle,
+        (narrow, summary): (Narrow, &'a S),
+    ) -> Option<Record<'a, P, S>> {
+        let Stamp { version, cost } = self.stamp(at, narrow)?;
+        let refs = self.refs.get(at as u64).map_or(&[][..], Refs::as_slice);
+        Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
+    }
+}

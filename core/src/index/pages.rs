@@ -1,0 +1,136 @@
+//! The table of pages, with a short cut for the log itself.
+//!
+//! A snapshot walks the persistent tree. The log also keeps a plain list of pointers to the same
+//! pages, and so reads a page, or changes one that is its own, without the walk. The `unsafe` code
+//! rests on two invariants:
+//!
+//! 1. `direct[n]` points to the page that `tree` owns at `n`.
+//! 2. If that page's `owned_in` is the present `generation`, no clone can reach it. It was stamped
+//!    while its whole path was unshared, and making a clone starts a new generation.
+
+#![allow(unsafe_code, reason = "a second `Arc` to each page would make every page look shared")]
+
+use crate::error::{InvariantError, ensure};
+use crate::table::ByPage;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use triomphe::Arc;
+
+#[repr(C)] // The stamp shares a cache line with the start of the page.
+struct Stamped<T> {
+    owned_in: u64,
+    page: T,
+}
+
+pub(super) struct Pages<T> {
+    tree: ByPage<Arc<Stamped<T>>>,
+    /// For the first pages, as far as there is no gap. A clone has none.
+    direct: Vec<*const Stamped<T>>,
+    generation: AtomicU64,
+}
+
+// SAFETY: the pointers only lend what the `Arc`s beside them own.
+unsafe impl<T: Send + Sync> Send for Pages<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T: Send + Sync> Sync for Pages<T> {}
+
+impl<T> Pages<T> {
+    pub(super) fn new() -> Self {
+        Self { tree: ByPage::new(), direct: Vec::new(), generation: AtomicU64::new(0) }
+    }
+
+    #[inline(always)]
+    fn listed(&self, number: u64) -> Option<*const Stamped<T>> {
+        self.direct.get(usize::try_from(number).ok()?).copied()
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, number: u64) -> Option<&T> {
+        match self.listed(number) {
+            // SAFETY: `tree` owns the page (1), and cannot change while `self` is borrowed.
+            Some(stamped) => Some(unsafe { &(*stamped).page }),
+            None => self.tree.get(number).map(|stamped| &stamped.page),
+        }
+    }
+
+    /// Checks the table, and each page in order with `visit`.
+    pub(super) fn check(
+        &self,
+        mut visit: impl FnMut(u64, &T) -> Result<(), InvariantError>,
+    ) -> Result<(), InvariantError> {
+        let owned = |number| self.tree.get(number).map(Arc::as_ptr);
+        let agree = self.direct.iter().zip(0..).all(|(&page, number)| owned(number) == Some(page));
+        ensure(agree, "the list of pages agrees with the tree")?;
+        self.tree.check(|number, stamped| visit(number, &stamped.page))
+    }
+}
+
+impl<T: Clone> Pages<T> {
+    /// The page, after making it with `new` if it is missing or copying it if it is shared.
+    #[inline(always)]
+    pub(super) fn own(&mut self, number: u64, new: fn() -> T) -> &mut T {
+        let generation = *self.generation.get_mut();
+        match self.listed(number) {
+            // SAFETY: `tree` owns the page (1), and only the borrowed `self` can reach it (2).
+            Some(stamped) if unsafe { (*stamped).owned_in } == generation => unsafe {
+                &mut (*stamped.cast_mut()).page
+            },
+            _ => self.claim(number, new),
+        }
+    }
+
+    /// The old page is dropped once the list has let go of it, in case that panics.
+    #[inline(never)]
+    fn claim(&mut self, number: u64, new: fn() -> T) -> &mut T {
+        let (place, owned_in) = (self.tree.place(number), *self.generation.get_mut());
+        let mut old = None;
+        if !place.as_ref().is_some_and(Arc::is_unique) {
+            let page = place.as_ref().map_or_else(new, |shared| shared.page.clone());
+            old = place.replace(Arc::new(Stamped { owned_in, page }));
+        }
+        let owned = place.as_mut().expect("the page exists");
+        match usize::try_from(number) {
+            Ok(at) if at < self.direct.len() => self.direct[at] = Arc::as_ptr(owned),
+            Ok(at) if at == self.direct.len() => self.direct.push(Arc::as_ptr(owned)),
+            _ => {}
+        }
+        drop(old);
+        let stamped = Arc::get_mut(owned).expect("the page is not shared");
+        stamped.owned_in = owned_in;
+        &mut stamped.page
+    }
+}
+
+impl<T> Clone for Pages<T> {
+    fn clone(&self) -> Self {
+        // Threads that race here may lose a step, but each leaves it past every stamp.
+        if !self.direct.is_empty() {
+            self.generation.store(self.generation.load(Relaxed) + 1, Relaxed);
+        }
+        Self { tree: self.tree.clone(), direct: Vec::new(), generation: AtomicU64::new(0) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_list_follows_every_copy_and_stops_at_a_gap() {
+        let mut pages = Pages::new();
+        [0, 2].into_iter().for_each(|number| *pages.own(number, u64::default) = number + 10);
+        assert_eq!(pages.direct.len(), 1);
+        let before = pages.clone();
+        (0..3).for_each(|number| *pages.own(number, u64::default) += 1);
+        assert_eq!((pages.direct.len(), pages.check(|_, _| Ok(()))), (3, Ok(())));
+
+        let read = |pages: &Pages<u64>| [0, 1, 2, 3].map(|number| pages.get(number).copied());
+        assert_eq!(read(&before), [Some(10), None, Some(12), None]);
+        assert_eq!(read(&pages), [Some(11), Some(1), Some(13), None]);
+        let between = pages.clone();
+        *pages.own(1, u64::default) = 7;
+        assert_eq!([read(&between)[1], read(&pages)[1]], [Some(1), Some(7)]);
+        pages.direct.swap(0, 1);
+        assert!(pages.check(|_, _| Ok(())).is_err());
+    }
+}

@@ -1,0 +1,123 @@
+//! Moving a block from the live records into the digests.
+//!
+//! It takes two steps. The first runs the application's code and changes nothing. The second, once
+//! the write itself is in, cannot fail.
+
+use super::Log;
+use crate::Snapshot;
+use crate::ageing::Slot;
+use crate::live::Live;
+use crate::record::Entry;
+use std::iter;
+
+/// The entry for a record that has been taken out, and was its only holder's.
+#[inline(always)]
+fn moved_entry<P, S>(live: Option<Live<P>>, keep: fn(P) -> S) -> Entry<S> {
+    let live = live.expect("no snapshot shares the payload");
+    Entry { stamp: live.stamp(), refs: live.refs, summary: keep(live.payload) }
+}
+
+impl<P, S: Clone> Log<P, S> {
+    /// Whether a write to the record in `target`, if live, completes a block. If so, summarises it.
+    #[inline(never)]
+    pub(super) fn prepare_fold(&mut self, target: Option<Slot>) -> bool {
+        let folds = self.ageing.is_due(target);
+        if folds {
+            self.ageing.due_block(target, &mut self.block);
+            self.summarise_block();
+        }
+        folds
+    }
+
+    /// Makes the block's entries, unless its payloads can simply be [moved](Self::move_block).
+    #[inline(never)]
+    pub(super) fn summarise_block(&mut self) {
+        self.entries.clear();
+        if self.keep.is_some() && self.now.stats.folded >= *self.shared_until.get_mut() {
+            return;
+        }
+        self.entries.extend(self.block.iter().map(|&(handle, _)| {
+            let live = self.now.live(handle).expect("a live record has a payload");
+            let summary = (self.summarise)(&live.payload);
+            Entry { stamp: live.stamp(), refs: live.refs.clone(), summary }
+        }));
+    }
+
+    /// Folds the edited records that start the block and are each a run of their own, as nearly all
+    /// edits of old records are, without listing their entries first. Returns how many there were.
+    #[inline(never)]
+    fn move_lone_edits(&mut self, keep: fn(P) -> S) -> usize {
+        let Self { now: Snapshot { index, tail, stats }, block, spares, .. } = self;
+        let mut moved = 0;
+        while let [(handle, _), (next, _), ..] = block[moved..]
+            && handle.0 + 1 != next.0
+            && tail.get(handle.key()).is_none()
+        {
+            let entry = moved_entry(spares.release(index.take_live(handle.key())), keep);
+            stats.working_set -= u64::from(entry.stamp.cost);
+            index.summarise(handle.key(), iter::once(entry), stats);
+            moved += 1;
+        }
+        moved
+    }
+
+    /// Takes the block's live records out, `from` one of them on, and keeps their payloads as its
+    /// entries.
+    #[inline(never)]
+    fn move_block(&mut self, from: usize, end: u64, keep: fn(P) -> S) {
+        let Self { now: Snapshot { index, tail, .. }, block, entries, spares, .. } = self;
+        let block = &block[from..];
+        let mut edited_before = |end: u64, entries: &mut Vec<Entry<S>>| {
+            while let Some((handle, _)) = block.get(entries.len()).filter(|next| next.0.key() < end)
+            {
+                entries.push(moved_entry(spares.release(index.take_live(handle.key())), keep));
+            }
+        };
+        tail.drain(
+            end,
+            #[inline(always)]
+            |key, live| {
+                if block[entries.len()].0.key() != key {
+                    edited_before(key, entries);
+                }
+                entries.push(moved_entry(Some(live), keep));
+            },
+        );
+        edited_before(end, entries);
+    }
+
+    /// Takes the block's live records out, and drops them.
+    #[inline(never)]
+    fn drop_block(&mut self, end: u64) {
+        let Snapshot { index, tail, .. } = &mut self.now;
+        for (handle, _) in self.block.iter().filter(|(handle, _)| tail.get(handle.key()).is_none())
+        {
+            self.spares.release(index.take_live(handle.key()));
+        }
+        tail.drain(end, |_, _| ());
+    }
+
+    /// Folds the block that was [summarised](Self::summarise_block).
+    #[inline(never)]
+    pub(super) fn fold_block(&mut self) {
+        // What was appended before a record of the block was last written is older, so in it too.
+        let end = self.block.last().map_or(0, |(newest, _)| newest.0);
+        let mut done = 0;
+        match self.keep.filter(|_| self.entries.is_empty()) {
+            Some(keep) => {
+                done = self.move_lone_edits(keep);
+                self.move_block(done, end, keep);
+            }
+            None => self.drop_block(end),
+        }
+        let Snapshot { index, stats, .. } = &mut self.now;
+        stats.working_set -= self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum::<u64>();
+        stats.live -= self.block.len() as u64;
+        stats.folded += self.block.len() as u64;
+        let mut entries = self.entries.drain(..);
+        for run in self.block[done..].chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
+            index.summarise(run[0].0.key(), entries.by_ref().take(run.len()), stats);
+        }
+        self.ageing.retire(&self.block);
+    }
+}
