@@ -1,6 +1,7 @@
 use crate::heap;
 use crate::output::{Format, Status, note};
 use anyhow::Result;
+use clap::builder::PossibleValuesParser;
 use clap::{Args, value_parser};
 use indicatif::ProgressBar;
 
@@ -8,6 +9,7 @@ use indicatif::ProgressBar;
 #[derive(Args)]
 #[command(after_help = "Examples:
   cascade bench --handles 100000 --rounds 3
+  cargo run --release --features peers -- bench --only payloads
   cargo run --release --features peers -- bench --full")]
 pub(crate) struct Bench {
     /// n, the number of records
@@ -16,9 +18,12 @@ pub(crate) struct Bench {
     /// Times to run each case
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=100))]
     rounds: u32,
-    /// Also run every case at 10n and under the fragmenting adversary
+    /// Also race the structures at 10n and under the fragmenting adversary
     #[arg(long)]
     full: bool,
+    /// Run only these parts
+    #[arg(long, value_name = "PART", value_delimiter = ',', value_parser = PossibleValuesParser::new(cascade_sim::Bench::PARTS))]
+    only: Vec<String>,
     #[command(flatten)]
     format: Format,
 }
@@ -30,8 +35,11 @@ impl Bench {
         }
         let spinner = ProgressBar::new_spinner();
         let progress = |what: &str| spinner.set_message(what.to_string());
+        let Self { handles, rounds, full, .. } = self;
+        let mut parts = cascade_sim::Bench::PARTS.to_vec();
+        parts.retain(|&part| self.only.is_empty() || self.only.iter().any(|only| only == part));
         let bench =
-            cascade_sim::Bench::run(self.handles, self.rounds, self.full, heap::held, progress);
+            cascade_sim::Bench::run_only(&parts, handles, rounds, full, heap::held, progress);
         spinner.finish_and_clear();
         let bench = bench?;
         self.format.print(&bench, &bench)?;

@@ -1,8 +1,12 @@
 //! The harness's own speed: what checking adds, and what a second core gives.
 
-use super::Sample;
+use super::sample::Sample;
+use crate::error::Error;
+use crate::harness::generate::shape::Shape;
+use crate::harness::generate::workload::Workload;
+use crate::harness::jobs::campaign::Campaign;
 use crate::harness::run::plan::DEFAULT_SEEDS;
-use crate::{Campaign, Error, Shape, Target, Workload};
+use crate::harness::run::target::Target;
 use cascade_oracle::{Checker, Exchange, Op, check};
 use std::hint::black_box;
 use std::time::{Duration, Instant};

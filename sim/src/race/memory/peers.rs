@@ -1,74 +1,56 @@
 //! The structures that people would pick instead, each used as its documentation advises: its
 //! default hasher and pointers, edits in place, and its own range iterator.
 
-use super::store::{Contender, Store, total};
-use cascade_log::{Config, Log, Policy};
-use cascade_oracle::{Settings, Treap};
+use super::payload::Payload;
+use super::store::{Store, total};
 use std::collections::BTreeMap;
 
-pub(super) type Entrant = (&'static str, fn() -> Box<dyn Contender>);
-
-pub(super) const ENTRANTS: &[Entrant] = &[
-    ("cascade", || Box::new(Log::<u64>::lossless(Config::default()))),
-    ("cascade-paper", || {
-        Box::new(Log::<u64>::lossless(Config::default().with_policy(Policy::Paper)))
-    }),
-    ("treap", || Box::new(Treap::new(Settings::default(), true, u64::clone))),
-    ("vec", || Box::new(Vec::<Row>::new())),
-    ("btreemap", || Box::new(BTreeMap::<u64, Row>::new())),
-    #[cfg(feature = "peers")]
-    ("hashbrown", || Box::new(hashbrown::HashMap::<u64, Row>::new())),
-    #[cfg(feature = "peers")]
-    ("imbl-ordmap", || Box::new(imbl::OrdMap::<u64, Row>::new())),
-    #[cfg(feature = "peers")]
-    ("imbl-vector", || Box::new(imbl::Vector::<Row>::new())),
-    #[cfg(feature = "peers")]
-    ("rpds", || Box::<crates::Rpds>::default()),
-];
-
-/// All that the log keeps for a record, in 16 bytes.
-#[derive(Clone, Copy)]
-struct Row {
-    payload: u64,
+/// All that the log keeps for a record, in 8 bytes beside the payload.
+#[derive(Clone)]
+pub(super) struct Row<P> {
+    payload: P,
     version: u32,
     _cost: u32,
 }
 
-impl Row {
-    fn new(payload: u64, cost: u32) -> Self {
+impl<P> Row<P> {
+    fn new(payload: P, cost: u32) -> Self {
         Self { payload, version: 0, _cost: cost }
     }
 
-    fn edit(&mut self, payload: u64, cost: u32) -> u64 {
+    fn edit(&mut self, payload: P, cost: u32) -> u64 {
         *self = Self { version: self.version + 1, ..Self::new(payload, cost) };
         self.version.into()
     }
 
-    fn answer(&self) -> (u64, u64) {
-        (self.version.into(), self.payload)
+    fn answer(&self) -> (u64, &P) {
+        (self.version.into(), &self.payload)
     }
 }
 
-/// The point operations of a collection that has `len`, `get` and `get_mut`, given how it turns a
-/// handle into a key and how it adds a row.
+/// The point operations of a collection that has `get` and `get_mut`, given how it turns a handle
+/// into a key and how it adds a row.
 macro_rules! point_operations {
     (|$handle:ident| $key:expr, |$rows:ident, $row:ident| $add:expr) => {
-        fn append(&mut self, payload: u64, cost: u32) {
+        type Payload = P;
+        type Snapshot = Self;
+
+        fn append(&mut self, payload: P, cost: u32) {
             let ($rows, $row) = (self, Row::new(payload, cost));
             $add;
         }
 
-        fn supersede(&mut self, $handle: u64, payload: u64, cost: u32) -> Option<u64> {
+        fn supersede(&mut self, $handle: u64, payload: P, cost: u32) -> Option<u64> {
             Some(self.get_mut($key)?.edit(payload, cost))
         }
     };
 }
 
-impl Store for Vec<Row> {
+impl<P: Payload> Store for Vec<Row<P>> {
     point_operations!(|handle| handle as usize - 1, |rows, row| rows.push(row));
 
     #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, u64)> {
+    fn get(&self, handle: u64) -> Option<(u64, &P)> {
         self[..].get(handle as usize - 1).map(Row::answer)
     }
 
@@ -77,11 +59,11 @@ impl Store for Vec<Row> {
     }
 }
 
-impl Store for BTreeMap<u64, Row> {
+impl<P: Payload> Store for BTreeMap<u64, Row<P>> {
     point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
     #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, u64)> {
+    fn get(&self, handle: u64) -> Option<(u64, &P)> {
         self.get(&handle).map(Row::answer)
     }
 
@@ -92,14 +74,14 @@ impl Store for BTreeMap<u64, Row> {
 
 #[cfg(feature = "peers")]
 mod crates {
-    use super::Row;
-    use crate::race::memory::store::{Store, View, keep, total, view_of};
+    use super::{Payload, Row, Store, total};
+    use crate::race::memory::store::{View, view_of};
 
-    impl Store for hashbrown::HashMap<u64, Row> {
+    impl<P: Payload> Store for hashbrown::HashMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
         #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, u64)> {
+        fn get(&self, handle: u64) -> Option<(u64, &P)> {
             self.get(&handle).map(Row::answer)
         }
 
@@ -109,11 +91,11 @@ mod crates {
         }
     }
 
-    impl Store for imbl::OrdMap<u64, Row> {
+    impl<P: Payload> Store for imbl::OrdMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
         #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, u64)> {
+        fn get(&self, handle: u64) -> Option<(u64, &P)> {
             self.get(&handle).map(Row::answer)
         }
 
@@ -121,17 +103,21 @@ mod crates {
             total(self.range(first..=last).map(|(_, row)| row.answer()))
         }
 
+        fn snapshot(&mut self, _: usize) -> Option<Self> {
+            Some(self.clone())
+        }
+
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Self::get(&rows, &handle).map(|row| row.payload))
+            view_of(move |handle| Some(Store::get(&rows, handle)?.1.digest()))
         }
     }
 
-    impl Store for imbl::Vector<Row> {
+    impl<P: Payload> Store for imbl::Vector<Row<P>> {
         point_operations!(|handle| handle as usize - 1, |rows, row| rows.push_back(row));
 
         #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, u64)> {
+        fn get(&self, handle: u64) -> Option<(u64, &P)> {
             self.get(handle as usize - 1).map(Row::answer)
         }
 
@@ -141,42 +127,32 @@ mod crates {
             )
         }
 
+        fn snapshot(&mut self, _: usize) -> Option<Self> {
+            Some(self.clone())
+        }
+
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Self::get(&rows, handle as usize - 1).map(|row| row.payload))
+            view_of(move |handle| Some(Store::get(&rows, handle)?.1.digest()))
         }
     }
 
-    /// In its faster, single-threaded form, which therefore keeps its own snapshots.
-    #[derive(Default)]
-    pub(super) struct Rpds {
-        rows: rpds::RedBlackTreeMap<u64, Row>,
-        kept: Vec<rpds::RedBlackTreeMap<u64, Row>>,
-    }
-
-    impl Rpds {
-        fn get_mut(&mut self, handle: u64) -> Option<&mut Row> {
-            self.rows.get_mut(&handle)
-        }
-    }
-
-    impl Store for Rpds {
-        point_operations!(|handle| handle, |map, row| map
-            .rows
-            .insert_mut(map.rows.size() as u64 + 1, row));
+    /// In its faster form, whose snapshots stay on one thread.
+    impl<P: Payload> Store for rpds::RedBlackTreeMap<u64, Row<P>> {
+        point_operations!(|handle| &handle, |rows, row| rows
+            .insert_mut(rows.size() as u64 + 1, row));
 
         #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, u64)> {
-            self.rows.get(&handle).map(Row::answer)
+        fn get(&self, handle: u64) -> Option<(u64, &P)> {
+            self.get(&handle).map(Row::answer)
         }
 
         fn range(&self, first: u64, last: u64) -> u64 {
-            total(self.rows.range(first..=last).map(|(_, row)| row.answer()))
+            total(self.range(first..=last).map(|(_, row)| row.answer()))
         }
 
-        fn retain(&mut self, _: &mut Vec<View>) -> bool {
-            keep(&mut self.kept, self.rows.clone());
-            true
+        fn snapshot(&mut self, _: usize) -> Option<Self> {
+            Some(self.clone())
         }
     }
 }

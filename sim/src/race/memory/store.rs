@@ -1,72 +1,102 @@
 //! What every contender must do, and the loops that are timed. Each loop is compiled separately
 //! for each store, so none pays for dynamic dispatch, and each returns a checksum of its answers.
 
-/// A snapshot is taken after so many writes, and so many are kept.
-const SNAPSHOT_EVERY: usize = 1000;
-pub(super) const SNAPSHOTS_KEPT: usize = 8;
+use super::payload::Payload;
+use std::collections::VecDeque;
+use std::hint::black_box;
+
 pub(super) const RANGE: u64 = 1000;
 
 /// A supersede of `handle`, or an append if that is 0.
 #[derive(Clone, Copy)]
 pub(super) struct Write {
     pub(super) handle: u64,
-    pub(super) payload: u64,
+    /// What the [`Payload`] is made from.
+    pub(super) seed: u64,
     pub(super) cost: u32,
 }
+
+/// A snapshot is taken after `every` so many writes, and the last few are `kept`.
+#[derive(Clone, Copy)]
+pub(super) struct Retention {
+    pub(super) every: usize,
+    pub(super) kept: usize,
+}
+
+pub(super) const PERIODIC: Retention = Retention { every: 1000, kept: 8 };
+pub(super) const UNDO: Retention = Retention { every: 1, kept: 1000 };
 
 /// A snapshot that another thread can read: it sums the payloads of some handles.
 pub(super) type View = Box<dyn Fn(&[u64]) -> u64 + Send + Sync>;
 
 pub(super) trait Store {
-    fn append(&mut self, payload: u64, cost: u32);
+    type Payload: Payload;
+    type Snapshot;
+
+    fn append(&mut self, payload: Self::Payload, cost: u32);
 
     /// Returns the new version.
-    fn supersede(&mut self, handle: u64, payload: u64, cost: u32) -> Option<u64>;
+    fn supersede(&mut self, handle: u64, payload: Self::Payload, cost: u32) -> Option<u64>;
 
     /// The version and the payload.
-    fn get(&self, handle: u64) -> Option<(u64, u64)>;
+    fn get(&self, handle: u64) -> Option<(u64, &Self::Payload)>;
 
     /// The [`total`] of the records in `first..=last`.
     fn range(&self, first: u64, last: u64) -> u64;
 
-    /// `None` if a snapshot would mean copying everything.
-    fn view(&self) -> Option<View> {
+    /// `None` if it would mean copying everything. A store that holds on to its own snapshots is
+    /// told how many are `kept`.
+    fn snapshot(&mut self, _kept: usize) -> Option<Self::Snapshot> {
         None
     }
 
-    /// Takes a snapshot and keeps it among the last few, or says that it cannot.
-    fn retain(&mut self, kept: &mut Vec<View>) -> bool {
-        self.view().map(|view| keep(kept, view)).is_some()
+    /// `None` if it has no snapshots that can cross threads.
+    fn view(&self) -> Option<View> {
+        None
     }
 }
 
-pub(super) fn keep<T>(kept: &mut Vec<T>, snapshot: T) {
-    kept.push(snapshot);
-    kept.drain(..kept.len().saturating_sub(SNAPSHOTS_KEPT));
+#[inline(always)]
+pub(super) fn add(sum: u64, (version, payload): (u64, &impl Payload)) -> u64 {
+    sum.wrapping_add(version ^ payload.digest())
 }
 
 #[inline(always)]
-pub(super) fn add(sum: u64, (version, payload): (u64, u64)) -> u64 {
-    sum.wrapping_add(version ^ payload)
-}
-
-#[inline(always)]
-pub(super) fn total(records: impl Iterator<Item = (u64, u64)>) -> u64 {
+pub(super) fn total<'a, P: Payload>(records: impl Iterator<Item = (u64, &'a P)>) -> u64 {
     records.fold(0, add)
 }
 
-pub(super) fn view_of(
-    payload: impl Fn(u64) -> Option<u64> + Send + Sync + 'static,
-) -> Option<View> {
+pub(super) fn view_of(digest: impl Fn(u64) -> Option<u64> + Send + Sync + 'static) -> Option<View> {
     Some(Box::new(move |handles| {
-        handles.iter().filter_map(|&handle| payload(handle)).fold(0, u64::wrapping_add)
+        handles.iter().filter_map(|&handle| digest(handle)).fold(0, u64::wrapping_add)
     }))
 }
 
-pub(super) trait Contender: Store {
+/// A [`Store`] of any payload.
+pub(super) trait Contender {
+    fn write(&mut self, writes: &[Write]) -> u64;
+
+    /// Calls `at_end` while the last snapshots are still kept.
+    fn write_with_snapshots(
+        &mut self,
+        writes: &[Write],
+        retention: Retention,
+        at_end: &mut dyn FnMut(),
+    ) -> Option<u64>;
+
+    fn resolve(&self, handles: &[u64]) -> u64;
+
+    fn ranges(&self, firsts: &[u64]) -> u64;
+
+    /// Edits each record to the payload that it has, and returns a view of the result.
+    fn rewrite(&mut self, handles: &[u64]) -> Option<View>;
+}
+
+impl<S: Store> Contender for S {
     fn write(&mut self, writes: &[Write]) -> u64 {
         let mut sum = 0u64;
-        for &Write { handle, payload, cost } in writes {
+        for &Write { handle, seed, cost } in writes {
+            let payload = Payload::new(seed);
             match handle {
                 0 => self.append(payload, cost),
                 _ => sum += self.supersede(handle, payload, cost).unwrap_or(0),
@@ -75,12 +105,23 @@ pub(super) trait Contender: Store {
         sum
     }
 
-    fn write_with_snapshots(&mut self, writes: &[Write]) -> Option<u64> {
-        let mut kept = Vec::new();
-        writes
-            .chunks(SNAPSHOT_EVERY)
-            .map(|batch| self.retain(&mut kept).then(|| self.write(batch)))
-            .sum()
+    fn write_with_snapshots(
+        &mut self,
+        writes: &[Write],
+        Retention { every, kept }: Retention,
+        at_end: &mut dyn FnMut(),
+    ) -> Option<u64> {
+        let (mut snapshots, mut sum) = (VecDeque::with_capacity(kept), 0);
+        for batch in writes.chunks(every) {
+            sum += self.write(batch);
+            if snapshots.len() == kept {
+                snapshots.pop_front();
+            }
+            snapshots.push_back(self.snapshot(kept)?);
+        }
+        black_box(&snapshots);
+        at_end();
+        Some(sum)
     }
 
     fn resolve(&self, handles: &[u64]) -> u64 {
@@ -90,6 +131,11 @@ pub(super) trait Contender: Store {
     fn ranges(&self, firsts: &[u64]) -> u64 {
         firsts.iter().map(|&first| self.range(first, first + RANGE - 1)).fold(0, u64::wrapping_add)
     }
-}
 
-impl<S: Store> Contender for S {}
+    fn rewrite(&mut self, handles: &[u64]) -> Option<View> {
+        for &handle in handles {
+            self.supersede(handle, self.get(handle)?.1.clone(), 1);
+        }
+        self.view()
+    }
+}

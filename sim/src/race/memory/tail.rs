@@ -1,6 +1,6 @@
 //! The slowest writes, in a small log and in one a hundred times its size.
 
-use super::Sample;
+use super::sample::Sample;
 use super::scene::paper_writes;
 use super::store::{Contender, Write};
 use crate::harness::generate::dice::Dice;

@@ -1,7 +1,7 @@
 //! What the project sets out to achieve, each as a ratio of two medians from one run.
 
-use super::summary::Row;
-use super::{harness, tail};
+use super::sample::Row;
+use super::{entrants, harness, tail};
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -27,6 +27,17 @@ const RATIOS: [(&str, &str, &str, Limit); 10] = [
     (harness::VERIFY, "1 job", "2 jobs", AtLeast(1.8)),
 ];
 
+const IMBL: &[&str] = &["imbl-vector", "imbl-ordmap"];
+
+/// For every payload: a case, and the least that the best of some peers' times over ours may be.
+const LEADS: [(&str, &[&str], f64); 5] = [
+    ("undo", IMBL, 1.0),
+    ("write-snapshots", IMBL, 1.0),
+    ("write", IMBL, 0.8),
+    ("resolve-uniform", &["hashbrown"], 0.8),
+    ("resolve-newest", IMBL, 2.0),
+];
+
 #[derive(Debug, Serialize)]
 pub(super) struct Goal {
     pub(super) name: String,
@@ -47,20 +58,46 @@ impl Goal {
 }
 
 /// The goals whose subjects were all in the run.
-pub(super) fn judge(rows: &[Row], heap_per_handle: f64) -> Vec<Goal> {
-    let time = |case, subject| Some(Row::find(rows, case, subject)?.ns_per_op);
-    let ratios = RATIOS.into_iter().filter_map(|(case, above, below, limit)| {
-        Some(Goal::new(
-            format!("{case}: {above} / {below}"),
-            time(case, above)? / time(case, below)?,
-            limit,
-        ))
-    });
-    ratios
-        .chain([Goal::new(
-            "heap: bytes for each folded handle".into(),
-            heap_per_handle,
-            AtMost(8.0),
-        )])
-        .collect()
+pub(super) fn judge(rows: &[Row], heap_per_handle: Option<f64>) -> Vec<Goal> {
+    let time = |case: &str, subject| Some(Row::find(rows, case, subject)?.ns_per_op);
+    let ratio = |case: &str, above, below, limit| {
+        let measured = time(case, above)? / time(case, below)?;
+        Some(Goal::new(format!("{case}: {above} / {below}"), measured, limit))
+    };
+    let mut goals = Vec::new();
+    for (case, above, below, limit) in RATIOS {
+        goals.extend(ratio(case, above, below, limit));
+    }
+    let name = "heap: bytes for each folded handle";
+    goals.extend(heap_per_handle.map(|bytes| Goal::new(name.into(), bytes, AtMost(8.0))));
+    for (case, peers, least) in LEADS {
+        for (label, _) in entrants::by_payload() {
+            let case = format!("{case}{label}");
+            let each =
+                peers.iter().filter_map(|peer| ratio(&case, peer, "cascade", AtLeast(least)));
+            goals.extend(each.min_by(|a, b| a.measured.total_cmp(&b.measured)));
+        }
+    }
+    goals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::race::memory::sample::{Sample, rows};
+
+    #[test]
+    fn a_lead_is_over_the_stronger_peer() {
+        let times = [("cascade", 20.0), ("imbl-vector", 90.0), ("imbl-ordmap", 10.0)];
+        let samples = times.map(|(subject, ns_per_op)| Sample {
+            case: "undo@String".into(),
+            subject,
+            ns_per_op,
+            checksum: 0,
+        });
+        let goals = judge(&rows(&samples).expect("they agree"), None);
+        let found: Vec<_> =
+            goals.iter().map(|goal| (&*goal.name, goal.measured, goal.met)).collect();
+        assert_eq!(found, [("undo@String: imbl-ordmap / cascade", 0.5, false)]);
+    }
 }
