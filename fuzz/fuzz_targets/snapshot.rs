@@ -4,9 +4,10 @@
 
 use cascade_fuzz::design;
 use cascade_oracle::fuzz;
-use cascade_oracle::{History, Op};
+use cascade_oracle::{History, Op, Reply};
 
 /// The bytes that a subject holds after `ops`, and after dropping every token and cursor.
+/// Under `Mend` each record is then rewritten, as one that a token displaced waits for an edit.
 fn held_after<'a>(name: &str, history: &History, ops: impl Iterator<Item = &'a Op>) -> i64 {
     let mut subject = design(name);
     // Every number is used, so that both runs are left with the same empty tables.
@@ -23,6 +24,14 @@ fn held_after<'a>(name: &str, history: &History, ops: impl Iterator<Item = &'a O
         drop(subject.open(history.settings));
         ops.for_each(|op| drop(subject.apply(op)));
         drop_all.for_each(|op| drop(subject.apply(&op)));
+        if name == "cascade" {
+            let rewrite = |handle| Op::Supersede { handle, payload: "".into(), cost: 1 };
+            let mut handle = 1;
+            while matches!(subject.apply(&rewrite(handle)), Ok(Reply::Version(_))) {
+                handle += 1;
+            }
+            drop(subject.apply(&Op::Fold { level: 1 }));
+        }
     };
     allocation_counter::measure(run).bytes_current
 }

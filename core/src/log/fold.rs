@@ -33,6 +33,7 @@ impl<P, S: Clone> Log<P, S> {
     #[inline(never)]
     pub(super) fn summarise_block(&mut self) {
         self.entries.clear();
+        self.entries.reserve(self.block.len());
         if self.keep.is_some() && self.now.stats.folded >= *self.shared_until.get_mut() {
             return;
         }

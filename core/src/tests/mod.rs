@@ -2,6 +2,7 @@
 
 mod broken_invariants;
 mod drops;
+mod heap;
 mod model;
 mod ranges;
 mod readers;

@@ -7,6 +7,7 @@
 
 mod away;
 mod columns;
+mod few;
 
 use crate::Handle;
 use crate::cells::{CELLS, Cells, Mask, Span};
@@ -16,6 +17,7 @@ use crate::live::{Edited, Head, Live};
 use crate::record::{Entry, Narrow, Record};
 use away::Away;
 use columns::Columns;
+use few::Few;
 use std::mem::needs_drop;
 use std::ops::Range;
 
@@ -28,7 +30,7 @@ pub(crate) struct Page<P, S> {
     edited: Mask,
     displaced: usize,
     /// In the order of their cells.
-    away: Vec<Away<P, S>>,
+    away: Few<Away<P, S>>,
 }
 
 /// Consecutive records that are all at home, for a range to read with few checks.
@@ -117,21 +119,11 @@ impl<P, S> Page<P, S> {
         self.away.insert(place, record);
     }
 
-    #[inline(always)]
-    fn take_away(&mut self, place: usize) -> Away<P, S> {
-        // It is nearly always the only one, and `remove` would call `memmove` even so.
-        let last = place + 1 == self.away.len();
-        let record = self.away.pop_if(|_| last).unwrap_or_else(|| self.away.remove(place));
-        if self.away.capacity() > 4 * (self.away.len() + 1) {
-            self.away.shrink_to(2 * self.away.len());
-        }
-        record
-    }
-
     /// Takes out the record in cell `at`, which is live if it is here at all.
     #[inline(always)]
     pub(super) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
-        self.take_away(self.find(at).ok()?).into_live()
+        let place = self.find(at).ok()?;
+        self.away.remove(place).into_live()
     }
 
     /// Replaces the record in cell `at`, live or folded, by what `next` makes of it, and returns it
@@ -229,7 +221,7 @@ impl<P, S: Clone> Page<P, S> {
             if let Some((narrow, summary)) = self.away[place].folded() {
                 self.home.put(self.away[place].cell(), narrow, summary.clone());
                 self.displaced -= 1;
-                self.take_away(place);
+                self.away.remove(place);
             }
         }
     }
@@ -238,10 +230,7 @@ impl<P, S: Clone> Page<P, S> {
 impl<P, S: Clone> Clone for Page<P, S> {
     #[inline]
     fn clone(&self) -> Self {
-        // With room for the edit that the copy is being made for.
-        let mut away = Vec::with_capacity(self.away.len() + 1);
-        away.extend_from_slice(&self.away);
-        let columns = self.columns.clone();
+        let (columns, away) = (self.columns.clone(), self.away.clone());
         Self { home: self.home.clone(), columns, away, ..*self }
     }
 }

@@ -42,9 +42,9 @@ fn a_page_with_many_displaced_records_stops_sharing() {
     let mut page = full();
     let before = page.clone();
     (0..CELLS - 1).for_each(|at| rewrite(&mut page, at));
-    assert!(page.away.capacity() > 4);
+    assert!(page.away.len() > 4);
     page.settle();
-    assert!(page.displaced == 0 && page.away.capacity() <= 4);
+    assert!(page.displaced == 0 && page.away.is_empty());
     let first = |page: &Page<_, _>| page.home.get(0).map(|cell| *cell.1);
     assert_eq!([first(&before), first(&page)], [Some(0), Some(99)]);
 }

@@ -1,0 +1,117 @@
+//! A list that seldom has more than one item, and allocates only then.
+
+use std::ops::{Deref, DerefMut};
+use std::{mem, slice};
+
+#[derive(Default)]
+pub(super) enum Few<T> {
+    #[default]
+    None,
+    One(T),
+    /// Never empty, and at least a quarter full unless it is short.
+    Many(Vec<T>),
+}
+
+impl<T> Few<T> {
+    #[inline(always)]
+    pub(super) fn insert(&mut self, place: usize, item: T) {
+        match self {
+            Self::None => *self = Self::One(item),
+            _ => self.insert_among(place, item),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_among(&mut self, place: usize, item: T) {
+        let mut items = match mem::take(self) {
+            Self::None => Vec::new(),
+            Self::One(first) => {
+                let mut items = Vec::with_capacity(8);
+                items.push(first);
+                items
+            }
+            Self::Many(items) => items,
+        };
+        items.insert(place, item);
+        *self = Self::Many(items);
+    }
+
+    /// There must be an item at `place`.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, place: usize) -> T {
+        match mem::take(self) {
+            Self::None => unreachable!("there is an item to remove"),
+            Self::One(item) => item,
+            Self::Many(mut items) => {
+                let item = items.remove(place);
+                if !items.is_empty() {
+                    if items.capacity() > 4 * (items.len() + 1) {
+                        items.shrink_to(2 * items.len());
+                    }
+                    *self = Self::Many(items);
+                }
+                item
+            }
+        }
+    }
+}
+
+impl<T> Deref for Few<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::None => &[],
+            Self::One(item) => slice::from_ref(item),
+            Self::Many(items) => items,
+        }
+    }
+}
+
+impl<T> DerefMut for Few<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match self {
+            Self::None => &mut [],
+            Self::One(item) => slice::from_mut(item),
+            Self::Many(items) => items,
+        }
+    }
+}
+
+impl<T: Clone> Clone for Few<T> {
+    /// A longer list gets room for the edit that the copy is being made for.
+    #[inline]
+    fn clone(&self) -> Self {
+        match self {
+            Self::None => Self::None,
+            Self::One(item) => Self::One(item.clone()),
+            Self::Many(items) => {
+                let mut copy = Vec::with_capacity(items.len() + 1);
+                copy.extend_from_slice(items);
+                Self::Many(copy)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_keeps_its_order_and_gives_back_its_room() {
+        let room = |few: &Few<usize>| if let Few::Many(items) = few { items.capacity() } else { 0 };
+        let mut few = Few::None;
+        few.insert(0, 99);
+        assert_eq!((&*few.clone(), room(&few)), (&[99][..], 0));
+        (0..99).for_each(|item| few.insert(item, item));
+        assert!(few.clone().iter().copied().eq(0..100));
+        for item in 0..100 {
+            assert_eq!(few.remove(0), item);
+            assert!(room(&few) <= 4 * (few.len() + 1));
+        }
+        assert!(matches!(few, Few::None));
+    }
+}
