@@ -57,18 +57,20 @@ impl fmt::Display for Bench {
         }
         let goals = self.targets.iter().map(|goal| {
             let limit = match goal.limit {
-                Limit::AtLeast(least) => format!("at least {least}"),
-                Limit::AtMost(most) => format!("at most {most}"),
+                Limit::AtLeast(least) => format!("≥ {least}"),
+                Limit::AtMost(most) => format!("≤ {most}"),
             };
+            let (case, what) = goal.name.split_once(": ").unwrap_or((&goal.name, ""));
             cells![
-                goal.name,
+                case,
+                what,
                 limit,
                 format!("{:.2}", goal.measured),
                 if goal.met { "met" } else { "MISSED" }
             ]
         });
         if !self.targets.is_empty() {
-            write!(f, "\n{}", headed(2, cells!["target", "", "measured"], goals))?;
+            write!(f, "\n{}", headed(2, cells!["target", "", "", "is"], goals))?;
         }
         if !cfg!(feature = "peers") {
             writeln!(f, "\nBuild with `--features peers` to add hashbrown, imbl and rpds.")?;

@@ -31,7 +31,7 @@ impl Uses {
         Self {
             uniform: draw(reads, 1, handles),
             newest: draw(reads, handles + 1 - NEWEST, handles),
-            firsts: draw(RANGES, 1, handles + 1 - RANGE),
+            firsts: draw(RANGES.min(reads / 100), 1, handles + 1 - RANGE),
             writes,
             handles,
         }
