@@ -3,6 +3,7 @@
 //! The release that had that format wrote the fixtures. Never write them again.
 
 use crate::damage::is_refused;
+use crate::device::Change;
 use crate::faults::each_power_loss;
 use crate::opens::refusal;
 use crate::{Memory, extend, records, small};
@@ -101,6 +102,22 @@ fn any_change_of_a_migration_may_fail() {
         assert_eq!(error.to_string(), "the device failed");
         assert_same(&small().open_on(device).unwrap(), &new);
     }
+}
+
+#[test]
+fn migrations_that_are_cut_short_do_not_multiply_the_files_length() {
+    let mut bytes = CLOSED.to_vec();
+    for _ in 0..6 {
+        let device = Memory::holding(&bytes);
+        device.state().changes = Some(Vec::new());
+        small().open_on(device.clone()).unwrap();
+        let changes = device.state().changes.take().unwrap();
+        changes.iter().take_while(|at| **at != Change::Sync).for_each(|at| at.apply(&mut bytes));
+    }
+    assert!(bytes.len() < 1 << 20, "{} bytes", bytes.len());
+    let device = Memory::holding(&bytes);
+    assert_same(&small().open_on(device.clone()).unwrap(), &twin(CLOSED));
+    assert!(device.bytes().len() < 480 << 10);
 }
 
 #[test]

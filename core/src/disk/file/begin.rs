@@ -15,6 +15,7 @@ use super::space::Space;
 use super::{File, State};
 use crate::disk::blob::Blob;
 use crate::disk::device::{BLOCK, Device};
+use crate::disk::live::weight;
 use crate::disk::pages::Pages;
 use crate::disk::tree::{Root, Tree};
 use crate::disk::{Result, Snapshot, format1};
@@ -114,16 +115,19 @@ impl File {
         file.write_anchor().map(|()| file)
     }
 
-    /// Turns the file of format 1 that `old` reads into one of format 2, in the same `state`.
+    /// Turns the file of format 1 that `old` reads into one of format 2, in the same `state`. It
+    /// verifies every page before it writes.
     pub(in crate::disk) fn migrate(
         old: &Snapshot,
         cache: usize,
         state: &State<'_>,
     ) -> Result<Self> {
         let device = old.pages.device();
-        let length = device.len();
-        // Far enough on that the second copy fits below it. The gap is never written.
-        let past = FRONT.end + (length + length / 2).div_ceil(BLOCK);
+        let (length, usage) = (device.len(), old.usage()?);
+        // Far enough on that the second copy should fit below it. The gap is never written.
+        let live: u64 = state.newest.iter().map(|record| weight(&record.content)).sum();
+        let room = usage.pages + (usage.page_bytes + 2 * live).div_ceil(BLOCK);
+        let past = length.div_ceil(BLOCK).max(FRONT.end + room);
         let mut far = Self::blank(device, cache, 0..0, FRONT.start..past);
         if let Err(error) = far.write_past_the_end(old, state) {
             // The old log is whole either way. This only gives a full disk its space back.
@@ -137,7 +141,8 @@ impl File {
         (near.label, near.anchor) = (far.label, far.anchor);
         // The first frees the far copy, and the second gives its space back.
         near.checkpoint(state)?;
-        near.checkpoint(state).map(|()| near)
+        near.checkpoint(state)?;
+        device.resize(near.checkpoint.end * BLOCK).map(|()| near)
     }
 
     fn write_past_the_end(&mut self, old: &Snapshot, state: &State<'_>) -> Result<()> {

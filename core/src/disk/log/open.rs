@@ -40,8 +40,7 @@ impl Log {
                 log
             }
         };
-        let migrates = log.file.is_none() && !options.read_only;
-        if options.verify || migrates {
+        if options.verify {
             log.now.pages.survey()?;
             log.file.iter().try_for_each(File::audit)?;
         }
