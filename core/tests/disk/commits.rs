@@ -90,9 +90,24 @@ fn a_commit_is_one_write_and_one_sync_and_then_its_receipt() {
 }
 
 #[test]
+fn small_commits_seldom_give_a_sync_more_than_one_block_to_write() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    extend(&mut log, 100).and(log.commit()).unwrap();
+    device.state().changes = Some(Vec::new());
+    (0..500).for_each(|_| extend(&mut log, 1).and(log.commit()).unwrap());
+    let changes = device.state().changes.take().unwrap();
+    let scattered = changes.split(|change| *change == Change::Sync).filter(|writes| {
+        matches!(writes, [Change::Write(a, _), Change::Write(b, _)] if a / 4096 != b / 4096)
+    });
+    // They take 57 KiB in all.
+    assert!((1..=15).contains(&scattered.count()));
+}
+
+#[test]
 fn a_commit_that_the_journal_has_no_room_for_is_a_checkpoint_which_empties_it() {
     // A commit of 1,000 bytes takes a little over 2,000 of a quarter of the cache, or of 256 KiB.
-    for (cache, round) in [(1 << 16, 9), (1 << 24, 129)] {
+    for (cache, round) in [(1 << 16, 8), (1 << 24, 129)] {
         let device = Memory::default();
         let mut log = small().cache(cache).open_on(device.clone()).unwrap();
         for commit in 1..=2 * round {

@@ -47,8 +47,10 @@ fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
 }
 
 pub(crate) fn is_refused(options: &Options, bytes: &[u8], expected: &[Record<'static>]) -> bool {
-    let device = Memory::holding(bytes);
-    match options.open_on(device.clone()) {
+    let (device, mut opened) = (Memory::holding(bytes), None);
+    let heap = allocation_counter::measure(|| opened = Some(options.open_on(device.clone())));
+    assert!(heap.bytes_max < 16 << 20, "no number in a damaged file is trusted: {heap:?}");
+    match opened.unwrap() {
         Ok(log) => notices(&log, expected),
         Err(error) => {
             assert!(matches!(error, Error::Damaged(_) | Error::Foreign), "{error}");
@@ -85,6 +87,36 @@ fn no_sector_or_block_can_be_wiped_so_as_to_lose_a_commit_in_silence() {
             is_refused(&small(), &bytes, &expected);
         }
     }
+}
+
+#[test]
+fn no_stretch_of_a_long_journal_can_be_wiped_so_as_to_lose_a_commit_in_silence() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    (0..90).for_each(|_| extend(&mut log, 1).and(log.commit()).unwrap());
+    let (mut bytes, expected, mut refused) = (device.bytes(), records(&log), 0);
+    // The commits end in the journal's third block, which has their last receipt.
+    let end = bytes[..20_000].iter().rposition(|&byte| byte != 0).unwrap();
+    assert!((12_600..16_384).contains(&end), "{end}");
+    for (length, filler) in [(30, 0), (200, 0xff), (4096, 0)] {
+        for at in (12_200..end).step_by(11) {
+            let whole: Vec<_> = bytes.splice(at..at + length, vec![filler; length]).collect();
+            refused += u32::from(is_refused(&small().read_only(true), &bytes, &expected));
+            bytes[at..at + length].copy_from_slice(&whole);
+        }
+    }
+    assert!(refused > 100, "only {refused} wipes mattered");
+}
+
+#[test]
+fn a_closed_file_notices_a_journal_that_is_sound_but_out_of_date() {
+    let device = Memory::default();
+    let mut log = small().open_on(device.clone()).unwrap();
+    extend(&mut log, 100).and(log.commit()).unwrap();
+    let old = device.bytes();
+    extend(&mut log, 1).and(log.close()).unwrap();
+    let bytes = [&device.bytes()[..4096], &old[4096..]].concat();
+    assert!(matches!(small().open_on(Memory::holding(&bytes)), Err(Error::Damaged(_))));
 }
 
 #[test]

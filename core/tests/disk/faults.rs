@@ -10,10 +10,10 @@ use std::io::{self, ErrorKind};
 use std::sync::LazyLock;
 
 /// The steps of each commit. The long ones outgrow the journal.
-const COMMITS: [u64; 7] = [3, 20, 150, 1, 150, 150, 2];
+const COMMITS: [u64; 11] = [3, 50, 1, 1, 150, 1, 150, 150, 60, 1, 2];
 
-/// Creates a log, commits to the journal and by checkpoints with spills between, and closes. Notes in `acknowledged` how many
-/// changes the device had seen at each commit.
+/// Creates a log, commits to the journal and by checkpoints with spills between, and closes. Notes
+/// in `acknowledged` how many changes the device had seen at each commit.
 fn life(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
     device.state().changes = Some(Vec::new());
     let mut log = small().cache(1 << 15).open_on(device.clone())?;
@@ -51,7 +51,7 @@ pub(crate) fn each_power_loss(
     for (done, change) in changes.iter().enumerate() {
         let mut overtaking = vec![change.clone()];
         if let Change::Write(at, bytes) = change {
-            for cut in [7, bytes.len() / 3, 1030].map(|cut| cut.min(bytes.len())) {
+            for cut in [5, bytes.len() / 3, 1030].map(|cut| cut.min(bytes.len())) {
                 overtaking.push(Change::Write(*at, bytes[..cut].to_vec()));
                 overtaking.push(Change::Write(at + cut, bytes[cut..].to_vec()));
             }

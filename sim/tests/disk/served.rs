@@ -168,16 +168,25 @@ fn a_signal_closes_the_file_and_serves_no_half_request() {
 
     for (signal, status) in [(Signal::TERM, 0), (Signal::INT, 130)] {
         let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("log");
-        let mut server = Server::on(&path, &[]);
-        server.append("one");
+        let [path, ended] = ["log", "ended"].map(|name| folder.path().join(name));
+        let [mut server, twin] = [&path, &ended].map(|path| {
+            let mut server = Server::on(path, &[]);
+            server.append(&"long ".repeat(1000));
+            server.append("short");
+            server
+        });
+        // Closing changes a file whose last receipt is in the journal.
+        let unclosed = std::fs::read(&ended).unwrap();
+        twin.finish();
+        let closed = std::fs::read(&ended).unwrap();
+        assert!(closed != unclosed);
         // Waiting for a child would close its input.
         let mut input = server.0.stdin.take().unwrap();
         input.write_all(br#"{"op":"append","payload":"no line end"}"#).unwrap();
         kill_process(Pid::from_child(&server.0), signal).unwrap();
         assert_eq!(server.0.wait().unwrap().code(), Some(status));
         assert!(server.1.lines().next().is_none());
-        assert_eq!(Server::on(&path, &[]).append("two"), json!({"handle": 2}));
+        assert!(std::fs::read(&path).unwrap() == closed);
     }
 }
 

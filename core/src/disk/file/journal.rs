@@ -2,7 +2,7 @@
 //! A commit here is one write and one sync, and the file system has no length or extent to record.
 //!
 //! ```text
-//! commit = head, the same head, updates, the same updates
+//! commit = head, the same head, updates, the same updates, a tally if it ends in a new block
 //! head   = the length of the updates (u32), their checksum, the checksum of those two
 //! ```
 //!
@@ -11,7 +11,8 @@
 //! take the last commit's receipt, and damage to that commit must still not look like a torn write.
 
 use super::layout::{Anchor, JOURNAL};
-use crate::disk::device::Device;
+use super::tally::{TALLY, Tally};
+use crate::disk::device::{BLOCK, Device};
 use crate::disk::entry::{checksum, seal, unseal};
 use crate::disk::{Error, Result};
 
@@ -26,6 +27,8 @@ pub(super) struct Journal {
     generation: u64,
     /// The checksum of the last head, or at first that of the checkpoint's header.
     chain: [u8; 4],
+    /// The newest. There is none while the journal is in its first block, which adjoins the label.
+    tally: Option<Tally>,
 }
 
 /// What a journal was found to hold.
@@ -33,7 +36,7 @@ pub(super) struct Recovered {
     pub(super) journal: Journal,
     /// Those of every commit, end to end.
     pub(super) updates: Vec<u8>,
-    /// The commits past the anchor's reach, as they should be in the file.
+    /// The commits that have no receipt, as they should be in the file.
     pub(super) unproven: Vec<u8>,
 }
 
@@ -57,7 +60,7 @@ impl Region<'_> {
 impl Journal {
     /// The empty one that follows a checkpoint.
     pub(super) fn after(anchor: Anchor) -> Self {
-        Self { reach: 0, generation: anchor.generation, chain: anchor.header.sum }
+        Self { reach: 0, generation: anchor.generation, chain: anchor.header.sum, tally: None }
     }
 
     pub(super) fn reach(&self) -> u64 {
@@ -67,7 +70,7 @@ impl Journal {
     /// The most bytes of updates that the next commit can hold, if the journal may take `limit`.
     pub(super) fn room(&self, limit: usize) -> usize {
         let limit = limit.min((JOURNAL.end - JOURNAL.start) as usize);
-        (limit.saturating_sub(self.reach) / 2).saturating_sub(HEAD)
+        (limit.saturating_sub(self.reach + TALLY) / 2).saturating_sub(HEAD)
     }
 
     fn seed(&self) -> u64 {
@@ -80,12 +83,27 @@ impl Journal {
             [(updates.len() as u32).to_le_bytes(), checksum(self.seed(), updates)].concat();
         seal(self.seed(), &mut head);
         [&head, &head, updates, updates].into_iter().for_each(|part| out.extend_from_slice(part));
-        self.pass(&head, updates);
+        if let Some(tally) = self.pass(&head, updates) {
+            out.extend(tally.encode(self.reach).into_iter().chain(tally.stamp()));
+        }
     }
 
-    fn pass(&mut self, head: &[u8], updates: &[u8]) {
+    /// Returns the commit's tally, if it has one.
+    fn pass(&mut self, head: &[u8], updates: &[u8]) -> Option<Tally> {
         self.chain.copy_from_slice(&head[HEAD - 4..]);
         self.reach += 2 * (HEAD + updates.len());
+        let block = |at: usize| at as u64 / BLOCK;
+        (block(self.reach) > block(self.tally.map_or(0, |tally| tally.end))).then(|| {
+            self.reach += TALLY;
+            *self.tally.insert(Tally { end: self.reach, seed: self.seed() })
+        })
+    }
+
+    /// The last commit's receipt and its place in the file, if the label's, which reaches `known`,
+    /// leads to a tally that can take it.
+    pub(super) fn receipt(&self, known: u64) -> Option<(u64, Vec<u8>)> {
+        let tally = self.tally.filter(|tally| tally.end as u64 <= known)?;
+        Some((JOURNAL.start + (tally.end - TALLY) as u64, tally.encode(self.reach)))
     }
 
     /// Adds to `out` the zeros that keep any part of an unfinished commit from being taken for part
@@ -97,17 +115,25 @@ impl Journal {
 
     pub(super) fn recover(device: &Device, anchor: Anchor) -> Result<Recovered> {
         let (mut journal, mut region) = (Self::after(anchor), Region(device, Vec::new()));
-        let (mut updates, mut unproven) = (Vec::new(), Vec::new());
+        let (mut updates, mut unproven, mut proven) = (Vec::new(), Vec::new(), anchor.reach);
+        let unsound = |at: u64| {
+            let at = JOURNAL.start + at;
+            Error::Damaged(format!("the commit at byte {at} is missing or unsound"))
+        };
         while let Some((head, found)) = journal.next(&mut region)? {
             updates.extend_from_slice(found);
-            match journal.reach() < anchor.reach {
-                true => journal.pass(&head, found),
+            match journal.reach() < proven {
+                true => _ = journal.pass(&head, found),
                 false => journal.append(found, &mut unproven),
             }
+            if let Some(tally) = journal.tally.filter(|_| journal.reach() == anchor.reach) {
+                let bytes = region.copies(tally.end - TALLY, TALLY)?.next();
+                let reach = bytes.and_then(|bytes| tally.decode(bytes));
+                proven = proven.max(reach.ok_or_else(|| unsound(anchor.reach))?);
+            }
         }
-        if journal.reach() < anchor.reach {
-            let at = JOURNAL.start + journal.reach();
-            return Err(Error::Damaged(format!("the commit at byte {at} is missing or unsound")));
+        if journal.reach() < proven {
+            return Err(unsound(journal.reach()));
         }
         Ok(Recovered { journal, updates, unproven })
     }

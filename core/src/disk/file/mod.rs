@@ -12,6 +12,7 @@ mod layout;
 mod output;
 mod segments;
 mod space;
+mod tally;
 
 pub(super) use begin::{Start, identify};
 pub(super) use layout::Label;
@@ -79,13 +80,15 @@ impl File {
         self.checkpoint.audit()
     }
 
-    /// Whether the receipt shows that all that was read is durable.
+    /// Whether the receipts show that all that was read is durable.
     pub(super) fn is_proven(&self) -> bool {
-        self.label.receipt() == Some(self.receipt())
+        self.known().is_some() && self.unproven.as_ref().is_none_or(Vec::is_empty)
     }
 
-    fn receipt(&self) -> Anchor {
-        Anchor { reach: self.journal.reach(), ..self.anchor }
+    /// How far the label's receipt reaches into the journal, if it is of this checkpoint.
+    fn known(&self) -> Option<u64> {
+        let receipt = self.label.receipt()?;
+        (receipt.generation == self.anchor.generation).then_some(receipt.reach)
     }
 
     /// Once after opening, makes the disk hold what was read, and no remains of anything later.
@@ -110,7 +113,14 @@ impl File {
     fn acknowledge(&mut self) -> Result<()> {
         self.device.sync()?;
         self.unsynced = true;
-        let receipt = self.receipt();
+        match self.known().and_then(|known| self.journal.receipt(known)) {
+            Some((at, receipt)) => self.device.write(at, &receipt),
+            None => self.write_receipt(),
+        }
+    }
+
+    fn write_receipt(&mut self) -> Result<()> {
+        let receipt = Anchor { reach: self.journal.reach(), ..self.anchor };
         self.device.write(RECEIPT_AT as u64, self.label.set_receipt(receipt))
     }
 
@@ -205,8 +215,14 @@ impl File {
         self.space.iter_mut().for_each(Space::release_superseded);
     }
 
-    /// Makes the last receipt durable.
+    /// Puts the last receipt in the label, and makes it durable.
     pub(super) fn close(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.unsynced) { self.device.sync() } else { Ok(()) }
+        if !std::mem::take(&mut self.unsynced) {
+            return Ok(());
+        }
+        if self.known() != Some(self.journal.reach()) {
+            self.write_receipt()?;
+        }
+        self.device.sync()
     }
 }
