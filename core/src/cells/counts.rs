@@ -3,7 +3,7 @@
 //! The counts are stored sideways: mask *i* has bit *i* of every count. Adding one to any set of
 //! them is then a ripple of carries through a few masks, and counts of zero take no space.
 
-use super::Mask;
+use super::mask::{Mask, bit};
 
 /// How many holders each cell has beyond its first. The last mask is never empty.
 #[derive(Default)]
@@ -29,10 +29,26 @@ impl Counts {
         for digit in &mut self.0 {
             (*digit, borrow) = (*digit ^ borrow, borrow - *digit);
         }
+        self.trim();
+        last
+    }
+
+    /// As [`leave`](Self::leave) for one cell, in one word of each mask.
+    pub(super) fn leave_one(&mut self, at: usize) -> bool {
+        let (word, bit) = bit(at);
+        let Some(lowest) = self.0.iter().position(|digit| digit.0[word] & bit != 0) else {
+            return true;
+        };
+        self.0[..=lowest].iter_mut().for_each(|digit| digit.0[word] ^= bit);
+        self.trim();
+        false
+    }
+
+    #[inline]
+    fn trim(&mut self) {
         self.0.pop_if(|digit| digit.is_empty());
         if self.0.is_empty() {
             self.0 = Vec::new();
         }
-        last
     }
 }

@@ -28,13 +28,6 @@ pub(super) fn bits(cells: &Range<usize>) -> (usize, u64) {
 }
 
 impl Mask {
-    #[inline]
-    pub(crate) fn only(at: usize) -> Self {
-        let mut mask = Self::default();
-        mask.insert(at);
-        mask
-    }
-
     #[inline(always)]
     pub(crate) fn insert(&mut self, at: usize) {
         let (word, bit) = bit(at);

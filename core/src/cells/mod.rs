@@ -150,7 +150,7 @@ impl<T, G: Copy> Cells<T, G> {
             // SAFETY: it is initialised (1), and no clone exists to hold it or fill it.
             return Some(unsafe { value.read() });
         }
-        self.leave(Mask::only(at)).has(at).then(|| {
+        self.leave_one(at).then(|| {
             // SAFETY: it is initialised (1), and this was its last holder (2).
             let value = unsafe { value.read() };
             self.slab.occupied[word].fetch_and(!bit, Release);
@@ -170,6 +170,11 @@ impl<T, G: Copy> Cells<T, G> {
         for (word, bits) in self.slab.occupied.iter().zip(last.0).filter(|&(_, bits)| bits != 0) {
             word.fetch_and(!bits, Release);
         }
+    }
+
+    #[inline(never)]
+    fn leave_one(&self, at: usize) -> bool {
+        self.slab.counts().leave_one(at)
     }
 
     #[inline(never)]

@@ -17,21 +17,15 @@ impl<T> Few<T> {
     pub(super) fn insert(&mut self, place: usize, item: T) {
         match self {
             Self::None => *self = Self::One(item),
-            _ => self.insert_among(place, item),
+            Self::One(_) => self.insert_second(place, item),
+            Self::Many(items) => items.insert(place, item),
         }
     }
 
     #[inline(never)]
-    fn insert_among(&mut self, place: usize, item: T) {
-        let mut items = match mem::take(self) {
-            Self::None => Vec::new(),
-            Self::One(first) => {
-                let mut items = Vec::with_capacity(8);
-                items.push(first);
-                items
-            }
-            Self::Many(items) => items,
-        };
+    fn insert_second(&mut self, place: usize, item: T) {
+        let mut items = Vec::with_capacity(8);
+        items.push(self.remove(0));
         items.insert(place, item);
         *self = Self::Many(items);
     }
@@ -39,19 +33,18 @@ impl<T> Few<T> {
     /// There must be an item at `place`.
     #[inline(always)]
     pub(super) fn remove(&mut self, place: usize) -> T {
+        if let Self::Many(items) = self
+            && items.len() > 1
+        {
+            if items.capacity() > 4 * items.len() {
+                items.shrink_to(2 * items.len());
+            }
+            return items.remove(place);
+        }
         match mem::take(self) {
             Self::None => unreachable!("there is an item to remove"),
             Self::One(item) => item,
-            Self::Many(mut items) => {
-                let item = items.remove(place);
-                if !items.is_empty() {
-                    if items.capacity() > 4 * (items.len() + 1) {
-                        items.shrink_to(2 * items.len());
-                    }
-                    *self = Self::Many(items);
-                }
-                item
-            }
+            Self::Many(mut items) => items.swap_remove(place),
         }
     }
 }
