@@ -73,7 +73,9 @@ fn events(sent: &[Sent], mut own: impl FnMut(&Op) -> Option<String>) -> Vec<Stri
     let (mut events, mut uncommitted) = (Vec::new(), false);
     for &(op, step) in sent {
         let event = own(op).inspect(|_| uncommitted = true).or_else(|| match op {
-            Op::Fold { .. } | Op::Reopen if !events.is_empty() => Some(op.name().into()),
+            Op::Fold { .. } | Op::Reopen | Op::Recover(_) if !events.is_empty() => {
+                Some(op.name().into())
+            }
             Op::Begin | Op::Commit | Op::Rollback => {
                 (std::mem::take(&mut uncommitted) && *op != Op::Begin).then(|| op.name().into())
             }

@@ -97,6 +97,10 @@ pub struct Fault {
     /// otherwise that of the next recovery.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub opening: bool,
+    /// Makes it a kill by the clock, which needs no sight of file calls. It lets `skip` requests
+    /// by, and strikes so many microseconds after the next is sent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub micros: Option<u32>,
     /// Decides how much of a failed write or sync is done.
     #[serde(default)]
     pub seed: u64,
@@ -105,7 +109,7 @@ pub struct Fault {
 impl Fault {
     /// One that strikes the next call that it can.
     pub fn new(kind: FaultKind) -> Self {
-        Self { kind, call: None, skip: 0, late: false, opening: false, seed: 0 }
+        Self { kind, call: None, skip: 0, late: false, opening: false, micros: None, seed: 0 }
     }
 }
 
@@ -144,10 +148,16 @@ display_as_json!(FaultKind, Persistence, CallKind);
 /// What follows the operation's name.
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nth = self.skip.saturating_add(1);
+        match self.micros {
+            Some(micros) if self.opening => return write!(f, "kill {micros} µs into the open"),
+            Some(micros) => return write!(f, "kill {micros} µs after request {nth} from here"),
+            None => {}
+        }
         let when = if self.late && self.kind.is_fatal() { "after" } else { "at" };
         let call = self.call.map_or("file call".into(), |call| call.to_string());
         let start = if self.opening { "of the open" } else { "from here" };
-        write!(f, "{} {when} {call} {} {start}", self.kind, self.skip.saturating_add(1))
+        write!(f, "{} {when} {call} {nth} {start}", self.kind)
     }
 }
 

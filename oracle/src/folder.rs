@@ -114,7 +114,7 @@ fn janitor(parent: &Path, farewell: &str) -> Option<Child> {
     const SCRIPT: &str = r#"trap '' HUP INT TERM; read -r _; killed=$?
         set -- "$PARENT/0"; (eval "$FAREWELL")
         rm -rf -- "$PARENT" && [ $killed = 0 ] && exit
-        sleep 1; chmod -R u+rwx -- "$PARENT"; rm -rf -- "$PARENT""#;
+        sleep 1; (eval "$FAREWELL"); chmod -R u+rwx -- "$PARENT"; rm -rf -- "$PARENT""#;
     let mut shell = Command::new("/bin/sh");
     shell.args(["-c", SCRIPT]).env("PARENT", parent).env("FAREWELL", farewell).process_group(0);
     shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()

@@ -156,6 +156,9 @@ pub struct Verdict {
     pub interrupted: bool,
     /// The crashes that the subject was put through.
     pub crashes: CrashCounts,
+    /// For a history with crashes, the same as it turned out: only the requests that were sent and
+    /// the faults that struck, each just before the request that it struck.
+    pub as_run: Option<Vec<Op>>,
     /// Why a failure was not held against the subject, if the harness may have caused it. The
     /// check then counts as interrupted.
     pub unjudged: Option<String>,

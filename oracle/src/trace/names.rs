@@ -15,9 +15,9 @@ use std::fmt;
 #[rustfmt::skip]
 const FIELDS: &[&str] = &[
     "after", "block", "budget", "call", "capacity", "cost", "count", "cursor", "from", "handle",
-    "keep", "key", "kill", "kind", "late", "level", "limit", "model", "move", "opening", "payload",
-    "prefix", "refs", "reverse", "seed", "skip", "spare_creation", "through", "to", "token",
-    "value", "writes",
+    "keep", "key", "kill", "kind", "late", "level", "limit", "micros", "model", "move", "opening",
+    "payload", "prefix", "refs", "reverse", "seed", "skip", "spare_creation", "through", "to",
+    "token", "value", "writes",
 ];
 /// What an `open` may hold that is no setting: a saved failure's features, and the folder, which
 /// the harness chooses afresh.

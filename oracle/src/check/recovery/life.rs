@@ -66,6 +66,10 @@ impl Lives<'_, '_, '_> {
         let (refusal, has) = (matches!(expect, Expect::Refusal), self.run.verdict.features);
         let step = Step { op, after, now: self.run.planner.model.now, expect };
         self.run.verdict.operations += 1;
+        if let Some(fault) = self.machine().waiting() {
+            self.script.aim(fault);
+        }
+        self.script.push(op);
         let outcome = self.call(|lives| lives.run.subject.apply(op));
         let Outcome::Answer(answer) = outcome else {
             // After an error in a transaction, nobody knows whether that is still open.

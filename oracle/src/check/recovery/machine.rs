@@ -39,6 +39,11 @@ pub trait Machine: Any {
     /// Sets the fault that waits, or calls it off. It does nothing once one has struck.
     fn arm(&mut self, fault: Option<Fault>);
 
+    /// The fault that waits for a file call, with the number that it has yet to let by.
+    fn waiting(&self) -> Option<Fault> {
+        None
+    }
+
     /// Whether it has struck.
     fn health(&self) -> Health;
 

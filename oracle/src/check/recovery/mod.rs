@@ -9,11 +9,13 @@ mod ledger;
 mod life;
 mod machine;
 mod restart;
+mod script;
 mod writes;
 
 use super::Run;
-use crate::{Fault, History, Op, Recovery, Settings};
+use crate::{Fault, FaultKind, History, Op, Recovery, Settings};
 pub use machine::{CrashCounts, Health, Machine};
+use script::Script;
 use std::ops::ControlFlow::{self, Continue};
 use writes::Books;
 
@@ -32,6 +34,7 @@ struct Lives<'r, 'a, 's> {
     run: &'r mut Run<'a, 's>,
     settings: Settings,
     books: Books,
+    script: Script,
     grip: Grip,
     /// The fault that waits for the next recovery's `open`.
     opening: Option<Fault>,
@@ -56,9 +59,19 @@ impl History {
 impl Run<'_, '_> {
     /// Runs `history` up to its audit. The subject has a machine.
     pub(super) fn lives(&mut self, history: &History) -> ControlFlow<()> {
-        let (settings, books) = (history.settings, Books::default());
-        Lives { run: self, settings, books, grip: Grip::Firm, opening: None, has_promised: false }
-            .all(&history.ops)
+        let mut lives = Lives {
+            run: self,
+            settings: history.settings,
+            books: Books::default(),
+            script: Script::default(),
+            grip: Grip::Firm,
+            opening: None,
+            has_promised: false,
+        };
+        let flow = lives.all(&history.ops);
+        lives.close_life();
+        self.verdict.as_run = lives.script.finish();
+        flow
     }
 
     /// Takes back the findings, if the machine says that the store is not to blame for them.
@@ -78,6 +91,22 @@ impl Lives<'_, '_, '_> {
         self.run.subject.machine().expect("only a subject with a machine is crashed")
     }
 
+    fn is_struck(&mut self) -> bool {
+        self.machine().health() != Health::Sound
+    }
+
+    fn arm(&mut self, fault: Fault) {
+        if !self.is_struck() {
+            self.script.aim(fault);
+        }
+        self.machine().arm(Some(fault));
+    }
+
+    fn close_life(&mut self) {
+        let struck = self.is_struck();
+        self.script.close(struck);
+    }
+
     fn all(&mut self, ops: &[Op]) -> ControlFlow<()> {
         let first = match ops.first() {
             Some(Op::Fault(fault)) if fault.opening => Some(*fault),
@@ -89,15 +118,16 @@ impl Lives<'_, '_, '_> {
             self.run.heed_stop()?;
             match op {
                 Op::Fault(fault) if fault.opening => self.opening = Some(*fault),
-                Op::Fault(fault) => self.machine().arm(Some(*fault)),
+                Op::Fault(fault) => self.arm(*fault),
                 Op::Recover(recovery) => self.recover(after, *recovery)?,
                 _ => self.request(after, op)?,
             }
         }
         self.machine().arm(None);
         // A fault that has struck is always followed to its end.
-        if self.machine().health() != Health::Sound {
-            self.recover(ops.len(), Recovery::default())?;
+        if let Some(fault) = self.machine().health().fault() {
+            let kill = fault == FaultKind::Kill;
+            self.recover(ops.len(), Recovery { kill, ..Recovery::default() })?;
         }
         Continue(())
     }

@@ -51,7 +51,7 @@ impl Lives<'_, '_, '_> {
     /// The first open.
     pub(super) fn create(&mut self, fault: Option<Fault>, spared: bool) -> ControlFlow<()> {
         self.machine().wipe();
-        self.machine().arm(fault);
+        fault.into_iter().for_each(|fault| self.arm(fault));
         if !self.start(0, &Op::Open(self.settings))? {
             self.grip = Grip::Lost;
         }
@@ -59,7 +59,8 @@ impl Lives<'_, '_, '_> {
         if spared {
             self.machine().settle();
         }
-        let struck = self.machine().health() != Health::Sound;
+        let struck = self.is_struck();
+        self.script.close(struck);
         self.run.verdict.crashes.creations_interrupted += u64::from(struck);
         Continue(())
     }
@@ -70,16 +71,19 @@ impl Lives<'_, '_, '_> {
         self.books.transaction = None;
         self.has_promised |= recovery.spare_creation || self.books.ledger.durable > 0;
         self.books.folds += 1;
+        self.close_life();
+        self.script.push(op);
         let mut again = recovery;
         let state = loop {
             self.cut(&again, after, op)?;
             let fault = self.opening.take();
             self.machine().arm(fault);
-            let found = match self.start(after, op)? {
-                true => self.read_back(after, op)?,
-                false => Found::new(),
-            };
+            let found = self.open_and_read(after, op);
             self.machine().arm(None);
+            if let Some(fault) = fault.filter(|_| self.is_struck()) {
+                self.script.interrupt(fault);
+            }
+            let found = found?;
             self.run.verdict.checks += found.len() as u64;
             let ordered = self.run.verdict.features.contains(Features::ORDERED);
             match (self.books.ledger.judge(&found, ordered), self.machine().health()) {
@@ -92,6 +96,10 @@ impl Lives<'_, '_, '_> {
         self.note(&state);
         self.books.ledger.adopt(state);
         self.go_on(after + 1)
+    }
+
+    fn open_and_read(&mut self, after: usize, op: &Op) -> ControlFlow<(), Found> {
+        if self.start(after, op)? { self.read_back(after, op) } else { Continue(Found::new()) }
     }
 
     fn cut(&mut self, recovery: &Recovery, after: usize, op: &Op) -> ControlFlow<()> {
@@ -157,6 +165,13 @@ impl Lives<'_, '_, '_> {
         self.grip = Grip::Firm;
         let ranges = self.run.planner.audit(after).ops;
         let ranges: Vec<Op> = ranges.filter(|op| op.needs() == Features::RANGE).collect();
-        self.run.batch(&ranges, after, true)
+        let known = self.run.verdict.findings.len();
+        let flow = self.run.batch(&ranges, after, true);
+        for finding in
+            self.run.verdict.findings[known..].iter_mut().filter(|f| f.class.is_anomaly())
+        {
+            finding.expected += ", as single reads showed after the recovery";
+        }
+        flow
     }
 }

@@ -11,10 +11,11 @@ use indicatif::ProgressBar;
 use std::io;
 
 /// The flags that mean nothing to the disk tier's own campaign.
-const FOR_A_STORE: [&str; 15] = [
+const FOR_A_STORE: [&str; 16] = [
     "faults",
     "model",
     "spare_creation",
+    "no_mount",
     "timeout",
     "workload",
     "ops",
@@ -62,6 +63,9 @@ pub(crate) struct Crash {
     /// Strike only after the store is created, and take what that wrote as durable
     #[arg(long)]
     spare_creation: bool,
+    /// Give the store an ordinary folder, and only kill it, as `--faults kill` does without FUSE
+    #[arg(long, conflicts_with = "model")]
+    no_mount: bool,
     #[command(flatten)]
     scope: Scope,
     #[command(flatten)]
@@ -120,7 +124,11 @@ impl Crash {
     fn crash_store(&self) -> Result<Status> {
         let out = self.output.prepare()?;
         let mut faults = Faults::default();
-        faults.kinds.retain(|kind| self.faults.is_empty() || self.faults.contains(kind));
+        faults.kinds.retain(|kind| match self.faults.is_empty() {
+            true => !self.no_mount || *kind == FaultKind::Kill,
+            false => self.faults.contains(kind),
+        });
+        faults.unmounted = self.no_mount;
         (faults.model, faults.spare_creation) =
             (self.model.unwrap_or_default(), self.spare_creation);
         let target = self.terms.apply(self.target(self.subject)?)?.crashing(faults)?;

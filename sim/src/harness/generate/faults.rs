@@ -17,11 +17,16 @@ pub struct Faults {
     pub model: Persistence,
     /// Whether the first open is spared, and what it writes taken to be durable.
     pub spare_creation: bool,
+    /// Whether the store gets an ordinary folder, and is killed by the clock and not at a file
+    /// call. That is what happens anyway if `kill` is the only kind and nothing can be mounted.
+    #[serde(default)]
+    pub unmounted: bool,
 }
 
 impl Default for Faults {
     fn default() -> Self {
-        Self { kinds: FaultKind::ALL.into(), model: Persistence::default(), spare_creation: false }
+        let (kinds, model) = (FaultKind::ALL.into(), Persistence::default());
+        Self { kinds, model, spare_creation: false, unmounted: false }
     }
 }
 
@@ -89,6 +94,14 @@ impl Faults {
     }
 
     fn fault(&self, dice: &mut Dice, opening: bool, reach: u64) -> Fault {
+        if self.unmounted {
+            // A process takes far longer to start than to answer, and few answer within 20 µs.
+            let (least, most) = if opening { (500, 200) } else { (20, 250) };
+            let mut fault = Fault::new(FaultKind::Kill);
+            let micros = least * dice.zipf(most) - dice.between(0, least - 1);
+            (fault.opening, fault.micros) = (opening, Some(micros as u32));
+            return fault;
+        }
         let weight = |kind| match kind {
             FaultKind::PowerLoss => 6,
             // Once a store has read its files, the kernel has them in its cache.

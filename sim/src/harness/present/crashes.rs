@@ -43,7 +43,8 @@ pub(super) fn caveats(counts: &CrashCounts, faults: &Faults) -> Vec<String> {
     let missed = (!missed.is_empty())
         .then(|| format!("Unchecked, as they never struck: {}", missed.join(", ")));
     let spared = faults.spare_creation.then(|| "No fault struck the store's creation".into());
-    missed.into_iter().chain(spared).collect()
+    let timed = "With no mount, each kill went by the clock, and not by the store's file calls";
+    missed.into_iter().chain(spared).chain(faults.unmounted.then(|| timed.into())).collect()
 }
 
 pub(super) fn section(counts: &CrashCounts) -> Option<Section> {
@@ -62,7 +63,7 @@ impl Scene {
         self.events.first()?;
         Some(self.events.iter().fold(blank, |line, event| match event {
             Event::Call { path, call, fate } => match fate {
-                Fate::Durable if call == "sync" => line.sync(path, call),
+                Fate::Durable if call.starts_with("sync") => line.sync(path, call),
                 Fate::Durable => line.call(path, call, Drawn::Durable),
                 Fate::Kept => line.call(path, call, Drawn::Kept),
                 Fate::Torn => line.call(path, call, Drawn::Torn),

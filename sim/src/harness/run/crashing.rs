@@ -14,11 +14,24 @@ impl Target {
     /// # Errors
     /// If it is not a command or promises nothing about crashes, or if a mount is impossible and
     /// `faults` has any but `kill`. The error says what to declare, install or allow.
-    pub fn crashing(self, faults: Faults) -> Result<Self, Error> {
+    pub fn crashing(self, mut faults: Faults) -> Result<Self, Error> {
         if faults.kinds.is_empty() {
             return Err(Error::new("a crash campaign needs at least one kind of fault"));
         }
-        let mut target = self.rigged(faults.kinds.iter().all(|&kind| kind == FaultKind::Kill))?;
+        self.can_be_crashed()?;
+        let only_kills = faults.kinds.iter().all(|&kind| kind == FaultKind::Kill);
+        if faults.unmounted && !only_kills {
+            return Err(Error::new("without a mount, the only fault is `kill`"));
+        }
+        if !faults.unmounted
+            && let Err(why) = Rig::can_mount()
+        {
+            if !only_kills {
+                return Err(Error::new(format_args!("{why}. Only `--faults kill` needs no mount")));
+            }
+            faults.unmounted = true;
+        }
+        let mut target = self.rigged(!faults.unmounted);
         target.faults = Some(faults);
         Ok(target)
     }
@@ -28,29 +41,31 @@ impl Target {
         if !histories.iter().any(History::has_faults) {
             return Ok(self.clone());
         }
-        self.clone().rigged(histories.iter().flat_map(|history| &history.ops).all(|op| match op {
-            Op::Fault(fault) => fault.kind == FaultKind::Kill,
-            Op::Recover(recovery) => recovery.kill,
-            _ => true,
-        }))
+        self.can_be_crashed()?;
+        let mounted = histories.iter().flat_map(|history| &history.ops).any(|op| match op {
+            Op::Fault(fault) => fault.micros.is_none(),
+            Op::Recover(recovery) => !recovery.kill,
+            _ => false,
+        });
+        if mounted && let Err(why) = Rig::can_mount() {
+            return Err(Error::new(format_args!("the trace's faults need a mount, but we {why}")));
+        }
+        Ok(self.clone().rigged(mounted))
     }
 
-    fn rigged(self, only_kills: bool) -> Result<Self, Error> {
+    fn can_be_crashed(&self) -> Result<(), Error> {
         let command = self.as_command().ok_or_else(|| {
             Error::new("only a store in another process can be crashed; name it with --exec")
         })?;
-        // One that did not open is found out by its first history.
-        if let Some((features, _)) = command.declared() {
-            has_promises(features - self.without)?;
+        if !cfg!(unix) {
+            return Err(Error::new("crashing a store in another process takes Unix"));
         }
-        let mounted = match Rig::can_mount() {
-            Ok(()) => true,
-            Err(_) if only_kills && cfg!(unix) => false,
-            Err(why) => {
-                return Err(Error::new(format_args!("{why}. Only `--faults kill` needs no mount")));
-            }
-        };
-        Ok(self.wrapped(Arc::new(move |command| Box::new(Rig::new(command, mounted)))))
+        // One that did not open is found out by its first history.
+        command.declared().map_or(Ok(()), |(features, _)| has_promises(features - self.without))
+    }
+
+    fn rigged(self, mounted: bool) -> Self {
+        self.wrapped(Arc::new(move |command| Box::new(Rig::new(command, mounted))))
     }
 }
 

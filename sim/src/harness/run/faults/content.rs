@@ -2,7 +2,6 @@
 //! and copies share them.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
 use std::sync::Arc;
 
 const PAGE: usize = 4096;
@@ -29,19 +28,6 @@ fn place(at: u64) -> (u64, usize) {
 }
 
 impl Content {
-    /// All that `input` holds.
-    pub(super) fn of(mut input: impl Read) -> io::Result<Self> {
-        let (mut content, mut page) = (Self::default(), Vec::new());
-        while input.by_ref().take(PAGE as u64).read_to_end(&mut page)? > 0 {
-            match page[..] == [0; PAGE] {
-                true => content.len += PAGE as u64,
-                false => content.write(content.len, &page),
-            }
-            page.clear();
-        }
-        Ok(content)
-    }
-
     pub(crate) fn len(&self) -> u64 {
         self.len
     }

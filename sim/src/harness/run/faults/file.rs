@@ -1,19 +1,19 @@
-//! One file behind a volatile cache: what reads see, what is durable, and what a power cut may
-//! make of the difference.
+//! One file behind a volatile cache: what reads see, what is durable, and the changes between.
 
-use super::content::{Content, pieces};
+use super::content::Content;
+use super::cut::Cut;
 use super::journal::{CallId, Fate};
 use super::loss::{Loss, SECTOR};
 use crate::harness::generate::dice::Dice;
-use cascade_oracle::Persistence;
+use std::ops::Range;
 
-enum Change {
+pub(super) enum Change {
     Write(u64, Vec<u8>),
     SetLen(u64),
 }
 
 impl Change {
-    fn apply(&self, content: &mut Content) {
+    pub(super) fn apply(&self, content: &mut Content) {
         match self {
             Self::Write(at, data) => content.write(*at, data),
             Self::SetLen(len) => content.set_len(*len),
@@ -26,6 +26,8 @@ pub(super) struct File {
     cache: Content,
     disk: Content,
     unsynced: Vec<(CallId, Change)>,
+    /// Whether the cache has bytes that are neither on the disk nor on their way there.
+    forgetful: bool,
 }
 
 impl File {
@@ -34,25 +36,65 @@ impl File {
         &self.cache
     }
 
+    /// The whole sectors that `bytes` lie in, as the cache has them, and where they start.
+    fn sectors(&self, bytes: Range<u64>) -> (u64, Vec<u8>) {
+        let start = bytes.start - bytes.start % SECTOR as u64;
+        let len = bytes.end.next_multiple_of(SECTOR as u64) - start;
+        (start, self.cache.read(start, len as usize))
+    }
+
     pub(super) fn write(&mut self, call: CallId, at: u64, data: &[u8]) {
-        self.change(call, Change::Write(at, data.to_vec()));
+        self.cache.write(at, data);
+        // A sector goes to the disk whole, with whatever of it had been forgotten.
+        let (at, data) = match self.forgetful {
+            true => self.sectors(at..at + data.len() as u64),
+            false => (at, data.to_vec()),
+        };
+        self.unsynced.push((call, Change::Write(at, data)));
+    }
+
+    /// A write that reads see, and that no sync takes to the disk.
+    pub(super) fn write_and_forget(&mut self, at: u64, data: &[u8]) {
+        self.cache.write(at, data);
+        self.forgetful = true;
     }
 
     pub(super) fn set_len(&mut self, call: CallId, len: u64) {
-        self.change(call, Change::SetLen(len));
-    }
-
-    fn change(&mut self, call: CallId, change: Change) {
-        change.apply(&mut self.cache);
-        self.unsynced.push((call, change));
+        self.cache.set_len(len);
+        self.unsynced.push((call, Change::SetLen(len)));
     }
 
     pub(super) fn sync(&mut self) {
         self.unsynced.drain(..).for_each(|(_, change)| change.apply(&mut self.disk));
     }
 
+    /// Syncs the sectors of `bytes` alone, as `O_DSYNC` does. If that takes a new length, all else
+    /// goes along, since a journalling file system may order it so.
+    pub(super) fn sync_only(&mut self, bytes: Range<u64>) {
+        let resized = self.unsynced.iter().any(|(_, change)| matches!(change, Change::SetLen(_)));
+        if resized
+            || bytes.end.next_multiple_of(SECTOR as u64).min(self.cache.len()) > self.disk.len()
+        {
+            return self.sync();
+        }
+        let (start, sectors) = self.sectors(bytes);
+        let end = start + sectors.len() as u64;
+        self.disk.write(start, &sectors);
+        // An earlier write must not bring back what was there before.
+        self.unsynced.retain_mut(|(_, change)| {
+            let Change::Write(at, data) = change else { return true };
+            let (from, to) = (start.max(*at), end.min(*at + data.len() as u64));
+            let shared = to.saturating_sub(from) as usize;
+            if shared > 0 {
+                let synced = &sectors[(from - start) as usize..][..shared];
+                data[(from - *at) as usize..][..shared].copy_from_slice(synced);
+            }
+            shared < data.len()
+        });
+    }
+
     /// A sync that fails. Some writes get to the disk, and the cache forgets that the others have
-    /// not. Changes of length still wait. Returns the writes that will never be durable.
+    /// not. Changes of length still wait. Returns the writes that it forgot.
     pub(super) fn fail_sync(&mut self, dice: &mut Dice) -> Vec<CallId> {
         let (keep, mut dropped) = (dice.pick(&[0.0, 0.0, 0.5]), Vec::new());
         self.unsynced.retain(|(call, change)| {
@@ -60,102 +102,24 @@ impl File {
             dropped.extend((!stays).then_some(*call));
             stays
         });
+        self.forgetful |= !dropped.is_empty();
         dropped
     }
 
     /// Keeps all that reads see, as the kernel does when only the process dies.
     pub(super) fn settle(&mut self) {
-        self.unsynced.clear();
-        self.disk.clone_from(&self.cache);
+        if std::mem::take(&mut self.forgetful) || !self.unsynced.is_empty() {
+            self.unsynced.clear();
+            self.disk.clone_from(&self.cache);
+        }
     }
 
     /// Cuts the power, and tells `fate` what became of each unsynced change.
-    pub(super) fn cut(&mut self, loss: &mut Loss, mut fate: impl FnMut(CallId, Fate)) {
-        let mut cut = Cut {
-            len: self.disk.len(),
-            meant: self.disk.clone(),
-            left: std::mem::take(&mut self.disk),
-            barrier: u64::MAX,
-            lagging: false,
-        };
-        for (call, change) in self.unsynced.drain(..) {
-            let before = cut.meant.len();
-            change.apply(&mut cut.meant);
-            fate(
-                call,
-                match change {
-                    Change::Write(at, data) => cut.write(loss, at, data.len(), before),
-                    Change::SetLen(len) => cut.set_len(loss, len, before),
-                },
-            );
-        }
-        cut.left.set_len(cut.len);
-        (self.cache, self.disk) = (cut.left.clone(), cut.left);
-    }
-}
-
-/// A power cut, going through one file's unsynced changes in order.
-struct Cut {
-    /// The file if every change so far were kept. A sector that lands is copied whole from here,
-    /// so each ends as it was at some instant.
-    meant: Content,
-    /// The sectors on the disk, and the length on the disk, which may leave some of them out.
-    left: Content,
-    len: u64,
-    /// Where a lost truncation was: writes past it went to blocks that the file never got.
-    barrier: u64,
-    /// Whether an `ordered` file has lost a change of length, and with it all later ones.
-    lagging: bool,
-}
-
-impl Cut {
-    fn set_len(&mut self, loss: &mut Loss, len: u64, before: u64) -> Fate {
-        if !self.lagging && loss.keeps() {
-            self.left.set_len(self.left.len().min(len));
-            self.len = len;
-            return Fate::Kept;
-        }
-        if loss.model == Persistence::Ordered {
-            self.lagging = true;
-            if len < before {
-                self.barrier = self.barrier.min(len);
-            }
-        }
-        Fate::Lost
-    }
-
-    fn write(&mut self, loss: &mut Loss, at: u64, len: usize, before: u64) -> Fate {
-        let (end, kept) = (at + len as u64, loss.keeps());
-        let (torn, grain) = (kept && loss.tears(), loss.grain(len));
-        let ordered = loss.model == Persistence::Ordered;
-        let mut grown = false;
-        if end > before && !self.lagging {
-            grown = if ordered { kept } else { kept || loss.keeps() };
-            if grown {
-                self.len = if torn { loss.part_way(before.max(at), end) } else { end };
-            }
-            self.lagging = ordered && self.len != end;
-        }
-        let (mut landed, mut all) = (false, true);
-        for (at, len) in pieces(at, len, grain) {
-            let (start, end) = (at - at % grain as u64, at + len as u64);
-            let owed = ordered && grown && end > before;
-            let lands = end <= self.barrier && (owed || (kept && (!torn || loss.dice.chance(0.5))));
-            if lands && grain == SECTOR {
-                let len = (self.barrier - start).min(SECTOR as u64) as usize;
-                let mut sector = self.meant.read(start, len);
-                sector.resize(len, 0);
-                self.left.write(start, &sector);
-            } else if lands {
-                self.left.write(at, &self.meant.read(at, len));
-            }
-            landed |= lands && at < self.len;
-            all &= lands && end <= self.len;
-        }
-        match (landed, all) {
-            (_, true) => Fate::Kept,
-            (true, false) => Fate::Torn,
-            (false, false) => Fate::Lost,
+    pub(super) fn cut(&mut self, loss: &mut Loss, fate: impl FnMut(CallId, Fate)) {
+        if std::mem::take(&mut self.forgetful) || !self.unsynced.is_empty() {
+            let disk = std::mem::take(&mut self.disk);
+            self.disk = Cut::through(disk, &std::mem::take(&mut self.unsynced), loss, fate);
+            self.cache.clone_from(&self.disk);
         }
     }
 }

@@ -45,9 +45,18 @@ impl Volume {
         Ok(node)
     }
 
+    /// A file with no name yet, as `O_TMPFILE` makes.
+    pub(super) fn create_unnamed(&mut self) -> io::Result<NodeId> {
+        let path: Arc<str> = format!("(unnamed {})", self.nodes.len()).into();
+        self.admit(Arc::clone(&path), Action::Create)?;
+        self.nodes.push(Node { body: Body::file(), path });
+        Ok(self.nodes.len() - 1)
+    }
+
     pub(super) fn link(&mut self, node: NodeId, place: Place<'_>) -> io::Result<()> {
         let path = Arc::clone(&self.nodes[node].path);
         let call = self.admit(path, Action::Link(self.path_of(place)))?;
+        self.nodes[node].path = self.path_of(place);
         self.names.change(call, vec![((place.0, place.1.into()), Some(node))]);
         Ok(())
     }

@@ -23,15 +23,22 @@ pub(super) trait Ground {
     /// Notes that a request came to an error.
     fn failed(&mut self, _: &Error) {}
 
-    fn arm(&mut self, fault: Option<Fault>);
+    /// Sets the fault that waits for a file call, or calls it off.
+    fn arm(&mut self, _: Option<Fault>) {}
 
-    /// Notes that `op` is about to be sent.
-    fn request(&mut self, op: &Op);
+    fn waiting(&self) -> Option<Fault> {
+        None
+    }
 
-    fn health(&self) -> Health;
+    /// Notes that a request is about to be sent.
+    fn request(&mut self, _: &Op) {}
+
+    fn health(&self) -> Health {
+        Health::Sound
+    }
 
     /// Makes all that is written so far durable.
-    fn settle(&mut self);
+    fn settle(&mut self) {}
 
     /// Kills the store. No fault strikes after this.
     fn stop(&mut self);
@@ -43,5 +50,7 @@ pub(super) trait Ground {
     fn scene(&self) -> Scene;
 
     /// What the store has asked for in this history and could not be given.
-    fn unmodelled(&self) -> Option<String>;
+    fn unmodelled(&self) -> Option<String> {
+        None
+    }
 }

@@ -46,8 +46,11 @@ pub(super) enum Action {
     Write(u64, usize),
     /// A write of which only so much was done.
     ShortWrite(u64, usize, usize),
+    /// Of pages that were changed through a mapping.
+    WriteBack(u64, usize),
     SetLen(u64),
     Sync,
+    SyncOnly(u64, usize),
     Create,
     Link(Arc<str>),
     Rename(Arc<str>),
@@ -61,6 +64,8 @@ impl fmt::Display for Action {
             Self::Read(at, len) => write!(f, "read {len} B at {at}"),
             Self::Write(at, len) => write!(f, "write {len} B at {at}"),
             Self::ShortWrite(at, len, done) => write!(f, "write {done} of {len} B at {at}"),
+            Self::WriteBack(at, len) => write!(f, "write {len} mapped B at {at}"),
+            Self::SyncOnly(at, len) => write!(f, "sync {len} B at {at}"),
             Self::SetLen(len) => write!(f, "set length to {len} B"),
             Self::Sync => f.write_str("sync"),
             Self::Create => f.write_str("create"),
@@ -116,7 +121,13 @@ impl Journal {
 
     pub(super) fn fault(&mut self, text: String) {
         self.lines.push(Line::Fault(text));
-        self.scene = self.lines.len();
+        self.end_scene();
+    }
+
+    /// Has the events reach as far as here.
+    pub(super) fn end_scene(&mut self) {
+        let last = self.lines.iter().rposition(|line| !matches!(line, Line::Request(_)));
+        self.scene = last.map_or(0, |last| last + 1);
     }
 
     /// What led up to the last fault: the last calls, the last before those that came to harm,

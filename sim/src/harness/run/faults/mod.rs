@@ -3,8 +3,13 @@
 //! The [`Volume`] is the fault model. A [`Rig`] runs a command on it, through a mount, and is the
 //! subject that the checker crashes and restarts.
 
+// Much of the model is reached only through a mount.
+#![cfg_attr(not(all(target_os = "linux", feature = "fuse")), allow(dead_code))]
+
 mod content;
+mod cut;
 mod file;
+mod files;
 mod folders;
 mod ground;
 mod group;
@@ -14,10 +19,12 @@ mod loss;
 mod mount;
 mod names;
 mod plain;
+mod remnant;
 mod rig;
 mod scene;
 #[cfg(test)]
 mod tests;
+mod timer;
 mod trap;
 mod volume;
 

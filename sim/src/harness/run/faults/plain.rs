@@ -1,34 +1,51 @@
-//! An ordinary folder as the ground under a store, where nothing can be mounted.
-//!
-//! It sees no file calls, so the only fault is `kill`, which counts requests in their place and
-//! strikes a moment after one is sent.
+//! An ordinary folder as the ground under a store. It sees no file calls, so all that can happen
+//! on it is a kill by the clock.
 
 use super::content::Content;
 use super::ground::{Ground, SURVIVOR};
 use super::group::{Group, wait_for_end};
+use super::remnant::Remnant;
 use super::scene::Scene;
-use super::volume::Remnant;
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use cascade_oracle::{Fault, FaultKind, Folder, Health, Op, Recovery};
+use cascade_oracle::{Folder, Recovery};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 use std::{fs, io};
-
-/// The longest that a kill lags behind a request, in microseconds.
-const LAG: u64 = 20_000;
 
 pub(super) struct Plain {
     folder: Folder,
     group: Group,
-    armed: Option<Fault>,
-    /// The thread that is about to kill, and a line whose closing calls it off.
-    timer: Option<(mpsc::Sender<()>, std::thread::JoinHandle<()>)>,
-    killed: Arc<AtomicBool>,
     scene: Scene,
+}
+
+/// The first position from `at` on that is not in a hole, if there is one.
+#[cfg(target_os = "linux")]
+fn next_data(file: &fs::File, at: u64) -> Option<u64> {
+    match rustix::fs::seek(file, rustix::fs::SeekFrom::Data(at)) {
+        Err(rustix::io::Errno::NXIO) => None,
+        found => Some(found.unwrap_or(at)),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn next_data(_: &fs::File, at: u64) -> Option<u64> {
+    Some(at)
+}
+
+/// A file's bytes, without reading the gigabytes that a store may only have reserved.
+fn content(path: &Path) -> io::Result<Content> {
+    let (mut file, mut content) = (fs::File::open(path)?, Content::default());
+    let (len, mut next, mut piece) = (file.metadata()?.len(), 0, Vec::new());
+    while let Some(at) = next_data(&file, next).filter(|&at| at < len) {
+        piece.clear();
+        file.seek(SeekFrom::Start(at))?;
+        next = at + (&file).take(1 << 16).read_to_end(&mut piece)?.max(1) as u64;
+        if piece.iter().any(|&byte| byte != 0) {
+            content.write(at, &piece);
+        }
+    }
+    content.set_len(len);
+    Ok(content)
 }
 
 fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, Remnant)>) -> io::Result<()> {
@@ -41,7 +58,7 @@ fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, Remnant)>) -> io::R
         } else if kind.is_symlink() {
             found.push((path, Remnant::Symlink(fs::read_link(entry.path())?)));
         } else if kind.is_file() {
-            found.push((path, Remnant::File(Content::of(fs::File::open(entry.path())?)?)));
+            found.push((path, Remnant::File(content(&entry.path())?)));
         }
     }
     Ok(())
@@ -49,9 +66,7 @@ fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, Remnant)>) -> io::R
 
 impl Plain {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
-        let folder = Folder::new().map_err(Error::new)?;
-        let (killed, scene) = Default::default();
-        Ok(Self { folder, group, armed: None, timer: None, killed, scene })
+        Ok(Self { folder: Folder::new().map_err(Error::new)?, group, scene: Scene::default() })
     }
 }
 
@@ -62,49 +77,13 @@ impl Ground for Plain {
 
     fn wipe(&mut self, ended: u32) -> Result<(), String> {
         wait_for_end(ended);
-        self.killed.store(false, SeqCst);
         self.scene = Scene::default();
-        let _ = fs::remove_dir_all(self.path());
-        fs::create_dir(self.path()).map_err(|why| format!("cannot empty the store's folder: {why}"))
+        let _ = fs::remove_dir_all(self.folder.path());
+        fs::create_dir_all(self.path())
+            .map_err(|why| format!("cannot empty the store's folder: {why}"))
     }
-
-    fn arm(&mut self, fault: Option<Fault>) {
-        if let Some((line, timer)) = self.timer.take() {
-            drop(line);
-            let _ = timer.join();
-        }
-        self.armed = fault;
-    }
-
-    fn request(&mut self, op: &Op) {
-        let Some(fault) = &mut self.armed else { return };
-        if fault.skip > 0 && !matches!(op, Op::Open(_)) {
-            fault.skip -= 1;
-            return;
-        }
-        let lag = Duration::from_micros(Dice::new("lag", fault.seed).zipf(LAG));
-        let (group, killed, (line, called_off)) =
-            (self.group.clone(), Arc::clone(&self.killed), mpsc::channel());
-        let timer = std::thread::Builder::new().spawn(move || {
-            // A process that is yet to start cannot be killed.
-            while called_off.recv_timeout(lag) == Err(RecvTimeoutError::Timeout) {
-                if group.id() != 0 {
-                    killed.store(true, SeqCst);
-                    return group.kill();
-                }
-            }
-        });
-        (self.armed, self.timer) = (None, timer.ok().map(|timer| (line, timer)));
-    }
-
-    fn health(&self) -> Health {
-        if self.killed.load(SeqCst) { Health::Dead(FaultKind::Kill) } else { Health::Sound }
-    }
-
-    fn settle(&mut self) {}
 
     fn stop(&mut self) {
-        self.arm(None);
         self.group.kill();
     }
 
@@ -112,16 +91,15 @@ impl Ground for Plain {
         if !wait_for_end(ended) {
             return Err(SURVIVOR.into());
         }
-        self.killed.store(false, SeqCst);
-        copy(&self.path(), Path::new(""), self.scene.files.insert(Vec::new()))
-            .map_err(|why| format!("cannot read the store's folder: {why}"))
+        // If the store has removed its folder, what it recovers will say so.
+        let (path, files) = (self.path(), self.scene.files.insert(Vec::new()));
+        match copy(&path, Path::new(""), files) {
+            Err(why) if path.exists() => Err(format!("cannot read the store's folder: {why}")),
+            _ => Ok(()),
+        }
     }
 
     fn scene(&self) -> Scene {
         self.scene.clone()
-    }
-
-    fn unmodelled(&self) -> Option<String> {
-        None
     }
 }

@@ -4,6 +4,7 @@ use super::ground::Ground;
 use super::group::Group;
 use super::plain::Plain;
 use super::scene::Scene;
+use super::timer::Timer;
 use cascade_oracle::{
     Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Payload, Process,
     Record, Recovery, Reply, Result, Settings, Subject,
@@ -14,6 +15,7 @@ use std::sync::Arc;
 pub(crate) struct Rig {
     command: Command,
     group: Group,
+    timer: Timer,
     /// Ended before the ground goes.
     process: Process,
     /// If it could not be made, the reason.
@@ -38,7 +40,7 @@ impl Rig {
         mount(Group::default()).map(drop)
     }
 
-    /// Unless `mounted`, the store gets an ordinary folder, and can only be killed.
+    /// Unless `mounted`, the store gets an ordinary folder, and only a kill by the clock strikes.
     pub(crate) fn new(command: &Command, mounted: bool) -> Self {
         let group = Group::default();
         let command = command.clone().watched(Arc::clone(&group.0));
@@ -47,7 +49,7 @@ impl Rig {
             false => Plain::new(group.clone()).map(|plain| Box::new(plain) as _),
         };
         let (process, ground) = (command.process(), ground.map_err(|why| why.to_string()));
-        Self { command, group, process, ground, trouble: None }
+        Self { command, group, timer: Timer::default(), process, ground, trouble: None }
     }
 
     /// The last crash of `subject`, if it is a rig.
@@ -73,6 +75,7 @@ impl Rig {
         match (&mut self.ground, &self.trouble) {
             (Ok(ground), None) => {
                 ground.request(op);
+                self.timer.request(op, &self.group);
                 send(&mut **ground, &mut self.process).inspect_err(|error| ground.failed(error))
             }
             (Err(why), _) => Err(Error::new(why)),
@@ -84,6 +87,7 @@ impl Rig {
 impl Machine for Rig {
     fn wipe(&mut self) {
         self.trouble = None;
+        self.timer.reset();
         self.end(|ground, ended| ground.wipe(ended));
     }
 
@@ -95,11 +99,22 @@ impl Machine for Rig {
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
-        self.ground.iter_mut().for_each(|ground| ground.arm(fault));
+        let is_sound = self.health() == Health::Sound;
+        self.timer.arm(fault.filter(|_| is_sound));
+        let aimed = fault.filter(|fault| fault.micros.is_none());
+        self.ground.iter_mut().for_each(|ground| ground.arm(aimed));
+    }
+
+    fn waiting(&self) -> Option<Fault> {
+        self.ground.as_ref().ok()?.waiting()
     }
 
     fn health(&self) -> Health {
-        self.ground.as_ref().map_or(Health::Sound, |ground| ground.health())
+        match &self.ground {
+            _ if self.timer.has_struck() => Health::Dead(FaultKind::Kill),
+            Ok(ground) => ground.health(),
+            Err(_) => Health::Sound,
+        }
     }
 
     fn settle(&mut self) {
@@ -107,10 +122,11 @@ impl Machine for Rig {
     }
 
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
-        let mut struck = None;
+        let (mut struck, mut recovery) = (self.timer.reset().then_some(FaultKind::Kill), *recovery);
+        recovery.kill |= struck.is_some();
         self.end(|ground, ended| {
-            struck = ground.health().fault();
-            ground.cut(recovery, ended)
+            struck = ground.health().fault().or(struck);
+            ground.cut(&recovery, ended)
         });
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
     }

@@ -1,11 +1,11 @@
 //! The evidence of a crash, which an author can look into without us.
 
 use super::journal::{Event, Fate};
-use super::volume::Remnant;
+use super::remnant::Remnant;
 use crate::Error;
 use serde::{Deserialize, Serialize};
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
+use std::fs;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -18,24 +18,6 @@ pub(crate) struct Scene {
     /// Where they were saved.
     #[serde(rename = "files")]
     pub(crate) folder: Option<PathBuf>,
-}
-
-fn restore(path: &Path, remnant: &Remnant) -> io::Result<()> {
-    match remnant {
-        Remnant::Folder => fs::create_dir(path),
-        #[cfg(unix)]
-        Remnant::Symlink(target) => std::os::unix::fs::symlink(target, path),
-        #[cfg(not(unix))]
-        Remnant::Symlink(_) => Err(ErrorKind::Unsupported.into()),
-        Remnant::File(content) => {
-            let mut file = File::create_new(path)?;
-            for (at, bytes) in content.extents() {
-                file.seek(SeekFrom::Start(at))?;
-                file.write_all(bytes)?;
-            }
-            file.set_len(content.len())
-        }
-    }
 }
 
 impl Scene {
@@ -71,7 +53,7 @@ impl Scene {
             made = fs::create_dir(&folder);
         }
         made.and_then(|()| {
-            files.iter().try_for_each(|(path, one)| restore(&folder.join(path), one))
+            files.iter().try_for_each(|(path, one)| one.restore(&folder.join(path)))
         })
         .map_err(|why| Error::new(format_args!("{}: {why}", folder.display())))?;
         self.folder = Some(folder);

@@ -1,6 +1,6 @@
 //! The two models, by every state that a power cut can leave in small cases.
 
-use super::volume::Remnant;
+use super::remnant::Remnant;
 use super::*;
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Persistence, Recovery};
 use std::collections::BTreeSet;
@@ -133,6 +133,63 @@ fn a_later_sync_does_not_make_up_for_a_failed_one() {
         assert_eq!(picture(volume), "f:bc");
     };
     assert_leaves(Ordered, scene, &["f:ac"]);
+}
+
+#[test]
+fn a_sector_written_after_a_failed_sync_goes_to_the_disk_whole() {
+    let scene = |volume: &mut Volume| {
+        let node = file(volume, "f", "a");
+        volume.write_all(node, 0, &[b'b'; 200]).unwrap();
+        volume.arm(Some(Fault::new(FaultKind::FailedSync)));
+        volume.sync(node).unwrap_err();
+        volume.write_all(node, 200, &[b'b'; 312]).unwrap();
+    };
+    assert_leaves(Ordered, scene, &["f:a", "f:b"]);
+}
+
+#[test]
+fn a_synchronous_write_makes_its_own_sectors_durable_and_no_others() {
+    let scene = |volume: &mut Volume| {
+        let node = file(volume, "f", "aa");
+        write(volume, node, 0, "bb");
+        write(volume, node, 1, "c");
+        volume.sync_only(node, 512..1024).unwrap();
+    };
+    assert_leaves(Ordered, scene, &["f:ac", "f:bc"]);
+}
+
+#[test]
+fn mapped_pages_that_could_not_be_written_stay_in_the_cache() {
+    let scene = |volume: &mut Volume| {
+        let node = file(volume, "f", "a");
+        volume.arm(Some(Fault::new(FaultKind::FailedWrite)));
+        volume.write_back(node, 0, &[b'b'; 512]).unwrap_err();
+        volume.sync(node).unwrap();
+        assert_eq!(picture(volume), "f:b");
+    };
+    assert_leaves(Ordered, scene, &["f:a"]);
+}
+
+#[test]
+fn a_write_is_called_lost_only_if_none_of_it_is_on_the_disk() {
+    let mut seen = BTreeSet::new();
+    for seed in 0..200 {
+        let (mut volume, mut recovery) = (Volume::new(Box::new(|| ())), Recovery::default());
+        (recovery.keep, recovery.seed) = (50, seed);
+        let node = file(&mut volume, "f", "aa");
+        volume.write_all(node, 511, b"bb").unwrap();
+        volume.write_all(node, 0, b"c").unwrap();
+        volume.cut(&recovery, false);
+        let (fate, words) = match &volume.read(node, 511, 2).unwrap()[..] {
+            b"aa" => (Fate::Lost, "lost"),
+            b"bb" => (Fate::Kept, "kept"),
+            _ => (Fate::Torn, "torn"),
+        };
+        let call = Event::Call { path: "f".into(), call: "write 2 B at 511".into(), fate };
+        assert!(volume.events().contains(&call), "{:?}", volume.events());
+        seen.insert(words);
+    }
+    assert_eq!(seen.len(), 3);
 }
 
 #[test]

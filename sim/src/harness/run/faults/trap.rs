@@ -30,7 +30,7 @@ pub(super) enum Ruling {
 }
 
 pub(super) struct Trap {
-    armed: Option<Fault>,
+    pub(super) armed: Option<Fault>,
     pub(super) struck: Option<FaultKind>,
     /// Whether the store is dead, or should be.
     pub(super) dead: bool,

@@ -3,15 +3,14 @@
 //! The kernel's page cache is left on and writes through, so `mmap` works and every `write` gets
 //! here at once. It follows an `O_SYNC` or `O_DSYNC` write with a sync, and it keeps locks itself.
 
-use super::super::names::NodeId;
 use super::super::volume::{Body, ROOT};
 use super::Shared;
 use super::served::{STORE, Served, errno};
 use fuser::{
-    BsdFileFlags, Errno, FileAttr, FileHandle, FileType, Filesystem, FopenFlags, Generation,
-    INodeNo, KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate,
-    ReplyData, ReplyDirectory, ReplyEmpty, ReplyEntry, ReplyOpen, ReplyStatfs, ReplyWrite, Request,
-    TimeOrNow, WriteFlags,
+    BsdFileFlags, Errno, FileAttr, FileHandle, Filesystem, FopenFlags, Generation, INodeNo,
+    KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate, ReplyData,
+    ReplyDirectory, ReplyEmpty, ReplyEntry, ReplyOpen, ReplyStatfs, ReplyWrite, Request, TimeOrNow,
+    WriteFlags,
 };
 use std::ffi::OsStr;
 use std::io;
@@ -49,59 +48,15 @@ impl Calls {
     fn entry(&self, reply: ReplyEntry, work: impl FnOnce(&mut Served) -> Result<FileAttr, Errno>) {
         answer!(self, reply, work, |found| reply.entry(&CACHED, &found, Generation(0)));
     }
-}
 
-impl Served {
-    fn make(
-        &mut self,
-        at: INodeNo,
-        name: &OsStr,
-        mode: u32,
-        body: Body,
-    ) -> Result<FileAttr, Errno> {
-        if at == INodeNo::ROOT {
-            return Err(self.refuse("a file beside its `path`, and not under it"));
-        }
-        let node = self.volume.create((self.node(at)?, name), body).map_err(errno)?;
-        self.modes.insert(node, mode as u16 & 0o7777);
-        self.times.insert(node, SystemTime::now());
-        Ok(self.attributes(node))
-    }
-
-    fn remove(&mut self, parent: INodeNo, name: &OsStr) -> Result<(), Errno> {
-        let folder = self.folder(parent)?;
-        self.volume.remove((folder, name)).map_err(errno)
-    }
-
-    fn folder(&mut self, inode: INodeNo) -> Result<NodeId, Errno> {
-        match inode {
-            INodeNo::ROOT => Err(self.refuse("the removal or renaming of its `path`")),
-            _ => self.node(inode),
-        }
-    }
-
-    fn stat(&self, inode: INodeNo) -> Result<FileAttr, Errno> {
-        match inode {
-            INodeNo::ROOT => Ok(FileAttr { ino: inode, ..self.attributes(ROOT) }),
-            _ => self.node(inode).map(|node| self.attributes(node)),
-        }
-    }
-
-    fn sync(&mut self, inode: INodeNo) -> Result<(), Errno> {
-        match inode {
-            INodeNo::ROOT => Ok(()),
-            _ => self.volume.sync(self.node(inode)?).map_err(errno),
-        }
-    }
-
-    fn listing(&self, inode: INodeNo) -> Result<Vec<(INodeNo, FileType, &OsStr)>, Errno> {
-        let mut all = [".", ".."].map(|name| (inode, FileType::Directory, name.as_ref())).to_vec();
-        let entry = |(name, node)| (self.inode(node), self.kind(node), name);
-        match inode {
-            INodeNo::ROOT => all.push(entry((STORE.as_ref(), ROOT))),
-            _ => all.extend(self.volume.names.list(self.node(inode)?).map(entry)),
-        }
-        Ok(all)
+    fn created(
+        &self,
+        reply: ReplyCreate,
+        work: impl FnOnce(&mut Served) -> Result<FileAttr, Errno>,
+    ) {
+        answer!(self, reply, |fs| work(fs).inspect(|_| fs.open += 1), |made| {
+            reply.created(&CACHED, &made, Generation(0), FileHandle(0), FopenFlags::empty());
+        });
     }
 }
 
@@ -163,7 +118,9 @@ impl Filesystem for Calls {
     ) {
         self.entry(reply, |fs| match rustix::fs::FileType::from_raw_mode(mode) {
             rustix::fs::FileType::RegularFile => fs.make(parent, name, mode, Body::file()),
-            _ => Err(fs.refuse("a pipe, socket or device among its files")),
+            rustix::fs::FileType::Fifo => fs.make(parent, name, mode, Body::Pipe),
+            rustix::fs::FileType::Socket => fs.make(parent, name, mode, Body::Socket),
+            _ => Err(fs.refuse("a device among its files")),
         });
     }
 
@@ -185,19 +142,14 @@ impl Filesystem for Calls {
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: i32, _: bool,
         _: Owner, reply: ReplyCreate,
     ) {
-        let make = |fs: &mut Served| {
-            fs.make(parent, name, mode, Body::file()).inspect(|_| fs.open += 1)
-        };
-        answer!(self, reply, make, |made| {
-            reply.created(&CACHED, &made, Generation(0), FileHandle(0), FopenFlags::empty());
-        });
+        self.created(reply, |fs| fs.make(parent, name, mode, Body::file()));
     }
 
     fn tmpfile(
-        &self, _: &Request, _: INodeNo, _: u32, _: u32, _: i32, _: bool, _: Owner,
+        &self, _: &Request, parent: INodeNo, mode: u32, _: u32, _: i32, _: bool, _: Owner,
         reply: ReplyCreate,
     ) {
-        reply.error(self.0.lock().refuse("O_TMPFILE"));
+        self.created(reply, |fs| fs.make_unnamed(parent, mode));
     }
 
     fn link(&self, _: &Request, inode: INodeNo, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
@@ -251,16 +203,21 @@ impl Filesystem for Calls {
     }
 
     fn write(
-        &self, _: &Request, inode: INodeNo, _: FileHandle, at: u64, data: &[u8], how: WriteFlags,
-        _: OpenFlags, _: Option<LockOwner>, reply: ReplyWrite,
+        &self, from: &Request, inode: INodeNo, _: FileHandle, at: u64, data: &[u8], how: WriteFlags,
+        flags: OpenFlags, _: Option<LockOwner>, reply: ReplyWrite,
     ) {
         let write = |fs: &mut Served| {
             let node = fs.node(inode)?;
             fs.spend(node, data.len() as u64)?;
-            match how.contains(WriteFlags::FUSE_WRITE_CACHE) {
-                true => fs.volume.write_back(node, at, data).map_err(errno),
-                false => fs.volume.write(node, at, data).map_err(errno),
+            if how.contains(WriteFlags::FUSE_WRITE_CACHE) {
+                return fs.volume.write_back(node, at, data).map_err(errno);
             }
+            let len = fs.volume.write(node, at, data).map_err(errno)?;
+            // Threads that are hidden from us all have the number 0.
+            if flags.0 & libc::O_DSYNC != 0 && from.pid() != 0 {
+                fs.expect_sync((from.pid(), inode), at, len);
+            }
+            Ok(len)
         };
         answer!(self, reply, write, |len| reply.written(len as u32));
     }
@@ -272,12 +229,12 @@ impl Filesystem for Calls {
         self.done(reply, |fs| fs.allocate(fs.node(inode)?, at, len, mode));
     }
 
-    fn fsync(&self, _: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.sync(inode));
+    fn fsync(&self, from: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
+        self.done(reply, |fs| fs.sync(from.pid(), inode));
     }
 
-    fn fsyncdir(&self, _: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.sync(inode));
+    fn fsyncdir(&self, from: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
+        self.done(reply, |fs| fs.sync(from.pid(), inode));
     }
 
     fn opendir(&self, _: &Request, _: INodeNo, _: OpenFlags, reply: ReplyOpen) {

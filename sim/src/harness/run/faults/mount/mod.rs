@@ -4,6 +4,7 @@
 //! would wait for ever on the thread that was to answer.
 
 mod calls;
+mod inodes;
 mod served;
 mod unseen;
 
@@ -19,7 +20,7 @@ use served::{STORE, Served};
 use std::io::ErrorKind;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, Weak};
 use std::time::Duration;
 
 /// A store may answer a failed call by waiting for the disk to mend. After so many ticks with no
@@ -29,6 +30,11 @@ const STALLED: u32 = 8;
 
 /// What the folder's warden does first, if we die with the volume mounted.
 const UNMOUNT: &str = r#"fusermount3 -uqz -- "$1" || fusermount -uqz -- "$1" || umount -l -- "$1""#;
+
+/// Keeps a store from starting while a mount is being made. For a moment then, the device that
+/// `fusermount3` hands over can be inherited, and a store that had it would keep a dead mount
+/// connected, and wait on it for ever.
+static MOUNTING: RwLock<()> = RwLock::new(());
 
 struct Shared {
     served: Mutex<Served>,
@@ -93,6 +99,7 @@ fn end_stalls(shared: &Weak<Shared>) {
 impl Mount {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
         let failed = |why: std::io::Error| Error::new(why);
+        let _alone = MOUNTING.write();
         let folder = Folder::with_farewell(UNMOUNT).map_err(failed)?;
         let owner = folder.path().metadata().map_err(failed)?;
         let served = Served::new(volume(&group), (owner.uid(), owner.gid()));
@@ -127,6 +134,7 @@ impl Ground for Mount {
         process: &mut Process,
         settings: Settings,
     ) -> cascade_oracle::Result<Features> {
+        let _no_mounts = MOUNTING.read();
         // On a thread of its own, since one with a filter can no longer run fusermount3.
         std::thread::scope(|scope| {
             let launch = std::thread::Builder::new().spawn_scoped(scope, || {
@@ -138,13 +146,17 @@ impl Ground for Mount {
     }
 
     fn failed(&mut self, error: &cascade_oracle::Error) {
-        if unseen::was_tried(error) {
-            self.shared.lock().refuse(unseen::WHAT);
+        if let Some(what) = unseen::cause(error) {
+            self.shared.lock().refuse(&what);
         }
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
         self.shared.lock().volume.arm(fault);
+    }
+
+    fn waiting(&self) -> Option<Fault> {
+        self.shared.lock().volume.trap.armed
     }
 
     fn request(&mut self, op: &Op) {

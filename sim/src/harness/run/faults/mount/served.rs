@@ -7,10 +7,10 @@
 use super::super::names::NodeId;
 use super::super::volume::{Body, Volume};
 use fuser::{Errno, FileAttr, FileType, INodeNo};
-use rustix::fs::FallocateFlags as Flags;
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::time::SystemTime;
 
 /// The name of the store's folder in the mount.
@@ -29,6 +29,8 @@ pub(super) struct Served {
     /// Permissions and times are kept for stores that look at them, and no crash harms them.
     pub(super) modes: HashMap<NodeId, u16>,
     pub(super) times: HashMap<NodeId, SystemTime>,
+    /// By thread and file, what is written with `O_DSYNC` and about to be synced.
+    pub(super) syncing: HashMap<(u32, INodeNo), Range<u64>>,
     owner: (u32, u32),
     written: u64,
     /// Ticks for which the request under way has gone unanswered since a fault struck.
@@ -57,6 +59,7 @@ impl Served {
             handles: 0,
             modes: HashMap::new(),
             times: HashMap::new(),
+            syncing: HashMap::new(),
             owner,
             written: 0,
             waited: 0,
@@ -88,6 +91,8 @@ impl Served {
             Body::File(_) => FileType::RegularFile,
             Body::Folder => FileType::Directory,
             Body::Symlink(_) => FileType::Symlink,
+            Body::Pipe => FileType::NamedPipe,
+            Body::Socket => FileType::Socket,
         }
     }
 
@@ -128,29 +133,5 @@ impl Served {
             ..=MOST_WRITTEN => Ok(()),
             _ => Err(self.refuse("more than 1 GiB of writes in one history")),
         }
-    }
-
-    /// `fallocate`, which reserves nothing here, but may lengthen a file or zero part of it.
-    pub(super) fn allocate(
-        &mut self,
-        node: NodeId,
-        at: u64,
-        len: u64,
-        mode: i32,
-    ) -> Result<(), Errno> {
-        let (flags, size) = (Flags::from_bits_retain(mode as u32), self.volume.len(node));
-        let zeroes = Flags::PUNCH_HOLE | Flags::ZERO_RANGE;
-        if !(zeroes | Flags::KEEP_SIZE).contains(flags) {
-            return Err(self.refuse(&format!("fallocate with mode {mode:#x}")));
-        }
-        let within = size.saturating_sub(at).min(len);
-        if flags.intersects(zeroes) && within > 0 {
-            self.spend(node, within)?;
-            self.volume.write_all(node, at, &vec![0; within as usize]).map_err(errno)?;
-        }
-        if !flags.contains(Flags::KEEP_SIZE) && at + len > size {
-            self.volume.set_len(node, at + len).map_err(errno)?;
-        }
-        Ok(())
     }
 }

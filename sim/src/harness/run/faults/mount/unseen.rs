@@ -1,10 +1,14 @@
-//! The two calls that make files durable without the kernel telling a FUSE server: `sync` and
-//! `syncfs`. A store that relied on them would seem to lose writes. So a filter ends any process
-//! that makes one, and that end is reported as our shortcoming.
+//! Calls that the kernel answers without asking a FUSE server, or refuses on its behalf.
+//!
+//! `sync` and `syncfs` make files durable, and a store that relied on them would seem to lose
+//! writes. So a filter ends any process that makes one, and that end is reported as our shortcoming.
+//! So is an error that only a missing call can cause, such as an `ioctl`: no fault gives those.
 
 use cascade_oracle::Error;
 
-pub(super) const WHAT: &str = "`sync` or `syncfs`";
+/// `EOPNOTSUPP`, `ENOSYS` and `ENOTTY`, as C libraries and runtimes word them.
+const MISSING: [&str; 4] =
+    ["operation not supported", "function not implemented", "inappropriate ioctl", "not a tty"];
 
 /// Puts the filter on this thread and on all that it starts, where the system allows.
 #[cfg(target_endian = "little")]
@@ -22,8 +26,14 @@ pub(super) fn forbid() -> Option<()> {
     None
 }
 
-/// Whether `error` tells of a process that the filter ended, itself or through its shell.
-pub(super) fn was_tried(error: &Error) -> bool {
-    let error = error.to_string();
-    error.contains("(SIGSYS)") || error.contains(&format!("exit status: {}", 128 + libc::SIGSYS))
+/// What the store must have asked for, if `error` is of our making.
+pub(super) fn cause(error: &Error) -> Option<String> {
+    let error = error.to_string().to_lowercase();
+    // The filter ends the process itself, or a child whose shell then tells of it.
+    if error.contains("(sigsys)") || error.contains(&format!("exit status: {}", 128 + libc::SIGSYS))
+    {
+        return Some("`sync` or `syncfs`".into());
+    }
+    let words = MISSING.into_iter().find(|words| error.contains(words))?;
+    Some(format!("a call that gave the error {words:?}"))
 }
