@@ -4,6 +4,7 @@ mod detours;
 pub(crate) mod failure;
 pub(crate) mod inquiry;
 pub(crate) mod likeness;
+mod lives;
 mod parts;
 mod plainer;
 mod remove;

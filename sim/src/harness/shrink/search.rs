@@ -7,7 +7,7 @@
 
 use super::trials::Trials;
 pub(crate) use super::trials::up_to;
-use super::{detours, remove, simplify};
+use super::{detours, lives, remove, simplify};
 use crate::Target;
 use cascade_oracle::{Class, Finding, History};
 use std::time::{Duration, Instant};
@@ -33,6 +33,7 @@ pub(crate) fn shrink_until(
     let mut trials = Trials::new(&target, history, finding, stop);
     loop {
         let before = trials.best.clone();
+        lives::last(&mut trials);
         simplify::settings(&mut trials);
         simplify::wholesale(&mut trials);
         remove::kinds(&mut trials);

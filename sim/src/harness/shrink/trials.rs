@@ -83,6 +83,13 @@ impl<'a> Trials<'a> {
         better
     }
 
+    /// Replaces the best with what comes of running it, which may be plainer.
+    pub(super) fn run_again(&mut self) {
+        if let Some(cut) = self.run(&self.best.clone()).filter(|cut| cut.ops.len() <= self.len()) {
+            self.best = cut;
+        }
+    }
+
     /// What the subject was sent of `candidate` until it failed, if it did.
     fn run(&mut self, candidate: &History) -> Option<History> {
         if self.is_spent() {
@@ -90,10 +97,18 @@ impl<'a> Trials<'a> {
         }
         let kind = self.kind;
         let alike = |finding: &Finding| finding.kind() == kind;
-        let Verdict { findings, skips, limits, operations, checks, .. } =
+        let Verdict { findings, skips, as_run, limits, operations, checks, .. } =
             self.runner.run(candidate, Checker::new().until(&alike).stop_when(self.stop));
         (self.work, self.limits) = (self.work + operations + checks + 10, limits);
         let finding = findings.iter().find(|finding| alike(finding))?;
+        if let Some(mut ops) = as_run {
+            // The audit's reads are not among them.
+            let request = &finding.request;
+            if ops.last() != Some(request) && !matches!(request, Op::Open(_)) {
+                ops.push(request.clone());
+            }
+            return Some(History::new(candidate.settings, ops));
+        }
         let (mut cut, mut indexes) = (up_to(candidate, finding), 0..);
         let was_skipped = |index| {
             index < finding.after && skips.binary_search_by_key(&index, |skip| skip.0).is_ok()
