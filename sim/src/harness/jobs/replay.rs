@@ -46,7 +46,7 @@ impl Input {
     ) -> (Outcome, Suspects) {
         let (started, mut runner) = (Instant::now(), target.runner());
         let (mut gathered, mut skips) = (Gathered::default(), Skips::new(name, self));
-        let cancelled = || cancel.load(Relaxed);
+        let (cancelled, mut notes) = (|| cancel.load(Relaxed), self.warnings.clone());
         for (position, history) in self.histories.iter().enumerate() {
             let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
             let trial = Trial {
@@ -56,10 +56,26 @@ impl Input {
                 keys: has_keys.then(|| (Features::ALL_KEYED, Limits::default())),
                 timed: profile.then_some(true),
             };
+            // A crash is tried every time, so as to say how often it fails.
+            let counts = target.replays() > target.attempts() && history.has_faults();
             let mut check = || Gathered::check(&mut runner, &trial, history, &cancelled);
-            let failing =
-                (1..target.replays()).map(|_| check()).find(|(_, verdict)| !verdict.is_clean());
-            let (one, verdict) = failing.unwrap_or_else(check);
+            let (mut one, mut verdict) = check();
+            let (mut tries, mut failed) = (1, usize::from(!verdict.is_clean()));
+            while tries < target.replays() && (counts || failed == 0) && !cancelled() {
+                let again = check();
+                (tries, failed) = (tries + 1, failed + usize::from(!again.1.is_clean()));
+                if verdict.is_clean() && verdict.unjudged.is_none() {
+                    (one, verdict) = again;
+                }
+            }
+            if counts {
+                let which = if self.histories.len() > 1 {
+                    format!("history {position} ")
+                } else {
+                    "".into()
+                };
+                notes.push(format!("{which}failed {failed} of {tries} tries"));
+            }
             skips.note(position, &verdict);
             gathered.add(one);
         }
@@ -71,7 +87,7 @@ impl Input {
         if let Some(Err(mismatch)) = &self.cross_check {
             outcome.count_mismatch(name, target, mismatch);
         }
-        outcome.warnings = self.warnings.iter().map(|line| format!("{name}: {line}")).collect();
+        outcome.warnings = notes.iter().map(|line| format!("{name}: {line}")).collect();
         match skips.unproven().filter(|_| outcome.is_clean() && !cancelled()) {
             Some(why) => outcome.unproven.push(why),
             None => outcome.warnings.extend(skips.warnings()),
