@@ -10,19 +10,17 @@ use clap::{ArgGroup, Args};
 use indicatif::ProgressBar;
 use std::io;
 
-/// The flags that mean nothing to the disk tier's own campaign.
-const FOR_A_STORE: [&str; 16] = [
+/// The flags that mean nothing to the disk tier's own campaign, or to the hunt for canaries.
+const FOR_A_STORE: [&str; 14] = [
     "faults",
     "model",
     "spare_creation",
     "no_mount",
-    "timeout",
     "workload",
     "ops",
     "duration",
     "shard",
     "fail_fast",
-    "shrink_time",
     "without",
     "known",
     "out",
@@ -34,9 +32,11 @@ const FOR_A_STORE: [&str; 16] = [
 #[derive(Args)]
 #[command(
     group = ArgGroup::new("store").args(["exec", "subject"]),
-    mut_args = |arg| match FOR_A_STORE.contains(&arg.get_id().as_str()) {
-        true => arg.requires("store"),
-        false => arg,
+    group = ArgGroup::new("process").args(["exec", "subject", "canaries"]),
+    mut_args = |arg| match arg.get_id().as_str() {
+        "timeout" | "shrink_time" => arg.requires("process"),
+        flag if FOR_A_STORE.contains(&flag) => arg.requires("store"),
+        _ => arg,
     },
     after_help = "With no store named, it crashes the disk tier on a simulated device.
 

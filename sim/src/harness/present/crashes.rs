@@ -68,7 +68,7 @@ impl Scene {
                 Fate::Kept => line.call(path, call, Drawn::Kept),
                 Fate::Torn => line.call(path, call, Drawn::Torn),
                 Fate::Lost => line.call(path, call, Drawn::Lost),
-                Fate::Failed => line.call(path, call, Drawn::Failed),
+                Fate::Failed | Fate::Interrupted => line.call(path, call, Drawn::Failed),
             },
             Event::Note { text } => line.event(text),
             Event::Fault { text } => line.fault(text),

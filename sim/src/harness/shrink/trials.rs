@@ -64,6 +64,11 @@ impl<'a> Trials<'a> {
 
     /// Runs `candidate`, and makes it the best if it still fails and comes to at most `longest`.
     pub(super) fn attempt(&mut self, candidate: &History, longest: usize) -> bool {
+        // Without the spared creation it might fail for that instead.
+        let spares = |op: &Op| matches!(op, Op::Recover(recovery) if recovery.spare_creation);
+        if self.best.ops.iter().any(spares) && !candidate.ops.iter().any(spares) {
+            return false;
+        }
         let digest = (candidate.ops.len() <= REMEMBERED).then(|| {
             let mut text = Vec::new();
             candidate.write(&mut text).expect("writing to memory cannot fail");

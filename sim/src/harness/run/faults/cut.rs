@@ -78,7 +78,8 @@ impl Cut {
         if end > before && !self.lagging {
             grown = if ordered { kept } else { kept || loss.keeps() };
             if grown {
-                self.len = if torn { loss.part_way(before.max(at), end) } else { end };
+                let short = torn && (ordered || loss.dice.chance(0.5));
+                self.len = if short { loss.part_way(before.max(at), end) } else { end };
             }
             self.lagging = ordered && self.len != end;
         }

@@ -1,6 +1,7 @@
 //! The record of a store's file calls, from which a failure explains itself.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,6 +19,8 @@ pub(crate) enum Fate {
     Torn,
     Lost,
     Failed,
+    /// The store was killed before it was done.
+    Interrupted,
 }
 
 /// Something that happened, in words.
@@ -92,6 +95,8 @@ pub(super) struct Journal {
     lines: Vec<Line>,
     /// The length at the last fault or end of a life.
     scene: usize,
+    /// The changes to files that had been removed by the crash, whose loss is no news.
+    moot: BTreeSet<CallId>,
 }
 
 impl Journal {
@@ -105,6 +110,10 @@ impl Journal {
         if let Line::Call(_, _, known @ Fate::Durable) = &mut self.lines[call] {
             *known = fate;
         }
+    }
+
+    pub(super) fn dismiss(&mut self, call: CallId) {
+        self.moot.insert(call);
     }
 
     pub(super) fn cut_short(&mut self, call: CallId, done: usize) {
@@ -136,10 +145,11 @@ impl Journal {
         let lines = &self.lines[..self.scene];
         let (mut last, mut earlier, mut wanted) = (0, 0, false);
         let (mut events, mut left_out) = (Vec::new(), 0);
-        for line in lines.iter().rev() {
+        for (call, line) in lines.iter().enumerate().rev() {
             let event = match line {
                 Line::Call(path, action, fate) => {
-                    let harmed = !matches!(fate, Fate::Durable | Fate::Kept);
+                    let harmed =
+                        !matches!(fate, Fate::Durable | Fate::Kept) && !self.moot.contains(&call);
                     last += 1;
                     if last > LAST && !(harmed && earlier < EARLIER) {
                         left_out += 1;

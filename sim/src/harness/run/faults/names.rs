@@ -57,9 +57,14 @@ impl Names {
         entries.map(|((_, name), &node)| (name.as_os_str(), node))
     }
 
+    /// The node that each name leads to.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.cache.values().copied()
+    }
+
     /// How many names `node` has.
     pub(super) fn count(&self, node: NodeId) -> usize {
-        self.cache.values().filter(|&&other| other == node).count()
+        self.nodes().filter(|&other| other == node).count()
     }
 
     pub(super) fn change(&mut self, call: CallId, sets: Vec<(Entry, Option<NodeId>)>) {

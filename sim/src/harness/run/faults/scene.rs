@@ -29,6 +29,7 @@ impl Scene {
             Fate::Torn => "   <- torn",
             Fate::Lost => "   <- lost",
             Fate::Failed => "   <- failed",
+            Fate::Interrupted => "   <- never done",
         };
         let lines = self.events.iter().enumerate().map(|(position, event)| {
             let text = match event {

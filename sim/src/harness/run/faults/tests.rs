@@ -76,6 +76,16 @@ fn only_under_posix_does_a_file_grow_without_its_data() {
 }
 
 #[test]
+fn under_posix_a_torn_append_may_have_its_full_length() {
+    let scene = |volume: &mut Volume| {
+        let node = file(volume, "f", "");
+        write(volume, node, 0, "ab");
+    };
+    assert_leaves(Ordered, scene, &["f:", "f:a", "f:ab"]);
+    assert_leaves(Posix, scene, &["f:", "f:0", "f:a", "f:00", "f:a0", "f:0b", "f:ab"]);
+}
+
+#[test]
 fn a_file_written_again_in_place_may_be_old_empty_or_new() {
     let scene = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");

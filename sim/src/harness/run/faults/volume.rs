@@ -10,6 +10,7 @@ use super::loss::Loss;
 use super::names::{Names, NodeId};
 use super::trap::{Ruling, Trap};
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Recovery};
+use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -119,7 +120,7 @@ impl Volume {
         if matches!(ruling, Ruling::Pass | Ruling::StrikeAfter) {
             return Ok(call);
         }
-        self.journal.seal(call, Fate::Failed);
+        self.journal.seal(call, if self.trap.dead { Fate::Interrupted } else { Fate::Failed });
         Err(Some(call).filter(|_| ruling == Ruling::Strike && !self.trap.dead))
     }
 
@@ -157,10 +158,15 @@ impl Volume {
         }
         let (mut loss, journal) = (Loss::new(recovery, bytewise), &mut self.journal);
         self.names.cut(&mut loss, |call, fate| journal.seal(call, fate));
-        for node in &mut self.nodes {
-            if let Body::File(file) = &mut node.body {
-                file.cut(&mut loss, |call, fate| journal.seal(call, fate));
-            }
+        let named: BTreeSet<NodeId> = self.names.nodes().collect();
+        for (number, node) in self.nodes.iter_mut().enumerate() {
+            let Body::File(file) = &mut node.body else { continue };
+            file.cut(&mut loss, |call, fate| {
+                journal.seal(call, fate);
+                if !named.contains(&number) {
+                    journal.dismiss(call);
+                }
+            });
         }
         self.mend();
         self.rename_nodes(ROOT);

@@ -3,9 +3,13 @@
 //! It cannot know what file calls a store will make. So a fault names a kind of call and waits for
 //! it, and one that is still waiting at its recovery becomes a crash between two requests.
 
+mod requests;
+
 use super::dice::Dice;
 use cascade_oracle::{CallKind, Fault, FaultKind, Features, History, Op, Persistence, Recovery};
+use requests::{calls, keep_handles_in_reach, with_syncs};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// Which faults a crash campaign tries.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,35 +58,6 @@ fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
             (Some(Read), 1),
         ],
     }
-}
-
-/// A guess at how many file calls a store makes for `op`.
-fn calls(op: &Op) -> u64 {
-    let bytes = match op {
-        Op::Fold { .. } | Op::Reopen => return 12,
-        Op::Append { payload, .. } | Op::Supersede { payload, .. } => payload.len(),
-        Op::Put { key, value } => key.len() + value.len(),
-        Op::Batch { writes } => writes
-            .iter()
-            .map(|(key, value)| key.len() + value.as_ref().map_or(0, |v| v.len()))
-            .sum(),
-        _ => 0,
-    };
-    2 * u64::from(is_write(op)) + bytes as u64 / 4096
-}
-
-fn is_write(op: &Op) -> bool {
-    use Op::{Append, Batch, Commit, Delete, DeleteRange, Put, Supersede};
-    matches!(
-        op,
-        Append { .. }
-            | Supersede { .. }
-            | Put { .. }
-            | Delete { .. }
-            | DeleteRange { .. }
-            | Batch { .. }
-            | Commit
-    )
 }
 
 impl Faults {
@@ -150,7 +125,10 @@ impl Faults {
             (life, rest) = rest.split_at((dice.between(1, 2 * span) as usize).min(rest.len()));
             let (start, fault) = self.place(life, &mut dice);
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
-            all.extend_from_slice(&life[start..]);
+            let relief = self.relief(fault, &life[start..], &mut dice);
+            let (early, late) = life[start..].split_at(relief.map_or(0, |(at, _)| at));
+            all.extend(early.iter().cloned().chain(relief.map(|(_, fault)| Op::Fault(fault))));
+            all.extend_from_slice(late);
             if dice.chance(0.4) {
                 let reach = dice.pick(&[3, 8, 30]);
                 all.push(Op::Fault(self.fault(&mut dice, true, reach)));
@@ -166,7 +144,15 @@ impl Faults {
         let busiest = starts.iter().copied().max_by_key(|&at| calls(&life[at]));
         // Otherwise late in the life, since what follows a fatal fault is never sent.
         let late = starts.len().checked_sub(dice.zipf(starts.len() as u64) as usize);
-        let start = if dice.chance(0.5) { busiest } else { late.map(|index| starts[index]) };
+        let start = match dice.between(0, 2) {
+            0 => busiest,
+            1 => late.map(|index| starts[index]),
+            // Or at the last of some kind of request, so that rare kinds get their share.
+            _ => {
+                let last: BTreeMap<_, _> = starts.iter().map(|&at| (life[at].name(), at)).collect();
+                (!last.is_empty()).then(|| dice.pick(&Vec::from_iter(last.into_values())))
+            }
+        };
         let (start, span) = (start.unwrap_or(0), dice.pick(&[1, life.len()]));
         let reach = life[start..].iter().take(span).map(calls).sum::<u64>();
         let fault = self.fault(dice, false, reach.min(40));
@@ -174,47 +160,22 @@ impl Faults {
         let early = rare || fault.kind == FaultKind::FailedRead;
         (if early { dice.index(start + 1) } else { start }, fault)
     }
-}
 
-/// Gives a store that promises nothing until it is asked its occasions to promise.
-fn with_syncs(ops: Vec<Op>, features: Features, dice: &mut Dice) -> Vec<Op> {
-    if !features.contains(Features::SYNC) || features.contains(Features::DURABLE) {
-        return ops;
-    }
-    let (rate, mut all, mut in_transaction) =
-        (dice.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), false);
-    for op in ops {
-        in_transaction =
-            op == Op::Begin || (in_transaction && op != Op::Commit && op != Op::Rollback);
-        let sync = is_write(&op) && !in_transaction && dice.chance(rate);
-        all.extend([op].into_iter().chain(sync.then_some(Op::Sync)));
-    }
-    all
-}
-
-/// A crash loses appends, so the workload counts more handles than there are. This turns its edits
-/// and references to those that are sure to have survived.
-fn keep_handles_in_reach(ops: &mut [Op], features: Features) {
-    let (mut handles, mut promised, mut at_risk) = (0, 0, false);
-    for op in ops {
-        let reach = |handle: &mut u64| {
-            if *handle > handles && handles > 0 {
-                *handle = 1 + *handle % handles;
-            }
-        };
-        match op {
-            Op::Supersede { handle, .. } | Op::Window { handle, .. } => reach(handle),
-            Op::Append { refs, .. } => {
-                refs.retain(|_| handles > 0);
-                refs.iter_mut().for_each(reach);
-                handles += 1;
-            }
-            Op::Fault(fault) => at_risk |= !fault.opening,
-            Op::Recover(_) => (handles, at_risk) = (promised, false),
-            _ => {}
+    /// A fault that takes over at the last write of `life`, if `first` is still waiting then. Many
+    /// stores never rename or truncate, and a crash between requests tells less than one in a call.
+    fn relief(&self, first: Fault, life: &[Op], dice: &mut Dice) -> Option<(usize, Fault)> {
+        let last = life.iter().rposition(|op| calls(op) > 0)?;
+        if self.unmounted || !life[..last].iter().any(|op| calls(op) > 0) || dice.chance(0.2) {
+            return None;
         }
-        if !at_risk && (*op == Op::Sync || features.contains(Features::DURABLE)) {
-            promised = handles;
+        let may_cut =
+            first.kind == FaultKind::FailedRead && self.kinds.contains(&FaultKind::PowerLoss);
+        let mut fault = Fault::new(if may_cut { FaultKind::PowerLoss } else { first.kind });
+        if fault.kind.is_fatal() {
+            (fault.skip, fault.late) =
+                (dice.zipf(calls(&life[last]).min(40)) - 1, dice.chance(0.5));
         }
+        fault.seed = first.seed;
+        Some((last, fault))
     }
 }
