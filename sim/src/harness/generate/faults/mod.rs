@@ -7,7 +7,7 @@ mod requests;
 
 use super::dice::Dice;
 use cascade_oracle::{CallKind, Fault, FaultKind, Features, History, Op, Persistence, Recovery};
-use requests::{calls, keep_handles_in_reach, with_syncs};
+use requests::{bytes, calls, keep_handles_in_reach, with_syncs};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -144,16 +144,18 @@ impl Faults {
         let busiest = starts.iter().copied().max_by_key(|&at| calls(&life[at]));
         // Otherwise late in the life, since what follows a fatal fault is never sent.
         let late = starts.len().checked_sub(dice.zipf(starts.len() as u64) as usize);
-        let start = match dice.between(0, 2) {
+        let start = match dice.between(0, 3) {
             0 => busiest,
             1 => late.map(|index| starts[index]),
+            // The largest write is the one that can be torn, or that overflows a buffer.
+            2 => starts.iter().copied().max_by_key(|&at| bytes(&life[at])),
             // Or at the last of some kind of request, so that rare kinds get their share.
             _ => {
                 let last: BTreeMap<_, _> = starts.iter().map(|&at| (life[at].name(), at)).collect();
                 (!last.is_empty()).then(|| dice.pick(&Vec::from_iter(last.into_values())))
             }
         };
-        let (start, span) = (start.unwrap_or(0), dice.pick(&[1, life.len()]));
+        let (start, span) = (start.unwrap_or(0), dice.pick(&[1, 1, life.len()]));
         let reach = life[start..].iter().take(span).map(calls).sum::<u64>();
         let fault = self.fault(dice, false, reach.min(40));
         let rare = !matches!(fault.call, None | Some(CallKind::Write | CallKind::Sync));

@@ -3,11 +3,9 @@
 use crate::harness::generate::dice::Dice;
 use cascade_oracle::{Features, Op};
 
-/// A guess at how many file calls a store makes for `op`.
-pub(super) fn calls(op: &Op) -> u64 {
-    let bytes = match op {
-        Op::Fold { .. } | Op::Reopen => return 12,
-        Op::Sync => return 2,
+/// How many bytes `op` gives a store to keep.
+pub(super) fn bytes(op: &Op) -> usize {
+    match op {
         Op::Append { payload, .. } | Op::Supersede { payload, .. } => payload.len(),
         Op::Put { key, value } => key.len() + value.len(),
         Op::Batch { writes } => writes
@@ -15,8 +13,16 @@ pub(super) fn calls(op: &Op) -> u64 {
             .map(|(key, value)| key.len() + value.as_ref().map_or(0, |v| v.len()))
             .sum(),
         _ => 0,
-    };
-    2 * u64::from(is_write(op)) + bytes as u64 / 4096
+    }
+}
+
+/// A guess at how many file calls a store makes for `op`.
+pub(super) fn calls(op: &Op) -> u64 {
+    match op {
+        Op::Fold { .. } | Op::Reopen => 12,
+        Op::Sync => 2,
+        _ => 2 * u64::from(is_write(op)) + bytes(op) as u64 / 4096,
+    }
 }
 
 fn is_write(op: &Op) -> bool {

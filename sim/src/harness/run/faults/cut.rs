@@ -71,8 +71,11 @@ impl Cut {
     }
 
     fn write(&mut self, loss: &mut Loss, position: usize, at: u64, len: usize, before: u64) {
-        let (end, kept) = (at + len as u64, loss.keeps());
-        let (torn, grain) = (kept && loss.tears(), loss.grain(len));
+        let (end, grain) = (at + len as u64, loss.grain(len));
+        // One that spans sectors is worth tearing even where few changes are kept.
+        let (kept, spans) = (loss.keeps(), pieces(at, len, SECTOR).nth(1).is_some());
+        let torn = (kept || spans) && loss.tears();
+        let kept = kept || torn;
         let ordered = loss.model == Persistence::Ordered;
         let mut grown = false;
         if end > before && !self.lagging {

@@ -17,7 +17,8 @@ pub(super) struct Loss {
 impl Loss {
     pub(super) fn new(recovery: &Recovery, bytewise: bool) -> Self {
         let (mut dice, keep) = (Dice::new("loss", recovery.seed), f64::from(recovery.keep) / 100.0);
-        let tear = if keep < 1.0 { dice.pick(&[0.0, 0.5, 0.5, 1.0]) } else { 0.0 };
+        let is_mixed = (1..100).contains(&recovery.keep);
+        let tear = if is_mixed { dice.pick(&[0.0, 0.1, 0.5, 1.0, 1.0]) } else { 0.0 };
         Self { model: recovery.model, dice, keep, tear, bytewise }
     }
 
@@ -26,7 +27,7 @@ impl Loss {
         self.dice.chance(self.keep)
     }
 
-    /// Whether a write that does gets there only in part.
+    /// Whether a write gets there only in part.
     pub(super) fn tears(&mut self) -> bool {
         self.dice.chance(self.tear)
     }
