@@ -1,6 +1,6 @@
 //! The reads that end a history, and what an explanation tells of it.
 
-use cascade_oracle::{Canary, Design, History, Op, Settings, check};
+use cascade_oracle::{Canary, Design, Form, History, Op, Settings, check};
 
 fn holding(readers: u64, write: impl Fn(u64) -> Op, hold: impl Fn(u64) -> Op) -> History {
     History::new(Settings::default(), (1..=readers).flat_map(|n| [write(n), hold(n)]).collect())
@@ -17,6 +17,13 @@ fn the_audit_reads_all_at_a_few_tokens_and_stays_in_proportion_at_many() {
     for many in [cascade(holding(4000, append, token)), cascade(holding(4000, append, scan))] {
         assert!(many.is_clean() && many.audit_sampled && many.checks < 2_500_000, "{many:?}");
     }
+}
+
+#[test]
+fn the_exact_model_keeps_to_that_proportion() {
+    let history = holding(3000, |_| Op::append("a"), |token| Op::Snapshot { token });
+    let verdict = check(&mut *Form::named("cascade").unwrap().build(), &history);
+    assert!(verdict.is_clean() && verdict.audit_sampled, "{verdict:?}");
 }
 
 #[test]

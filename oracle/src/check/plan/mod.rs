@@ -13,8 +13,10 @@ use crate::held::Cursor;
 use crate::model::{Instant, Model};
 use crate::{Features, Held, Limits, Op, Settings};
 
-/// The answers that the audit may spend on tokens and cursors, beyond eight for each operation.
-const AUDIT_ANSWERS: u64 = 1 << 20;
+/// The answers that the audit of `length` operations may spend on tokens and cursors.
+pub(crate) fn audit_budget(length: u64) -> u64 {
+    (1 << 20) + 8 * length
+}
 
 type Plan = Result<Expect, Skip>;
 
@@ -121,7 +123,7 @@ impl Planner {
     /// share a budget, so that the audit stays in proportion to a history of `length` operations.
     pub(crate) fn audit(&self, length: usize) -> Audit {
         let readers = self.tokens.len() + self.cursors.len() + self.iterators.len();
-        let share = ((AUDIT_ANSWERS + 8 * length as u64) / readers.max(1) as u64).max(2);
+        let share = (audit_budget(length as u64) / readers.max(1) as u64).max(2);
         let (ops, items) = match self.is_keyed() {
             true => (self.audit_keys(share), self.model.keys.len()),
             false => (self.audit_handles(share), self.model.handles()),

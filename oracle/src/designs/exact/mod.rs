@@ -23,6 +23,7 @@ mod updates;
 mod view;
 mod windows;
 
+use crate::check::plan::audit_budget;
 use crate::held::Cursor;
 use crate::subject::required_by_apply;
 use crate::{
@@ -57,6 +58,7 @@ struct Exam {
     text: [bool; 2],
     /// The first few updates, and the instant after them.
     opening: (Vec<Op>, Instant),
+    requests: u64,
 }
 
 impl Exact {
@@ -86,6 +88,7 @@ impl Exact {
             store,
             ledger: Ledger::new(settings, self.policy),
             opening: Default::default(),
+            requests: 0,
         });
         Ok(features)
     }
@@ -155,6 +158,7 @@ impl Exam {
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
+        self.requests += 1;
         let model = self.ledger.present(self.text);
         match *op {
             Op::Append { .. } => return self.update(op).map(Reply::Handle),
@@ -228,7 +232,10 @@ impl Exam {
 
     fn audit(&mut self, open: Open) -> Result<()> {
         self.refused_writes()?;
-        let held = self.tokens.iter().map(|(token, _)| Some(token));
+        // Where this leaves tokens out, so has the checker's audit, and its verdict says so.
+        let affordable = audit_budget(self.requests) / self.ledger.now.counts.handles.max(1);
+        let stride = self.tokens.len().div_ceil(affordable as usize).max(1);
+        let held = self.tokens.iter().step_by(stride).map(|(token, _)| Some(token));
         for token in [None].into_iter().chain(held) {
             let (view, model) = self.at(token)?;
             model.shape(view)?;
