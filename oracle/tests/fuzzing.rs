@@ -58,3 +58,9 @@ fn an_input_names_its_subject_and_means_something_wherever_it_is_cut() {
     }
     assert_eq!(Mutator::handles().mutate(&mut [0; 9], 9, 5, 1), 5);
 }
+
+#[test]
+#[should_panic(expected = "this store needs `Mutator::keys`")]
+fn a_store_of_keys_is_not_fuzzed_in_vain() {
+    (0..1000).for_each(|_| fuzz::check(&mut *Canary::healthy_keys().build(), b"any bytes"));
+}

@@ -22,9 +22,15 @@ mod loose;
 mod mutator;
 mod situations;
 
-use crate::{Checker, History, Subject};
+use crate::{Checker, Features, History, Subject};
 use input::Input;
 pub use mutator::Mutator;
+use std::cell::Cell;
+
+thread_local! {
+    /// Inputs in a row that were in the wrong vocabulary for their subject.
+    static WASTED: Cell<u32> = const { Cell::new(0) };
+}
 
 /// The history that `bytes` stand for. Every byte string stands for one.
 pub fn history(bytes: &[u8]) -> History {
@@ -39,7 +45,8 @@ pub fn subject_name(bytes: &[u8]) -> Option<&str> {
 /// Checks `subject` on the [`history`] that `bytes` stand for.
 ///
 /// # Panics
-/// With an explanation, at the first finding.
+/// With an explanation, at the first finding. Also after a thousand inputs in a row that are in the
+/// wrong vocabulary for the subject, since those check nothing.
 pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
     let history = history(bytes);
     if cfg!(fuzzing)
@@ -47,8 +54,16 @@ pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
     {
         situations::show_as_coverage(&history, (input.vocabulary.situations)(history.settings));
     }
-    if let Some(finding) = Checker::new().until(&|_| true).run(subject, &history).findings.first() {
+    let verdict = Checker::new().until(&|_| true).run(subject, &history);
+    if let Some(finding) = verdict.findings.first() {
         let hint = "`cascade replay CRASH_FILE` shrinks it, with --subject NAME or --exec CMD for another store";
         panic!("{}\n{}\n{hint}", finding.class, finding.explain(&history));
     }
+    let is_of_keys = Input::parse(bytes).is_some_and(|input| input.vocabulary.name == "keys");
+    let (suits, mutator) = match verdict.features.contains(Features::KEYS) {
+        true => (is_of_keys, "keys"),
+        false => (!is_of_keys, "handles"),
+    };
+    WASTED.set(if suits { 0 } else { WASTED.get() + 1 });
+    assert!(WASTED.get() < 1000, "nothing is being checked: this store needs `Mutator::{mutator}`");
 }
