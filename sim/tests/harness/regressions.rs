@@ -1,8 +1,16 @@
-//! Every trace in `tests/regressions` passes on every sound design. To keep a failure, copy its
+//! Every trace in `tests/regressions` passes on every sound subject. To keep a failure, copy its
 //! trace there. One named after a canary must also still catch it.
 
-use cascade_oracle::{Canary, Design, check};
+use cascade_oracle::{Canary, Design, Form, Subject, check};
 use cascade_sim::Input;
+
+fn sound_subjects() -> impl Iterator<Item = (&'static str, Box<dyn Subject>)> {
+    let designs = Design::all().iter().filter(|design| design.is_sound());
+    let forms = Form::all().iter().filter(|form| form.readers().is_none());
+    (designs.map(|design| (design.name(), design.build_with_twin())))
+        .chain(forms.map(|form| (form.name(), form.build())))
+        .chain([("healthy-keys", Canary::healthy_keys().build())])
+}
 
 #[test]
 fn saved_traces_pass_and_still_catch_their_canaries() {
@@ -12,16 +20,9 @@ fn saved_traces_pass_and_still_catch_their_canaries() {
     {
         let path = entry.unwrap().path();
         for history in Input::read(&path).unwrap().histories {
-            for design in Design::all().iter().filter(|design| design.is_sound()) {
-                if let Some(finding) =
-                    check(&mut *design.build_with_twin(), &history).findings.first()
-                {
-                    panic!(
-                        "{} fails {}:\n{}",
-                        design.name(),
-                        path.display(),
-                        finding.explain(&history)
-                    );
+            for (name, mut subject) in sound_subjects() {
+                if let Some(finding) = check(&mut *subject, &history).findings.first() {
+                    panic!("{name} fails {}:\n{}", path.display(), finding.explain(&history));
                 }
             }
             if let Some(canary) = Canary::named(path.file_stem().unwrap().to_str().unwrap()) {
@@ -30,5 +31,5 @@ fn saved_traces_pass_and_still_catch_their_canaries() {
             }
         }
     }
-    assert_eq!(caught, Canary::all().len());
+    assert_eq!(caught, Canary::all().len() + Canary::keyed().len());
 }
