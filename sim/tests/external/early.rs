@@ -13,7 +13,8 @@ fn histories() -> Vec<History> {
 
 #[test]
 fn the_first_seeds_are_short_and_reach_every_situation() {
-    let result = Scratch::new().cascade(&format!("verify --seeds {SEEDS} --jobs 1 --json")).json(0);
+    let result =
+        Scratch::new().cascade(&format!("verify --subject cascade --seeds {SEEDS} --json")).json(0);
     assert!(result["operations"].as_u64().unwrap() < 300_000, "{}", result["operations"]);
     let reached = result["reached"].as_object().unwrap();
     assert!(reached.contains_key("folded version past 16 bits"));

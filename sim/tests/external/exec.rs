@@ -109,8 +109,10 @@ fn a_pipe_changes_no_finding() {
     let near = scratch.cascade(&format!("verify --subject naive-tier {options}")).json(1);
     let served = format!("{} serve --subject naive-tier", quoted(CASCADE));
     let far = scratch.verify(&served, options).json(1);
-    let traces = |result: &Value| -> Vec<Value> {
-        result["failures"].as_array().unwrap().iter().map(|one| one["trace"].clone()).collect()
+    // Not the files themselves: that of another process keeps its seed.
+    let traces = |result: &Value| -> Vec<_> {
+        let facts = |one: &Value| ["class", "count", "seed", "trace_ops"].map(|f| one[f].clone());
+        result["failures"].as_array().unwrap().iter().map(facts).collect()
     };
     assert_eq!((&near["anomalies"], traces(&near)), (&far["anomalies"], traces(&far)));
 }

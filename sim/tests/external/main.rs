@@ -2,6 +2,7 @@
 #![cfg(unix)]
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod blame;
 mod children;
 mod early;
 mod examples;
@@ -10,3 +11,5 @@ mod own_subject;
 mod run;
 mod serve;
 mod shards;
+mod signals;
+mod terms;

@@ -46,10 +46,11 @@ fn each_request_is_answered_without_waiting_for_the_next() {
 
 #[test]
 fn a_bad_request_gets_an_error_and_changes_nothing() {
-    let bad: [(&[u8], &str); 10] = [
+    let bad: [(&[u8], &str); 11] = [
         (b"hello", "line 2: expected a JSON object"),
         (b"{\"op\":\"append\",\"payload\":\"\xFF\"}", "not UTF-8"),
-        (br#"{"op":"delete"}"#, "delete"),
+        (br#"{"op":"erase"}"#, "erase"),
+        (br#"{"op":"delete","key":"6b"}"#, "delete"),
         (br#"{"op":"append"}"#, "payload"),
         (br#"{"op":"append","payload":"b","cost":0}"#, "cost"),
         (br#"{"op":"append","payload":"b","refs":[2]}"#, "2"),

@@ -105,9 +105,9 @@ fn a_stranger_in_the_output_folder_is_found_before_the_work() {
 }
 
 #[test]
-fn an_empty_trace_passes_with_a_warning() {
+fn an_empty_trace_does_not_pass() {
     let (status, text) = cascade(Path::new("."), "replay -");
-    assert!(status == 0 && text.contains("nothing was checked"), "{text}");
+    assert!(status == 2 && text.contains("nothing to check"), "{text}");
 }
 
 #[test]

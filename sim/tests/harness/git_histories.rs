@@ -31,7 +31,7 @@ fn snapshots_equal_gits_trees() {
         ("work", 0, "at 6 of 6 commits"),
         ("bare", 0, "at 6 of 6 commits"),
         ("shallow", 0, "at 2 of 2 commits"),
-        ("empty", 0, "at 0 of 0 commits"),
+        ("empty", 2, "nothing to check"),
         ("plain", 2, "not a git repository"),
     ] {
         let (got, text) = cascade(folder.path(), &format!("replay {repository}"));

@@ -6,7 +6,9 @@ mod command_line;
 mod editing_traces;
 #[cfg(unix)]
 mod git_histories;
+mod presentation;
 mod regressions;
+mod replays;
 mod shrinking;
 mod traces;
 #[cfg(unix)]

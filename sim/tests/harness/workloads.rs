@@ -43,8 +43,9 @@ fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
         (Features::KEYS, Limits::default()),
         (some, Limits::new(1..=511, 1..=1000)),
     ] {
-        let mut reached = BTreeMap::<_, u64>::new();
+        let (mut reached, mut operations) = (BTreeMap::<_, u64>::new(), 0);
         for history in histories(Workload::keyed(), 20, shape(features, limits)) {
+            operations += history.ops.len();
             let mut situations = Situations::keyed(features, limits);
             history.ops.iter().for_each(|op| _ = situations.observe(op));
             situations
@@ -52,6 +53,7 @@ fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
                 .for_each(|(name, count)| *reached.entry(name).or_default() += count);
         }
         assert!(reached.len() >= 7 && !reached.values().any(|&count| count == 0), "{reached:?}");
+        assert!(operations < 100_000, "{operations}");
     }
 }
 

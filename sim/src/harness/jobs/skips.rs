@@ -86,7 +86,7 @@ impl<'a> Skips<'a> {
         let why = match (&self.first, &self.first_read) {
             (first, _) if !self.lost.is_empty() => format!(
                 "this failure needs `{}`, which the subject does not declare{}",
-                self.lost.join("` and `"),
+                self.lost.join("`, `"),
                 first.as_ref().map(|first| format!("; {first}")).unwrap_or_default()
             ),
             (_, Some(read)) if self.reads_sent == 0 => format!("{read}; no read is left to check"),

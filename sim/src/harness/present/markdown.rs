@@ -39,7 +39,7 @@ impl Outcome {
     pub fn to_markdown(&self) -> String {
         let mut page = format!("## {} {}\n\n", self.mark(), literal(&self.sentence()));
         let caveats = self.caveats();
-        page.extend(caveats.iter().take(MOST_ROWS).map(|line| format!("- {}.\n", literal(line))));
+        page.extend(caveats.iter().take(MOST_ROWS).map(|line| format!("- {}\n", literal(line))));
         page += if caveats.is_empty() { "" } else { "\n" };
         for (head, alike) in self.groups().take(MOST_FAILURES) {
             let mut lines = vec![cascade_reports::visible(&head.explanation)];

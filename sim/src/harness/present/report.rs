@@ -38,7 +38,7 @@ impl Outcome {
         self.save_traces(out)?;
         out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
 
-        let sentence = [self.sentence()].into_iter().chain(self.caveats()).map(|line| line + ".");
+        let sentence = [self.sentence() + "."].into_iter().chain(self.caveats());
         let verdict = Verdict::new(self.is_clean(), sentence.collect::<Vec<_>>().join(" "))
             .stopped(self.is_clean() && !self.passed())
             .figure("Workloads", self.tally.workloads)

@@ -109,7 +109,7 @@ impl Outcome {
         })
     }
 
-    /// What the verdict does not cover, in sentences without their full stops.
+    /// What the verdict does not cover, in sentences.
     pub(crate) fn caveats(&self) -> Vec<String> {
         let (plan, sums) = (&self.plan, &self.sums);
         let list = |label: &str, names: Vec<&str>| {
@@ -151,6 +151,7 @@ impl Outcome {
         let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
         let faults = plan.faults.iter().flat_map(|faults| crashes::caveats(&sums.crashes, faults));
         let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
-        all.chain(self.warnings.iter().cloned()).map(|line| inline(&line)).collect()
+        let ended = |line: String| if line.ends_with(['.', '?']) { line } else { line + "." };
+        all.chain(self.warnings.iter().cloned()).map(|line| ended(inline(&line))).collect()
     }
 }

@@ -108,7 +108,7 @@ impl fmt::Display for Outcome {
             }
             writeln!(f)?;
         }
-        self.caveats().iter().try_for_each(|caveat| writeln!(f, "{caveat}."))?;
+        self.caveats().iter().try_for_each(|caveat| writeln!(f, "{caveat}"))?;
         if self.sums.concurrent_reads > 0 {
             let reads = counted(self.sums.concurrent_reads, "read");
             writeln!(f, "Readers also checked {reads} beside the writer.")?;

@@ -110,8 +110,10 @@ pub(crate) fn check_complete<'a, P: Serialize + 'a>(
             return mismatch(format!("it is one of {}, not of {count}", shard.count));
         }
         let found = fields(plan);
-        let mut keys = [&found, &expected].into_iter().filter_map(Value::as_object).flatten();
-        if let Some((key, _)) = keys.find(|&(key, _)| found[key] != expected[key]) {
+        let keys = [&found, &expected].into_iter().filter_map(Value::as_object).flatten();
+        // Another subject explains any other difference.
+        let mut keys = ["subject"].into_iter().chain(keys.map(|(key, _)| key.as_str()));
+        if let Some(key) = keys.find(|&key| found[key] != expected[key]) {
             return mismatch(format!("its {key} is {}, not {}", found[key], expected[key]));
         }
         if let Some(other) = seen.insert(shard.index, name) {

@@ -29,12 +29,12 @@ fn order(failure: &Failure) -> impl Ord {
     (!failure.reproduced, failure.trace_ops, failure.class, &failure.request)
 }
 
-/// The kinds of operation that change the store in a confirmed trace. Adding data and folding it
+/// The kinds of operation that change the store in a confirmed trace. Writing data and folding it
 /// stand in for one another, so those are left out.
 fn causes(failure: &Failure) -> Option<BTreeSet<&'static str>> {
     let trace = Some(&failure.trace_text).filter(|_| failure.reproduced)?;
     let history = History::read_all(trace.as_bytes()).ok()?.pop()?;
-    let neutral = ["append", "put", "fold", "scan", "iterate", "close", "stats"];
+    let neutral = ["append", "supersede", "put", "fold", "scan", "iterate", "close", "stats"];
     let changes = history.ops.iter().filter(|op| !op.is_read()).map(Op::name);
     Some(changes.filter(|name| !neutral.contains(name)).collect())
 }

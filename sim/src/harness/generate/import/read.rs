@@ -45,6 +45,7 @@ impl Input {
                 Self::parse(file, name.ends_with(".json") || name.ends_with(".json.gz"))
             }),
         };
+        let name = if name == "-" { "standard input" } else { &name };
         input.map_err(|why| Error::new(visible(&format!("{name}: {why}"))))
     }
 

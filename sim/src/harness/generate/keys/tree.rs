@@ -20,13 +20,17 @@ pub(crate) fn write(script: &mut Script) {
         });
     }
     let mix = Mix::draw(script).with(&[Get, List], 900).with(&[Fold, Snapshot], 60);
+    let mut is_first = true;
     while script.has_room() {
-        let rows = script.dice.between(script.length() / 8, script.length() * 2 / 5).max(1);
+        // The first tree is the largest, and goes altogether while there is still room for that.
+        let whole = std::mem::take(&mut is_first);
+        let fewest = script.length() / if whole { 3 } else { 8 };
+        let rows = script.dice.between(fewest, script.length() * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
         sweep(script, &mix, keys, false);
-        let doomed = victims(script);
+        let doomed = victims(script, whole);
         match doomed.iter().min().zip(doomed.iter().max()) {
-            Some((from, to)) if script.dice.chance(0.15) => {
+            Some((from, to)) if !whole && script.dice.chance(0.25) => {
                 script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
             }
             _ => sweep(script, &mix, doomed, true),
@@ -35,7 +39,7 @@ pub(crate) fn write(script: &mut Script) {
 }
 
 /// The keys to delete, in the order to delete them: all, all but a few, or a part.
-fn victims(script: &mut Script) -> Vec<Bytes> {
+fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
     let mut keys: Vec<Bytes> = script.rehearsal.keys(&Selection::default()).cloned().collect();
     match script.dice.between(0, 3) {
         0 => {}
@@ -46,7 +50,7 @@ fn victims(script: &mut Script) -> Vec<Bytes> {
             keys.rotate_left(start);
         }
     }
-    if script.dice.chance(0.4) {
+    if !whole && script.dice.chance(0.6) {
         let spared = script.dice.zipf(keys.len() as u64) as usize;
         keys.truncate(keys.len().saturating_sub(spared));
     }
@@ -55,7 +59,7 @@ fn victims(script: &mut Script) -> Vec<Bytes> {
 
 /// Puts or deletes the keys: singly, in batches, or in one transaction.
 fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool) {
-    let inside = script.dice.chance(0.5) && script.push(Op::Begin);
+    let inside = script.dice.chance(if deleting { 0.6 } else { 0.4 }) && script.push(Op::Begin);
     let batched = script.features.contains(Features::BATCH) && script.dice.chance(0.3);
     let (size, others) = (script.dice.zipf(200) as usize, script.dice.pick(&[0.0, 0.0, 0.05, 0.2]));
     if deleting && !script.features.contains(Features::DELETE) {
