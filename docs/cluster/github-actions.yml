@@ -47,6 +47,8 @@ jobs:
       - env:
           SHARD: ${{ strategy.job-index }}/${{ strategy.job-total }}
         run: |
+          # The gate writes the run's one summary.
+          unset GITHUB_STEP_SUMMARY
           chmod +x .cascade/cascade
           .cascade/cascade verify --exec "$STORE" --seeds "$SEEDS" --shard "$SHARD" --out cascade-out
       - if: ${{ !cancelled() }}

@@ -35,6 +35,9 @@ esac
     fail "usage: $0 [--again I,J] FOLDER SHARDS verify|sweep [OPTION]..."
 out=$1 shards=$2
 command -v "$cascade" >/dev/null || fail "cannot find $cascade: put it on PATH, or set CASCADE"
+most=$(scontrol show config 2>/dev/null | sed -n 's/^MaxArraySize *= *//p') || true
+((shards <= ${most:-shards})) ||
+    fail "this cluster's MaxArraySize allows $most shards: use fewer, with more --cpus-per-task"
 # An old result would otherwise stand in for a shard that never ran.
 [[ -n ${again:-} || ! -e $out/shards ]] || fail "$out holds a campaign: use --again, or a new folder"
 mkdir -p "$out/logs"
