@@ -10,9 +10,9 @@ BUGS = [
     (
         "a fold cuts a cost to 16 bits",
         "log/fold.rs",
-        "Entry { stamp: live.stamp(), refs: live.refs.clone(), summary }",
-        "let mut stamp = live.stamp(); stamp.cost &= 0xFFFF;"
-        "Entry { stamp, refs: live.refs.clone(), summary }",
+        "Entry { stamp: live.stamp(), refs: live.refs, summary: keep(live.payload) }",
+        "Entry { stamp: crate::record::Stamp { cost: live.cost & 0xFFFF, ..live.stamp() }, "
+        + "refs: live.refs, summary: keep(live.payload) }",
     ),
     (
         "an edit of a folded record drops its references",
