@@ -86,7 +86,8 @@ fn a_commit_that_only_the_cache_has_is_written_again_before_it_is_relied_on() {
     for steps in [3, 300] {
         let (device, options) = (Memory::default(), small().cache(1 << 15));
         let mut log = options.open_on(device.clone()).unwrap();
-        let mut disk = device.bytes();
+        extend(&mut log, 2).and(log.commit()).unwrap();
+        let (mut disk, before) = (device.bytes(), records(&log));
         device.state().changes = Some(Vec::new());
         extend(&mut log, steps).and(log.commit()).unwrap();
         // Had the last sync failed, there would be no receipt, and the write before might be lost.
@@ -98,7 +99,12 @@ fn a_commit_that_only_the_cache_has_is_written_again_before_it_is_relied_on() {
 
         cache.state().changes = Some(Vec::new());
         assert_eq!(options.open_on(cache.clone()).unwrap().stats(), log.stats());
-        cache.state().changes.iter().flatten().for_each(|change| change.apply(&mut disk));
+        let changes = cache.state().changes.take().unwrap();
+        each_power_loss(&disk, &changes, |left, _| {
+            let found = records(&options.open_on(left).unwrap());
+            assert!(found == before || found == records(&log));
+        });
+        changes.iter().for_each(|change| change.apply(&mut disk));
         assert_eq!(records(&options.open_on(Memory::holding(&disk)).unwrap()), records(&log));
     }
 }

@@ -95,6 +95,11 @@ impl File {
     /// A sync alone would not: after one has failed, what reads see may never reach the disk.
     pub(super) fn settle(&mut self) -> Result<()> {
         let Some(mut commits) = self.unproven.take() else { return Ok(()) };
+        if self.known().is_none() {
+            // Until this anchor is durable, the checkpoint before may need its own journal.
+            self.write_label()?;
+            self.device.sync()?;
+        }
         let at = JOURNAL.start + self.journal.reach() - commits.len() as u64;
         self.journal.terminate(&mut commits);
         self.device.resize(self.device.len().max(JOURNAL.end))?;
@@ -102,9 +107,13 @@ impl File {
         self.write_anchor()
     }
 
-    fn write_anchor(&mut self) -> Result<()> {
+    fn write_label(&mut self) -> Result<()> {
         self.label.set_anchor(self.anchor);
-        self.device.write(0, &self.label.0)?;
+        self.device.write(0, &self.label.0)
+    }
+
+    fn write_anchor(&mut self) -> Result<()> {
+        self.write_label()?;
         self.acknowledge()
     }
 
