@@ -30,9 +30,12 @@ pub(super) struct State {
     pub(super) volume: Volume,
     file: NodeId,
     pub(super) chances: Chances,
-    /// The planted bug: a sync is acknowledged at once, and done only before the next write.
+    /// The planted bug: a sync is acknowledged at once, and done only before a later request's
+    /// first write.
     canary: bool,
-    pub(super) sync_owed: bool,
+    /// The request during which it was acknowledged.
+    pub(super) sync_owed: Option<usize>,
+    pub(super) request: usize,
 }
 
 impl Device {
@@ -41,7 +44,14 @@ impl Device {
         let file = volume.create_file((ROOT, "log".as_ref())).expect("no fault is armed");
         volume.settle();
         let chances = Chances::default();
-        Self(Arc::new(Mutex::new(State { volume, file, chances, canary, sync_owed: false })))
+        Self(Arc::new(Mutex::new(State {
+            volume,
+            file,
+            chances,
+            canary,
+            sync_owed: None,
+            request: 0,
+        })))
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -53,12 +63,12 @@ impl Device {
         call: CallKind,
         work: impl FnOnce(&mut Volume, NodeId) -> io::Result<T>,
     ) -> io::Result<T> {
-        let State { volume, file, chances, sync_owed, .. } = &mut *self.state();
+        let State { volume, file, chances, sync_owed, request, .. } = &mut *self.state();
         let mut count = |call| {
             let each = chances.iter_mut().zip(FAULTS);
             each.for_each(|(count, fault)| *count += u64::from(can_strike(fault, None, call)));
         };
-        if call != CallKind::Read && std::mem::take(sync_owed) {
+        if call != CallKind::Read && sync_owed.take_if(|during| during != request).is_some() {
             count(CallKind::Sync);
             volume.sync(*file)?;
         }
@@ -92,8 +102,8 @@ impl StorageBackend for Device {
     }
 
     fn sync_data(&self) -> Result<(), BackendError> {
-        if self.state().canary {
-            self.state().sync_owed = true;
+        if let State { canary: true, sync_owed, request, .. } = &mut *self.state() {
+            *sync_owed = Some(*request);
             return Ok(());
         }
         Ok(self.call(CallKind::Sync, Volume::sync)?)

@@ -123,7 +123,7 @@ impl Machine for Driver {
             state.volume.mend();
         } else {
             state.volume.cut(recovery, true);
-            state.sync_owed = false;
+            state.sync_owed = None;
         }
         Ok(health.fault())
     }
@@ -137,6 +137,7 @@ impl Subject for Driver {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let mut state = self.device.state();
         state.volume.next_request();
+        state.request += 1;
         self.chances.push(state.chances);
         drop(state);
         match op {
