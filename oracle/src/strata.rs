@@ -51,6 +51,11 @@ impl Strata {
         block
     }
 
+    /// Since the last fold.
+    pub(crate) fn demotions(&self) -> u64 {
+        self.demotions
+    }
+
     pub(crate) fn live(&self) -> u64 {
         (self.hot.len() + self.pending.len()) as u64
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 /// Outlives the log that has it open.
 #[derive(Clone, Debug, Default)]
-struct Device(Arc<InMemoryBackend>);
+pub(in crate::designs) struct Device(Arc<InMemoryBackend>);
 
 impl StorageBackend for Device {
     fn len(&self) -> Result<u64, BackendError> {

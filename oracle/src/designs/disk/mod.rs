@@ -10,7 +10,7 @@ use crate::held::Cursor;
 use crate::{Error, Features, Held, Payload, Record, Result, Settings, Stats, Subject};
 use cascade_log::disk::{self, Log, Options, Snapshot};
 use cascade_log::{Handle, WindowOptions};
-pub(super) use memory::InMemory;
+pub(super) use memory::{Device, InMemory};
 pub(crate) use shared::SharedDisk;
 use std::cell::Cell;
 use std::path::Path;

@@ -49,6 +49,8 @@ pub(super) enum Digest {
 /// One record at one instant.
 pub(super) struct Truth<'a> {
     pub(super) version: u64,
+    /// The epoch of that version.
+    pub(super) written: u64,
     pub(super) payload: &'a Payload,
     pub(super) summary: u32,
     pub(super) cost: u32,
@@ -76,14 +78,27 @@ impl Ledger {
         let life = self.lives.get(usize::try_from(handle.checked_sub(1)?).ok()?)?;
         let epoch = at.counts.epoch;
         let version = life.writes.partition_point(|write| write.at <= epoch).checked_sub(1)?;
-        let Write { ref payload, summary, cost, fold, .. } = life.writes[version];
+        let Write { at: written, ref payload, summary, cost, fold } = life.writes[version];
         let digest = fold.filter(|&(when, _)| when <= epoch).map(|(when, splice)| {
             match self.mends || when <= at.compacted {
                 true => Digest::Home((handle - 1) / self.block),
                 false => Digest::Fresh(splice),
             }
         });
-        Some(Truth { version: version as u64, payload, summary, cost, refs: &life.refs, digest })
+        Some(Truth {
+            version: version as u64,
+            written,
+            payload,
+            summary,
+            cost,
+            refs: &life.refs,
+            digest,
+        })
+    }
+
+    /// How many records have been demoted since the last fold, as of now.
+    pub(super) fn demotions(&self) -> u64 {
+        self.strata.demotions()
     }
 
     fn digest(&self, handle: u64, at: &Instant) -> Option<Digest> {

@@ -2,6 +2,8 @@
 //!
 //! A history cannot say when to commit or what to cache, so its settings and requests decide both.
 
+mod ballast;
+mod format1;
 mod home;
 mod openings;
 mod reads;
@@ -19,6 +21,9 @@ use home::Home;
 use openings::refused;
 
 const SUMMARY: &str = "marked crc-32";
+/// One reopen or audit in this many tries a migration, and one audit in this many a large log.
+const MIGRATIONS: u64 = 3;
+const BALLASTS: u64 = 8;
 
 struct OnDisk {
     /// `None` only if it could not be opened again.
@@ -182,11 +187,23 @@ impl Store for OnDisk {
             self.log = Some(self.home.open(&options)?);
             self.opened(self.log(), model).map_err(during(how))?;
         }
+        if draws.one_in(MIGRATIONS) {
+            let (log, home) = self.migrated(model, &mut draws)?;
+            (self.log, self.home) = (Some(log), home);
+        }
         Ok(())
     }
 
     fn audit(&self, model: Against<'_>) -> Result<()> {
         self.usage()?;
+        let mut draws = Draws::new(model.at.counts.epoch, self.config.capacity());
+        if draws.one_in(MIGRATIONS) {
+            self.migrated(model, &mut draws)?;
+        }
+        // A fuzzer's build has tiny nodes, so its trees are deep already.
+        if draws.one_in(BALLASTS) && !cfg!(fuzzing) {
+            ballast::check(&mut draws)?;
+        }
         self.openings(Against { at: &self.committed, ..model })
     }
 }
