@@ -26,8 +26,9 @@ def limit() -> None:
 
 
 def verify(cascade: Path, **variables: str) -> str | None:
-    """How the default campaign fails, if it does. It stops at its first failure."""
+    """How the default campaign fails, if it does. It wastes no time once it has failed."""
     command = [str(cascade), "verify", "--json", "--fail-fast", "--shrink-time", "1ms"]
+    command += ["--timeout", "10s"]
     with tempfile.TemporaryDirectory() as folder:
         run = subprocess.run(
             command,
