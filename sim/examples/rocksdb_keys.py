@@ -14,7 +14,6 @@ import rocksdict as rocks
 
 FEATURES = "keys delete delete_range batch range reverse snapshot cursor seek reopen"
 FEATURES += " path sync ordered"
-MOVES = {"first": "seek_to_first", "last": "seek_to_last"}
 Json = dict[str, Any]
 
 
@@ -33,19 +32,27 @@ def options(draw: Random) -> rocks.Options:
 
 
 class Cursor:
+    """The bounds of `ReadOptions` do not work, so this seeks to one and stops at the other."""
+
     def __init__(self, at: rocks.Rdict | rocks.Snapshot, request: Json) -> None:
-        bounds = rocks.ReadOptions()
-        if "from" in request:
-            bounds.set_iterate_lower_bound(bytes.fromhex(request["from"]))
-        if "to" in request:
-            bounds.set_iterate_upper_bound(bytes.fromhex(request["to"]))
-        self.rows = at.iter(bounds)
+        self.low, self.high = (bytes.fromhex(request.get(bound, "")) for bound in ("from", "to"))
+        self.rows = at.iter()
         self.move, self.onward = ("last", "prev") if request.get("reverse") else ("first", "next")
 
     def step(self, move: str, key: str = "") -> list[str] | None:
-        getattr(self.rows, MOVES.get(move, move))(*[bytes.fromhex(key)] * (move == "seek"))
-        self.rows.status()
-        return [self.rows.key().hex(), self.rows.value().hex()] if self.rows.valid() else None
+        rows = self.rows
+        if move in ("first", "seek"):
+            rows.seek(max(self.low, bytes.fromhex(key)))
+        elif move == "last" and self.high:
+            rows.seek_for_prev(self.high)
+            if rows.valid() and rows.key() == self.high:
+                rows.prev()
+        else:
+            {"last": rows.seek_to_last, "next": rows.next, "prev": rows.prev}[move]()
+        rows.status()
+        if rows.valid() and self.low <= rows.key() and (not self.high or rows.key() < self.high):
+            return [rows.key().hex(), rows.value().hex()]
+        return None
 
     def take(self, count: int) -> list[list[str]]:
         rows: list[list[str]] = []
@@ -66,8 +73,9 @@ for request in map(json.loads, sys.stdin):
         match op := request["op"]:
             case "open" | "reopen":
                 cursors, tokens = {}, {}
-                if db is not None:
-                    db.close()
+                old, db = db, None
+                if old is not None:
+                    old.close()
                 if op == "open":
                     path, seed = request["path"], request["seed"]
                     reply = {"features": FEATURES.split()}
@@ -93,8 +101,8 @@ for request in map(json.loads, sys.stdin):
             case "next":
                 reply = {"rows": cursors[request["cursor"]].take(request["count"])}
             case "step":
-                cursor = cursors[request["cursor"]]
-                reply = {"row": cursor.step(request["move"], request.get("key", ""))}
+                move = request["move"], request.get("key", "")
+                reply = {"row": cursors[request["cursor"]].step(*move)}
             case "close":
                 del cursors[request["cursor"]]
             case "snapshot":
