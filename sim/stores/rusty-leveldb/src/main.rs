@@ -14,9 +14,12 @@ struct LevelDb {
 
 /// Its snapshots' type is not exported, so this holds one in the two closures that use it.
 struct Snapshot {
-    get: Box<dyn Fn(&mut DB, &[u8]) -> Result<Option<Bytes>>>,
-    iterate: Box<dyn Fn(&mut DB) -> Result<DBIterator>>,
+    get: Box<Get>,
+    iterate: Box<Iterate>,
 }
+
+type Get = dyn Fn(&mut DB, &[u8]) -> Result<Option<Bytes>>;
+type Iterate = dyn Fn(&mut DB) -> Result<DBIterator>;
 
 fn step(cursor: &mut DBIterator, to: &Move) {
     match to {

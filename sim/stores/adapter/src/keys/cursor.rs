@@ -4,8 +4,11 @@ use crate::{Error, Move, Result, Row, Selection};
 use std::any::Any;
 use std::rc::Rc;
 
+/// Makes a move, or with none goes on to the next row.
+type Step<'a> = dyn FnMut(Option<&Move>) -> Result<Option<Row>> + 'a;
+
 /// A store's own iterator, read only as rows are asked for.
-pub struct Cursor<'a>(Box<dyn FnMut(Option<&Move>) -> Result<Option<Row>> + 'a>);
+pub struct Cursor<'a>(Box<Step<'a>>);
 
 self_cell::self_cell! {
     struct Owning {
