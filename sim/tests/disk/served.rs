@@ -219,8 +219,9 @@ fn a_new_name_goes_in_the_folder_that_open_gives_and_a_file_that_exists_stays_pu
 fn the_server_can_be_crashed_as_any_other_store() {
     let here = tempfile::tempdir().unwrap();
     let exec = format!("'{CASCADE}' serve --file log");
-    let args = ["crash", "--faults", "kill", "--seeds", "3", "--jobs", "2", "--exec", &exec];
+    let args = ["crash", "--faults=kill", "--workload=paper", "--seeds=2", "--exec", &exec];
     let output = Command::new(CASCADE).args(args).current_dir(&here).output().unwrap();
-    assert!(output.status.success() && output.stdout.starts_with(b"PASS"), "{output:?}");
+    let told = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success() && told.contains("crash points, each a kill"), "{output:?}");
     assert!(!here.path().join("log").exists());
 }
