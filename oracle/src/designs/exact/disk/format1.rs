@@ -10,12 +10,14 @@ use crate::designs::exact::ledger::{Counts, Truth};
 use crate::draws::Draws;
 use crate::{Class, Result};
 use cascade_log::disk::{FORMAT, Log};
-use redb::{Database, StorageBackend, TableDefinition};
+use redb::{Database, ReadableTableMetadata, StorageBackend, TableDefinition};
 
 /// The key of the first segment, which in a file of any age is not 1.
 const FIRST_SEGMENT: u64 = 3;
 
 type Rows = Vec<(u64, Vec<u8>)>;
+/// A table's rows, the bytes of their values, and the height of its tree.
+type Shape = (u64, u64, u32);
 
 fn numbers(all: impl IntoIterator<Item = u64>) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -72,10 +74,17 @@ impl OnDisk {
     /// Checks the model's present in a file of format 1, as a reader and then as a writer, and
     /// returns the writer.
     pub(super) fn migrated(&self, model: Against<'_>, draws: &mut Draws) -> Result<(Log, Home)> {
-        let home = self.home.like(&self.in_format_1(model, draws)?)?;
+        let (bytes, shape) = self.in_format_1(model, draws)?;
+        let home = self.home.like(&bytes)?;
         let open = |options, format| -> Result<Log> {
             let log = home.open(options)?;
-            agree(Class::Invariant, "the format", log.snapshot().usage()?.format, format)?;
+            let usage = log.snapshot().usage()?;
+            agree(Class::Invariant, "the format", usage.format, format)?;
+            agree(Class::Invariant, "the file's length", usage.file_bytes, home.len()?)?;
+            if format == 1 {
+                let got = (usage.pages, usage.page_bytes, usage.height);
+                agree(Class::Invariant, "pages, their bytes and height", got, shape)?;
+            }
             self.opened(&log, model)?;
             model.whole(&log).map(|()| log)
         };
@@ -86,7 +95,7 @@ impl OnDisk {
     }
 
     /// It is closed cleanly or not.
-    fn in_format_1(&self, model: Against<'_>, draws: &mut Draws) -> Result<Vec<u8>> {
+    fn in_format_1(&self, model: Against<'_>, draws: &mut Draws) -> Result<(Vec<u8>, Shape)> {
         let Counts { epoch, handles, live, runs, working_set, folded, splices } = model.at.counts;
         let (mut entries, mut alive, mut paged) = (Vec::new(), Vec::new(), 0);
         for (handle, truth) in (1..=handles).filter_map(|at| Some((at, model.truth(at)?))) {
@@ -118,7 +127,8 @@ impl OnDisk {
     }
 }
 
-fn database(tables: [(&str, Rows); 2], draws: &mut Draws) -> Result<Vec<u8>> {
+/// Also returns the shape of the last table.
+fn database(tables: [(&str, Rows); 2], draws: &mut Draws) -> Result<(Vec<u8>, Shape)> {
     let device = Device::default();
     let database = Database::builder().create_with_backend(device.clone())?;
     // Which of its two places holds the last commit depends on how many there were.
@@ -127,13 +137,16 @@ fn database(tables: [(&str, Rows); 2], draws: &mut Draws) -> Result<Vec<u8>> {
     }
     let mut transaction = database.begin_write()?;
     transaction.set_two_phase_commit(!draws.one_in(4));
+    let mut shape = Shape::default();
     for (name, rows) in tables {
         let mut table = transaction.open_table(TableDefinition::<u64, &[u8]>::new(name))?;
         rows.iter().try_for_each(|(key, value)| table.insert(key, &value[..]).map(drop))?;
+        let bytes = rows.iter().map(|(_, value)| value.len() as u64).sum();
+        shape = (rows.len() as u64, bytes, table.stats()?.tree_height());
     }
     transaction.commit()?;
     let _unclosed = draws.one_in(2).then_some(database);
     let mut bytes = vec![0; device.len()? as usize];
     device.read(0, &mut bytes)?;
-    Ok(bytes)
+    Ok((bytes, shape))
 }

@@ -7,6 +7,7 @@ mod format1;
 mod home;
 mod openings;
 mod reads;
+mod space;
 
 use super::compare::{Against, agree, during};
 use super::ledger::Instant;
@@ -203,6 +204,9 @@ impl Store for OnDisk {
         // A fuzzer's build has tiny nodes, so its trees are deep already.
         if draws.one_in(BALLASTS) && !cfg!(fuzzing) {
             ballast::check(&mut draws)?;
+            if draws.one_in(4) {
+                space::check()?;
+            }
         }
         self.openings(Against { at: &self.committed, ..model })
     }
