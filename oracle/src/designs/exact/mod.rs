@@ -20,10 +20,12 @@ mod readers;
 mod tests;
 mod tripwire;
 mod updates;
+mod vast;
 mod view;
 mod windows;
 
 use crate::check::plan::audit_budget;
+use crate::draws::Draws;
 use crate::held::Cursor;
 use crate::subject::required_by_apply;
 use crate::{
@@ -35,6 +37,9 @@ pub use forms::Form;
 use ledger::{Instant, Ledger};
 use readers::Readers;
 use view::{Store, View};
+
+/// A history in memory with more records than this also pays for a look at a vast log.
+const VAST_AFTER: u64 = 1 << 16;
 
 /// Makes an empty log of one form.
 type Open = fn(Config) -> Result<Box<dyn Store>>;
@@ -249,6 +254,10 @@ impl Exam {
             describes(&self.store.view(), &["Log"])?;
             describes(&self.store.view().keep(), &["Snapshot"])?;
             constants::check()?;
+        }
+        let handles = model.at.counts.handles;
+        if handles > VAST_AFTER && self.store.census().is_some() {
+            vast::check(self.store.config().policy(), &mut Draws::new(handles, 0))?;
         }
         self.readers.audit(model)?;
         self.store.audit(model)?;
