@@ -50,7 +50,7 @@ fn a_bad_request_gets_an_error_and_changes_nothing() {
         (b"hello", "line 2: expected a JSON object"),
         (b"{\"op\":\"append\",\"payload\":\"\xFF\"}", "not UTF-8"),
         (br#"{"op":"erase"}"#, "erase"),
-        (br#"{"op":"delete","key":"6b"}"#, "delete"),
+        (br#"{"op":"delete","key":"6b"}"#, "the feature `keys`"),
         (br#"{"op":"append"}"#, "payload"),
         (br#"{"op":"append","payload":"b","cost":0}"#, "cost"),
         (br#"{"op":"append","payload":"b","refs":[2]}"#, "2"),

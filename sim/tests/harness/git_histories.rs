@@ -32,7 +32,7 @@ fn snapshots_equal_gits_trees() {
         ("bare", 0, "at 6 of 6 commits"),
         ("shallow", 0, "at 2 of 2 commits"),
         ("empty", 2, "nothing to check"),
-        ("plain", 2, "not a git repository"),
+        ("plain", 2, "not the top of a git repository"),
     ] {
         let (got, text) = cascade(folder.path(), &format!("replay {repository}"));
         assert!(got == status && text.contains(words), "{repository} gave {got}: {text}");

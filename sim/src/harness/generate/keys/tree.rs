@@ -27,13 +27,13 @@ pub(crate) fn write(script: &mut Script) {
         let fewest = script.length() / if whole { 3 } else { 8 };
         let rows = script.dice.between(fewest, script.length() * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
-        sweep(script, &mix, keys, false);
+        sweep(script, &mix, keys, false, whole);
         let doomed = victims(script, whole);
         match doomed.iter().min().zip(doomed.iter().max()) {
             Some((from, to)) if !whole && script.dice.chance(0.25) => {
                 script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
             }
-            _ => sweep(script, &mix, doomed, true),
+            _ => sweep(script, &mix, doomed, true, whole),
         }
     }
 }
@@ -57,8 +57,9 @@ fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
     keys
 }
 
-/// Puts or deletes the keys: singly, in batches, or in one transaction.
-fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool) {
+/// Puts or deletes the keys: singly, in batches, or in one transaction. A `whole` sweep is
+/// neither rolled back nor mixed with other writes.
+fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool, whole: bool) {
     let inside = script.dice.chance(if deleting { 0.6 } else { 0.4 }) && script.push(Op::Begin);
     let batched = script.features.contains(Features::BATCH) && script.dice.chance(0.3);
     let (size, others) = (script.dice.zipf(200) as usize, script.dice.pick(&[0.0, 0.0, 0.05, 0.2]));
@@ -72,13 +73,13 @@ fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool) {
                 (_, false) => script.put(chunk[0].clone()),
             }
             if script.dice.chance(others) {
-                mix.step(script);
+                if whole { script.get() } else { mix.step(script) }
             }
         }
     }
     script.list();
     if inside {
-        let commit = script.dice.chance(0.8);
+        let commit = (whole && !deleting) || script.dice.chance(0.8);
         script.end(commit);
     }
     (0..script.dice.zipf(20)).for_each(|_| mix.step(script));
