@@ -1,6 +1,6 @@
 //! One run of a store's command: waiting for its lines, and saying why none came.
 
-use super::group::{Group, may_be_a_shutdown, wants_the_terminal};
+use super::group::{Group, has_orphans, may_be_a_shutdown, wants_the_terminal};
 use super::pipes::{MAX_REPLY, Pipes};
 use super::stderr::Stderr;
 use crate::{Class, Error, Result};
@@ -18,6 +18,8 @@ const LAST_WORDS: Duration = Duration::from_millis(500);
 const SIGNAL_LAG: Duration = Duration::from_millis(500);
 /// How long a process has to exit once its input has ended.
 const GRACE: Duration = Duration::from_secs(1);
+/// How long what it started may take to end, once killed.
+const DYING: Duration = Duration::from_secs(20);
 
 /// How a command is run, what is known of it, and what ends a wait for it early.
 #[derive(Clone, Debug)]
@@ -121,12 +123,14 @@ impl Child {
     }
 
     fn kill(&mut self) {
+        let id = self.group.as_ref().map_or(0, Group::id);
         if let Some(group) = self.group.take() {
             self.launch.watch.iter().for_each(|watch| watch.store(0, SeqCst));
             drop(group);
         }
         let _ = self.process.kill();
         let _ = self.process.wait();
+        wait_until(DYING, || !has_orphans(id));
     }
 
     /// Kills the process, and adds what it said on its standard error to `error`.

@@ -3,11 +3,12 @@
 //! Its leader is a *warden*: a shell that waits for its standard input to close and then kills the
 //! group. That happens when we die, by whatever signal.
 
-pub(super) use system::{Group, may_be_a_shutdown, wants_the_terminal};
+pub(super) use system::{Group, has_orphans, may_be_a_shutdown, wants_the_terminal};
 
 #[cfg(unix)]
 mod system {
-    use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+    use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
+    use rustix::process::{kill_process_group, waitid, waitpgid};
     use std::io;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
     use std::process::{Child, Command, ExitStatus, Stdio};
@@ -41,6 +42,17 @@ mod system {
             // Not left to the warden, which may have been stopped along with the store.
             let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
             let _ = self.0.wait();
+        }
+    }
+
+    /// Reaps those of a killed group that this process has adopted, and says whether any is left.
+    pub(crate) fn has_orphans(group: u32) -> bool {
+        let Some(group) = Pid::from_raw(group as i32) else { return false };
+        loop {
+            match waitpgid(group, WaitOptions::NOHANG) {
+                Ok(Some(_)) => {}
+                left => return left.is_ok(),
+            }
         }
     }
 
@@ -81,6 +93,10 @@ mod system {
             command.args(["/C", line]);
             command
         }
+    }
+
+    pub(crate) fn has_orphans(_: u32) -> bool {
+        false
     }
 
     pub(crate) fn wants_the_terminal(_: &Child) -> bool {

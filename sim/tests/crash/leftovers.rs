@@ -3,7 +3,7 @@
 //! Every descendant inherits one end of a pipe, so the other end closes only when all are gone.
 
 use crate::mounted;
-use crate::run::{CASCADE, quoted};
+use crate::run::{CASCADE, Scratch, quoted};
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Command, Stdio};
@@ -57,4 +57,18 @@ fn after_a_kill_that_cannot_be_caught() {
 #[test]
 fn after_such_a_kill_with_no_mount() {
     assert_tidy(&["--seeds", "1000000", "--no-mount"], Some("KILL"), None);
+}
+
+#[test]
+fn each_life_is_reaped_before_the_next() {
+    let (scratch, store) =
+        (Scratch::new(), format!("exec {} crash --serve healthy", quoted(CASCADE)));
+    let check = r#"for pid in $(cat pids); do [ -e /proc/$pid ] && echo $pid >>left; done"#;
+    let inner = quoted(format!("{check}; echo $$ >pids; {store}"));
+    // The shell has more to do, and so stays as the store's parent.
+    let line = quoted(format!("sh -c {inner}; exit"));
+    let options = "--json --no-mount --jobs 1 --seeds 1 --ops 20";
+    let result = scratch.cascade(&format!("crash {options} --exec {line}")).json(0);
+    assert!(result["crashes"]["points"].as_u64() > Some(10));
+    assert!(scratch.path("pids").exists() && !scratch.path("left").exists());
 }

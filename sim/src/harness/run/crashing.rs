@@ -10,6 +10,7 @@ use std::sync::Arc;
 impl Target {
     /// The same [command](Self::command), with `faults` strewn through each of a campaign's
     /// workloads. Its files are on a file system of ours, which is mounted for the purpose.
+    /// On Linux, this process then adopts its descendants' orphans, in order to reap the store's.
     ///
     /// # Errors
     /// If it is not a command or promises nothing about crashes, or if a mount is impossible and

@@ -22,6 +22,13 @@ impl Group {
     }
 }
 
+/// Makes this process the parent of any that a killed shell leaves, so that they are waited for.
+/// Each crash leaves one, and in many containers nobody else would reap it.
+pub(super) fn adopt_orphans() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
+}
+
 /// Sends SIGKILL if `kill`, and says whether the group has any member.
 #[cfg(unix)]
 fn signal(group: u32, kill: bool) -> bool {

@@ -1,7 +1,7 @@
 //! A command as a subject that can be crashed: each life is a new process, on the same files.
 
 use super::ground::Ground;
-use super::group::Group;
+use super::group::{Group, adopt_orphans};
 use super::plain::Plain;
 use super::scene::Scene;
 use super::timer::Timer;
@@ -42,6 +42,7 @@ impl Rig {
 
     /// Unless `mounted`, the store gets an ordinary folder, and only a kill by the clock strikes.
     pub(crate) fn new(command: &Command, mounted: bool) -> Self {
+        adopt_orphans();
         let group = Group::default();
         let command = command.clone().watched(Arc::clone(&group.0));
         let ground = match mounted {
