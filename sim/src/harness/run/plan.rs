@@ -132,7 +132,7 @@ impl Plan {
         let mut history = family.generate(seed, shape);
         if let Some(faults) = &self.faults {
             let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
-            faults.strew(&mut history, declared.collect(), workload, seed);
+            faults.strew(&mut history, (declared.collect(), limits), workload, seed);
         }
         history
     }

@@ -6,10 +6,11 @@
 mod requests;
 
 use super::dice::Dice;
-use cascade_oracle::{CallKind, Fault, FaultKind, Features, History, Op, Persistence, Recovery};
-use requests::{bytes, calls, keep_handles_in_reach, with_syncs};
+use cascade_oracle::{
+    CallKind, Fault, FaultKind, Features, History, Limits, Op, Persistence, Recovery,
+};
+use requests::{bytes, calls, keep_handles_in_reach, last_of_some_kind, swell, with_syncs};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 /// Which faults a crash campaign tries.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -111,19 +112,27 @@ impl Faults {
     }
 
     /// Cuts `history` into lives, each of which ends with a fault and a recovery.
-    pub(crate) fn strew(&self, history: &mut History, features: Features, name: &str, seed: u64) {
+    pub(crate) fn strew(
+        &self,
+        history: &mut History,
+        (features, limits): (Features, Limits),
+        name: &str,
+        seed: u64,
+    ) {
         let mut dice = Dice::new(&format!("faults {name}"), seed);
-        let ops = with_syncs(std::mem::take(&mut history.ops), features, &mut dice);
+        let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut dice);
         let span = ops.len() as u64 / dice.pick(&[2, 4, 8, 12]) + 2;
-        let (mut rest, all) = (&ops[..], &mut history.ops);
+        let (mut rest, all) = (&mut ops[..], &mut history.ops);
         if !self.spare_creation && dice.chance(0.3) {
             let fault = self.fault(&mut dice, true, 40);
             all.extend([Op::Fault(fault), self.recovery(&mut dice, fault.kind == FaultKind::Kill)]);
         }
         while !rest.is_empty() {
-            let life;
-            (life, rest) = rest.split_at((dice.between(1, 2 * span) as usize).min(rest.len()));
-            let (start, fault) = self.place(life, &mut dice);
+            let (life, len) = (rest, dice.between(1, 2 * span) as usize);
+            let (life, later) = life.split_at_mut(len.min(life.len()));
+            rest = later;
+            let long = dice.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut dice));
+            let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut dice));
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
             let relief = self.relief(fault, &life[start..], &mut dice);
             let (early, late) = life[start..].split_at(relief.map_or(0, |(at, _)| at));
@@ -138,6 +147,24 @@ impl Faults {
         keep_handles_in_reach(all, features);
     }
 
+    /// As `place`, in a write that is made long for the purpose. Short workloads have few that
+    /// take a store several calls, and only those can be left half done.
+    fn in_a_long_write(
+        &self,
+        life: &mut [Op],
+        limits: Limits,
+        dice: &mut Dice,
+    ) -> Option<(usize, Fault)> {
+        let start = last_of_some_kind(life, |op| bytes(op) > 0, dice)?;
+        swell(&mut life[start], 1024 * dice.zipf(96) as usize, limits, dice);
+        let mut fault = self.fault(dice, false, calls(&life[start]).min(8));
+        if self.kinds.contains(&FaultKind::FailedWrite) && dice.chance(0.4) {
+            (fault.kind, fault.late) = (FaultKind::FailedWrite, false);
+            (fault.call, fault.skip) = (Some(CallKind::Write), dice.zipf(3) - 1);
+        }
+        Some((start, fault))
+    }
+
     /// A fault for one life, and how many of its operations come before it.
     fn place(&self, life: &[Op], dice: &mut Dice) -> (usize, Fault) {
         let starts: Vec<usize> = (0..life.len()).filter(|&at| calls(&life[at]) > 0).collect();
@@ -149,11 +176,7 @@ impl Faults {
             1 => late.map(|index| starts[index]),
             // The largest write is the one that can be torn, or that overflows a buffer.
             2 => starts.iter().copied().max_by_key(|&at| bytes(&life[at])),
-            // Or at the last of some kind of request, so that rare kinds get their share.
-            _ => {
-                let last: BTreeMap<_, _> = starts.iter().map(|&at| (life[at].name(), at)).collect();
-                (!last.is_empty()).then(|| dice.pick(&Vec::from_iter(last.into_values())))
-            }
+            _ => last_of_some_kind(life, |op| calls(op) > 0, dice),
         };
         let (start, span) = (start.unwrap_or(0), dice.pick(&[1, 1, life.len()]));
         let reach = life[start..].iter().take(span).map(calls).sum::<u64>();

@@ -1,7 +1,8 @@
 //! What faults need to know of a workload's requests, and to change in them.
 
 use crate::harness::generate::dice::Dice;
-use cascade_oracle::{Features, Op};
+use cascade_oracle::{Features, Limits, Op};
+use std::collections::BTreeMap;
 
 /// How many bytes `op` gives a store to keep.
 pub(super) fn bytes(op: &Op) -> usize {
@@ -22,6 +23,34 @@ pub(super) fn calls(op: &Op) -> u64 {
         Op::Fold { .. } | Op::Reopen => 12,
         Op::Sync => 2,
         _ => 2 * u64::from(is_write(op)) + bytes(op) as u64 / 4096,
+    }
+}
+
+/// The last of one kind among the `wanted` requests, with rare kinds as likely as common ones.
+pub(super) fn last_of_some_kind(
+    ops: &[Op],
+    wanted: impl Fn(&Op) -> bool,
+    dice: &mut Dice,
+) -> Option<usize> {
+    let places = ops.iter().enumerate().filter(|(_, op)| wanted(op));
+    let last: BTreeMap<_, _> = places.map(|(at, op)| (op.name(), at)).collect();
+    (!last.is_empty()).then(|| dice.pick(&Vec::from_iter(last.into_values())))
+}
+
+/// Lengthens what `op` writes by up to `more` bytes, as far as `limits` allow.
+pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, dice: &mut Dice) {
+    let values = match op {
+        Op::Append { payload, .. } | Op::Supersede { payload, .. } => {
+            return *payload = format!("{}{}", &**payload, ".".repeat(more)).into();
+        }
+        Op::Put { value, .. } => vec![value],
+        Op::Batch { writes } => writes.iter_mut().filter_map(|(_, value)| value.as_mut()).collect(),
+        _ => Vec::new(),
+    };
+    let each = more / values.len().max(1);
+    for value in values {
+        let room = limits.value[1].saturating_sub(value.len());
+        *value = [value.to_vec(), dice.bytes(each.min(room))].concat().into();
     }
 }
 
