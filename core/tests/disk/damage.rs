@@ -47,17 +47,18 @@ fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
 }
 
 pub(crate) fn is_refused(options: &Options, bytes: &[u8], expected: &[Record<'static>]) -> bool {
-    let (device, mut opened) = (Memory::holding(bytes), None);
-    let heap = allocation_counter::measure(|| opened = Some(options.open_on(device.clone())));
-    assert!(heap.bytes_max < 16 << 20, "no number in a damaged file is trusted: {heap:?}");
-    match opened.unwrap() {
+    let device = Memory::holding(bytes);
+    let refused = match options.open_on(device.clone()) {
         Ok(log) => notices(&log, expected),
         Err(error) => {
             assert!(matches!(error, Error::Damaged(_) | Error::Foreign), "{error}");
             assert!(device.bytes() == bytes, "a refused file is left untouched");
             true
         }
-    }
+    };
+    let longest = device.state().longest_read;
+    assert!(longest <= bytes.len(), "damage had a buffer of {longest} bytes allocated");
+    refused
 }
 
 #[test]

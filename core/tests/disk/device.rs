@@ -15,6 +15,7 @@ pub(crate) struct State {
     pub(crate) reads: u64,
     pub(crate) syncs: u64,
     pub(crate) written: u64,
+    pub(crate) longest_read: usize,
     pub(crate) longest_write: usize,
     pub(crate) closed: bool,
     /// Every change so far, if a test asks for them.
@@ -99,6 +100,7 @@ impl StorageBackend for Memory {
     fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
         let mut state = self.state();
         state.reads += 1;
+        state.longest_read = state.longest_read.max(out.len());
         state.read_error.take().map_or(Ok(()), Err)?;
         let bytes = state.bytes.get(offset as usize..offset as usize + out.len());
         out.copy_from_slice(bytes.ok_or(io::Error::from(ErrorKind::UnexpectedEof))?);
