@@ -42,7 +42,7 @@ impl Target {
         let (target, (sender, opened)) = (self.clone(), mpsc::channel());
         let open = move || {
             let verdict = target.runner().run(&History::default(), Checker::new());
-            sender.send(verdict)
+            let _ = sender.send(verdict);
         };
         std::thread::Builder::new().spawn(open).ok()?;
         let verdict = opened.recv_timeout(timeout).ok()?;

@@ -17,12 +17,14 @@ const SHORT: usize = 4;
 const TRIES_EACH: usize = 40;
 const MOST_TRIES: usize = 1200;
 
+type Change<'a> = &'a dyn Fn(&mut Vec<Op>);
+
 /// Tries each wholesale change that could stand in for many operations.
 pub(super) fn reshape(trials: &mut Trials) -> bool {
     let (start, limits) = (trials.len(), trials.limits);
     let inflate = |length| move |ops: &mut Vec<Op>| inflate(ops, length, limits);
     let fold_each = |level| move |ops: &mut Vec<Op>| fold_after_writes(ops, level);
-    let changes: [&dyn Fn(&mut Vec<Op>); 6] =
+    let changes: [Change<'_>; 6] =
         [&inflate(1000), &inflate(3000), &inflate(20_000), &fold_each(0), &fold_each(1), &unbatch];
     for change in changes.into_iter().filter(|_| start > SHORT) {
         let before = trials.best.clone();
