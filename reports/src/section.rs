@@ -21,7 +21,7 @@ pub struct Section {
 pub(crate) enum Block {
     Text { text: String },
     Table(Table),
-    Chart(Chart),
+    Chart(Box<Chart>),
     Failure { heading: String, explanation: String },
 }
 
@@ -43,7 +43,7 @@ impl Section {
 
     /// Adds a chart.
     pub fn chart(self, chart: Chart) -> Self {
-        self.with(Block::Chart(chart))
+        self.with(Block::Chart(Box::new(chart)))
     }
 
     /// Adds a percentile chart, its table (collapsed) and its histogram files.

@@ -109,7 +109,7 @@ impl Writer {
             10 => rows.prefix = low,
             _ => rows.prefix = low.map(|key| key[..key.len().div_ceil(2)].into()),
         }
-        Box::new(Selection { reverse: shape / 12 % 3 == 0, ..rows })
+        Box::new(Selection { reverse: (shape / 12).is_multiple_of(3), ..rows })
     }
 
     fn step(&mut self, [kind, a, b, c, d, e, ..]: Step) {
