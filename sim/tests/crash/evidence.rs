@@ -10,15 +10,15 @@ fn a_lost_write_is_shrunk_explained_saved_and_replayed() {
     let options = "--json --fail-fast --jobs 1 --faults power-loss --shrink-time 2m --out out";
     let result = scratch.cascade(&format!("crash {store} {options}")).json(1);
     let failure = &result["failures"][0];
-    assert_eq!((&failure["reproduced"], &failure["trace_ops"]), (&true.into(), &2.into()));
+    assert_eq!((&failure["reproduced"], &failure["trace_ops"]), (&true.into(), &3.into()));
     let explanation = failure["explanation"].as_str().unwrap();
-    for words in ["as promised for step 1", "got       nothing", "<- lost", "*** power-loss"] {
+    for words in ["as promised for step 2", "from step 1", "<- lost", "*** power-loss"] {
         assert!(explanation.contains(words), "{explanation}");
     }
 
     let files = scratch.path(failure["scene"]["files"].as_str().unwrap());
     assert_eq!(fs::read(files.join("CURRENT")).unwrap(), b"1");
-    assert_eq!(fs::read(files.join("1.log")).unwrap(), b"");
+    assert_eq!(fs::read(files.join("1.log")).unwrap().len(), 18, "the first record alone");
     let page = fs::read_to_string(scratch.path("out/index.html")).unwrap();
     assert!(page.contains("Before the crash"));
 
