@@ -42,7 +42,6 @@ impl Bench {
             cascade_sim::Bench::run_only(&parts, handles, rounds, full, heap::held, progress);
         spinner.finish_and_clear();
         let bench = bench?;
-        self.format.print(&bench, &bench)?;
-        Ok(Status::Clean)
+        self.format.conclude(Status::Clean, &bench, &bench)
     }
 }
