@@ -8,3 +8,4 @@ mod keys;
 pub(crate) mod shape;
 mod swarm;
 pub(crate) mod workload;
+pub(crate) mod writes;

@@ -4,11 +4,12 @@
 //! that three long ones would, or force a flush that a fold would. A detour changes the history
 //! without shortening it, and is kept only if removal then ends lower than before.
 
-use super::parts::{self, content, distinct_keys, is_write, values};
+use super::parts::{self, content, distinct_keys};
 use super::remove;
 use super::renumber::without;
 use super::trials::Trials;
 use crate::harness::generate::dice::Dice;
+use crate::harness::generate::writes::{is_write, values};
 use cascade_oracle::{History, Limits, Op, Settings};
 
 /// A history this short is left as it is.

@@ -69,33 +69,12 @@ pub(super) fn keys(op: &mut Op) -> Vec<&mut Bytes> {
     }
 }
 
-pub(super) fn values(op: &mut Op) -> Vec<&mut Bytes> {
-    match op {
-        Op::Put { value, .. } => vec![value],
-        Op::Batch { writes } => writes.iter_mut().filter_map(|(_, value)| value.as_mut()).collect(),
-        _ => Vec::new(),
-    }
-}
-
 /// Every key that the operations name, once each and in order.
 pub(super) fn distinct_keys(ops: &mut [Op]) -> Vec<Bytes> {
     let mut all: Vec<Bytes> = ops.iter_mut().flat_map(keys).map(|key| key.clone()).collect();
     all.sort_unstable();
     all.dedup();
     all
-}
-
-pub(super) fn is_write(op: &Op) -> bool {
-    use Op::{Append, Batch, Delete, DeleteRange, Put, Supersede};
-    matches!(
-        op,
-        Append { .. }
-            | Supersede { .. }
-            | Put { .. }
-            | Delete { .. }
-            | DeleteRange { .. }
-            | Batch { .. }
-    )
 }
 
 /// `bytes`, padded to the least length that a store takes.

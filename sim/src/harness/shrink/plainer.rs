@@ -1,6 +1,7 @@
 //! Plainer forms of one operation. Each is a step towards a fixed point, so shrinking ends.
 
-use super::parts::{content, padded, read_token, references, selection, values};
+use super::parts::{content, padded, read_token, references, selection};
+use crate::harness::generate::writes::values;
 use cascade_oracle::{Bytes, FaultKind, Limits, Op, Payload, Persistence};
 
 pub(super) fn plain_text(index: usize) -> Payload {

@@ -1,8 +1,9 @@
 //! The passes that make a history plainer, and no longer.
 
-use super::parts::{content, cursor, distinct_keys, keys, padded, read_token, references, values};
+use super::parts::{content, cursor, distinct_keys, keys, padded, read_token, references};
 use super::plainer::{self, plain_text, plain_value};
 use super::trials::Trials;
+use crate::harness::generate::writes::values;
 use cascade_oracle::{Bytes, History, Op, Settings};
 use std::collections::BTreeMap;
 

@@ -1,6 +1,7 @@
 //! What faults need to know of a workload's requests, and to change in them.
 
 use crate::harness::generate::dice::Dice;
+use crate::harness::generate::writes::{is_write, values};
 use cascade_oracle::{Features, Limits, Op};
 use std::collections::BTreeMap;
 
@@ -22,7 +23,7 @@ pub(super) fn calls(op: &Op) -> u64 {
     match op {
         Op::Fold { .. } | Op::Reopen => 12,
         Op::Sync => 2,
-        _ => 2 * u64::from(is_write(op)) + bytes(op) as u64 / 4096,
+        _ => 2 * u64::from(writes_or_commits(op)) + bytes(op) as u64 / 4096,
     }
 }
 
@@ -39,14 +40,10 @@ pub(super) fn last_of_some_kind(
 
 /// Lengthens what `op` writes by up to `more` bytes, as far as `limits` allow.
 pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, dice: &mut Dice) {
-    let values = match op {
-        Op::Append { payload, .. } | Op::Supersede { payload, .. } => {
-            return *payload = format!("{}{}", &**payload, ".".repeat(more)).into();
-        }
-        Op::Put { value, .. } => vec![value],
-        Op::Batch { writes } => writes.iter_mut().filter_map(|(_, value)| value.as_mut()).collect(),
-        _ => Vec::new(),
-    };
+    if let Op::Append { payload, .. } | Op::Supersede { payload, .. } = op {
+        return *payload = format!("{}{}", &**payload, ".".repeat(more)).into();
+    }
+    let values = values(op);
     let each = more / values.len().max(1);
     for value in values {
         let room = limits.value[1].saturating_sub(value.len());
@@ -54,18 +51,9 @@ pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, dice: &mut Dice) {
     }
 }
 
-fn is_write(op: &Op) -> bool {
-    use Op::{Append, Batch, Commit, Delete, DeleteRange, Put, Supersede};
-    matches!(
-        op,
-        Append { .. }
-            | Supersede { .. }
-            | Put { .. }
-            | Delete { .. }
-            | DeleteRange { .. }
-            | Batch { .. }
-            | Commit
-    )
+/// Whether `op` may give a store something to make durable.
+fn writes_or_commits(op: &Op) -> bool {
+    is_write(op) || *op == Op::Commit
 }
 
 /// Gives a store that promises nothing until it is asked its occasions to promise.
@@ -78,7 +66,7 @@ pub(super) fn with_syncs(ops: Vec<Op>, features: Features, dice: &mut Dice) -> V
     for op in ops {
         in_transaction =
             op == Op::Begin || (in_transaction && op != Op::Commit && op != Op::Rollback);
-        let sync = is_write(&op) && !in_transaction && dice.chance(rate);
+        let sync = writes_or_commits(&op) && !in_transaction && dice.chance(rate);
         all.extend([op].into_iter().chain(sync.then_some(Op::Sync)));
     }
     all
