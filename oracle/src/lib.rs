@@ -18,58 +18,44 @@
 //! assert_eq!(verdict.anomalies.dangling, 1);
 //! ```
 
-mod canary;
 mod check;
-mod designs;
-mod draws;
-mod explain;
-mod fault;
-mod features;
-mod folder;
+mod coverage;
 pub mod fuzz;
-mod held;
-mod keys;
+mod history;
+mod log_check;
 mod model;
-mod op;
-mod payload;
 mod protocol;
-mod reached;
-mod reply;
-mod strata;
 mod subject;
-mod text;
-mod threads;
+mod subjects;
 mod trace;
-mod verdict;
-mod words;
+mod util;
 
-pub use canary::Canary;
-pub use check::{Checker, CrashCounts, Exchange, Health, Machine, Rehearsal, Skip, check};
-pub use designs::{Design, Disk, Form, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
-pub use fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
-pub use features::Features;
-pub use folder::Folder;
-pub use held::Held;
-pub use keys::bytes::{Bytes, Limits, Row};
-pub use keys::selection::{Move, Selection};
-pub use keys::store::{KeyStore, Keyed};
-pub use op::{Op, Settings};
-pub use payload::Payload;
+pub use check::threads::{Publisher, check_threads};
+pub use check::verdict::{Anomalies, Class, Finding, Verdict};
+pub use check::{Checker, Exchange, Rehearsal, Skip, check};
+pub use coverage::{Effect, Situations};
+pub use history::History;
+pub use history::bytes::{Bytes, Limits, Row};
+pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
+pub use history::op::Op;
+pub use history::payload::Payload;
+pub use history::reply::{Body, Record, Reply, Stats};
+pub use history::selection::{Move, Selection};
+pub use history::settings::Settings;
+pub use log_check::Form;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
 pub use protocol::{Command, Process, serve, serve_in_batches};
-pub use reached::{Effect, Situations};
-pub use reply::{Body, Record, Reply, Stats};
+pub use subject::features::Features;
+pub use subject::folder::Folder;
+pub use subject::held::Held;
+pub use subject::key_store::{KeyStore, Keyed};
+pub use subject::machine::{CrashCounts, Health, Machine};
 pub use subject::{Error, Footprint, Result, Subject};
-pub use text::{InputError, read_text};
-pub use threads::{Publisher, check_threads};
-pub use trace::{Allowance, History, Trace};
-pub use verdict::{Anomalies, Class, Finding, Verdict};
-pub use words::nearest;
+pub use subjects::canary::Canary;
+pub use subjects::{Design, Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
+pub use trace::lines::{InputError, read_text};
+pub use trace::{Allowance, Trace};
+pub use util::words::nearest;
 
-/// Scrambles a word (the finaliser of SplitMix64), the same way on every machine.
-fn scramble(word: u64) -> u64 {
-    let word = (word ^ (word >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let word = (word ^ (word >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    word ^ (word >> 31)
-}
+use util::random::scramble;

@@ -2,14 +2,17 @@
 
 mod bounds;
 pub(crate) mod expect;
+mod explain;
 pub(crate) mod judge;
 pub(crate) mod panics;
 pub(crate) mod plan;
 mod recovery;
 mod rehearsal;
 mod tally;
+pub(crate) mod threads;
+pub(crate) mod verdict;
 
-use crate::verdict::kind;
+use crate::check::verdict::kind;
 use crate::{
     Class, Error, Features, Finding, History, Op, Reply, Settings, Subject, Verdict, scramble,
 };
@@ -17,7 +20,6 @@ use expect::Expect;
 pub use expect::Skip;
 use judge::{Fault, Judge};
 use plan::Planner;
-pub use recovery::{CrashCounts, Health, Machine};
 pub use rehearsal::Rehearsal;
 use std::fmt;
 use std::ops::ControlFlow::{self, Break, Continue};

@@ -5,7 +5,7 @@
 
 use super::input::{Input, Step, Vocabulary};
 use super::{handles, keys};
-use crate::draws::Draws;
+use crate::util::random::Draws;
 
 /// The most operations in a history, each as likely as the next.
 const LIMITS: [usize; 16] = [16, 16, 24, 24, 32, 32, 32, 48, 48, 48, 64, 64, 96, 128, 192, 700];

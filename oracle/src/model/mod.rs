@@ -5,6 +5,7 @@
 
 mod handles;
 mod keys;
+pub(crate) mod strata;
 
 pub(crate) use handles::Model;
 pub(crate) use keys::Stretch;

@@ -101,7 +101,7 @@ const KEEPS_ITS_DATA: &str = "The store does not reset at `open`: it still had w
 /// A warning for a feature's name, unless it is written as the protocol has it.
 fn misnamed(name: &str) -> Option<String> {
     let (known, lower) = (Features::WIRE.names(), name.to_lowercase());
-    let shown = crate::words::clip(name, 40);
+    let shown = crate::util::words::clip(name, 40);
     if known.contains(&lower) {
         return None;
     }

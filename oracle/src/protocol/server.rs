@@ -1,7 +1,7 @@
 //! Answers the protocol for any subject.
 
 use super::wire;
-use crate::text::{Lines, MAX_LINE};
+use crate::trace::lines::{Lines, MAX_LINE};
 use crate::{Error, Features, Op, Reply, Settings, Subject, trace};
 use std::io::{self, Read, Write};
 

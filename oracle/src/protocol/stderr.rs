@@ -2,7 +2,7 @@
 //!
 //! Python ends with the cause. Node, Java, Go and Rust start with it, and go on with a stack.
 
-use crate::words::clip;
+use crate::util::words::clip;
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::{Arc, Mutex, PoisonError};

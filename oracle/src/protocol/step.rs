@@ -7,7 +7,7 @@
 
 use super::process::{DRAIN, Process, STRAY_LINES, SUSPICION};
 use super::wire;
-use crate::words::clip;
+use crate::util::words::clip;
 use crate::{Anomalies, Class, Error, Op, Settings, Verdict};
 use std::cmp::Ordering;
 use std::mem;

@@ -1,6 +1,6 @@
 //! Replies as JSON, and the part of `open` that a trace does not keep.
 
-use crate::trace::clip;
+use crate::util::words::clip;
 use crate::{
     Body, Bytes, Class, Error, Features, Limits, Op, Payload, Record, Reply, Result, Row, Stats,
 };

@@ -1,8 +1,8 @@
 //! Finds the requests in a trace, however it is laid out: one to a line, pretty-printed, or as the
 //! elements of an array. It only matches brackets, and leaves the judging of JSON to the decoder.
 
-use crate::text::{InputError, MAX_LINE};
-use crate::words::clip;
+use crate::trace::lines::{InputError, MAX_LINE};
+use crate::util::words::clip;
 
 /// The text of one request, and where it starts.
 pub(super) struct Found<'a> {

@@ -5,7 +5,7 @@
 //! asked of [`Op`]'s own decoder, so that no second list can disagree with it.
 
 use crate::Op;
-use crate::words::{clip, nearest};
+use crate::util::words::{clip, nearest};
 use serde::de::{Deserializer as _, IgnoredAny, MapAccess, Visitor};
 use std::collections::BTreeSet;
 use std::fmt;

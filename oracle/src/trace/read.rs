@@ -1,11 +1,11 @@
 //! Reads a whole trace within its limits, and remembers where each operation stood.
 
 use super::allowance::Allowance;
-use super::history::History;
 use super::layout::{Found, Layout};
 use super::names::Strangers;
 use super::request::decode;
-use crate::text::{InputError, Lines, MAX_LINE};
+use crate::history::History;
+use crate::trace::lines::{InputError, Lines, MAX_LINE};
 use crate::{Op, Settings};
 use serde::Deserialize;
 use std::io::Read;

@@ -3,7 +3,7 @@
 use super::layout::Nesting;
 use super::names;
 use crate::Op;
-use crate::words::{clip, escaped};
+use crate::util::words::{clip, escaped};
 use std::io::{self, Write};
 
 /// Decoding takes some 300 bytes for each list or object, however little it holds.

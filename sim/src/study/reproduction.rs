@@ -2,8 +2,8 @@
 
 use super::{Claim, Part, Study};
 use crate::Error;
-use crate::harness::present::report::SUBJECTS;
-use crate::harness::print::counted;
+use crate::print::counted;
+use crate::report::report::SUBJECTS;
 use cascade_reports::{Cell, Mark, OutDir, Report, Section, Table, Verdict, row};
 use std::fmt;
 use std::path::PathBuf;

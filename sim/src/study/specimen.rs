@@ -1,8 +1,8 @@
 //! A design grown by the paper's workload with no checker beside it, to be sized or timed.
 
 use super::trial;
-use crate::harness::generate::dice::Dice;
-use crate::harness::generate::handles::paper;
+use crate::generate::handles::paper;
+use crate::generate::random::Dice;
 use cascade_log::{Config, Handle, Log};
 use cascade_oracle::{Design, Footprint, Op, Payload, Settings, Subject, Treap};
 

@@ -2,11 +2,11 @@
 
 use super::Study;
 use crate::Target;
-use crate::harness::generate::dice::Dice;
-use crate::harness::generate::handles::paper;
-use crate::harness::run::profile::Profile;
-use crate::harness::run::profiler::Profiler;
-use crate::harness::run::runner::Runner;
+use crate::generate::handles::paper;
+use crate::generate::random::Dice;
+use crate::profile::Profile;
+use crate::run::profiler::Profiler;
+use crate::run::runner::Runner;
 use cascade_oracle::{
     Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
 };

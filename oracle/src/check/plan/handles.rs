@@ -2,7 +2,7 @@
 
 use super::{CURSOR_IN_USE, Plan, Planner};
 use crate::check::expect::{Expect, Skip, Span};
-use crate::held::Cursor;
+use crate::subject::held::Cursor;
 use crate::{Features, Op};
 
 /// Keeps each reply of the audit well within the protocol's limit on a line.

@@ -9,8 +9,8 @@ mod keys;
 use super::bounds::Bounds;
 pub(crate) use super::expect::Span;
 use super::expect::{Expect, Skip};
-use crate::held::Cursor;
 use crate::model::{Instant, Model};
+use crate::subject::held::Cursor;
 use crate::{Features, Held, Limits, Op, Settings};
 
 /// The answers that the audit of `length` operations may spend on tokens and cursors.

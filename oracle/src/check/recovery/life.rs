@@ -3,10 +3,10 @@
 //! Requests go one at a time, since what may be sent next depends on what became of the last.
 
 use super::ledger::Name;
-use super::machine::Health;
 use super::{Grip, Lives};
 use crate::check::expect::Expect;
 use crate::check::{Step, panics};
+use crate::subject::machine::Health;
 use crate::{Class, Error, Op, Reply, Result};
 use std::ops::ControlFlow::{self, Continue};
 

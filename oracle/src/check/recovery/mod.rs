@@ -7,14 +7,13 @@
 mod judge;
 mod ledger;
 mod life;
-mod machine;
 mod restart;
 mod script;
 mod writes;
 
 use super::Run;
 use crate::{Fault, FaultKind, History, Op, Recovery, Settings};
-pub use machine::{CrashCounts, Health, Machine};
+use crate::{Health, Machine};
 use script::Script;
 use std::ops::ControlFlow::{self, Continue};
 use writes::Books;

@@ -3,10 +3,10 @@
 use super::judge::Found;
 use super::ledger::{Name, State};
 use super::life::Outcome;
-use super::machine::Health;
 use super::{Grip, Lives};
 use crate::check::judge::Fault as Wrong;
 use crate::check::{BATCH, panics};
+use crate::subject::machine::Health;
 use crate::{Error, Fault, FaultKind, Features, Op, Recovery, scramble};
 use std::ops::ControlFlow::{self, Break, Continue};
 

@@ -1,8 +1,8 @@
 //! The latency of each kind of request out to the far tail, with nothing else running.
 
 use crate::Error;
-use crate::harness::present::latency::latency_section;
-use crate::harness::print::grouped;
+use crate::print::grouped;
+use crate::report::latency::latency_section;
 use crate::study::trial::{RANGE_LENGTH, Recipe, Trial};
 use crate::study::{Claim, Part, Study};
 

@@ -3,7 +3,7 @@
 //! Numbers 3 and 4 are tested with the figures they concern: fragmentation, and ranges.
 
 use crate::Error;
-use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::mean::Mean;
 use crate::study::specimen::{Specimen, bare_writes, graph, treap, write_log};
 use crate::study::trial::{Recipe, WINDOW_BUDGET};

@@ -1,8 +1,8 @@
 //! Bytes from the allocator, beside the paper's abstract units.
 
 use crate::Error;
-use crate::harness::generate::handles::paper::EDIT_RATE;
-use crate::harness::print::grouped;
+use crate::generate::handles::paper::EDIT_RATE;
+use crate::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::trial::Recipe;

@@ -1,8 +1,8 @@
 //! The anomaly that the paper defines and never measures: windows that no one instant explains.
 
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use crate::harness::generate::handles::paper;
+use crate::generate::handles::paper;
+use crate::generate::random::Dice;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, graph};
 use crate::study::trial::WINDOW_BUDGET;

@@ -1,8 +1,8 @@
 //! Whether a window's time follows its neighbourhood and not the history.
 
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use crate::harness::print::grouped;
+use crate::generate::random::Dice;
+use crate::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::graph;
 use crate::study::trial::WINDOW_BUDGET;

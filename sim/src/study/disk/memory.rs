@@ -2,9 +2,9 @@
 
 use super::scratch::Scratch;
 use super::{Result, largest};
-use crate::harness::print::grouped;
-use crate::race::disk::load::Load;
-use crate::race::disk::stores::CACHE;
+use crate::bench::disk::load::Load;
+use crate::bench::disk::stores::CACHE;
+use crate::print::grouped;
 use crate::study::{Claim, Part, Study};
 use cascade_log::Handle;
 use cascade_reports::{Section, Table, row};

@@ -8,7 +8,7 @@ mod text;
 
 use super::{Part, Study};
 use crate::Error;
-use crate::race::disk::Result;
+use crate::bench::disk::Result;
 use cascade_reports::Section;
 
 pub(super) fn pages(study: &Study) -> Result<Part, Error> {

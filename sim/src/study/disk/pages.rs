@@ -2,8 +2,8 @@
 
 use super::scratch::{Access, Scratch};
 use super::{Result, largest};
-use crate::race::disk::load::Load;
-use crate::race::disk::stores::CACHE;
+use crate::bench::disk::load::Load;
+use crate::bench::disk::stores::CACHE;
 use crate::study::{Claim, Part, Study};
 use cascade_log::disk::Log;
 use cascade_log::{FoldLevel, Handle};

@@ -1,9 +1,9 @@
 //! The disk tier beside other stores: ingest, reads and size.
 
 use super::Result;
-use crate::harness::print::grouped;
-use crate::race::disk::heats::{Case, MEASURES};
-use crate::race::disk::stores::{BASELINE, STORES};
+use crate::bench::disk::rounds::{Case, MEASURES};
+use crate::bench::disk::stores::{BASELINE, STORES};
+use crate::print::grouped;
 use crate::study::{Claim, Part, Study};
 use cascade_reports::{Axis, Cell, Chart, Section, Table, row};
 

@@ -1,9 +1,9 @@
 //! The disk tier beside other stores on text, with small commits and a crash.
 
 use super::Result;
-use crate::harness::print::grouped;
-use crate::race::disk::stores::STORES;
-use crate::race::disk::text::{MEASURES, medians};
+use crate::bench::disk::stores::STORES;
+use crate::bench::disk::text::{MEASURES, medians};
+use crate::print::grouped;
 use crate::study::{Part, Study};
 use cascade_reports::{Axis, Cell, Chart, Section, Table, row};
 

@@ -1,7 +1,7 @@
 //! The paper's Table 2, filled in by trying each thing and not by asking what a design declares.
 
 use crate::Error;
-use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::trial::{Recipe, Trial};
 use crate::study::{Claim, Part, Study};

@@ -1,9 +1,9 @@
 //! The fragmenting adversary, against the paper's fold policy and against mending.
 
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use crate::harness::generate::handles::fragment::spread_target;
-use crate::harness::print::grouped;
+use crate::generate::handles::fragment::spread_target;
+use crate::generate::random::Dice;
+use crate::print::grouped;
 use crate::study::claim::ROUNDED;
 use crate::study::mean::Mean;
 use crate::study::readings::Readings;

@@ -1,7 +1,7 @@
 //! The paper's Table 1: every design at one operating point.
 
 use crate::Error;
-use crate::harness::print::grouped;
+use crate::print::grouped;
 use crate::study::claim::{ONE_BLOCK, STATED};
 use crate::study::mean::Mean;
 use crate::study::trial::{Recipe, Trial};

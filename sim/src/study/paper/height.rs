@@ -2,7 +2,7 @@
 
 use super::latency::SIZES;
 use crate::Error;
-use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::readings::Readings;
 use crate::study::specimen::{bare_writes, treap, write_treap};
 use crate::study::{Claim, Part, Study};

@@ -1,8 +1,8 @@
 //! The time of a resolve as the history grows to a million records.
 
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::generate::handles::paper::EDIT_RATE;
+use crate::generate::random::Dice;
 use crate::study::readings::Readings;
 use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};

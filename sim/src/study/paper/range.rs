@@ -1,8 +1,8 @@
 //! The time of an ordered range against its length, with a hash map answering both ways.
 
 use crate::Error;
-use crate::harness::generate::dice::Dice;
-use crate::harness::print::grouped;
+use crate::generate::random::Dice;
+use crate::print::grouped;
 use crate::study::readings::Readings;
 use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};

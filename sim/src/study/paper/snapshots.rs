@@ -1,7 +1,7 @@
 //! What retained tokens add to the paper's index.
 
 use crate::Error;
-use crate::harness::generate::handles::paper::EDIT_RATE;
+use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::readings::Readings;
 use crate::study::specimen::{bare_writes, treap, write_treap};
 use crate::study::trial::Recipe;

@@ -1,7 +1,7 @@
 //! Joins the shares of one sweep, whether they come from threads or from machines.
 
 use super::result::Swept;
-use crate::harness::run::shard::check_complete;
+use crate::run::shard::check_complete;
 use crate::{Error, Shard, Stored};
 
 impl Swept {

@@ -5,9 +5,9 @@ mod report;
 mod result;
 
 use super::trial::{Recipe, Trial};
-use crate::harness::run::orders::SHRINK_TIME;
-use crate::harness::run::profiler::Profiler;
-use crate::harness::run::suspects::Suspects;
+use crate::run::examples::Suspects;
+use crate::run::profiler::Profiler;
+use crate::run::settings::SHRINK_TIME;
 use crate::{Error, Shard, Target};
 use cascade_oracle::{Class, History, Settings};
 pub use result::Swept;

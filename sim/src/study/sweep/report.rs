@@ -2,10 +2,10 @@
 
 use super::result::{Point, Swept};
 use crate::Error;
-use crate::harness::present::fragmentation::fragmentation_section;
-use crate::harness::present::latency::{BESIDE_OTHERS, latency_section};
-use crate::harness::present::report::{SUBJECTS, failure_section};
-use crate::harness::print::{cells, counted, grouped, mark, table};
+use crate::print::{cells, counted, grouped, mark, table};
+use crate::report::fragmentation::fragmentation_section;
+use crate::report::latency::{BESIDE_OTHERS, latency_section};
+use crate::report::report::{SUBJECTS, failure_section};
 use crate::study::mean::Mean;
 use crate::study::trial::Recipe;
 use cascade_reports::{Axis, Chart, OutDir, Report, Section, Table, Verdict, row};

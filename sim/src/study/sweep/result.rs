@@ -2,9 +2,9 @@
 //! in one order, so that neither threads nor shards can change a digit.
 
 use super::{MOST_STEPS, MOST_TRIALS};
-use crate::harness::present::results;
-use crate::harness::print::grouped;
-use crate::harness::run::profile::Profile;
+use crate::print::grouped;
+use crate::profile::Profile;
+use crate::report::results;
 use crate::study::mean::Mean;
 use crate::study::trial::{Counts, Recipe};
 use crate::{Failure, Shard};

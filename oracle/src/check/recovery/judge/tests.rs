@@ -1,7 +1,7 @@
 //! The judge against a plain search through every choice of the writes in doubt.
 
-use super::super::writes::Books;
 use super::*;
+use crate::check::recovery::writes::Books;
 use crate::{Bytes, Features, Op, scramble};
 
 const KEYS: [&str; 3] = ["a", "b", "c"];

@@ -1,0 +1,272 @@
+//! The one operation type. Its JSON form is both a protocol request and a line of a trace.
+
+use crate::Settings;
+use crate::{Bytes, Fault, Features, Move, Payload, Recovery, Selection};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// One request to a subject. [`Subject`](crate::Subject) or [`KeyStore`](crate::KeyStore) has a
+/// method for each, which says what its fields mean.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "op", rename_all = "snake_case", expecting = "a JSON object with an \"op\" field")]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum Op {
+    Open(Settings),
+    Append {
+        payload: Payload,
+        #[serde(default = "default_cost")]
+        cost: u32,
+        #[serde(default)]
+        refs: Vec<u64>,
+    },
+    Supersede {
+        handle: u64,
+        payload: Payload,
+        #[serde(default = "default_cost")]
+        cost: u32,
+    },
+    Resolve {
+        #[serde(deserialize_with = "clamped")]
+        handle: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Fold {
+        #[serde(default, deserialize_with = "level")]
+        level: u8,
+    },
+    Snapshot {
+        token: u64,
+    },
+    Release {
+        token: u64,
+    },
+    Range {
+        #[serde(deserialize_with = "clamped")]
+        from: u64,
+        #[serde(deserialize_with = "clamped")]
+        to: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Scan {
+        cursor: u64,
+        #[serde(deserialize_with = "clamped")]
+        from: u64,
+        #[serde(deserialize_with = "clamped")]
+        to: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Next {
+        cursor: u64,
+        count: u64,
+    },
+    Close {
+        cursor: u64,
+    },
+    Window {
+        handle: u64,
+        budget: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Reopen,
+    Stats,
+    Put {
+        key: Bytes,
+        value: Bytes,
+    },
+    Get {
+        key: Bytes,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Delete {
+        key: Bytes,
+    },
+    DeleteRange {
+        from: Bytes,
+        to: Bytes,
+    },
+    Batch {
+        writes: Vec<(Bytes, Option<Bytes>)>,
+    },
+    List {
+        #[serde(flatten)]
+        rows: Box<Selection>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<u64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Iterate {
+        cursor: u64,
+        #[serde(flatten)]
+        rows: Box<Selection>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        token: Option<u64>,
+    },
+    Step {
+        cursor: u64,
+        #[serde(flatten)]
+        to: Move,
+    },
+    Begin,
+    Commit,
+    Rollback,
+    Sync,
+    Fault(Fault),
+    Recover(Recovery),
+}
+
+fn default_cost() -> u32 {
+    1
+}
+
+/// A read may name any integer: those past either end are all equally absent.
+fn clamped<'de, D: Deserializer<'de>>(input: D) -> Result<u64, D::Error> {
+    let number = serde_json::Number::deserialize(input)?;
+    let whole = number.as_f64().filter(|float| float.fract() == 0.0).map(|float| float as u64);
+    number.as_u64().or(whole).ok_or_else(|| D::Error::custom(format!("{number} is not an integer")))
+}
+
+fn level<'de, D: Deserializer<'de>>(input: D) -> Result<u8, D::Error> {
+    match i64::deserialize(input)? {
+        level @ 0..=2 => Ok(level as u8),
+        other => Err(D::Error::custom(format!("a fold's level is 0, 1 or 2, not {other}"))),
+    }
+}
+
+impl Op {
+    /// An append of cost 1 with no references.
+    pub fn append(payload: impl Into<Payload>) -> Self {
+        Self::Append { payload: payload.into(), cost: 1, refs: Vec::new() }
+    }
+
+    /// A supersede of cost 1.
+    pub fn supersede(handle: u64, payload: impl Into<Payload>) -> Self {
+        Self::Supersede { handle, payload: payload.into(), cost: 1 }
+    }
+
+    /// A put.
+    pub fn put(key: impl Into<Bytes>, value: impl Into<Bytes>) -> Self {
+        Self::Put { key: key.into(), value: value.into() }
+    }
+
+    /// A get of the value now.
+    pub fn get(key: impl Into<Bytes>) -> Self {
+        Self::Get { key: key.into(), token: None }
+    }
+
+    /// Its name in the protocol.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Open(_) => "open",
+            Self::Append { .. } => "append",
+            Self::Supersede { .. } => "supersede",
+            Self::Resolve { .. } => "resolve",
+            Self::Fold { .. } => "fold",
+            Self::Snapshot { .. } => "snapshot",
+            Self::Release { .. } => "release",
+            Self::Range { .. } => "range",
+            Self::Scan { .. } => "scan",
+            Self::Next { .. } => "next",
+            Self::Close { .. } => "close",
+            Self::Window { .. } => "window",
+            Self::Reopen => "reopen",
+            Self::Stats => "stats",
+            Self::Put { .. } => "put",
+            Self::Get { .. } => "get",
+            Self::Delete { .. } => "delete",
+            Self::DeleteRange { .. } => "delete_range",
+            Self::Batch { .. } => "batch",
+            Self::List { .. } => "list",
+            Self::Iterate { .. } => "iterate",
+            Self::Step { .. } => "step",
+            Self::Begin => "begin",
+            Self::Commit => "commit",
+            Self::Rollback => "rollback",
+            Self::Sync => "sync",
+            Self::Fault(_) => "fault",
+            Self::Recover(_) => "recover",
+        }
+    }
+
+    /// The token that a read is made at, if any.
+    pub(crate) fn read_token(&self) -> Option<u64> {
+        match *self {
+            Self::Resolve { token, .. }
+            | Self::Range { token, .. }
+            | Self::Scan { token, .. }
+            | Self::Window { token, .. }
+            | Self::Get { token, .. }
+            | Self::List { token, .. }
+            | Self::Iterate { token, .. } => token,
+            _ => None,
+        }
+    }
+
+    /// Whether its reply holds records, values, rows or statistics.
+    pub fn is_read(&self) -> bool {
+        use Op::{Get, List, Next, Range, Resolve, Stats, Step, Window};
+        matches!(
+            self,
+            Resolve { .. }
+                | Range { .. }
+                | Next { .. }
+                | Window { .. }
+                | Stats
+                | Get { .. }
+                | List { .. }
+                | Step { .. }
+        )
+    }
+
+    pub(crate) fn is_about_handles(&self) -> bool {
+        use Op::{Append, Range, Resolve, Scan, Stats, Supersede, Window};
+        matches!(
+            self,
+            Append { .. }
+                | Supersede { .. }
+                | Resolve { .. }
+                | Range { .. }
+                | Scan { .. }
+                | Window { .. }
+                | Stats
+        )
+    }
+
+    pub(crate) fn writes_keys(&self) -> bool {
+        use Op::{Batch, Delete, DeleteRange, Put};
+        matches!(self, Put { .. } | Delete { .. } | DeleteRange { .. } | Batch { .. })
+    }
+
+    /// What a subject must declare before it is sent this.
+    pub fn needs(&self) -> Features {
+        let keys = Features::KEYS;
+        let own = match self {
+            Self::Snapshot { .. } | Self::Release { .. } => Features::SNAPSHOT,
+            Self::Range { .. } => Features::RANGE,
+            Self::Scan { .. } | Self::Next { .. } | Self::Close { .. } => Features::CURSOR,
+            Self::Window { .. } => Features::WINDOW,
+            Self::Reopen => Features::REOPEN,
+            Self::Stats => Features::STATS,
+            Self::Put { .. } | Self::Get { .. } => keys,
+            Self::Delete { .. } => keys | Features::DELETE,
+            Self::DeleteRange { .. } => keys | Features::DELETE_RANGE,
+            Self::Batch { writes } if writes.iter().any(|(_, value)| value.is_none()) => {
+                keys | Features::BATCH | Features::DELETE
+            }
+            Self::Batch { .. } => keys | Features::BATCH,
+            Self::List { rows, .. } => keys | Features::RANGE | rows.needs(),
+            Self::Iterate { rows, .. } => keys | Features::CURSOR | rows.needs(),
+            Self::Step { .. } => keys | Features::CURSOR | Features::SEEK,
+            Self::Begin | Self::Commit | Self::Rollback => keys | Features::TRANSACTION,
+            Self::Sync => Features::SYNC,
+            _ => Features::empty(),
+        };
+        if self.read_token().is_some() { own | Features::SNAPSHOT } else { own }
+    }
+}

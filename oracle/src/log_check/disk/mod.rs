@@ -1,0 +1,213 @@
+//! The disk tier under examination: its commits, and the ways of closing and opening it again.
+//!
+//! A history cannot say when to commit or what to cache, so its settings and requests decide both.
+
+mod deep_tree;
+mod format1;
+mod openings;
+mod reads;
+mod space;
+mod storage;
+
+use super::compare::{Against, agree, during};
+use super::ledger::Instant;
+use super::panic_injector::Tripwire;
+use super::view::{Store, View};
+use crate::subjects::{fold_level, handles};
+use crate::util::random::Draws;
+use crate::{Class, Op, Result};
+use cascade_log::disk::{self, Log, Options};
+use cascade_log::{Config, FoldLevel, Handle, WriteError};
+use openings::refused;
+use storage::Home;
+
+const SUMMARY: &str = "marked crc-32";
+/// One reopen or audit in this many tries a migration, and one audit in this many a large log.
+const MIGRATIONS: u64 = 3;
+const BALLASTS: u64 = 8;
+
+struct OnDisk {
+    /// `None` only if it could not be opened again.
+    log: Option<Log>,
+    home: Home,
+    /// All but the settings, which the file keeps.
+    options: Options,
+    config: Config,
+    tripwire: Option<Tripwire>,
+    committed: Instant,
+    /// The mean number of updates between commits at first. It widens as the log grows.
+    gap: u64,
+}
+
+pub(super) fn on_disk<const LOSSLESS: bool, const IN_FILE: bool>(
+    config: Config,
+) -> Result<Box<dyn Store>> {
+    let mut draws = Draws::new(config.capacity(), config.block());
+    let mut options = Options::new().cache(draws.pick(&[0, 1 << 14, 1 << 17, 1 << 24]));
+    let tripwire = (!LOSSLESS).then(Tripwire::default);
+    if let Some(wire) = tripwire.clone() {
+        options = options.summarise(SUMMARY, move |payload| {
+            wire.cross();
+            reads::summarise(payload)
+        });
+    }
+    let (home, gap) = (Home::new(IN_FILE)?, (if IN_FILE { 64 } else { 4 }) << draws.below(8));
+    let log = Some(home.open(&options.clone().config(config))?);
+    Ok(Box::new(OnDisk {
+        log,
+        home,
+        options,
+        config,
+        tripwire,
+        committed: Instant::default(),
+        gap,
+    }))
+}
+
+impl OnDisk {
+    fn log(&self) -> &Log {
+        self.log.as_ref().expect("a failed reopen ends the history")
+    }
+
+    fn log_mut(&mut self) -> &mut Log {
+        self.log.as_mut().expect("a failed reopen ends the history")
+    }
+
+    fn summary_name(&self) -> &'static str {
+        if self.tripwire.is_some() { SUMMARY } else { "lossless" }
+    }
+
+    /// Checks what a log that was just opened says of itself.
+    fn opened(&self, log: &Log, model: Against<'_>) -> Result<()> {
+        model.stats(log)?;
+        agree(Class::Invariant, "the last commit", log.committed().0, model.at.counts.epoch)?;
+        agree(Class::Invariant, "the file's settings", log.config(), self.config)?;
+        agree(Class::Invariant, "the file's summaries", log.summary_name(), self.summary_name())
+    }
+}
+
+/// Writes that are never committed, and enough of them to spill from a small cache.
+fn scribble(log: &mut Log) -> Result<()> {
+    for _ in 0..3 {
+        let newest = log.append(&[b'?'; 2000], 7, &[])?;
+        for handle in [1, newest.0.div_ceil(2)] {
+            log.supersede(Handle(handle), b"never committed", 9)?;
+        }
+        log.fold(FoldLevel::All)?;
+    }
+    Ok(())
+}
+
+impl Store for OnDisk {
+    fn view(&self) -> &dyn View {
+        self.log()
+    }
+
+    fn config(&self) -> Config {
+        self.log().config()
+    }
+
+    fn keeps_text(&self) -> [bool; 2] {
+        [true, self.tripwire.is_none()]
+    }
+
+    fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>> {
+        let log = self.log_mut();
+        let outcome = match *op {
+            Op::Append { ref payload, cost, ref refs } => {
+                log.append(payload.as_bytes(), cost, &handles(refs)).map(|handle| handle.0)
+            }
+            Op::Supersede { handle, ref payload, cost } => {
+                log.supersede(Handle(handle), payload.as_bytes(), cost).map(|version| version.0)
+            }
+            Op::Fold { level } => log.fold(fold_level(level)).map(|()| 0),
+            _ => unreachable!("{op} is not an update"),
+        };
+        match outcome {
+            Err(disk::Error::Write(refusal)) => Ok(Err(refusal)),
+            outcome => Ok(Ok(outcome?)),
+        }
+    }
+
+    fn tripwire(&self) -> Option<&Tripwire> {
+        self.tripwire.as_ref()
+    }
+
+    fn after(&mut self, op: &Op, model: Against<'_>) -> Result<()> {
+        let epoch = model.at.counts.epoch;
+        let due = match op {
+            Op::Stats => model.is_young(),
+            Op::Append { .. } | Op::Supersede { .. } if model.is_young() => {
+                Draws::of(op).one_in(self.gap)
+            }
+            // By now a payload that repeats must not mean a commit each time.
+            _ => Draws::new(epoch, 0).one_in(self.gap + epoch / 64),
+        };
+        if due {
+            self.log_mut().commit()?;
+            self.committed = *model.at;
+            model.stats(self.log())?;
+        }
+        let (got, expected) = (self.log().committed().0, self.committed.counts.epoch);
+        agree(Class::Invariant, "the last commit", got, expected)
+    }
+
+    fn can_reopen(&self) -> bool {
+        true
+    }
+
+    fn reopen(&mut self, model: Against<'_>) -> Result<()> {
+        let mut draws = Draws::new(model.at.counts.epoch, 0);
+        let every = model.is_young().then_some([0, 1, 2]);
+        let ways = every.map_or_else(|| vec![draws.pick(&[0, 0, 0, 1, 1, 2])], Vec::from);
+        self.committed = *model.at;
+        for way in ways {
+            let mut log = self.log.take().expect("a failed reopen ends the history");
+            let how = match way {
+                0 => log.close().map(|()| "after close")?,
+                1 => {
+                    log.commit()?;
+                    scribble(&mut log)?;
+                    drop(log);
+                    "after a commit, more writes and a drop"
+                }
+                _ => {
+                    let snapshot = log.snapshot();
+                    log.close()?;
+                    refused(self.home.open(&self.options), &disk::Error::InUse)?;
+                    let newest = model.at.counts.handles;
+                    (model.forwards(&snapshot, newest.saturating_sub(200), newest))
+                        .map_err(during("in a snapshot that outlived its log"))?;
+                    "after close with a snapshot held"
+                }
+            };
+            let mut options = self.options.clone().verify(model.is_young() || draws.one_in(2));
+            if model.at.counts.handles > 0 && draws.one_in(2) {
+                options = options.config(openings::unlike(self.config)?);
+            }
+            self.log = Some(self.home.open(&options)?);
+            self.opened(self.log(), model).map_err(during(how))?;
+        }
+        if draws.one_in(MIGRATIONS) {
+            let (log, home) = self.migrated(model, &mut draws)?;
+            (self.log, self.home) = (Some(log), home);
+        }
+        Ok(())
+    }
+
+    fn audit(&self, model: Against<'_>) -> Result<()> {
+        self.usage()?;
+        let mut draws = Draws::new(model.at.counts.epoch, self.config.capacity());
+        if draws.one_in(MIGRATIONS) {
+            self.migrated(model, &mut draws)?;
+        }
+        // A fuzzer's build has tiny nodes, so its trees are deep already.
+        if draws.one_in(BALLASTS) && !cfg!(fuzzing) {
+            deep_tree::check(&mut draws)?;
+            if draws.one_in(4) {
+                space::check()?;
+            }
+        }
+        self.openings(Against { at: &self.committed, ..model })
+    }
+}

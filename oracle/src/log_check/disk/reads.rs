@@ -1,0 +1,94 @@
+//! The disk log, its snapshots and its ranges, as the examiner sees them.
+
+use crate::log_check::view::{Bounds, Ending, Picked, Seen, Step, View, Walk};
+use crate::{Class, Error, Record, Result};
+use cascade_log::disk::{self, Log, Range, Snapshot};
+use cascade_log::{Handle, Stats, Window, WindowError, WindowOptions};
+
+/// Begins a summary. No text has this byte.
+const MARK: u8 = 0xFF;
+
+pub(super) fn summarise(payload: &[u8]) -> Vec<u8> {
+    [&[MARK][..], &crc32fast::hash(payload).to_le_bytes()].concat()
+}
+
+fn see(found: Result<disk::Record<'_>, disk::Error>) -> Result<Seen<'static>> {
+    let found = found?;
+    let (handle, version) = (found.handle.0, found.version.0);
+    let record = match (found.bytes(), str::from_utf8(found.bytes())) {
+        (_, Ok(text)) => Record::new(handle, version, text),
+        (&[MARK, a, b, c, d], _) => {
+            Record::folded(handle, version, u32::from_le_bytes([a, b, c, d]))
+        }
+        _ => return Err(Error::of(Class::Corrupt, format_args!("{found:?} was never written"))),
+    };
+    Ok(Seen { record, cost: found.cost, refs: found.refs().collect(), folded: found.folded })
+}
+
+/// The reads that a log and a snapshot both have.
+macro_rules! reads {
+    () => {
+        fn stats(&self) -> Stats {
+            self.stats()
+        }
+
+        fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+            self.resolve(handle).transpose().map(see).transpose()
+        }
+
+        fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_> {
+            Box::new(self.range(bounds))
+        }
+
+        fn window(
+            &self,
+            query: Handle,
+            how: WindowOptions,
+        ) -> Result<Result<Picked<'_>, WindowError>> {
+            let Window { records, cost, coverage, .. } = match self.window(query, how) {
+                Err(disk::Error::Window(refusal)) => return Ok(Err(refusal)),
+                window => window?,
+            };
+            let members = records.into_iter().map(Ok).map(see).collect::<Result<_>>()?;
+            Ok(Ok(Picked { members, cost, coverage }))
+        }
+    };
+}
+
+impl View for Log {
+    reads!();
+
+    fn keep(&self) -> Box<dyn View> {
+        Box::new(self.snapshot())
+    }
+
+    fn check(&self) -> Result<()> {
+        Ok(self.check()?)
+    }
+}
+
+impl View for Snapshot {
+    reads!();
+
+    fn keep(&self) -> Box<dyn View> {
+        Box::new(self.clone())
+    }
+}
+
+impl<'a> Walk<'a> for Range<'a> {
+    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>> {
+        match step {
+            Step::LendOrClone => self.lend().map(see).transpose(),
+            _ => step.take(self).map(see).transpose(),
+        }
+    }
+
+    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)> {
+        let (records, count) = ending.take(*self);
+        Ok((records.into_iter().map(see).collect::<Result<_>>()?, count))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        Iterator::size_hint(self)
+    }
+}

@@ -1,0 +1,125 @@
+//! Every form in which the log ships, each held to the exact model.
+
+use super::disk::on_disk;
+use super::drop_counter::Owned;
+use super::memory::{lossless, summarised};
+use super::{Exact, Open};
+use crate::Subject;
+use cascade_log::Policy::{self, Mend, Paper};
+use std::ops::Range;
+
+/// One form of the Cascade Log: a policy or tier, and a sort of payload and summary.
+///
+/// `cascade verify` checks them all. Beyond what any [`Subject`] must do, a form must agree with a
+/// model of its own on costs, references, ageing, statistics, runs, windows, every use of a range,
+/// publication and what it drops.
+///
+/// ```
+/// use cascade_oracle::{Form, History, Op, Settings, check};
+///
+/// let history = History::new(Settings::new(1, 1), ["a", "b", "c"].map(Op::append).to_vec());
+/// let form = Form::named("cascade-paper-lossless").unwrap();
+/// assert!(check(&mut *form.build(), &history).is_clean());
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Form {
+    name: &'static str,
+    about: &'static str,
+    policy: Policy,
+    open: Open,
+    seeds: [u64; 2],
+    readers: Option<usize>,
+}
+
+const fn form(
+    name: &'static str,
+    policy: Policy,
+    open: Open,
+    seeds: [u64; 2],
+    about: &'static str,
+) -> Form {
+    Form { name, about, policy, open, seeds, readers: None }
+}
+
+const fn threaded(form: Form, seeds: [u64; 2], about: &'static str) -> Form {
+    Form { about, seeds, readers: Some(2), ..form }
+}
+
+const CASCADE: Form = form(
+    "cascade",
+    Mend,
+    summarised::<Owned, u32>,
+    [0, 64],
+    "Mending; heap payloads, plain summaries",
+);
+const PAPER: Form = form(
+    "cascade-paper",
+    Paper,
+    summarised::<Owned, u32>,
+    [0, 32],
+    "The paper's policy; heap payloads, plain summaries",
+);
+const DISK: Form = form(
+    "disk",
+    Mend,
+    on_disk::<false, false>,
+    [0, 16],
+    "The disk tier on a device in memory, summarised",
+);
+
+/// No two forms that share most of their code share their seeds, so more histories are tried.
+#[rustfmt::skip]
+const FORMS: &[Form] = &[
+    CASCADE,
+    form("cascade-lossless", Mend, lossless::<Owned>, [64, 96], "Mending; heap payloads, kept whole"),
+    form("cascade-plain", Mend, lossless::<u64>, [96, 128], "Mending; plain payloads, kept whole"),
+    form("cascade-boxed", Mend, summarised::<u32, Owned>, [136, 152], "Mending; plain payloads, heap summaries"),
+    PAPER,
+    form("cascade-paper-lossless", Paper, lossless::<Owned>, [32, 64], "The paper's policy; heap payloads, kept whole"),
+    form("cascade-paper-plain", Paper, lossless::<u64>, [152, 176], "The paper's policy; plain payloads, kept whole"),
+    form("cascade-paper-boxed", Paper, summarised::<u32, Owned>, [176, 192], "The paper's policy; plain payloads, heap summaries"),
+    DISK,
+    form("disk-lossless", Mend, on_disk::<true, false>, [24, 39], "The disk tier on a device in memory, lossless"),
+    form("disk-file", Mend, on_disk::<false, true>, [40, 42], "The disk tier in a temporary file, summarised"),
+    threaded(CASCADE, [0, 4], "Mending, with threads that read what is published"),
+    threaded(PAPER, [8, 12], "The paper's policy, with threads that read what is published"),
+    threaded(DISK, [16, 19], "The disk tier, with threads that read its snapshots"),
+];
+
+impl Form {
+    /// Every form.
+    pub fn all() -> &'static [Self] {
+        FORMS
+    }
+
+    /// The form with this name and no reader threads.
+    pub fn named(name: &str) -> Option<Self> {
+        FORMS.iter().find(|form| form.name == name).copied()
+    }
+
+    /// Its name as a subject. A form with [`readers`](Self::readers) shares it with one without.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// One line on what it is.
+    pub fn about(&self) -> &'static str {
+        self.about
+    }
+
+    /// How many threads read while it writes, if it is a form for
+    /// [`check_threads`](crate::check_threads).
+    pub fn readers(&self) -> Option<usize> {
+        self.readers
+    }
+
+    /// Its share of the default campaign.
+    pub fn seeds(&self) -> Range<u64> {
+        self.seeds[0]..self.seeds[1]
+    }
+
+    /// The log in this form, beside its exact model.
+    pub fn build(&self) -> Box<dyn Subject> {
+        Box::new(Exact::new(self.policy, self.open))
+    }
+}

@@ -1,0 +1,132 @@
+//! A range in all its uses: every kind of bound, both ends, skips, lengths and whole-range calls.
+
+use super::compare::{Against, agree, describes, during};
+use super::view::{Bounds, Ending, Step, View, Walk};
+use crate::util::random::Draws;
+use crate::{Class, Record, Result};
+use cascade_log::Handle;
+use std::ops::Bound::{Excluded, Included, Unbounded};
+use std::ops::RangeInclusive;
+
+/// The most records that a tour reads beyond its steps.
+const LONGEST: u64 = 1100;
+/// Stands for a record that a range must not give.
+const NOTHING: u64 = 0;
+
+/// The handles that a range has still to give.
+type Left = RangeInclusive<u64>;
+
+fn count(left: &Left) -> u64 {
+    if left.is_empty() { 0 } else { left.end() - left.start() + 1 }
+}
+
+/// Bounds at or beside `from` and `to`, or at the extremes.
+fn bounds(draws: &mut Draws, from: u64, to: u64) -> Bounds {
+    let mut bound = |near: u64| {
+        let (below, above) = (near.saturating_sub(1), near.saturating_add(1));
+        let extreme = draws.pick(&[0, 1, u64::MAX]);
+        let at = Handle(draws.pick(&[near, near, near, near, below, above, extreme]));
+        draws.pick(&[Included(at), Included(at), Excluded(at), Excluded(at), Unbounded])
+    };
+    (bound(from), bound(to))
+}
+
+fn step(draws: &mut Draws, left: u64) -> Step {
+    let far = [draws.below(left + 1), left.saturating_sub(1), left, u64::MAX];
+    // Skipping may cost as much as reading.
+    let far = if left <= 200 { draws.pick(&far) } else { draws.below(200) };
+    let skip = draws.pick(&[0, 1, 1, 2, 3, 7, far]) as usize;
+    let (next, back, lend) = (Step::Next, Step::NextBack, Step::LendOrClone);
+    draws.pick(&[
+        next,
+        next,
+        back,
+        back,
+        lend,
+        lend,
+        Step::Nth(skip),
+        Step::Nth(skip),
+        Step::NthBack(skip),
+    ])
+}
+
+fn lengths(walk: &dyn Walk<'_>, left: &Left) -> Result<()> {
+    let (left, (least, most)) = (count(left) as usize, walk.size_hint());
+    let allowed = (least..=most.unwrap_or(usize::MAX)).contains(&left);
+    if !allowed || walk.len().is_some() {
+        agree(Class::Corrupt, "size_hint", (least, most), (left, Some(left)))?;
+    }
+    walk.len().map_or(Ok(()), |len| agree(Class::Corrupt, "len", len, left))
+}
+
+impl Against<'_> {
+    fn within(self, (start, end): Bounds) -> Left {
+        let handles = self.at.counts.handles;
+        let first = match start {
+            Included(Handle(first)) => first.max(1),
+            Excluded(Handle(before)) => before.min(handles) + 1,
+            Unbounded => 1,
+        };
+        let last = match end {
+            Included(Handle(last)) => last.min(handles),
+            Excluded(Handle(after)) => after.clamp(1, handles + 1) - 1,
+            Unbounded => handles,
+        };
+        first..=last
+    }
+
+    /// Reads `from..=to` forwards, one record at a time.
+    pub(super) fn forwards(self, view: &dyn View, from: u64, to: u64) -> Result<Vec<Record>> {
+        let bounds = (Included(Handle(from)), Included(Handle(to)));
+        let (mut walk, left) = (view.range(bounds), self.within(bounds));
+        let mut records = Vec::with_capacity(count(&left) as usize);
+        for handle in left.chain([NOTHING]) {
+            records.extend(self.record(handle, walk.step(Step::Next)?)?);
+        }
+        Ok(records)
+    }
+
+    /// Answers a request for `from..=to`, and reads about there in other ways too.
+    pub(super) fn range(self, view: &dyn View, from: u64, to: u64) -> Result<Vec<Record>> {
+        let (records, mut draws) = (self.forwards(view, from, to)?, Draws::new(from, to));
+        for _ in 0..if self.is_young() { 6 } else { 1 } {
+            let (bounds, mut steps, mut ending) = (bounds(&mut draws, from, to), Vec::new(), None);
+            let toured = self.tour(view, bounds, &mut draws, &mut steps, &mut ending);
+            toured.map_err(|error| {
+                let ending = ending.map(|ending| format!(", then {ending:?}")).unwrap_or_default();
+                during(format_args!("in range({bounds:?}), read by {steps:?}{ending}"))(error)
+            })?;
+        }
+        Ok(records)
+    }
+
+    /// Takes some steps and an ending, and notes each before it is made.
+    fn tour(
+        self,
+        view: &dyn View,
+        bounds: Bounds,
+        draws: &mut Draws,
+        steps: &mut Vec<Step>,
+        ending: &mut Option<Ending>,
+    ) -> Result<()> {
+        let (mut walk, mut left) = (view.range(bounds), self.within(bounds));
+        lengths(&*walk, &left)?;
+        for _ in 0..draws.pick(&[0, 2, 5, 12]) {
+            let step = step(draws, count(&left));
+            steps.push(step);
+            self.record(step.take(&mut left).unwrap_or(NOTHING), walk.step(step)?)?;
+            lengths(&*walk, &left)?;
+        }
+        if count(&left) > draws.pick(&[64, 64, 64, LONGEST]) {
+            return describes(&walk, &["Range"]);
+        }
+        use Ending::{Collect, Count, Fold, FoldBack, Last, Reversed};
+        let ending = *ending.insert(draws.pick(&[Collect, Reversed, Fold, FoldBack, Last, Count]));
+        let ((seen, number), (handles, expected)) = (walk.end(ending)?, ending.take(left));
+        for (handle, seen) in handles.into_iter().zip(seen) {
+            self.record(handle, Some(seen))?;
+        }
+        let class = if number < expected { Class::Dangling } else { Class::Corrupt };
+        agree(class, "the number of records", number, expected)
+    }
+}

@@ -1,0 +1,308 @@
+//! Each kind of bug that only the exact model sees, planted between it and a sound log.
+//!
+//! `.ci/mutants planted` puts the same kinds into the log's own source and runs `cascade verify`.
+
+use super::disk::on_disk;
+use super::drop_counter::{Census, Owned};
+use super::memory::{lossless, summarised};
+use super::panic_injector::Tripwire;
+use super::view::{Bounds, Ending, Follower, Picked, Seen, Step, Store, View, Walk};
+use super::{Exact, Form, Open};
+use crate::util::random::Draws;
+use crate::{Class, History, Op, Result, Settings, check};
+use cascade_log::{
+    Config, Handle, Policy, Selector, Stats, WindowError, WindowOptions, WriteError,
+};
+use std::cell::Cell;
+use std::ops::Bound::{Excluded, Included};
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Bug {
+    None,
+    FoldLosesCost,
+    EditLosesRefs,
+    CopyLosesRefs,
+    WindowOfOne,
+    WindowByPrefix,
+    AgesLate,
+    ShallowFold,
+    OtherPolicy,
+    LeaksValues,
+    NthOffByOne,
+    BackFromFront,
+    LendSkips,
+    LenOffByOne,
+    ExcludedStartIncluded,
+    LastIsFirst,
+    SkipsPublish,
+}
+
+thread_local! {
+    static PLANTED: Cell<(Bug, Open)> = const { Cell::new((Bug::None, lossless::<u64>)) };
+}
+
+fn has(bug: Bug) -> bool {
+    PLANTED.get().0 == bug
+}
+
+fn open(config: Config) -> Result<Box<dyn Store>> {
+    let late = Config::new(config.capacity() + u64::from(has(Bug::AgesLate)), config.block())?;
+    let policy = if has(Bug::OtherPolicy) { Policy::Paper } else { config.policy() };
+    let store = PLANTED.get().1(late.with_policy(policy))?;
+    Ok(Box::new(Flawed { store, config, leaked: Vec::new(), publications: 0 }))
+}
+
+struct Flawed {
+    store: Box<dyn Store>,
+    config: Config,
+    leaked: Vec<Box<dyn View>>,
+    publications: u64,
+}
+
+impl Store for Flawed {
+    fn view(&self) -> &dyn View {
+        self
+    }
+
+    fn config(&self) -> Config {
+        self.config
+    }
+
+    fn keeps_text(&self) -> [bool; 2] {
+        self.store.keeps_text()
+    }
+
+    fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>> {
+        if has(Bug::LeaksValues) && matches!(op, Op::Supersede { .. }) {
+            self.leaked.push(self.store.view().keep());
+        }
+        match op {
+            Op::Fold { level: 1 } if has(Bug::ShallowFold) => {
+                self.store.update(&Op::Fold { level: 0 })
+            }
+            _ => self.store.update(op),
+        }
+    }
+
+    fn tripwire(&self) -> Option<&Tripwire> {
+        self.store.tripwire()
+    }
+
+    fn census(&self) -> Option<&Census> {
+        self.store.census()
+    }
+
+    fn reader(&mut self) -> Option<Box<dyn Follower>> {
+        self.store.reader()
+    }
+
+    fn publish(&mut self) {
+        self.publications += 1;
+        if !(has(Bug::SkipsPublish) && self.publications.is_multiple_of(50)) {
+            self.store.publish();
+        }
+    }
+}
+
+impl std::fmt::Debug for Flawed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.store.view().fmt(f)
+    }
+}
+
+impl View for Flawed {
+    fn stats(&self) -> Stats {
+        self.store.view().stats()
+    }
+
+    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+        let mut found = self.store.view().resolve(handle)?;
+        match &mut found {
+            Some(seen) if has(Bug::FoldLosesCost) && seen.folded => seen.cost = 1,
+            Some(seen) if has(Bug::EditLosesRefs) && seen.record.version > 0 => {
+                seen.refs = vec![].into()
+            }
+            _ => {}
+        }
+        Ok(found)
+    }
+
+    fn range(&self, (start, end): Bounds) -> Box<dyn Walk<'_> + '_> {
+        let start = match start {
+            Excluded(handle) if has(Bug::ExcludedStartIncluded) => Included(handle),
+            _ => start,
+        };
+        Box::new(FlawedWalk(self.store.view().range((start, end))))
+    }
+
+    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>> {
+        let how = if has(Bug::WindowByPrefix) { how.selector(Selector::Prefix) } else { how };
+        let mut window = self.store.view().window(query, how)?;
+        if let (true, Ok(picked)) = (has(Bug::WindowOfOne), &mut window) {
+            picked.members.truncate(1);
+        }
+        Ok(window)
+    }
+
+    fn keep(&self) -> Box<dyn View> {
+        let copy = self.store.view().keep();
+        if has(Bug::CopyLosesRefs) { Box::new(Bare(copy.into())) } else { copy }
+    }
+}
+
+/// A snapshot whose folded records have lost their references.
+#[derive(Clone, Debug)]
+struct Bare(Rc<dyn View>);
+
+impl View for Bare {
+    fn stats(&self) -> Stats {
+        self.0.stats()
+    }
+
+    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+        let found = self.0.resolve(handle)?;
+        Ok(found.map(|seen| if seen.folded { Seen { refs: vec![].into(), ..seen } } else { seen }))
+    }
+
+    fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_> {
+        self.0.range(bounds)
+    }
+
+    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>> {
+        self.0.window(query, how)
+    }
+
+    fn keep(&self) -> Box<dyn View> {
+        Box::new(self.clone())
+    }
+}
+
+struct FlawedWalk<'a>(Box<dyn Walk<'a> + 'a>);
+
+impl std::fmt::Debug for FlawedWalk<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<'a> Walk<'a> for FlawedWalk<'a> {
+    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>> {
+        self.0.step(match step {
+            Step::Nth(skip @ 2..) if has(Bug::NthOffByOne) => Step::Nth(skip - 1),
+            Step::NextBack if has(Bug::BackFromFront) => Step::Next,
+            Step::LendOrClone if has(Bug::LendSkips) => Step::Nth(1),
+            _ => step,
+        })
+    }
+
+    fn end(mut self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)> {
+        if has(Bug::LastIsFirst) && matches!(ending, Ending::Last) {
+            let first = Vec::from_iter(self.0.step(Step::Next)?);
+            let count = first.len();
+            return Ok((first, count));
+        }
+        self.0.end(ending)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+
+    fn len(&self) -> Option<usize> {
+        self.0.len().map(|len| len + usize::from(has(Bug::LenOffByOne)))
+    }
+}
+
+/// A little of everything, with tokens let go often enough for values to be counted.
+fn history(seed: u64) -> History {
+    let (mut draws, mut handles) = (Draws::new(seed, 0), 1);
+    let ops = (0..500).map(|step| {
+        let (handle, payload) = (1 + draws.below(handles), step.to_string().into());
+        let (cost, token) = (1 + draws.below(9) as u32, 1 + draws.below(2));
+        let at = draws.one_in(2).then_some(token);
+        match draws.below(20) {
+            0..5 => {
+                let refs = (0..draws.below(4)).map(|_| 1 + draws.below(handles)).collect();
+                handles += 1;
+                Op::Append { payload, cost, refs }
+            }
+            5..8 => Op::Supersede { handle, payload, cost },
+            8 => Op::Fold { level: draws.below(3) as u8 },
+            9 => Op::Snapshot { token },
+            10 | 11 => Op::Release { token },
+            12..15 => Op::Range { from: handle, to: handle + draws.below(20), token: at },
+            15 | 16 => Op::Window { handle, budget: draws.below(30), token: at },
+            17 if draws.one_in(8) => Op::Reopen,
+            _ => Op::Resolve { handle, token: at },
+        }
+    });
+    let ops = [Op::append("first")].into_iter().chain(ops).collect();
+    History::new(Settings::new(1 + seed % 4, 2 + seed % 3), ops)
+}
+
+#[track_caller]
+fn is_caught(bug: Bug, form: Open, class: Class, words: &str) {
+    let first_finding = |bug| {
+        PLANTED.set((bug, form));
+        let run = |seed| check(&mut Exact::new(Policy::Mend, open), &history(seed)).findings.pop();
+        (0..3).find_map(run)
+    };
+    assert_eq!(first_finding(Bug::None), None);
+    let finding = first_finding(bug).unwrap_or_else(|| panic!("{bug:?} got through"));
+    assert!(finding.class == class && finding.got.contains(words), "{bug:?}: {finding:?}");
+}
+
+const MEMORY: Open = summarised::<Owned, u32>;
+const DISK: Open = on_disk::<false, false>;
+
+#[test]
+fn every_form_is_sound() {
+    for form in Form::all().iter().filter(|form| form.readers().is_none()) {
+        assert_eq!(check(&mut *form.build(), &history(5)).findings, [], "{}", form.name());
+    }
+}
+
+#[test]
+fn lost_costs_and_references_fail() {
+    for form in [MEMORY, DISK] {
+        is_caught(Bug::FoldLosesCost, form, Class::Corrupt, "cost of handle");
+        is_caught(Bug::EditLosesRefs, form, Class::Corrupt, "references of handle");
+        is_caught(Bug::CopyLosesRefs, form, Class::Corrupt, "references of handle");
+    }
+}
+
+#[test]
+fn poor_windows_fail() {
+    is_caught(Bug::WindowOfOne, MEMORY, Class::Corrupt, "the window's members");
+    is_caught(Bug::WindowByPrefix, MEMORY, Class::Corrupt, "the window's members");
+}
+
+#[test]
+fn ageing_within_the_bounds_but_off_the_policy_fails() {
+    for bug in [Bug::AgesLate, Bug::ShallowFold, Bug::OtherPolicy] {
+        is_caught(bug, lossless::<u64>, Class::Invariant, "statistics");
+    }
+}
+
+#[test]
+fn heap_values_kept_too_long_fail() {
+    for form in [MEMORY, lossless::<Owned>, summarised::<u32, Owned>] {
+        is_caught(Bug::LeaksValues, form, Class::Invariant, "not yet dropped");
+    }
+}
+
+#[test]
+fn ranges_that_are_only_right_forwards_fail() {
+    is_caught(Bug::NthOffByOne, MEMORY, Class::Corrupt, "Nth(");
+    is_caught(Bug::BackFromFront, MEMORY, Class::Corrupt, "NextBack");
+    is_caught(Bug::LendSkips, DISK, Class::Corrupt, "LendOrClone");
+    is_caught(Bug::LenOffByOne, MEMORY, Class::Corrupt, "len");
+    is_caught(Bug::ExcludedStartIncluded, MEMORY, Class::Corrupt, "Excluded");
+    is_caught(Bug::LastIsFirst, MEMORY, Class::Corrupt, "Last");
+}
+
+#[test]
+fn one_skipped_publish_in_fifty_fails() {
+    is_caught(Bug::SkipsPublish, MEMORY, Class::Stale, "the epoch that a reader sees");
+}

@@ -1,0 +1,169 @@
+//! The log's public API as trait objects, so that one examiner serves every form of it.
+
+use super::compare::Against;
+use super::drop_counter::Census;
+use super::panic_injector::Tripwire;
+use crate::{Error, Op, Record, Result};
+use cascade_log::{Config, Handle, Stats, WindowError, WindowOptions, WriteError};
+use std::borrow::Cow;
+use std::fmt::Debug;
+use std::ops::Bound;
+
+/// All that a read says of one record.
+#[derive(Debug)]
+pub(super) struct Seen<'a> {
+    pub(super) record: Record,
+    pub(super) cost: u32,
+    pub(super) refs: Cow<'a, [Handle]>,
+    pub(super) folded: bool,
+}
+
+/// All that a window says.
+pub(super) struct Picked<'a> {
+    pub(super) members: Vec<Seen<'a>>,
+    pub(super) cost: u64,
+    pub(super) coverage: f64,
+}
+
+pub(super) type Bounds = (Bound<Handle>, Bound<Handle>);
+
+/// A log or a snapshot. An outer error is a failure, and an inner one a refusal.
+pub(super) trait View: Debug {
+    fn stats(&self) -> Stats;
+
+    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>>;
+
+    fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_>;
+
+    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>>;
+
+    /// A log's snapshot, or a snapshot's clone.
+    fn keep(&self) -> Box<dyn View>;
+
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The first and last handle of each run, if it lists them.
+    fn runs(&self) -> Option<Vec<(u64, u64)>> {
+        None
+    }
+}
+
+/// A call that takes one record from a range.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    Next,
+    NextBack,
+    Nth(usize),
+    NthBack(usize),
+    /// `lend` on disk. In memory, `next` on a clone that takes the range's place.
+    LendOrClone,
+}
+
+/// A call that uses a range up.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ending {
+    Collect,
+    Reversed,
+    Fold,
+    FoldBack,
+    Last,
+    Count,
+}
+
+/// A range being read.
+pub(super) trait Walk<'a>: Debug {
+    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>>;
+
+    /// The records that it gave, and how many there were, or it counted.
+    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)>;
+
+    fn size_hint(&self) -> (usize, Option<usize>);
+
+    fn len(&self) -> Option<usize> {
+        None
+    }
+}
+
+impl Step {
+    pub(super) fn take<I: DoubleEndedIterator>(self, range: &mut I) -> Option<I::Item> {
+        match self {
+            Self::Next | Self::LendOrClone => range.next(),
+            Self::NextBack => range.next_back(),
+            Self::Nth(n) => range.nth(n),
+            Self::NthBack(n) => range.nth_back(n),
+        }
+    }
+}
+
+impl Ending {
+    pub(super) fn take<I: DoubleEndedIterator>(self, range: I) -> (Vec<I::Item>, usize) {
+        let push = |mut items: Vec<_>, item| {
+            items.push(item);
+            items
+        };
+        let items = match self {
+            Self::Collect => range.collect(),
+            Self::Reversed => range.rev().collect(),
+            Self::Fold => range.fold(Vec::new(), push),
+            Self::FoldBack => range.rfold(Vec::new(), push),
+            #[allow(clippy::double_ended_iterator_last, reason = "`last` is under test")]
+            Self::Last => range.last().into_iter().collect(),
+            Self::Count => return (Vec::new(), range.count()),
+        };
+        let count = items.len();
+        (items, count)
+    }
+}
+
+/// A `Reader`.
+pub(super) trait Follower: Debug {
+    fn latest(&self) -> Box<dyn View>;
+
+    fn fork(&self) -> Box<dyn Follower>;
+}
+
+/// A log in one of its forms, with what only some forms have.
+pub(super) trait Store {
+    fn view(&self) -> &dyn View;
+
+    fn config(&self) -> Config;
+
+    /// Whether a live record's body is text, and whether a folded one's is.
+    fn keeps_text(&self) -> [bool; 2];
+
+    /// Appends, supersedes or folds, and returns the handle or version.
+    fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>>;
+
+    /// The wire across its summary function, unless it is lossless.
+    fn tripwire(&self) -> Option<&Tripwire>;
+
+    fn census(&self) -> Option<&Census> {
+        None
+    }
+
+    fn reader(&mut self) -> Option<Box<dyn Follower>> {
+        None
+    }
+
+    fn publish(&mut self) {}
+
+    /// Does what its user might between two operations, which on disk is to commit.
+    fn after(&mut self, _: &Op, _: Against<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn can_reopen(&self) -> bool {
+        false
+    }
+
+    fn reopen(&mut self, _: Against<'_>) -> Result<()> {
+        Error::undeclared("reopen")
+    }
+
+    /// The checks of its own that end a history.
+    fn audit(&self, _: Against<'_>) -> Result<()> {
+        Ok(())
+    }
+}

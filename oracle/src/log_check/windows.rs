@@ -1,0 +1,112 @@
+//! A window under every selector: its members, its cost, its coverage and its refusals.
+
+use super::compare::{Against, agree, during};
+use super::ranking::Ranking;
+use super::view::{Picked, View};
+use crate::util::random::Draws;
+use crate::{Class, Error, Record, Result};
+use cascade_log::Selector::{self, Greedy, Optimal, PartialEnumeration, Prefix};
+use cascade_log::{Handle, WindowError, WindowOptions};
+
+/// Each selector, with its default number of candidates and the most that it takes.
+const SELECTORS: [(Selector, usize, usize); 4] = [
+    (Prefix, 64, usize::MAX),
+    (Greedy, 64, usize::MAX),
+    (PartialEnumeration, 64, 64),
+    (Optimal, 24, 24),
+];
+const ROUNDING: f64 = 1e-9;
+
+impl Against<'_> {
+    /// Answers a request for a window, and asks for others around the same query.
+    pub(super) fn window(self, view: &dyn View, query: u64, budget: u64) -> Result<Vec<Record>> {
+        let options = WindowOptions::new(budget);
+        if self.truth(query).is_none() {
+            let refusal = WindowError::UnknownHandle(Handle(query));
+            return refuses(view, query, options, refusal).and(Err(refusal.into()));
+        }
+        let rank = |count, budget| Ranking::new(query, count, budget, |handle| self.truth(handle));
+        let records = self.picks(view, query, options, Greedy, &rank(64, budget))?;
+
+        let mut draws = Draws::new(query, budget);
+        let drawn = draws.pick(&SELECTORS).0;
+        for (selector, usual, most) in SELECTORS {
+            if selector != drawn && !self.is_young() {
+                continue;
+            }
+            let budget = if draws.one_in(32) { u64::MAX } else { budget };
+            let many = if self.at.counts.handles < 200 { most } else { most.min(80) };
+            let mut count = draws.pick(&[0, 1, 1, 2, 3, 4, 6, 8, 8, 20, usual, many]);
+            let mut ranking = rank(count, budget);
+            if most != usize::MAX && !ranking.is_small() {
+                (count, ranking) = (7, rank(7, budget));
+            }
+            let mut options = WindowOptions::new(budget).selector(selector);
+            if count != usual || draws.one_in(2) {
+                options = options.candidates(count);
+            }
+            self.picks(view, query, options, selector, &ranking).map_err(|error| {
+                during(format_args!("with {selector:?}, {count} candidates, budget {budget}"))(
+                    error,
+                )
+            })?;
+        }
+        Ok(records)
+    }
+
+    fn picks(
+        self,
+        view: &dyn View,
+        query: u64,
+        options: WindowOptions,
+        selector: Selector,
+        ranking: &Ranking,
+    ) -> Result<Vec<Record>> {
+        let Picked { members, cost, coverage } = view.window(Handle(query), options)??;
+        let handles: Vec<u64> = members.iter().map(|seen| seen.record.handle).collect();
+        let mut records = Vec::with_capacity(members.len());
+        for seen in members {
+            records.extend(self.record(seen.record.handle, Some(seen))?);
+        }
+        let mut choice = ranking.select(selector);
+        let expected = ranking.coverage(&choice);
+        // Any optimum will do.
+        if selector == Optimal
+            && let Some(theirs) = ranking.choice_of(&handles)
+            && ranking.coverage(&theirs) >= expected - ROUNDING
+        {
+            choice = theirs;
+        }
+        agree(Class::Corrupt, "the window's members", handles, ranking.handles(&choice))?;
+        agree(Class::Corrupt, "the window's cost", cost, choice.cost)?;
+        let close = (coverage - expected).abs() <= ROUNDING && coverage <= 1.0;
+        agree(
+            Class::Corrupt,
+            "the window's coverage",
+            if close { expected } else { coverage },
+            expected,
+        )?;
+        Ok(records)
+    }
+
+    /// Asks for windows that must be refused.
+    pub(super) fn refused_windows(self, view: &dyn View) -> Result<()> {
+        let (options, handles) = (WindowOptions::new(1), self.at.counts.handles);
+        for absent in [0, handles + 1] {
+            refuses(view, absent, options, WindowError::UnknownHandle(Handle(absent)))?;
+        }
+        let mut limited =
+            SELECTORS.into_iter().filter(|&(.., most)| handles > 0 && most < usize::MAX);
+        limited.try_for_each(|(selector, _, limit)| {
+            let refusal = WindowError::TooManyCandidates { requested: limit + 1, limit };
+            refuses(view, 1, options.selector(selector).candidates(limit + 1), refusal)
+        })
+    }
+}
+
+fn refuses(view: &dyn View, query: u64, options: WindowOptions, why: WindowError) -> Result<()> {
+    match view.window(Handle(query), options)? {
+        Ok(_) => Err(Error::of(Class::Accepted, format_args!("a window, though {why}"))),
+        Err(got) => agree(Class::Invariant, "the window's refusal", got, why),
+    }
+}

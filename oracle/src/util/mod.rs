@@ -1,0 +1,4 @@
+//! Small helpers that know nothing of stores.
+
+pub(crate) mod random;
+pub(crate) mod words;

@@ -1,0 +1,154 @@
+//! The race on what users have: text, edits to old records, small commits, and a crash.
+//!
+//! Each store lives one life. It takes most of its records in large commits, is read, takes more in
+//! small commits, and is closed. The stores take turns in short slices, so that a busy moment of the
+//! machine's falls on all alike, and a slice's time includes whatever checkpoints fall in it.
+
+use super::Result;
+use super::load::{Load, Write};
+use super::rounds::{Reads, median, size, time};
+use super::stores::{Entrant, Store};
+use std::fs::{self, File};
+use std::path::Path;
+use tempfile::TempDir;
+
+const EDIT_RATE: f64 = 0.3;
+const SLICES: usize = 10;
+
+/// What is measured, in order: nanoseconds for each write, record or open, or bytes for each record.
+pub(crate) const MEASURES: [(&str, &str); 8] = [
+    ("write, 1 to a commit", "ns"),
+    ("write, 100 to a commit", "ns"),
+    ("write, 10,000 to a commit", "ns"),
+    ("point read", "ns"),
+    ("range", "ns"),
+    ("file, closed", "bytes"),
+    ("open after a crash", "ns"),
+    ("open after a crash, a tenth of the records", "ns"),
+];
+
+/// One store's samples of each measure. It has none of those that it cannot take part in.
+type Samples = [Vec<f64>; MEASURES.len()];
+
+struct Runner {
+    entrant: Entrant,
+    store: Box<dyn Store>,
+    folder: TempDir,
+}
+
+/// One life of each store.
+struct Round<'a> {
+    runners: Vec<Runner>,
+    load: Load,
+    samples: &'a mut [Samples],
+    turn: usize,
+}
+
+/// Each entrant's median of each measure, over lives of about `writes` writes.
+pub(crate) fn medians(
+    entrants: &[Entrant],
+    writes: usize,
+    rounds: usize,
+) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
+    let mut samples = vec![Samples::default(); entrants.len()];
+    for turn in 0..rounds {
+        let start = |&entrant: &Entrant| {
+            let folder = tempfile::tempdir()?;
+            Ok(Runner { entrant, store: (entrant.open)(folder.path())?, folder })
+        };
+        let runners = entrants.iter().map(start).collect::<Result<_>>()?;
+        Round { runners, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
+    }
+    Ok(samples.into_iter().map(|store| store.map(median)).collect())
+}
+
+impl Round<'_> {
+    fn run(mut self, writes: usize) -> Result<()> {
+        let (large, hundreds, singles) = (writes / 100, writes / 200, writes / 1000);
+        let early = self.slice(10 * large, 10_000)?;
+        self.crashes(singles / 2, 7)?;
+        let later = self.slices(8 * large + large / 2, 10_000)?;
+        self.note(
+            2,
+            early.iter().zip(later).map(|(early, later)| (2.0 * early + 17.0 * later) / 19.0),
+        );
+        self.reads(writes)?;
+        for (measure, count, commit) in [(1, hundreds, 100), (0, singles, 1)] {
+            let means = self.slices(count, commit)?;
+            self.note(measure, means);
+        }
+        self.crashes(singles / 2, 6)?;
+        for (Runner { store, folder, .. }, samples) in self.runners.into_iter().zip(self.samples) {
+            drop(store);
+            samples[5].push(size(folder.path())? as f64 / self.load.handles as f64);
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, measure: usize, figures: impl IntoIterator<Item = f64>) {
+        self.samples.iter_mut().zip(figures).for_each(|(own, figure)| own[measure].push(figure));
+    }
+
+    /// Gives every store the next `count` writes, and returns each one's time for one write.
+    fn slice(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
+        let writes: Vec<Write> = (0..count).map(|_| self.load.write(EDIT_RATE)).collect();
+        let mut times = vec![0.0; self.runners.len()];
+        self.turn += 1;
+        for at in (0..self.runners.len()).map(|at| (at + self.turn) % self.samples.len()) {
+            let store = &mut self.runners[at].store;
+            times[at] = time(count, || store.ingest(&writes, commit))?.0;
+        }
+        Ok(times)
+    }
+
+    fn slices(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
+        let mut means = vec![0.0; self.runners.len()];
+        for _ in 0..SLICES {
+            let times = self.slice(count, commit)?;
+            means.iter_mut().zip(times).for_each(|(mean, time)| *mean += time / SLICES as f64);
+        }
+        Ok(means)
+    }
+
+    fn reads(&mut self, writes: usize) -> Result<()> {
+        let reads = Reads::new(&mut self.load, writes);
+        let stores = self.runners.iter_mut().map(|at| (at.entrant.name, &mut *at.store as _));
+        reads.time(stores.collect(), |at, [points, ranges]| {
+            self.samples[at][3].push(points);
+            self.samples[at][4].push(ranges);
+        })
+    }
+
+    /// At five moments, `gap` small commits apart, copies each store's files as a kill would leave
+    /// them, and times opening the copy and reading a record.
+    fn crashes(&mut self, gap: usize, measure: usize) -> Result<()> {
+        for _ in 0..5 {
+            self.slice(gap.max(1), 1)?;
+            let handle = [self.load.uniform(1)];
+            for (runner, samples) in self.runners.iter_mut().zip(&mut *self.samples) {
+                let Some(recover) = runner.entrant.recover else { continue };
+                let copy = copy(runner.folder.path())?;
+                let (took, (read, _open)) = time(1, || {
+                    let mut store = recover(copy.path())?;
+                    Ok((store.points(&handle)?, store))
+                })?;
+                if read != runner.store.points(&handle)? {
+                    return Err(format!("{} recovers another record", runner.entrant.name).into());
+                }
+                samples[measure].push(took);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A copy of the files in `folder`, which is on the disk and in the system's cache.
+fn copy(folder: &Path) -> Result<TempDir> {
+    let copy = tempfile::tempdir()?;
+    for entry in folder.read_dir()? {
+        let (from, to) = entry.map(|entry| (entry.path(), copy.path().join(entry.file_name())))?;
+        fs::copy(from, &to)?;
+        File::options().write(true).open(to)?.sync_all()?;
+    }
+    Ok(copy)
+}

@@ -1,0 +1,64 @@
+//! What records and snapshots cost in memory, in the bytes asked of the allocator.
+
+use super::contenders::Entrant;
+use super::scenario::paper_writes;
+use super::store::{Contender, PERIODIC, Retention, UNDO, Write};
+use super::uses::Uses;
+use crate::generate::random::Dice;
+use cascade_log::{Config, Log};
+use serde::Serialize;
+
+/// What a folded handle costs beyond its summary. The whole log is charged to its folded handles,
+/// the live records and the index included.
+pub(super) fn per_folded_handle(handles: u64, held: fn() -> i64) -> f64 {
+    let writes = paper_writes(&mut Dice::new("bench", 0), handles);
+    let before = held();
+    let mut log = Log::<u64>::lossless(Config::default());
+    log.write(&writes);
+    let folded = handles - log.stats().live;
+    (held() - before) as f64 / folded as f64 - size_of::<u64>() as f64
+}
+
+/// One contender's heap. A snapshot is charged an equal share of all that the store and the
+/// snapshots that are kept hold, beyond what the same writes leave with no snapshots.
+#[derive(Debug, Serialize)]
+pub(super) struct Footprint {
+    pub(super) payload: &'static str,
+    pub(super) subject: &'static str,
+    /// With its payload.
+    pub(super) per_record: f64,
+    pub(super) per_undo_snapshot: Option<u64>,
+    /// In `write-snapshots`.
+    pub(super) per_snapshot: Option<u64>,
+}
+
+impl Footprint {
+    pub(super) fn of(
+        uses: &Uses,
+        label: &'static str,
+        entrant: &Entrant,
+        held: fn() -> i64,
+    ) -> Self {
+        let plain = |writes: &[Write]| {
+            let (before, mut store) = (held(), entrant.fresh());
+            store.write(writes);
+            held() - before
+        };
+        let per_snapshot = |writes: &[Write], retention: Retention, plain: i64| {
+            let (before, mut with) = (held(), 0);
+            entrant
+                .fresh()
+                .write_with_snapshots(writes, retention, &mut || with = held() - before)?;
+            let kept = retention.kept.min(writes.len().div_ceil(retention.every));
+            Some(u64::try_from(with - plain).unwrap_or(0) / kept as u64)
+        };
+        let whole = plain(&uses.writes);
+        Self {
+            payload: label.trim_start_matches('@'),
+            subject: entrant.name,
+            per_record: whole as f64 / uses.handles as f64,
+            per_undo_snapshot: per_snapshot(uses.undone(), UNDO, plain(uses.undone())),
+            per_snapshot: per_snapshot(&uses.writes, PERIODIC, whole),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What a power cut makes of one file's unsynced changes.
+
+use super::content::{Content, pieces};
+use super::file::Change;
+use super::journal::{CallId, Fate};
+use super::loss::{Loss, SECTOR};
+use cascade_oracle::Persistence;
+use rustc_hash::FxHashMap;
+
+/// A power cut, going through the changes in order.
+pub(crate) struct Cut {
+    /// The file if every change so far were kept. A sector that lands is copied whole from here,
+    /// so each ends as it was at some instant.
+    meant: Content,
+    /// The sectors on the disk, and the length on the disk, which may leave some of them out.
+    left: Content,
+    len: u64,
+    /// Where a lost truncation was: writes past it went to blocks that the file never got.
+    barrier: u64,
+    /// Whether an `ordered` file has lost a change of length, and with it all later ones.
+    lagging: bool,
+    /// For each sector, the position of the last change with which it landed.
+    landed: FxHashMap<u64, usize>,
+}
+
+impl Cut {
+    /// What is left on `disk` of `changes`. It tells `fate` what became of each.
+    pub(crate) fn through(
+        disk: Content,
+        changes: &[(CallId, Change)],
+        loss: &mut Loss,
+        mut fate: impl FnMut(CallId, Fate),
+    ) -> Content {
+        let (len, meant, landed) = (disk.len(), disk.clone(), FxHashMap::default());
+        let mut cut = Self { meant, left: disk, len, barrier: u64::MAX, lagging: false, landed };
+        let mut lengths = Vec::new();
+        for (position, (call, change)) in changes.iter().enumerate() {
+            let before = cut.meant.len();
+            change.apply(&mut cut.meant);
+            match change {
+                Change::Write(at, data) => cut.write(loss, position, *at, data.len(), before),
+                Change::SetLen(len) => fate(*call, cut.set_len(loss, *len, before)),
+            }
+            lengths.push(cut.len);
+        }
+        // A write's fate is known only now, as a later one may have carried it to the disk.
+        let mut longest = 0;
+        for (position, (call, change)) in changes.iter().enumerate().rev() {
+            longest = lengths[position].max(longest);
+            if let Change::Write(at, data) = change {
+                fate(*call, cut.fate(position, *at, data.len(), longest));
+            }
+        }
+        cut.left.set_len(cut.len);
+        cut.left
+    }
+
+    fn set_len(&mut self, loss: &mut Loss, len: u64, before: u64) -> Fate {
+        if !self.lagging && loss.keeps() {
+            self.left.set_len(self.left.len().min(len));
+            self.len = len;
+            return Fate::Kept;
+        }
+        if loss.model == Persistence::Ordered {
+            self.lagging = true;
+            if len < before {
+                self.barrier = self.barrier.min(len);
+            }
+        }
+        Fate::Lost
+    }
+
+    fn write(&mut self, loss: &mut Loss, position: usize, at: u64, len: usize, before: u64) {
+        let (end, grain) = (at + len as u64, loss.grain(len));
+        // One that spans sectors is worth tearing even where few changes are kept.
+        let (kept, spans) = (loss.keeps(), pieces(at, len, SECTOR).nth(1).is_some());
+        let torn = (kept || spans) && loss.tears();
+        let kept = kept || torn;
+        let ordered = loss.model == Persistence::Ordered;
+        let mut grown = false;
+        if end > before && !self.lagging {
+            grown = if ordered { kept } else { kept || loss.keeps() };
+            if grown {
+                let short = torn && (ordered || loss.dice.chance(0.5));
+                self.len = if short { loss.part_way(before.max(at), end) } else { end };
+            }
+            self.lagging = ordered && self.len != end;
+        }
+        for (at, len) in pieces(at, len, grain) {
+            let (start, end) = (at - at % grain as u64, at + len as u64);
+            let owed = ordered && grown && end > before;
+            if end > self.barrier || !(owed || (kept && (!torn || loss.dice.chance(0.5)))) {
+                continue;
+            }
+            self.landed.insert(at / SECTOR as u64, position);
+            if grain == SECTOR {
+                let len = (self.barrier - start).min(SECTOR as u64) as usize;
+                let mut sector = self.meant.read(start, len);
+                sector.resize(len, 0);
+                self.left.write(start, &sector);
+            } else {
+                self.left.write(at, &self.meant.read(at, len));
+            }
+        }
+    }
+
+    /// What became of the write at `position`, in a file that then grew to at most `longest`.
+    fn fate(&self, position: usize, at: u64, len: usize, longest: u64) -> Fate {
+        let (mut some, mut all) = (false, true);
+        for (at, len) in pieces(at, len, SECTOR) {
+            let landed = self.landed.get(&(at / SECTOR as u64)) >= Some(&position);
+            some |= landed && at < longest;
+            all &= landed && at + len as u64 <= longest;
+        }
+        match (some, all) {
+            (_, true) => Fate::Kept,
+            (true, false) => Fate::Torn,
+            (false, false) => Fate::Lost,
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The fault model: a small file system in memory that knows what has been synced.
+//!
+//! A store in another process reaches it through a mount, and the disk tier directly. Its callers
+//! have made the checks that the kernel makes: that a name to be created is free, that one to be
+//! removed exists, and that nodes are of the right kind.
+
+pub(crate) mod content;
+mod cut;
+mod file;
+mod files;
+mod folders;
+pub(crate) mod image;
+pub(crate) mod injector;
+pub(crate) mod journal;
+mod loss;
+pub(crate) mod names;
+#[cfg(test)]
+mod tests;
+
+use super::volume::file::File;
+use super::volume::injector::{Ruling, Trap};
+use super::volume::journal::{Action, CallId, Event, Fate, Journal};
+use super::volume::loss::Loss;
+use super::volume::names::{Names, NodeId};
+use cascade_oracle::{CallKind, Fault, FaultKind, Health, Recovery};
+use std::collections::BTreeSet;
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// The folder that the store is given, which is always there.
+pub(crate) const ROOT: NodeId = 0;
+
+pub(crate) enum Body {
+    File(File),
+    Folder,
+    Symlink(PathBuf),
+    Pipe,
+    Socket,
+}
+
+impl Body {
+    pub(crate) fn file() -> Self {
+        Self::File(File::default())
+    }
+}
+
+pub(crate) struct Node {
+    pub(crate) body: Body,
+    /// Its latest name, for the journal.
+    pub(crate) path: Arc<str>,
+}
+
+pub(crate) struct Volume {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) names: Names,
+    pub(crate) journal: Journal,
+    pub(crate) trap: Trap,
+    /// A file whose next write fails, as the last was cut short.
+    pub(crate) owed: Option<NodeId>,
+    /// A file that cannot be read until the next request, since the kernel tries a read again.
+    pub(crate) unreadable: Option<NodeId>,
+    /// Ends the store's process, before it learns how a call went.
+    kill: Box<dyn Fn() + Send>,
+}
+
+impl Volume {
+    pub(crate) fn new(kill: Box<dyn Fn() + Send>) -> Self {
+        Self {
+            nodes: vec![Node { body: Body::Folder, path: ".".into() }],
+            names: Names::default(),
+            journal: Journal::default(),
+            trap: Trap::new(None),
+            owed: None,
+            unreadable: None,
+            kill,
+        }
+    }
+
+    /// Sets the one fault that waits, unless one has struck in this life.
+    pub(crate) fn arm(&mut self, fault: Option<Fault>) {
+        if self.trap.struck.is_none() {
+            self.trap = Trap::new(fault);
+        }
+    }
+
+    pub(crate) fn health(&self) -> Health {
+        match self.trap.struck {
+            None => Health::Sound,
+            Some(kind) if self.trap.dead => Health::Dead(kind),
+            Some(kind) => Health::Struck(kind),
+        }
+    }
+
+    /// Notes that a request is being sent.
+    pub(crate) fn next_request(&mut self) {
+        self.unreadable = None;
+    }
+
+    /// Enters a call in the journal and puts it to the trap. It is to be done unless this fails.
+    pub(crate) fn admit(&mut self, path: Arc<str>, action: Action) -> io::Result<CallId> {
+        self.rule(path, action).map_err(|_| self.trap.error())
+    }
+
+    /// As `admit`. The error has the call, if it is the one that a fault other than death struck.
+    pub(crate) fn rule(
+        &mut self,
+        path: Arc<str>,
+        action: Action,
+    ) -> Result<CallId, Option<CallId>> {
+        let kind = match action {
+            Action::Read(..) => CallKind::Read,
+            Action::Write(..) | Action::ShortWrite(..) | Action::WriteBack(..) => CallKind::Write,
+            Action::SetLen(_) => CallKind::Truncate,
+            Action::Sync | Action::SyncOnly(..) => CallKind::Sync,
+            Action::Create | Action::Link(_) => CallKind::Create,
+            Action::Rename(_) | Action::Exchange(_) => CallKind::Rename,
+            Action::Remove => CallKind::Remove,
+        };
+        let ruling = self.trap.admit(kind);
+        match ruling {
+            Ruling::Pass if kind == CallKind::Read => return Ok(0),
+            Ruling::Refuse if self.trap.dead => return Err(None),
+            _ => {}
+        }
+        let call = self.journal.call(path, action);
+        if let (Ruling::Strike | Ruling::StrikeAfter, Some(fault)) = (ruling, self.trap.struck) {
+            self.journal.fault(fault.to_string());
+            if self.trap.dead {
+                (self.kill)();
+            }
+        }
+        if matches!(ruling, Ruling::Pass | Ruling::StrikeAfter) {
+            return Ok(call);
+        }
+        self.journal.seal(call, if self.trap.dead { Fate::Interrupted } else { Fate::Failed });
+        Err(Some(call).filter(|_| ruling == Ruling::Strike && !self.trap.dead))
+    }
+
+    /// Fails every call from now on, and ends the store's process.
+    pub(crate) fn stop(&mut self) {
+        self.trap.dead = true;
+        (self.kill)();
+    }
+
+    /// Makes all that was written durable, and the volume sound.
+    pub(crate) fn settle(&mut self) {
+        self.files().for_each(File::settle);
+        self.names.settle();
+        self.mend();
+    }
+
+    /// Makes the volume sound again, with its cache as it is.
+    pub(crate) fn mend(&mut self) {
+        (self.trap, self.owed, self.unreadable) = (Trap::new(None), None, None);
+    }
+
+    /// Ends a life. If `bytewise`, a write within a sector may be torn too.
+    pub(crate) fn cut(&mut self, recovery: &Recovery, bytewise: bool) {
+        let struck = self.trap.struck;
+        // What a dead store had changed through a mapping is written back after the fault.
+        self.journal.end_scene();
+        if recovery.kill && struck.is_none() || struck == Some(FaultKind::Kill) {
+            if struck.is_none() {
+                self.journal.fault(FaultKind::Kill.to_string());
+            }
+            return self.settle();
+        }
+        if struck != Some(FaultKind::PowerLoss) {
+            self.journal.fault(FaultKind::PowerLoss.to_string());
+        }
+        let (mut loss, journal) = (Loss::new(recovery, bytewise), &mut self.journal);
+        self.names.cut(&mut loss, |call, fate| journal.seal(call, fate));
+        let named: BTreeSet<NodeId> = self.names.nodes().collect();
+        for (number, node) in self.nodes.iter_mut().enumerate() {
+            let Body::File(file) = &mut node.body else { continue };
+            file.cut(&mut loss, |call, fate| {
+                journal.seal(call, fate);
+                if !named.contains(&number) {
+                    journal.dismiss(call);
+                }
+            });
+        }
+        self.mend();
+        self.rename_nodes(ROOT);
+    }
+
+    fn files(&mut self) -> impl Iterator<Item = &mut File> {
+        self.nodes.iter_mut().filter_map(|node| match &mut node.body {
+            Body::File(file) => Some(file),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn events(&self) -> Vec<Event> {
+        self.journal.events()
+    }
+}

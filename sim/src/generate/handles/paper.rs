@@ -1,0 +1,56 @@
+//! The paper's workload. It gives no formulas; these reproduce its figures.
+
+pub(crate) use super::payload::paper_cost as cost;
+use super::script::Script;
+use crate::generate::random::Dice;
+use cascade_oracle::{Op, Settings};
+
+pub(crate) const EDIT_RATE: f64 = 0.3;
+
+/// The handle that the next step supersedes, biased to old ones, or `None` if it appends.
+pub(crate) fn edit_target(dice: &mut Dice, handles: u64, edit_rate: f64) -> Option<u64> {
+    (dice.chance(edit_rate) && handles > 0).then(|| {
+        let draw = dice.unit();
+        1 + (handles as f64 * draw * draw) as u64
+    })
+}
+
+/// The handle of an access: near the newest three times in four, else anywhere.
+pub(crate) fn access(dice: &mut Dice, handles: u64) -> u64 {
+    match dice.chance(0.75) {
+        true => handles.saturating_sub(dice.exponential(40.0) as u64).max(1),
+        false => dice.between(1, handles),
+    }
+}
+
+/// Step number `step`: a write to a log of `handles` records, which it keeps up to date. An append
+/// makes up to four references, mostly recent, with a heavy tail.
+pub(crate) fn step(dice: &mut Dice, step: u64, handles: &mut u64, edit_rate: f64) -> Op {
+    let (payload, cost) = (format!("w{step}").into(), cost(dice));
+    if let Some(handle) = edit_target(dice, *handles, edit_rate) {
+        return Op::Supersede { handle, payload, cost };
+    }
+    let count = dice.between(1, 4).min(*handles);
+    let mut refs: Vec<u64> = (0..count).map(|_| *handles + 1 - dice.zipf(*handles)).collect();
+    refs.sort_unstable();
+    refs.dedup();
+    *handles += 1;
+    Op::Append { payload, cost, refs }
+}
+
+/// Four steps to five accesses, as in the paper's 40,000 and 50,000.
+pub(crate) fn write(script: &mut Script) {
+    script.settings = Settings::default();
+    let edit_rate = script.shape.edit_rate.unwrap_or(EDIT_RATE);
+    for number in 1..=(script.length * 4).div_ceil(9) {
+        script.ops.push(step(&mut script.dice, number, &mut script.handles, edit_rate));
+        if number % 500 == 0 {
+            script.ops.push(Op::Stats);
+        }
+    }
+    while script.has_room() {
+        script
+            .ops
+            .push(Op::Resolve { handle: access(&mut script.dice, script.handles), token: None });
+    }
+}

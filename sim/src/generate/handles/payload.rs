@@ -1,0 +1,121 @@
+//! Payloads and costs, in the shapes that encodings get wrong.
+
+use crate::generate::random::Dice;
+use cascade_oracle::Payload;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    Short,
+    Empty,
+    /// The same text as the write before.
+    Repeat,
+    Unicode,
+    /// Text that needs escaping, or looks like something other than text.
+    Awkward,
+    Medium,
+    Large,
+    Huge,
+}
+
+/// Mostly plain text, with a little of every other form.
+pub(super) const EVERY_FORM: [(Form, u32); 8] = [
+    (Form::Short, 800),
+    (Form::Empty, 30),
+    (Form::Repeat, 40),
+    (Form::Unicode, 30),
+    (Form::Awkward, 30),
+    (Form::Medium, 60),
+    (Form::Large, 6),
+    (Form::Huge, 2),
+];
+
+const UNICODE: &[&str] = &["é", "e\u{301}", "日本語", "🪵", "ß\u{feff}", "\u{10ffff}", "مرحبا"];
+const AWKWARD: &[&str] = &[
+    "\"", "\\", "\n", "\r\n", "\t", " ", " x ", "\0", "a\0b", "'", "%_", "007", "1e3", "1.0",
+    "null", "{}", "<b>&", "=1+1",
+];
+
+#[derive(Clone, Copy)]
+pub(super) enum Costs {
+    One,
+    /// Log-normal, as in the paper.
+    Paper,
+    /// Any scale, up to the largest that a signed 32-bit field holds.
+    Wild,
+}
+
+pub(crate) fn paper_cost(dice: &mut Dice) -> u32 {
+    (libm::round(dice.log_normal(3.0, 0.6)) as u32).max(1)
+}
+
+/// One of the 64 characters from `0` on.
+fn printable(byte: u8) -> char {
+    char::from(b'0' + byte % 64)
+}
+
+pub(super) struct Payloads {
+    pub(super) forms: [(Form, u32); 8],
+    pub(super) costs: Costs,
+    /// The chance that a long payload is random text, which hardly compresses.
+    noise: f64,
+    last: Payload,
+    count: u64,
+    /// Large and huge payloads stop when this is spent, which keeps replies and traces small.
+    bulk_left: u64,
+}
+
+impl Payloads {
+    pub(super) fn new(noise: f64) -> Self {
+        Self {
+            noise,
+            forms: EVERY_FORM,
+            costs: Costs::Paper,
+            last: Payload::default(),
+            count: 0,
+            bulk_left: 200_000,
+        }
+    }
+
+    pub(super) fn text(&mut self, dice: &mut Dice) -> Payload {
+        self.count += 1;
+        let count = self.count;
+        // The number goes at both ends, so that losing either shows.
+        let padded = |dice: &mut Dice, length: u64| {
+            let padding = match dice.chance(self.noise) {
+                true => dice.bytes(length as usize).into_iter().map(printable).collect(),
+                false => ".".repeat(length as usize),
+            };
+            format!("{count}{padding}{count}").into()
+        };
+        let mut bulk = |length: u64| {
+            let left = self.bulk_left.checked_sub(length);
+            self.bulk_left = left.unwrap_or(self.bulk_left);
+            left.map_or(1, |_| length)
+        };
+        let form = dice.weighted(&self.forms);
+        self.last = match form {
+            Form::Short => format!("w{count}").into(),
+            Form::Empty => Payload::default(),
+            Form::Repeat => self.last.clone(),
+            Form::Unicode => format!("{}{count}", dice.pick(UNICODE)).into(),
+            Form::Awkward => dice.pick(AWKWARD).into(),
+            Form::Medium | Form::Large | Form::Huge => {
+                let length = match form {
+                    Form::Medium => dice.between(16, 700),
+                    Form::Large => bulk(dice.between(1000, 9000)),
+                    _ => bulk(dice.between(65_530, 70_000)),
+                };
+                padded(dice, length)
+            }
+        };
+        self.last.clone()
+    }
+
+    pub(super) fn cost(&self, dice: &mut Dice) -> u32 {
+        match self.costs {
+            Costs::One => 1,
+            Costs::Paper => paper_cost(dice),
+            Costs::Wild => dice.zipf(i32::MAX as u64) as u32,
+        }
+    }
+}

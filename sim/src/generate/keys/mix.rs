@@ -1,0 +1,123 @@
+//! How often each move is made.
+
+use super::script::Script;
+use crate::generate::swarm;
+use cascade_oracle::Op;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Move {
+    Put,
+    Overwrite,
+    Get,
+    Delete,
+    DeleteRange,
+    Batch,
+    List,
+    Iterate,
+    Advance,
+    Close,
+    Transaction,
+    Sync,
+    Fold,
+    Snapshot,
+    Release,
+    Reopen,
+}
+
+pub(super) struct Mix {
+    weights: [(Move, u32); 16],
+    /// The chance that a fold, a reopen or a transaction is followed by reads of the last writes.
+    wary: f64,
+}
+
+impl Mix {
+    /// Mostly puts and reads, with some moves left out and a few made common.
+    pub(super) fn draw(script: &mut Script) -> Self {
+        use Move::*;
+        let mut weights = [
+            (Put, 900),
+            (Overwrite, 200),
+            (Get, 300),
+            (Delete, 120),
+            (DeleteRange, 12),
+            (Batch, 25),
+            (List, 70),
+            (Iterate, 10),
+            (Advance, 30),
+            (Close, 4),
+            (Transaction, 14),
+            (Sync, 3),
+            (Fold, 16),
+            (Snapshot, 12),
+            (Release, 6),
+            (Reopen, 2),
+        ];
+        swarm::reweigh(&mut script.dice, &mut weights, 6);
+        // Some moves are slow in a real store, so only a short history is full of them.
+        let accents = if script.length() < 400 { 3 } else { 0 };
+        swarm::accent(&mut script.dice, &mut weights, accents);
+        Self { weights, wary: script.dice.pick(&[0.0, 0.3, 1.0]) }
+    }
+
+    /// Gives each of these moves at least so much weight, where a put has 900.
+    pub(super) fn with(mut self, moves: &[Move], least: u32) -> Self {
+        let chosen = self.weights.iter_mut().filter(|(kind, _)| moves.contains(kind));
+        chosen.for_each(|(_, weight)| *weight = least.max(*weight));
+        self
+    }
+
+    /// Multiplies the weights of these moves, so that any that the seed left out stay out.
+    pub(super) fn times(mut self, moves: &[Move], factor: u32) -> Self {
+        swarm::scale(&mut self.weights, moves, factor);
+        self
+    }
+
+    pub(super) fn step(&self, script: &mut Script) {
+        let chosen = script.dice.weighted(&self.weights);
+        match chosen {
+            Move::Put | Move::Overwrite => {
+                let key = script.target(chosen == Move::Overwrite);
+                script.put(key);
+            }
+            Move::Get => script.get(),
+            Move::Delete => {
+                let key = script.aim();
+                script.delete(key);
+            }
+            Move::DeleteRange => script.delete_range(),
+            Move::Batch => script.batch(),
+            Move::List => script.list(),
+            Move::Iterate => script.iterate(),
+            Move::Advance => script.advance(),
+            Move::Close => script.close(),
+            Move::Transaction => self.transaction(script),
+            Move::Sync => _ = script.push(Op::Sync),
+            Move::Fold => script.fold(),
+            Move::Snapshot => script.snapshot(),
+            Move::Release => script.release(),
+            Move::Reopen => script.reopen(),
+        }
+        if matches!(chosen, Move::Fold | Move::Reopen | Move::Transaction)
+            && script.dice.chance(self.wary)
+        {
+            script.read_back();
+        }
+    }
+
+    /// Some moves inside a transaction. Those that do not belong in one come to nothing.
+    fn transaction(&self, script: &mut Script) {
+        if script.push(Op::Begin) {
+            let most = if script.dice.chance(0.05) { 200 } else { 12 };
+            (1..script.dice.zipf(most)).for_each(|_| self.step(script));
+            let commit = script.dice.chance(0.65);
+            script.end(commit);
+        }
+    }
+
+    /// Fills the script.
+    pub(super) fn play(&self, script: &mut Script) {
+        while script.has_room() {
+            self.step(script);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A history of keys being written. Moves propose operations, and it keeps those that the checker
+//! would send, so that no move needs to know the store's features or the protocol's rules.
+
+use super::space::{STYLES, Space, Style};
+use super::values::Values;
+use crate::generate::random::Dice;
+use crate::generate::shape::Shape;
+use crate::generate::swarm;
+use cascade_oracle::{Bytes, Features, History, Op, Rehearsal, Selection, Settings};
+
+pub(crate) struct Script {
+    pub(super) dice: Dice,
+    pub(super) shape: Shape,
+    pub(super) features: Features,
+    pub(super) space: Space,
+    pub(super) values: Values,
+    pub(super) rehearsal: Rehearsal,
+    /// The key of each write so far, and of each deletion.
+    pub(super) written: Vec<Bytes>,
+    pub(super) deleted: Vec<Bytes>,
+    /// Oldest first.
+    pub(super) tokens: Vec<u64>,
+    /// Each with whether it is one to step.
+    pub(super) cursors: Vec<(u64, bool)>,
+    pub(super) max_tokens: usize,
+    length: u64,
+    ops: Vec<Op>,
+}
+
+impl Script {
+    pub(crate) fn new(mut dice: Dice, shape: Shape, drawn: u64) -> Self {
+        let features = shape.features.unwrap_or(Features::ALL_KEYED) | Features::KEYS;
+        let (length, style) = (shape.ops.unwrap_or(drawn), dice.pick(&STYLES));
+        Self {
+            space: Space::new(&mut dice, style, shape.limits.key),
+            values: Values::new(&mut dice, shape.limits.value, length),
+            rehearsal: Rehearsal::new(features, shape.limits),
+            written: Vec::new(),
+            deleted: Vec::new(),
+            tokens: Vec::new(),
+            cursors: Vec::new(),
+            max_tokens: dice.zipf(12) as usize,
+            ops: Vec::new(),
+            dice,
+            shape,
+            features,
+            length,
+        }
+    }
+
+    /// Draws keys of one of these styles from now on.
+    pub(super) fn restyle(&mut self, styles: &[Style]) {
+        let style = self.dice.pick(styles);
+        self.space = Space::new(&mut self.dice, style, self.shape.limits.key);
+    }
+
+    pub(super) fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// Asks for a longer history than the seed drew. A length that the caller fixed still holds.
+    pub(super) fn stretch_to(&mut self, length: u64) {
+        self.length = self.shape.ops.unwrap_or(length);
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        (self.ops.len() as u64) < self.length
+    }
+
+    /// Adds `op`, if the store would be sent it here.
+    pub(super) fn push(&mut self, op: Op) -> bool {
+        let admitted = self.has_room() && self.rehearsal.admit(&op).is_ok();
+        self.ops.extend(admitted.then_some(op));
+        admitted
+    }
+
+    pub(crate) fn finish(mut self) -> History {
+        let mut size = || swarm::size(&mut self.dice, self.length);
+        History::new(Settings::new(size(), size()), self.ops)
+    }
+
+    /// A key that was written, more often lately.
+    pub(super) fn recent(&mut self) -> Bytes {
+        let ago = self.dice.zipf(self.written.len() as u64) as usize;
+        let key = self.written.iter().rev().nth(ago - 1).cloned();
+        key.unwrap_or_else(|| self.space.draw(&mut self.dice))
+    }
+
+    /// A key that has a value, if any has, from anywhere among them.
+    pub(super) fn live(&mut self) -> Bytes {
+        let start = match self.written.len() {
+            0 => self.space.draw(&mut self.dice),
+            all => self.written[self.dice.index(all)].clone(),
+        };
+        let onwards = Selection::between(Some(start.clone()), None);
+        self.rehearsal.keys(&onwards).next().cloned().unwrap_or(start)
+    }
+
+    /// A key worth reading or bounding at: one that exists, was just written or deleted, is a
+    /// neighbour of any of those, or is anywhere at all.
+    pub(super) fn aim(&mut self) -> Bytes {
+        let key = match self.dice.between(0, 9) {
+            0..=3 => self.live(),
+            4 | 5 if !self.deleted.is_empty() => {
+                let ago = self.dice.zipf(self.deleted.len() as u64) as usize;
+                self.deleted[self.deleted.len() - ago].clone()
+            }
+            6 => self.space.draw(&mut self.dice),
+            _ => self.recent(),
+        };
+        if self.dice.chance(0.25) { self.space.beside(&mut self.dice, &key) } else { key }
+    }
+
+    /// Two keys in order, most often with few between them.
+    pub(super) fn span(&mut self) -> (Bytes, Bytes) {
+        let (from, across) = (self.aim(), self.dice.zipf(24) as usize);
+        let onwards = Selection::between(Some(from.clone()), None);
+        let near = self.rehearsal.keys(&onwards).nth(across).cloned();
+        let to = match (near, self.dice.between(0, 9)) {
+            (Some(near), 0..=5) => near,
+            (Some(near), 6..=8) => self.space.beside(&mut self.dice, &near),
+            _ => self.aim(),
+        };
+        if from <= to { (from, to) } else { (to, from) }
+    }
+
+    /// A held token about half the time.
+    pub(super) fn instant(&mut self) -> Option<u64> {
+        (!self.tokens.is_empty() && self.dice.chance(0.5)).then(|| self.dice.pick(&self.tokens))
+    }
+}

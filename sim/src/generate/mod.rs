@@ -1,0 +1,9 @@
+//! Where histories come from: seeds and recordings.
+
+pub(crate) mod handles;
+mod keys;
+pub(crate) mod random;
+pub(crate) mod shape;
+mod swarm;
+pub(crate) mod workload;
+pub(crate) mod writes;

@@ -1,0 +1,165 @@
+//! Git repositories: the first-parent history of HEAD, as a history of its paths.
+//!
+//! A path is a record and its blob id the payload, or the empty string while it is deleted. A
+//! rename is a deletion and an addition. Only git's plumbing is used, which ignores the user's
+//! preferences, and paths stay bytes throughout.
+
+use super::input::Input;
+use super::recorder::{Recorder, is_sample};
+use super::repository::{Refusal, Repository};
+use crate::print::counted;
+use cascade_log::{Handle, Snapshot};
+use cascade_oracle::{Allowance, Payload};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+type Paths<'a> = BTreeMap<&'a [u8], Handle>;
+
+fn fields(output: &[u8]) -> impl Iterator<Item = &[u8]> {
+    output.split(|&byte| byte == 0).filter(|field| !field.is_empty())
+}
+
+/// The `index`-th word of a line of git's.
+fn word(line: &[u8], index: usize) -> Result<&str, String> {
+    let word = line
+        .split(|byte| b" \t".contains(byte))
+        .nth(index)
+        .and_then(|word| str::from_utf8(word).ok());
+    word.ok_or_else(|| {
+        format!("cannot understand git's output {:?}", String::from_utf8_lossy(line))
+    })
+}
+
+pub(super) fn import(folder: &Path) -> Result<Input, String> {
+    let allowance = Allowance::new()?;
+    let why = |refusal| match refusal {
+        Refusal::TooLarge => allowance.refusal(),
+        Refusal::Failed(why) => why,
+    };
+    let repository = Repository::open(folder, allowance.bytes()).map_err(why)?;
+    let git = |args: &[&str], input: &[u8]| repository.run(args, input).map_err(why);
+    let listing = match &repository.head {
+        Some(head) => {
+            git(&["cat-file", "-e", &format!("{head}^{{commit}}")], b"").map_err(|_| {
+                format!("the commit that HEAD names, {head}, is missing or damaged")
+            })?;
+            git(&["rev-list", "--first-parent", "--reverse", head, "--"], b"")?
+        }
+        None => Vec::new(),
+    };
+    let listing = String::from_utf8_lossy(&listing);
+    let commits: Vec<&str> = listing.lines().collect();
+    let pair = |(index, commit): (usize, &&str)| match index {
+        0 => format!("{commit}\n"),
+        _ => format!("{commit} {}\n", commits[index - 1]),
+    };
+    let pairs: String = commits.iter().enumerate().map(pair).collect();
+    let flags = [
+        "diff-tree",
+        "--stdin",
+        "--always",
+        "--root",
+        "-r",
+        "-z",
+        "--raw",
+        "--no-renames",
+        "--no-abbrev",
+        "--ignore-submodules=none",
+    ];
+    let changes = git(&flags, pairs.as_bytes())?;
+
+    let Recorded { recorder, paths, samples } = record(&commits, &changes)?;
+    let (sampled, all) = (samples.len(), counted(commits.len() as u64, "commit"));
+    let mut cross_check = Ok(format!("Snapshots equal git's own trees at {sampled} of {all}."));
+    for (commit, snapshot) in samples {
+        let tree = git(&["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
+        if let Some(path) = first_difference(&tree, &snapshot, &paths)? {
+            cross_check = Err(format!(
+                "The snapshot at commit {commit} differs from git's tree at {path:?}."
+            ));
+            break;
+        }
+    }
+    Ok(recorder.finish("git", cross_check))
+}
+
+struct Recorded<'a> {
+    recorder: Recorder,
+    paths: Paths<'a>,
+    /// The log as it was at some of the commits.
+    samples: Vec<(&'a str, Snapshot<Payload>)>,
+}
+
+/// Records the `changes` that `git diff-tree` listed for `commits`.
+fn record<'a>(commits: &[&'a str], changes: &'a [u8]) -> Result<Recorded<'a>, String> {
+    let (mut recorder, mut paths, mut samples) = (Recorder::new()?, Paths::new(), Vec::new());
+    recorder.allowance.spend(2 * changes.len() as u64)?;
+    let mut changes = fields(changes).peekable();
+    for (index, &commit) in commits.iter().enumerate() {
+        if changes.next().map(<[u8]>::trim_ascii) != Some(commit.as_bytes()) {
+            return Err(format!("commit {commit} or its tree is missing or damaged"));
+        }
+        // Each is ":mode mode old-id new-id status", then the path.
+        while let Some(change) = changes.next_if(|field| field.starts_with(b":")) {
+            let path = changes.next().unwrap_or_default();
+            let id = if word(change, 4)? == "D" { "" } else { word(change, 3)? };
+            match paths.get(path) {
+                Some(&handle) => recorder.supersede(handle, id)?,
+                None => _ = paths.insert(path, recorder.append(id, None)?),
+            }
+        }
+        if is_sample(index, commits.len()) {
+            samples.push((commit, recorder.snapshot()?));
+        }
+    }
+    Ok(Recorded { recorder, paths, samples })
+}
+
+/// Reads `output` as git's list of the changes in commit `c`, and then as its tree.
+#[cfg(fuzzing)]
+pub(crate) fn parse_as_git_output(output: &[u8]) {
+    if let Ok(Recorded { paths, samples, .. }) = record(&["c"], output) {
+        drop(first_difference(output, &samples[0].1, &paths));
+    }
+}
+
+fn first_difference(
+    tree: &[u8],
+    snapshot: &Snapshot<Payload>,
+    paths: &Paths<'_>,
+) -> Result<Option<String>, String> {
+    let mut theirs = BTreeMap::new();
+    // Each is "mode type id", a tab, and the path.
+    for entry in fields(tree) {
+        theirs.insert(
+            entry.splitn(2, |&byte| byte == b'\t').last().unwrap_or_default(),
+            word(entry, 2)?,
+        );
+    }
+    let ours = |path: &[u8]| {
+        snapshot
+            .resolve(*paths.get(path)?)
+            .map(|record| &**record.value())
+            .filter(|id| !id.is_empty())
+    };
+    let differing =
+        theirs.keys().chain(paths.keys()).find(|&&path| ours(path) != theirs.get(path).copied());
+    Ok(differing.map(|path| String::from_utf8_lossy(path).into()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_missing_or_extra_path_is_a_difference() {
+        let mut recorder = Recorder::new().unwrap();
+        let paths = Paths::from([(&b"a\tb"[..], recorder.append("1f", None).unwrap())]);
+        let differs =
+            |tree: &[u8]| first_difference(tree, &recorder.log.snapshot(), &paths).unwrap();
+        assert_eq!(differs(b"100644 blob 1f\ta\tb\0"), None);
+        assert_eq!(differs(b"100644 blob 2e\ta\tb\0").as_deref(), Some("a\tb"));
+        assert_eq!(differs(b"").as_deref(), Some("a\tb"));
+        assert_eq!(differs(b"100644 blob 1f\ta\tb\x00100644 blob 1f\tc\0").as_deref(), Some("c"));
+    }
+}

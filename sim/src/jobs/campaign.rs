@@ -1,0 +1,180 @@
+//! Runs workloads on all cores and adds up what they find.
+
+use crate::Error;
+use crate::generate::workload::Workload;
+use crate::report::outcome::Outcome;
+use crate::run::examples::Lead;
+use crate::run::plan::Plan;
+use crate::run::pool::{self, Progress};
+use crate::run::schedule::Schedule;
+use crate::run::settings::Orders;
+use crate::run::shard::Shard;
+use crate::run::target::Target;
+use crate::run::totals::Gathered;
+use crate::shrink::grouping::fold_alike;
+use crate::shrink::parallel::investigate_all;
+use cascade_oracle::Features;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+/// Every chosen workload family at every chosen seed, against one [`Target`].
+///
+/// The outcome does not depend on the number of threads, and memory does not grow with the number
+/// of seeds. See the [crate documentation](crate) for an example.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Campaign(Orders);
+
+impl Campaign {
+    /// The default campaign: at seeds 0 to 447 and on all cores, every family that suits the
+    /// store, whether it has keys or handles.
+    pub fn new(target: Target) -> Self {
+        Self(Orders::new(target))
+    }
+
+    /// Runs these seeds.
+    pub fn seeds(self, seeds: Range<u64>) -> Self {
+        Self(Orders { seeds: Some(vec![seeds]), ..self.0 })
+    }
+
+    /// Runs the seeds in any of these ranges.
+    pub fn seed_ranges(self, ranges: &[Range<u64>]) -> Self {
+        Self(Orders { seeds: Some(ranges.to_vec()), ..self.0 })
+    }
+
+    /// Fails unless all of these features are checked.
+    pub fn require(self, required: Features) -> Self {
+        Self(Orders { required, ..self.0 })
+    }
+
+    /// Runs only these families.
+    pub fn workloads(self, workloads: &[Workload]) -> Self {
+        Self(Orders { workloads: Some(workloads.to_vec()), ..self.0 })
+    }
+
+    /// Makes every workload this long.
+    pub fn ops(self, ops: u64) -> Self {
+        Self(Orders { ops: Some(ops), ..self.0 })
+    }
+
+    /// Stops when the time is up, and goes on until then unless [`seeds`](Self::seeds) run out.
+    pub fn duration(self, duration: Duration) -> Self {
+        Self(Orders { duration: Some(duration), ..self.0 })
+    }
+
+    /// Runs only one machine's share. [`Outcome::merge`] joins the shares.
+    pub fn shard(self, shard: Shard) -> Self {
+        Self(Orders { shard, ..self.0 })
+    }
+
+    /// Uses this many threads, or one for each core if it is 0.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self(Orders { jobs, ..self.0 })
+    }
+
+    /// Also gathers the latency and fragmentation distributions that a report shows.
+    pub fn profile(self, profile: bool) -> Self {
+        Self(Orders { profile, ..self.0 })
+    }
+
+    /// Stops at the first failing workload.
+    pub fn fail_fast(self, fail_fast: bool) -> Self {
+        Self(Orders { fail_fast, ..self.0 })
+    }
+
+    /// Reports a hang if a subject in this process makes no progress for so long: a minute by
+    /// default. A thread cannot be killed, so it is left behind and its history is not shrunk.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self(Orders { timeout, ..self.0 })
+    }
+
+    /// Spends at most this long shrinking each kind of failure: ten seconds by default.
+    pub fn shrink_time(self, shrink_time: Duration) -> Self {
+        Self(Orders { shrink_time, ..self.0 })
+    }
+
+    /// Stops soon after `cancel` is set, and reports what was done.
+    pub fn cancel_on(self, cancel: Arc<AtomicBool>) -> Self {
+        Self(Orders { cancel, ..self.0 })
+    }
+
+    /// Runs the campaign, and shrinks one example of each kind of failure.
+    ///
+    /// # Errors
+    /// If there is nothing to run or to check, a workload does not suit the store or would not
+    /// fit in memory, or the threads cannot be started.
+    pub fn run(&self) -> Result<Outcome, Error> {
+        self.run_with(|_| {})
+    }
+
+    /// As [`run`](Self::run), calling `progress` about ten times a second.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    pub fn run_with(&self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
+        let (orders, started) = (&self.0, Instant::now());
+        let schedule = Arc::new(Schedule::new(orders, Plan::of(orders)?));
+        let plan = &schedule.plan;
+        let jobs = if orders.jobs == 0 { rayon::current_num_threads() } else { orders.jobs };
+        let jobs = jobs.min(plan.most_at_once()?);
+
+        let lacks = |name| plan.features.as_ref().is_some_and(|all| !all.contains(name));
+        let (gathered, stopped) = if plan.required.iter().any(lacks) {
+            (Gathered::default(), Some("the subject lacks a required feature".into()))
+        } else {
+            let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
+            let threads =
+                threads.map_err(|why| Error::new(format_args!("cannot start threads: {why}")))?;
+            pool::run(orders, &schedule, &threads, &mut progress)?
+        };
+        let (mut outcome, suspects) =
+            Outcome::of(gathered, plan.clone(), orders.shard, started.elapsed());
+        (outcome.stopped, outcome.warnings) = (stopped, orders.target.warnings());
+
+        let case = |lead: &Lead| {
+            let form = plan.forms.iter().position(|name| Some(name) == lead.form.as_ref());
+            (schedule.targets[form.unwrap_or(0)].clone(), plan.history(&lead.workload, lead.seed))
+        };
+        let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
+        outcome.failures = investigate_all(suspects.into_leads(), orders, jobs, case, shrunk)?;
+        fold_alike(&mut outcome.failures);
+        outcome.unless_empty()
+    }
+
+    /// Runs the campaign, for use in a `#[test]`. It stops at the first failing workload.
+    ///
+    /// # Panics
+    /// With the shrunk explanation, unless the outcome is clean. The trace is saved under the
+    /// system's temporary folder.
+    #[track_caller]
+    pub fn assert_clean(&self) {
+        let mut outcome =
+            self.clone().fail_fast(true).run().unwrap_or_else(|error| panic!("{error}"));
+        if !outcome.is_clean() {
+            let folder = cascade_reports::OutDir::prepare(std::env::temp_dir().join("cascade-out"));
+            // The explanation matters more than the file, so go on without it if need be.
+            let _ = folder.map(|folder| outcome.save_traces(&folder));
+            panic!("{outcome}");
+        }
+    }
+}
+
+impl Outcome {
+    /// Refuses a pass that says nothing of the store.
+    fn unless_empty(self) -> Result<Self, Error> {
+        let why = match (&self.plan.features, self.tally) {
+            _ if !self.passed() => return Ok(self),
+            (None, _) if self.sums.declared.contains("keys") => {
+                "the store did not answer its first `open` in time, so it was sent the wrong \
+                 workloads; if it is slow to start, build it beforehand or raise --timeout"
+            }
+            (_, tally) if tally.checks == 0 && tally.workloads > 0 && self.shard.is_whole() => {
+                "no workload got as far as an answer, so nothing was checked"
+            }
+            _ => return Ok(self),
+        };
+        Err(Error::new(why))
+    }
+}

@@ -1,0 +1,122 @@
+//! Hunts each planted bug with the ordinary workloads, to show what a clean run is worth.
+
+use crate::print::{cells, table};
+use crate::run::target::HALF_FOLD;
+use crate::{Campaign, Error, Failure, Target};
+use cascade_oracle::{Canary, Class};
+use rayon::prelude::*;
+use serde::Serialize;
+use std::fmt;
+
+/// How the hunt for one canary went.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Catch {
+    /// The canary, which `canary:NAME` names as a subject.
+    pub name: &'static str,
+    /// Whether a failure was found, shrunk and reproduced.
+    pub caught: bool,
+    /// The seeds tried, in order from 0, each with every workload family.
+    pub seeds: u64,
+    /// The length of the shrunk trace.
+    pub trace_ops: Option<u64>,
+    /// The class of the failure.
+    pub class: Option<Class>,
+    /// The family that found it.
+    pub workload: Option<String>,
+}
+
+/// Every canary's fate. It displays as a table.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Hunt {
+    /// One for each planted bug.
+    pub canaries: Vec<Catch>,
+    /// Whether their stores passed with no bug planted, without which a catch would prove nothing.
+    pub healthy_store_passes: bool,
+}
+
+impl Hunt {
+    /// Runs up to `seeds` seeds against each canary, or as many as the default campaign has.
+    ///
+    /// # Errors
+    /// If `seeds` is zero, or threads cannot be started.
+    pub fn run(seeds: Option<u64>) -> Result<Self, Error> {
+        let campaign = |target| {
+            let campaign = Campaign::new(target).fail_fast(true);
+            seeds.into_iter().fold(campaign, |campaign, seeds| campaign.seeds(0..seeds))
+        };
+        let hunt = |name: &'static str| {
+            // One thread to a canary, so that "the first failure" means the same on any machine.
+            let outcome = campaign(Target::built_in(&format!("canary:{name}"))?).jobs(1).run()?;
+            let failure = outcome
+                .failures
+                .iter()
+                .filter(|failure| failure.reproduced)
+                .min_by_key(|failure| failure.trace_ops);
+            Ok(Catch::new(name, failure, outcome.plan.end_seed.unwrap_or_default()))
+        };
+        let [handles, keys] =
+            [Canary::all(), Canary::keyed()].map(|all| all.iter().map(Canary::name));
+        let names: Vec<_> = handles.chain([HALF_FOLD]).chain(keys).collect();
+        let canaries: Vec<Catch> = names.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
+
+        let passes = |campaign: Campaign| Ok::<_, Error>(campaign.run()?.is_clean());
+        let healthy_store_passes = passes(campaign(Target::built_in("canary:healthy")?))?
+            && passes(campaign(Target::built_in("canary:healthy-keys")?))?
+            && passes(campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4))?;
+        Ok(Self { canaries, healthy_store_passes })
+    }
+
+    /// Whether every canary was caught, and the healthy stores were not.
+    pub fn succeeded(&self) -> bool {
+        self.healthy_store_passes && self.canaries.iter().all(|canary| canary.caught)
+    }
+}
+
+impl Catch {
+    fn new(name: &'static str, failure: Option<&Failure>, budget: u64) -> Self {
+        Self {
+            name,
+            caught: failure.is_some(),
+            seeds: failure.map_or(budget, |failure| failure.seed + 1),
+            trace_ops: failure.map(|failure| failure.trace_ops),
+            class: failure.map(|failure| failure.class),
+            workload: failure.map(|failure| failure.workload.clone()),
+        }
+    }
+}
+
+impl fmt::Display for Hunt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows = self.canaries.iter().map(|catch| {
+            match (catch.class, &catch.workload, catch.trace_ops) {
+                (Some(class), Some(workload), Some(ops)) => {
+                    cells![catch.name, class, workload, catch.seeds, ops]
+                }
+                _ => cells![catch.name, "SURVIVED", "", catch.seeds],
+            }
+        });
+        writeln!(
+            f,
+            "{}",
+            table(
+                3,
+                [cells!["canary", "caught as", "by", "seeds", "shrunk to"]].into_iter().chain(rows)
+            )
+        )?;
+        let mut lengths: Vec<u64> =
+            self.canaries.iter().filter_map(|catch| catch.trace_ops).collect();
+        lengths.sort_unstable();
+        let (mark, healthy) = (
+            if self.succeeded() { "PASS" } else { "FAIL" },
+            if self.healthy_store_passes { "pass" } else { "FAIL" },
+        );
+        let (caught, median) = (lengths.len(), lengths.get(lengths.len() / 2).unwrap_or(&0));
+        writeln!(
+            f,
+            "{mark} {caught} of {} caught, median {median} operations; with no bug planted the stores {healthy}",
+            self.canaries.len()
+        )
+    }
+}

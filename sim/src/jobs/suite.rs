@@ -1,0 +1,109 @@
+//! Replays recorded inputs as a regression suite, and says what each of them failed to check.
+
+use crate::Error;
+use crate::import::Input;
+use crate::report::outcome::Outcome;
+use crate::run::examples::Lead;
+use crate::run::plan::Plan;
+use crate::run::pool::{INTERRUPTED, Progress};
+use crate::run::settings::Orders;
+use crate::run::shard::Shard;
+use crate::run::target::Target;
+use crate::run::totals::Gathered;
+use crate::shrink::grouping::fold_alike;
+use crate::shrink::parallel::investigate_all;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+/// Recorded inputs, checked one after another on one [`Target`].
+///
+/// ```no_run
+/// use cascade_sim::{Input, Suite, Target};
+///
+/// let mut suite = Suite::new(Target::built_in("cascade")?);
+/// for name in ["lost-write.jsonl", "stale-read.jsonl"] {
+///     suite.check(name, &Input::read(name.as_ref())?, |_| {})?;
+/// }
+/// assert!(suite.finish().passed());
+/// # Ok::<(), cascade_sim::Error>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Suite {
+    orders: Orders,
+    outcome: Outcome,
+    /// The kind of each input so far.
+    kinds: Vec<&'static str>,
+}
+
+impl Suite {
+    /// A suite with nothing checked yet.
+    pub fn new(target: Target) -> Self {
+        let plan = Plan::new(&target, Vec::new());
+        let (mut outcome, _) =
+            Outcome::of(Gathered::default(), plan, Shard::default(), Duration::ZERO);
+        outcome.warnings = target.warnings();
+        Self { orders: Orders::new(target), outcome, kinds: Vec::new() }
+    }
+
+    /// Also gathers the latency and fragmentation distributions that a report shows.
+    pub fn profile(self, profile: bool) -> Self {
+        Self { orders: Orders { profile, ..self.orders }, ..self }
+    }
+
+    /// Spends at most this long shrinking each kind of failure of each input.
+    pub fn shrink_time(self, shrink_time: Duration) -> Self {
+        Self { orders: Orders { shrink_time, ..self.orders }, ..self }
+    }
+
+    /// Stops soon after `cancel` is set.
+    pub fn cancel_on(self, cancel: Arc<AtomicBool>) -> Self {
+        Self { orders: Orders { cancel, ..self.orders }, ..self }
+    }
+
+    /// Checks each history of `input`, and shrinks what fails. A failure's workload is `name`, and
+    /// its seed is the position of its history in the input.
+    ///
+    /// # Errors
+    /// If a thread cannot be started, or the input has faults and the target cannot be crashed.
+    pub fn check(
+        &mut self,
+        name: &str,
+        input: &Input,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<(), Error> {
+        let (orders, target) = (&self.orders, &self.orders.target.fit_for(&input.histories)?);
+        let (mut part, suspects) = input.check(name, target, orders.profile, &orders.cancel);
+        let case = |lead: &Lead| (target.clone(), input.histories[lead.seed as usize].clone());
+        let (tally, leads) = (part.tally, suspects.into_leads());
+        part.failures.extend(investigate_all(leads, orders, 1, case, |done, all| {
+            progress(Progress::shrinking(tally, done, all));
+        })?);
+        self.outcome.plan.workloads.push(name.into());
+        self.outcome.seconds += part.seconds;
+        self.outcome.failures.append(&mut part.failures);
+        self.outcome.absorb(part);
+        self.kinds.push(input.kind);
+        Ok(())
+    }
+
+    /// The outcome of all the inputs. A lone one goes by its kind, as in [`Input::replay`].
+    pub fn finish(mut self) -> Outcome {
+        let outcome = &mut self.outcome;
+        fold_alike(&mut outcome.failures);
+        if self.orders.cancel.load(Relaxed) {
+            outcome.stopped = Some(INTERRUPTED.into());
+        }
+        match self.kinds[..] {
+            [] => outcome.unproven.push("there is no input, so nothing to check".into()),
+            [kind] => {
+                outcome.plan.workloads = vec![kind.into()];
+                outcome.sums.by_workload = [(kind.into(), outcome.tally)].into();
+                outcome.failures.iter_mut().for_each(|failure| failure.workload = kind.into());
+            }
+            _ => {}
+        }
+        self.outcome
+    }
+}

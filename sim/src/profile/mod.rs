@@ -1,0 +1,148 @@
+//! The distributions in a report: latency, fragmentation and run lengths.
+
+pub(crate) mod bucket;
+pub(crate) mod unwrapped;
+
+use crate::profile::bucket::Cohort;
+use cascade_oracle::{Effect, Exchange, Op, Stats};
+use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+use std::time::Instant;
+
+/// What reading the clock twice costs, in nanoseconds: the median of many tries. That is more
+/// than a resolve takes, so it is subtracted from every sample.
+pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
+    let mut samples: Vec<u64> =
+        (0..10_001).map(|_| Instant::now().elapsed().as_nanos() as u64).collect();
+    *samples.select_nth_unstable(5000).1
+});
+
+/// Stands between a design and a kind of request, in the name of their times.
+const OF: &str = ": ";
+
+/// A histogram that is stored as its values with their counts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<(u64, u64)>", into = "Vec<(u64, u64)>")]
+pub(crate) struct Samples(pub(crate) Histogram<u64>);
+
+impl Samples {
+    pub(crate) fn record(&mut self, value: u64, count: u64) {
+        // It resizes itself, and so refuses only values that no clock or count here can reach.
+        let _ = self.0.record_n(value, count);
+    }
+
+    fn add(&mut self, other: &Self) {
+        other.pairs().for_each(|(value, count)| self.record(value, count));
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.0.iter_recorded().map(|step| (step.value_iterated_to(), step.count_at_value()))
+    }
+}
+
+impl Default for Samples {
+    fn default() -> Self {
+        Self(Histogram::new(2).expect("two significant figures is a valid precision"))
+    }
+}
+
+impl From<Vec<(u64, u64)>> for Samples {
+    fn from(pairs: Vec<(u64, u64)>) -> Self {
+        let mut samples = Self::default();
+        pairs.into_iter().for_each(|(value, count)| samples.record(value, count));
+        samples
+    }
+}
+
+impl From<Samples> for Vec<(u64, u64)> {
+    fn from(samples: Samples) -> Self {
+        samples.pairs().collect()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Profile {
+    /// Nanoseconds, by kind of request over all designs, and by `DESIGN: KIND` for the log's own.
+    latency: BTreeMap<String, Samples>,
+    /// Pieces per thousand handles at the end of each workload.
+    pub(crate) fragmentation: Samples,
+    /// The same along the way, as the floor of log2 of the step, a sum and a count.
+    pub(crate) timeline: Vec<(u64, u64)>,
+    pub(crate) run_lengths: Samples,
+    /// In the order of their traits.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) cohorts: Vec<Cohort>,
+}
+
+impl Profile {
+    /// Takes in statistics read at `step` of their history, or else at its end.
+    pub(crate) fn note_reading(&mut self, stats: &Stats, step: Option<u64>) {
+        let share = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles);
+        match (share, step) {
+            (Some(share), None) => self.fragmentation.record(share, 1),
+            (Some(share), Some(step)) => {
+                self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1));
+            }
+            (None, _) => {}
+        }
+    }
+
+    /// The audit counts too: a replayed history may have no ranges of its own.
+    pub(crate) fn note_time(&mut self, exchange: &Exchange<'_>, effect: Effect) {
+        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
+        let kind = match exchange.op {
+            Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
+            Op::Resolve { .. } if effect.cold => "cold resolve",
+            Op::Resolve { .. } => "hot resolve",
+            Op::Stats | Op::Fault(_) | Op::Recover(_) => return,
+            op => op.name(),
+        };
+        let nanoseconds = (took.as_nanos() as u64).saturating_sub(*CLOCK_COST).max(1);
+        match self.latency.get_mut(kind) {
+            Some(samples) => samples.record(nanoseconds, 1),
+            None => _ = self.latency.insert(kind.into(), vec![(nanoseconds, 1)].into()),
+        }
+    }
+
+    /// Files a copy of the times so far under a design's name.
+    pub(crate) fn credit_times_to(&mut self, design: &str) {
+        let copies = self.latency.clone().into_iter();
+        self.latency.extend(copies.map(|(kind, samples)| (format!("{design}{OF}{kind}"), samples)));
+    }
+
+    /// Each set of times, with its design unless it is of all designs, and its kind of request.
+    pub(crate) fn latencies(&self) -> impl Iterator<Item = (Option<&str>, &str, &Histogram<u64>)> {
+        self.latency.iter().map(|(name, Samples(samples))| match name.split_once(OF) {
+            Some((design, kind)) => (Some(design), kind, samples),
+            None => (None, name.as_str(), samples),
+        })
+    }
+
+    fn add_to_timeline(&mut self, scale: usize, (sum, count): (u64, u64)) {
+        self.timeline.resize(self.timeline.len().max(scale + 1), (0, 0));
+        self.timeline[scale].0 += sum;
+        self.timeline[scale].1 += count;
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        for (kind, samples) in &other.latency {
+            self.latency.entry(kind.clone()).or_default().add(samples);
+        }
+        self.fragmentation.add(&other.fragmentation);
+        self.run_lengths.add(&other.run_lengths);
+        for cohort in &other.cohorts {
+            let place = self.cohorts.partition_point(|ours| ours.traits < cohort.traits);
+            match self.cohorts.get_mut(place).filter(|ours| ours.traits == cohort.traits) {
+                Some(ours) => ours.figures.add(&cohort.figures),
+                None => self.cohorts.insert(place, cohort.clone()),
+            }
+        }
+        other
+            .timeline
+            .iter()
+            .enumerate()
+            .for_each(|(scale, &point)| self.add_to_timeline(scale, point));
+    }
+}

@@ -1,0 +1,84 @@
+//! How far the index fragments: for each design at each edit rate, at the end and along the way.
+
+mod charts;
+mod groups;
+mod pooled;
+
+use crate::print::grouped;
+use crate::profile::Profile;
+use crate::profile::bucket::Cohort;
+use cascade_reports::Section;
+use groups::Groups;
+
+/// Smaller blocks bound every run so tightly that the design and the edit rate hardly show.
+const TELLING_BLOCK: u64 = 16;
+
+/// The section for those subjects that report their index, if any does.
+pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Section> {
+    let cohorts: Vec<Cohort> = profiles.iter().flat_map(pooled::cohorts).collect();
+    let aged = narrowed(cohorts.iter().collect(), |cohort| cohort.traits.aged);
+    let shown = narrowed(aged.clone(), |cohort| cohort.traits.block >= TELLING_BLOCK);
+    let by_rate = Groups::by_edit_rate(&shown)?;
+
+    let text = introduction(profiles, &cohorts, &shown, &by_rate);
+    let by_block = Groups::by_block(&aged).filter(|groups| groups.labels.len() > 1);
+    let charts = [Some(charts::index_sizes(&by_rate)), charts::run_lengths(&by_rate)];
+    let charts = (charts.into_iter().flatten())
+        .chain(charts::courses(&by_rate))
+        .chain(pooled::course(profiles))
+        .chain(by_block.as_ref().map(charts::index_sizes_by_block));
+    let section = charts.fold(Section::new("Fragmentation").text(text), Section::chart);
+    let section = section.table(charts::table(&cohorts));
+    Some(pooled::distributions(profiles).fold(section, Section::histograms))
+}
+
+/// What the charts measure, and which of the `cohorts` are `shown` in those by edit rate.
+fn introduction(
+    profiles: &[(&str, &Profile)],
+    cohorts: &[Cohort],
+    shown: &[&Cohort],
+    groups: &Groups<'_>,
+) -> String {
+    let mut text = String::from(
+        "The index has one piece for each live record, and one for each run of neighbouring \
+         records that were folded together. An edit cuts its run. Fewer pieces and longer runs \
+         are better, and one piece per handle means that nothing coalesced. ",
+    );
+    if profiles.len() == 1 && groups.designs.len() + groups.twins.len() > 1 {
+        text += "The writes and folds of each history were also given to the log under both \
+                 policies: `cascade` mends its runs, and `cascade-paper` does not. ";
+    }
+    let first = &shown[0].traits;
+    let histories = |sum: u64, cohort: &Cohort| match cohort.traits.design == first.design {
+        true => sum.saturating_add(cohort.figures.end.index.total()),
+        false => sum,
+    };
+    let drawn = shown.iter().copied().fold(0, histories);
+    // Results of the first release, merged with later ones, are in the pooled count alone.
+    let pooled = profiles.iter().map(|(_, profile)| profile.fragmentation.0.len());
+    let all = pooled.fold(cohorts.iter().fold(0, histories), u64::max);
+    let aged = first.aged.then_some("grew to twice what can be live at once");
+    let wide = (first.block >= TELLING_BLOCK).then_some("had blocks of 16 records or more");
+    let conditions: Vec<_> = aged.into_iter().chain(wide).collect();
+    text += &match (grouped(drawn), grouped(all)) {
+        _ if all == 1 => "There is one history, and so no spread.".into(),
+        (some, all) if some == all => format!("The charts show {all} histories for each design."),
+        (some, all) if conditions.is_empty() => {
+            format!("The charts show {some} of {all} histories.")
+        }
+        (some, all) => format!(
+            "The charts by edit rate show {some} of {all} histories: those that {}.",
+            conditions.join(" and ")
+        ),
+    };
+    text.extend(groups.twins.iter().map(|(twin, first)| {
+        format!(" `{twin}` gave exactly the figures of `{first}`, and is not drawn again.")
+    }));
+    text
+}
+
+/// Those that are `wanted`, or all if none is.
+fn narrowed(all: Vec<&Cohort>, wanted: fn(&Cohort) -> bool) -> Vec<&Cohort> {
+    let some: Vec<_> = all.iter().copied().filter(|cohort| wanted(cohort)).collect();
+    if some.is_empty() { all } else { some }
+}

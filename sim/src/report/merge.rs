@@ -1,0 +1,96 @@
+//! Result files: writing them, reading them back, and joining the shards of one campaign.
+
+use crate::Error;
+use crate::report::results::{self, Stored};
+use crate::run::shard::check_complete;
+use crate::shrink::grouping::fold_alike;
+use crate::{Failure, Outcome, Shard};
+use std::collections::BTreeMap;
+
+impl Outcome {
+    pub(crate) const KIND: &str = "verify";
+
+    /// The outcome as JSON, without the histograms and traces that only a result file holds.
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut brief = self.clone();
+        brief.sums.profile = None;
+        brief.failures.iter_mut().for_each(|failure| failure.trace_text.clear());
+        brief.stamped()
+    }
+
+    /// The whole of it, as a result file has it.
+    pub(crate) fn stamped(&self) -> serde_json::Value {
+        let mut json = results::stamp(Self::KIND, self);
+        json["passed"] = self.passed().into();
+        json["verdict"] = self.mark().into();
+        json
+    }
+
+    /// Joins all the shards of one campaign into the outcome that a single run would have had.
+    ///
+    /// # Errors
+    /// Names any shard that is missing, repeated, unfinished or from another campaign.
+    pub fn merge(results: &[Stored]) -> Result<Self, Error> {
+        let parts = results
+            .iter()
+            .map(|stored| stored.parse(Self::KIND))
+            .collect::<Result<Vec<Self>, _>>()?;
+        check_complete(
+            results
+                .iter()
+                .zip(&parts)
+                .map(|(stored, part)| (stored.name(), part.shard, &part.plan)),
+        )?;
+        results::check_counts(results)?;
+        // One that stopped at a failure has said what matters. A clean one has proved too little.
+        let unfinished = results.iter().zip(&parts).filter_map(|(stored, part)| {
+            let why = part.stopped.as_ref().filter(|_| part.is_clean())?;
+            Some(format!("shard {} in {} did not finish ({why})", part.shard, stored.name()))
+        });
+        match &unfinished.collect::<Vec<_>>()[..] {
+            [] => {}
+            [one] => return Err(Error::new(format_args!("{one}; run it again"))),
+            all => return Err(Error::new(format_args!("{}; run them again", all.join(",\n")))),
+        }
+        let stops = parts.iter().filter_map(|part| match (&part.stopped, part.shard.is_whole()) {
+            (Some(why), false) => Some(format!("{why}, in shard {}", part.shard)),
+            (why, _) => why.clone(),
+        });
+        let stopped = stops.reduce(|all, one| format!("{all}; {one}"));
+        let mut merged =
+            parts.into_iter().reduce(Self::join).expect("a complete set of shards is not empty");
+        fold_alike(&mut merged.failures);
+        // A trace's path is one on the shard's machine, so it is to be saved afresh here.
+        let carried = merged.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty());
+        carried.for_each(|failure| failure.trace = None);
+        Ok(Self { shard: Shard::default(), stopped, ..merged })
+    }
+
+    /// Adds another outcome's counts and remarks, but not its failures.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.tally += other.tally;
+        self.sums.add(other.sums);
+        self.unproven.extend(other.unproven);
+        let fresh = other.warnings.into_iter().filter(|line| !self.warnings.contains(line));
+        self.warnings.extend(fresh.collect::<Vec<_>>());
+    }
+
+    fn join(mut self, mut other: Self) -> Self {
+        let failures = [&mut self, &mut other].map(|part| std::mem::take(&mut part.failures));
+        self.seconds = self.seconds.max(other.seconds);
+        self.absorb(other);
+        let mut kinds = BTreeMap::<_, Failure>::new();
+        for mut failure in failures.into_iter().flatten() {
+            let kind = (failure.class, failure.request.clone());
+            if let Some(known) = kinds.remove(&kind) {
+                let count = failure.count + known.count;
+                failure = Failure {
+                    count,
+                    ..if known.rank() <= failure.rank() { known } else { failure }
+                };
+            }
+            kinds.insert(kind, failure);
+        }
+        Self { failures: kinds.into_values().collect(), ..self }
+    }
+}

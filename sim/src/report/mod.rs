@@ -1,0 +1,12 @@
+//! An outcome as words, result files and pages.
+
+pub(crate) mod fragmentation;
+mod junit;
+pub(crate) mod latency;
+mod markdown;
+mod merge;
+pub(crate) mod outcome;
+pub(crate) mod report;
+pub(crate) mod results;
+mod summary;
+mod terminal;

@@ -1,0 +1,135 @@
+//! What a campaign found, and whether that is a pass.
+
+use crate::Error;
+use crate::run::examples::Suspects;
+use crate::run::plan::Plan;
+use crate::run::pool::INTERRUPTED;
+use crate::run::shard::Shard;
+use crate::run::totals::{Gathered, Sums, Tally};
+use crate::shrink::failure::Failure;
+use cascade_oracle::Features;
+use cascade_reports::OutDir;
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// The result of a campaign or a replay. It displays as the summary that `cascade` prints.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The counts over all workloads.
+    #[serde(flatten)]
+    pub tally: Tally,
+    /// One shrunk example of each kind of failure, the shortest first.
+    pub failures: Vec<Failure>,
+    /// Why it ended before its plan did, if it did.
+    pub stopped: Option<String>,
+    /// Why an input could not be checked, for each that could not.
+    #[serde(default)]
+    pub unproven: Vec<String>,
+    /// What looked like a mistake in the store's adapter or in the input, and was let by.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    pub(crate) plan: Plan,
+    pub(crate) shard: Shard,
+    #[serde(flatten)]
+    pub(crate) sums: Sums,
+    pub(crate) seconds: f64,
+}
+
+impl Outcome {
+    /// The outcome with no failures in it yet, and the suspects that they are to be made from.
+    pub(crate) fn of(
+        gathered: Gathered,
+        plan: Plan,
+        shard: Shard,
+        took: Duration,
+    ) -> (Self, Suspects) {
+        let (tally, seconds) = (gathered.tally(), took.as_secs_f64());
+        let Gathered { sums, suspects, unjudged } = gathered;
+        let ((failures, warnings), unproven) = (Default::default(), Vec::from_iter(unjudged));
+        (
+            Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
+            suspects,
+        )
+    }
+
+    /// Writes each failure's trace under `failures/` in `out`.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
+        self.failures.iter_mut().try_for_each(|failure| failure.save_trace(out))
+    }
+
+    /// Whether it is [clean](Self::is_clean), was not [cut short](Self::is_cut_short), and left
+    /// nothing [unproven](Self::unproven). This is the one to gate on.
+    pub fn passed(&self) -> bool {
+        self.is_clean() && !self.is_cut_short() && self.unproven.is_empty()
+    }
+
+    /// Whether nothing failed, every required feature was checked and, for the default campaign,
+    /// every named situation was reached.
+    pub fn is_clean(&self) -> bool {
+        self.failures.is_empty()
+            && self.tally.failed == 0
+            && self.unmet().is_empty()
+            && self.unreached().is_empty()
+    }
+
+    /// Whether it found nothing, but was stopped too soon to have passed. A run against the clock
+    /// may be ended at will, once it has checked something.
+    pub fn is_cut_short(&self) -> bool {
+        let at_will = self.plan.seconds.is_some() && self.tally.checks > 0;
+        let too_soon = |why: &String| why != INTERRUPTED || !at_will;
+        self.is_clean() && self.stopped.as_ref().is_some_and(too_soon)
+    }
+
+    /// Records that it was cancelled against its user's will, as a scheduler cancels a job. Even a
+    /// run against the clock has then not passed.
+    pub fn mark_terminated(&mut self) {
+        if let Some(why) = self.stopped.as_mut().filter(|why| *why == INTERRUPTED) {
+            *why = "terminated by a signal".into();
+        }
+    }
+
+    /// Makes it fail unless it checked all of `features`.
+    pub fn require(&mut self, features: Features) {
+        self.plan.required.extend(features.names());
+        self.plan.required.sort();
+        self.plan.required.dedup();
+    }
+
+    /// A hash of everything written and answered: the same for any threads and any sharding.
+    pub fn fingerprint(&self) -> u64 {
+        self.sums.fingerprint
+    }
+
+    fn is_whole(&self) -> bool {
+        self.shard.is_whole() && self.stopped.is_none()
+    }
+
+    /// The required features that were not checked. A part of a run answers only for those that
+    /// the rest could not check either.
+    pub(crate) fn unmet(&self) -> Vec<&str> {
+        let is_lacking = |name: &String| {
+            let declared = self.plan.features.as_ref();
+            declared.is_some_and(|all| !all.contains(name)) || self.sums.unchecked.contains(name)
+        };
+        let at_will = self.plan.seconds.is_some() && self.stopped.as_deref() == Some(INTERRUPTED);
+        let is_final = self.is_whole() || (at_will && self.shard.is_whole());
+        let unmet =
+            |name: &&String| !self.sums.checked.contains(*name) && (is_final || is_lacking(name));
+        self.plan.required.iter().filter(unmet).map(String::as_str).collect()
+    }
+
+    /// The situations that should have been reached and were not. Only the whole default
+    /// campaign has to reach any.
+    pub(crate) fn unreached(&self) -> Vec<&str> {
+        // Those of keys are counted only where the subject's features allow them.
+        let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
+        let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
+        let owed = able && self.plan.is_default() && self.is_whole();
+        let missed = self.sums.reached.iter().filter(|&(_, &count)| owed && count == 0);
+        missed.map(|(name, _)| name.as_str()).collect()
+    }
+}

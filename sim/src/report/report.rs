@@ -1,0 +1,132 @@
+//! A campaign's outcome as a report, and the sections that every kind of report shares.
+
+use super::fragmentation::fragmentation_section;
+use super::latency::{BESIDE_OTHERS, latency_section};
+use crate::{Error, Failure, Outcome, Tally};
+use cascade_reports::{OutDir, Report, Section, Table, Verdict, row};
+use std::path::PathBuf;
+
+/// The order that gives each subject its colour in every report. The first seven are the most
+/// distinct, so they go to those that most often share a chart.
+pub(crate) const SUBJECTS: [&str; 9] = [
+    "cascade",
+    "cascade-paper",
+    "treap",
+    "hash-spine",
+    "flat",
+    "naive-tier",
+    "forward-tier",
+    "persistent-map",
+    "disk",
+];
+
+impl Outcome {
+    /// Writes the failures' traces, the result file that [`merge`](Self::merge) reads, and the
+    /// report. Returns the path of the page.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn write(&mut self, out: &OutDir) -> Result<PathBuf, Error> {
+        self.write_with(out, None)
+    }
+
+    pub(crate) fn write_with(
+        &mut self,
+        out: &OutDir,
+        extra: Option<Section>,
+    ) -> Result<PathBuf, Error> {
+        self.save_traces(out)?;
+        out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
+
+        let sentence = [self.sentence() + "."].into_iter().chain(self.caveats());
+        let verdict = Verdict::new(self.is_clean(), sentence.collect::<Vec<_>>().join(" "))
+            .stopped(self.is_clean() && !self.passed())
+            .figure("Workloads", self.tally.workloads)
+            .figure("Operations", self.tally.operations)
+            .figure("Answers checked", self.tally.checks)
+            .figure("Anomalies", self.tally.anomalies.total())
+            .timed_figure("Seconds", self.seconds);
+        let replayed = self.plan.end_seed.is_none() && self.plan.seconds.is_none();
+        let subject = self.plan.subject.as_str();
+        let profiles: Vec<_> = self.sums.profile.iter().map(|profile| (subject, profile)).collect();
+        let failures = self.groups().flat_map(|(head, alike)| {
+            let alike = alike.into_iter().map(|one| (format!("Alike: {}", one.heading()), one));
+            [(head.heading(), head)].into_iter().chain(alike)
+        });
+        let report = Report::new(format!("Verification of {subject}"), verdict)
+            .subjects(SUBJECTS)
+            .seeds(if replayed { "none".into() } else { self.plan.seeds() })
+            .varying_file(self.shard.file_name())
+            .sections(failure_section(failures))
+            .sections(extra)
+            .sections(crate::crash::report::section(&self.sums.crashes))
+            .section(self.coverage_section())
+            .sections(latency_section(&profiles, BESIDE_OTHERS))
+            .sections(fragmentation_section(&profiles));
+        Ok(report.write(out)?)
+    }
+
+    fn coverage_section(&self) -> Section {
+        let columns = [
+            "workload",
+            "runs",
+            "failed",
+            "operations",
+            "checks",
+            "dangling",
+            "stale",
+            "corrupt",
+            "skewed",
+        ];
+        let counts = |(name, tally): (&str, Tally)| {
+            let wrong = tally.anomalies;
+            row![
+                name,
+                tally.workloads,
+                tally.failed,
+                tally.operations,
+                tally.checks,
+                wrong.dangling,
+                wrong.stale,
+                wrong.corrupt,
+                wrong.skewed
+            ]
+        };
+        let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
+        let mut section = Section::new("What was checked")
+            .text(format!("Fingerprint {:016x}.", self.sums.fingerprint));
+        if !self.sums.by_form.is_empty() {
+            let forms =
+                Table::new("Forms", ["form"].into_iter().chain(columns.into_iter().skip(1)));
+            section = section.table(forms.rows(self.form_rows().map(counts)).csv("forms"));
+        }
+        section
+            .table(Table::new("Workloads", columns).rows(self.rows().map(counts)).csv("workloads"))
+            .table(
+                Table::new("Situations reached", ["situation", "times"])
+                    .rows(reached)
+                    .csv("reached")
+                    .collapsed(),
+            )
+    }
+}
+
+/// The failures under their headings, if there are any.
+pub(crate) fn failure_section<'a>(
+    failures: impl Iterator<Item = (String, &'a Failure)>,
+) -> Option<Section> {
+    failures.zip(1..).fold(None, |section, ((heading, failure), number)| {
+        // With the path as seen from the report's own folder, wherever that is moved to.
+        let name = failure.trace.as_ref().and_then(|path| path.file_name());
+        let trace = name.map(|name| PathBuf::from("failures").join(name));
+        let command = Failure { trace, ..failure.clone() }.command();
+        let command = command.map(|command| format!("\nreplay    {command}")).unwrap_or_default();
+        let section = section.unwrap_or_else(|| Section::new("Failures"));
+        let scene = failure.scene.as_ref();
+        let files = scene.and_then(|scene| scene.folder.as_ref()?.file_name());
+        let files = files.map(|name| format!("\nfiles     failures/{}", name.display()));
+        let text = failure.explanation.clone() + &files.unwrap_or_default() + &command;
+        let calls = scene.and_then(|scene| scene.timeline(number));
+        Some(calls.into_iter().fold(section.failure(heading, text), Section::timeline))
+    })
+}

@@ -1,0 +1,157 @@
+//! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
+
+use super::outcome::Outcome;
+use crate::crash::report as crashes;
+use crate::print::{counted, grouped, inline, mark};
+use crate::run::totals::Tally;
+use crate::shrink::failure::{Failure, REBUILD};
+
+impl Failure {
+    pub(crate) fn heading(&self) -> String {
+        let (what, workload) = (format!("{} {}", self.class, self.request), &self.workload);
+        if self.request == REBUILD {
+            return inline(&format!("{what} of the {workload} input"));
+        }
+        let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
+        let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
+        let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
+        let mut heading = format!(
+            "{} in {count}; {workload} seed {}{form}, {state} {ops}",
+            what.trim_end(),
+            self.seed
+        );
+        if self.failed_tries < self.tries && !self.is_racy() {
+            heading += &format!("; failed {} of {} tries", self.failed_tries, self.tries);
+        }
+        if self.shrink_timed_out {
+            heading += "; shrinking ran out of time (raise --shrink-time)";
+        }
+        inline(&heading)
+    }
+
+    /// The line that says how to see it again, if its trace is saved.
+    pub(crate) fn way_back(&self) -> Option<String> {
+        let path =
+            || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
+        let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;
+        Some(match self.scene.as_ref().and_then(|scene| scene.folder.as_ref()) {
+            Some(folder) => format!("files     {}\n{line}", inline(&folder.to_string_lossy())),
+            None => line,
+        })
+    }
+}
+
+impl Outcome {
+    /// The word that the verdict starts with.
+    pub(crate) fn mark(&self) -> &'static str {
+        match mark(self.is_clean(), self.is_cut_short()) {
+            "PASS" if !self.passed() => "UNPROVEN",
+            mark => mark,
+        }
+    }
+
+    /// The verdict, in one sentence.
+    pub(crate) fn sentence(&self) -> String {
+        let Tally { workloads, failed, anomalies, .. } = self.tally;
+        let mut all = counted(workloads, "workload");
+        if self.sums.by_form.len() > 1 {
+            all += &format!(" over {} forms", self.sums.by_form.len());
+        }
+        if !self.sums.crashes.is_empty() {
+            all += &crashes::extent(&self.sums.crashes, self.plan.faults.as_ref(), failed > 0);
+        }
+        let (unmet, unreached) = (self.unmet(), self.unreached());
+        let mut verdict = if failed > 0 {
+            let wrong = counted(anomalies.total(), "wrong answer");
+            format!("{} of {all} failed, with {wrong}", grouped(failed))
+        } else if !unmet.is_empty() {
+            format!("could not check what was required: {}", unmet.join(", "))
+        } else if !unreached.is_empty() {
+            format!("the campaign never reached: {}", unreached.join("; "))
+        } else if !self.unproven.is_empty() && self.plan.faults.is_some() {
+            "some workloads failed where Cascade may be the cause".into()
+        } else if !self.unproven.is_empty() {
+            format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
+        } else if self.sums.known.is_empty() {
+            format!("no anomalies in {all}")
+        } else {
+            format!("no new failures in {all}")
+        };
+        if !self.sums.known.is_empty() {
+            verdict += &format!(
+                ", passing over {}",
+                counted(self.sums.known.values().sum(), "known failure")
+            );
+        }
+        if !self.plan.without.is_empty() {
+            verdict += &format!(", without {}", self.plan.without.join(", "));
+        }
+        inline(&format!("{}: {verdict}", self.plan.subject))
+    }
+
+    /// Each workload's counts, in the order of the plan.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (&str, Tally)> {
+        let row = |name| self.sums.by_workload.get_key_value(name);
+        self.plan.workloads.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    }
+
+    /// Each form's counts, if there are several.
+    pub(crate) fn form_rows(&self) -> impl Iterator<Item = (&str, Tally)> {
+        let row = |name| self.sums.by_form.get_key_value(name);
+        self.plan.forms.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    }
+
+    /// Each failure that is like no shorter one, with those that are like it.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (&Failure, Vec<&Failure>)> {
+        let heads = self.failures.iter().enumerate().filter(|(_, one)| one.like.is_none());
+        heads.map(|(at, head)| {
+            (head, self.failures.iter().filter(|other| other.like == Some(at)).collect())
+        })
+    }
+
+    /// What the verdict does not cover, in sentences.
+    pub(crate) fn caveats(&self) -> Vec<String> {
+        let (plan, sums) = (&self.plan, &self.sums);
+        let list = |label: &str, names: Vec<&str>| {
+            (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")))
+        };
+        let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
+        let why_lacking = match sums.concurrent_reads {
+            0 => "Unchecked, as the subject lacks them",
+            _ => "Unchecked, as reader threads do not use them",
+        };
+        // A recording asks for what it likes, and a failure may end a history before it asks.
+        let is_drawn = plan.end_seed.is_some() || plan.seconds.is_some();
+        let idle = sums.declared.difference(&sums.checked).filter(|_| is_drawn && self.is_clean());
+        let untried = plan.forms.iter().filter(|form| !sums.by_form.contains_key(*form));
+        let known = plan.known.iter().map(|pattern| match sums.known.get(pattern) {
+            Some(&count) => {
+                format!("Passed over as known, in {}: {pattern}", counted(count, "workload"))
+            }
+            None => format!("Never met, though given as known: {pattern}"),
+        });
+        let caveats = [
+            list(why_lacking, lacking.map(String::as_str).collect()),
+            list("Left out on request", plan.without.iter().map(String::as_str).collect()),
+            list("Declared, but not put to the test", idle.map(String::as_str).collect()),
+            list("Required, but not checked", self.unmet()).filter(|_| self.tally.failed > 0),
+            list("Forms not tried", untried.map(String::as_str).collect())
+                .filter(|_| self.shard.is_whole() && self.is_clean()),
+            (self.tally.skipped > 0).then(|| {
+                let skipped = counted(self.tally.skipped, "operation");
+                format!("Skipped {skipped}, for an unchecked feature or an unknown token, cursor or query")
+            }),
+            (sums.sampled > 0).then(|| {
+                let some = counted(sums.sampled, "workload");
+                format!("So many tokens or cursors were held at the end of {some} that each was audited in part")
+            }),
+            (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard)),
+            self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
+        ];
+        let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
+        let faults = plan.faults.iter().flat_map(|faults| crashes::caveats(&sums.crashes, faults));
+        let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
+        let ended = |line: String| if line.ends_with(['.', '?']) { line } else { line + "." };
+        all.chain(self.warnings.iter().cloned()).map(|line| ended(inline(&line))).collect()
+    }
+}

@@ -1,0 +1,119 @@
+//! An outcome as `cascade` prints it.
+
+use super::outcome::Outcome;
+use crate::print::{WIDTH, cells, counted, grouped, table};
+use crate::run::totals::Tally;
+use crate::shrink::failure::Failure;
+use cascade_reports::visible;
+use std::fmt;
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n{}", self.heading(), visible(&self.explanation))?;
+        self.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))
+    }
+}
+
+impl Outcome {
+    /// Rows with their anomalies by class, or, if the names are too long for that, without.
+    pub(super) fn counts<'a>(
+        &self,
+        title: &str,
+        rows: impl Iterator<Item = (&'a str, Tally)>,
+    ) -> Vec<Vec<String>> {
+        let mut rows: Vec<_> = rows.collect();
+        let is_brief = rows.iter().any(|(name, _)| name.len() > 16);
+        if rows.len() != 1 {
+            rows.push(("all", self.tally));
+        }
+        let header = match is_brief {
+            true => cells![title, "runs", "operations", "checks", "failed"],
+            false => {
+                cells![
+                    title,
+                    "runs",
+                    "operations",
+                    "checks",
+                    "dangling",
+                    "stale",
+                    "corrupt",
+                    "skewed"
+                ]
+            }
+        };
+        let row = |(name, tally): (&str, Tally)| {
+            let wrong = tally.anomalies;
+            let mut numbers = vec![tally.workloads, tally.operations, tally.checks];
+            match is_brief {
+                true => numbers.push(tally.failed),
+                false => numbers.extend([wrong.dangling, wrong.stale, wrong.corrupt, wrong.skewed]),
+            }
+            [name.into()].into_iter().chain(numbers.into_iter().map(grouped)).collect()
+        };
+        [header].into_iter().chain(rows.into_iter().map(row)).collect()
+    }
+
+    /// The situations in two columns. The longer names share one, which lets both fit.
+    fn write_reached(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let brief = |count: u64| match count {
+            ..10_000 => grouped(count),
+            10_000..10_000_000 => format!("{}k", count / 1000),
+            _ => format!("{}M", count / 1_000_000),
+        };
+        let mut all: Vec<_> = self.sums.reached.iter().collect();
+        all.sort_by_key(|(name, _)| name.len());
+        let reached = all.iter().filter(|&&(_, &count)| count > 0).count();
+        writeln!(f, "Reached {reached} of {} situations:", all.len())?;
+
+        let longest = |at: usize| all.get(at).map_or(0, |(name, _)| name.len());
+        let half = all.len().div_ceil(2);
+        let fits = longest(half - 1) + longest(all.len() - 1) + 16 <= WIDTH;
+        let (first, second) = all.split_at_mut(if fits { half } else { 0 });
+        [&mut *first, &mut *second].into_iter().for_each(|column| column.sort());
+        let cell = |&(name, &count): &(&String, &u64)| format!("{:>6} {name}", brief(count));
+        let width = first.iter().map(|one| cell(one).chars().count() + 2).max().unwrap_or(0);
+        for at in 0..first.len().max(second.len()) {
+            let [left, right] = [&*first, &*second].map(|side| side.get(at).map(cell));
+            let line = format!("{:width$}{}", left.unwrap_or_default(), right.unwrap_or_default());
+            writeln!(f, "{}", visible(line.trim_end()))?;
+        }
+        writeln!(f)
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.sums.by_form.is_empty() {
+            writeln!(f, "{}", table(1, self.counts("form", self.form_rows())))?;
+        }
+        if self.rows().next().is_some() {
+            writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
+        }
+        if !self.sums.crashes.is_empty() {
+            writeln!(f, "{}", crate::crash::report::summary(&self.sums.crashes))?;
+        }
+        let is_drawn = self.plan.end_seed.is_some() || self.plan.seconds.is_some();
+        if self.failures.is_empty()
+            && self.tally.workloads > 1
+            && is_drawn
+            && !self.sums.reached.is_empty()
+        {
+            self.write_reached(f)?;
+        }
+        for (head, alike) in self.groups() {
+            write!(f, "{head}")?;
+            for other in alike {
+                writeln!(f, "alike     {}", other.heading())?;
+                other.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+            }
+            writeln!(f)?;
+        }
+        self.caveats().iter().try_for_each(|caveat| writeln!(f, "{caveat}"))?;
+        if self.sums.concurrent_reads > 0 {
+            let reads = counted(self.sums.concurrent_reads, "read");
+            writeln!(f, "Readers also checked {reads} beside the writer.")?;
+        }
+        let (mark, sentence, fingerprint) = (self.mark(), self.sentence(), self.sums.fingerprint);
+        writeln!(f, "{mark} {sentence} ({:.1} s, fingerprint {fingerprint:016x})", self.seconds)
+    }
+}

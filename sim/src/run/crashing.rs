@@ -1,0 +1,82 @@
+//! Turns a command into a target that is crashed, if it and this machine allow.
+
+use super::target::Target;
+use crate::Error;
+use crate::crash::generate::Faults;
+use crate::crash::process::Rig;
+use cascade_oracle::{FaultKind, Features, History, Op};
+use std::sync::Arc;
+
+impl Target {
+    /// The same [command](Self::command), with `faults` strewn through each of a campaign's
+    /// workloads. Its files are on a file system of ours, which is mounted for the purpose.
+    /// On Linux, this process then adopts its descendants' orphans, in order to reap the store's.
+    ///
+    /// # Errors
+    /// If it is not a command or promises nothing about crashes, or if a mount is impossible and
+    /// `faults` has any but `kill`. The error says what to declare, install or allow.
+    pub fn crashing(self, mut faults: Faults) -> Result<Self, Error> {
+        if faults.kinds.is_empty() {
+            return Err(Error::new("a crash campaign needs at least one kind of fault"));
+        }
+        self.can_be_crashed()?;
+        let only_kills = faults.kinds.iter().all(|&kind| kind == FaultKind::Kill);
+        if faults.unmounted && !only_kills {
+            return Err(Error::new("without a mount, the only fault is `kill`"));
+        }
+        if !faults.unmounted
+            && let Err(why) = Rig::can_mount()
+        {
+            if !only_kills {
+                return Err(Error::new(format_args!("{why}. Only `--faults kill` needs no mount")));
+            }
+            faults.unmounted = true;
+        }
+        let mut target = self.rigged(!faults.unmounted);
+        target.faults = Some(faults);
+        Ok(target)
+    }
+
+    /// The same target, able to run any faults that `histories` have.
+    pub(crate) fn fit_for(&self, histories: &[History]) -> Result<Self, Error> {
+        if !histories.iter().any(History::has_faults) {
+            return Ok(self.clone());
+        }
+        self.can_be_crashed()?;
+        let mounted = histories.iter().flat_map(|history| &history.ops).any(|op| match op {
+            Op::Fault(fault) => fault.micros.is_none(),
+            Op::Recover(recovery) => !recovery.kill,
+            _ => false,
+        });
+        if mounted && let Err(why) = Rig::can_mount() {
+            return Err(Error::new(format_args!("the trace's faults need a mount, but we {why}")));
+        }
+        Ok(self.clone().rigged(mounted))
+    }
+
+    fn can_be_crashed(&self) -> Result<(), Error> {
+        let command = self.as_command().ok_or_else(|| {
+            Error::new("only a store in another process can be crashed; name it with --exec")
+        })?;
+        if !cfg!(unix) {
+            return Err(Error::new("crashing a store in another process takes Unix"));
+        }
+        // One that did not open is found out by its first history.
+        command.declared().map_or(Ok(()), |(features, _)| has_promises(features - self.without))
+    }
+
+    fn rigged(self, mounted: bool) -> Self {
+        self.wrapped(Arc::new(move |command| Box::new(Rig::new(command, mounted))))
+    }
+}
+
+fn has_promises(features: Features) -> Result<(), Error> {
+    let lack = if !features.contains(Features::PATH) {
+        "`path`: that its files are all under the `path` given to `open`, which takes them up"
+    } else if !features.intersects(Features::SYNC | Features::DURABLE) {
+        "`durable`, if each reply to a write makes it so, or `sync`, if a reply to `sync` does"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(format_args!("to be crashed, the store must declare the feature {lack}")))
+}

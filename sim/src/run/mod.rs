@@ -1,0 +1,14 @@
+//! Checks histories on all cores, and adds up what they show.
+
+mod crashing;
+pub(crate) mod examples;
+mod known;
+pub(crate) mod plan;
+pub(crate) mod pool;
+pub(crate) mod profiler;
+pub(crate) mod runner;
+pub(crate) mod schedule;
+pub(crate) mod settings;
+pub(crate) mod shard;
+pub(crate) mod target;
+pub(crate) mod totals;

@@ -1,0 +1,185 @@
+//! What a campaign is to run. Shards belong together only if their plans are equal.
+
+use super::settings::Orders;
+use super::target::Target;
+use crate::Error;
+use crate::crash::generate::Faults;
+use crate::generate::shape::Shape;
+use crate::generate::workload::Workload;
+use crate::print::grouped;
+use cascade_oracle::{Allowance, Features, History, Limits};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+pub(crate) const DEFAULT_SEEDS: u64 = 448;
+/// A crash costs a process. These give about 2,000.
+const DEFAULT_CRASH_SEEDS: u64 = 40;
+/// The most memory that an operation of any family takes, in its history, the model and a
+/// built-in subject together.
+const BYTES_PER_OP: u64 = 800;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// Of this package: another may draw other workloads from the same seeds.
+    pub(crate) version: String,
+    pub(crate) subject: String,
+    /// The subject's forms, if the workloads are shared among several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) forms: Vec<String>,
+    /// What the subject declared when it was first opened, which workloads are drawn within.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) features: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) limits: Option<Limits>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) without: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) known: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) required: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) faults: Option<Faults>,
+    pub(crate) workloads: Vec<String>,
+    pub(crate) first_seed: u64,
+    /// One past the last, or `None` to go on until the time is up.
+    pub(crate) end_seed: Option<u64>,
+    /// The ranges of seeds, if there are gaps between the first and the last.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) seed_ranges: Vec<Range<u64>>,
+    pub(crate) ops: Option<u64>,
+    pub(crate) seconds: Option<f64>,
+    /// Whether this is the default campaign, which must reach every named situation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    gated: Option<bool>,
+}
+
+impl Plan {
+    pub(crate) fn new(target: &Target, workloads: Vec<String>) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            subject: target.name().into(),
+            without: target.without.names(),
+            known: target.known.iter().map(ToString::to_string).collect(),
+            faults: target.faults.clone(),
+            workloads,
+            ..Self::default()
+        }
+    }
+
+    /// Opens the subject once, to learn which workloads suit it.
+    pub(crate) fn of(orders: &Orders) -> Result<Self, Error> {
+        let (target, forms) = (&orders.target, orders.target.forms());
+        let terms = if forms.is_empty() { target.terms(orders.timeout) } else { None };
+        let has_keys = terms.is_some_and(|(features, _)| features.contains(Features::KEYS));
+        let suitable = if has_keys { Workload::keyed() } else { Workload::all() };
+        let suitable: Vec<&str> = suitable.iter().map(Workload::name).collect();
+        let chosen = orders.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
+        let chosen: Vec<&str> = chosen.unwrap_or_else(|| suitable.clone());
+        // A subject that did not open will fail whatever it is sent.
+        let opened = terms.is_some() || !forms.is_empty();
+        if let Some(odd) = chosen.iter().find(|name| opened && !suitable.contains(name)) {
+            let (has, suitable) = (if has_keys { "keys" } else { "handles" }, suitable.join(", "));
+            return Err(Error::new(format_args!(
+                "the subject has {has}, which the workload {odd} does not use; try {suitable}"
+            )));
+        }
+
+        let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
+        let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(usual);
+        let ranges = orders.seeds.as_deref().map(joined);
+        let (first_seed, end_seed) = match (ranges.as_deref(), orders.duration) {
+            (Some([]), _) => (0, Some(0)),
+            (Some(all @ [first, ..]), _) => (first.start, all.last().map(|last| last.end)),
+            (None, Some(_)) => (0, None),
+            (None, None) => (0, Some(default)),
+        };
+        if chosen.is_empty() || end_seed == Some(first_seed) {
+            return Err(Error::new("a campaign needs at least one workload and one seed"));
+        }
+        let gated = target.faults.is_none()
+            && suitable.iter().all(|name| chosen.contains(name))
+            && (orders.ops, orders.duration) == (None, None)
+            && (ranges.as_ref())
+                .is_none_or(|all| forms.is_empty() && *all == [0..DEFAULT_SEEDS; 1]);
+        Ok(Self {
+            forms: forms.iter().map(|(form, _)| form.name().into()).collect(),
+            features: terms.map(|(features, _)| features.names()),
+            limits: terms.filter(|_| has_keys).map(|(_, limits)| limits),
+            required: orders.required.names(),
+            first_seed,
+            end_seed,
+            seed_ranges: ranges.filter(|all| all.len() > 1).unwrap_or_default(),
+            ops: orders.ops,
+            seconds: orders.duration.map(|time| time.as_secs_f64()),
+            gated: Some(gated),
+            ..Self::new(target, chosen.into_iter().map(String::from).collect())
+        })
+    }
+
+    /// For a store of keys, what its workloads are drawn within.
+    pub(crate) fn keys(&self) -> Option<(Features, Limits)> {
+        let features = self.features.iter().flatten().filter_map(|name| Features::named(name));
+        self.limits.map(|limits| (features.collect(), limits))
+    }
+
+    /// The history of one of its workloads.
+    pub(crate) fn history(&self, workload: &str, seed: u64) -> History {
+        let (features, limits) = self.keys().unzip();
+        let limits = limits.unwrap_or_default();
+        let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
+        let shape = Shape { ops, edit_rate: None, features, limits };
+        let family = Workload::named(workload).expect("a plan is made of workloads");
+        let mut history = family.generate(seed, shape);
+        if let Some(faults) = &self.faults {
+            let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
+            faults.strew(&mut history, (declared.collect(), limits), workload, seed);
+        }
+        history
+    }
+
+    /// How many of its workloads fit in memory at once.
+    pub(crate) fn most_at_once(&self) -> Result<usize, Error> {
+        let Some(ops) = self.ops else { return Ok(usize::MAX) };
+        let most_ops = Allowance::new().map_err(Error::new)?.bytes() / BYTES_PER_OP;
+        if ops > most_ops {
+            let needed = (ops.saturating_mul(BYTES_PER_OP) / 3 * 4).div_ceil(1 << 30);
+            return Err(Error::new(format_args!(
+                "a workload of {} operations is past the limit of {}, which is what fits in the \
+                 memory allowed; shorten it, or set CASCADE_MEMORY_GIB={needed}",
+                grouped(ops),
+                grouped(most_ops)
+            )));
+        }
+        Ok((most_ops / ops.max(1)) as usize)
+    }
+
+    pub(crate) fn is_default(&self) -> bool {
+        // Early result files do not say, and there were ten families then.
+        let as_it_was = (10, 0, Some(DEFAULT_SEEDS), None, None);
+        self.gated.unwrap_or(
+            (self.workloads.len(), self.first_seed, self.end_seed, self.ops, self.seconds)
+                == as_it_was,
+        )
+    }
+
+    /// The seeds as `--seeds` takes them.
+    pub(crate) fn seeds(&self) -> String {
+        let end = self.end_seed.map(|end| end.to_string()).unwrap_or_default();
+        let ranges: Vec<_> = self.seed_ranges.iter().map(|range| format!("{range:?}")).collect();
+        if ranges.is_empty() { format!("{}..{end}", self.first_seed) } else { ranges.join(",") }
+    }
+}
+
+/// The same seeds, in order and once each, in as few ranges as can be.
+fn joined(ranges: &[Range<u64>]) -> Vec<Range<u64>> {
+    let mut ranges: Vec<_> = ranges.iter().filter(|range| !range.is_empty()).cloned().collect();
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|later, earlier| {
+        let touches = later.start <= earlier.end;
+        if touches {
+            earlier.end = earlier.end.max(later.end);
+        }
+        touches
+    });
+    ranges
+}

@@ -1,0 +1,51 @@
+//! Everything that the workers are told.
+
+use super::shard::Shard;
+use super::target::Target;
+use crate::generate::workload::Workload;
+use cascade_oracle::Features;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// How long the shrinking of one failure may take, unless the caller says otherwise.
+pub(crate) const SHRINK_TIME: Duration = Duration::from_secs(10);
+
+/// [`Campaign`](crate::Campaign) has a method for each field, which says what it means.
+#[derive(Clone, Debug)]
+pub(crate) struct Orders {
+    pub(crate) target: Target,
+    pub(crate) workloads: Option<Vec<Workload>>,
+    pub(crate) seeds: Option<Vec<Range<u64>>>,
+    pub(crate) required: Features,
+    pub(crate) ops: Option<u64>,
+    pub(crate) duration: Option<Duration>,
+    pub(crate) shard: Shard,
+    pub(crate) jobs: usize,
+    pub(crate) profile: bool,
+    pub(crate) fail_fast: bool,
+    pub(crate) timeout: Duration,
+    pub(crate) shrink_time: Duration,
+    pub(crate) cancel: Arc<AtomicBool>,
+}
+
+impl Orders {
+    pub(crate) fn new(target: Target) -> Self {
+        Self {
+            target,
+            workloads: None,
+            required: Features::empty(),
+            seeds: None,
+            ops: None,
+            duration: None,
+            shard: Shard::default(),
+            jobs: 0,
+            profile: false,
+            fail_fast: false,
+            timeout: Duration::from_secs(60),
+            shrink_time: SHRINK_TIME,
+            cancel: Arc::default(),
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! What workloads have shown. Every part is a sum, so workers and shards combine in any order.
+
+use super::examples::Suspects;
+use super::profiler::Profiler;
+use super::runner::Runner;
+use super::target::Target;
+use crate::profile::Profile;
+use cascade_oracle::{
+    Anomalies, Checker, CrashCounts, Exchange, Features, History, Limits, Situations, Verdict,
+};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::AddAssign;
+
+/// Counts over some workloads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Workloads run to their end, or to a failure.
+    pub workloads: u64,
+    /// Those with any finding.
+    pub failed: u64,
+    /// Operations sent, not counting `open` and the audits.
+    pub operations: u64,
+    /// Operations left out, because they need a feature that the subject lacks or name a token,
+    /// cursor or window query that does not exist.
+    pub skipped: u64,
+    /// Answers compared with the model.
+    pub checks: u64,
+    /// The wrong ones.
+    pub anomalies: Anomalies,
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.workloads += other.workloads;
+        self.failed += other.failed;
+        self.operations += other.operations;
+        self.skipped += other.skipped;
+        self.checks += other.checks;
+        self.anomalies += other.anomalies;
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Sums {
+    #[serde(with = "hex")]
+    pub(crate) fingerprint: u64,
+    pub(crate) by_workload: BTreeMap<String, Tally>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) by_form: BTreeMap<String, Tally>,
+    /// The features that the subject declared at any `open`, and those that it was asked to use.
+    #[serde(default)]
+    pub(crate) declared: BTreeSet<String>,
+    #[serde(default)]
+    pub(crate) checked: BTreeSet<String>,
+    /// How many workloads met each known failure.
+    #[serde(default)]
+    pub(crate) known: BTreeMap<String, u64>,
+    /// How many ended with an audit that read only a sample.
+    #[serde(default)]
+    pub(crate) sampled: u64,
+    /// The features that the subject never declared.
+    pub(crate) unchecked: BTreeSet<String>,
+    pub(crate) reached: BTreeMap<String, u64>,
+    #[serde(default, skip_serializing_if = "CrashCounts::is_empty")]
+    pub(crate) crashes: CrashCounts,
+    /// A matter of timing, so outside the fingerprint.
+    pub(crate) concurrent_reads: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) profile: Option<Profile>,
+}
+
+/// As a string, since many JSON readers round a 64-bit number.
+mod hex {
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub(crate) fn serialize<S: Serializer>(number: &u64, output: S) -> Result<S::Ok, S::Error> {
+        output.collect_str(&format_args!("{number:016x}"))
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<u64, D::Error> {
+        u64::from_str_radix(&String::deserialize(input)?, 16).map_err(de::Error::custom)
+    }
+}
+
+fn add_each<T: AddAssign + Default>(sums: &mut BTreeMap<String, T>, more: BTreeMap<String, T>) {
+    more.into_iter().for_each(|(name, value)| *sums.entry(name).or_default() += value);
+}
+
+impl Sums {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
+        add_each(&mut self.by_workload, other.by_workload);
+        add_each(&mut self.by_form, other.by_form);
+        add_each(&mut self.reached, other.reached);
+        add_each(&mut self.known, other.known);
+        self.declared.extend(other.declared);
+        self.checked.extend(other.checked);
+        self.unchecked.extend(other.unchecked);
+        self.unchecked.retain(|name| !self.declared.contains(name));
+        self.sampled += other.sampled;
+        self.crashes += &other.crashes;
+        self.concurrent_reads += other.concurrent_reads;
+        if let Some(profile) = other.profile {
+            self.profile.get_or_insert_default().add(&profile);
+        }
+    }
+}
+
+/// Where a history comes from, and how it is to be watched.
+pub(crate) struct Trial<'a> {
+    pub(crate) workload: &'a str,
+    pub(crate) seed: u64,
+    /// The form of the subject, if there are several.
+    pub(crate) form: Option<&'a str>,
+    /// For a history of keys, what it was drawn within.
+    pub(crate) keys: Option<(Features, Limits)>,
+    /// If given, a profile is gathered too, with latencies if it is true.
+    pub(crate) timed: Option<bool>,
+}
+
+impl Trial<'_> {
+    fn counted(&self, tally: Tally) -> Sums {
+        Sums {
+            by_workload: [(self.workload.into(), tally)].into(),
+            by_form: self.form.iter().map(|&form| (form.into(), tally)).collect(),
+            ..Sums::default()
+        }
+    }
+}
+
+/// An outcome in the making, whose failures are not yet shrunk.
+#[derive(Default)]
+pub(crate) struct Gathered {
+    pub(crate) sums: Sums,
+    pub(crate) suspects: Suspects,
+    /// Why failures were not held against the subject.
+    pub(crate) unjudged: BTreeSet<String>,
+}
+
+impl Gathered {
+    /// Checks one history.
+    pub(crate) fn check(
+        runner: &mut Runner<'_>,
+        trial: &Trial<'_>,
+        history: &History,
+        stop: &dyn Fn() -> bool,
+    ) -> (Self, Verdict) {
+        let &Trial { workload, seed, form, keys, timed } = trial;
+        let mut situations = match keys {
+            Some((features, limits)) => Situations::keyed(features, limits),
+            None => Situations::new(history.settings),
+        };
+        let mut profiler = timed.map(|timed| Profiler::of(runner.target, history, timed, stop));
+        let timed = profiler.as_ref().is_some_and(|profiler| profiler.timed);
+        let mut step = 0;
+        let mut watcher = |exchange: Exchange<'_>| {
+            if exchange.audit && profiler.is_none() {
+                return;
+            }
+            step += 1;
+            let effect = if exchange.audit {
+                situations.peek(exchange.op)
+            } else {
+                situations.observe(exchange.op)
+            };
+            profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
+        };
+        let verdict =
+            runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
+        let footprint = || runner.subject.as_ref()?.footprint();
+        let profile = profiler.map(|done| done.finish(&footprint().unwrap_or_default().runs));
+
+        let failed = !verdict.is_clean();
+        let tally = Tally {
+            workloads: u64::from(failed || !verdict.interrupted),
+            failed: failed.into(),
+            operations: verdict.operations,
+            skipped: verdict.skipped,
+            checks: verdict.checks,
+            anomalies: verdict.anomalies,
+        };
+        // The case's identity goes in by multiplication, so that swapping two results shows.
+        let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
+        let salt = u64::from(crc32fast::hash(identity.as_bytes()));
+        let crashed = !verdict.crashes.is_empty();
+        let opened = verdict.operations + verdict.checks > 0;
+        // The rest say how a store is to be judged, and name nothing that it could be asked.
+        let promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
+        let sums = Sums {
+            fingerprint: (verdict.fingerprint ^ salt).wrapping_mul(2 * salt + 1),
+            declared: (verdict.features & promised).names().into_iter().collect(),
+            checked: verdict.used.names().into_iter().collect(),
+            known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
+            sampled: verdict.audit_sampled.into(),
+            unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
+            reached: situations
+                .counts()
+                .filter(|_| step > 0 && !crashed)
+                .map(|(name, count)| (name.into(), count))
+                .collect(),
+            crashes: verdict.crashes.clone(),
+            concurrent_reads: runner.concurrent_reads,
+            profile,
+            ..trial.counted(tally)
+        };
+        let suspects = Suspects::of(workload, seed, verdict.findings.clone());
+        let unjudged = verdict.unjudged.iter().cloned().collect();
+        (Self { sums, suspects: suspects.on(runner.target, form), unjudged }, verdict)
+    }
+
+    /// A workload that never came back.
+    pub(crate) fn hang(target: &Target, trial: &Trial<'_>) -> Self {
+        Self {
+            sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
+            suspects: Suspects::hang(trial.workload, trial.seed).on(target, trial.form),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.sums.add(other.sums);
+        self.suspects.add(other.suspects);
+        self.unjudged.extend(other.unjudged);
+    }
+
+    pub(crate) fn tally(&self) -> Tally {
+        let mut all = Tally::default();
+        self.sums.by_workload.values().for_each(|&tally| all += tally);
+        all
+    }
+}

@@ -1,0 +1,263 @@
+//! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
+
+use super::search::{shrink_until, up_to};
+use crate::Error;
+use crate::crash::evidence::Scene;
+use crate::crash::process::Rig;
+use crate::print::quoted;
+use crate::run::examples::Lead;
+use crate::run::target::Target;
+use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
+use cascade_reports::OutDir;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// Stands for the request in a failure that only the input's own record shows.
+pub(crate) const REBUILD: &str = "rebuild";
+
+/// One kind of failure, by its smallest example.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// How it fails.
+    pub class: Class,
+    /// For a wrong answer, the kind of request that gets it; otherwise empty.
+    pub request: String,
+    /// How many workloads failed in this way.
+    pub count: u64,
+    /// The family of the one that failed soonest.
+    pub workload: String,
+    /// Its seed.
+    pub seed: u64,
+    /// The form of the subject that it ran on, if the campaign had several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub form: Option<String>,
+    /// How many operations in it failed.
+    pub found_after: u64,
+    /// Where the shrunk trace is, once [saved](crate::Outcome::save_traces).
+    pub trace: Option<PathBuf>,
+    /// Its number of operations, after `open`.
+    pub trace_ops: u64,
+    /// Whether that trace failed again when read back and run on a fresh subject.
+    pub reproduced: bool,
+    /// How many times it was run for that, and how many of those failed.
+    #[serde(default)]
+    pub(crate) tries: u64,
+    #[serde(default)]
+    pub(crate) failed_tries: u64,
+    /// Whether the shrinking ran out of time, so that a shorter trace may well exist.
+    #[serde(default)]
+    pub shrink_timed_out: bool,
+    /// The position among the outcome's failures of a shorter one whose trace is like this one's.
+    #[serde(default)]
+    pub like: Option<usize>,
+    /// The shrunk history, what was expected and what came, and the life of the handle or key.
+    pub explanation: String,
+    /// For a crash, the file calls before it and the files that it left.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
+    /// The arguments that name the subject to `cascade`.
+    pub(crate) subject_args: Option<Vec<String>>,
+    /// The trace itself, so that a result file is enough to merge from.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(crate) trace_text: String,
+}
+
+/// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
+/// of those features is not taken for a pass.
+fn text_of(history: &History, needs: Features) -> String {
+    let mut bytes = Vec::new();
+    history.write(&mut bytes).expect("writing to memory cannot fail");
+    let text = String::from_utf8(bytes).expect("JSON is UTF-8");
+    if needs.is_empty() {
+        return text;
+    }
+    text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
+}
+
+fn explain(finding: &Finding, history: &History, target: &Target) -> String {
+    match target.ages_like_the_log() {
+        true => finding.explain_ageing(history),
+        false => finding.explain(history),
+    }
+}
+
+/// A history that failed again from its saved form.
+struct Confirmed {
+    history: History,
+    finding: Finding,
+    declared: Features,
+    scene: Option<Scene>,
+    tries: u64,
+    failed_tries: u64,
+}
+
+/// Runs `history` on fresh subjects. One failure at the first try is enough, unless the target is
+/// known to vary; otherwise they are counted, for as long as `patience` allows.
+fn confirm(
+    target: &Target,
+    history: &History,
+    like: &Finding,
+    patience: Duration,
+    cancelled: &dyn Fn() -> bool,
+) -> Option<Confirmed> {
+    let saved = History::read_all(text_of(history, Features::empty()).as_bytes()).ok();
+    // One that is too long to be read back is confirmed as it stands.
+    let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
+    let alike = |other: &Finding| other.kind() == like.kind();
+    let most = (target.attempts().pow(2).max(10)) as u64;
+    let counts = target.replays() > target.attempts();
+    let (started, mut found, mut tries, mut failed_tries) = (Instant::now(), None, 0, 0);
+    while tries == 0 || (tries < most && started.elapsed() < patience && !cancelled()) {
+        let mut runner = target.runner();
+        let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
+        tries += 1;
+        if let Some(finding) = verdict.findings.into_iter().find(alike) {
+            failed_tries += 1;
+            let scene = runner.subject.as_mut().and_then(|subject| Rig::scene(&mut **subject));
+            found.get_or_insert((finding, verdict.features, scene));
+            if target.is_racy() || (tries == 1 && !counts) {
+                break;
+            }
+        }
+    }
+    found.map(|(finding, declared, scene)| Confirmed {
+        history,
+        finding,
+        declared,
+        scene,
+        tries,
+        failed_tries,
+    })
+}
+
+impl Lead {
+    /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
+    /// history does not fail again, the original stands.
+    pub(crate) fn investigate(
+        &self,
+        target: &Target,
+        history: &History,
+        limit: Duration,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Failure {
+        let Some(finding) = &self.finding else { return self.unconfirmed(target, history) };
+        let (original, started) = (up_to(history, finding), Instant::now());
+        let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
+        let shrunk = match (finding.class, &finding.request) {
+            // There is nothing to take away, and each try would be another wait.
+            (Class::Hang, Op::Open(_)) => original.clone(),
+            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &|| {
+                cancelled() || started.elapsed() >= limit
+            }),
+        };
+        let shrink_timed_out = started.elapsed() >= limit;
+
+        let mut candidates = vec![&shrunk, &original, history];
+        candidates.dedup();
+        let patience = limit.max(Duration::from_secs(3)) / 3;
+        let confirmed = (candidates.into_iter())
+            .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
+        let Some(Confirmed { history, finding, declared, scene, tries, failed_tries }) = confirmed
+        else {
+            return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
+        };
+        let mut needs: Features = history.ops.iter().map(Op::needs).collect();
+        needs.set(Features::REFUSAL, finding.class == Class::Accepted);
+        let mut failure = Failure {
+            reproduced: true,
+            tries,
+            failed_tries,
+            shrink_timed_out,
+            trace_text: text_of(&history, needs & declared),
+            ..self.failure(target, &history, &explain(&finding, &history, target))
+        };
+        failure.explanation.extend(scene.as_ref().map(Scene::explain));
+        Failure { scene, ..failure }
+    }
+
+    /// The failure as it was first seen.
+    pub(crate) fn unconfirmed(&self, target: &Target, history: &History) -> Failure {
+        let Some(finding) = &self.finding else {
+            let explanation = "The subject stopped answering. It runs in this process, so it was not tried again.";
+            return self.failure(target, history, explanation);
+        };
+        let original = up_to(history, finding);
+        self.failure(target, &original, &explain(finding, &original, target))
+    }
+
+    fn failure(&self, target: &Target, history: &History, explanation: &str) -> Failure {
+        let (class, request) = self.finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
+        Failure {
+            request: request.into(),
+            count: self.count,
+            form: self.form.clone(),
+            found_after: self.finding.as_ref().map_or(0, |finding| finding.after as u64),
+            ..Failure::unshrunk(class, &self.workload, self.seed, target, history, explanation)
+        }
+    }
+}
+
+impl Failure {
+    pub(crate) fn unshrunk(
+        class: Class,
+        workload: &str,
+        seed: u64,
+        target: &Target,
+        history: &History,
+        explanation: &str,
+    ) -> Self {
+        Self {
+            class,
+            request: String::new(),
+            count: 1,
+            workload: workload.into(),
+            seed,
+            form: None,
+            found_after: 0,
+            trace: None,
+            trace_ops: history.ops.len() as u64,
+            reproduced: false,
+            tries: 0,
+            failed_tries: 0,
+            shrink_timed_out: false,
+            like: None,
+            explanation: explanation.into(),
+            scene: None,
+            subject_args: target.args(),
+            trace_text: text_of(history, Features::empty()),
+        }
+    }
+
+    pub(crate) fn is_racy(&self) -> bool {
+        self.subject_args.iter().flatten().any(|arg| arg == "--readers")
+    }
+
+    /// The same order as a lead's rank, so that merged shards pick the single run's example.
+    pub(crate) fn rank(&self) -> (bool, u64, u64, &str, Option<&str>) {
+        (self.is_racy(), self.found_after, self.seed, &self.workload, self.form.as_deref())
+    }
+
+    pub(crate) fn save_trace(&mut self, out: &OutDir) -> Result<(), Error> {
+        if !self.trace_text.is_empty() {
+            // Named by content, so that one run never overwrites another's evidence.
+            let hash = crc32fast::hash(self.trace_text.as_bytes());
+            let name = format!("failures/{}-{hash:08x}.jsonl", self.class);
+            let trace = self.trace.insert(out.write(&name, &self.trace_text)?);
+            self.scene.iter_mut().try_for_each(|scene| scene.save(trace))?;
+        }
+        Ok(())
+    }
+
+    /// The shell command that reproduces it, once its trace is saved and if `cascade` knows the
+    /// subject.
+    pub fn command(&self) -> Option<String> {
+        let trace = self.trace.as_ref()?.to_string_lossy();
+        let trace = if trace.starts_with('-') { format!("./{trace}").into() } else { trace };
+        let words = ["cascade", "replay", &trace]
+            .into_iter()
+            .chain(self.subject_args.as_ref()?.iter().map(String::as_str));
+        Some(words.map(quoted).collect::<Vec<_>>().join(" "))
+    }
+}

@@ -1,0 +1,14 @@
+//! From a failing history to a short, confirmed and explained example.
+
+mod detours;
+pub(crate) mod failure;
+pub(crate) mod grouping;
+mod lives;
+pub(crate) mod parallel;
+mod parts;
+mod plainer;
+mod remove;
+mod renumber;
+pub(crate) mod search;
+mod simplify;
+mod trials;
