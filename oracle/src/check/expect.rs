@@ -1,7 +1,7 @@
 //! What the plan says of one operation: the reply that it must get, or why it is not sent.
 
 use super::bounds::Bounds;
-use crate::model::{Instant, Stretch};
+use crate::model::{Instant, KeyRange};
 use crate::{Bytes, Features};
 use std::fmt;
 
@@ -45,9 +45,9 @@ pub(crate) struct Span {
     pub(crate) count: Option<u64>,
 }
 
-/// Exactly the first `limit` rows of a stretch.
+/// Exactly the first `limit` rows of a key range.
 pub(crate) struct Rows {
-    pub(crate) stretch: Stretch,
+    pub(crate) key_range: KeyRange,
     pub(crate) limit: usize,
     pub(crate) at: Instant,
 }

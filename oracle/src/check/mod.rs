@@ -18,7 +18,7 @@ use crate::{
 };
 use expect::Expect;
 pub use expect::Skip;
-use judge::{Fault, Judge};
+use judge::{Judge, Mismatch};
 use plan::Planner;
 pub use rehearsal::Rehearsal;
 use std::fmt;
@@ -268,11 +268,11 @@ impl Run<'_, '_> {
         if *error == Error::cancelled() {
             self.heed_stop()?;
         }
-        let _ = self.record(Fault::error(error), after, request);
+        let _ = self.record(Mismatch::error(error), after, request);
         Break(())
     }
 
-    fn record(&mut self, fault: Fault<'_>, after: usize, request: &Op) -> ControlFlow<()> {
+    fn record(&mut self, fault: Mismatch<'_>, after: usize, request: &Op) -> ControlFlow<()> {
         self.verdict.anomalies.count(fault.class);
         if self.verdict.findings.iter().any(|known| known.kind() == kind(fault.class, request)) {
             return Continue(());

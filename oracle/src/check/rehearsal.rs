@@ -2,7 +2,7 @@
 
 use super::expect::Skip;
 use super::plan::Planner;
-use crate::model::Stretch;
+use crate::model::KeyRange;
 use crate::{Bytes, Features, Limits, Op, Selection, Settings};
 use std::fmt;
 
@@ -25,7 +25,7 @@ impl Rehearsal {
 
     /// The selected keys that have a value now, in the selection's order.
     pub fn keys<'a>(&'a self, rows: &Selection) -> impl Iterator<Item = &'a Bytes> + use<'a> {
-        self.0.model.keys.rows(&Stretch::of(rows), self.0.model.now).map(|(key, _)| key)
+        self.0.model.keys.rows(&KeyRange::of(rows), self.0.model.now).map(|(key, _)| key)
     }
 }
 

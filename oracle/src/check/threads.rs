@@ -3,7 +3,7 @@
 //! The model is built first, from the whole history, so readers share it without a lock and
 //! nothing but the subject orders the threads.
 
-use crate::check::judge::{Fault, Judge};
+use crate::check::judge::{Judge, Mismatch};
 use crate::check::panics;
 use crate::check::plan::{Planner, Span};
 use crate::model::Model;
@@ -129,8 +129,9 @@ fn race<W: Writer>(mut writer: W, history: &History, readers: usize) -> (Verdict
         let followed =
             threads.into_iter().map(|thread| thread.join().expect("its panics are caught"));
         for outcome in followed.chain([wrote.map(|()| Ok(0))]) {
-            let failed =
-                |error| race.finding(Fault::error(&error), race.published.load(Acquire), Op::Stats);
+            let failed = |error| {
+                race.finding(Mismatch::error(&error), race.published.load(Acquire), Op::Stats)
+            };
             match outcome.map_err(failed).flatten() {
                 Ok(count) => reads += count,
                 Err(finding) => findings.push(*finding),
@@ -203,7 +204,7 @@ impl Race<'_> {
         let span = Span { first: from.max(1), last, at, to, count: None };
         let judge = Judge { model: self.model, now: self.model.now };
         let old = || {
-            Fault::words(
+            Mismatch::words(
                 Class::Stale,
                 None,
                 format!("epoch {floor} or later"),
@@ -219,7 +220,7 @@ impl Race<'_> {
         }
     }
 
-    fn finding(&self, fault: Fault<'_>, epoch: u64, request: Op) -> Box<Finding> {
+    fn finding(&self, fault: Mismatch<'_>, epoch: u64, request: Op) -> Box<Finding> {
         let done = &self.updates[..self.updates.len().min(epoch as usize)];
         Box::new(fault.into_finding(
             self.model,

@@ -1,7 +1,7 @@
 //! The situations of keys. A key counts as folded once an explicit fold has followed its write.
 
 use crate::check::plan::Planner;
-use crate::model::{Instant, Stretch};
+use crate::model::{Instant, KeyRange};
 use crate::{Bytes, Features, Limits, Move, Op, Selection, Settings};
 use std::collections::BTreeMap;
 
@@ -113,7 +113,7 @@ impl Keys {
                 self.note(Seen::LongBatch, writes.len() > 100);
             }
             Op::DeleteRange { from, to } => {
-                let rows = Stretch::of(&Selection::between(Some(from.clone()), Some(to.clone())));
+                let rows = KeyRange::of(&Selection::between(Some(from.clone()), Some(to.clone())));
                 let any = self.planner.model.keys.rows(&rows, self.folded).next().is_some();
                 self.note(Seen::RangeDeleteFolded, any);
             }

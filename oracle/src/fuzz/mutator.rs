@@ -5,7 +5,7 @@
 
 use super::input::{Input, Step, Vocabulary};
 use super::{handles, keys};
-use crate::util::random::Draws;
+use crate::util::random::Rng;
 
 /// The most operations in a history, each as likely as the next.
 const LIMITS: [usize; 16] = [16, 16, 24, 24, 32, 32, 32, 48, 48, 48, 64, 64, 96, 128, 192, 700];
@@ -25,24 +25,24 @@ struct Source {
     loyalty: u64,
 }
 
-fn random_step(draws: &mut Draws) -> Step {
-    draws.below(u64::MAX).to_le_bytes()
+fn random_step(rng: &mut Rng) -> Step {
+    rng.below(u64::MAX).to_le_bytes()
 }
 
 impl Source {
-    fn new(vocabulary: &Vocabulary, favourite: Step, draws: &mut Draws) -> Self {
-        let scaled = |&weight| u64::from(weight) * draws.pick(&[0, 0, 1, 1, 1, 3]);
+    fn new(vocabulary: &Vocabulary, favourite: Step, rng: &mut Rng) -> Self {
+        let scaled = |&weight| u64::from(weight) * rng.pick(&[0, 0, 1, 1, 1, 3]);
         let mut weights: Vec<u64> = vocabulary.weights.iter().map(scaled).collect();
         weights[0] = weights[0].max(vocabulary.weights[0].into());
-        Self { weights, favourite, loyalty: draws.below(4) }
+        Self { weights, favourite, loyalty: rng.below(4) }
     }
 
-    fn step(&self, draws: &mut Draws) -> Step {
-        let mut step = random_step(draws);
+    fn step(&self, rng: &mut Rng) -> Step {
+        let mut step = random_step(rng);
         for (byte, favourite) in step.iter_mut().zip(self.favourite) {
-            *byte = if draws.below(4) < self.loyalty { favourite } else { *byte };
+            *byte = if rng.below(4) < self.loyalty { favourite } else { *byte };
         }
-        let (drawn, mut sum) = (draws.below(self.weights.iter().sum()), 0);
+        let (drawn, mut sum) = (rng.below(self.weights.iter().sum()), 0);
         let passed = self.weights.iter().take_while(|&weight| {
             sum += weight;
             sum <= drawn
@@ -72,24 +72,24 @@ impl<'a> Mutator<'a> {
 
     /// Turns the input in `data[..size]` into another of at most `most` bytes, and returns its size.
     pub fn mutate(&self, data: &mut [u8], size: usize, most: usize, seed: u32) -> usize {
-        let (draws, vocabulary) = (&mut Draws::new(seed.into(), 0), self.vocabulary);
-        let (subject, limit) = (draws.pick(self.subjects), draws.pick(&LIMITS));
+        let (rng, vocabulary) = (&mut Rng::new(seed.into(), 0), self.vocabulary);
+        let (subject, limit) = (rng.pick(self.subjects), rng.pick(&LIMITS));
         let old = Input::parse(&data[..size]).filter(|old| old.vocabulary.name == vocabulary.name);
         let mut input = match old {
-            Some(Input { settings, steps, .. }) if !draws.one_in(4) => {
+            Some(Input { settings, steps, .. }) if !rng.one_in(4) => {
                 let mut input = Input { vocabulary, subject, settings, steps };
-                (0..draws.pick(&[1, 1, 2, 4])).for_each(|_| change(&mut input, draws));
+                (0..rng.pick(&[1, 1, 2, 4])).for_each(|_| change(&mut input, rng));
                 input
             }
             _ => {
-                let source = Source::new(vocabulary, random_step(draws), draws);
-                let steps = (0..limit.min(100)).map(|_| source.step(draws)).collect();
-                Input { vocabulary, subject, settings: random_step(draws), steps }
+                let source = Source::new(vocabulary, random_step(rng), rng);
+                let steps = (0..limit.min(100)).map(|_| source.step(rng)).collect();
+                Input { vocabulary, subject, settings: random_step(rng), steps }
             }
         };
         let mut length: usize = input.steps.iter().map(vocabulary.length).sum();
         while length > limit {
-            let doomed = draws.below(input.steps.len() as u64) as usize;
+            let doomed = rng.below(input.steps.len() as u64) as usize;
             length -= (vocabulary.length)(&input.steps.remove(doomed));
         }
         let bytes = input.to_bytes();
@@ -99,16 +99,16 @@ impl<'a> Mutator<'a> {
     }
 }
 
-fn change(input: &mut Input<'_>, draws: &mut Draws) {
+fn change(input: &mut Input<'_>, rng: &mut Rng) {
     let steps = &mut input.steps;
-    let mut place = || draws.below(steps.len() as u64 + 1) as usize;
+    let mut place = || rng.below(steps.len() as u64 + 1) as usize;
     let (at, other) = (place(), place());
-    let span = at..(at + draws.pick(&[1, 1, 1, 2, 3, 8])).min(steps.len());
-    let like = steps.get(other).copied().unwrap_or_else(|| random_step(draws));
-    let (byte, source) = (1 + draws.below(5) as usize, Source::new(input.vocabulary, like, draws));
-    match (draws.below(8), steps.get_mut(at)) {
-        (0, _) => input.settings[draws.below(5) as usize] = draws.below(256) as u8,
-        (1, Some(step)) => step[byte] = draws.below(256) as u8,
+    let span = at..(at + rng.pick(&[1, 1, 1, 2, 3, 8])).min(steps.len());
+    let like = steps.get(other).copied().unwrap_or_else(|| random_step(rng));
+    let (byte, source) = (1 + rng.below(5) as usize, Source::new(input.vocabulary, like, rng));
+    match (rng.below(8), steps.get_mut(at)) {
+        (0, _) => input.settings[rng.below(5) as usize] = rng.below(256) as u8,
+        (1, Some(step)) => step[byte] = rng.below(256) as u8,
         (2, Some(step)) => step[byte] = like[byte],
         (3, Some(_)) => drop(steps.drain(span)),
         (4, Some(_)) => {
@@ -120,8 +120,7 @@ fn change(input: &mut Input<'_>, draws: &mut Draws) {
             steps.get_mut(other).into_iter().for_each(|place| *place = moved);
         }
         _ => {
-            let new: Vec<_> =
-                (0..draws.pick(&[1, 1, 2, 4, 8])).map(|_| source.step(draws)).collect();
+            let new: Vec<_> = (0..rng.pick(&[1, 1, 2, 4, 8])).map(|_| source.step(rng)).collect();
             steps.splice(at..at, new);
         }
     }

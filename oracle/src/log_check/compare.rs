@@ -1,7 +1,7 @@
 //! Holds an answer against the model, and says how it is wrong.
 
 use super::ledger::{Counts, Instant, Ledger, Truth};
-use super::view::{Seen, View};
+use super::view::{RecordRead, View};
 use crate::util::words::clip;
 use crate::{Body, Class, Error, Record, Result};
 use cascade_log::Handle;
@@ -10,14 +10,14 @@ use std::fmt::{Debug, Display};
 
 /// Up to this epoch every probe is made, and after it only those that the request draws. A shrunk
 /// history is short, so it keeps the probe that failed.
-const YOUNG: u64 = 40;
+const SHORT: u64 = 40;
 
 /// The model at one instant.
 #[derive(Clone, Copy)]
-pub(super) struct Against<'a> {
+pub(super) struct Expected<'a> {
     pub(super) ledger: &'a Ledger,
     pub(super) at: &'a Instant,
-    /// As [`Store::keeps_text`](super::view::Store::keeps_text).
+    /// As [`LogForm::keeps_text`](super::view::LogForm::keeps_text).
     pub(super) text: [bool; 2],
 }
 
@@ -50,9 +50,9 @@ pub(super) fn describes(value: &dyn Debug, names: &[&str]) -> Result<()> {
     agree(Class::Invariant, format_args!("{text:?} starts with one of {names:?}"), named, true)
 }
 
-impl<'a> Against<'a> {
-    pub(super) fn is_young(self) -> bool {
-        self.ledger.now.counts.epoch <= YOUNG
+impl<'a> Expected<'a> {
+    pub(super) fn is_short(self) -> bool {
+        self.ledger.now.counts.epoch <= SHORT
     }
 
     pub(super) fn truth(self, handle: u64) -> Option<Truth<'a>> {
@@ -60,7 +60,11 @@ impl<'a> Against<'a> {
     }
 
     /// Checks what a read gave for `handle`, and returns the part that the checker judges.
-    pub(super) fn record(self, handle: u64, seen: Option<Seen<'_>>) -> Result<Option<Record>> {
+    pub(super) fn record(
+        self,
+        handle: u64,
+        seen: Option<RecordRead<'_>>,
+    ) -> Result<Option<Record>> {
         let (seen, truth) = match (seen, self.truth(handle)) {
             (Some(seen), Some(truth)) => (seen, truth),
             (None, None) => return Ok(None),
@@ -70,7 +74,7 @@ impl<'a> Against<'a> {
                     format_args!("nothing for handle {handle}"),
                 ));
             }
-            (Some(Seen { record, .. }), None) => {
+            (Some(RecordRead { record, .. }), None) => {
                 let later = self.ledger.truth(record.handle, &self.ledger.now).is_some();
                 let class = match later && self.truth(record.handle).is_none() {
                     true => Class::Skewed,
@@ -79,7 +83,7 @@ impl<'a> Against<'a> {
                 return Err(Error::of(class, format_args!("{record}, where there is nothing")));
             }
         };
-        let Seen { record, cost, refs, folded } = seen;
+        let RecordRead { record, cost, refs, folded } = seen;
         agree(Class::Corrupt, "the record's handle", record.handle, handle)?;
         let class = match record.version.cmp(&truth.version) {
             Less => Class::Stale,

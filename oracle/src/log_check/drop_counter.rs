@@ -7,15 +7,15 @@ use std::sync::{Arc, Weak};
 
 /// Counts the [`Owned`] values of one log: each holds one weak reference to it.
 #[derive(Clone)]
-pub(super) struct Census(Arc<Counted>);
+pub(super) struct DropCounter(Arc<Counted>);
 
 pub(super) struct Counted {
     payloads: bool,
     summaries: bool,
 }
 
-impl Census {
-    pub(super) fn new<P: Cargo, S: Cargo>() -> Self {
+impl DropCounter {
+    pub(super) fn new<P: Stored, S: Stored>() -> Self {
         Self(Arc::new(Counted { payloads: P::OWNS, summaries: S::OWNS }))
     }
 
@@ -31,11 +31,11 @@ impl Census {
 }
 
 /// A type of payload or summary.
-pub(super) trait Cargo: Clone + Send + Sync + 'static {
+pub(super) trait Stored: Clone + Send + Sync + 'static {
     /// Whether it is counted, and can hold text.
     const OWNS: bool = false;
 
-    fn new(body: Body, census: &Census) -> Self;
+    fn new(body: Body, drop_counter: &DropCounter) -> Self;
 
     fn body(&self) -> Body;
 }
@@ -46,11 +46,11 @@ pub(super) struct Owned {
     _counted: Weak<Counted>,
 }
 
-impl Cargo for Owned {
+impl Stored for Owned {
     const OWNS: bool = true;
 
-    fn new(body: Body, census: &Census) -> Self {
-        Self { body, _counted: Arc::downgrade(&census.0) }
+    fn new(body: Body, drop_counter: &DropCounter) -> Self {
+        Self { body, _counted: Arc::downgrade(&drop_counter.0) }
     }
 
     fn body(&self) -> Body {
@@ -59,8 +59,8 @@ impl Cargo for Owned {
 }
 
 /// The checksum of the text.
-impl Cargo for u32 {
-    fn new(body: Body, _: &Census) -> Self {
+impl Stored for u32 {
+    fn new(body: Body, _: &DropCounter) -> Self {
         match body {
             Body::Payload(text) => text.summary(),
             Body::Summary(summary) => summary,
@@ -73,9 +73,9 @@ impl Cargo for u32 {
 }
 
 /// The checksum in two parts, so that losing either half of the word shows.
-impl Cargo for u64 {
-    fn new(body: Body, census: &Census) -> Self {
-        let summary = u32::new(body, census);
+impl Stored for u64 {
+    fn new(body: Body, drop_counter: &DropCounter) -> Self {
+        let summary = u32::new(body, drop_counter);
         let mask = summary.rotate_left(11) | 1;
         Self::from(mask) << 32 | Self::from(summary ^ mask)
     }

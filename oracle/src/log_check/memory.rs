@@ -1,8 +1,10 @@
-//! The in-memory log, its snapshots, readers and ranges, as the examiner sees them.
+//! The in-memory log, its snapshots, readers and ranges, as the exact judge sees them.
 
-use super::drop_counter::{Cargo, Census};
-use super::panic_injector::Tripwire;
-use super::view::{Bounds, Ending, Follower, Picked, Seen, Step, Store, View, Walk};
+use super::drop_counter::{DropCounter, Stored};
+use super::panic_injector::PanicInjector;
+use super::view::{
+    Bounds, Ending, LogForm, LogReader, RangeIter, RecordRead, Step, View, WindowRead,
+};
 use crate::subjects::{fold_level, handles};
 use crate::{Body, Op, Record, Result};
 use cascade_log::{
@@ -12,27 +14,27 @@ use cascade_log::{
 
 struct InMemory<P, S> {
     log: Log<P, S>,
-    census: Census,
-    tripwire: Option<Tripwire>,
+    drop_counter: DropCounter,
+    panic_injector: Option<PanicInjector>,
 }
 
 /// A log that folds each `P` into an `S`.
-pub(super) fn summarised<P: Cargo, S: Cargo>(config: Config) -> Result<Box<dyn Store>> {
-    let (census, tripwire) = (Census::new::<P, S>(), Tripwire::default());
-    let (counter, wire) = (census.clone(), tripwire.clone());
+pub(super) fn summarised<P: Stored, S: Stored>(config: Config) -> Result<Box<dyn LogForm>> {
+    let (drop_counter, panic_injector) = (DropCounter::new::<P, S>(), PanicInjector::default());
+    let (counter, injector) = (drop_counter.clone(), panic_injector.clone());
     let log = Log::new(config, move |payload: &P| {
-        wire.cross();
+        injector.on_call();
         S::new(payload.body(), &counter)
     });
-    Ok(Box::new(InMemory { log, census, tripwire: Some(tripwire) }))
+    Ok(Box::new(InMemory { log, drop_counter, panic_injector: Some(panic_injector) }))
 }
 
-pub(super) fn lossless<P: Cargo>(config: Config) -> Result<Box<dyn Store>> {
-    let (log, census) = (Log::<P>::lossless(config), Census::new::<P, P>());
-    Ok(Box::new(InMemory { log, census, tripwire: None }))
+pub(super) fn lossless<P: Stored>(config: Config) -> Result<Box<dyn LogForm>> {
+    let (log, drop_counter) = (Log::<P>::lossless(config), DropCounter::new::<P, P>());
+    Ok(Box::new(InMemory { log, drop_counter, panic_injector: None }))
 }
 
-impl<P: Cargo, S: Cargo> Store for InMemory<P, S> {
+impl<P: Stored, S: Stored> LogForm for InMemory<P, S> {
     fn view(&self) -> &dyn View {
         &self.log
     }
@@ -46,28 +48,29 @@ impl<P: Cargo, S: Cargo> Store for InMemory<P, S> {
     }
 
     fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>> {
-        let cargo = |text: &crate::Payload| P::new(Body::Payload(text.clone()), &self.census);
+        let stored =
+            |text: &crate::Payload| P::new(Body::Payload(text.clone()), &self.drop_counter);
         Ok(match *op {
             Op::Append { ref payload, cost, ref refs } => {
-                self.log.append(cargo(payload), cost, &handles(refs)).map(|handle| handle.0)
+                self.log.append(stored(payload), cost, &handles(refs)).map(|handle| handle.0)
             }
             Op::Supersede { handle, ref payload, cost } => {
-                self.log.supersede(Handle(handle), cargo(payload), cost).map(|version| version.0)
+                self.log.supersede(Handle(handle), stored(payload), cost).map(|version| version.0)
             }
             Op::Fold { level } => self.log.fold(fold_level(level)).map(|()| 0).map_err(Into::into),
             _ => unreachable!("{op} is not an update"),
         })
     }
 
-    fn tripwire(&self) -> Option<&Tripwire> {
-        self.tripwire.as_ref()
+    fn panic_injector(&self) -> Option<&PanicInjector> {
+        self.panic_injector.as_ref()
     }
 
-    fn census(&self) -> Option<&Census> {
-        Some(&self.census)
+    fn drop_counter(&self) -> Option<&DropCounter> {
+        Some(&self.drop_counter)
     }
 
-    fn reader(&mut self) -> Option<Box<dyn Follower>> {
+    fn reader(&mut self) -> Option<Box<dyn LogReader>> {
         Some(Box::new(self.log.reader()))
     }
 
@@ -76,13 +79,13 @@ impl<P: Cargo, S: Cargo> Store for InMemory<P, S> {
     }
 }
 
-fn see<P: Cargo, S: Cargo>(found: cascade_log::Record<'_, P, S>) -> Seen<'_> {
+fn see<P: Stored, S: Stored>(found: cascade_log::Record<'_, P, S>) -> RecordRead<'_> {
     let (body, folded) = match found.body {
         cascade_log::Body::Payload(payload) => (payload.body(), false),
         cascade_log::Body::Summary(summary) => (summary.body(), true),
     };
     let record = Record { handle: found.handle.0, version: found.version.0, body };
-    Seen { record, cost: found.cost, refs: found.refs.into(), folded }
+    RecordRead { record, cost: found.cost, refs: found.refs.into(), folded }
 }
 
 /// The reads that a log and a snapshot both have.
@@ -92,11 +95,11 @@ macro_rules! reads {
             self.stats()
         }
 
-        fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+        fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>> {
             Ok(self.resolve(handle).map(see))
         }
 
-        fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_> {
+        fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_> {
             Box::new(self.range(bounds))
         }
 
@@ -104,8 +107,8 @@ macro_rules! reads {
             &self,
             query: Handle,
             how: WindowOptions,
-        ) -> Result<Result<Picked<'_>, WindowError>> {
-            Ok(self.window(query, how).map(|Window { records, cost, coverage, .. }| Picked {
+        ) -> Result<Result<WindowRead<'_>, WindowError>> {
+            Ok(self.window(query, how).map(|Window { records, cost, coverage, .. }| WindowRead {
                 members: records.into_iter().map(see).collect(),
                 cost,
                 coverage,
@@ -118,7 +121,7 @@ macro_rules! reads {
     };
 }
 
-impl<P: Cargo, S: Cargo> View for Log<P, S> {
+impl<P: Stored, S: Stored> View for Log<P, S> {
     reads!();
 
     fn keep(&self) -> Box<dyn View> {
@@ -130,7 +133,7 @@ impl<P: Cargo, S: Cargo> View for Log<P, S> {
     }
 }
 
-impl<P: Cargo, S: Cargo> View for Snapshot<P, S> {
+impl<P: Stored, S: Stored> View for Snapshot<P, S> {
     reads!();
 
     fn keep(&self) -> Box<dyn View> {
@@ -142,25 +145,25 @@ impl<P: Cargo, S: Cargo> View for Snapshot<P, S> {
     }
 }
 
-impl<P: Cargo, S: Cargo> Follower for Reader<P, S> {
+impl<P: Stored, S: Stored> LogReader for Reader<P, S> {
     fn latest(&self) -> Box<dyn View> {
         Box::new(self.latest())
     }
 
-    fn fork(&self) -> Box<dyn Follower> {
+    fn fork(&self) -> Box<dyn LogReader> {
         Box::new(self.clone())
     }
 }
 
-impl<'a, P: Cargo, S: Cargo> Walk<'a> for Range<'a, P, S> {
-    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>> {
+impl<'a, P: Stored, S: Stored> RangeIter<'a> for Range<'a, P, S> {
+    fn step(&mut self, step: Step) -> Result<Option<RecordRead<'a>>> {
         if let Step::LendOrClone = step {
             *self = self.clone();
         }
         Ok(step.take(self).map(see))
     }
 
-    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)> {
+    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<RecordRead<'a>>, usize)> {
         let (records, count) = ending.take(*self);
         Ok((records.into_iter().map(see).collect(), count))
     }

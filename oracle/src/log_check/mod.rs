@@ -27,22 +27,22 @@ mod windows;
 use crate::check::plan::audit_budget;
 use crate::subject::held::Cursor;
 use crate::subject::required_by_apply;
-use crate::util::random::Draws;
+use crate::util::random::Rng;
 use crate::{
     Class, Error, Features, Footprint, Held, Op, Record, Reply, Result, Settings, Stats, Subject,
 };
 use cascade_log::{Config, Policy};
-use compare::{Against, agree, describes, during};
+use compare::{Expected, agree, describes, during};
 pub use forms::Form;
 use ledger::{Instant, Ledger};
 use readers::Readers;
-use view::{Store, View};
+use view::{LogForm, View};
 
-/// A history in memory with more records than this also pays for a look at a vast log.
-const VAST_AFTER: u64 = 1 << 16;
+/// A history in memory with more records than this also pays for a look at a long log.
+const LONG_LOG_AFTER: u64 = 1 << 16;
 
 /// Makes an empty log of one form.
-type Open = fn(Config) -> Result<Box<dyn Store>>;
+type Open = fn(Config) -> Result<Box<dyn LogForm>>;
 
 struct Exact {
     policy: Policy,
@@ -58,7 +58,7 @@ struct Exam {
     tokens: Held<Kept>,
     cursors: Held<Cursor<Kept>>,
     readers: Readers,
-    store: Box<dyn Store>,
+    store: Box<dyn LogForm>,
     ledger: Ledger,
     text: [bool; 2],
     /// The first few updates, and the instant after them.
@@ -149,17 +149,17 @@ impl Subject for Exact {
 }
 
 impl Ledger {
-    fn present(&self, text: [bool; 2]) -> Against<'_> {
-        Against { ledger: self, at: &self.now, text }
+    fn present(&self, text: [bool; 2]) -> Expected<'_> {
+        Expected { ledger: self, at: &self.now, text }
     }
 }
 
 impl Exam {
-    fn at(&self, token: Option<u64>) -> Result<(&dyn View, Against<'_>)> {
+    fn at(&self, token: Option<u64>) -> Result<(&dyn View, Expected<'_>)> {
         let model = self.ledger.present(self.text);
         let Some(token) = token else { return Ok((self.store.view(), model)) };
         let (view, at) = self.tokens.get(token)?;
-        Ok((&**view, Against { at, ..model }))
+        Ok((&**view, Expected { at, ..model }))
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
@@ -184,7 +184,7 @@ impl Exam {
             Op::Next { cursor, count } => {
                 let cursor = self.cursors.get_mut(cursor)?;
                 let ((first, last), (view, at)) = (cursor.advance(count), &cursor.view);
-                return Against { at, ..model }.forwards(&**view, first, last).map(Reply::Records);
+                return Expected { at, ..model }.forwards(&**view, first, last).map(Reply::Records);
             }
             Op::Stats => {
                 self.readers.publish(&mut *self.store, model)?;
@@ -203,13 +203,13 @@ impl Exam {
             }
             Op::Release { token } => {
                 let (view, at) = self.tokens.remove(token)?;
-                Against { at: &at, ..model }.stats(&*view)?;
+                Expected { at: &at, ..model }.stats(&*view)?;
                 drop(view);
                 self.readers.remove(token);
                 self.count_values()?;
             }
             Op::Scan { cursor, from, to, token } => {
-                let (view, Against { at, .. }) = self.at(token)?;
+                let (view, Expected { at, .. }) = self.at(token)?;
                 let open = Cursor::new((view.keep(), *at), from, to, at.counts.handles);
                 self.cursors.insert(cursor, open)?;
             }
@@ -230,9 +230,14 @@ impl Exam {
     /// With no snapshot held, the log owns one value for each record and no more.
     fn count_values(&self) -> Result<()> {
         let alone = self.tokens.iter().next().is_none() && self.cursors.iter().next().is_none();
-        let Some(census) = self.store.census().filter(|_| alone) else { return Ok(()) };
-        let needed = census.needed(&self.ledger.now.counts);
-        agree(Class::Invariant, "payloads and summaries not yet dropped", census.alive(), needed)
+        let Some(drop_counter) = self.store.drop_counter().filter(|_| alone) else { return Ok(()) };
+        let needed = drop_counter.needed(&self.ledger.now.counts);
+        agree(
+            Class::Invariant,
+            "payloads and summaries not yet dropped",
+            drop_counter.alive(),
+            needed,
+        )
     }
 
     fn audit(&mut self, open: Open) -> Result<()> {
@@ -250,14 +255,14 @@ impl Exam {
                 .try_for_each(|absent| model.resolve(view, absent).map(drop))?;
         }
         let model = self.ledger.present(self.text);
-        if model.is_young() {
+        if model.is_short() {
             describes(&self.store.view(), &["Log"])?;
             describes(&self.store.view().keep(), &["Snapshot"])?;
             constants::check()?;
         }
         let handles = model.at.counts.handles;
-        if handles > VAST_AFTER && self.store.census().is_some() {
-            long_log::check(self.store.config().policy(), &mut Draws::new(handles, 0))?;
+        if handles > LONG_LOG_AFTER && self.store.drop_counter().is_some() {
+            long_log::check(self.store.config().policy(), &mut Rng::new(handles, 0))?;
         }
         self.readers.audit(model)?;
         self.store.audit(model)?;
@@ -266,21 +271,21 @@ impl Exam {
 
     /// Replays the opening into a second log, to see what is left when that is dropped.
     fn outlive(&self, open: Open) -> Result<()> {
-        if self.store.census().is_none() {
+        if self.store.drop_counter().is_none() {
             return Ok(());
         }
         let (mut store, (updates, at)) = (open(self.store.config())?, &self.opening);
         for op in updates {
             store.update(op)??;
         }
-        let (snapshot, census) = (store.view().keep(), store.census().cloned());
+        let (snapshot, drop_counter) = (store.view().keep(), store.drop_counter().cloned());
         drop(store);
-        Against { at, ..self.ledger.present(self.text) }.forwards(&*snapshot, 0, u64::MAX)?;
+        Expected { at, ..self.ledger.present(self.text) }.forwards(&*snapshot, 0, u64::MAX)?;
         drop(snapshot);
         agree(
             Class::Invariant,
             "values left when all is dropped",
-            census.map(|all| all.alive()),
+            drop_counter.map(|all| all.alive()),
             Some(0),
         )
     }

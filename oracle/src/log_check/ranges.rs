@@ -1,8 +1,8 @@
 //! A range in all its uses: every kind of bound, both ends, skips, lengths and whole-range calls.
 
-use super::compare::{Against, agree, describes, during};
-use super::view::{Bounds, Ending, Step, View, Walk};
-use crate::util::random::Draws;
+use super::compare::{Expected, agree, describes, during};
+use super::view::{Bounds, Ending, RangeIter, Step, View};
+use crate::util::random::Rng;
 use crate::{Class, Record, Result};
 use cascade_log::Handle;
 use std::ops::Bound::{Excluded, Included, Unbounded};
@@ -21,23 +21,23 @@ fn count(left: &Left) -> u64 {
 }
 
 /// Bounds at or beside `from` and `to`, or at the extremes.
-fn bounds(draws: &mut Draws, from: u64, to: u64) -> Bounds {
+fn bounds(rng: &mut Rng, from: u64, to: u64) -> Bounds {
     let mut bound = |near: u64| {
         let (below, above) = (near.saturating_sub(1), near.saturating_add(1));
-        let extreme = draws.pick(&[0, 1, u64::MAX]);
-        let at = Handle(draws.pick(&[near, near, near, near, below, above, extreme]));
-        draws.pick(&[Included(at), Included(at), Excluded(at), Excluded(at), Unbounded])
+        let extreme = rng.pick(&[0, 1, u64::MAX]);
+        let at = Handle(rng.pick(&[near, near, near, near, below, above, extreme]));
+        rng.pick(&[Included(at), Included(at), Excluded(at), Excluded(at), Unbounded])
     };
     (bound(from), bound(to))
 }
 
-fn step(draws: &mut Draws, left: u64) -> Step {
-    let far = [draws.below(left + 1), left.saturating_sub(1), left, u64::MAX];
+fn step(rng: &mut Rng, left: u64) -> Step {
+    let far = [rng.below(left + 1), left.saturating_sub(1), left, u64::MAX];
     // Skipping may cost as much as reading.
-    let far = if left <= 200 { draws.pick(&far) } else { draws.below(200) };
-    let skip = draws.pick(&[0, 1, 1, 2, 3, 7, far]) as usize;
+    let far = if left <= 200 { rng.pick(&far) } else { rng.below(200) };
+    let skip = rng.pick(&[0, 1, 1, 2, 3, 7, far]) as usize;
     let (next, back, lend) = (Step::Next, Step::NextBack, Step::LendOrClone);
-    draws.pick(&[
+    rng.pick(&[
         next,
         next,
         back,
@@ -50,7 +50,7 @@ fn step(draws: &mut Draws, left: u64) -> Step {
     ])
 }
 
-fn lengths(walk: &dyn Walk<'_>, left: &Left) -> Result<()> {
+fn lengths(walk: &dyn RangeIter<'_>, left: &Left) -> Result<()> {
     let (left, (least, most)) = (count(left) as usize, walk.size_hint());
     let allowed = (least..=most.unwrap_or(usize::MAX)).contains(&left);
     if !allowed || walk.len().is_some() {
@@ -59,7 +59,7 @@ fn lengths(walk: &dyn Walk<'_>, left: &Left) -> Result<()> {
     walk.len().map_or(Ok(()), |len| agree(Class::Corrupt, "len", len, left))
 }
 
-impl Against<'_> {
+impl Expected<'_> {
     fn within(self, (start, end): Bounds) -> Left {
         let handles = self.at.counts.handles;
         let first = match start {
@@ -88,10 +88,10 @@ impl Against<'_> {
 
     /// Answers a request for `from..=to`, and reads about there in other ways too.
     pub(super) fn range(self, view: &dyn View, from: u64, to: u64) -> Result<Vec<Record>> {
-        let (records, mut draws) = (self.forwards(view, from, to)?, Draws::new(from, to));
-        for _ in 0..if self.is_young() { 6 } else { 1 } {
-            let (bounds, mut steps, mut ending) = (bounds(&mut draws, from, to), Vec::new(), None);
-            let toured = self.tour(view, bounds, &mut draws, &mut steps, &mut ending);
+        let (records, mut rng) = (self.forwards(view, from, to)?, Rng::new(from, to));
+        for _ in 0..if self.is_short() { 6 } else { 1 } {
+            let (bounds, mut steps, mut ending) = (bounds(&mut rng, from, to), Vec::new(), None);
+            let toured = self.tour(view, bounds, &mut rng, &mut steps, &mut ending);
             toured.map_err(|error| {
                 let ending = ending.map(|ending| format!(", then {ending:?}")).unwrap_or_default();
                 during(format_args!("in range({bounds:?}), read by {steps:?}{ending}"))(error)
@@ -105,23 +105,23 @@ impl Against<'_> {
         self,
         view: &dyn View,
         bounds: Bounds,
-        draws: &mut Draws,
+        rng: &mut Rng,
         steps: &mut Vec<Step>,
         ending: &mut Option<Ending>,
     ) -> Result<()> {
         let (mut walk, mut left) = (view.range(bounds), self.within(bounds));
         lengths(&*walk, &left)?;
-        for _ in 0..draws.pick(&[0, 2, 5, 12]) {
-            let step = step(draws, count(&left));
+        for _ in 0..rng.pick(&[0, 2, 5, 12]) {
+            let step = step(rng, count(&left));
             steps.push(step);
             self.record(step.take(&mut left).unwrap_or(NOTHING), walk.step(step)?)?;
             lengths(&*walk, &left)?;
         }
-        if count(&left) > draws.pick(&[64, 64, 64, LONGEST]) {
+        if count(&left) > rng.pick(&[64, 64, 64, LONGEST]) {
             return describes(&walk, &["Range"]);
         }
         use Ending::{Collect, Count, Fold, FoldBack, Last, Reversed};
-        let ending = *ending.insert(draws.pick(&[Collect, Reversed, Fold, FoldBack, Last, Count]));
+        let ending = *ending.insert(rng.pick(&[Collect, Reversed, Fold, FoldBack, Last, Count]));
         let ((seen, number), (handles, expected)) = (walk.end(ending)?, ending.take(left));
         for (handle, seen) in handles.into_iter().zip(seen) {
             self.record(handle, Some(seen))?;

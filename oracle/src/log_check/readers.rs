@@ -3,9 +3,9 @@
 //! Publishing makes the next writes copy their paths, so it comes in bursts. Between them the log
 //! writes in place, which is other code.
 
-use super::compare::{Against, agree, describes, during};
+use super::compare::{Expected, agree, describes, during};
 use super::ledger::Instant;
-use super::view::{Follower, Store, View};
+use super::view::{LogForm, LogReader, View};
 use crate::{Class, Result};
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ const BURST: u32 = 12;
 #[derive(Default)]
 pub(super) struct Readers {
     /// Each under the token that it lasts as long as.
-    held: BTreeMap<u64, Box<dyn Follower>>,
+    held: BTreeMap<u64, Box<dyn LogReader>>,
     published: Instant,
     burst: u32,
 }
@@ -25,7 +25,7 @@ impl Readers {
     pub(super) fn add(
         &mut self,
         token: u64,
-        store: &mut dyn Store,
+        store: &mut dyn LogForm,
         now: Instant,
     ) -> Option<Box<dyn View>> {
         let reader = store.reader()?;
@@ -41,24 +41,24 @@ impl Readers {
     /// Follows an update, which it publishes if a burst is on and the update is `chosen`.
     pub(super) fn follow(
         &mut self,
-        store: &mut dyn Store,
+        store: &mut dyn LogForm,
         chosen: bool,
-        model: Against<'_>,
+        model: Expected<'_>,
     ) -> Result<()> {
         let Some(left) = self.burst.checked_sub(1) else { return Ok(()) };
         self.burst = left;
         if chosen { self.publish(store, model) } else { self.check(model) }
     }
 
-    pub(super) fn publish(&mut self, store: &mut dyn Store, model: Against<'_>) -> Result<()> {
+    pub(super) fn publish(&mut self, store: &mut dyn LogForm, model: Expected<'_>) -> Result<()> {
         store.publish();
         self.published = *model.at;
         self.check(model)
     }
 
     /// Checks the oldest reader and the newest.
-    pub(super) fn check(&self, model: Against<'_>) -> Result<()> {
-        let (model, mut held) = (Against { at: &self.published, ..model }, self.held.values());
+    pub(super) fn check(&self, model: Expected<'_>) -> Result<()> {
+        let (model, mut held) = (Expected { at: &self.published, ..model }, self.held.values());
         [held.next(), held.next_back()].into_iter().flatten().try_for_each(|reader| {
             let latest = reader.latest();
             let (got, expected) = (latest.stats().epoch.0, self.published.counts.epoch);
@@ -69,7 +69,7 @@ impl Readers {
         })
     }
 
-    pub(super) fn audit(&self, model: Against<'_>) -> Result<()> {
+    pub(super) fn audit(&self, model: Expected<'_>) -> Result<()> {
         self.held.values().take(1).try_for_each(|reader| describes(reader, &["Reader"]))?;
         self.check(model)
     }

@@ -3,12 +3,14 @@
 //! `.ci/mutants planted` puts the same kinds into the log's own source and runs `cascade verify`.
 
 use super::disk::on_disk;
-use super::drop_counter::{Census, Owned};
+use super::drop_counter::{DropCounter, Owned};
 use super::memory::{lossless, summarised};
-use super::panic_injector::Tripwire;
-use super::view::{Bounds, Ending, Follower, Picked, Seen, Step, Store, View, Walk};
+use super::panic_injector::PanicInjector;
+use super::view::{
+    Bounds, Ending, LogForm, LogReader, RangeIter, RecordRead, Step, View, WindowRead,
+};
 use super::{Exact, Form, Open};
-use crate::util::random::Draws;
+use crate::util::random::Rng;
 use crate::{Class, History, Op, Result, Settings, check};
 use cascade_log::{
     Config, Handle, Policy, Selector, Stats, WindowError, WindowOptions, WriteError,
@@ -46,7 +48,7 @@ fn has(bug: Bug) -> bool {
     PLANTED.get().0 == bug
 }
 
-fn open(config: Config) -> Result<Box<dyn Store>> {
+fn open(config: Config) -> Result<Box<dyn LogForm>> {
     let late = Config::new(config.capacity() + u64::from(has(Bug::AgesLate)), config.block())?;
     let policy = if has(Bug::OtherPolicy) { Policy::Paper } else { config.policy() };
     let store = PLANTED.get().1(late.with_policy(policy))?;
@@ -54,13 +56,13 @@ fn open(config: Config) -> Result<Box<dyn Store>> {
 }
 
 struct Flawed {
-    store: Box<dyn Store>,
+    store: Box<dyn LogForm>,
     config: Config,
     leaked: Vec<Box<dyn View>>,
     publications: u64,
 }
 
-impl Store for Flawed {
+impl LogForm for Flawed {
     fn view(&self) -> &dyn View {
         self
     }
@@ -85,15 +87,15 @@ impl Store for Flawed {
         }
     }
 
-    fn tripwire(&self) -> Option<&Tripwire> {
-        self.store.tripwire()
+    fn panic_injector(&self) -> Option<&PanicInjector> {
+        self.store.panic_injector()
     }
 
-    fn census(&self) -> Option<&Census> {
-        self.store.census()
+    fn drop_counter(&self) -> Option<&DropCounter> {
+        self.store.drop_counter()
     }
 
-    fn reader(&mut self) -> Option<Box<dyn Follower>> {
+    fn reader(&mut self) -> Option<Box<dyn LogReader>> {
         self.store.reader()
     }
 
@@ -116,7 +118,7 @@ impl View for Flawed {
         self.store.view().stats()
     }
 
-    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+    fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>> {
         let mut found = self.store.view().resolve(handle)?;
         match &mut found {
             Some(seen) if has(Bug::FoldLosesCost) && seen.folded => seen.cost = 1,
@@ -128,7 +130,7 @@ impl View for Flawed {
         Ok(found)
     }
 
-    fn range(&self, (start, end): Bounds) -> Box<dyn Walk<'_> + '_> {
+    fn range(&self, (start, end): Bounds) -> Box<dyn RangeIter<'_> + '_> {
         let start = match start {
             Excluded(handle) if has(Bug::ExcludedStartIncluded) => Included(handle),
             _ => start,
@@ -136,7 +138,11 @@ impl View for Flawed {
         Box::new(FlawedWalk(self.store.view().range((start, end))))
     }
 
-    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>> {
+    fn window(
+        &self,
+        query: Handle,
+        how: WindowOptions,
+    ) -> Result<Result<WindowRead<'_>, WindowError>> {
         let how = if has(Bug::WindowByPrefix) { how.selector(Selector::Prefix) } else { how };
         let mut window = self.store.view().window(query, how)?;
         if let (true, Ok(picked)) = (has(Bug::WindowOfOne), &mut window) {
@@ -160,16 +166,22 @@ impl View for Bare {
         self.0.stats()
     }
 
-    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+    fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>> {
         let found = self.0.resolve(handle)?;
-        Ok(found.map(|seen| if seen.folded { Seen { refs: vec![].into(), ..seen } } else { seen }))
+        Ok(found.map(
+            |seen| if seen.folded { RecordRead { refs: vec![].into(), ..seen } } else { seen },
+        ))
     }
 
-    fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_> {
+    fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_> {
         self.0.range(bounds)
     }
 
-    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>> {
+    fn window(
+        &self,
+        query: Handle,
+        how: WindowOptions,
+    ) -> Result<Result<WindowRead<'_>, WindowError>> {
         self.0.window(query, how)
     }
 
@@ -178,7 +190,7 @@ impl View for Bare {
     }
 }
 
-struct FlawedWalk<'a>(Box<dyn Walk<'a> + 'a>);
+struct FlawedWalk<'a>(Box<dyn RangeIter<'a> + 'a>);
 
 impl std::fmt::Debug for FlawedWalk<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -186,8 +198,8 @@ impl std::fmt::Debug for FlawedWalk<'_> {
     }
 }
 
-impl<'a> Walk<'a> for FlawedWalk<'a> {
-    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>> {
+impl<'a> RangeIter<'a> for FlawedWalk<'a> {
+    fn step(&mut self, step: Step) -> Result<Option<RecordRead<'a>>> {
         self.0.step(match step {
             Step::Nth(skip @ 2..) if has(Bug::NthOffByOne) => Step::Nth(skip - 1),
             Step::NextBack if has(Bug::BackFromFront) => Step::Next,
@@ -196,7 +208,7 @@ impl<'a> Walk<'a> for FlawedWalk<'a> {
         })
     }
 
-    fn end(mut self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)> {
+    fn end(mut self: Box<Self>, ending: Ending) -> Result<(Vec<RecordRead<'a>>, usize)> {
         if has(Bug::LastIsFirst) && matches!(ending, Ending::Last) {
             let first = Vec::from_iter(self.0.step(Step::Next)?);
             let count = first.len();
@@ -216,24 +228,24 @@ impl<'a> Walk<'a> for FlawedWalk<'a> {
 
 /// A little of everything, with tokens let go often enough for values to be counted.
 fn history(seed: u64) -> History {
-    let (mut draws, mut handles) = (Draws::new(seed, 0), 1);
+    let (mut rng, mut handles) = (Rng::new(seed, 0), 1);
     let ops = (0..500).map(|step| {
-        let (handle, payload) = (1 + draws.below(handles), step.to_string().into());
-        let (cost, token) = (1 + draws.below(9) as u32, 1 + draws.below(2));
-        let at = draws.one_in(2).then_some(token);
-        match draws.below(20) {
+        let (handle, payload) = (1 + rng.below(handles), step.to_string().into());
+        let (cost, token) = (1 + rng.below(9) as u32, 1 + rng.below(2));
+        let at = rng.one_in(2).then_some(token);
+        match rng.below(20) {
             0..5 => {
-                let refs = (0..draws.below(4)).map(|_| 1 + draws.below(handles)).collect();
+                let refs = (0..rng.below(4)).map(|_| 1 + rng.below(handles)).collect();
                 handles += 1;
                 Op::Append { payload, cost, refs }
             }
             5..8 => Op::Supersede { handle, payload, cost },
-            8 => Op::Fold { level: draws.below(3) as u8 },
+            8 => Op::Fold { level: rng.below(3) as u8 },
             9 => Op::Snapshot { token },
             10 | 11 => Op::Release { token },
-            12..15 => Op::Range { from: handle, to: handle + draws.below(20), token: at },
-            15 | 16 => Op::Window { handle, budget: draws.below(30), token: at },
-            17 if draws.one_in(8) => Op::Reopen,
+            12..15 => Op::Range { from: handle, to: handle + rng.below(20), token: at },
+            15 | 16 => Op::Window { handle, budget: rng.below(30), token: at },
+            17 if rng.one_in(8) => Op::Reopen,
             _ => Op::Resolve { handle, token: at },
         }
     });

@@ -1,11 +1,11 @@
 //! Appends, supersedes and folds: those that happen, those that are refused and those that panic.
 
 use super::Exam;
-use super::compare::{Against, agree, during};
-use crate::util::random::Draws;
+use super::compare::{Expected, agree, during};
+use crate::util::random::Rng;
 use crate::{Class, Error, Op, Result};
 
-impl Draws {
+impl Rng {
     /// The draws of an update.
     pub(super) fn of(op: &Op) -> Self {
         match op {
@@ -26,36 +26,36 @@ impl Exam {
             return Err(self.refusal(op)?);
         }
         let (before, expected) = (self.ledger.now, self.ledger.update(op));
-        let (model, mut draws) = (self.ledger.present(self.text), Draws::of(op));
+        let (model, mut rng) = (self.ledger.present(self.text), Rng::of(op));
         let folding = model.at.counts.folded - before.counts.folded;
 
-        let wire = self.store.tripwire().filter(|_| folding > 0).cloned();
-        if let Some(wire) = &wire
-            && (before.counts.folded == 0 || Draws::new(before.counts.epoch, 0).one_in(64))
+        let injector = self.store.panic_injector().filter(|_| folding > 0).cloned();
+        if let Some(injector) = &injector
+            && (before.counts.folded == 0 || Rng::new(before.counts.epoch, 0).one_in(64))
         {
-            let tripped = wire.trips(draws.below(folding), || drop(self.store.update(op)));
-            let before = Against { at: &before, ..model };
-            agree(Class::Invariant, "the summary function is called", tripped, true)?;
+            let panicked = injector.panics_in(rng.below(folding), || drop(self.store.update(op)));
+            let before = Expected { at: &before, ..model };
+            agree(Class::Invariant, "the summary function is called", panicked, true)?;
             before
                 .stats(self.store.view())
                 .map_err(during("after the summary function panicked"))?;
         }
 
-        let calls = self.store.tripwire().map(|wire| wire.calls());
+        let calls = self.store.panic_injector().map(|injector| injector.calls());
         let got = self.store.update(op)??;
         agree(Class::Corrupt, "the write's handle or version", got, expected)?;
         model.stats(self.store.view())?;
-        if let Some((wire, earlier)) = self.store.tripwire().zip(calls) {
+        if let Some((injector, earlier)) = self.store.panic_injector().zip(calls) {
             agree(
                 Class::Invariant,
                 "calls to the summary function",
-                wire.calls() - earlier,
+                injector.calls() - earlier,
                 folding,
             )?;
         }
-        self.readers.follow(&mut *self.store, !draws.one_in(4), model)?;
+        self.readers.follow(&mut *self.store, !rng.one_in(4), model)?;
         self.store.after(op, model)?;
-        if model.is_young() {
+        if model.is_short() {
             self.opening.0.push(op.clone());
             self.opening.1 = *model.at;
         }

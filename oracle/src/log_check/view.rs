@@ -1,8 +1,8 @@
-//! The log's public API as trait objects, so that one examiner serves every form of it.
+//! The log's public API as trait objects, so that one exact judge serves every form of it.
 
-use super::compare::Against;
-use super::drop_counter::Census;
-use super::panic_injector::Tripwire;
+use super::compare::Expected;
+use super::drop_counter::DropCounter;
+use super::panic_injector::PanicInjector;
 use crate::{Error, Op, Record, Result};
 use cascade_log::{Config, Handle, Stats, WindowError, WindowOptions, WriteError};
 use std::borrow::Cow;
@@ -11,7 +11,7 @@ use std::ops::Bound;
 
 /// All that a read says of one record.
 #[derive(Debug)]
-pub(super) struct Seen<'a> {
+pub(super) struct RecordRead<'a> {
     pub(super) record: Record,
     pub(super) cost: u32,
     pub(super) refs: Cow<'a, [Handle]>,
@@ -19,8 +19,8 @@ pub(super) struct Seen<'a> {
 }
 
 /// All that a window says.
-pub(super) struct Picked<'a> {
-    pub(super) members: Vec<Seen<'a>>,
+pub(super) struct WindowRead<'a> {
+    pub(super) members: Vec<RecordRead<'a>>,
     pub(super) cost: u64,
     pub(super) coverage: f64,
 }
@@ -31,11 +31,15 @@ pub(super) type Bounds = (Bound<Handle>, Bound<Handle>);
 pub(super) trait View: Debug {
     fn stats(&self) -> Stats;
 
-    fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>>;
+    fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>>;
 
-    fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_>;
+    fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_>;
 
-    fn window(&self, query: Handle, how: WindowOptions) -> Result<Result<Picked<'_>, WindowError>>;
+    fn window(
+        &self,
+        query: Handle,
+        how: WindowOptions,
+    ) -> Result<Result<WindowRead<'_>, WindowError>>;
 
     /// A log's snapshot, or a snapshot's clone.
     fn keep(&self) -> Box<dyn View>;
@@ -73,11 +77,11 @@ pub(super) enum Ending {
 }
 
 /// A range being read.
-pub(super) trait Walk<'a>: Debug {
-    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>>;
+pub(super) trait RangeIter<'a>: Debug {
+    fn step(&mut self, step: Step) -> Result<Option<RecordRead<'a>>>;
 
     /// The records that it gave, and how many there were, or it counted.
-    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)>;
+    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<RecordRead<'a>>, usize)>;
 
     fn size_hint(&self) -> (usize, Option<usize>);
 
@@ -118,14 +122,14 @@ impl Ending {
 }
 
 /// A `Reader`.
-pub(super) trait Follower: Debug {
+pub(super) trait LogReader: Debug {
     fn latest(&self) -> Box<dyn View>;
 
-    fn fork(&self) -> Box<dyn Follower>;
+    fn fork(&self) -> Box<dyn LogReader>;
 }
 
 /// A log in one of its forms, with what only some forms have.
-pub(super) trait Store {
+pub(super) trait LogForm {
     fn view(&self) -> &dyn View;
 
     fn config(&self) -> Config;
@@ -137,20 +141,20 @@ pub(super) trait Store {
     fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>>;
 
     /// The wire across its summary function, unless it is lossless.
-    fn tripwire(&self) -> Option<&Tripwire>;
+    fn panic_injector(&self) -> Option<&PanicInjector>;
 
-    fn census(&self) -> Option<&Census> {
+    fn drop_counter(&self) -> Option<&DropCounter> {
         None
     }
 
-    fn reader(&mut self) -> Option<Box<dyn Follower>> {
+    fn reader(&mut self) -> Option<Box<dyn LogReader>> {
         None
     }
 
     fn publish(&mut self) {}
 
     /// Does what its user might between two operations, which on disk is to commit.
-    fn after(&mut self, _: &Op, _: Against<'_>) -> Result<()> {
+    fn after(&mut self, _: &Op, _: Expected<'_>) -> Result<()> {
         Ok(())
     }
 
@@ -158,12 +162,12 @@ pub(super) trait Store {
         false
     }
 
-    fn reopen(&mut self, _: Against<'_>) -> Result<()> {
+    fn reopen(&mut self, _: Expected<'_>) -> Result<()> {
         Error::undeclared("reopen")
     }
 
     /// The checks of its own that end a history.
-    fn audit(&self, _: Against<'_>) -> Result<()> {
+    fn audit(&self, _: Expected<'_>) -> Result<()> {
         Ok(())
     }
 }

@@ -1,9 +1,9 @@
 //! A window under every selector: its members, its cost, its coverage and its refusals.
 
-use super::compare::{Against, agree, during};
+use super::compare::{Expected, agree, during};
 use super::ranking::Ranking;
-use super::view::{Picked, View};
-use crate::util::random::Draws;
+use super::view::{View, WindowRead};
+use crate::util::random::Rng;
 use crate::{Class, Error, Record, Result};
 use cascade_log::Selector::{self, Greedy, Optimal, PartialEnumeration, Prefix};
 use cascade_log::{Handle, WindowError, WindowOptions};
@@ -17,7 +17,7 @@ const SELECTORS: [(Selector, usize, usize); 4] = [
 ];
 const ROUNDING: f64 = 1e-9;
 
-impl Against<'_> {
+impl Expected<'_> {
     /// Answers a request for a window, and asks for others around the same query.
     pub(super) fn window(self, view: &dyn View, query: u64, budget: u64) -> Result<Vec<Record>> {
         let options = WindowOptions::new(budget);
@@ -28,21 +28,21 @@ impl Against<'_> {
         let rank = |count, budget| Ranking::new(query, count, budget, |handle| self.truth(handle));
         let records = self.picks(view, query, options, Greedy, &rank(64, budget))?;
 
-        let mut draws = Draws::new(query, budget);
-        let drawn = draws.pick(&SELECTORS).0;
+        let mut rng = Rng::new(query, budget);
+        let drawn = rng.pick(&SELECTORS).0;
         for (selector, usual, most) in SELECTORS {
-            if selector != drawn && !self.is_young() {
+            if selector != drawn && !self.is_short() {
                 continue;
             }
-            let budget = if draws.one_in(32) { u64::MAX } else { budget };
+            let budget = if rng.one_in(32) { u64::MAX } else { budget };
             let many = if self.at.counts.handles < 200 { most } else { most.min(80) };
-            let mut count = draws.pick(&[0, 1, 1, 2, 3, 4, 6, 8, 8, 20, usual, many]);
+            let mut count = rng.pick(&[0, 1, 1, 2, 3, 4, 6, 8, 8, 20, usual, many]);
             let mut ranking = rank(count, budget);
             if most != usize::MAX && !ranking.is_small() {
                 (count, ranking) = (7, rank(7, budget));
             }
             let mut options = WindowOptions::new(budget).selector(selector);
-            if count != usual || draws.one_in(2) {
+            if count != usual || rng.one_in(2) {
                 options = options.candidates(count);
             }
             self.picks(view, query, options, selector, &ranking).map_err(|error| {
@@ -62,7 +62,7 @@ impl Against<'_> {
         selector: Selector,
         ranking: &Ranking,
     ) -> Result<Vec<Record>> {
-        let Picked { members, cost, coverage } = view.window(Handle(query), options)??;
+        let WindowRead { members, cost, coverage } = view.window(Handle(query), options)??;
         let handles: Vec<u64> = members.iter().map(|seen| seen.record.handle).collect();
         let mut records = Vec::with_capacity(members.len());
         for seen in members {

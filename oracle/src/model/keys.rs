@@ -14,13 +14,13 @@ type Write = (Instant, Option<Bytes>);
 
 /// The keys between two bounds, in one direction.
 #[derive(Clone, Debug)]
-pub(crate) struct Stretch {
+pub(crate) struct KeyRange {
     pub(crate) lower: Bound<Bytes>,
     pub(crate) upper: Bound<Bytes>,
     pub(crate) reverse: bool,
 }
 
-impl Stretch {
+impl KeyRange {
     pub(crate) fn of(rows: &Selection) -> Self {
         let either = |included: &Option<Bytes>, excluded: &Option<Bytes>| {
             included.clone().map(Included).or(excluded.clone().map(Excluded)).unwrap_or(Unbounded)
@@ -115,18 +115,18 @@ impl Keys {
         self.writes.iter().map(move |(key, writes)| (key, latest(writes, at)))
     }
 
-    /// The rows of a stretch at an instant, in its order.
+    /// The rows of a key range at an instant, in its order.
     pub(crate) fn rows<'a>(
         &'a self,
-        stretch: &Stretch,
+        key_range: &KeyRange,
         at: Instant,
     ) -> impl Iterator<Item = (&'a Bytes, &'a Bytes)> + use<'a> {
-        let bounds = (stretch.lower.as_ref(), stretch.upper.as_ref());
-        let mut range = match stretch.is_crossed() {
+        let bounds = (key_range.lower.as_ref(), key_range.upper.as_ref());
+        let mut range = match key_range.is_crossed() {
             true => Default::default(),
             false => self.writes.range::<Bytes, _>(bounds),
         };
-        let reverse = stretch.reverse;
+        let reverse = key_range.reverse;
         std::iter::from_fn(move || if reverse { range.next_back() } else { range.next() })
             .filter_map(move |(key, writes)| Some((key, latest(writes, at)?)))
     }

@@ -8,7 +8,7 @@ mod keys;
 pub(crate) mod strata;
 
 pub(crate) use handles::Model;
-pub(crate) use keys::Stretch;
+pub(crate) use keys::KeyRange;
 
 /// The number of writes and explicit folds accepted so far.
 pub(crate) type Instant = u64;

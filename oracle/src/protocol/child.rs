@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(20);
 /// How long a process's end and the end of its output may lag behind one another.
-const LAST_WORDS: Duration = Duration::from_millis(500);
+const EXIT_LAG: Duration = Duration::from_millis(500);
 /// A scheduler signals a job's processes one by one, so ours may come this long after a store's.
 const SIGNAL_LAG: Duration = Duration::from_millis(500);
 /// How long a process has to exit once its input has ended.
@@ -80,8 +80,8 @@ impl Child {
         let (mut waited, mut dead_for) = (Duration::ZERO, Duration::ZERO);
         while let Err(silence) = self.pipes.advance(POLL) {
             // A dead process's pipe stays open if anything that it started is still running.
-            if silence == RecvTimeoutError::Disconnected || dead_for >= LAST_WORDS {
-                return Err(self.obituary());
+            if silence == RecvTimeoutError::Disconnected || dead_for >= EXIT_LAG {
+                return Err(self.exit_error());
             }
             if self.launch.is_cancelled() || self.launch.is_overdue() {
                 return Err(Error::cancelled());
@@ -107,8 +107,8 @@ impl Child {
         }
     }
 
-    fn obituary(&mut self) -> Error {
-        wait_until(LAST_WORDS, || !self.is_running());
+    fn exit_error(&mut self) -> Error {
+        wait_until(EXIT_LAG, || !self.is_running());
         let Ok(Some(status)) = self.process.try_wait() else {
             return Error::of(Class::Crash, "no reply: the process closed its standard output");
         };

@@ -1,6 +1,6 @@
 //! The process group that holds a store and all that it starts.
 //!
-//! Its leader is a *warden*: a shell that waits for its standard input to close and then kills the
+//! Its leader is a *watchdog*: a shell that waits for its standard input to close and then kills the
 //! group. That happens when we die, by whatever signal.
 
 pub(super) use system::{Group, has_orphans, may_be_a_shutdown, wants_the_terminal};
@@ -13,16 +13,16 @@ mod system {
     use std::os::unix::process::{CommandExt, ExitStatusExt};
     use std::process::{Child, Command, ExitStatus, Stdio};
 
-    const WARDEN: &str = "trap '' HUP INT TERM TTIN TTOU; read -r _; kill -s KILL 0";
+    const WATCHDOG: &str = "trap '' HUP INT TERM TTIN TTOU; read -r _; kill -s KILL 0";
 
     /// Dropping it kills every process in it.
     pub(crate) struct Group(Child);
 
     impl Group {
         pub(crate) fn new() -> io::Result<Self> {
-            let mut warden = Command::new("/bin/sh");
-            warden.args(["-c", WARDEN]).process_group(0).stdin(Stdio::piped());
-            warden.stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Self)
+            let mut watchdog = Command::new("/bin/sh");
+            watchdog.args(["-c", WATCHDOG]).process_group(0).stdin(Stdio::piped());
+            watchdog.stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Self)
         }
 
         pub(crate) fn id(&self) -> u32 {
@@ -39,7 +39,7 @@ mod system {
 
     impl Drop for Group {
         fn drop(&mut self) {
-            // Not left to the warden, which may have been stopped along with the store.
+            // Not left to the watchdog, which may have been stopped along with the store.
             let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
             let _ = self.0.wait();
         }

@@ -1,6 +1,6 @@
 //! Scratch folders for stores, which are removed however this process ends.
 //!
-//! They share one parent, which has a *janitor*: a shell that waits for its standard input to
+//! They share one parent, which has a *cleaner*: a shell that waits for its standard input to
 //! close, as it does even if we are killed, and then removes the parent.
 
 use std::io::Write;
@@ -28,13 +28,13 @@ impl Folder {
         Self::inside(Parent::shared)
     }
 
-    /// Makes one that is removed only after the shell has run `farewell`, with its path as `$1`.
+    /// Makes one that is removed only after the shell has run `cleanup`, with its path as `$1`.
     /// That is the place to unmount whatever is mounted on it.
     ///
     /// # Errors
     /// As [`new`](Self::new).
-    pub fn with_farewell(farewell: &str) -> io::Result<Self> {
-        Self::inside(|| Parent::new(Some(farewell)))
+    pub fn with_farewell(cleanup: &str) -> io::Result<Self> {
+        Self::inside(|| Parent::new(Some(cleanup)))
     }
 
     fn inside(parent: impl FnOnce() -> io::Result<Arc<Parent>>) -> io::Result<Self> {
@@ -59,7 +59,7 @@ impl Folder {
 impl Drop for Folder {
     fn drop(&mut self) {
         // What a store's threads write meanwhile goes with the parent.
-        if !self.parent.has_farewell {
+        if !self.parent.has_cleanup {
             let _ = fs::remove_dir_all(&self.path);
         }
     }
@@ -69,8 +69,8 @@ impl Drop for Folder {
 struct Parent {
     folder: TempDir,
     made: AtomicU64,
-    janitor: Option<Child>,
-    has_farewell: bool,
+    cleaner: Option<Child>,
+    has_cleanup: bool,
 }
 
 impl Parent {
@@ -85,42 +85,42 @@ impl Parent {
         Ok(parent)
     }
 
-    fn new(farewell: Option<&str>) -> io::Result<Arc<Self>> {
+    fn new(cleanup: Option<&str>) -> io::Result<Arc<Self>> {
         let place = std::path::absolute(std::env::temp_dir())?;
         let folder = tempfile::Builder::new().prefix("cascade-store-").tempdir_in(place)?;
-        let janitor = janitor(folder.path(), farewell.unwrap_or(":"));
-        Ok(Arc::new(Self { folder, made: 0.into(), janitor, has_farewell: farewell.is_some() }))
+        let cleaner = cleaner(folder.path(), cleanup.unwrap_or(":"));
+        Ok(Arc::new(Self { folder, made: 0.into(), cleaner, has_cleanup: cleanup.is_some() }))
     }
 }
 
 impl Drop for Parent {
     fn drop(&mut self) {
-        let Some(janitor) = &mut self.janitor else { return };
-        if !self.has_farewell && fs::remove_dir_all(self.folder.path()).is_ok() {
-            let _ = janitor.kill();
-        } else if let Some(stdin) = &mut janitor.stdin {
+        let Some(cleaner) = &mut self.cleaner else { return };
+        if !self.has_cleanup && fs::remove_dir_all(self.folder.path()).is_ok() {
+            let _ = cleaner.kill();
+        } else if let Some(stdin) = &mut cleaner.stdin {
             let _ = stdin.write_all(b"\n");
         }
-        let _ = janitor.wait();
+        let _ = cleaner.wait();
     }
 }
 
 #[cfg(unix)]
-fn janitor(parent: &Path, farewell: &str) -> Option<Child> {
+fn cleaner(parent: &Path, cleanup: &str) -> Option<Child> {
     use std::os::unix::process::CommandExt;
     use std::process::{Command, Stdio};
 
     // With no line to read, we were killed. So is the store, which may get in a last write.
     const SCRIPT: &str = r#"trap '' HUP INT TERM; read -r _; killed=$?
-        set -- "$PARENT/0"; (eval "$FAREWELL")
+        set -- "$PARENT/0"; (eval "$CLEANUP")
         rm -rf -- "$PARENT" && [ $killed = 0 ] && exit
-        sleep 1; (eval "$FAREWELL"); chmod -R u+rwx -- "$PARENT"; rm -rf -- "$PARENT""#;
+        sleep 1; (eval "$CLEANUP"); chmod -R u+rwx -- "$PARENT"; rm -rf -- "$PARENT""#;
     let mut shell = Command::new("/bin/sh");
-    shell.args(["-c", SCRIPT]).env("PARENT", parent).env("FAREWELL", farewell).process_group(0);
+    shell.args(["-c", SCRIPT]).env("PARENT", parent).env("CLEANUP", cleanup).process_group(0);
     shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()
 }
 
 #[cfg(not(unix))]
-fn janitor(_: &Path, _: &str) -> Option<Child> {
+fn cleaner(_: &Path, _: &str) -> Option<Child> {
     None
 }

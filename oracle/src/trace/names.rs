@@ -26,13 +26,13 @@ const MAX_WARNINGS: usize = 10;
 
 /// The unknown fields of a trace, each named once for each kind of request.
 #[derive(Default)]
-pub(super) struct Strangers {
+pub(super) struct UnknownFields {
     /// The fields already looked into, by request.
     seen: Vec<(&'static str, BTreeSet<String>)>,
     pub(super) warnings: Vec<String>,
 }
 
-impl Strangers {
+impl UnknownFields {
     /// Looks through `text`, which was decoded as `op`.
     pub(super) fn note(&mut self, op: &Op, text: &str, line: u64) {
         let name = op.name();

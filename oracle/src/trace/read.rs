@@ -2,7 +2,7 @@
 
 use super::allowance::Allowance;
 use super::layout::{Found, Layout};
-use super::names::Strangers;
+use super::names::UnknownFields;
 use super::request::decode;
 use crate::history::History;
 use crate::trace::lines::{InputError, Lines, MAX_LINE};
@@ -43,11 +43,11 @@ impl Trace {
     /// where the [`Allowance`] runs out.
     pub fn read(input: impl Read) -> Result<Self, InputError> {
         let mut allowance = Allowance::new().map_err(|cause| InputError::new(1, cause))?;
-        let (mut trace, mut strangers) = (Self::default(), Strangers::default());
+        let (mut trace, mut unknown) = (Self::default(), UnknownFields::default());
         let mut take = |Found { text, line, indent }: Found<'_>| {
             let taken = decode(text, line, indent).and_then(|op| {
                 allowance.admit(&op)?;
-                strangers.note(&op, text, line);
+                unknown.note(&op, text, line);
                 if matches!(op, Op::Open(_)) {
                     allowance.spend(NEEDS_PER_BYTE * text.len() as u64)?;
                 }
@@ -63,7 +63,7 @@ impl Trace {
             layout.feed(lines.number, &text?, &mut take)?;
         }
         layout.finish(take)?;
-        Ok(Self { warnings: strangers.warnings, ..trace })
+        Ok(Self { warnings: unknown.warnings, ..trace })
     }
 
     fn push(&mut self, op: Op, text: &str, line: u32) -> Result<(), String> {

@@ -7,9 +7,9 @@ pub(crate) fn scramble(word: u64) -> u64 {
     word ^ (word >> 31)
 }
 
-pub(crate) struct Draws(u64);
+pub(crate) struct Rng(u64);
 
-impl Draws {
+impl Rng {
     pub(crate) fn new(first: u64, second: u64) -> Self {
         Self(scramble(first) ^ second)
     }

@@ -1,6 +1,6 @@
 //! The evidence of a crash, which an author can look into without us.
 
-use super::volume::image::Remnant;
+use super::volume::image::ImageEntry;
 use super::volume::journal::{Event, Fate};
 use crate::Error;
 use serde::{Deserialize, Serialize};
@@ -9,18 +9,18 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Scene {
+pub(crate) struct Evidence {
     /// What led up to it.
     pub(crate) events: Vec<Event>,
     /// The files as it left them, each folder before what it holds, until they are saved.
     #[serde(skip)]
-    pub(crate) files: Option<Vec<(PathBuf, Remnant)>>,
+    pub(crate) files: Option<Vec<(PathBuf, ImageEntry)>>,
     /// Where they were saved.
     #[serde(rename = "files")]
     pub(crate) folder: Option<PathBuf>,
 }
 
-impl Scene {
+impl Evidence {
     /// The lines that follow a failure's explanation.
     pub(crate) fn explain(&self) -> String {
         let fate = |fate| match fate {

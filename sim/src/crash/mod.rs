@@ -1,6 +1,6 @@
 //! Puts a store on a machine that fails.
 //!
-//! The [`Volume`] is the fault model. A [`Rig`] runs a command on it, through a mount, and is the
+//! The [`Volume`] is the fault model. A [`CrashableProcess`] runs a command on it, through a mount, and is the
 //! subject that the checker crashes and restarts.
 
 // Much of the model is reached only through a mount.

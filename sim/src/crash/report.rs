@@ -1,6 +1,6 @@
-//! What a crash run adds to a summary and a report: the faults tried, and each failure's scene.
+//! What a crash run adds to a summary and a report: the faults tried, and each failure's evidence.
 
-use crate::crash::evidence::Scene;
+use crate::crash::evidence::Evidence;
 use crate::crash::generate::Faults;
 use crate::crash::volume::journal::Event;
 use crate::crash::volume::journal::Fate;
@@ -56,7 +56,7 @@ pub(crate) fn section(counts: &CrashCounts) -> Option<Section> {
     (!counts.is_empty()).then(|| Section::new("Crashes").text(text).table(table))
 }
 
-impl Scene {
+impl Evidence {
     /// The calls of failure `number`, if any were seen.
     pub(crate) fn timeline(&self, number: usize) -> Option<Timeline> {
         use cascade_reports::Fate as Drawn;

@@ -7,9 +7,9 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-pub(crate) struct Dice(ChaCha8Rng);
+pub(crate) struct Rng(ChaCha8Rng);
 
-impl Dice {
+impl Rng {
     /// Each name is a stream of its own, so adding a family changes no other's histories.
     pub(crate) fn new(name: &str, seed: u64) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);

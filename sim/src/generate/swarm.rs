@@ -1,22 +1,22 @@
 //! Swarm testing: each seed leaves some choices out altogether and overdoes others. A tidy mix
 //! never goes long without a fold, and never reopens twice in a row.
 
-use super::random::Dice;
+use super::random::Rng;
 
 /// Leaves out a third of the choices but the first, and scales the rest up to `most` times.
-pub(super) fn reweigh<T>(dice: &mut Dice, weights: &mut [(T, u32)], most: u64) {
+pub(super) fn reweigh<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
     for (_, weight) in &mut weights[1..] {
-        *weight *= if dice.chance(1.0 / 3.0) { 0 } else { dice.zipf(most) as u32 };
+        *weight *= if rng.chance(1.0 / 3.0) { 0 } else { rng.zipf(most) as u32 };
     }
 }
 
 /// Makes up to `most` of the choices common, however rare they were: each gets from a twentieth
 /// to a half of the weight that all had.
-pub(super) fn accent<T>(dice: &mut Dice, weights: &mut [(T, u32)], most: u64) {
+pub(super) fn accent<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
     let total: u32 = weights.iter().map(|(_, weight)| weight).sum();
-    for _ in 0..dice.between(0, most) {
-        let (_, weight) = &mut weights[dice.index(weights.len())];
-        *weight = (*weight).max(total / (1 + dice.zipf(19) as u32));
+    for _ in 0..rng.between(0, most) {
+        let (_, weight) = &mut weights[rng.index(weights.len())];
+        *weight = (*weight).max(total / (1 + rng.zipf(19) as u32));
     }
 }
 
@@ -32,12 +32,12 @@ pub(super) fn vacancy(is_taken: impl Fn(u64) -> bool) -> u64 {
 }
 
 /// A capacity or block size: often tiny, where bugs are cheapest to reach, but of any scale.
-pub(super) fn size(dice: &mut Dice, length: u64) -> u64 {
-    match dice.between(0, 9) {
-        0..=3 => dice.between(1, 3),
-        4..=5 => dice.between(1, 12),
-        6 => (1 << dice.between(2, 8)) + dice.between(0, 2) - 1,
-        7..=8 => dice.zipf(length / 4),
-        _ => dice.zipf(length * 2),
+pub(super) fn size(rng: &mut Rng, length: u64) -> u64 {
+    match rng.between(0, 9) {
+        0..=3 => rng.between(1, 3),
+        4..=5 => rng.between(1, 12),
+        6 => (1 << rng.between(2, 8)) + rng.between(0, 2) - 1,
+        7..=8 => rng.zipf(length / 4),
+        _ => rng.zipf(length * 2),
     }
 }

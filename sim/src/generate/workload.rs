@@ -3,7 +3,7 @@
 use super::handles::{
     append_only, churn, edges, fragment, hammer, paper, swarm, upkeep, windows, zipf,
 };
-use super::random::Dice;
+use super::random::Rng;
 use super::shape::Shape;
 use super::{handles, keys};
 use cascade_oracle::History;
@@ -100,23 +100,23 @@ impl Workload {
 
     /// The history for `seed`.
     pub fn generate(&self, seed: u64, shape: Shape) -> History {
-        let mut dice = Dice::new(self.name, seed);
+        let mut rng = Rng::new(self.name, seed);
         let typical = if self.is_keyed() { KEYED_LENGTHS } else { LENGTHS }[(seed % 8) as usize];
-        let drawn = dice.between(typical / 2, typical * 3 / 2);
+        let drawn = rng.between(typical / 2, typical * 3 / 2);
         let mut history = match self.write {
             Writer::Handles(write) => {
-                let mut script = handles::script::Script::new(dice, seed, shape, drawn);
+                let mut script = handles::script::Script::new(rng, seed, shape, drawn);
                 write(&mut script);
                 script.finish()
             }
             Writer::Keys(write) => {
-                let mut script = keys::script::Script::new(dice, shape, drawn);
+                let mut script = keys::script::Script::new(rng, shape, drawn);
                 write(&mut script);
                 script.finish()
             }
         };
         // Not the workload's own seed, or an adapter's options would go in step with the lengths.
-        let mut options = Dice::new(&format!("{} options", self.name), seed);
+        let mut options = Rng::new(&format!("{} options", self.name), seed);
         history.settings.seed = options.between(1, u32::MAX.into());
         history
     }

@@ -3,14 +3,14 @@
 use crate::Error;
 use crate::generate::workload::Workload;
 use crate::report::outcome::Outcome;
-use crate::run::examples::Lead;
+use crate::run::examples::Example;
+use crate::run::options::Options;
 use crate::run::plan::Plan;
 use crate::run::pool::{self, Progress};
 use crate::run::schedule::Schedule;
-use crate::run::settings::Orders;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
-use crate::run::totals::Gathered;
+use crate::run::totals::Totals;
 use crate::shrink::grouping::fold_alike;
 use crate::shrink::parallel::investigate_all;
 use cascade_oracle::Features;
@@ -25,79 +25,79 @@ use std::time::{Duration, Instant};
 /// of seeds. See the [crate documentation](crate) for an example.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Campaign(Orders);
+pub struct Campaign(Options);
 
 impl Campaign {
     /// The default campaign: at seeds 0 to 447 and on all cores, every family that suits the
     /// store, whether it has keys or handles.
     pub fn new(target: Target) -> Self {
-        Self(Orders::new(target))
+        Self(Options::new(target))
     }
 
     /// Runs these seeds.
     pub fn seeds(self, seeds: Range<u64>) -> Self {
-        Self(Orders { seeds: Some(vec![seeds]), ..self.0 })
+        Self(Options { seeds: Some(vec![seeds]), ..self.0 })
     }
 
     /// Runs the seeds in any of these ranges.
     pub fn seed_ranges(self, ranges: &[Range<u64>]) -> Self {
-        Self(Orders { seeds: Some(ranges.to_vec()), ..self.0 })
+        Self(Options { seeds: Some(ranges.to_vec()), ..self.0 })
     }
 
     /// Fails unless all of these features are checked.
     pub fn require(self, required: Features) -> Self {
-        Self(Orders { required, ..self.0 })
+        Self(Options { required, ..self.0 })
     }
 
     /// Runs only these families.
     pub fn workloads(self, workloads: &[Workload]) -> Self {
-        Self(Orders { workloads: Some(workloads.to_vec()), ..self.0 })
+        Self(Options { workloads: Some(workloads.to_vec()), ..self.0 })
     }
 
     /// Makes every workload this long.
     pub fn ops(self, ops: u64) -> Self {
-        Self(Orders { ops: Some(ops), ..self.0 })
+        Self(Options { ops: Some(ops), ..self.0 })
     }
 
     /// Stops when the time is up, and goes on until then unless [`seeds`](Self::seeds) run out.
     pub fn duration(self, duration: Duration) -> Self {
-        Self(Orders { duration: Some(duration), ..self.0 })
+        Self(Options { duration: Some(duration), ..self.0 })
     }
 
     /// Runs only one machine's share. [`Outcome::merge`] joins the shares.
     pub fn shard(self, shard: Shard) -> Self {
-        Self(Orders { shard, ..self.0 })
+        Self(Options { shard, ..self.0 })
     }
 
     /// Uses this many threads, or one for each core if it is 0.
     pub fn jobs(self, jobs: usize) -> Self {
-        Self(Orders { jobs, ..self.0 })
+        Self(Options { jobs, ..self.0 })
     }
 
     /// Also gathers the latency and fragmentation distributions that a report shows.
     pub fn profile(self, profile: bool) -> Self {
-        Self(Orders { profile, ..self.0 })
+        Self(Options { profile, ..self.0 })
     }
 
     /// Stops at the first failing workload.
     pub fn fail_fast(self, fail_fast: bool) -> Self {
-        Self(Orders { fail_fast, ..self.0 })
+        Self(Options { fail_fast, ..self.0 })
     }
 
     /// Reports a hang if a subject in this process makes no progress for so long: a minute by
     /// default. A thread cannot be killed, so it is left behind and its history is not shrunk.
     pub fn timeout(self, timeout: Duration) -> Self {
-        Self(Orders { timeout, ..self.0 })
+        Self(Options { timeout, ..self.0 })
     }
 
     /// Spends at most this long shrinking each kind of failure: ten seconds by default.
     pub fn shrink_time(self, shrink_time: Duration) -> Self {
-        Self(Orders { shrink_time, ..self.0 })
+        Self(Options { shrink_time, ..self.0 })
     }
 
     /// Stops soon after `cancel` is set, and reports what was done.
     pub fn cancel_on(self, cancel: Arc<AtomicBool>) -> Self {
-        Self(Orders { cancel, ..self.0 })
+        Self(Options { cancel, ..self.0 })
     }
 
     /// Runs the campaign, and shrinks one example of each kind of failure.
@@ -114,31 +114,34 @@ impl Campaign {
     /// # Errors
     /// As [`run`](Self::run).
     pub fn run_with(&self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
-        let (orders, started) = (&self.0, Instant::now());
-        let schedule = Arc::new(Schedule::new(orders, Plan::of(orders)?));
+        let (options, started) = (&self.0, Instant::now());
+        let schedule = Arc::new(Schedule::new(options, Plan::of(options)?));
         let plan = &schedule.plan;
-        let jobs = if orders.jobs == 0 { rayon::current_num_threads() } else { orders.jobs };
+        let jobs = if options.jobs == 0 { rayon::current_num_threads() } else { options.jobs };
         let jobs = jobs.min(plan.most_at_once()?);
 
         let lacks = |name| plan.features.as_ref().is_some_and(|all| !all.contains(name));
-        let (gathered, stopped) = if plan.required.iter().any(lacks) {
-            (Gathered::default(), Some("the subject lacks a required feature".into()))
+        let (totals, stopped) = if plan.required.iter().any(lacks) {
+            (Totals::default(), Some("the subject lacks a required feature".into()))
         } else {
             let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
             let threads =
                 threads.map_err(|why| Error::new(format_args!("cannot start threads: {why}")))?;
-            pool::run(orders, &schedule, &threads, &mut progress)?
+            pool::run(options, &schedule, &threads, &mut progress)?
         };
-        let (mut outcome, suspects) =
-            Outcome::of(gathered, plan.clone(), orders.shard, started.elapsed());
-        (outcome.stopped, outcome.warnings) = (stopped, orders.target.warnings());
+        let (mut outcome, examples) =
+            Outcome::of(totals, plan.clone(), options.shard, started.elapsed());
+        (outcome.stopped, outcome.warnings) = (stopped, options.target.warnings());
 
-        let case = |lead: &Lead| {
-            let form = plan.forms.iter().position(|name| Some(name) == lead.form.as_ref());
-            (schedule.targets[form.unwrap_or(0)].clone(), plan.history(&lead.workload, lead.seed))
+        let case = |example: &Example| {
+            let form = plan.forms.iter().position(|name| Some(name) == example.form.as_ref());
+            (
+                schedule.targets[form.unwrap_or(0)].clone(),
+                plan.history(&example.workload, example.seed),
+            )
         };
         let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
-        outcome.failures = investigate_all(suspects.into_leads(), orders, jobs, case, shrunk)?;
+        outcome.failures = investigate_all(examples.into_vec(), options, jobs, case, shrunk)?;
         fold_alike(&mut outcome.failures);
         outcome.unless_empty()
     }

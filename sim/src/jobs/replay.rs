@@ -3,13 +3,13 @@
 use super::skips::Skips;
 use crate::import::Input;
 use crate::report::outcome::Outcome;
-use crate::run::examples::Suspects;
+use crate::run::examples::Examples;
+use crate::run::options::SHRINK_TIME;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
-use crate::run::settings::SHRINK_TIME;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
-use crate::run::totals::{Gathered, Trial};
+use crate::run::totals::{Totals, Trial};
 use crate::shrink::failure::{Failure, REBUILD};
 use crate::shrink::grouping::fold_alike;
 use cascade_oracle::{Class, Features, History, Limits};
@@ -24,11 +24,12 @@ impl Input {
     pub fn replay(&self, target: &Target, profile: bool, cancel: &AtomicBool) -> Outcome {
         let fit = target.fit_for(&self.histories);
         let target = fit.as_ref().unwrap_or(target);
-        let (mut outcome, suspects) = self.check(self.kind, target, profile, cancel);
+        let (mut outcome, examples) = self.check(self.kind, target, profile, cancel);
         outcome.unproven.extend(fit.as_ref().err().map(ToString::to_string));
-        for lead in suspects.into_leads() {
-            let history = &self.histories[lead.seed as usize];
-            let failure = lead.investigate(target, history, SHRINK_TIME, &|| cancel.load(Relaxed));
+        for example in examples.into_vec() {
+            let history = &self.histories[example.seed as usize];
+            let failure =
+                example.investigate(target, history, SHRINK_TIME, &|| cancel.load(Relaxed));
             outcome.failures.push(failure);
         }
         outcome.warnings.extend(target.warnings());
@@ -36,16 +37,16 @@ impl Input {
         outcome
     }
 
-    /// The outcome for an input called `name`, before its suspects are investigated.
+    /// The outcome for an input called `name`, before its examples are investigated.
     pub(super) fn check(
         &self,
         name: &str,
         target: &Target,
         profile: bool,
         cancel: &AtomicBool,
-    ) -> (Outcome, Suspects) {
+    ) -> (Outcome, Examples) {
         let (started, mut runner) = (Instant::now(), target.runner());
-        let (mut gathered, mut skips) = (Gathered::default(), Skips::new(name, self));
+        let (mut totals, mut skips) = (Totals::default(), Skips::new(name, self));
         let (cancelled, mut notes) = (|| cancel.load(Relaxed), self.warnings.clone());
         for (position, history) in self.histories.iter().enumerate() {
             let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
@@ -58,7 +59,7 @@ impl Input {
             };
             // A crash is tried every time, so as to say how often it fails.
             let counts = target.replays() > target.attempts() && history.has_faults();
-            let mut check = || Gathered::check(&mut runner, &trial, history, &cancelled);
+            let mut check = || Totals::check(&mut runner, &trial, history, &cancelled);
             let (mut one, mut verdict) = check();
             let (mut tries, mut failed) = (1, usize::from(!verdict.is_clean()));
             while tries < target.replays() && (counts || failed == 0) && !cancelled() {
@@ -77,12 +78,12 @@ impl Input {
                 notes.push(format!("{which}failed {failed} of {tries} tries"));
             }
             skips.note(position, &verdict);
-            gathered.add(one);
+            totals.add(one);
         }
         drop(runner);
         let plan = Plan::new(target, vec![name.into()]);
-        let (mut outcome, suspects) =
-            Outcome::of(gathered, plan, Shard::default(), started.elapsed());
+        let (mut outcome, examples) =
+            Outcome::of(totals, plan, Shard::default(), started.elapsed());
         outcome.stopped = cancelled().then(|| INTERRUPTED.into());
         if let Some(Err(mismatch)) = &self.cross_check {
             outcome.count_mismatch(name, target, mismatch);
@@ -92,7 +93,7 @@ impl Input {
             Some(why) => outcome.unproven.push(why),
             None => outcome.warnings.extend(skips.warnings()),
         }
-        (outcome, suspects)
+        (outcome, examples)
     }
 }
 

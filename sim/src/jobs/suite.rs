@@ -3,13 +3,13 @@
 use crate::Error;
 use crate::import::Input;
 use crate::report::outcome::Outcome;
-use crate::run::examples::Lead;
+use crate::run::examples::Example;
+use crate::run::options::Options;
 use crate::run::plan::Plan;
 use crate::run::pool::{INTERRUPTED, Progress};
-use crate::run::settings::Orders;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
-use crate::run::totals::Gathered;
+use crate::run::totals::Totals;
 use crate::shrink::grouping::fold_alike;
 use crate::shrink::parallel::investigate_all;
 use std::sync::Arc;
@@ -31,7 +31,7 @@ use std::time::Duration;
 #[derive(Debug)]
 #[must_use]
 pub struct Suite {
-    orders: Orders,
+    options: Options,
     outcome: Outcome,
     /// The kind of each input so far.
     kinds: Vec<&'static str>,
@@ -42,24 +42,24 @@ impl Suite {
     pub fn new(target: Target) -> Self {
         let plan = Plan::new(&target, Vec::new());
         let (mut outcome, _) =
-            Outcome::of(Gathered::default(), plan, Shard::default(), Duration::ZERO);
+            Outcome::of(Totals::default(), plan, Shard::default(), Duration::ZERO);
         outcome.warnings = target.warnings();
-        Self { orders: Orders::new(target), outcome, kinds: Vec::new() }
+        Self { options: Options::new(target), outcome, kinds: Vec::new() }
     }
 
     /// Also gathers the latency and fragmentation distributions that a report shows.
     pub fn profile(self, profile: bool) -> Self {
-        Self { orders: Orders { profile, ..self.orders }, ..self }
+        Self { options: Options { profile, ..self.options }, ..self }
     }
 
     /// Spends at most this long shrinking each kind of failure of each input.
     pub fn shrink_time(self, shrink_time: Duration) -> Self {
-        Self { orders: Orders { shrink_time, ..self.orders }, ..self }
+        Self { options: Options { shrink_time, ..self.options }, ..self }
     }
 
     /// Stops soon after `cancel` is set.
     pub fn cancel_on(self, cancel: Arc<AtomicBool>) -> Self {
-        Self { orders: Orders { cancel, ..self.orders }, ..self }
+        Self { options: Options { cancel, ..self.options }, ..self }
     }
 
     /// Checks each history of `input`, and shrinks what fails. A failure's workload is `name`, and
@@ -73,11 +73,12 @@ impl Suite {
         input: &Input,
         mut progress: impl FnMut(Progress),
     ) -> Result<(), Error> {
-        let (orders, target) = (&self.orders, &self.orders.target.fit_for(&input.histories)?);
-        let (mut part, suspects) = input.check(name, target, orders.profile, &orders.cancel);
-        let case = |lead: &Lead| (target.clone(), input.histories[lead.seed as usize].clone());
-        let (tally, leads) = (part.tally, suspects.into_leads());
-        part.failures.extend(investigate_all(leads, orders, 1, case, |done, all| {
+        let (options, target) = (&self.options, &self.options.target.fit_for(&input.histories)?);
+        let (mut part, examples) = input.check(name, target, options.profile, &options.cancel);
+        let case =
+            |example: &Example| (target.clone(), input.histories[example.seed as usize].clone());
+        let (tally, examples) = (part.tally, examples.into_vec());
+        part.failures.extend(investigate_all(examples, options, 1, case, |done, all| {
             progress(Progress::shrinking(tally, done, all));
         })?);
         self.outcome.plan.workloads.push(name.into());
@@ -92,7 +93,7 @@ impl Suite {
     pub fn finish(mut self) -> Outcome {
         let outcome = &mut self.outcome;
         fold_alike(&mut outcome.failures);
-        if self.orders.cancel.load(Relaxed) {
+        if self.options.cancel.load(Relaxed) {
             outcome.stopped = Some(INTERRUPTED.into());
         }
         match self.kinds[..] {

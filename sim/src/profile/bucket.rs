@@ -62,7 +62,7 @@ impl From<Counts> for Vec<(u64, u64)> {
     }
 }
 
-/// What the histories of one cohort have in common.
+/// What the histories of one bucket have in common.
 #[derive(Clone, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub(crate) struct Traits {
     pub(crate) design: String,
@@ -127,7 +127,7 @@ impl Figures {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Cohort {
+pub(crate) struct Bucket {
     #[serde(flatten)]
     pub(crate) traits: Traits,
     #[serde(flatten)]
@@ -160,7 +160,7 @@ impl Course {
         self.end = is_last.then_some(stats);
     }
 
-    /// A cohort of one, if the history got to its last reading. `chosen` is the edit rate that it
+    /// A bucket of one, if the history got to its last reading. `chosen` is the edit rate that it
     /// was written to have, if any.
     pub(crate) fn finish(
         self,
@@ -168,7 +168,7 @@ impl Course {
         settings: Settings,
         chosen: Option<f64>,
         runs: &[u64],
-    ) -> Option<Cohort> {
+    ) -> Option<Bucket> {
         let end = self.end?;
         let measured = self.edits as f64 / self.writes as f64;
         let band = EDIT_BANDS.iter().position(|&most| measured <= most)?;
@@ -189,6 +189,6 @@ impl Course {
             course: self.readings.iter().map(stage).collect(),
         };
         runs.iter().for_each(|&length| figures.count_runs(length, 1));
-        Some(Cohort { traits, figures })
+        Some(Bucket { traits, figures })
     }
 }

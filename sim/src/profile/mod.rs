@@ -3,7 +3,7 @@
 pub(crate) mod bucket;
 pub(crate) mod unwrapped;
 
-use crate::profile::bucket::Cohort;
+use crate::profile::bucket::Bucket;
 use cascade_oracle::{Effect, Exchange, Op, Stats};
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
@@ -72,8 +72,8 @@ pub(crate) struct Profile {
     pub(crate) timeline: Vec<(u64, u64)>,
     pub(crate) run_lengths: Samples,
     /// In the order of their traits.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) cohorts: Vec<Cohort>,
+    #[serde(rename = "cohorts", default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) buckets: Vec<Bucket>,
 }
 
 impl Profile {
@@ -132,11 +132,11 @@ impl Profile {
         }
         self.fragmentation.add(&other.fragmentation);
         self.run_lengths.add(&other.run_lengths);
-        for cohort in &other.cohorts {
-            let place = self.cohorts.partition_point(|ours| ours.traits < cohort.traits);
-            match self.cohorts.get_mut(place).filter(|ours| ours.traits == cohort.traits) {
-                Some(ours) => ours.figures.add(&cohort.figures),
-                None => self.cohorts.insert(place, cohort.clone()),
+        for bucket in &other.buckets {
+            let place = self.buckets.partition_point(|ours| ours.traits < bucket.traits);
+            match self.buckets.get_mut(place).filter(|ours| ours.traits == bucket.traits) {
+                Some(ours) => ours.figures.add(&bucket.figures),
+                None => self.buckets.insert(place, bucket.clone()),
             }
         }
         other

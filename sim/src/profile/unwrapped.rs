@@ -4,7 +4,7 @@
 //! also reads statistics only where the history happens to ask, and under one policy.
 
 use super::Profile;
-use super::bucket::{Cohort, Course};
+use super::bucket::{Bucket, Course};
 use cascade_oracle::{Checker, Design, Exchange, History, Op, Situations};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -27,13 +27,13 @@ pub(crate) fn times(design: Design, history: &History, stop: &dyn Fn() -> bool) 
 }
 
 /// What the history's writes and folds make of the index under each policy.
-pub(crate) fn policies(history: &History, stop: &dyn Fn() -> bool) -> Vec<Cohort> {
+pub(crate) fn policies(history: &History, stop: &dyn Fn() -> bool) -> Vec<Bucket> {
     // A panic is for the checked run to report.
     let follow = |design| catch_unwind(AssertUnwindSafe(|| follow(design, history, stop))).ok()?;
     POLICIES.into_iter().filter_map(Design::named).filter_map(follow).collect()
 }
 
-fn follow(design: Design, history: &History, stop: &dyn Fn() -> bool) -> Option<Cohort> {
+fn follow(design: Design, history: &History, stop: &dyn Fn() -> bool) -> Option<Bucket> {
     let (mut log, mut course) = (design.build(), Course::default());
     log.open(history.settings).ok()?;
     for ops in history.ops.chunks(4096) {

@@ -1,11 +1,11 @@
 //! What a campaign found, and whether that is a pass.
 
 use crate::Error;
-use crate::run::examples::Suspects;
+use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
 use crate::run::shard::Shard;
-use crate::run::totals::{Gathered, Sums, Tally};
+use crate::run::totals::{Sums, Tally, Totals};
 use crate::shrink::failure::Failure;
 use cascade_oracle::Features;
 use cascade_reports::OutDir;
@@ -37,19 +37,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The outcome with no failures in it yet, and the suspects that they are to be made from.
-    pub(crate) fn of(
-        gathered: Gathered,
-        plan: Plan,
-        shard: Shard,
-        took: Duration,
-    ) -> (Self, Suspects) {
-        let (tally, seconds) = (gathered.tally(), took.as_secs_f64());
-        let Gathered { sums, suspects, unjudged } = gathered;
+    /// The outcome with no failures in it yet, and the examples that they are to be made from.
+    pub(crate) fn of(totals: Totals, plan: Plan, shard: Shard, took: Duration) -> (Self, Examples) {
+        let (tally, seconds) = (totals.tally(), took.as_secs_f64());
+        let Totals { sums, examples, unjudged } = totals;
         let ((failures, warnings), unproven) = (Default::default(), Vec::from_iter(unjudged));
         (
             Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
-            suspects,
+            examples,
         )
     }
 

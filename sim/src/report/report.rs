@@ -122,11 +122,11 @@ pub(crate) fn failure_section<'a>(
         let command = Failure { trace, ..failure.clone() }.command();
         let command = command.map(|command| format!("\nreplay    {command}")).unwrap_or_default();
         let section = section.unwrap_or_else(|| Section::new("Failures"));
-        let scene = failure.scene.as_ref();
-        let files = scene.and_then(|scene| scene.folder.as_ref()?.file_name());
+        let evidence = failure.evidence.as_ref();
+        let files = evidence.and_then(|evidence| evidence.folder.as_ref()?.file_name());
         let files = files.map(|name| format!("\nfiles     failures/{}", name.display()));
         let text = failure.explanation.clone() + &files.unwrap_or_default() + &command;
-        let calls = scene.and_then(|scene| scene.timeline(number));
+        let calls = evidence.and_then(|evidence| evidence.timeline(number));
         Some(calls.into_iter().fold(section.failure(heading, text), Section::timeline))
     })
 }

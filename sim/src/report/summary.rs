@@ -34,7 +34,7 @@ impl Failure {
         let path =
             || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
         let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;
-        Some(match self.scene.as_ref().and_then(|scene| scene.folder.as_ref()) {
+        Some(match self.evidence.as_ref().and_then(|evidence| evidence.folder.as_ref()) {
             Some(folder) => format!("files     {}\n{line}", inline(&folder.to_string_lossy())),
             None => line,
         })

@@ -3,12 +3,12 @@
 use super::target::Target;
 use crate::Error;
 use crate::crash::generate::Faults;
-use crate::crash::process::Rig;
+use crate::crash::process::CrashableProcess;
 use cascade_oracle::{FaultKind, Features, History, Op};
 use std::sync::Arc;
 
 impl Target {
-    /// The same [command](Self::command), with `faults` strewn through each of a campaign's
+    /// The same [command](Self::command), with `faults` injected through each of a campaign's
     /// workloads. Its files are on a file system of ours, which is mounted for the purpose.
     /// On Linux, this process then adopts its descendants' orphans, in order to reap the store's.
     ///
@@ -25,14 +25,14 @@ impl Target {
             return Err(Error::new("without a mount, the only fault is `kill`"));
         }
         if !faults.unmounted
-            && let Err(why) = Rig::can_mount()
+            && let Err(why) = CrashableProcess::can_mount()
         {
             if !only_kills {
                 return Err(Error::new(format_args!("{why}. Only `--faults kill` needs no mount")));
             }
             faults.unmounted = true;
         }
-        let mut target = self.rigged(!faults.unmounted);
+        let mut target = self.crashable(!faults.unmounted);
         target.faults = Some(faults);
         Ok(target)
     }
@@ -48,10 +48,10 @@ impl Target {
             Op::Recover(recovery) => !recovery.kill,
             _ => false,
         });
-        if mounted && let Err(why) = Rig::can_mount() {
+        if mounted && let Err(why) = CrashableProcess::can_mount() {
             return Err(Error::new(format_args!("the trace's faults need a mount, but we {why}")));
         }
-        Ok(self.clone().rigged(mounted))
+        Ok(self.clone().crashable(mounted))
     }
 
     fn can_be_crashed(&self) -> Result<(), Error> {
@@ -65,8 +65,8 @@ impl Target {
         command.declared().map_or(Ok(()), |(features, _)| has_promises(features - self.without))
     }
 
-    fn rigged(self, mounted: bool) -> Self {
-        self.wrapped(Arc::new(move |command| Box::new(Rig::new(command, mounted))))
+    fn crashable(self, mounted: bool) -> Self {
+        self.wrapped(Arc::new(move |command| Box::new(CrashableProcess::new(command, mounted))))
     }
 }
 

@@ -5,7 +5,7 @@ use cascade_oracle::{Class, Finding};
 use std::collections::BTreeMap;
 
 /// The example so far of one kind of failure.
-pub(crate) struct Lead {
+pub(crate) struct Example {
     pub(crate) workload: String,
     pub(crate) seed: u64,
     /// The form of the subject, if there are several.
@@ -18,41 +18,44 @@ pub(crate) struct Lead {
 }
 
 #[derive(Default)]
-pub(crate) struct Suspects(BTreeMap<(Class, &'static str), Lead>);
+pub(crate) struct Examples(BTreeMap<(Class, &'static str), Example>);
 
-impl Suspects {
+impl Examples {
     pub(crate) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
-        let lead = |finding| Lead::new(workload, seed, Some(finding));
-        Self(findings.into_iter().map(|finding| (finding.kind(), lead(finding))).collect())
+        let example = |finding| Example::new(workload, seed, Some(finding));
+        Self(findings.into_iter().map(|finding| (finding.kind(), example(finding))).collect())
     }
 
     pub(crate) fn hang(workload: &str, seed: u64) -> Self {
-        Self([((Class::Hang, ""), Lead::new(workload, seed, None))].into())
+        Self([((Class::Hang, ""), Example::new(workload, seed, None))].into())
     }
 
     pub(crate) fn on(mut self, target: &Target, form: Option<&str>) -> Self {
-        for lead in self.0.values_mut() {
-            (lead.form, lead.racy) = (form.map(String::from), target.is_racy());
+        for example in self.0.values_mut() {
+            (example.form, example.racy) = (form.map(String::from), target.is_racy());
         }
         self
     }
 
     pub(crate) fn add(&mut self, other: Self) {
-        for (kind, mut lead) in other.0 {
+        for (kind, mut example) in other.0 {
             if let Some(known) = self.0.remove(&kind) {
-                let count = lead.count + known.count;
-                lead = Lead { count, ..if known.rank() <= lead.rank() { known } else { lead } };
+                let count = example.count + known.count;
+                example = Example {
+                    count,
+                    ..if known.rank() <= example.rank() { known } else { example }
+                };
             }
-            self.0.insert(kind, lead);
+            self.0.insert(kind, example);
         }
     }
 
-    pub(crate) fn into_leads(self) -> Vec<Lead> {
+    pub(crate) fn into_vec(self) -> Vec<Example> {
         self.0.into_values().collect()
     }
 }
 
-impl Lead {
+impl Example {
     fn new(workload: &str, seed: u64, finding: Option<Finding>) -> Self {
         Self { workload: workload.into(), seed, form: None, racy: false, count: 1, finding }
     }

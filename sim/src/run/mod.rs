@@ -3,12 +3,12 @@
 mod crashing;
 pub(crate) mod examples;
 mod known;
+pub(crate) mod options;
 pub(crate) mod plan;
 pub(crate) mod pool;
 pub(crate) mod profiler;
 pub(crate) mod runner;
 pub(crate) mod schedule;
-pub(crate) mod settings;
 pub(crate) mod shard;
 pub(crate) mod target;
 pub(crate) mod totals;

@@ -1,6 +1,6 @@
 //! What a campaign is to run. Shards belong together only if their plans are equal.
 
-use super::settings::Orders;
+use super::options::Options;
 use super::target::Target;
 use crate::Error;
 use crate::crash::generate::Faults;
@@ -67,13 +67,13 @@ impl Plan {
     }
 
     /// Opens the subject once, to learn which workloads suit it.
-    pub(crate) fn of(orders: &Orders) -> Result<Self, Error> {
-        let (target, forms) = (&orders.target, orders.target.forms());
-        let terms = if forms.is_empty() { target.terms(orders.timeout) } else { None };
+    pub(crate) fn of(options: &Options) -> Result<Self, Error> {
+        let (target, forms) = (&options.target, options.target.forms());
+        let terms = if forms.is_empty() { target.terms(options.timeout) } else { None };
         let has_keys = terms.is_some_and(|(features, _)| features.contains(Features::KEYS));
         let suitable = if has_keys { Workload::keyed() } else { Workload::all() };
         let suitable: Vec<&str> = suitable.iter().map(Workload::name).collect();
-        let chosen = orders.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
+        let chosen = options.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
         let chosen: Vec<&str> = chosen.unwrap_or_else(|| suitable.clone());
         // A subject that did not open will fail whatever it is sent.
         let opened = terms.is_some() || !forms.is_empty();
@@ -86,8 +86,8 @@ impl Plan {
 
         let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
         let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(usual);
-        let ranges = orders.seeds.as_deref().map(joined);
-        let (first_seed, end_seed) = match (ranges.as_deref(), orders.duration) {
+        let ranges = options.seeds.as_deref().map(joined);
+        let (first_seed, end_seed) = match (ranges.as_deref(), options.duration) {
             (Some([]), _) => (0, Some(0)),
             (Some(all @ [first, ..]), _) => (first.start, all.last().map(|last| last.end)),
             (None, Some(_)) => (0, None),
@@ -98,19 +98,19 @@ impl Plan {
         }
         let gated = target.faults.is_none()
             && suitable.iter().all(|name| chosen.contains(name))
-            && (orders.ops, orders.duration) == (None, None)
+            && (options.ops, options.duration) == (None, None)
             && (ranges.as_ref())
                 .is_none_or(|all| forms.is_empty() && *all == [0..DEFAULT_SEEDS; 1]);
         Ok(Self {
             forms: forms.iter().map(|(form, _)| form.name().into()).collect(),
             features: terms.map(|(features, _)| features.names()),
             limits: terms.filter(|_| has_keys).map(|(_, limits)| limits),
-            required: orders.required.names(),
+            required: options.required.names(),
             first_seed,
             end_seed,
             seed_ranges: ranges.filter(|all| all.len() > 1).unwrap_or_default(),
-            ops: orders.ops,
-            seconds: orders.duration.map(|time| time.as_secs_f64()),
+            ops: options.ops,
+            seconds: options.duration.map(|time| time.as_secs_f64()),
             gated: Some(gated),
             ..Self::new(target, chosen.into_iter().map(String::from).collect())
         })
@@ -132,7 +132,7 @@ impl Plan {
         let mut history = family.generate(seed, shape);
         if let Some(faults) = &self.faults {
             let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
-            faults.strew(&mut history, (declared.collect(), limits), workload, seed);
+            faults.inject(&mut history, (declared.collect(), limits), workload, seed);
         }
         history
     }

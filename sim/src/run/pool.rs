@@ -3,10 +3,10 @@
 //! Workers take cases in order from one counter and keep their own sums, which add up the same
 //! whoever ran what. They are detached, so that one stuck inside a subject cannot hold up the rest.
 
+use super::options::Options;
 use super::schedule::{Case, Schedule};
-use super::settings::Orders;
 use super::target::Target;
-use super::totals::{Gathered, Tally, Trial};
+use super::totals::{Tally, Totals, Trial};
 use crate::Error;
 use cascade_oracle::Class;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -43,7 +43,7 @@ impl Progress {
 }
 
 struct Shared {
-    orders: Orders,
+    options: Options,
     schedule: Arc<Schedule>,
     deadline: Option<Instant>,
     next: AtomicU64,
@@ -51,29 +51,29 @@ struct Shared {
     time_up: AtomicBool,
     /// Why the campaign ended before its plan did.
     stopped: OnceLock<&'static str>,
-    desks: Vec<Desk>,
+    workers: Vec<Worker>,
 }
 
 /// Aligned so that no two workers write to one cache line.
 #[derive(Default)]
 #[repr(align(128))]
-struct Desk {
+struct Worker {
     /// Goes up as long as the subject keeps answering.
-    pulse: AtomicU64,
+    heartbeat: AtomicU64,
     case: AtomicU64,
     finished: AtomicBool,
-    gathered: Mutex<Gathered>,
+    totals: Mutex<Totals>,
 }
 
-impl Desk {
-    fn gathered(&self) -> MutexGuard<'_, Gathered> {
-        self.gathered.lock().unwrap_or_else(PoisonError::into_inner)
+impl Worker {
+    fn totals(&self) -> MutexGuard<'_, Totals> {
+        self.totals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Shared {
     fn should_stop(&self) -> bool {
-        if self.orders.cancel.load(Relaxed) {
+        if self.options.cancel.load(Relaxed) {
             self.stop(INTERRUPTED);
         }
         self.time_up.load(Relaxed) || self.stopped.get().is_some()
@@ -89,28 +89,28 @@ impl Shared {
             seed,
             form: self.schedule.plan.forms.get(form).map(String::as_str),
             keys: self.schedule.plan.keys(),
-            timed: self.orders.profile.then_some(seed % TIMED_SEEDS == 0),
+            timed: self.options.profile.then_some(seed % TIMED_SEEDS == 0),
         }
     }
 
-    fn work(&self, desk: &Desk) {
-        let (orders, schedule) = (&self.orders, &self.schedule);
+    fn work(&self, worker: &Worker) {
+        let (options, schedule) = (&self.options, &self.schedule);
         let mut runners: Vec<_> = schedule.targets.iter().map(Target::runner).collect();
         let stop = || {
-            desk.pulse.store(desk.pulse.load(Relaxed) + 1, Relaxed);
+            worker.heartbeat.store(worker.heartbeat.load(Relaxed) + 1, Relaxed);
             self.should_stop()
         };
         loop {
             let index = self.next.fetch_add(1, Relaxed);
             let Some(case) = schedule.case(index).filter(|_| !stop()) else { return };
-            if !orders.shard.owns(index) {
+            if !options.shard.owns(index) {
                 continue;
             }
-            desk.case.store(index, Relaxed);
+            worker.case.store(index, Relaxed);
             let history = schedule.plan.history(case.workload, case.seed);
             let (one, verdict) =
-                Gathered::check(&mut runners[case.form], &self.trial(&case), &history, &stop);
-            desk.gathered().add(one);
+                Totals::check(&mut runners[case.form], &self.trial(&case), &history, &stop);
+            worker.totals().add(one);
             if runners.len() > 1 {
                 // Or every form would keep its last log, and memory would be as many times more.
                 runners[case.form].subject = None;
@@ -122,7 +122,7 @@ impl Shared {
                 self.stop("the subject hung");
             } else if lost && self.losses.fetch_add(1, Relaxed) + 1 >= MOST_LOSSES {
                 self.stop("the subject's process kept failing");
-            } else if orders.fail_fast && !classes.is_empty() {
+            } else if options.fail_fast && !classes.is_empty() {
                 self.stop("a workload failed");
             }
         }
@@ -130,27 +130,27 @@ impl Shared {
 
     fn progress(&self, started: Instant) -> Progress {
         let mut tally = Tally::default();
-        self.desks.iter().for_each(|desk| tally += desk.gathered().tally());
+        self.workers.iter().for_each(|worker| tally += worker.totals().tally());
         let by_cases = self.next.load(Relaxed) as f64 / self.schedule.cases() as f64;
         let by_time =
             self.schedule.plan.seconds.map_or(0.0, |all| started.elapsed().as_secs_f64() / all);
         Progress { tally, done: by_cases.max(by_time).min(1.0), shrinking: None }
     }
 
-    /// Gives up on each worker whose pulse has stood still too long. Time is counted in ticks, so
+    /// Gives up on each worker whose heartbeat has stood still too long. Time is counted in ticks, so
     /// that a machine waking from sleep does not look like a hang.
-    fn abandon_stuck(&self, pulses: &mut [(u64, Duration)]) {
-        for (desk, (last, still)) in self.desks.iter().zip(pulses) {
-            let pulse = desk.pulse.load(Relaxed);
-            *still = if std::mem::replace(last, pulse) == pulse {
+    fn abandon_stuck(&self, heartbeats: &mut [(u64, Duration)]) {
+        for (worker, (last, still)) in self.workers.iter().zip(heartbeats) {
+            let heartbeat = worker.heartbeat.load(Relaxed);
+            *still = if std::mem::replace(last, heartbeat) == heartbeat {
                 *still + TICK
             } else {
                 Duration::ZERO
             };
-            if *still > self.orders.timeout && !desk.finished.swap(true, Relaxed) {
-                if let Some(case) = self.schedule.case(desk.case.load(Relaxed)) {
+            if *still > self.options.timeout && !worker.finished.swap(true, Relaxed) {
+                if let Some(case) = self.schedule.case(worker.case.load(Relaxed)) {
                     let target = &self.schedule.targets[case.form];
-                    desk.gathered().add(Gathered::hang(target, &self.trial(&case)));
+                    worker.totals().add(Totals::hang(target, &self.trial(&case)));
                 }
                 self.stop("the subject hung");
             }
@@ -160,41 +160,41 @@ impl Shared {
 
 /// Runs `schedule` on the threads of `pool`. Returns the sums, and why it stopped early if it did.
 pub(crate) fn run(
-    orders: &Orders,
+    options: &Options,
     schedule: &Arc<Schedule>,
     pool: &rayon::ThreadPool,
     mut progress: impl FnMut(Progress),
-) -> Result<(Gathered, Option<String>), Error> {
+) -> Result<(Totals, Option<String>), Error> {
     let started = Instant::now();
     let shared = Arc::new(Shared {
-        orders: orders.clone(),
+        options: options.clone(),
         schedule: Arc::clone(schedule),
-        deadline: orders.duration.and_then(|duration| started.checked_add(duration)),
+        deadline: options.duration.and_then(|duration| started.checked_add(duration)),
         next: 0.into(),
         losses: 0.into(),
         time_up: false.into(),
         stopped: OnceLock::new(),
-        desks: (0..pool.current_num_threads()).map(|_| Desk::default()).collect(),
+        workers: (0..pool.current_num_threads()).map(|_| Worker::default()).collect(),
     });
     let ((sender, ended), theirs) = (mpsc::channel(), Arc::clone(&shared));
     pool.spawn_broadcast(move |thread| {
-        let desk = &theirs.desks[thread.index()];
-        let survived = catch_unwind(AssertUnwindSafe(|| theirs.work(desk))).is_ok();
+        let worker = &theirs.workers[thread.index()];
+        let survived = catch_unwind(AssertUnwindSafe(|| theirs.work(worker))).is_ok();
         let _ = sender.send((thread.index(), survived));
     });
 
-    let (mut pulses, mut panicked) = (vec![(0, Duration::ZERO); shared.desks.len()], false);
-    while shared.desks.iter().any(|desk| !desk.finished.load(Relaxed)) {
+    let (mut heartbeats, mut panicked) = (vec![(0, Duration::ZERO); shared.workers.len()], false);
+    while shared.workers.iter().any(|worker| !worker.finished.load(Relaxed)) {
         match ended.recv_timeout(TICK) {
             Ok((index, survived)) => {
-                shared.desks[index].finished.store(true, Relaxed);
+                shared.workers[index].finished.store(true, Relaxed);
                 if !survived {
                     panicked = true;
                     shared.stop("a worker panicked");
                 }
             }
-            Err(RecvTimeoutError::Timeout) if !orders.target.is_command() => {
-                shared.abandon_stuck(&mut pulses)
+            Err(RecvTimeoutError::Timeout) if !options.target.is_command() => {
+                shared.abandon_stuck(&mut heartbeats)
             }
             Err(_) => {}
         }
@@ -206,8 +206,8 @@ pub(crate) fn run(
             "a worker panicked outside any request, perhaps in building or dropping the subject",
         ));
     }
-    let mut all = Gathered::default();
-    shared.desks.iter().for_each(|desk| all.add(std::mem::take(&mut desk.gathered())));
+    let mut all = Totals::default();
+    shared.workers.iter().for_each(|worker| all.add(std::mem::take(&mut worker.totals())));
     let Tally { checks, failed, .. } = all.tally();
     if shared.time_up.load(Relaxed) && checks + failed == 0 {
         return Err(Error::new("the time was up before any answer was checked; allow longer"));

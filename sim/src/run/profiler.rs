@@ -56,7 +56,7 @@ impl Profiler {
             }
         }
         if form.is_some() {
-            profiler.profile.cohorts = unwrapped::policies(history, stop);
+            profiler.profile.buckets = unwrapped::policies(history, stop);
             profiler.course = None;
         }
         let is_wrapped =
@@ -84,7 +84,7 @@ impl Profiler {
         let Self { design, settings, edit_rate, course, mut profile, .. } = self;
         runs.iter().for_each(|&length| profile.run_lengths.record(length, 1));
         profile
-            .cohorts
+            .buckets
             .extend(course.and_then(|all| all.finish(&design, settings, edit_rate, runs)));
         profile
     }

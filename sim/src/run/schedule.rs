@@ -2,8 +2,8 @@
 //!
 //! Families take turns, and so do forms, so that a run which is cut short has still tried them all.
 
+use super::options::Options;
 use super::plan::Plan;
-use super::settings::Orders;
 use super::shard::deal;
 use super::target::Target;
 use std::ops::Range;
@@ -25,13 +25,13 @@ pub(super) struct Case<'a> {
 }
 
 impl Schedule {
-    pub(crate) fn new(orders: &Orders, plan: Plan) -> Self {
-        let (mut targets, own_seeds): (Vec<_>, Vec<_>) = orders.target.forms().into_iter().unzip();
+    pub(crate) fn new(options: &Options, plan: Plan) -> Self {
+        let (mut targets, own_seeds): (Vec<_>, Vec<_>) = options.target.forms().into_iter().unzip();
         if targets.is_empty() {
-            targets.push(orders.target.clone());
+            targets.push(options.target.clone());
         }
         let mut shares = Vec::new();
-        if orders.seeds.is_none() && orders.duration.is_none() {
+        if options.seeds.is_none() && options.duration.is_none() {
             for (form, seeds) in own_seeds.iter().enumerate() {
                 shares.extend(seeds.clone().map(|seed| (form, seed)));
             }

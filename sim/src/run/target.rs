@@ -28,7 +28,7 @@ pub struct Target {
     pub(super) kind: Kind,
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
-    /// Those that a campaign strews through its workloads.
+    /// Those that a campaign injects through its workloads.
     pub(super) faults: Option<Faults>,
 }
 

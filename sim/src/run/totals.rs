@@ -1,6 +1,6 @@
 //! What workloads have shown. Every part is a sum, so workers and shards combine in any order.
 
-use super::examples::Suspects;
+use super::examples::Examples;
 use super::profiler::Profiler;
 use super::runner::Runner;
 use super::target::Target;
@@ -132,14 +132,14 @@ impl Trial<'_> {
 
 /// An outcome in the making, whose failures are not yet shrunk.
 #[derive(Default)]
-pub(crate) struct Gathered {
+pub(crate) struct Totals {
     pub(crate) sums: Sums,
-    pub(crate) suspects: Suspects,
+    pub(crate) examples: Examples,
     /// Why failures were not held against the subject.
     pub(crate) unjudged: BTreeSet<String>,
 }
 
-impl Gathered {
+impl Totals {
     /// Checks one history.
     pub(crate) fn check(
         runner: &mut Runner<'_>,
@@ -205,23 +205,23 @@ impl Gathered {
             profile,
             ..trial.counted(tally)
         };
-        let suspects = Suspects::of(workload, seed, verdict.findings.clone());
+        let examples = Examples::of(workload, seed, verdict.findings.clone());
         let unjudged = verdict.unjudged.iter().cloned().collect();
-        (Self { sums, suspects: suspects.on(runner.target, form), unjudged }, verdict)
+        (Self { sums, examples: examples.on(runner.target, form), unjudged }, verdict)
     }
 
     /// A workload that never came back.
     pub(crate) fn hang(target: &Target, trial: &Trial<'_>) -> Self {
         Self {
             sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
-            suspects: Suspects::hang(trial.workload, trial.seed).on(target, trial.form),
+            examples: Examples::hang(trial.workload, trial.seed).on(target, trial.form),
             ..Self::default()
         }
     }
 
     pub(crate) fn add(&mut self, other: Self) {
         self.sums.add(other.sums);
-        self.suspects.add(other.suspects);
+        self.examples.add(other.examples);
         self.unjudged.extend(other.unjudged);
     }
 

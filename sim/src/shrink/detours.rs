@@ -8,7 +8,7 @@ use super::parts::{self, content, distinct_keys};
 use super::remove;
 use super::renumber::without;
 use super::trials::Trials;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::generate::writes::{is_write, values};
 use cascade_oracle::{History, Limits, Op, Settings};
 
@@ -50,11 +50,11 @@ fn settle(trials: &mut Trials, before: History) -> bool {
 
 /// Makes each write at least `length` bytes that hardly compress, as far as a few megabytes go.
 fn inflate(ops: &mut [Op], length: usize, limits: Limits) {
-    let (mut dice, mut left) = (Dice::new("inflate", 0), (4 << 20) / length);
+    let (mut rng, mut left) = (Rng::new("inflate", 0), (4 << 20) / length);
     let mut filler = |has: usize, most: usize| {
         left = left.saturating_sub(1);
         let count = if left == 0 { 0 } else { length.min(most).saturating_sub(has) };
-        dice.bytes(count).into_iter().map(|byte| b'0' + byte % 64)
+        rng.bytes(count).into_iter().map(|byte| b'0' + byte % 64)
     };
     for op in ops {
         for value in values(op) {
@@ -92,19 +92,19 @@ fn unbatch(ops: &mut Vec<Op>) {
 pub(super) fn roam(trials: &mut Trials) -> bool {
     let before = trials.best.clone();
     let len = before.ops.len();
-    let mut dice = Dice::new("roam", len as u64);
+    let mut rng = Rng::new("roam", len as u64);
     for round in 0..(len.saturating_sub(SHORT) * TRIES_EACH).min(MOST_TRIES) {
         if trials.is_spent() || trials.len() < len {
             break;
         }
         if round % 2 == 0 || len > 200 {
-            let candidate = resampled(&mut dice, &before);
+            let candidate = resampled(&mut rng, &before);
             if trials.attempt(&candidate, len.min(40) * 3 / 2) {
                 remove::chunks(trials, usize::MAX);
                 settle(trials, before.clone());
             }
         } else {
-            let candidate = neighbour(&mut dice, &trials.best);
+            let candidate = neighbour(&mut rng, &trials.best);
             trials.attempt(&candidate, len);
         }
     }
@@ -112,59 +112,59 @@ pub(super) fn roam(trials: &mut Trials) -> bool {
 }
 
 /// A short history of this one's operations, in any order, on a few of its keys or handles.
-fn resampled(dice: &mut Dice, history: &History) -> History {
-    let length = dice.between(6, (2 * history.ops.len() as u64).min(40));
-    let (few, folds) = (dice.between(1, 4), dice.pick(&[0.0, 0.3, 0.5]));
+fn resampled(rng: &mut Rng, history: &History) -> History {
+    let length = rng.between(6, (2 * history.ops.len() as u64).min(40));
+    let (few, folds) = (rng.between(1, 4), rng.pick(&[0.0, 0.3, 0.5]));
     let mut ops: Vec<Op> = (0..length)
-        .map(|_| match dice.chance(folds) {
-            true => Op::Fold { level: dice.pick(&[0, 0, 0, 1, 2]) },
-            false => history.ops[dice.index(history.ops.len())].clone(),
+        .map(|_| match rng.chance(folds) {
+            true => Op::Fold { level: rng.pick(&[0, 0, 0, 1, 2]) },
+            false => history.ops[rng.index(history.ops.len())].clone(),
         })
         .chain(history.ops.last().cloned())
         .collect();
     let mut keys = distinct_keys(&mut ops);
-    dice.shuffle(&mut keys);
+    rng.shuffle(&mut keys);
     keys.truncate(few as usize);
     let mut handles = 0;
     for (op, step) in ops.iter_mut().zip(0..) {
-        parts::keys(op).into_iter().for_each(|key| *key = keys[dice.index(keys.len())].clone());
+        parts::keys(op).into_iter().for_each(|key| *key = keys[rng.index(keys.len())].clone());
         parts::references(op).into_iter().for_each(Vec::clear);
         // A stale answer shows only if no two writes are alike.
         for value in values(op).into_iter().filter(|value| !value.is_empty()) {
             *value = [&[b'A' + step], &value[1..]].concat().into();
         }
         if let Some((payload, _)) = content(op) {
-            let (handle, payload) = (dice.between(1, few), payload.clone());
+            let (handle, payload) = (rng.between(1, few), payload.clone());
             *op =
                 if handle > handles { Op::append(payload) } else { Op::supersede(handle, payload) };
             handles += u64::from(handle > handles);
         } else if let Some(handle) = parts::handle(op) {
-            *handle = dice.between(1, handles);
+            *handle = rng.between(1, handles);
         }
     }
     History::new(history.settings, ops)
 }
 
 /// The history with one thing changed and, more often than not, a few operations gone.
-fn neighbour(dice: &mut Dice, history: &History) -> History {
+fn neighbour(rng: &mut Rng, history: &History) -> History {
     let History { mut settings, mut ops, .. } = history.clone();
-    let [here, there] = [(); 2].map(|()| dice.index(ops.len()));
-    match dice.between(0, 5) {
+    let [here, there] = [(); 2].map(|()| rng.index(ops.len()));
+    match rng.between(0, 5) {
         0 => ops.swap(here, here.saturating_sub(1)),
         1 => ops[here..=there.max(here)].rotate_left(1),
-        2 => ops.insert(here, Op::Fold { level: dice.between(0, 2) as u8 }),
-        3 => settings = Settings::new(dice.zipf(64), dice.zipf(64)).with_seed(settings.seed),
+        2 => ops.insert(here, Op::Fold { level: rng.between(0, 2) as u8 }),
+        3 => settings = Settings::new(rng.zipf(64), rng.zipf(64)).with_seed(settings.seed),
         _ => {
             let all = distinct_keys(&mut ops);
             parts::keys(&mut ops[here])
                 .into_iter()
-                .for_each(|key| *key = all[dice.index(all.len())].clone());
+                .for_each(|key| *key = all[rng.index(all.len())].clone());
             parts::handle(&mut ops[here])
                 .into_iter()
-                .for_each(|handle| *handle = dice.between(1, handle.saturating_add(1)));
+                .for_each(|handle| *handle = rng.between(1, handle.saturating_add(1)));
         }
     }
-    let start = dice.index(ops.len());
-    let doomed = start..start + dice.pick(&[0, 1, 1, 2, 3]);
+    let start = rng.index(ops.len());
+    let doomed = start..start + rng.pick(&[0, 1, 1, 2, 3]);
     History::new(settings, without(&ops, |index| doomed.contains(&index)))
 }

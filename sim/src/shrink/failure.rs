@@ -2,10 +2,10 @@
 
 use super::search::{shrink_until, up_to};
 use crate::Error;
-use crate::crash::evidence::Scene;
-use crate::crash::process::Rig;
+use crate::crash::evidence::Evidence;
+use crate::crash::process::CrashableProcess;
 use crate::print::quoted;
-use crate::run::examples::Lead;
+use crate::run::examples::Example;
 use crate::run::target::Target;
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
@@ -55,8 +55,8 @@ pub struct Failure {
     /// The shrunk history, what was expected and what came, and the life of the handle or key.
     pub explanation: String,
     /// For a crash, the file calls before it and the files that it left.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) scene: Option<Scene>,
+    #[serde(rename = "scene", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) evidence: Option<Evidence>,
     /// The arguments that name the subject to `cascade`.
     pub(crate) subject_args: Option<Vec<String>>,
     /// The trace itself, so that a result file is enough to merge from.
@@ -88,7 +88,7 @@ struct Confirmed {
     history: History,
     finding: Finding,
     declared: Features,
-    scene: Option<Scene>,
+    evidence: Option<Evidence>,
     tries: u64,
     failed_tries: u64,
 }
@@ -115,24 +115,27 @@ fn confirm(
         tries += 1;
         if let Some(finding) = verdict.findings.into_iter().find(alike) {
             failed_tries += 1;
-            let scene = runner.subject.as_mut().and_then(|subject| Rig::scene(&mut **subject));
-            found.get_or_insert((finding, verdict.features, scene));
+            let evidence = runner
+                .subject
+                .as_mut()
+                .and_then(|subject| CrashableProcess::evidence(&mut **subject));
+            found.get_or_insert((finding, verdict.features, evidence));
             if target.is_racy() || (tries == 1 && !counts) {
                 break;
             }
         }
     }
-    found.map(|(finding, declared, scene)| Confirmed {
+    found.map(|(finding, declared, evidence)| Confirmed {
         history,
         finding,
         declared,
-        scene,
+        evidence,
         tries,
         failed_tries,
     })
 }
 
-impl Lead {
+impl Example {
     /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
     /// history does not fail again, the original stands.
     pub(crate) fn investigate(
@@ -159,7 +162,8 @@ impl Lead {
         let patience = limit.max(Duration::from_secs(3)) / 3;
         let confirmed = (candidates.into_iter())
             .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
-        let Some(Confirmed { history, finding, declared, scene, tries, failed_tries }) = confirmed
+        let Some(Confirmed { history, finding, declared, evidence, tries, failed_tries }) =
+            confirmed
         else {
             return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
         };
@@ -173,8 +177,8 @@ impl Lead {
             trace_text: text_of(&history, needs & declared),
             ..self.failure(target, &history, &explain(&finding, &history, target))
         };
-        failure.explanation.extend(scene.as_ref().map(Scene::explain));
-        Failure { scene, ..failure }
+        failure.explanation.extend(evidence.as_ref().map(Evidence::explain));
+        Failure { evidence, ..failure }
     }
 
     /// The failure as it was first seen.
@@ -224,7 +228,7 @@ impl Failure {
             shrink_timed_out: false,
             like: None,
             explanation: explanation.into(),
-            scene: None,
+            evidence: None,
             subject_args: target.args(),
             trace_text: text_of(history, Features::empty()),
         }
@@ -245,7 +249,7 @@ impl Failure {
             let hash = crc32fast::hash(self.trace_text.as_bytes());
             let name = format!("failures/{}-{hash:08x}.jsonl", self.class);
             let trace = self.trace.insert(out.write(&name, &self.trace_text)?);
-            self.scene.iter_mut().try_for_each(|scene| scene.save(trace))?;
+            self.evidence.iter_mut().try_for_each(|evidence| evidence.save(trace))?;
         }
         Ok(())
     }

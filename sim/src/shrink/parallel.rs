@@ -5,8 +5,8 @@
 
 use super::failure::Failure;
 use crate::Error;
-use crate::run::examples::Lead;
-use crate::run::settings::Orders;
+use crate::run::examples::Example;
+use crate::run::options::Options;
 use crate::run::target::Target;
 use cascade_oracle::History;
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,8 +16,8 @@ use std::time::Duration;
 
 const TICK: Duration = Duration::from_millis(100);
 
-struct Inquiry {
-    lead: Arc<Lead>,
+struct Investigation {
+    example: Arc<Example>,
     target: Target,
     history: Arc<History>,
     thread: JoinHandle<()>,
@@ -28,29 +28,32 @@ struct Inquiry {
 /// A failure for each lead, `jobs` at a time. `case` gives the target and history that a lead came
 /// from, and `progress` is told how many of how many are done.
 pub(crate) fn investigate_all(
-    leads: Vec<Lead>,
-    orders: &Orders,
+    examples: Vec<Example>,
+    options: &Options,
     jobs: usize,
-    case: impl Fn(&Lead) -> (Target, History),
+    case: impl Fn(&Example) -> (Target, History),
     mut progress: impl FnMut(usize, usize),
 ) -> Result<Vec<Failure>, Error> {
     let (sender, finished) = mpsc::channel();
-    let start = |(number, lead): (usize, Lead)| {
-        let (target, history) = case(&lead);
-        let (lead, history) = (Arc::new(lead), Arc::new(history));
-        let theirs = (Arc::clone(&lead), target.clone(), Arc::clone(&history));
-        let (sender, cancel, limit) = (sender.clone(), orders.cancel.clone(), orders.shrink_time);
+    let start = |(number, example): (usize, Example)| {
+        let (target, history) = case(&example);
+        let (example, history) = (Arc::new(example), Arc::new(history));
+        let theirs = (Arc::clone(&example), target.clone(), Arc::clone(&history));
+        let (sender, cancel, limit) = (sender.clone(), options.cancel.clone(), options.shrink_time);
         let thread = thread::Builder::new().spawn(move || {
-            let (lead, target, history) = theirs;
-            let failure = lead.investigate(&target, &history, limit, &|| cancel.load(Relaxed));
+            let (example, target, history) = theirs;
+            let failure = example.investigate(&target, &history, limit, &|| cancel.load(Relaxed));
             let _ = sender.send((number, failure));
         });
         let thread = thread.map_err(|why| Error::new(format_args!("cannot start a thread: {why}")));
-        Ok::<_, Error>((number, Inquiry { lead, target, history, thread: thread?, age: TICK }))
+        Ok::<_, Error>((
+            number,
+            Investigation { example, target, history, thread: thread?, age: TICK },
+        ))
     };
 
-    let (all, patience) = (leads.len(), orders.shrink_time.saturating_add(orders.timeout));
-    let (mut waiting, mut open) = (leads.into_iter().enumerate(), Vec::new());
+    let (all, patience) = (examples.len(), options.shrink_time.saturating_add(options.timeout));
+    let (mut waiting, mut open) = (examples.into_iter().enumerate(), Vec::new());
     let mut failures = vec![None; all];
     loop {
         for next in waiting.by_ref().take(jobs - open.len()) {
@@ -67,7 +70,7 @@ pub(crate) fn investigate_all(
             for ((number, one), panicked) in open.iter_mut().zip(ended) {
                 one.age += TICK;
                 if panicked || (one.age > patience && !one.target.is_command()) {
-                    let failure = one.lead.unconfirmed(&one.target, &one.history);
+                    let failure = one.example.unconfirmed(&one.target, &one.history);
                     failures[*number] = Some(Failure { shrink_timed_out: !panicked, ..failure });
                 }
             }

@@ -5,11 +5,11 @@
 mod beyond;
 mod claim;
 mod disk;
+mod log;
 mod mean;
 mod paper;
 mod readings;
 mod reproduction;
-mod specimen;
 mod stopwatch;
 mod sweep;
 mod trial;

@@ -3,7 +3,7 @@
 use super::Study;
 use crate::Target;
 use crate::generate::handles::paper;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::profile::Profile;
 use crate::run::profiler::Profiler;
 use crate::run::runner::Runner;
@@ -20,8 +20,8 @@ const READING: u64 = 500;
 
 /// The paper's writes, without end.
 pub(super) fn writes(seed: u64, edit_rate: f64) -> impl Iterator<Item = Op> {
-    let (mut dice, mut handles) = (Dice::new("study", seed), 0);
-    (1..).map(move |step| paper::step(&mut dice, step, &mut handles, edit_rate))
+    let (mut rng, mut handles) = (Rng::new("study", seed), 0);
+    (1..).map(move |step| paper::step(&mut rng, step, &mut handles, edit_rate))
 }
 
 /// Everything about a history but its seed.
@@ -55,8 +55,8 @@ impl Recipe {
             ops.push(op);
             ops.extend((step % READING == 0).then_some(Op::Stats));
         }
-        let mut dice = Dice::new("study accesses", seed);
-        let mut access = || paper::access(&mut dice, handles);
+        let mut rng = Rng::new("study accesses", seed);
+        let mut access = || paper::access(&mut rng, handles);
         ops.extend(
             (0..Self::accesses(self.steps)).map(|_| Op::Resolve { handle: access(), token: None }),
         );

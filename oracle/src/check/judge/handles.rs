@@ -1,24 +1,29 @@
 //! Judges records, ranges and windows.
 
-use super::{Fault, Judge};
+use super::{Judge, Mismatch};
 use crate::check::expect::Span;
 use crate::model::Instant;
 use crate::{Class, Record};
 
 impl Judge<'_> {
     #[inline]
-    pub(crate) fn point(self, handle: u64, at: Instant, got: Option<&Record>) -> Option<Fault<'_>> {
+    pub(crate) fn point(
+        self,
+        handle: u64,
+        at: Instant,
+        got: Option<&Record>,
+    ) -> Option<Mismatch<'_>> {
         let class = match got {
             None => self.model.version_at(handle, at).map(|_| Class::Dangling),
             Some(record) if record.handle != handle => Some(Class::Corrupt),
             Some(record) => self.model.classify(record, at, self.now),
         };
-        Some(Fault::answer(class?, handle, at, got))
+        Some(Mismatch::answer(class?, handle, at, got))
     }
 
     /// The first record that is wrong in itself. If `one_instant`, an old version that never
     /// stood beside the other records shows skew, not mere staleness.
-    fn members(self, at: Instant, got: &[Record], one_instant: bool) -> Option<Fault<'_>> {
+    fn members(self, at: Instant, got: &[Record], one_instant: bool) -> Option<Mismatch<'_>> {
         let mut fault =
             got.iter().find_map(|record| self.point(record.handle, at, Some(record)))?;
         if fault.class == Class::Stale && one_instant && !self.model.coexisted(got) {
@@ -27,7 +32,7 @@ impl Judge<'_> {
         Some(fault)
     }
 
-    pub(crate) fn span<'a>(self, span: &Span, got: &'a [Record]) -> Option<Fault<'a>> {
+    pub(crate) fn span<'a>(self, span: &Span, got: &'a [Record]) -> Option<Mismatch<'a>> {
         let &Span { first, last, at, to, count } = span;
         let mut floor = first;
         for (record, position) in got.iter().zip(1..) {
@@ -38,14 +43,14 @@ impl Judge<'_> {
                     false => "no records".into(),
                 };
                 let got = format!("handle {} as record {position} of {}", record.handle, got.len());
-                return Some(Fault::words(Class::Corrupt, Some(record.handle), expected, got));
+                return Some(Mismatch::words(Class::Corrupt, Some(record.handle), expected, got));
             }
             floor = record.handle.saturating_add(1);
         }
         self.members(at, got, count.is_some()).or_else(|| {
             let mut handles = got.iter().map(|record| record.handle);
             let missing = (first..=last).find(|&handle| handles.next() != Some(handle))?;
-            Some(Fault::answer(Class::Dangling, missing, at, None))
+            Some(Mismatch::answer(Class::Dangling, missing, at, None))
         })
     }
 
@@ -55,12 +60,12 @@ impl Judge<'_> {
         budget: u64,
         at: Instant,
         got: &[Record],
-    ) -> Option<Fault<'_>> {
+    ) -> Option<Mismatch<'_>> {
         let mut handles: Vec<u64> = got.iter().map(|record| record.handle).collect();
         handles.sort_unstable();
         if let Some(&[twice, _]) = handles.windows(2).find(|pair| pair[0] == pair[1]) {
             let got = format!("handle {twice} more than once");
-            return Some(Fault::words(Class::Corrupt, Some(twice), "each member once", got));
+            return Some(Mismatch::words(Class::Corrupt, Some(twice), "each member once", got));
         }
         self.members(at, got, true).or_else(|| {
             let cost = |handle| {
@@ -72,10 +77,10 @@ impl Judge<'_> {
             if spent > budget {
                 let (expected, got) =
                     (format!("a cost of at most {budget}"), format!("a cost of {spent}"));
-                return Some(Fault::words(Class::WindowBudget, Some(query), expected, got));
+                return Some(Mismatch::words(Class::WindowBudget, Some(query), expected, got));
             }
             (got.is_empty() && cost(query) <= budget)
-                .then(|| Fault::answer(Class::Dangling, query, at, None))
+                .then(|| Mismatch::answer(Class::Dangling, query, at, None))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Judges values and rows.
 
-use super::{Evidence, Fault, Judge};
+use super::{Evidence, Judge, Mismatch};
 use crate::check::expect::Rows;
 use crate::model::Instant;
 use crate::{Bytes, Class, Row};
@@ -12,14 +12,15 @@ impl Judge<'_> {
         key: &Bytes,
         at: Instant,
         got: Option<&'a Bytes>,
-    ) -> Option<Fault<'a>> {
+    ) -> Option<Mismatch<'a>> {
         let class = self.model.keys.classify(key, got, at, self.now)?;
-        Some(Fault { class, evidence: Evidence::Value { key: key.clone(), at, got } })
+        Some(Mismatch { class, evidence: Evidence::Value { key: key.clone(), at, got } })
     }
 
-    pub(super) fn rows<'a>(self, expected: &Rows, got: &'a [Row]) -> Option<Fault<'a>> {
-        let Rows { stretch, limit, at } = expected;
-        let (mut right, mut given) = (self.model.keys.rows(stretch, *at).take(*limit), got.iter());
+    pub(super) fn rows<'a>(self, expected: &Rows, got: &'a [Row]) -> Option<Mismatch<'a>> {
+        let Rows { key_range, limit, at } = expected;
+        let (mut right, mut given) =
+            (self.model.keys.rows(key_range, *at).take(*limit), got.iter());
         let (right, given) = loop {
             match (right.next(), given.next()) {
                 (None, None) => return None,
@@ -28,7 +29,7 @@ impl Judge<'_> {
             }
         };
         self.misplaced(expected, got).or_else(|| match (right, given) {
-            (Some((key, _)), row) if row.is_none_or(|row| stretch.precedes(key, &row.0)) => {
+            (Some((key, _)), row) if row.is_none_or(|row| key_range.precedes(key, &row.0)) => {
                 self.value(key, *at, None)
             }
             (_, row) => row.and_then(|(key, value)| self.value(key, *at, Some(value))),
@@ -36,24 +37,28 @@ impl Judge<'_> {
     }
 
     /// The first row that could not be where it is, whatever the store holds.
-    fn misplaced(self, Rows { stretch, limit, at }: &Rows, got: &[Row]) -> Option<Fault<'static>> {
+    fn misplaced(
+        self,
+        Rows { key_range, limit, at }: &Rows,
+        got: &[Row],
+    ) -> Option<Mismatch<'static>> {
         let (index, why) = got.iter().enumerate().find_map(|(index, (key, _))| {
             let before = index.checked_sub(1).map(|before| &got[before].0);
             let why = match before {
-                _ if !stretch.contains(key) => "outside what was asked for",
+                _ if !key_range.contains(key) => "outside what was asked for",
                 _ if index >= *limit => "past the limit",
                 Some(before) if before == key => "a repeat",
-                Some(before) if !stretch.precedes(before, key) => "out of order",
+                Some(before) if !key_range.precedes(before, key) => "out of order",
                 _ => return None,
             };
             Some((index, why))
         })?;
-        let right = self.model.keys.rows(stretch, *at).take(*limit).nth(index);
+        let right = self.model.keys.rows(key_range, *at).take(*limit).nth(index);
         let expected = right.map_or_else(
             || format!("no row {}", index + 1),
             |(key, _)| format!("key {key} as row {}", index + 1),
         );
         let got = format!("key {} as row {} of {}: {why}", got[index].0, index + 1, got.len());
-        Some(Fault::words(Class::Corrupt, None, expected, got))
+        Some(Mismatch::words(Class::Corrupt, None, expected, got))
     }
 }

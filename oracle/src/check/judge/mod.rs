@@ -9,7 +9,7 @@ use crate::{Bytes, Class, Error, Features, Finding, Limits, Op, Record, Reply};
 
 /// A wrong reply. It borrows its evidence, since a lossy design gives millions of these and only
 /// the first of each kind is ever put into words.
-pub(crate) struct Fault<'a> {
+pub(crate) struct Mismatch<'a> {
     pub(crate) class: Class,
     evidence: Evidence<'a>,
 }
@@ -34,7 +34,7 @@ enum Evidence<'a> {
     },
 }
 
-impl<'a> Fault<'a> {
+impl<'a> Mismatch<'a> {
     fn answer(class: Class, handle: u64, at: Instant, got: Option<&'a Record>) -> Self {
         Self { class, evidence: Evidence::Answer { handle, at, got } }
     }
@@ -90,21 +90,21 @@ impl Judge<'_> {
         self,
         expect: &Expect,
         reply: &'a Result<Reply, Error>,
-    ) -> Option<Fault<'a>> {
+    ) -> Option<Mismatch<'a>> {
         let reply = match (expect, reply) {
             (Expect::Refusal, Err(Error { class: Class::Error, .. })) => return None,
-            (_, Err(error)) => return Some(Fault::error(error)),
+            (_, Err(error)) => return Some(Mismatch::error(error)),
             (_, Ok(reply)) => reply,
         };
         let wrong_write = |handle, what, expected: &u64, got: &u64| {
             let words = |number| format!("{what} {number}");
             (expected != got)
-                .then(|| Fault::words(Class::Corrupt, Some(handle), words(expected), words(got)))
+                .then(|| Mismatch::words(Class::Corrupt, Some(handle), words(expected), words(got)))
         };
         match (expect, reply) {
             (Expect::Done, Reply::Done) => None,
             (Expect::Refusal, _) => {
-                Some(Fault::words(Class::Accepted, None, "an error", format!("{reply:?}")))
+                Some(Mismatch::words(Class::Accepted, None, "an error", format!("{reply:?}")))
             }
             (Expect::Handle(handle), Reply::Handle(got)) => {
                 wrong_write(*handle, "handle", handle, got)
@@ -124,9 +124,9 @@ impl Judge<'_> {
             (Expect::Row(rows), Reply::Row(got)) => self.rows(rows, got.as_slice()),
             (Expect::Stats(bounds), Reply::Stats(stats)) => {
                 let (class, expected) = bounds.broken_by(stats)?;
-                Some(Fault::words(class, None, expected, format!("{stats:?}")))
+                Some(Mismatch::words(class, None, expected, format!("{stats:?}")))
             }
-            _ => Some(Fault::words(
+            _ => Some(Mismatch::words(
                 Class::Protocol,
                 None,
                 "a reply of the request's kind",

@@ -2,7 +2,7 @@
 
 use super::{CURSOR_IN_USE, Plan, Planner};
 use crate::check::expect::{Expect, Rows, Skip};
-use crate::model::{Instant, Stretch};
+use crate::model::{Instant, KeyRange};
 use crate::{Bytes, Features, Move, Op, Selection};
 use std::ops::Bound::Included;
 
@@ -12,14 +12,14 @@ const CHUNK_BYTES: usize = 4 << 20;
 
 pub(super) struct Iterator {
     /// What is left to read or, for one that is stepped, its bounds.
-    stretch: Stretch,
+    key_range: KeyRange,
     at: Instant,
-    gait: Gait,
+    mode: CursorMode,
 }
 
 /// A cursor gets either `next` or `step`, never both.
 #[derive(PartialEq)]
-enum Gait {
+enum CursorMode {
     Either,
     Next,
     /// With the key that it is on.
@@ -39,9 +39,9 @@ fn most(count: u64) -> usize {
     usize::try_from(count).unwrap_or(usize::MAX)
 }
 
-fn stretch_of(rows: &Selection) -> Result<Stretch, Skip> {
+fn range_of(rows: &Selection) -> Result<KeyRange, Skip> {
     let flaw = Skip::Invalid("it has two bounds for one end, or bounds beside a prefix");
-    rows.is_well_formed().then(|| Stretch::of(rows)).ok_or(flaw)
+    rows.is_well_formed().then(|| KeyRange::of(rows)).ok_or(flaw)
 }
 
 impl Planner {
@@ -58,9 +58,9 @@ impl Planner {
                 return Err(Skip::Invalid("`from` is not before `to`"));
             }
             Op::DeleteRange { from, to } => {
-                let stretch =
-                    Stretch::of(&Selection::between(Some(from.clone()), Some(to.clone())));
-                let rows = self.model.keys.rows(&stretch, self.model.now);
+                let key_range =
+                    KeyRange::of(&Selection::between(Some(from.clone()), Some(to.clone())));
+                let rows = self.model.keys.rows(&key_range, self.model.now);
                 let doomed: Vec<Bytes> = rows.map(|(key, _)| key.clone()).collect();
                 self.write(doomed.iter().map(|key| (key, None)));
             }
@@ -68,16 +68,17 @@ impl Planner {
                 return Ok(Expect::Value { key: key.clone(), at: self.instant(*token)? });
             }
             Op::List { rows, limit, token } => {
-                let (stretch, at) = (stretch_of(rows)?, self.instant(*token)?);
+                let (key_range, at) = (range_of(rows)?, self.instant(*token)?);
                 return Ok(Expect::Rows(Rows {
-                    stretch,
+                    key_range,
                     limit: limit.map_or(usize::MAX, most),
                     at,
                 }));
             }
             Op::Iterate { cursor, rows, token } => {
-                let gait = if rows.needs().is_empty() { Gait::Either } else { Gait::Next };
-                let open = Iterator { stretch: stretch_of(rows)?, at: self.instant(*token)?, gait };
+                let mode =
+                    if rows.needs().is_empty() { CursorMode::Either } else { CursorMode::Next };
+                let open = Iterator { key_range: range_of(rows)?, at: self.instant(*token)?, mode };
                 self.iterators.insert(*cursor, open).map_err(|_| CURSOR_IN_USE)?;
             }
             Op::Next { cursor, count } => return self.next(*cursor, most(*count)),
@@ -132,38 +133,38 @@ impl Planner {
 
     fn next(&mut self, cursor: u64, limit: usize) -> Plan {
         let open = self.iterators.get_mut(cursor).map_err(|_| Skip::NoCursor(cursor))?;
-        if let Gait::Step(_) = open.gait {
+        if let CursorMode::Step(_) = open.mode {
             return Err(Skip::Invalid("a cursor that is stepped gets no `next`"));
         }
-        let rows = Rows { stretch: open.stretch.clone(), limit, at: open.at };
-        open.gait = Gait::Next;
-        if let Some((key, _)) = self.model.keys.rows(&rows.stretch, rows.at).take(limit).last() {
-            open.stretch.pass(key);
+        let rows = Rows { key_range: open.key_range.clone(), limit, at: open.at };
+        open.mode = CursorMode::Next;
+        if let Some((key, _)) = self.model.keys.rows(&rows.key_range, rows.at).take(limit).last() {
+            open.key_range.pass(key);
         }
         Ok(Expect::Rows(rows))
     }
 
     fn step(&mut self, cursor: u64, to: &Move) -> Plan {
         let open = self.iterators.get_mut(cursor).map_err(|_| Skip::NoCursor(cursor))?;
-        let mut stretch = open.stretch.clone();
-        stretch.reverse = matches!(to, Move::Last | Move::Prev);
-        match (to, &open.gait) {
-            (_, Gait::Next) => {
+        let mut key_range = open.key_range.clone();
+        key_range.reverse = matches!(to, Move::Last | Move::Prev);
+        match (to, &open.mode) {
+            (_, CursorMode::Next) => {
                 let why = "only a forward cursor with plain bounds, and no `next`, can be stepped";
                 return Err(Skip::Invalid(why));
             }
             (Move::First | Move::Last, _) => {}
             (Move::Seek { key }, _) => {
-                if !matches!(&stretch.lower, Included(from) if from > key) {
-                    stretch.lower = Included(key.clone());
+                if !matches!(&key_range.lower, Included(from) if from > key) {
+                    key_range.lower = Included(key.clone());
                 }
             }
-            (_, Gait::Step(Some(key))) => stretch.pass(key),
+            (_, CursorMode::Step(Some(key))) => key_range.pass(key),
             _ => return Err(Skip::Invalid("the cursor is on no row")),
         }
-        let row = self.model.keys.rows(&stretch, open.at).next();
-        open.gait = Gait::Step(row.map(|(key, _)| key.clone()));
-        Ok(Expect::Row(Rows { stretch, limit: 1, at: open.at }))
+        let row = self.model.keys.rows(&key_range, open.at).next();
+        open.mode = CursorMode::Step(row.map(|(key, _)| key.clone()));
+        Ok(Expect::Row(Rows { key_range, limit: 1, at: open.at }))
     }
 
     /// The rest of each open cursor, then every key that was ever written, singly and by lists, now
@@ -173,7 +174,7 @@ impl Planner {
         let mut ops = Vec::new();
         for (cursor, open) in self.iterators.iter() {
             let mut chunk = (0, 0);
-            for (key, value) in self.model.keys.rows(&open.stretch, open.at).take(most(share)) {
+            for (key, value) in self.model.keys.rows(&open.key_range, open.at).take(most(share)) {
                 chunk = (chunk.0 + 1, chunk.1 + key.len() + value.len());
                 if chunk.1 > CHUNK_BYTES {
                     ops.push(Op::Next { cursor, count: std::mem::take(&mut chunk).0 });

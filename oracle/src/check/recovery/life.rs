@@ -3,7 +3,7 @@
 //! Requests go one at a time, since what may be sent next depends on what became of the last.
 
 use super::ledger::Name;
-use super::{Grip, Lives};
+use super::{Certainty, Lives};
 use crate::check::expect::Expect;
 use crate::check::{Step, panics};
 use crate::subject::machine::Health;
@@ -46,16 +46,19 @@ impl Lives<'_, '_, '_> {
     /// Whether the ledger alone can judge the reply to `op`.
     fn suits_doubt(&self, op: &Op) -> bool {
         match op {
-            Op::Append { .. } | Op::Supersede { .. } => self.books.is_sure_of(op),
+            Op::Append { .. } | Op::Supersede { .. } => self.bookkeeper.is_sure_of(op),
             Op::Begin | Op::Commit | Op::Rollback | Op::Sync | Op::Fold { .. } => true,
-            _ => op.writes_keys() || (name_read(op).is_some() && self.books.transaction.is_none()),
+            _ => {
+                op.writes_keys()
+                    || (name_read(op).is_some() && self.bookkeeper.transaction.is_none())
+            }
         }
     }
 
     pub(super) fn request(&mut self, after: usize, op: &Op) -> ControlFlow<()> {
-        match self.grip {
-            Grip::Lost => return Continue(()),
-            Grip::Doubt(_) if !self.suits_doubt(op) => return Continue(()),
+        match self.certainty {
+            Certainty::Lost => return Continue(()),
+            Certainty::Doubt(_) if !self.suits_doubt(op) => return Continue(()),
             _ => {}
         }
         // A crash takes tokens, cursors and transactions with it, so what it orphans is no news.
@@ -73,25 +76,30 @@ impl Lives<'_, '_, '_> {
         let outcome = self.call(|lives| lives.run.subject.apply(op));
         let Outcome::Answer(answer) = outcome else {
             // After an error in a transaction, nobody knows whether that is still open.
-            let unknown = self.books.transaction.is_some() || matches!(op, Op::Begin | Op::Reopen);
+            let unknown =
+                self.bookkeeper.transaction.is_some() || matches!(op, Op::Begin | Op::Reopen);
             if !refusal {
-                self.books.enter(after + 1, op, None, has);
+                self.bookkeeper.enter(after + 1, op, None, has);
             }
-            self.grip = match (outcome, self.grip) {
-                (Outcome::Refused, Grip::Firm) if !unknown => Grip::Doubt(1),
-                (Outcome::Refused, Grip::Doubt(errors)) if !unknown && errors < MOST_ERRORS => {
-                    Grip::Doubt(errors + 1)
+            self.certainty = match (outcome, self.certainty) {
+                (Outcome::Refused, Certainty::Known) if !unknown => Certainty::Doubt(1),
+                (Outcome::Refused, Certainty::Doubt(errors))
+                    if !unknown && errors < MOST_ERRORS =>
+                {
+                    Certainty::Doubt(errors + 1)
                 }
-                _ => Grip::Lost,
+                _ => Certainty::Lost,
             };
             return Continue(());
         };
-        match (&answer, self.grip) {
-            (Ok(reply), Grip::Doubt(_)) if !refusal => self.judge_in_doubt(after, op, reply)?,
+        match (&answer, self.certainty) {
+            (Ok(reply), Certainty::Doubt(_)) if !refusal => {
+                self.judge_in_doubt(after, op, reply)?
+            }
             _ => self.run.judge(&step, &answer, None, false)?,
         }
         if let Ok(reply) = &answer {
-            self.books.enter(after + 1, op, Some(reply), has);
+            self.bookkeeper.enter(after + 1, op, Some(reply), has);
         }
         Continue(())
     }
@@ -99,8 +107,8 @@ impl Lives<'_, '_, '_> {
     fn judge_in_doubt(&mut self, after: usize, op: &Op, reply: &Reply) -> ControlFlow<()> {
         self.run.verdict.checks += u64::from(*reply != Reply::Done);
         let judged = match name_read(op) {
-            Some(name) => self.books.ledger.judge_one(&name, reply, usize::MAX),
-            None => self.books.judge_write(op, reply),
+            Some(name) => self.bookkeeper.ledger.judge_one(&name, reply, usize::MAX),
+            None => self.bookkeeper.judge_write(op, reply),
         };
         judged.map_or_else(|wrong| self.condemn(wrong, after, op), Continue)
     }

@@ -16,13 +16,13 @@ use crate::{Fault, FaultKind, History, Op, Recovery, Settings};
 use crate::{Health, Machine};
 use script::Script;
 use std::ops::ControlFlow::{self, Continue};
-use writes::Books;
+use writes::Bookkeeper;
 
 /// How much is known of the store's state.
 #[derive(Clone, Copy, PartialEq)]
-enum Grip {
+enum Certainty {
     /// All of it.
-    Firm,
+    Known,
     /// It has answered so many requests with an error, and each may or may not have happened.
     Doubt(u32),
     /// Too little to send it anything before the next recovery.
@@ -32,9 +32,9 @@ enum Grip {
 struct Lives<'r, 'a, 's> {
     run: &'r mut Run<'a, 's>,
     settings: Settings,
-    books: Books,
+    bookkeeper: Bookkeeper,
     script: Script,
-    grip: Grip,
+    certainty: Certainty,
     /// The fault that waits for the next recovery's `open`.
     opening: Option<Fault>,
     /// Whether any write has been called durable.
@@ -61,9 +61,9 @@ impl Run<'_, '_> {
         let mut lives = Lives {
             run: self,
             settings: history.settings,
-            books: Books::default(),
+            bookkeeper: Bookkeeper::default(),
             script: Script::default(),
-            grip: Grip::Firm,
+            certainty: Certainty::Known,
             opening: None,
             has_promised: false,
         };

@@ -3,8 +3,8 @@
 use super::judge::Found;
 use super::ledger::{Name, State};
 use super::life::Outcome;
-use super::{Grip, Lives};
-use crate::check::judge::Fault as Wrong;
+use super::{Certainty, Lives};
+use crate::check::judge::Mismatch;
 use crate::check::{BATCH, panics};
 use crate::subject::machine::Health;
 use crate::{Error, Fault, FaultKind, Features, Op, Recovery, scramble};
@@ -12,7 +12,12 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 impl Lives<'_, '_, '_> {
     /// Ends the run, since the ledger no longer says what the store holds.
-    pub(super) fn condemn(&mut self, wrong: Wrong<'_>, after: usize, op: &Op) -> ControlFlow<()> {
+    pub(super) fn condemn(
+        &mut self,
+        wrong: Mismatch<'_>,
+        after: usize,
+        op: &Op,
+    ) -> ControlFlow<()> {
         let _ = self.run.record(wrong, after, op);
         Break(())
     }
@@ -27,7 +32,7 @@ impl Lives<'_, '_, '_> {
         if *error == Error::cancelled() {
             self.run.heed_stop()?;
         }
-        self.condemn(Wrong::words(error.class, None, wanted, error), after, op)?;
+        self.condemn(Mismatch::words(error.class, None, wanted, error), after, op)?;
         Break(())
     }
 
@@ -53,7 +58,7 @@ impl Lives<'_, '_, '_> {
         self.machine().wipe();
         fault.into_iter().for_each(|fault| self.arm(fault));
         if !self.start(0, &Op::Open(self.settings))? {
-            self.grip = Grip::Lost;
+            self.certainty = Certainty::Lost;
         }
         self.machine().arm(None);
         if spared {
@@ -68,9 +73,9 @@ impl Lives<'_, '_, '_> {
     pub(super) fn recover(&mut self, after: usize, recovery: Recovery) -> ControlFlow<()> {
         let op = &Op::Recover(recovery);
         self.run.verdict.operations += 1;
-        self.books.transaction = None;
-        self.has_promised |= recovery.spare_creation || self.books.ledger.durable > 0;
-        self.books.folds += 1;
+        self.bookkeeper.transaction = None;
+        self.has_promised |= recovery.spare_creation || self.bookkeeper.ledger.durable > 0;
+        self.bookkeeper.folds += 1;
         self.close_life();
         self.script.push(op);
         let mut again = recovery;
@@ -86,7 +91,7 @@ impl Lives<'_, '_, '_> {
             let found = found?;
             self.run.verdict.checks += found.len() as u64;
             let ordered = self.run.verdict.features.contains(Features::ORDERED);
-            match (self.books.ledger.judge(&found, ordered), self.machine().health()) {
+            match (self.bookkeeper.ledger.judge(&found, ordered), self.machine().health()) {
                 (Err(wrong), _) => return self.condemn(wrong, after, op),
                 (Ok(state), Health::Sound) => break state,
                 _ => self.run.verdict.crashes.recoveries_interrupted += 1,
@@ -94,7 +99,7 @@ impl Lives<'_, '_, '_> {
             again.seed = scramble(again.seed ^ 1);
         };
         self.note(&state);
-        self.books.ledger.adopt(state);
+        self.bookkeeper.ledger.adopt(state);
         self.go_on(after + 1)
     }
 
@@ -121,7 +126,7 @@ impl Lives<'_, '_, '_> {
             Name::Key(key) => (name.clone(), Op::get(key.clone())),
             &Name::Handle(handle) => (name.clone(), Op::Resolve { handle, token: None }),
         };
-        let reads: Vec<(Name, Op)> = self.books.ledger.sent.keys().map(read).collect();
+        let reads: Vec<(Name, Op)> = self.bookkeeper.ledger.sent.keys().map(read).collect();
         let mut found = Found::new();
         for batch in reads.chunks(BATCH) {
             self.run.heed_stop()?;
@@ -142,7 +147,7 @@ impl Lives<'_, '_, '_> {
 
     /// Counts what became of the writes in doubt, and adds that to the fingerprint.
     fn note(&mut self, state: &State) {
-        let (ledger, verdict) = (&self.books.ledger, &mut self.run.verdict);
+        let (ledger, verdict) = (&self.bookkeeper.ledger, &mut self.run.verdict);
         let (mut kept, mut lost) = (0, 0);
         for name in ledger.entries.iter().flat_map(|entry| entry.writes.keys()) {
             let options = ledger.options(name, ledger.durable);
@@ -157,12 +162,13 @@ impl Lives<'_, '_, '_> {
     /// Brings the new life's model to the recovered state. Reads of ranges must then agree with
     /// the reads of single names, and show nothing else.
     fn go_on(&mut self, after: usize) -> ControlFlow<()> {
-        let Some(writes) = self.books.rebuild() else { return Break(()) };
-        for op in writes.iter().chain(std::iter::repeat_n(&Op::Fold { level: 0 }, self.books.folds))
+        let Some(writes) = self.bookkeeper.rebuild() else { return Break(()) };
+        for op in
+            writes.iter().chain(std::iter::repeat_n(&Op::Fold { level: 0 }, self.bookkeeper.folds))
         {
             self.run.planner.plan(op);
         }
-        self.grip = Grip::Firm;
+        self.certainty = Certainty::Known;
         let ranges = self.run.planner.audit(after).ops;
         let ranges: Vec<Op> = ranges.filter(|op| op.needs() == Features::RANGE).collect();
         let known = self.run.verdict.findings.len();

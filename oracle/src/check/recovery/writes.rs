@@ -1,13 +1,13 @@
 //! Enters each request in the ledger, by what came of it.
 
 use super::ledger::{Entry, Holding, Ledger, Name, State};
-use crate::check::judge::Fault as Wrong;
+use crate::check::judge::Mismatch;
 use crate::{Bytes, Class, Features, Op, Reply};
 use std::collections::BTreeMap;
 
 /// The ledger, and what it takes to keep it.
 #[derive(Default)]
-pub(super) struct Books {
+pub(super) struct Bookkeeper {
     pub(super) ledger: Ledger,
     /// The writes of the open transaction, and their steps.
     pub(super) transaction: Option<(State, Vec<usize>)>,
@@ -17,7 +17,7 @@ pub(super) struct Books {
     pub(super) folds: usize,
 }
 
-impl Books {
+impl Bookkeeper {
     /// The handles and versions that an append or a supersede may come to have.
     fn places(&self, op: &Op) -> Vec<(u64, u64)> {
         let Op::Supersede { handle, .. } = *op else {
@@ -43,7 +43,7 @@ impl Books {
     }
 
     /// Judges the reply to a write while earlier ones are in doubt.
-    pub(super) fn judge_write(&self, op: &Op, reply: &Reply) -> Result<(), Wrong<'static>> {
+    pub(super) fn judge_write(&self, op: &Op, reply: &Reply) -> Result<(), Mismatch<'static>> {
         let (what, got) = match (op, reply) {
             (Op::Append { .. }, Reply::Handle(handle)) => ("handle", (*handle, 0)),
             (Op::Supersede { handle, .. }, Reply::Version(next)) => ("version", (*handle, *next)),
@@ -57,7 +57,7 @@ impl Books {
         let expected = places.iter().map(words).collect::<Vec<_>>().join(" or ");
         match places.contains(&got) {
             true => Ok(()),
-            false => Err(Wrong::words(Class::Corrupt, None, expected, words(&got))),
+            false => Err(Mismatch::words(Class::Corrupt, None, expected, words(&got))),
         }
     }
 

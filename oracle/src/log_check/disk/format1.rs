@@ -2,12 +2,12 @@
 //!
 //! It follows the format's description, through `redb` itself, and shares no code with the reader.
 
-use super::storage::Home;
+use super::storage::Storage;
 use super::{OnDisk, reads};
-use crate::log_check::compare::{Against, agree, during};
+use crate::log_check::compare::{Expected, agree, during};
 use crate::log_check::ledger::{Counts, Truth};
 use crate::subjects::disk::Device;
-use crate::util::random::Draws;
+use crate::util::random::Rng;
 use crate::{Class, Result};
 use cascade_log::disk::{FORMAT, Log};
 use redb::{Database, ReadableTableMetadata, StorageBackend, TableDefinition};
@@ -73,14 +73,14 @@ fn pages(mut entries: &[Vec<u8>]) -> Rows {
 impl OnDisk {
     /// Checks the model's present in a file of format 1, as a reader and then as a writer, and
     /// returns the writer.
-    pub(super) fn migrated(&self, model: Against<'_>, draws: &mut Draws) -> Result<(Log, Home)> {
-        let (bytes, shape) = self.in_format_1(model, draws)?;
-        let home = self.home.like(&bytes)?;
+    pub(super) fn migrated(&self, model: Expected<'_>, rng: &mut Rng) -> Result<(Log, Storage)> {
+        let (bytes, shape) = self.in_format_1(model, rng)?;
+        let storage = self.storage.like(&bytes)?;
         let open = |options, format| -> Result<Log> {
-            let log = home.open(options)?;
+            let log = storage.open(options)?;
             let usage = log.snapshot().usage()?;
             agree(Class::Invariant, "the format", usage.format, format)?;
-            agree(Class::Invariant, "the file's length", usage.file_bytes, home.len()?)?;
+            agree(Class::Invariant, "the file's length", usage.file_bytes, storage.len()?)?;
             if format == 1 {
                 let got = (usage.pages, usage.page_bytes, usage.height);
                 agree(Class::Invariant, "pages, their bytes and height", got, shape)?;
@@ -88,14 +88,14 @@ impl OnDisk {
             self.opened(&log, model)?;
             model.whole(&log).map(|()| log)
         };
-        let reader = self.options.clone().read_only(true).verify(draws.one_in(2));
+        let reader = self.options.clone().read_only(true).verify(rng.one_in(2));
         open(&reader, 1).map_err(during("in a file of format 1"))?;
         let log = open(&self.options, FORMAT).map_err(during("after a migration from format 1"))?;
-        Ok((log, home))
+        Ok((log, storage))
     }
 
     /// It is closed cleanly or not.
-    fn in_format_1(&self, model: Against<'_>, draws: &mut Draws) -> Result<(Vec<u8>, Shape)> {
+    fn in_format_1(&self, model: Expected<'_>, rng: &mut Rng) -> Result<(Vec<u8>, Shape)> {
         let Counts { epoch, handles, live, runs, working_set, folded, splices } = model.at.counts;
         let (mut entries, mut alive, mut paged) = (Vec::new(), Vec::new(), 0);
         for (handle, truth) in (1..=handles).filter_map(|at| Some((at, model.truth(at)?))) {
@@ -106,7 +106,7 @@ impl OnDisk {
                 // A hole, or an entry that the live record hides.
                 entries.push(if truth.version == 0 { vec![0] } else { entry(handle, &truth, b"") });
             } else {
-                let summary = self.tripwire.is_some().then(|| reads::summarise(payload));
+                let summary = self.panic_injector.is_some().then(|| reads::summarise(payload));
                 entries.push(entry(handle, &truth, summary.as_deref().unwrap_or(payload)));
                 paged = handle;
             }
@@ -123,20 +123,20 @@ impl OnDisk {
         state
             .push(sealed(0, [&1u32.to_le_bytes()[..], &settings, &counts, &places, name].concat()));
         let digests = pages(&entries[..paged as usize]);
-        database([("cascade-log", state), ("cascade-log/digests", digests)], draws)
+        database([("cascade-log", state), ("cascade-log/digests", digests)], rng)
     }
 }
 
 /// Also returns the shape of the last table.
-fn database(tables: [(&str, Rows); 2], draws: &mut Draws) -> Result<(Vec<u8>, Shape)> {
+fn database(tables: [(&str, Rows); 2], rng: &mut Rng) -> Result<(Vec<u8>, Shape)> {
     let device = Device::default();
     let database = Database::builder().create_with_backend(device.clone())?;
     // Which of its two places holds the last commit depends on how many there were.
-    if draws.one_in(2) {
+    if rng.one_in(2) {
         database.begin_write()?.commit()?;
     }
     let mut transaction = database.begin_write()?;
-    transaction.set_two_phase_commit(!draws.one_in(4));
+    transaction.set_two_phase_commit(!rng.one_in(4));
     let mut shape = Shape::default();
     for (name, rows) in tables {
         let mut table = transaction.open_table(TableDefinition::<u64, &[u8]>::new(name))?;
@@ -145,7 +145,7 @@ fn database(tables: [(&str, Rows); 2], draws: &mut Draws) -> Result<(Vec<u8>, Sh
         shape = (rows.len() as u64, bytes, table.stats()?.tree_height());
     }
     transaction.commit()?;
-    let _unclosed = draws.one_in(2).then_some(database);
+    let _unclosed = rng.one_in(2).then_some(database);
     let mut bytes = vec![0; device.len()? as usize];
     device.read(0, &mut bytes)?;
     Ok((bytes, shape))

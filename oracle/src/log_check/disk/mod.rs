@@ -9,31 +9,31 @@ mod reads;
 mod space;
 mod storage;
 
-use super::compare::{Against, agree, during};
+use super::compare::{Expected, agree, during};
 use super::ledger::Instant;
-use super::panic_injector::Tripwire;
-use super::view::{Store, View};
+use super::panic_injector::PanicInjector;
+use super::view::{LogForm, View};
 use crate::subjects::{fold_level, handles};
-use crate::util::random::Draws;
+use crate::util::random::Rng;
 use crate::{Class, Op, Result};
 use cascade_log::disk::{self, Log, Options};
 use cascade_log::{Config, FoldLevel, Handle, WriteError};
 use openings::refused;
-use storage::Home;
+use storage::Storage;
 
 const SUMMARY: &str = "marked crc-32";
 /// One reopen or audit in this many tries a migration, and one audit in this many a large log.
 const MIGRATIONS: u64 = 3;
-const BALLASTS: u64 = 8;
+const DEEP_TREES: u64 = 8;
 
 struct OnDisk {
     /// `None` only if it could not be opened again.
     log: Option<Log>,
-    home: Home,
+    storage: Storage,
     /// All but the settings, which the file keeps.
     options: Options,
     config: Config,
-    tripwire: Option<Tripwire>,
+    panic_injector: Option<PanicInjector>,
     committed: Instant,
     /// The mean number of updates between commits at first. It widens as the log grows.
     gap: u64,
@@ -41,24 +41,24 @@ struct OnDisk {
 
 pub(super) fn on_disk<const LOSSLESS: bool, const IN_FILE: bool>(
     config: Config,
-) -> Result<Box<dyn Store>> {
-    let mut draws = Draws::new(config.capacity(), config.block());
-    let mut options = Options::new().cache(draws.pick(&[0, 1 << 14, 1 << 17, 1 << 24]));
-    let tripwire = (!LOSSLESS).then(Tripwire::default);
-    if let Some(wire) = tripwire.clone() {
+) -> Result<Box<dyn LogForm>> {
+    let mut rng = Rng::new(config.capacity(), config.block());
+    let mut options = Options::new().cache(rng.pick(&[0, 1 << 14, 1 << 17, 1 << 24]));
+    let panic_injector = (!LOSSLESS).then(PanicInjector::default);
+    if let Some(injector) = panic_injector.clone() {
         options = options.summarise(SUMMARY, move |payload| {
-            wire.cross();
+            injector.on_call();
             reads::summarise(payload)
         });
     }
-    let (home, gap) = (Home::new(IN_FILE)?, (if IN_FILE { 64 } else { 4 }) << draws.below(8));
-    let log = Some(home.open(&options.clone().config(config))?);
+    let (storage, gap) = (Storage::new(IN_FILE)?, (if IN_FILE { 64 } else { 4 }) << rng.below(8));
+    let log = Some(storage.open(&options.clone().config(config))?);
     Ok(Box::new(OnDisk {
         log,
-        home,
+        storage,
         options,
         config,
-        tripwire,
+        panic_injector,
         committed: Instant::default(),
         gap,
     }))
@@ -74,11 +74,11 @@ impl OnDisk {
     }
 
     fn summary_name(&self) -> &'static str {
-        if self.tripwire.is_some() { SUMMARY } else { "lossless" }
+        if self.panic_injector.is_some() { SUMMARY } else { "lossless" }
     }
 
     /// Checks what a log that was just opened says of itself.
-    fn opened(&self, log: &Log, model: Against<'_>) -> Result<()> {
+    fn opened(&self, log: &Log, model: Expected<'_>) -> Result<()> {
         model.stats(log)?;
         agree(Class::Invariant, "the last commit", log.committed().0, model.at.counts.epoch)?;
         agree(Class::Invariant, "the file's settings", log.config(), self.config)?;
@@ -98,7 +98,7 @@ fn scribble(log: &mut Log) -> Result<()> {
     Ok(())
 }
 
-impl Store for OnDisk {
+impl LogForm for OnDisk {
     fn view(&self) -> &dyn View {
         self.log()
     }
@@ -108,7 +108,7 @@ impl Store for OnDisk {
     }
 
     fn keeps_text(&self) -> [bool; 2] {
-        [true, self.tripwire.is_none()]
+        [true, self.panic_injector.is_none()]
     }
 
     fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>> {
@@ -129,19 +129,19 @@ impl Store for OnDisk {
         }
     }
 
-    fn tripwire(&self) -> Option<&Tripwire> {
-        self.tripwire.as_ref()
+    fn panic_injector(&self) -> Option<&PanicInjector> {
+        self.panic_injector.as_ref()
     }
 
-    fn after(&mut self, op: &Op, model: Against<'_>) -> Result<()> {
+    fn after(&mut self, op: &Op, model: Expected<'_>) -> Result<()> {
         let epoch = model.at.counts.epoch;
         let due = match op {
-            Op::Stats => model.is_young(),
-            Op::Append { .. } | Op::Supersede { .. } if model.is_young() => {
-                Draws::of(op).one_in(self.gap)
+            Op::Stats => model.is_short(),
+            Op::Append { .. } | Op::Supersede { .. } if model.is_short() => {
+                Rng::of(op).one_in(self.gap)
             }
             // By now a payload that repeats must not mean a commit each time.
-            _ => Draws::new(epoch, 0).one_in(self.gap + epoch / 64),
+            _ => Rng::new(epoch, 0).one_in(self.gap + epoch / 64),
         };
         if due {
             self.log_mut().commit()?;
@@ -156,10 +156,10 @@ impl Store for OnDisk {
         true
     }
 
-    fn reopen(&mut self, model: Against<'_>) -> Result<()> {
-        let mut draws = Draws::new(model.at.counts.epoch, 0);
-        let every = model.is_young().then_some([0, 1, 2]);
-        let ways = every.map_or_else(|| vec![draws.pick(&[0, 0, 0, 1, 1, 2])], Vec::from);
+    fn reopen(&mut self, model: Expected<'_>) -> Result<()> {
+        let mut rng = Rng::new(model.at.counts.epoch, 0);
+        let every = model.is_short().then_some([0, 1, 2]);
+        let ways = every.map_or_else(|| vec![rng.pick(&[0, 0, 0, 1, 1, 2])], Vec::from);
         self.committed = *model.at;
         for way in ways {
             let mut log = self.log.take().expect("a failed reopen ends the history");
@@ -174,40 +174,40 @@ impl Store for OnDisk {
                 _ => {
                     let snapshot = log.snapshot();
                     log.close()?;
-                    refused(self.home.open(&self.options), &disk::Error::InUse)?;
+                    refused(self.storage.open(&self.options), &disk::Error::InUse)?;
                     let newest = model.at.counts.handles;
                     (model.forwards(&snapshot, newest.saturating_sub(200), newest))
                         .map_err(during("in a snapshot that outlived its log"))?;
                     "after close with a snapshot held"
                 }
             };
-            let mut options = self.options.clone().verify(model.is_young() || draws.one_in(2));
-            if model.at.counts.handles > 0 && draws.one_in(2) {
+            let mut options = self.options.clone().verify(model.is_short() || rng.one_in(2));
+            if model.at.counts.handles > 0 && rng.one_in(2) {
                 options = options.config(openings::unlike(self.config)?);
             }
-            self.log = Some(self.home.open(&options)?);
+            self.log = Some(self.storage.open(&options)?);
             self.opened(self.log(), model).map_err(during(how))?;
         }
-        if draws.one_in(MIGRATIONS) {
-            let (log, home) = self.migrated(model, &mut draws)?;
-            (self.log, self.home) = (Some(log), home);
+        if rng.one_in(MIGRATIONS) {
+            let (log, storage) = self.migrated(model, &mut rng)?;
+            (self.log, self.storage) = (Some(log), storage);
         }
         Ok(())
     }
 
-    fn audit(&self, model: Against<'_>) -> Result<()> {
+    fn audit(&self, model: Expected<'_>) -> Result<()> {
         self.usage()?;
-        let mut draws = Draws::new(model.at.counts.epoch, self.config.capacity());
-        if draws.one_in(MIGRATIONS) {
-            self.migrated(model, &mut draws)?;
+        let mut rng = Rng::new(model.at.counts.epoch, self.config.capacity());
+        if rng.one_in(MIGRATIONS) {
+            self.migrated(model, &mut rng)?;
         }
         // A fuzzer's build has tiny nodes, so its trees are deep already.
-        if draws.one_in(BALLASTS) && !cfg!(fuzzing) {
-            deep_tree::check(&mut draws)?;
-            if draws.one_in(4) {
+        if rng.one_in(DEEP_TREES) && !cfg!(fuzzing) {
+            deep_tree::check(&mut rng)?;
+            if rng.one_in(4) {
                 space::check()?;
             }
         }
-        self.openings(Against { at: &self.committed, ..model })
+        self.openings(Expected { at: &self.committed, ..model })
     }
 }

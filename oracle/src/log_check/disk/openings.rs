@@ -1,8 +1,8 @@
 //! What else may open the file: a reader, a second writer, a log with other options.
 
 use super::OnDisk;
-use crate::log_check::compare::{Against, agree, describes, during};
-use crate::util::random::Draws;
+use crate::log_check::compare::{Expected, agree, describes, during};
+use crate::util::random::Rng;
 use crate::{Class, Error, Result};
 use cascade_log::disk::{self, Options, Usage};
 use cascade_log::{Config, FoldLevel, Handle, Policy};
@@ -23,7 +23,7 @@ impl OnDisk {
     pub(super) fn usage(&self) -> Result<()> {
         let usage = self.log().snapshot().usage()?;
         let Usage { file_bytes, pages, page_bytes, height, .. } = usage;
-        agree(Class::Invariant, "the file's length", file_bytes, self.home.len()?)?;
+        agree(Class::Invariant, "the file's length", file_bytes, self.storage.len()?)?;
         let sound = (pages..=file_bytes).contains(&page_bytes)
             && [page_bytes == 0, height == 0] == [pages == 0; 2]
             && u64::from(height) <= pages + 1
@@ -33,15 +33,15 @@ impl OnDisk {
 
     /// Opens a copy of the file, which is what a killed process would leave. It must hold the last
     /// commit, which `model` is at.
-    pub(super) fn openings(&self, model: Against<'_>) -> Result<()> {
-        refused(self.home.open(&self.options), &disk::Error::InUse)?;
-        let bytes = self.home.bytes()?;
-        let copy = self.home.like(&bytes)?;
+    pub(super) fn openings(&self, model: Expected<'_>) -> Result<()> {
+        refused(self.storage.open(&self.options), &disk::Error::InUse)?;
+        let bytes = self.storage.bytes()?;
+        let copy = self.storage.like(&bytes)?;
         let holds_commit = |log: &disk::Log, how: &'static str| {
             self.opened(log, model).and_then(|()| model.whole(log)).map_err(during(how))
         };
         let counts = model.at.counts;
-        if model.is_young() || Draws::new(counts.epoch, 0).one_in(4) {
+        if model.is_short() || Rng::new(counts.epoch, 0).one_in(4) {
             let read_only = Options::new().read_only(true);
             let (mut reader, second) = (copy.open(&read_only)?, copy.open(&read_only)?);
             holds_commit(&reader, "in a copy of the file, opened read-only")?;
@@ -66,13 +66,18 @@ impl OnDisk {
         holds_commit(&copy.open(&self.options)?, "in a copy of the file, as a kill would leave it")
     }
 
-    fn other_options(&self, copy: &super::Home, handles: u64) -> Result<()> {
+    fn other_options(&self, copy: &super::Storage, handles: u64) -> Result<()> {
         let paper = self.options.clone().config(self.config.with_policy(Policy::Paper));
         refused(copy.open(&paper), &disk::Error::Policy)?;
         for foreign in [&b"not a log"[..], &[b'x'; 5000], &[0; 5000]] {
-            let home = copy.like(foreign)?;
-            refused(home.open(&self.options), &disk::Error::Foreign)?;
-            agree(Class::Invariant, "a foreign file is as it was", home.bytes()? == foreign, true)?;
+            let storage = copy.like(foreign)?;
+            refused(storage.open(&self.options), &disk::Error::Foreign)?;
+            agree(
+                Class::Invariant,
+                "a foreign file is as it was",
+                storage.bytes()? == foreign,
+                true,
+            )?;
         }
         let other = self.options.clone().summarise("other", <[u8]>::to_vec);
         if handles > 0 {

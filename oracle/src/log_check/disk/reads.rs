@@ -1,6 +1,6 @@
-//! The disk log, its snapshots and its ranges, as the examiner sees them.
+//! The disk log, its snapshots and its ranges, as the exact judge sees them.
 
-use crate::log_check::view::{Bounds, Ending, Picked, Seen, Step, View, Walk};
+use crate::log_check::view::{Bounds, Ending, RangeIter, RecordRead, Step, View, WindowRead};
 use crate::{Class, Error, Record, Result};
 use cascade_log::disk::{self, Log, Range, Snapshot};
 use cascade_log::{Handle, Stats, Window, WindowError, WindowOptions};
@@ -12,7 +12,7 @@ pub(super) fn summarise(payload: &[u8]) -> Vec<u8> {
     [&[MARK][..], &crc32fast::hash(payload).to_le_bytes()].concat()
 }
 
-fn see(found: Result<disk::Record<'_>, disk::Error>) -> Result<Seen<'static>> {
+fn see(found: Result<disk::Record<'_>, disk::Error>) -> Result<RecordRead<'static>> {
     let found = found?;
     let (handle, version) = (found.handle.0, found.version.0);
     let record = match (found.bytes(), str::from_utf8(found.bytes())) {
@@ -22,7 +22,7 @@ fn see(found: Result<disk::Record<'_>, disk::Error>) -> Result<Seen<'static>> {
         }
         _ => return Err(Error::of(Class::Corrupt, format_args!("{found:?} was never written"))),
     };
-    Ok(Seen { record, cost: found.cost, refs: found.refs().collect(), folded: found.folded })
+    Ok(RecordRead { record, cost: found.cost, refs: found.refs().collect(), folded: found.folded })
 }
 
 /// The reads that a log and a snapshot both have.
@@ -32,11 +32,11 @@ macro_rules! reads {
             self.stats()
         }
 
-        fn resolve(&self, handle: Handle) -> Result<Option<Seen<'_>>> {
+        fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>> {
             self.resolve(handle).transpose().map(see).transpose()
         }
 
-        fn range(&self, bounds: Bounds) -> Box<dyn Walk<'_> + '_> {
+        fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_> {
             Box::new(self.range(bounds))
         }
 
@@ -44,13 +44,13 @@ macro_rules! reads {
             &self,
             query: Handle,
             how: WindowOptions,
-        ) -> Result<Result<Picked<'_>, WindowError>> {
+        ) -> Result<Result<WindowRead<'_>, WindowError>> {
             let Window { records, cost, coverage, .. } = match self.window(query, how) {
                 Err(disk::Error::Window(refusal)) => return Ok(Err(refusal)),
                 window => window?,
             };
             let members = records.into_iter().map(Ok).map(see).collect::<Result<_>>()?;
-            Ok(Ok(Picked { members, cost, coverage }))
+            Ok(Ok(WindowRead { members, cost, coverage }))
         }
     };
 }
@@ -75,15 +75,15 @@ impl View for Snapshot {
     }
 }
 
-impl<'a> Walk<'a> for Range<'a> {
-    fn step(&mut self, step: Step) -> Result<Option<Seen<'a>>> {
+impl<'a> RangeIter<'a> for Range<'a> {
+    fn step(&mut self, step: Step) -> Result<Option<RecordRead<'a>>> {
         match step {
             Step::LendOrClone => self.lend().map(see).transpose(),
             _ => step.take(self).map(see).transpose(),
         }
     }
 
-    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<Seen<'a>>, usize)> {
+    fn end(self: Box<Self>, ending: Ending) -> Result<(Vec<RecordRead<'a>>, usize)> {
         let (records, count) = ending.take(*self);
         Ok((records.into_iter().map(see).collect::<Result<_>>()?, count))
     }

@@ -3,7 +3,7 @@
 //! No history's model says where pages are cut, so this is one fixed life in which that is known.
 
 use super::openings::refused;
-use super::storage::Home;
+use super::storage::Storage;
 use crate::log_check::compare::agree;
 use crate::{Class, Result};
 use cascade_log::disk::{Error, Log, MAX_RECORD, Options};
@@ -35,9 +35,9 @@ fn at_most(what: &str, got: u64, most: u64) -> Result<()> {
 }
 
 /// Commits, and checks that this and all since the file was `before` changed few of its blocks.
-fn commits_little(log: &mut Log, home: &Home, before: &[u8]) -> Result<()> {
+fn commits_little(log: &mut Log, storage: &Storage, before: &[u8]) -> Result<()> {
     log.commit()?;
-    let (after, mut old) = (home.bytes()?, before.chunks(BLOCK));
+    let (after, mut old) = (storage.bytes()?, before.chunks(BLOCK));
     let changed = after.chunks(BLOCK).filter(|&new| old.next() != Some(new)).count();
     at_most("the blocks that one edit changes", changed as u64, 8)
 }
@@ -55,8 +55,9 @@ fn refuses_too_much(log: &mut Log) -> Result<()> {
 }
 
 pub(super) fn check() -> Result<()> {
-    let (home, options) = (Home::new(false)?, Options::new().config(Config::new(CAPACITY, 2)?));
-    let mut log = home.open(&options)?;
+    let (storage, options) =
+        (Storage::new(false)?, Options::new().config(Config::new(CAPACITY, 2)?));
+    let mut log = storage.open(&options)?;
     append(&mut log, 2 * 255, PAYLOAD)?;
     log.fold(FoldLevel::All)?;
     has_pages(&log, "while the folds fit their buffer", 0, 0)?;
@@ -72,34 +73,34 @@ pub(super) fn check() -> Result<()> {
     log.close()?;
 
     // With no cache, folds spill at the next update and every commit is a checkpoint.
-    let mut log = home.open(&options.clone().cache(0))?;
+    let mut log = storage.open(&options.clone().cache(0))?;
     log.fold(FoldLevel::All)?;
     let grown = log.snapshot().usage()?.height;
     agree(Class::Invariant, "the height after a spill of one page more", grown, 3)?;
     log.commit()?;
-    let before = home.bytes()?;
+    let before = storage.bytes()?;
     rewrite(&mut log, [100], PAYLOAD)?;
     log.fold(FoldLevel::All)?;
-    commits_little(&mut log, &home, &before)?;
+    commits_little(&mut log, &storage, &before)?;
     rewrite(&mut log, 1..=CAPACITY, PAYLOAD)?;
     log.commit()?;
-    let before = home.bytes()?;
+    let before = storage.bytes()?;
     rewrite(&mut log, [1], PAYLOAD)?;
-    commits_little(&mut log, &home, &before)?;
+    commits_little(&mut log, &storage, &before)?;
 
-    let steady = home.len()?;
+    let steady = storage.len()?;
     for round in 0..12 {
         rewrite(&mut log, 1 + 20 * round..=20 * (round + 1), PAYLOAD)?;
         log.commit()?;
     }
-    at_most("the file's bytes after edits that add nothing", home.len()?, steady + steady / 4)?;
+    at_most("the file's bytes after edits that add nothing", storage.len()?, steady + steady / 4)?;
     log.close()?;
 
-    let mut log = home.open(&options.cache(1 << 14))?;
+    let mut log = storage.open(&options.cache(1 << 14))?;
     for _ in 0..3 {
         rewrite(&mut log, 1..=2 * 256, b"")?;
         log.commit()?;
     }
-    at_most("the file's bytes once its records are empty", home.len()?, steady / 2)?;
+    at_most("the file's bytes once its records are empty", storage.len()?, steady / 2)?;
     Ok(log.check()?)
 }

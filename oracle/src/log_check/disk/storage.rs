@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use tempfile::TempDir;
 
-pub(super) enum Home {
+pub(super) enum Storage {
     Memory(Arc<Medium>),
     File(TempDir),
 }
@@ -24,7 +24,7 @@ pub(super) struct Medium {
 const WRITER: u64 = u64::MAX;
 const FILE: &str = "log.cascade";
 
-impl Home {
+impl Storage {
     pub(super) fn new(in_file: bool) -> Result<Self> {
         if !in_file {
             return Ok(Self::Memory(Arc::default()));
@@ -35,17 +35,17 @@ impl Home {
         })
     }
 
-    /// Another home of the same sort, which holds `bytes`.
+    /// Another storage of the same sort, which holds `bytes`.
     pub(super) fn like(&self, bytes: &[u8]) -> Result<Self> {
-        let home = Self::new(matches!(self, Self::File(_)))?;
-        match &home {
+        let storage = Self::new(matches!(self, Self::File(_)))?;
+        match &storage {
             Self::Memory(medium) => {
                 medium.bytes.set_len(bytes.len() as u64)?;
                 medium.bytes.write(0, bytes)?;
             }
             Self::File(folder) => std::fs::write(folder.path().join(FILE), bytes)?,
         }
-        Ok(home)
+        Ok(storage)
     }
 
     pub(super) fn len(&self) -> Result<u64> {

@@ -80,7 +80,7 @@ impl Canary {
     pub fn build(&self) -> Box<dyn Subject> {
         match self.keyed {
             true => keys::subject(self.bug),
-            false => Box::new(handles::Store::new(self.bug, crate::Settings::default())),
+            false => Box::new(handles::HandleLsm::new(self.bug, crate::Settings::default())),
         }
     }
 }

@@ -1,23 +1,23 @@
 //! The paper's mix of writes as an endless stream, so that 10⁷ of them take no memory.
 
 use crate::generate::handles::paper;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_log::Handle;
 use cascade_log::disk::{Error, Log};
 use std::sync::LazyLock;
 
 /// Payloads are slices of this, so that no store can compress them.
 static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let mut dice = Dice::new("noise", 0);
-    (0..1 << 18).map(|_| dice.between(0, 255) as u8).collect()
+    let mut rng = Rng::new("noise", 0);
+    (0..1 << 18).map(|_| rng.between(0, 255) as u8).collect()
 });
 
 /// Or of this: words of a vocabulary of 5,000, some far commoner than others.
 static TEXT: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let mut dice = Dice::new("text", 0);
-    let mut word = || (0..dice.between(2, 9)).map(|_| dice.between(97, 122) as u8).collect();
+    let mut rng = Rng::new("text", 0);
+    let mut word = || (0..rng.between(2, 9)).map(|_| rng.between(97, 122) as u8).collect();
     let words: Vec<Vec<u8>> = (0..5000).map(|_| word()).collect();
-    let text: Vec<_> = (0..1 << 17).map(|_| &words[dice.zipf(5000) as usize - 1][..]).collect();
+    let text: Vec<_> = (0..1 << 17).map(|_| &words[rng.zipf(5000) as usize - 1][..]).collect();
     text.join(&b' ')
 });
 
@@ -40,7 +40,7 @@ impl Write {
 }
 
 pub(crate) struct Load {
-    dice: Dice,
+    rng: Rng,
     source: &'static [u8],
     pub(crate) handles: u64,
     /// A payload has this many bytes for each unit of its cost, which averages 24. Text has
@@ -51,29 +51,29 @@ pub(crate) struct Load {
 impl Load {
     pub(crate) fn new(bytes_per_cost: usize) -> Self {
         let bytes_per_cost = Some(bytes_per_cost);
-        Self { dice: Dice::new("disk", 1), source: &NOISE, handles: 0, bytes_per_cost }
+        Self { rng: Rng::new("disk", 1), source: &NOISE, handles: 0, bytes_per_cost }
     }
 
     pub(crate) fn text() -> Self {
-        Self { dice: Dice::new("disk", 1), source: &TEXT, handles: 0, bytes_per_cost: None }
+        Self { rng: Rng::new("disk", 1), source: &TEXT, handles: 0, bytes_per_cost: None }
     }
 
     /// The next write, which is an edit with probability `edit_rate`.
     pub(crate) fn write(&mut self, edit_rate: f64) -> Write {
-        let cost = paper::cost(&mut self.dice);
+        let cost = paper::cost(&mut self.rng);
         let length = match self.bytes_per_cost {
             Some(bytes) => cost as usize * bytes,
-            None => self.dice.between(20, 120) as usize,
+            None => self.rng.between(20, 120) as usize,
         };
-        let payload = &self.source[self.dice.index(self.source.len() - length)..][..length];
-        let target = paper::edit_target(&mut self.dice, self.handles, edit_rate);
+        let payload = &self.source[self.rng.index(self.source.len() - length)..][..length];
+        let target = paper::edit_target(&mut self.rng, self.handles, edit_rate);
         self.handles += u64::from(target.is_none());
         Write { handle: target.unwrap_or(self.handles), edit: target.is_some(), cost, payload }
     }
 
     /// The start of `length` consecutive handles, chosen uniformly.
     pub(crate) fn uniform(&mut self, length: u64) -> u64 {
-        self.dice.between(1, self.handles + 1 - length)
+        self.rng.between(1, self.handles + 1 - length)
     }
 
     /// Grows `log` to `handles` records, with 1% of edits and a commit every `commit` writes.

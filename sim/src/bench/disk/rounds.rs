@@ -2,7 +2,7 @@
 
 use super::Result;
 use super::load::{Load, Write};
-use super::stores::{STORES, Store};
+use super::stores::{DiskStore, STORES};
 use std::ops::Range;
 use std::path::Path;
 use std::time::Instant;
@@ -71,7 +71,7 @@ impl Reads {
     /// `note` is told each slice's store, and its times for a point read and a record of a range.
     pub(super) fn time(
         &self,
-        mut stores: Vec<(&str, &mut dyn Store)>,
+        mut stores: Vec<(&str, &mut dyn DiskStore)>,
         mut note: impl FnMut(usize, [f64; 2]),
     ) -> Result<()> {
         for (_, store) in &mut stores {
@@ -104,7 +104,7 @@ impl Script {
         }
     }
 
-    fn ingest(&self, store: &mut dyn Store, writes: &[Write]) -> Result<f64> {
+    fn ingest(&self, store: &mut dyn DiskStore, writes: &[Write]) -> Result<f64> {
         Ok(time(writes.len(), || store.ingest(writes, self.commit))?.0)
     }
 

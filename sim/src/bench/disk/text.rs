@@ -7,7 +7,7 @@
 use super::Result;
 use super::load::{Load, Write};
 use super::rounds::{Reads, median, size, time};
-use super::stores::{Entrant, Store};
+use super::stores::{Contender, DiskStore};
 use std::fs::{self, File};
 use std::path::Path;
 use tempfile::TempDir;
@@ -31,8 +31,8 @@ pub(crate) const MEASURES: [(&str, &str); 8] = [
 type Samples = [Vec<f64>; MEASURES.len()];
 
 struct Runner {
-    entrant: Entrant,
-    store: Box<dyn Store>,
+    contender: Contender,
+    store: Box<dyn DiskStore>,
     folder: TempDir,
 }
 
@@ -44,19 +44,19 @@ struct Round<'a> {
     turn: usize,
 }
 
-/// Each entrant's median of each measure, over lives of about `writes` writes.
+/// Each contender's median of each measure, over lives of about `writes` writes.
 pub(crate) fn medians(
-    entrants: &[Entrant],
+    contenders: &[Contender],
     writes: usize,
     rounds: usize,
 ) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
-    let mut samples = vec![Samples::default(); entrants.len()];
+    let mut samples = vec![Samples::default(); contenders.len()];
     for turn in 0..rounds {
-        let start = |&entrant: &Entrant| {
+        let start = |&contender: &Contender| {
             let folder = tempfile::tempdir()?;
-            Ok(Runner { entrant, store: (entrant.open)(folder.path())?, folder })
+            Ok(Runner { contender, store: (contender.open)(folder.path())?, folder })
         };
-        let runners = entrants.iter().map(start).collect::<Result<_>>()?;
+        let runners = contenders.iter().map(start).collect::<Result<_>>()?;
         Round { runners, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
     }
     Ok(samples.into_iter().map(|store| store.map(median)).collect())
@@ -112,7 +112,7 @@ impl Round<'_> {
 
     fn reads(&mut self, writes: usize) -> Result<()> {
         let reads = Reads::new(&mut self.load, writes);
-        let stores = self.runners.iter_mut().map(|at| (at.entrant.name, &mut *at.store as _));
+        let stores = self.runners.iter_mut().map(|at| (at.contender.name, &mut *at.store as _));
         reads.time(stores.collect(), |at, [points, ranges]| {
             self.samples[at][3].push(points);
             self.samples[at][4].push(ranges);
@@ -126,14 +126,14 @@ impl Round<'_> {
             self.slice(gap.max(1), 1)?;
             let handle = [self.load.uniform(1)];
             for (runner, samples) in self.runners.iter_mut().zip(&mut *self.samples) {
-                let Some(recover) = runner.entrant.recover else { continue };
+                let Some(recover) = runner.contender.recover else { continue };
                 let copy = copy(runner.folder.path())?;
                 let (took, (read, _open)) = time(1, || {
                     let mut store = recover(copy.path())?;
                     Ok((store.points(&handle)?, store))
                 })?;
                 if read != runner.store.points(&handle)? {
-                    return Err(format!("{} recovers another record", runner.entrant.name).into());
+                    return Err(format!("{} recovers another record", runner.contender.name).into());
                 }
                 samples[measure].push(took);
             }

@@ -2,7 +2,7 @@
 
 use super::heap::{self, Footprint};
 use super::sample::{Row, rows};
-use super::scenario::Scene;
+use super::scenario::Scenario;
 use super::targets::{Goal, judge};
 use super::uses::Uses;
 use super::{contenders, harness, store, tail};
@@ -67,27 +67,27 @@ impl Bench {
         let each_round = || (1..=rounds).map(|round| format!("round {round} of {rounds}"));
         let (mut samples, mut heap) = (Vec::new(), Vec::new());
 
-        let scenes =
+        let scenarios =
             [("", handles, false), ("@10x", handles * 10, false), ("@adversary", handles, true)];
-        let scenes = &scenes[..if full { 3 } else { 1 }];
-        for &(label, handles, adversary) in scenes.iter().filter(|_| structures) {
-            let scene = Scene::new(label, handles, adversary);
+        let scenarios = &scenarios[..if full { 3 } else { 1 }];
+        for &(label, handles, adversary) in scenarios.iter().filter(|_| structures) {
+            let scenario = Scenario::new(label, handles, adversary);
             for round in each_round() {
-                for entrant in contenders::structures() {
-                    progress(&format!("{}{label}, {round}", entrant.name));
-                    scene.play(&entrant, &mut samples);
+                for contender in contenders::structures() {
+                    progress(&format!("{}{label}, {round}", contender.name));
+                    scenario.play(&contender, &mut samples);
                 }
             }
         }
         if payloads {
             let uses = Uses::new(handles);
-            for (label, entrants) in contenders::by_payload() {
+            for (label, contenders) in contenders::by_payload() {
                 progress(&format!("heap{label}"));
-                heap.extend(entrants.iter().map(|one| Footprint::of(&uses, label, one, held)));
+                heap.extend(contenders.iter().map(|one| Footprint::of(&uses, label, one, held)));
                 for round in each_round() {
-                    for entrant in &entrants {
-                        progress(&format!("{}{label}, {round}", entrant.name));
-                        uses.play(label, entrant, &mut samples);
+                    for contender in &contenders {
+                        progress(&format!("{}{label}, {round}", contender.name));
+                        uses.play(label, contender, &mut samples);
                     }
                 }
             }

@@ -1,17 +1,17 @@
 //! What records and snapshots cost in memory, in the bytes asked of the allocator.
 
-use super::contenders::Entrant;
+use super::contenders::Contender;
 use super::scenario::paper_writes;
-use super::store::{Contender, PERIODIC, Retention, UNDO, Write};
+use super::store::{PERIODIC, Retention, Timed, UNDO, Write};
 use super::uses::Uses;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_log::{Config, Log};
 use serde::Serialize;
 
 /// What a folded handle costs beyond its summary. The whole log is charged to its folded handles,
 /// the live records and the index included.
 pub(super) fn per_folded_handle(handles: u64, held: fn() -> i64) -> f64 {
-    let writes = paper_writes(&mut Dice::new("bench", 0), handles);
+    let writes = paper_writes(&mut Rng::new("bench", 0), handles);
     let before = held();
     let mut log = Log::<u64>::lossless(Config::default());
     log.write(&writes);
@@ -36,17 +36,17 @@ impl Footprint {
     pub(super) fn of(
         uses: &Uses,
         label: &'static str,
-        entrant: &Entrant,
+        contender: &Contender,
         held: fn() -> i64,
     ) -> Self {
         let plain = |writes: &[Write]| {
-            let (before, mut store) = (held(), entrant.fresh());
+            let (before, mut store) = (held(), contender.fresh());
             store.write(writes);
             held() - before
         };
         let per_snapshot = |writes: &[Write], retention: Retention, plain: i64| {
             let (before, mut with) = (held(), 0);
-            entrant
+            contender
                 .fresh()
                 .write_with_snapshots(writes, retention, &mut || with = held() - before)?;
             let kept = retention.kept.min(writes.len().div_ceil(retention.every));
@@ -55,7 +55,7 @@ impl Footprint {
         let whole = plain(&uses.writes);
         Self {
             payload: label.trim_start_matches('@'),
-            subject: entrant.name,
+            subject: contender.name,
             per_record: whole as f64 / uses.handles as f64,
             per_undo_snapshot: per_snapshot(uses.undone(), UNDO, plain(uses.undone())),
             per_snapshot: per_snapshot(&uses.writes, PERIODIC, whole),

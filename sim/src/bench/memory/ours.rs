@@ -1,10 +1,10 @@
 //! The Cascade Log as a contender, keeping payloads losslessly.
 
 use super::payload::Payload;
-use super::store::{Store, View, total, view_of};
+use super::store::{Structure, View, total, view_of};
 use cascade_log::{Handle, Log, Snapshot};
 
-impl<P: Payload> Store for Log<P> {
+impl<P: Payload> Structure for Log<P> {
     type Payload = P;
     type Snapshot = Snapshot<P>;
 

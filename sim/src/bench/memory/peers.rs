@@ -2,7 +2,7 @@
 //! default hasher and pointers, edits in place, and its own range iterator.
 
 use super::payload::Payload;
-use super::store::{Store, total};
+use super::store::{Structure, total};
 use std::collections::BTreeMap;
 
 /// All that the log keeps for a record, in 8 bytes beside the payload.
@@ -46,7 +46,7 @@ macro_rules! point_operations {
     };
 }
 
-impl<P: Payload> Store for Vec<Row<P>> {
+impl<P: Payload> Structure for Vec<Row<P>> {
     point_operations!(|handle| handle as usize - 1, |rows, row| rows.push(row));
 
     #[inline(always)]
@@ -59,7 +59,7 @@ impl<P: Payload> Store for Vec<Row<P>> {
     }
 }
 
-impl<P: Payload> Store for BTreeMap<u64, Row<P>> {
+impl<P: Payload> Structure for BTreeMap<u64, Row<P>> {
     point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
     #[inline(always)]
@@ -74,10 +74,10 @@ impl<P: Payload> Store for BTreeMap<u64, Row<P>> {
 
 #[cfg(feature = "peers")]
 mod crates {
-    use super::{Payload, Row, Store, total};
+    use super::{Payload, Row, Structure, total};
     use crate::bench::memory::store::{View, view_of};
 
-    impl<P: Payload> Store for hashbrown::HashMap<u64, Row<P>> {
+    impl<P: Payload> Structure for hashbrown::HashMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
         #[inline(always)]
@@ -91,7 +91,7 @@ mod crates {
         }
     }
 
-    impl<P: Payload> Store for imbl::OrdMap<u64, Row<P>> {
+    impl<P: Payload> Structure for imbl::OrdMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
         #[inline(always)]
@@ -109,11 +109,11 @@ mod crates {
 
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Some(Store::get(&rows, handle)?.1.digest()))
+            view_of(move |handle| Some(Structure::get(&rows, handle)?.1.digest()))
         }
     }
 
-    impl<P: Payload> Store for imbl::Vector<Row<P>> {
+    impl<P: Payload> Structure for imbl::Vector<Row<P>> {
         point_operations!(|handle| handle as usize - 1, |rows, row| rows.push_back(row));
 
         #[inline(always)]
@@ -133,12 +133,12 @@ mod crates {
 
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Some(Store::get(&rows, handle)?.1.digest()))
+            view_of(move |handle| Some(Structure::get(&rows, handle)?.1.digest()))
         }
     }
 
     /// In its faster form, whose snapshots stay on one thread.
-    impl<P: Payload> Store for rpds::RedBlackTreeMap<u64, Row<P>> {
+    impl<P: Payload> Structure for rpds::RedBlackTreeMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows
             .insert_mut(rows.size() as u64 + 1, row));
 

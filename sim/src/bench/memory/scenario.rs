@@ -1,10 +1,10 @@
 //! One history, and every contender timed on it in turn, round after round.
 
-use super::contenders::Entrant;
+use super::contenders::Contender;
 use super::sample::{Sample, Timer};
-use super::store::{Contender, PERIODIC, RANGE, View, Write};
+use super::store::{PERIODIC, RANGE, Timed, View, Write};
 use crate::generate::handles::{fragment, paper};
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use arc_swap::ArcSwap;
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ pub(super) const RANGES: usize = 2000;
 const BATCH: usize = 100;
 
 /// The operations, generated before any clock starts.
-pub(super) struct Scene {
+pub(super) struct Scenario {
     /// Added to the name of each case.
     label: &'static str,
     writes: Vec<Write>,
@@ -23,54 +23,54 @@ pub(super) struct Scene {
     firsts: Vec<u64>,
 }
 
-fn write(dice: &mut Dice, handle: u64) -> Write {
-    Write { handle, seed: dice.between(0, u64::MAX), cost: paper::cost(dice) }
+fn write(rng: &mut Rng, handle: u64) -> Write {
+    Write { handle, seed: rng.between(0, u64::MAX), cost: paper::cost(rng) }
 }
 
 /// The paper's workload, until there are `handles` records.
-pub(super) fn paper_writes(dice: &mut Dice, handles: u64) -> Vec<Write> {
+pub(super) fn paper_writes(rng: &mut Rng, handles: u64) -> Vec<Write> {
     let (mut writes, mut appended) = (Vec::new(), 0);
     while appended < handles {
-        let target = paper::edit_target(dice, appended, paper::EDIT_RATE);
+        let target = paper::edit_target(rng, appended, paper::EDIT_RATE);
         appended += u64::from(target.is_none());
-        writes.push(write(dice, target.unwrap_or(0)));
+        writes.push(write(rng, target.unwrap_or(0)));
     }
     writes
 }
 
-impl Scene {
+impl Scenario {
     /// The adversary appends `handles` records and then edits every third.
     pub(super) fn new(label: &'static str, handles: u64, adversary: bool) -> Self {
-        let dice = &mut Dice::new("bench", 0);
+        let rng = &mut Rng::new("bench", 0);
         let writes = if adversary {
             let edits =
                 (0..handles / 3).map(|index| fragment::spread_target(index, handles / 3, handles));
-            (0..handles).map(|_| 0).chain(edits).map(|handle| write(dice, handle)).collect()
+            (0..handles).map(|_| 0).chain(edits).map(|handle| write(rng, handle)).collect()
         } else {
-            paper_writes(dice, handles)
+            paper_writes(rng, handles)
         };
         let reads = READS.min(10 * handles as usize);
         Self {
             label,
             writes,
-            uniform: (0..reads).map(|_| dice.between(1, handles)).collect(),
-            mixed: (0..reads).map(|_| paper::access(dice, handles)).collect(),
-            firsts: (0..RANGES).map(|_| dice.between(1, handles + 1 - RANGE)).collect(),
+            uniform: (0..reads).map(|_| rng.between(1, handles)).collect(),
+            mixed: (0..reads).map(|_| paper::access(rng, handles)).collect(),
+            firsts: (0..RANGES).map(|_| rng.between(1, handles + 1 - RANGE)).collect(),
         }
     }
 
     /// Times one contender once on every case that it can do.
-    pub(super) fn play(&self, entrant: &Entrant, samples: &mut Vec<Sample>) {
+    pub(super) fn play(&self, contender: &Contender, samples: &mut Vec<Sample>) {
         let Self { label, writes, uniform, mixed, firsts } = self;
-        let mut timer = Timer { subject: entrant.name, label, samples };
-        let mut store = entrant.fresh();
+        let mut timer = Timer { subject: contender.name, label, samples };
+        let mut store = contender.fresh();
         timer.time("write", writes.len(), || Some(store.write(writes)));
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-mixed", mixed.len(), || store.resolve(mixed));
         timer.time("range-1000", firsts.len(), || Some(store.ranges(firsts)));
         timer.time("resolve-busy-writer", uniform.len(), || self.read_beside_writer(&mut *store));
         drop(store);
-        let mut store = entrant.fresh();
+        let mut store = contender.fresh();
         timer.time("write-snapshots", writes.len(), || {
             store.write_with_snapshots(writes, PERIODIC, &mut || ())
         });
@@ -78,7 +78,7 @@ impl Scene {
 
     /// Uniform reads on one thread, while this one edits and publishes as fast as it can. Edits
     /// put back the payload that was there, so that the checksum does not depend on the race.
-    fn read_beside_writer(&self, store: &mut dyn Contender) -> Option<u64> {
+    fn read_beside_writer(&self, store: &mut dyn Timed) -> Option<u64> {
         let published = ArcSwap::<View>::from_pointee(store.rewrite(&[])?);
         std::thread::scope(|scope| {
             let read = |handles| published.load()(handles);

@@ -29,7 +29,7 @@ pub(super) const UNDO: Retention = Retention { every: 1, kept: 1000 };
 /// A snapshot that another thread can read: it sums the payloads of some handles.
 pub(super) type View = Box<dyn Fn(&[u64]) -> u64 + Send + Sync>;
 
-pub(super) trait Store {
+pub(super) trait Structure {
     type Payload: Payload;
     type Snapshot;
 
@@ -72,8 +72,8 @@ pub(super) fn view_of(digest: impl Fn(u64) -> Option<u64> + Send + Sync + 'stati
     }))
 }
 
-/// A [`Store`] of any payload.
-pub(super) trait Contender {
+/// A [`Structure`] of any payload.
+pub(super) trait Timed {
     fn write(&mut self, writes: &[Write]) -> u64;
 
     /// Calls `at_end` while the last snapshots are still kept.
@@ -92,7 +92,7 @@ pub(super) trait Contender {
     fn rewrite(&mut self, handles: &[u64]) -> Option<View>;
 }
 
-impl<S: Store> Contender for S {
+impl<S: Structure> Timed for S {
     fn write(&mut self, writes: &[Write]) -> u64 {
         let mut sum = 0u64;
         for &Write { handle, seed, cost } in writes {

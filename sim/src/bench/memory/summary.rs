@@ -12,19 +12,19 @@ fn headed(left: usize, head: Vec<String>, rows: impl Iterator<Item = Vec<String>
     table(left, iter::once(head).chain(rows))
 }
 
-/// A case's own name, and that of its scene or payload.
+/// A case's own name, and that of its scenario or payload.
 fn split(row: &Row) -> (&str, &str) {
     row.case.split_once('@').unwrap_or((&row.case, ""))
 }
 
 impl Bench {
-    /// Each contender that ran in some `cases` of one scene.
+    /// Each contender that ran in some `cases` of one scenario.
     fn times(&self, cases: &[&Row]) -> String {
         let head = iter::once(split(cases[0]).1).chain(cases.iter().map(|row| split(row).0));
-        let lines = contenders::structures().into_iter().filter_map(|entrant| {
-            let found = cases.iter().map(|of| Row::find(&self.results, &of.case, entrant.name));
+        let lines = contenders::structures().into_iter().filter_map(|contender| {
+            let found = cases.iter().map(|of| Row::find(&self.results, &of.case, contender.name));
             let times = found.clone().map(|row| row.map_or("-".into(), Row::to_string));
-            found.flatten().next().map(|_| iter::once(entrant.name.into()).chain(times).collect())
+            found.flatten().next().map(|_| iter::once(contender.name.into()).chain(times).collect())
         });
         headed(1, head.map(String::from).collect(), lines)
     }

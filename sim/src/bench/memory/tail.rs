@@ -2,8 +2,8 @@
 
 use super::sample::Sample;
 use super::scenario::paper_writes;
-use super::store::{Contender, Write};
-use crate::generate::random::Dice;
+use super::store::{Timed, Write};
+use crate::generate::random::Rng;
 use cascade_log::{Config, Log};
 use hdrhistogram::Histogram;
 use std::time::Instant;
@@ -20,7 +20,7 @@ pub(super) const LARGE: &str = "cascade at 10n";
 pub(super) fn measure(handles: u64) -> impl Iterator<Item = Sample> {
     let sizes = [(SMALL, handles / 10, 100), (LARGE, handles * 10, 1)];
     sizes.into_iter().flat_map(|(subject, handles, builds)| {
-        let writes = paper_writes(&mut Dice::new("bench", 0), handles);
+        let writes = paper_writes(&mut Rng::new("bench", 0), handles);
         let [first, second] = [(); 2].map(|()| time_each(&writes, builds));
         let lesser = first.iter().zip(second).map(|(&first, second)| first.min(second));
         [(CASE, tail(first.iter().copied())), (TWICE, tail(lesser))]

@@ -1,9 +1,9 @@
 //! The paper's treap as a contender.
 
-use super::store::{Store, add};
+use super::store::{Structure, add};
 use cascade_oracle::Treap;
 
-impl Store for Treap<u64> {
+impl Structure for Treap<u64> {
     type Payload = u64;
     type Snapshot = ();
 

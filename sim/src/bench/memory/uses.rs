@@ -1,10 +1,10 @@
 //! What the log is for: text, undo histories, and reading what was just written.
 
-use super::contenders::Entrant;
+use super::contenders::Contender;
 use super::sample::{Sample, Timer};
 use super::scenario::{RANGES, READS, paper_writes};
 use super::store::{PERIODIC, RANGE, UNDO, Write};
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 
 /// How many of the last handles `resolve-newest` reads among.
 const NEWEST: u64 = 150;
@@ -22,12 +22,12 @@ pub(super) struct Uses {
 impl Uses {
     /// So many `writes` of the paper's workload, or more if a range needs them.
     pub(super) fn new(writes: u64) -> Self {
-        let (dice, count) = (&mut Dice::new("bench", 0), writes.max(2 * RANGE));
-        let mut writes = paper_writes(dice, count);
+        let (rng, count) = (&mut Rng::new("bench", 0), writes.max(2 * RANGE));
+        let mut writes = paper_writes(rng, count);
         writes.truncate(count as usize);
         let handles = writes.iter().filter(|write| write.handle == 0).count() as u64;
         let reads = READS.min(10 * writes.len());
-        let mut draw = |count, low, high| (0..count).map(|_| dice.between(low, high)).collect();
+        let mut draw = |count, low, high| (0..count).map(|_| rng.between(low, high)).collect();
         Self {
             uniform: draw(reads, 1, handles),
             newest: draw(reads, handles + 1 - NEWEST, handles),
@@ -43,18 +43,23 @@ impl Uses {
     }
 
     /// Times one contender once on every case that it can do.
-    pub(super) fn play(&self, label: &'static str, entrant: &Entrant, samples: &mut Vec<Sample>) {
+    pub(super) fn play(
+        &self,
+        label: &'static str,
+        contender: &Contender,
+        samples: &mut Vec<Sample>,
+    ) {
         let Self { writes, uniform, newest, firsts, .. } = self;
-        let mut timer = Timer { subject: entrant.name, label, samples };
+        let mut timer = Timer { subject: contender.name, label, samples };
         for (case, writes, retention) in
             [("undo", self.undone(), UNDO), ("write-snapshots", writes, PERIODIC)]
         {
-            let mut store = entrant.fresh();
+            let mut store = contender.fresh();
             timer.time(case, writes.len(), || {
                 store.write_with_snapshots(writes, retention, &mut || ())
             });
         }
-        let mut store = entrant.fresh();
+        let mut store = contender.fresh();
         timer.time("write", writes.len(), || Some(store.write(writes)));
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-newest", newest.len(), || store.resolve(newest));

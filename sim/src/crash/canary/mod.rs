@@ -1,45 +1,45 @@
-//! A durable store with slips to plant, to show what a clean crash campaign is worth.
+//! A durable store with bugs to plant, to show what a clean crash campaign is worth.
 
+mod bug;
 mod record;
-mod slip;
 mod store;
 
 use crate::{Campaign, Catch, Error, Faults, Hunt};
+use bug::BUGS;
 use cascade_oracle::{Keyed, Persistence, Subject};
 use rayon::prelude::*;
-use slip::SLIPS;
-use store::Store;
+use store::DurableStore;
 
-/// The name of the store with no slip.
+/// The name of the store with no bug.
 const HEALTHY: &str = "healthy";
 
-/// The durable store, with one slip in its write path or its recovery, or with none.
+/// The durable store, with one bug in its write path or its recovery, or with none.
 #[derive(Clone, Copy, Debug)]
 pub struct CrashCanary(Option<usize>);
 
 impl CrashCanary {
-    /// Each slip, and last the store with none.
+    /// Each bug, and last the store with none.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..SLIPS.len()).map(Some).chain([None]).map(Self)
+        (0..BUGS.len()).map(Some).chain([None]).map(Self)
     }
 
     /// Its name.
     pub fn name(self) -> &'static str {
-        self.0.map_or(HEALTHY, |slip| SLIPS[slip].1)
+        self.0.map_or(HEALTHY, |bug| BUGS[bug].1)
     }
 
     /// What it does wrong.
     pub fn about(self) -> &'static str {
-        self.0.map_or("Has no slip", |slip| SLIPS[slip].3)
+        self.0.map_or("Has no slip", |bug| BUGS[bug].3)
     }
 
     /// The store, which keeps its files in the folder that it is given.
     pub fn build(self) -> Box<dyn Subject> {
-        let slip = self.0.map(|slip| SLIPS[slip].0);
-        Box::new(Keyed::new(move |folder, _| Store::open(folder, slip)))
+        let bug = self.0.map(|bug| BUGS[bug].0);
+        Box::new(Keyed::new(move |folder, _| DurableStore::open(folder, bug)))
     }
 
-    /// Crashes each canary until it fails, under the mildest model that shows its slip, and the
+    /// Crashes each canary until it fails, under the mildest model that shows its bug, and the
     /// healthy store under both. `campaign` makes one of a command that serves the canary.
     ///
     /// # Errors
@@ -52,8 +52,8 @@ impl CrashCanary {
             // One thread to a canary, so that "the first failure" means the same on any machine.
             Ok::<_, E>(campaign.fail_fast(true).jobs(1).run()?)
         };
-        let hunt = |slip: usize| Ok(catch(SLIPS[slip].1, &run(Self(Some(slip)), SLIPS[slip].2)?));
-        let canaries = (0..SLIPS.len()).into_par_iter().map(hunt).collect::<Result<_, E>>()?;
+        let hunt = |bug: usize| Ok(catch(BUGS[bug].1, &run(Self(Some(bug)), BUGS[bug].2)?));
+        let canaries = (0..BUGS.len()).into_par_iter().map(hunt).collect::<Result<_, E>>()?;
         let passes = |model| Ok(run(Self(None), model)?.passed());
         let models = [Persistence::Ordered, Persistence::Posix].into_par_iter();
         let passed: Vec<bool> = models.map(passes).collect::<Result<_, E>>()?;

@@ -1,8 +1,8 @@
 //! A small durable store: a table of all its rows, a log of the writes since, and a file `CURRENT`
-//! that says which table and log count. With no slip planted it is right under both models.
+//! that says which table and log count. With no bug planted it is right under both models.
 
+use super::bug::Bug::{self, *};
 use super::record::{self, Write};
-use super::slip::Slip::{self, *};
 use cascade_oracle::{Bytes, Error, Features, KeyStore, Limits, Result};
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 /// The log is folded into a new table once it has so many records.
 const LOG_RECORDS: usize = 24;
 
-pub(super) struct Store {
-    slip: Option<Slip>,
+pub(super) struct DurableStore {
+    bug: Option<Bug>,
     folder: PathBuf,
     rows: BTreeMap<Bytes, Bytes>,
     generation: u64,
@@ -22,10 +22,10 @@ pub(super) struct Store {
     records: usize,
 }
 
-impl Store {
-    pub(super) fn open(folder: &Path, slip: Option<Slip>) -> Result<Self> {
+impl DurableStore {
+    pub(super) fn open(folder: &Path, bug: Option<Bug>) -> Result<Self> {
         let (folder, rows) = (folder.to_owned(), BTreeMap::new());
-        let mut store = Self { slip, folder, rows, generation: 0, log: None, records: 0 };
+        let mut store = Self { bug, folder, rows, generation: 0, log: None, records: 0 };
         let begun = store.has(HalfCreated) && fs::read_dir(&store.folder)?.next().is_some();
         match fs::read_to_string(store.folder.join("CURRENT")) {
             Err(error) if error.kind() == ErrorKind::NotFound && !begun => store.checkpoint()?,
@@ -34,8 +34,8 @@ impl Store {
         Ok(store)
     }
 
-    fn has(&self, slip: Slip) -> bool {
-        self.slip == Some(slip)
+    fn has(&self, bug: Bug) -> bool {
+        self.bug == Some(bug)
     }
 
     fn file(&self, kind: &str, generation: u64) -> PathBuf {
@@ -66,7 +66,7 @@ impl Store {
             self.records += 1;
         }
         let sound = bytes.len() - rest.len();
-        match self.slip {
+        match self.bug {
             Some(TornTailFatal) if !rest.is_empty() => {
                 return Err(Error::new("the log is damaged"));
             }
@@ -131,7 +131,7 @@ impl Store {
 
     fn append(&self, mut log: &File, writes: &[Write]) -> io::Result<()> {
         let record = record::encode(writes);
-        match self.slip {
+        match self.bug {
             Some(SyncBeforeWrite) => return log.sync_data().and_then(|()| log.write_all(&record)),
             Some(ShortWrite) => log.write(&record).map(drop)?,
             Some(SplitBatch) => {
@@ -143,7 +143,7 @@ impl Store {
     }
 }
 
-impl KeyStore for Store {
+impl KeyStore for DurableStore {
     fn features(&self) -> Features {
         let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
         promises | Features::DELETE | Features::BATCH | Features::REOPEN

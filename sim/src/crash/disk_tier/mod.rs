@@ -4,7 +4,7 @@ mod device;
 mod driver;
 mod point;
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::print::{cells, counted, grouped, table};
 use cascade_oracle::FaultKind;
 use device::FAULTS;
@@ -75,7 +75,7 @@ impl Crashes {
     }
 
     fn of_seed(seed: u64, points: u64, canary: bool, progress: &impl Fn(u64)) -> Self {
-        let mut dice = Dice::new("faults", seed);
+        let mut rng = Rng::new("faults", seed);
         let mut all = Self { seeds: 1, ..Self::default() };
         let failure = |(class, detail): Breach, point: u64, fault| {
             let flag = if canary { " --canary" } else { "" };
@@ -93,11 +93,11 @@ impl Crashes {
         let possible = (0..FAULTS.len()).filter(|&kind| scenario.chances(kind) > 0);
         let kinds: Vec<_> = possible.map(|kind| (kind, weight(kind))).collect();
         for point in 0..points {
-            let kind = dice.weighted(&kinds);
+            let kind = rng.weighted(&kinds);
             let fault = FAULTS[kind];
             all.points += 1;
             *all.faults.entry(fault).or_default() += 1;
-            match scenario.run(point, kind, dice.between(0, scenario.chances(kind) - 1)) {
+            match scenario.run(point, kind, rng.between(0, scenario.chances(kind) - 1)) {
                 Ok(Seen { checks, kept_unacknowledged, recovery_interrupted }) => {
                     all.checks += checks;
                     all.unacknowledged_commits_kept += u64::from(kept_unacknowledged);

@@ -5,7 +5,7 @@
 
 use super::device::{Chances, FAULTS};
 use super::driver::{Breach, Driver};
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::{Shape, Workload};
 use cascade_log::Config;
 use cascade_log::disk::Options;
@@ -51,11 +51,11 @@ fn judge(verdict: &Verdict, driver: &mut Driver) -> Result<(), Breach> {
 }
 
 /// A workload whose every operation is sent, with a commit after every `gap` writes.
-fn history(seed: u64, dice: &mut Dice) -> History {
-    let shape = Shape { ops: Some(dice.between(40, 600)), ..Shape::default() };
-    let mut history = dice.pick(Workload::all()).generate(seed, shape);
+fn history(seed: u64, rng: &mut Rng) -> History {
+    let shape = Shape { ops: Some(rng.between(40, 600)), ..Shape::default() };
+    let mut history = rng.pick(Workload::all()).generate(seed, shape);
     // Longer payloads fill more pages, and so give a short history a deeper tree.
-    let (padding, gap) = (".".repeat(dice.pick(&[0, 0, 150, 900])), dice.between(2, 60));
+    let (padding, gap) = (".".repeat(rng.pick(&[0, 0, 150, 900])), rng.between(2, 60));
     let (mut rehearsal, mut writes) = (Rehearsal::new(Features::all(), Limits::default()), 0);
     for mut op in
         std::mem::take(&mut history.ops).into_iter().filter(|op| rehearsal.admit(op).is_ok())
@@ -69,20 +69,20 @@ fn history(seed: u64, dice: &mut Dice) -> History {
         history.ops.extend([op].into_iter().chain(is_due.then_some(Op::Sync)));
     }
     history.ops.extend([Op::Reopen, Op::Range { from: 1, to: u64::MAX, token: None }]);
-    history.settings.capacity = history.settings.capacity.min(dice.zipf(64));
-    history.settings.block = history.settings.block.min(dice.zipf(32));
+    history.settings.capacity = history.settings.capacity.min(rng.zipf(64));
+    history.settings.block = history.settings.block.min(rng.zipf(32));
     history
 }
 
 impl Scenario {
     /// Runs the seed's history with no fault, and counts the chances that each kind has.
     pub(super) fn rehearse(seed: u64, canary: bool) -> Result<Self, Breach> {
-        let mut dice = Dice::new("crash", seed);
-        let history = history(seed, &mut dice);
+        let mut rng = Rng::new("crash", seed);
+        let history = history(seed, &mut rng);
         let config = Config::new(history.settings.capacity, history.settings.block);
-        let options = Disk::options(dice.chance(0.75))
+        let options = Disk::options(rng.chance(0.75))
             .config(config.expect("workloads have valid settings"))
-            .cache(dice.pick(&[0, 1 << 14, 1 << 16, 1 << 24]));
+            .cache(rng.pick(&[0, 1 << 14, 1 << 16, 1 << 24]));
         let mut driver = Driver::new(options.clone(), canary);
         judge(&check(&mut driver, &history), &mut driver)?;
         driver.chances.truncate(history.ops.len() + 1);
@@ -97,19 +97,19 @@ impl Scenario {
     /// Lets a fault take its chance number `at`, recovers, makes the lost writes again, goes on,
     /// and cuts the power once more. `point` seeds all the other choices.
     pub(super) fn run(&self, point: u64, fault: usize, at: u64) -> Result<Seen, Breach> {
-        let (mut dice, ops) = (Dice::new(&format!("point {point}"), self.seed), &self.history.ops);
+        let (mut rng, ops) = (Rng::new(&format!("point {point}"), self.seed), &self.history.ops);
         let during = self.chances.partition_point(|chances| chances[fault] <= at).checked_sub(1);
         let mut first = Fault::new(FAULTS[fault]);
         first.skip = at - during.map_or(0, |op| self.chances[op][fault]);
-        (first.opening, first.seed) = (during.is_none(), dice.between(0, u64::MAX));
+        (first.opening, first.seed) = (during.is_none(), rng.between(0, u64::MAX));
         let mut second = Fault::new(FaultKind::PowerLoss);
-        (second.skip, second.opening) = (dice.between(0, 9), true);
-        let second = dice.chance(0.3).then_some(Op::Fault(second));
+        (second.skip, second.opening) = (rng.between(0, 9), true);
+        let second = rng.chance(0.3).then_some(Op::Fault(second));
         let mut recovery = |may_stay_on: bool| {
             let mut recovery = Recovery::default();
-            (recovery.kill, recovery.model) = (may_stay_on && dice.chance(0.5), Persistence::Posix);
+            (recovery.kill, recovery.model) = (may_stay_on && rng.chance(0.5), Persistence::Posix);
             (recovery.keep, recovery.seed) =
-                (dice.pick(&[0, 20, 50, 90, 100]), dice.between(0, u64::MAX));
+                (rng.pick(&[0, 20, 50, 90, 100]), rng.between(0, u64::MAX));
             Op::Recover(recovery)
         };
 

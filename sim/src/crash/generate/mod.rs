@@ -1,11 +1,11 @@
-//! Strews faults and recoveries through a workload's history.
+//! Injects faults and recoveries through a workload's history.
 //!
 //! It cannot know what file calls a store will make. So a fault names a kind of call and waits for
 //! it, and one that is still waiting at its recovery becomes a crash between two requests.
 
 mod requests;
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_oracle::{
     CallKind, Fault, FaultKind, Features, History, Limits, Op, Persistence, Recovery,
 };
@@ -64,17 +64,17 @@ fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
 impl Faults {
     /// How long a workload is, unless the user says: short, since each life costs a process.
     pub(crate) fn length(name: &str, seed: u64) -> u64 {
-        let mut dice = Dice::new(&format!("length {name}"), seed);
-        let most = dice.weighted(&[(100, 6), (400, 3), (1500, 1)]);
-        dice.between(most / 4, most)
+        let mut rng = Rng::new(&format!("length {name}"), seed);
+        let most = rng.weighted(&[(100, 6), (400, 3), (1500, 1)]);
+        rng.between(most / 4, most)
     }
 
-    fn fault(&self, dice: &mut Dice, opening: bool, reach: u64) -> Fault {
+    fn fault(&self, rng: &mut Rng, opening: bool, reach: u64) -> Fault {
         if self.unmounted {
             // A process takes far longer to start than to answer, and few answer within 20 µs.
             let (least, most) = if opening { (500, 200) } else { (20, 250) };
             let mut fault = Fault::new(FaultKind::Kill);
-            let micros = least * dice.zipf(most) - dice.between(0, least - 1);
+            let micros = least * rng.zipf(most) - rng.between(0, least - 1);
             (fault.opening, fault.micros) = (opening, Some(micros as u32));
             return fault;
         }
@@ -86,63 +86,63 @@ impl Faults {
             _ => 2,
         };
         let kinds: Vec<_> = self.kinds.iter().map(|&kind| (kind, weight(kind))).collect();
-        let mut fault = Fault::new(dice.weighted(&kinds));
+        let mut fault = Fault::new(rng.weighted(&kinds));
         // An open makes few calls, and to wait for a rare one is mostly to miss.
-        fault.call = dice.weighted(aims(fault.kind)).filter(|_| !opening || dice.chance(0.3));
+        fault.call = rng.weighted(aims(fault.kind)).filter(|_| !opening || rng.chance(0.3));
         let common = matches!(fault.call, None | Some(CallKind::Write | CallKind::Read));
         let reach = match fault.call {
-            _ if fault.kind == FaultKind::FailedRead => dice.pick(&[2, 6, reach]),
+            _ if fault.kind == FaultKind::FailedRead => rng.pick(&[2, 6, reach]),
             _ if common && fault.kind != FaultKind::FailedSync => reach,
             None | Some(CallKind::Sync) => reach.div_ceil(3),
             _ => 2,
         };
-        (fault.skip, fault.opening) = (dice.zipf(reach) - 1, opening);
-        fault.late = fault.kind.is_fatal() && dice.chance(0.5);
-        fault.seed = if fault.kind == FaultKind::PowerLoss { 0 } else { dice.between(0, 999) };
+        (fault.skip, fault.opening) = (rng.zipf(reach) - 1, opening);
+        fault.late = fault.kind.is_fatal() && rng.chance(0.5);
+        fault.seed = if fault.kind == FaultKind::PowerLoss { 0 } else { rng.between(0, 999) };
         fault
     }
 
-    fn recovery(&self, dice: &mut Dice, kill: bool) -> Op {
+    fn recovery(&self, rng: &mut Rng, kill: bool) -> Op {
         let mut recovery = Recovery::default();
         (recovery.kill, recovery.model) = (kill, self.model);
         recovery.spare_creation = self.spare_creation;
         (recovery.keep, recovery.seed) =
-            (dice.pick(&[0, 0, 20, 50, 50, 80, 95, 100]), dice.between(0, 999));
+            (rng.pick(&[0, 0, 20, 50, 50, 80, 95, 100]), rng.between(0, 999));
         Op::Recover(recovery)
     }
 
     /// Cuts `history` into lives, each of which ends with a fault and a recovery.
-    pub(crate) fn strew(
+    pub(crate) fn inject(
         &self,
         history: &mut History,
         (features, limits): (Features, Limits),
         name: &str,
         seed: u64,
     ) {
-        let mut dice = Dice::new(&format!("faults {name}"), seed);
-        let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut dice);
-        let span = ops.len() as u64 / dice.pick(&[2, 4, 8, 12]) + 2;
+        let mut rng = Rng::new(&format!("faults {name}"), seed);
+        let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
+        let span = ops.len() as u64 / rng.pick(&[2, 4, 8, 12]) + 2;
         let (mut rest, all) = (&mut ops[..], &mut history.ops);
-        if !self.spare_creation && dice.chance(0.3) {
-            let fault = self.fault(&mut dice, true, 40);
-            all.extend([Op::Fault(fault), self.recovery(&mut dice, fault.kind == FaultKind::Kill)]);
+        if !self.spare_creation && rng.chance(0.3) {
+            let fault = self.fault(&mut rng, true, 40);
+            all.extend([Op::Fault(fault), self.recovery(&mut rng, fault.kind == FaultKind::Kill)]);
         }
         while !rest.is_empty() {
-            let (life, len) = (rest, dice.between(1, 2 * span) as usize);
+            let (life, len) = (rest, rng.between(1, 2 * span) as usize);
             let (life, later) = life.split_at_mut(len.min(life.len()));
             rest = later;
-            let long = dice.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut dice));
-            let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut dice));
+            let long = rng.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut rng));
+            let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut rng));
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
-            let relief = self.relief(fault, &life[start..], &mut dice);
+            let relief = self.relief(fault, &life[start..], &mut rng);
             let (early, late) = life[start..].split_at(relief.map_or(0, |(at, _)| at));
             all.extend(early.iter().cloned().chain(relief.map(|(_, fault)| Op::Fault(fault))));
             all.extend_from_slice(late);
-            if dice.chance(0.4) {
-                let reach = dice.pick(&[3, 8, 30]);
-                all.push(Op::Fault(self.fault(&mut dice, true, reach)));
+            if rng.chance(0.4) {
+                let reach = rng.pick(&[3, 8, 30]);
+                all.push(Op::Fault(self.fault(&mut rng, true, reach)));
             }
-            all.push(self.recovery(&mut dice, fault.kind == FaultKind::Kill));
+            all.push(self.recovery(&mut rng, fault.kind == FaultKind::Kill));
         }
         keep_handles_in_reach(all, features);
     }
@@ -153,52 +153,51 @@ impl Faults {
         &self,
         life: &mut [Op],
         limits: Limits,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Option<(usize, Fault)> {
-        let start = last_of_some_kind(life, |op| bytes(op) > 0, dice)?;
-        swell(&mut life[start], 1024 * dice.zipf(96) as usize, limits, dice);
-        let mut fault = self.fault(dice, false, calls(&life[start]).min(8));
-        if self.kinds.contains(&FaultKind::FailedWrite) && dice.chance(0.4) {
+        let start = last_of_some_kind(life, |op| bytes(op) > 0, rng)?;
+        swell(&mut life[start], 1024 * rng.zipf(96) as usize, limits, rng);
+        let mut fault = self.fault(rng, false, calls(&life[start]).min(8));
+        if self.kinds.contains(&FaultKind::FailedWrite) && rng.chance(0.4) {
             (fault.kind, fault.late) = (FaultKind::FailedWrite, false);
-            (fault.call, fault.skip) = (Some(CallKind::Write), dice.zipf(3) - 1);
+            (fault.call, fault.skip) = (Some(CallKind::Write), rng.zipf(3) - 1);
         }
         Some((start, fault))
     }
 
     /// A fault for one life, and how many of its operations come before it.
-    fn place(&self, life: &[Op], dice: &mut Dice) -> (usize, Fault) {
+    fn place(&self, life: &[Op], rng: &mut Rng) -> (usize, Fault) {
         let starts: Vec<usize> = (0..life.len()).filter(|&at| calls(&life[at]) > 0).collect();
         let busiest = starts.iter().copied().max_by_key(|&at| calls(&life[at]));
         // Otherwise late in the life, since what follows a fatal fault is never sent.
-        let late = starts.len().checked_sub(dice.zipf(starts.len() as u64) as usize);
-        let start = match dice.between(0, 3) {
+        let late = starts.len().checked_sub(rng.zipf(starts.len() as u64) as usize);
+        let start = match rng.between(0, 3) {
             0 => busiest,
             1 => late.map(|index| starts[index]),
             // The largest write is the one that can be torn, or that overflows a buffer.
             2 => starts.iter().copied().max_by_key(|&at| bytes(&life[at])),
-            _ => last_of_some_kind(life, |op| calls(op) > 0, dice),
+            _ => last_of_some_kind(life, |op| calls(op) > 0, rng),
         };
-        let (start, span) = (start.unwrap_or(0), dice.pick(&[1, 1, life.len()]));
+        let (start, span) = (start.unwrap_or(0), rng.pick(&[1, 1, life.len()]));
         let reach = life[start..].iter().take(span).map(calls).sum::<u64>();
-        let fault = self.fault(dice, false, reach.min(40));
+        let fault = self.fault(rng, false, reach.min(40));
         let rare = !matches!(fault.call, None | Some(CallKind::Write | CallKind::Sync));
         let early = rare || fault.kind == FaultKind::FailedRead;
-        (if early { dice.index(start + 1) } else { start }, fault)
+        (if early { rng.index(start + 1) } else { start }, fault)
     }
 
     /// A fault that takes over at the last write of `life`, if `first` is still waiting then. Many
     /// stores never rename or truncate, and a crash between requests tells less than one in a call.
-    fn relief(&self, first: Fault, life: &[Op], dice: &mut Dice) -> Option<(usize, Fault)> {
+    fn relief(&self, first: Fault, life: &[Op], rng: &mut Rng) -> Option<(usize, Fault)> {
         let last = life.iter().rposition(|op| calls(op) > 0)?;
-        if self.unmounted || !life[..last].iter().any(|op| calls(op) > 0) || dice.chance(0.2) {
+        if self.unmounted || !life[..last].iter().any(|op| calls(op) > 0) || rng.chance(0.2) {
             return None;
         }
         let may_cut =
             first.kind == FaultKind::FailedRead && self.kinds.contains(&FaultKind::PowerLoss);
         let mut fault = Fault::new(if may_cut { FaultKind::PowerLoss } else { first.kind });
         if fault.kind.is_fatal() {
-            (fault.skip, fault.late) =
-                (dice.zipf(calls(&life[last]).min(40)) - 1, dice.chance(0.5));
+            (fault.skip, fault.late) = (rng.zipf(calls(&life[last]).min(40)) - 1, rng.chance(0.5));
         }
         fault.seed = first.seed;
         Some((last, fault))

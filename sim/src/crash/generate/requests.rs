@@ -1,6 +1,6 @@
 //! What faults need to know of a workload's requests, and to change in them.
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::generate::writes::{is_write, values};
 use cascade_oracle::{Features, Limits, Op};
 use std::collections::BTreeMap;
@@ -31,15 +31,15 @@ pub(super) fn calls(op: &Op) -> u64 {
 pub(super) fn last_of_some_kind(
     ops: &[Op],
     wanted: impl Fn(&Op) -> bool,
-    dice: &mut Dice,
+    rng: &mut Rng,
 ) -> Option<usize> {
     let places = ops.iter().enumerate().filter(|(_, op)| wanted(op));
     let last: BTreeMap<_, _> = places.map(|(at, op)| (op.name(), at)).collect();
-    (!last.is_empty()).then(|| dice.pick(&Vec::from_iter(last.into_values())))
+    (!last.is_empty()).then(|| rng.pick(&Vec::from_iter(last.into_values())))
 }
 
 /// Lengthens what `op` writes by up to `more` bytes, as far as `limits` allow.
-pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, dice: &mut Dice) {
+pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, rng: &mut Rng) {
     if let Op::Append { payload, .. } | Op::Supersede { payload, .. } = op {
         return *payload = format!("{}{}", &**payload, ".".repeat(more)).into();
     }
@@ -47,7 +47,7 @@ pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, dice: &mut Dice) {
     let each = more / values.len().max(1);
     for value in values {
         let room = limits.value[1].saturating_sub(value.len());
-        *value = [value.to_vec(), dice.bytes(each.min(room))].concat().into();
+        *value = [value.to_vec(), rng.bytes(each.min(room))].concat().into();
     }
 }
 
@@ -57,16 +57,15 @@ fn writes_or_commits(op: &Op) -> bool {
 }
 
 /// Gives a store that promises nothing until it is asked its occasions to promise.
-pub(super) fn with_syncs(ops: Vec<Op>, features: Features, dice: &mut Dice) -> Vec<Op> {
+pub(super) fn with_syncs(ops: Vec<Op>, features: Features, rng: &mut Rng) -> Vec<Op> {
     if !features.contains(Features::SYNC) || features.contains(Features::DURABLE) {
         return ops;
     }
-    let (rate, mut all, mut in_transaction) =
-        (dice.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), false);
+    let (rate, mut all, mut in_transaction) = (rng.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), false);
     for op in ops {
         in_transaction =
             op == Op::Begin || (in_transaction && op != Op::Commit && op != Op::Rollback);
-        let sync = writes_or_commits(&op) && !in_transaction && dice.chance(rate);
+        let sync = writes_or_commits(&op) && !in_transaction && rng.chance(rate);
         all.extend([op].into_iter().chain(sync.then_some(Op::Sync)));
     }
     all

@@ -1,6 +1,6 @@
 //! Where a store in another process keeps its files.
 
-use crate::crash::evidence::Scene;
+use crate::crash::evidence::Evidence;
 use cascade_oracle::{Error, Fault, Features, Health, Op, Process, Recovery, Settings, Subject};
 use std::path::PathBuf;
 
@@ -8,7 +8,7 @@ pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has 
     open; the store must stay in the command's process group";
 
 /// An error in words is a reason not to blame the store.
-pub(super) trait Ground {
+pub(super) trait Backend {
     /// The store's folder, which is the same in every life.
     fn path(&self) -> PathBuf;
 
@@ -47,7 +47,7 @@ pub(super) trait Ground {
     fn cut(&mut self, recovery: &Recovery, ended: u32) -> Result<(), String>;
 
     /// The last crash.
-    fn scene(&self) -> Scene;
+    fn evidence(&self) -> Evidence;
 
     /// What the store has asked for in this history and could not be given.
     fn unmodelled(&self) -> Option<String> {

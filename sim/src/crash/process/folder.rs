@@ -1,21 +1,21 @@
-//! An ordinary folder as the ground under a store. It sees no file calls, so all that can happen
+//! An ordinary folder as the backend under a store. It sees no file calls, so all that can happen
 //! on it is a kill by the clock.
 
-use super::backend::{Ground, SURVIVOR};
+use super::backend::{Backend, SURVIVOR};
 use super::group::{Group, wait_for_end};
 use crate::Error;
-use crate::crash::evidence::Scene;
+use crate::crash::evidence::Evidence;
 use crate::crash::volume::content::Content;
-use crate::crash::volume::image::Remnant;
+use crate::crash::volume::image::ImageEntry;
 use cascade_oracle::{Folder, Recovery};
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-pub(super) struct Plain {
+pub(super) struct PlainFolder {
     folder: Folder,
     group: Group,
-    scene: Scene,
+    evidence: Evidence,
 }
 
 /// The first position from `at` on that is not in a hole, if there is one.
@@ -48,36 +48,40 @@ fn content(path: &Path) -> io::Result<Content> {
     Ok(content)
 }
 
-fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, Remnant)>) -> io::Result<()> {
+fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, ImageEntry)>) -> io::Result<()> {
     for entry in fs::read_dir(root.join(below))? {
         let entry = entry?;
         let (path, kind) = (below.join(entry.file_name()), entry.file_type()?);
         if kind.is_dir() {
-            found.push((path.clone(), Remnant::Folder));
+            found.push((path.clone(), ImageEntry::Folder));
             copy(root, &path, found)?;
         } else if kind.is_symlink() {
-            found.push((path, Remnant::Symlink(fs::read_link(entry.path())?)));
+            found.push((path, ImageEntry::Symlink(fs::read_link(entry.path())?)));
         } else if kind.is_file() {
-            found.push((path, Remnant::File(content(&entry.path())?)));
+            found.push((path, ImageEntry::File(content(&entry.path())?)));
         }
     }
     Ok(())
 }
 
-impl Plain {
+impl PlainFolder {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
-        Ok(Self { folder: Folder::new().map_err(Error::new)?, group, scene: Scene::default() })
+        Ok(Self {
+            folder: Folder::new().map_err(Error::new)?,
+            group,
+            evidence: Evidence::default(),
+        })
     }
 }
 
-impl Ground for Plain {
+impl Backend for PlainFolder {
     fn path(&self) -> PathBuf {
         self.folder.path().join("store")
     }
 
     fn wipe(&mut self, ended: u32) -> Result<(), String> {
         wait_for_end(ended);
-        self.scene = Scene::default();
+        self.evidence = Evidence::default();
         let _ = fs::remove_dir_all(self.folder.path());
         fs::create_dir_all(self.path())
             .map_err(|why| format!("cannot empty the store's folder: {why}"))
@@ -92,14 +96,14 @@ impl Ground for Plain {
             return Err(SURVIVOR.into());
         }
         // If the store has removed its folder, what it recovers will say so.
-        let (path, files) = (self.path(), self.scene.files.insert(Vec::new()));
+        let (path, files) = (self.path(), self.evidence.files.insert(Vec::new()));
         match copy(&path, Path::new(""), files) {
             Err(why) if path.exists() => Err(format!("cannot read the store's folder: {why}")),
             _ => Ok(()),
         }
     }
 
-    fn scene(&self) -> Scene {
-        self.scene.clone()
+    fn evidence(&self) -> Evidence {
+        self.evidence.clone()
     }
 }

@@ -7,9 +7,9 @@ mod group;
 mod mount;
 mod timer;
 
-use super::evidence::Scene;
-use super::process::backend::Ground;
-use super::process::folder::Plain;
+use super::evidence::Evidence;
+use super::process::backend::Backend;
+use super::process::folder::PlainFolder;
 use super::process::group::{Group, adopt_orphans};
 use super::process::timer::Timer;
 use cascade_oracle::{
@@ -19,29 +19,29 @@ use cascade_oracle::{
 use std::any::Any;
 use std::sync::Arc;
 
-pub(crate) struct Rig {
+pub(crate) struct CrashableProcess {
     command: Command,
     group: Group,
     timer: Timer,
-    /// Ended before the ground goes.
+    /// Ended before the backend goes.
     process: Process,
     /// If it could not be made, the reason.
-    ground: Result<Box<dyn Ground>, String>,
+    backend: Result<Box<dyn Backend>, String>,
     /// What has gone wrong on our side in this history.
     trouble: Option<String>,
 }
 
 #[cfg(all(target_os = "linux", feature = "fuse"))]
-fn mount(group: Group) -> Result<Box<dyn Ground>, crate::Error> {
+fn mount(group: Group) -> Result<Box<dyn Backend>, crate::Error> {
     Ok(Box::new(super::process::mount::Mount::new(group)?))
 }
 
 #[cfg(not(all(target_os = "linux", feature = "fuse")))]
-fn mount(_: Group) -> Result<Box<dyn Ground>, crate::Error> {
+fn mount(_: Group) -> Result<Box<dyn Backend>, crate::Error> {
     Err(crate::Error::new("cannot mount a file system: that takes Linux, and the feature `fuse`"))
 }
 
-impl Rig {
+impl CrashableProcess {
     /// Tries a mount, to see whether this machine allows one.
     pub(crate) fn can_mount() -> Result<(), crate::Error> {
         mount(Group::default()).map(drop)
@@ -52,39 +52,39 @@ impl Rig {
         adopt_orphans();
         let group = Group::default();
         let command = command.clone().watched(Arc::clone(&group.0));
-        let ground = match mounted {
+        let backend = match mounted {
             true => mount(group.clone()),
-            false => Plain::new(group.clone()).map(|plain| Box::new(plain) as _),
+            false => PlainFolder::new(group.clone()).map(|plain| Box::new(plain) as _),
         };
-        let (process, ground) = (command.process(), ground.map_err(|why| why.to_string()));
-        Self { command, group, timer: Timer::default(), process, ground, trouble: None }
+        let (process, backend) = (command.process(), backend.map_err(|why| why.to_string()));
+        Self { command, group, timer: Timer::default(), process, backend, trouble: None }
     }
 
     /// The last crash of `subject`, if it is a rig.
-    pub(crate) fn scene(subject: &mut dyn Subject) -> Option<Scene> {
+    pub(crate) fn evidence(subject: &mut dyn Subject) -> Option<Evidence> {
         let machine: &mut dyn Any = subject.machine()?;
-        Some(machine.downcast_ref::<Self>()?.ground.as_ref().ok()?.scene())
+        Some(machine.downcast_ref::<Self>()?.backend.as_ref().ok()?.evidence())
     }
 
     /// Kills the store and forgets its process, and then has `next` deal with the files.
-    fn end(&mut self, next: impl FnOnce(&mut dyn Ground, u32) -> Result<(), String>) {
-        let (ended, Ok(ground)) = (self.group.id(), &mut self.ground) else { return };
-        ground.stop();
+    fn end(&mut self, next: impl FnOnce(&mut dyn Backend, u32) -> Result<(), String>) {
+        let (ended, Ok(backend)) = (self.group.id(), &mut self.backend) else { return };
+        backend.stop();
         self.process = self.command.process();
-        self.trouble = self.trouble.take().or(next(&mut **ground, ended).err());
+        self.trouble = self.trouble.take().or(next(&mut **backend, ended).err());
     }
 
-    /// Has `send` send `op`, with the ground told before and after.
+    /// Has `send` send `op`, with the backend told before and after.
     fn exchange<T>(
         &mut self,
         op: &Op,
-        send: impl FnOnce(&mut dyn Ground, &mut Process) -> Result<T>,
+        send: impl FnOnce(&mut dyn Backend, &mut Process) -> Result<T>,
     ) -> Result<T> {
-        match (&mut self.ground, &self.trouble) {
-            (Ok(ground), None) => {
-                ground.request(op);
+        match (&mut self.backend, &self.trouble) {
+            (Ok(backend), None) => {
+                backend.request(op);
                 self.timer.request(op, &self.group);
-                send(&mut **ground, &mut self.process).inspect_err(|error| ground.failed(error))
+                send(&mut **backend, &mut self.process).inspect_err(|error| backend.failed(error))
             }
             (Err(why), _) => Err(Error::new(why)),
             (_, Some(why)) => Err(Error::new(why)),
@@ -92,17 +92,17 @@ impl Rig {
     }
 }
 
-impl Machine for Rig {
+impl Machine for CrashableProcess {
     fn wipe(&mut self) {
         self.trouble = None;
         self.timer.reset();
-        self.end(|ground, ended| ground.wipe(ended));
+        self.end(|backend, ended| backend.wipe(ended));
     }
 
     fn start(&mut self, settings: Settings) -> Result<Features> {
-        self.exchange(&Op::Open(settings), |ground, process| {
-            process.locate(&ground.path());
-            ground.launch(process, settings)
+        self.exchange(&Op::Open(settings), |backend, process| {
+            process.locate(&backend.path());
+            backend.launch(process, settings)
         })
     }
 
@@ -110,44 +110,44 @@ impl Machine for Rig {
         let is_sound = self.health() == Health::Sound;
         self.timer.arm(fault.filter(|_| is_sound));
         let aimed = fault.filter(|fault| fault.micros.is_none());
-        self.ground.iter_mut().for_each(|ground| ground.arm(aimed));
+        self.backend.iter_mut().for_each(|backend| backend.arm(aimed));
     }
 
     fn waiting(&self) -> Option<Fault> {
-        self.ground.as_ref().ok()?.waiting()
+        self.backend.as_ref().ok()?.waiting()
     }
 
     fn health(&self) -> Health {
-        match &self.ground {
+        match &self.backend {
             _ if self.timer.has_struck() => Health::Dead(FaultKind::Kill),
-            Ok(ground) => ground.health(),
+            Ok(backend) => backend.health(),
             Err(_) => Health::Sound,
         }
     }
 
     fn settle(&mut self) {
-        self.ground.iter_mut().for_each(|ground| ground.settle());
+        self.backend.iter_mut().for_each(|backend| backend.settle());
     }
 
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
         let (mut struck, mut recovery) = (self.timer.reset().then_some(FaultKind::Kill), *recovery);
         recovery.kill |= struck.is_some();
-        self.end(|ground, ended| {
-            struck = ground.health().fault().or(struck);
-            ground.cut(&recovery, ended)
+        self.end(|backend, ended| {
+            struck = backend.health().fault().or(struck);
+            backend.cut(&recovery, ended)
         });
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
     }
 
     fn excuse(&self) -> Option<String> {
-        match &self.ground {
-            Ok(ground) => self.trouble.clone().or_else(|| ground.unmodelled()),
+        match &self.backend {
+            Ok(backend) => self.trouble.clone().or_else(|| backend.unmodelled()),
             Err(why) => Some(why.clone()),
         }
     }
 }
 
-impl Subject for Rig {
+impl Subject for CrashableProcess {
     fn open(&mut self, settings: Settings) -> Result<Features> {
         self.wipe();
         self.start(settings)
@@ -184,7 +184,7 @@ impl Subject for Rig {
     }
 }
 
-impl Drop for Rig {
+impl Drop for CrashableProcess {
     fn drop(&mut self) {
         self.wipe();
     }

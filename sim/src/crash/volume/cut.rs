@@ -81,7 +81,7 @@ impl Cut {
         if end > before && !self.lagging {
             grown = if ordered { kept } else { kept || loss.keeps() };
             if grown {
-                let short = torn && (ordered || loss.dice.chance(0.5));
+                let short = torn && (ordered || loss.rng.chance(0.5));
                 self.len = if short { loss.part_way(before.max(at), end) } else { end };
             }
             self.lagging = ordered && self.len != end;
@@ -89,7 +89,7 @@ impl Cut {
         for (at, len) in pieces(at, len, grain) {
             let (start, end) = (at - at % grain as u64, at + len as u64);
             let owed = ordered && grown && end > before;
-            if end > self.barrier || !(owed || (kept && (!torn || loss.dice.chance(0.5)))) {
+            if end > self.barrier || !(owed || (kept && (!torn || loss.rng.chance(0.5)))) {
                 continue;
             }
             self.landed.insert(at / SECTOR as u64, position);

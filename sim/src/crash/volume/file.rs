@@ -4,7 +4,7 @@ use super::content::Content;
 use super::cut::Cut;
 use super::journal::{CallId, Fate};
 use super::loss::{Loss, SECTOR};
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use std::ops::Range;
 
 pub(crate) enum Change {
@@ -95,10 +95,10 @@ impl File {
 
     /// A sync that fails. Some writes get to the disk, and the cache forgets that the others have
     /// not. Changes of length still wait. Returns the writes that it forgot.
-    pub(crate) fn fail_sync(&mut self, dice: &mut Dice) -> Vec<CallId> {
-        let (keep, mut dropped) = (dice.pick(&[0.0, 0.0, 0.5]), Vec::new());
+    pub(crate) fn fail_sync(&mut self, rng: &mut Rng) -> Vec<CallId> {
+        let (keep, mut dropped) = (rng.pick(&[0.0, 0.0, 0.5]), Vec::new());
         self.unsynced.retain(|(call, change)| {
-            let stays = matches!(change, Change::SetLen(_)) || dice.chance(keep);
+            let stays = matches!(change, Change::SetLen(_)) || rng.chance(keep);
             dropped.extend((!stays).then_some(*call));
             stays
         });

@@ -30,11 +30,11 @@ impl Volume {
 
     pub(crate) fn read(&mut self, node: NodeId, at: u64, len: usize) -> io::Result<Vec<u8>> {
         if self.unreadable == Some(node) {
-            return Err(self.trap.error());
+            return Err(self.injector.error());
         }
         if let Err(struck) = self.rule(self.path(node), Action::Read(at, len)) {
             self.unreadable = struck.map(|_| node);
-            return Err(self.trap.error());
+            return Err(self.injector.error());
         }
         Ok(self.file(node)?.content().read(at, len))
     }
@@ -43,17 +43,17 @@ impl Volume {
     /// short, and the error goes to the attempt to write the rest.
     pub(crate) fn write(&mut self, node: NodeId, at: u64, data: &[u8]) -> io::Result<usize> {
         if self.owed.take_if(|owed| *owed == node).is_some() {
-            return Err(self.trap.error());
+            return Err(self.injector.error());
         }
         let (call, len) = match self.rule(self.path(node), Action::Write(at, data.len())) {
             Ok(call) => (call, data.len()),
-            Err(Some(call)) if data.len() > 1 && self.trap.dice.chance(0.5) => {
+            Err(Some(call)) if data.len() > 1 && self.injector.rng.chance(0.5) => {
                 self.owed = Some(node);
-                let done = 1 + self.trap.dice.index(data.len() - 1);
+                let done = 1 + self.injector.rng.index(data.len() - 1);
                 self.journal.cut_short(call, done);
                 (call, done)
             }
-            Err(_) => return Err(self.trap.error()),
+            Err(_) => return Err(self.injector.error()),
         };
         self.file(node)?.write(call, at, &data[..len]);
         Ok(len)
@@ -73,7 +73,7 @@ impl Volume {
         let (path, action) = (self.path(node), Action::WriteBack(at, data.len()));
         let call = match self.admit(Arc::clone(&path), action.clone()) {
             Ok(call) => call,
-            Err(_) if self.trap.dead => self.journal.call(path, action),
+            Err(_) if self.injector.dead => self.journal.call(path, action),
             Err(error) => {
                 self.file(node)?.write_and_forget(at, data);
                 return Err(error);
@@ -105,11 +105,11 @@ impl Volume {
                 _ => file.sync(),
             },
             (Body::File(file), Err(Some(_))) => {
-                let dropped = file.fail_sync(&mut self.trap.dice);
+                let dropped = file.fail_sync(&mut self.injector.rng);
                 dropped.into_iter().for_each(|call| self.journal.seal(call, Fate::Lost));
             }
             _ => {}
         }
-        outcome.map(|_| self.names.sync(node)).map_err(|_| self.trap.error())
+        outcome.map(|_| self.names.sync(node)).map_err(|_| self.injector.error())
     }
 }

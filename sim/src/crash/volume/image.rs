@@ -10,13 +10,13 @@ use std::path::{Path, PathBuf};
 
 /// What a crash left at one path.
 #[derive(Clone, Debug)]
-pub(crate) enum Remnant {
+pub(crate) enum ImageEntry {
     File(Content),
     Folder,
     Symlink(PathBuf),
 }
 
-impl Remnant {
+impl ImageEntry {
     pub(crate) fn restore(&self, path: &Path) -> io::Result<()> {
         match self {
             Self::Folder => fs::create_dir(path),
@@ -53,13 +53,13 @@ impl Volume {
     }
 
     /// Every file as it is now. Pipes and sockets hold nothing, and are left out.
-    pub(crate) fn remnants(&self) -> Vec<(PathBuf, Remnant)> {
-        let remnant = |(path, node): (PathBuf, NodeId)| match &self.nodes[node].body {
-            Body::File(file) => Some((path, Remnant::File(file.content().clone()))),
-            Body::Folder => Some((path, Remnant::Folder)),
-            Body::Symlink(target) => Some((path, Remnant::Symlink(target.clone()))),
+    pub(crate) fn image(&self) -> Vec<(PathBuf, ImageEntry)> {
+        let entry = |(path, node): (PathBuf, NodeId)| match &self.nodes[node].body {
+            Body::File(file) => Some((path, ImageEntry::File(file.content().clone()))),
+            Body::Folder => Some((path, ImageEntry::Folder)),
+            Body::Symlink(target) => Some((path, ImageEntry::Symlink(target.clone()))),
             Body::Pipe | Body::Socket => None,
         };
-        self.walk(ROOT).into_iter().filter_map(remnant).collect()
+        self.walk(ROOT).into_iter().filter_map(entry).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! A fault lying in wait: which call it strikes, and what the calls after that get.
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_oracle::{CallKind, Fault, FaultKind};
 use std::io::{self, ErrorKind};
 
@@ -20,7 +20,7 @@ pub(crate) fn can_strike(kind: FaultKind, aim: Option<CallKind>, call: CallKind)
 
 /// What is to become of a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Ruling {
+pub(crate) enum Decision {
     Pass,
     /// The fault strikes, but the call is done.
     StrikeAfter,
@@ -29,35 +29,35 @@ pub(crate) enum Ruling {
     Refuse,
 }
 
-pub(crate) struct Trap {
+pub(crate) struct Injector {
     pub(crate) armed: Option<Fault>,
     pub(crate) struck: Option<FaultKind>,
     /// Whether the store is dead, or should be.
     pub(crate) dead: bool,
-    pub(crate) dice: Dice,
+    pub(crate) rng: Rng,
 }
 
-impl Trap {
+impl Injector {
     pub(crate) fn new(fault: Option<Fault>) -> Self {
-        let dice = Dice::new("trap", fault.map_or(0, |fault| fault.seed));
-        Self { armed: fault, struck: None, dead: false, dice }
+        let rng = Rng::new("trap", fault.map_or(0, |fault| fault.seed));
+        Self { armed: fault, struck: None, dead: false, rng }
     }
 
-    pub(crate) fn admit(&mut self, call: CallKind) -> Ruling {
+    pub(crate) fn admit(&mut self, call: CallKind) -> Decision {
         let full = FaultKind::NoSpace;
         if self.dead || (self.struck == Some(full) && can_strike(full, None, call)) {
-            return Ruling::Refuse;
+            return Decision::Refuse;
         }
         let aimed = |fault: &&mut Fault| can_strike(fault.kind, fault.call, call);
-        let Some(fault) = self.armed.as_mut().filter(aimed) else { return Ruling::Pass };
+        let Some(fault) = self.armed.as_mut().filter(aimed) else { return Decision::Pass };
         if fault.skip > 0 {
             fault.skip -= 1;
-            return Ruling::Pass;
+            return Decision::Pass;
         }
         (self.struck, self.dead) = (Some(fault.kind), fault.kind.is_fatal());
         let late = fault.late && self.dead;
         self.armed = None;
-        if late { Ruling::StrikeAfter } else { Ruling::Strike }
+        if late { Decision::StrikeAfter } else { Decision::Strike }
     }
 
     /// What a call that fails is told.

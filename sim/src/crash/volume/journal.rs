@@ -94,7 +94,7 @@ const EARLIER: usize = 6;
 pub(crate) struct Journal {
     lines: Vec<Line>,
     /// The length at the last fault or end of a life.
-    scene: usize,
+    shown: usize,
     /// The changes to files that had been removed by the crash, whose loss is no news.
     moot: BTreeSet<CallId>,
 }
@@ -130,19 +130,19 @@ impl Journal {
 
     pub(crate) fn fault(&mut self, text: String) {
         self.lines.push(Line::Fault(text));
-        self.end_scene();
+        self.mark_end();
     }
 
     /// Has the events reach as far as here.
-    pub(crate) fn end_scene(&mut self) {
+    pub(crate) fn mark_end(&mut self) {
         let last = self.lines.iter().rposition(|line| !matches!(line, Line::Request(_)));
-        self.scene = last.map_or(0, |last| last + 1);
+        self.shown = last.map_or(0, |last| last + 1);
     }
 
     /// What led up to the last fault: the last calls, the last before those that came to harm,
     /// and the request that made each.
     pub(crate) fn events(&self) -> Vec<Event> {
-        let lines = &self.lines[..self.scene];
+        let lines = &self.lines[..self.shown];
         let (mut last, mut earlier, mut wanted) = (0, 0, false);
         let (mut events, mut left_out) = (Vec::new(), 0);
         for (call, line) in lines.iter().enumerate().rev() {

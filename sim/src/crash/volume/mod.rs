@@ -18,7 +18,7 @@ pub(crate) mod names;
 mod tests;
 
 use super::volume::file::File;
-use super::volume::injector::{Ruling, Trap};
+use super::volume::injector::{Decision, Injector};
 use super::volume::journal::{Action, CallId, Event, Fate, Journal};
 use super::volume::loss::Loss;
 use super::volume::names::{Names, NodeId};
@@ -55,7 +55,7 @@ pub(crate) struct Volume {
     pub(crate) nodes: Vec<Node>,
     pub(crate) names: Names,
     pub(crate) journal: Journal,
-    pub(crate) trap: Trap,
+    pub(crate) injector: Injector,
     /// A file whose next write fails, as the last was cut short.
     pub(crate) owed: Option<NodeId>,
     /// A file that cannot be read until the next request, since the kernel tries a read again.
@@ -70,7 +70,7 @@ impl Volume {
             nodes: vec![Node { body: Body::Folder, path: ".".into() }],
             names: Names::default(),
             journal: Journal::default(),
-            trap: Trap::new(None),
+            injector: Injector::new(None),
             owed: None,
             unreadable: None,
             kill,
@@ -79,15 +79,15 @@ impl Volume {
 
     /// Sets the one fault that waits, unless one has struck in this life.
     pub(crate) fn arm(&mut self, fault: Option<Fault>) {
-        if self.trap.struck.is_none() {
-            self.trap = Trap::new(fault);
+        if self.injector.struck.is_none() {
+            self.injector = Injector::new(fault);
         }
     }
 
     pub(crate) fn health(&self) -> Health {
-        match self.trap.struck {
+        match self.injector.struck {
             None => Health::Sound,
-            Some(kind) if self.trap.dead => Health::Dead(kind),
+            Some(kind) if self.injector.dead => Health::Dead(kind),
             Some(kind) => Health::Struck(kind),
         }
     }
@@ -97,9 +97,9 @@ impl Volume {
         self.unreadable = None;
     }
 
-    /// Enters a call in the journal and puts it to the trap. It is to be done unless this fails.
+    /// Enters a call in the journal and puts it to the injector. It is to be done unless this fails.
     pub(crate) fn admit(&mut self, path: Arc<str>, action: Action) -> io::Result<CallId> {
-        self.rule(path, action).map_err(|_| self.trap.error())
+        self.rule(path, action).map_err(|_| self.injector.error())
     }
 
     /// As `admit`. The error has the call, if it is the one that a fault other than death struck.
@@ -117,29 +117,31 @@ impl Volume {
             Action::Rename(_) | Action::Exchange(_) => CallKind::Rename,
             Action::Remove => CallKind::Remove,
         };
-        let ruling = self.trap.admit(kind);
-        match ruling {
-            Ruling::Pass if kind == CallKind::Read => return Ok(0),
-            Ruling::Refuse if self.trap.dead => return Err(None),
+        let decision = self.injector.admit(kind);
+        match decision {
+            Decision::Pass if kind == CallKind::Read => return Ok(0),
+            Decision::Refuse if self.injector.dead => return Err(None),
             _ => {}
         }
         let call = self.journal.call(path, action);
-        if let (Ruling::Strike | Ruling::StrikeAfter, Some(fault)) = (ruling, self.trap.struck) {
+        if let (Decision::Strike | Decision::StrikeAfter, Some(fault)) =
+            (decision, self.injector.struck)
+        {
             self.journal.fault(fault.to_string());
-            if self.trap.dead {
+            if self.injector.dead {
                 (self.kill)();
             }
         }
-        if matches!(ruling, Ruling::Pass | Ruling::StrikeAfter) {
+        if matches!(decision, Decision::Pass | Decision::StrikeAfter) {
             return Ok(call);
         }
-        self.journal.seal(call, if self.trap.dead { Fate::Interrupted } else { Fate::Failed });
-        Err(Some(call).filter(|_| ruling == Ruling::Strike && !self.trap.dead))
+        self.journal.seal(call, if self.injector.dead { Fate::Interrupted } else { Fate::Failed });
+        Err(Some(call).filter(|_| decision == Decision::Strike && !self.injector.dead))
     }
 
     /// Fails every call from now on, and ends the store's process.
     pub(crate) fn stop(&mut self) {
-        self.trap.dead = true;
+        self.injector.dead = true;
         (self.kill)();
     }
 
@@ -152,14 +154,14 @@ impl Volume {
 
     /// Makes the volume sound again, with its cache as it is.
     pub(crate) fn mend(&mut self) {
-        (self.trap, self.owed, self.unreadable) = (Trap::new(None), None, None);
+        (self.injector, self.owed, self.unreadable) = (Injector::new(None), None, None);
     }
 
     /// Ends a life. If `bytewise`, a write within a sector may be torn too.
     pub(crate) fn cut(&mut self, recovery: &Recovery, bytewise: bool) {
-        let struck = self.trap.struck;
+        let struck = self.injector.struck;
         // What a dead store had changed through a mapping is written back after the fault.
-        self.journal.end_scene();
+        self.journal.mark_end();
         if recovery.kill && struck.is_none() || struck == Some(FaultKind::Kill) {
             if struck.is_none() {
                 self.journal.fault(FaultKind::Kill.to_string());

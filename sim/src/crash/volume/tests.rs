@@ -1,6 +1,6 @@
 //! The two models, by every state that a power cut can leave in small cases.
 
-use super::image::Remnant;
+use super::image::ImageEntry;
 use super::*;
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Persistence, Recovery};
 use std::collections::BTreeSet;
@@ -27,8 +27,8 @@ fn write(volume: &mut Volume, node: NodeId, sector: u64, sectors: &str) {
 
 /// Each file's name and a letter for each sector, whole or not, with `0` for zeros.
 fn picture(volume: &Volume) -> String {
-    let files = volume.remnants().into_iter().map(|(path, remnant)| {
-        let Remnant::File(content) = remnant else { return format!("{}/", path.display()) };
+    let files = volume.image().into_iter().map(|(path, entry)| {
+        let ImageEntry::File(content) = entry else { return format!("{}/", path.display()) };
         let bytes = content.read(0, usize::MAX);
         let letters = bytes.chunks(512).map(|sector| {
             assert!(sector.iter().all(|byte| *byte == sector[0]), "a sector is torn");
@@ -40,11 +40,11 @@ fn picture(volume: &Volume) -> String {
 }
 
 #[track_caller]
-fn assert_leaves(model: Persistence, scene: impl Fn(&mut Volume), expected: &[&str]) {
+fn assert_leaves(model: Persistence, calls: impl Fn(&mut Volume), expected: &[&str]) {
     let left = (0..600).map(|seed| {
         let (mut volume, mut recovery) = (Volume::new(Box::new(|| ())), Recovery::default());
         (recovery.model, recovery.keep, recovery.seed) = (model, 50, seed);
-        scene(&mut volume);
+        calls(&mut volume);
         volume.cut(&recovery, false);
         picture(&volume)
     });
@@ -54,86 +54,86 @@ fn assert_leaves(model: Persistence, scene: impl Fn(&mut Volume), expected: &[&s
 
 #[test]
 fn each_unsynced_sector_is_as_it_was_at_some_instant() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");
         write(volume, node, 0, "bb");
         write(volume, node, 1, "c");
     };
     for model in [Ordered, Posix] {
-        assert_leaves(model, scene, &["f:aa", "f:ab", "f:ac", "f:ba", "f:bb", "f:bc"]);
+        assert_leaves(model, calls, &["f:aa", "f:ab", "f:ac", "f:ba", "f:bb", "f:bc"]);
     }
 }
 
 #[test]
 fn only_under_posix_does_a_file_grow_without_its_data() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "a");
         write(volume, node, 1, "b");
         write(volume, node, 2, "c");
     };
-    assert_leaves(Ordered, scene, &["f:a", "f:ab", "f:abc"]);
-    assert_leaves(Posix, scene, &["f:a", "f:a0", "f:ab", "f:a00", "f:a0c", "f:ab0", "f:abc"]);
+    assert_leaves(Ordered, calls, &["f:a", "f:ab", "f:abc"]);
+    assert_leaves(Posix, calls, &["f:a", "f:a0", "f:ab", "f:a00", "f:a0c", "f:ab0", "f:abc"]);
 }
 
 #[test]
 fn under_posix_a_torn_append_may_have_its_full_length() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "");
         write(volume, node, 0, "ab");
     };
-    assert_leaves(Ordered, scene, &["f:", "f:a", "f:ab"]);
-    assert_leaves(Posix, scene, &["f:", "f:0", "f:a", "f:00", "f:a0", "f:0b", "f:ab"]);
+    assert_leaves(Ordered, calls, &["f:", "f:a", "f:ab"]);
+    assert_leaves(Posix, calls, &["f:", "f:0", "f:a", "f:00", "f:a0", "f:0b", "f:ab"]);
 }
 
 #[test]
 fn a_file_written_again_in_place_may_be_old_empty_or_new() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");
         volume.set_len(node, 0).unwrap();
         write(volume, node, 0, "b");
     };
-    assert_leaves(Ordered, scene, &["f:aa", "f:", "f:b"]);
+    assert_leaves(Ordered, calls, &["f:aa", "f:", "f:b"]);
 }
 
 #[test]
 fn syncing_a_file_makes_its_name_durable_only_under_ordered() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = volume.create_file(at("f")).unwrap();
         write(volume, node, 0, "a");
         volume.sync(node).unwrap();
     };
-    assert_leaves(Ordered, scene, &["f:a"]);
-    assert_leaves(Posix, scene, &["", "f:a"]);
+    assert_leaves(Ordered, calls, &["f:a"]);
+    assert_leaves(Posix, calls, &["", "f:a"]);
 }
 
 #[test]
 fn syncing_a_folder_makes_names_durable_and_no_data() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         file(volume, "f", "a");
         let node = volume.create_file(at("new")).unwrap();
         write(volume, node, 0, "b");
         volume.rename(at("new"), at("f"), false).unwrap();
         volume.sync(ROOT).unwrap();
     };
-    assert_leaves(Ordered, scene, &["f:", "f:b"]);
-    assert_leaves(Posix, scene, &["f:", "f:0", "f:b"]);
+    assert_leaves(Ordered, calls, &["f:", "f:b"]);
+    assert_leaves(Posix, calls, &["f:", "f:0", "f:b"]);
 }
 
 #[test]
 fn changes_to_folders_overtake_one_another_only_under_posix() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         file(volume, "old", "a");
         file(volume, "tmp", "b");
         volume.rename(at("tmp"), at("new"), false).unwrap();
         volume.remove(at("old")).unwrap();
     };
-    assert_leaves(Ordered, scene, &["old:a tmp:b", "new:b old:a", "new:b"]);
-    assert_leaves(Posix, scene, &["old:a tmp:b", "new:b old:a", "new:b", "tmp:b"]);
+    assert_leaves(Ordered, calls, &["old:a tmp:b", "new:b old:a", "new:b"]);
+    assert_leaves(Posix, calls, &["old:a tmp:b", "new:b old:a", "new:b", "tmp:b"]);
 }
 
 #[test]
 fn a_later_sync_does_not_make_up_for_a_failed_one() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");
         write(volume, node, 0, "b");
         volume.arm(Some(Fault::new(FaultKind::FailedSync)));
@@ -142,42 +142,42 @@ fn a_later_sync_does_not_make_up_for_a_failed_one() {
         volume.sync(node).unwrap();
         assert_eq!(picture(volume), "f:bc");
     };
-    assert_leaves(Ordered, scene, &["f:ac"]);
+    assert_leaves(Ordered, calls, &["f:ac"]);
 }
 
 #[test]
 fn a_sector_written_after_a_failed_sync_goes_to_the_disk_whole() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "a");
         volume.write_all(node, 0, &[b'b'; 200]).unwrap();
         volume.arm(Some(Fault::new(FaultKind::FailedSync)));
         volume.sync(node).unwrap_err();
         volume.write_all(node, 200, &[b'b'; 312]).unwrap();
     };
-    assert_leaves(Ordered, scene, &["f:a", "f:b"]);
+    assert_leaves(Ordered, calls, &["f:a", "f:b"]);
 }
 
 #[test]
 fn a_synchronous_write_makes_its_own_sectors_durable_and_no_others() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");
         write(volume, node, 0, "bb");
         write(volume, node, 1, "c");
         volume.sync_only(node, 512..1024).unwrap();
     };
-    assert_leaves(Ordered, scene, &["f:ac", "f:bc"]);
+    assert_leaves(Ordered, calls, &["f:ac", "f:bc"]);
 }
 
 #[test]
 fn mapped_pages_that_could_not_be_written_stay_in_the_cache() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "a");
         volume.arm(Some(Fault::new(FaultKind::FailedWrite)));
         volume.write_back(node, 0, &[b'b'; 512]).unwrap_err();
         volume.sync(node).unwrap();
         assert_eq!(picture(volume), "f:b");
     };
-    assert_leaves(Ordered, scene, &["f:a"]);
+    assert_leaves(Ordered, calls, &["f:a"]);
 }
 
 #[test]
@@ -204,7 +204,7 @@ fn a_write_is_called_lost_only_if_none_of_it_is_on_the_disk() {
 
 #[test]
 fn a_kill_strikes_the_call_that_it_waits_for_and_loses_nothing_before() {
-    let scene = |volume: &mut Volume| {
+    let calls = |volume: &mut Volume| {
         let (node, mut fault) = (file(volume, "f", "a"), Fault::new(FaultKind::Kill));
         (fault.call, fault.skip) = (Some(CallKind::Write), 1);
         volume.arm(Some(fault));
@@ -214,7 +214,7 @@ fn a_kill_strikes_the_call_that_it_waits_for_and_loses_nothing_before() {
         volume.write(node, 0, &[b'c'; 512]).unwrap_err();
         assert_eq!(volume.health(), Health::Dead(FaultKind::Kill));
     };
-    assert_leaves(Posix, scene, &["f:ab g:"]);
+    assert_leaves(Posix, calls, &["f:ab g:"]);
 }
 
 #[test]

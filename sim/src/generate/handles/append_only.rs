@@ -9,13 +9,13 @@ pub(crate) fn write(script: &mut Script) {
         // Blocks longer than a digest page, left to fill.
         7 | 39 => {
             script.stretch_to(14_000);
-            script.settings.block = script.dice.between(4097, 4700);
+            script.settings.block = script.rng.between(4097, 4700);
             mix = mix.times(&[Move::Fold], 0);
         }
         // As many home blocks as there can be.
         15 | 47 => {
             script.stretch_to(14_000);
-            script.settings.block = script.dice.between(1, 2);
+            script.settings.block = script.rng.between(1, 2);
         }
         // Handles past 16 bits.
         23 => script.stretch_to(100_000),

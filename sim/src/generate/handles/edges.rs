@@ -10,19 +10,19 @@ pub(crate) fn write(script: &mut Script) {
 pub(super) fn aim(script: &mut Script) -> u64 {
     let (capacity, block) = (script.settings.capacity, script.settings.block);
     let beside =
-        |script: &mut Script, edge: u64| (edge + script.dice.between(0, 2)).saturating_sub(1);
-    let multiple = |script: &mut Script, of: u64| script.dice.between(0, script.handles / of) * of;
-    let edge = match script.dice.between(0, 4) {
+        |script: &mut Script, edge: u64| (edge + script.rng.between(0, 2)).saturating_sub(1);
+    let multiple = |script: &mut Script, of: u64| script.rng.between(0, script.handles / of) * of;
+    let edge = match script.rng.between(0, 4) {
         // A block's edge.
         0 => multiple(script, block),
         // A node's, whatever power of two its width is.
         1 => {
-            let width = 1 << script.dice.between(1, 12);
+            let width = 1 << script.rng.between(1, 12);
             multiple(script, width)
         }
         // A run's: beside a handle that an earlier edit took out of it.
         2 => {
-            let ago = script.dice.zipf(script.written.len() as u64);
+            let ago = script.rng.zipf(script.written.len() as u64);
             script.written_ago(ago)
         }
         // The oldest hot record, or the newest demoted.
@@ -32,7 +32,7 @@ pub(super) fn aim(script: &mut Script) -> u64 {
         }
         // The gap between demotion and fold.
         _ => {
-            let ago = capacity + script.dice.between(0, block);
+            let ago = capacity + script.rng.between(0, block);
             return script.written_ago(ago);
         }
     };

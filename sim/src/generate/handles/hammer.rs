@@ -14,11 +14,11 @@ pub(crate) fn write(script: &mut Script) {
     if marathon {
         script.stretch_to(68_000);
     }
-    let neighbours = script.dice.between(1, 5);
+    let neighbours = script.rng.between(1, 5);
     (0..neighbours).for_each(|_| script.append());
     let (nail, mix, mut version) = (script.any_handle(), Mix::with_edit_rate(0.0), 0);
     while script.has_room() {
-        if script.dice.chance(if marathon { 0.01 } else { 0.2 }) {
+        if script.rng.chance(if marathon { 0.01 } else { 0.2 }) {
             mix.step(script, Script::append);
             continue;
         }
@@ -27,7 +27,7 @@ pub(crate) fn write(script: &mut Script) {
         if near_overflow(version) {
             // A store may keep a wide counter while hot, and a narrow one when cold or saved.
             let read = Op::Resolve { handle: nail, token: None };
-            let fold = Op::Fold { level: script.dice.between(1, 2) as u8 };
+            let fold = Op::Fold { level: script.rng.between(1, 2) as u8 };
             script.ops.extend([read.clone(), fold, read.clone()]);
             script.reopen();
             script.ops.push(read);

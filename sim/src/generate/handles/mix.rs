@@ -57,7 +57,7 @@ impl Mix {
 
     /// Makes one move, and leaves it to `write` if that is a write.
     pub(super) fn step(&self, script: &mut Script, write: impl FnOnce(&mut Script)) {
-        match script.dice.weighted(&self.weights) {
+        match script.rng.weighted(&self.weights) {
             Move::Write => write(script),
             Move::Resolve => {
                 let handle = script.handle_to_read();
@@ -81,7 +81,7 @@ impl Mix {
     pub(super) fn play(&self, script: &mut Script, mut aim: impl FnMut(&mut Script) -> u64) {
         let edit_rate = script.shape.edit_rate.unwrap_or(self.edit_rate);
         while script.has_room() {
-            self.step(script, |script| match script.dice.chance(edit_rate) {
+            self.step(script, |script| match script.rng.chance(edit_rate) {
                 true => {
                     let handle = aim(script);
                     script.supersede(handle);

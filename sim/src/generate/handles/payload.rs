@@ -1,6 +1,6 @@
 //! Payloads and costs, in the shapes that encodings get wrong.
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_oracle::Payload;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,8 +44,8 @@ pub(super) enum Costs {
     Wild,
 }
 
-pub(crate) fn paper_cost(dice: &mut Dice) -> u32 {
-    (libm::round(dice.log_normal(3.0, 0.6)) as u32).max(1)
+pub(crate) fn paper_cost(rng: &mut Rng) -> u32 {
+    (libm::round(rng.log_normal(3.0, 0.6)) as u32).max(1)
 }
 
 /// One of the 64 characters from `0` on.
@@ -76,13 +76,13 @@ impl Payloads {
         }
     }
 
-    pub(super) fn text(&mut self, dice: &mut Dice) -> Payload {
+    pub(super) fn text(&mut self, rng: &mut Rng) -> Payload {
         self.count += 1;
         let count = self.count;
         // The number goes at both ends, so that losing either shows.
-        let padded = |dice: &mut Dice, length: u64| {
-            let padding = match dice.chance(self.noise) {
-                true => dice.bytes(length as usize).into_iter().map(printable).collect(),
+        let padded = |rng: &mut Rng, length: u64| {
+            let padding = match rng.chance(self.noise) {
+                true => rng.bytes(length as usize).into_iter().map(printable).collect(),
                 false => ".".repeat(length as usize),
             };
             format!("{count}{padding}{count}").into()
@@ -92,30 +92,30 @@ impl Payloads {
             self.bulk_left = left.unwrap_or(self.bulk_left);
             left.map_or(1, |_| length)
         };
-        let form = dice.weighted(&self.forms);
+        let form = rng.weighted(&self.forms);
         self.last = match form {
             Form::Short => format!("w{count}").into(),
             Form::Empty => Payload::default(),
             Form::Repeat => self.last.clone(),
-            Form::Unicode => format!("{}{count}", dice.pick(UNICODE)).into(),
-            Form::Awkward => dice.pick(AWKWARD).into(),
+            Form::Unicode => format!("{}{count}", rng.pick(UNICODE)).into(),
+            Form::Awkward => rng.pick(AWKWARD).into(),
             Form::Medium | Form::Large | Form::Huge => {
                 let length = match form {
-                    Form::Medium => dice.between(16, 700),
-                    Form::Large => bulk(dice.between(1000, 9000)),
-                    _ => bulk(dice.between(65_530, 70_000)),
+                    Form::Medium => rng.between(16, 700),
+                    Form::Large => bulk(rng.between(1000, 9000)),
+                    _ => bulk(rng.between(65_530, 70_000)),
                 };
-                padded(dice, length)
+                padded(rng, length)
             }
         };
         self.last.clone()
     }
 
-    pub(super) fn cost(&self, dice: &mut Dice) -> u32 {
+    pub(super) fn cost(&self, rng: &mut Rng) -> u32 {
         match self.costs {
             Costs::One => 1,
-            Costs::Paper => paper_cost(dice),
-            Costs::Wild => dice.zipf(i32::MAX as u64) as u32,
+            Costs::Paper => paper_cost(rng),
+            Costs::Wild => rng.zipf(i32::MAX as u64) as u32,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A history being written, with the moves that the families are made of.
 
 use super::payload::Payloads;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::generate::shape::Shape;
 use crate::generate::swarm::{size, vacancy};
 use cascade_oracle::{History, Op, Settings};
@@ -11,7 +11,7 @@ const MAX_CURSORS: usize = 8;
 const OPEN_ENDS: [u64; 4] = [u32::MAX as u64, 1 << 32, (1 << 53) - 1, i64::MAX as u64];
 
 pub(crate) struct Script {
-    pub(super) dice: Dice,
+    pub(super) rng: Rng,
     pub(super) seed: u64,
     pub(super) shape: Shape,
     pub(super) settings: Settings,
@@ -30,13 +30,13 @@ pub(crate) struct Script {
 }
 
 impl Script {
-    pub(crate) fn new(mut dice: Dice, seed: u64, shape: Shape, drawn: u64) -> Self {
+    pub(crate) fn new(mut rng: Rng, seed: u64, shape: Shape, drawn: u64) -> Self {
         let length = shape.ops.unwrap_or(drawn);
-        let settings = Settings::new(size(&mut dice, length), size(&mut dice, length));
+        let settings = Settings::new(size(&mut rng, length), size(&mut rng, length));
         let (written, ops, tokens, cursors) = Default::default();
-        let (payloads, max_refs, max_tokens) = (Payloads::new(dice.pick(&[0.0, 0.5, 1.0])), 2, 4);
+        let (payloads, max_refs, max_tokens) = (Payloads::new(rng.pick(&[0.0, 0.5, 1.0])), 2, 4);
         Self {
-            dice,
+            rng,
             seed,
             shape,
             settings,
@@ -75,7 +75,7 @@ impl Script {
     }
 
     pub(super) fn any_handle(&mut self) -> u64 {
-        self.dice.between(1, self.handles)
+        self.rng.between(1, self.handles)
     }
 
     /// The handle of the write that is `ago` before the last.
@@ -86,19 +86,19 @@ impl Script {
     /// A handle worth reading: any at all, one lately written or its neighbour, or one just
     /// outside the log.
     pub(super) fn handle_to_read(&mut self) -> u64 {
-        let ago = self.dice.zipf(self.written.len() as u64) - 1;
-        match self.dice.between(0, 19) {
+        let ago = self.rng.zipf(self.written.len() as u64) - 1;
+        match self.rng.between(0, 19) {
             0..=7 => self.any_handle(),
             8..=14 => self.written_ago(ago),
-            15..=18 => self.written_ago(ago) + self.dice.between(0, 2) - 1,
-            _ => self.dice.pick(&[0, self.handles + 1, self.handles + 2]),
+            15..=18 => self.written_ago(ago) + self.rng.between(0, 2) - 1,
+            _ => self.rng.pick(&[0, self.handles + 1, self.handles + 2]),
         }
     }
 
     fn past_the_end(&mut self) -> u64 {
-        match self.dice.chance(0.5) {
-            true => self.handles + self.dice.zipf(1000) - 1,
-            false => self.dice.pick(&OPEN_ENDS),
+        match self.rng.chance(0.5) {
+            true => self.handles + self.rng.zipf(1000) - 1,
+            false => self.rng.pick(&OPEN_ENDS),
         }
     }
 
@@ -106,32 +106,32 @@ impl Script {
         let from = self.handle_to_read();
         // Long ranges get rarer as the log grows, to keep their share of the work level.
         let long = (20.0 / self.handles as f64).min(0.2);
-        match self.dice.unit() {
-            draw if draw < long / 2.0 => (self.dice.between(0, 1), self.past_the_end()),
-            draw if draw < long => (from, self.dice.between(from, self.handles + 1)),
-            draw if draw > 0.95 => (from, from.saturating_sub(self.dice.zipf(from))),
-            draw if draw > 0.94 => (self.past_the_end(), self.dice.pick(&[from, OPEN_ENDS[3]])),
+        match self.rng.unit() {
+            draw if draw < long / 2.0 => (self.rng.between(0, 1), self.past_the_end()),
+            draw if draw < long => (from, self.rng.between(from, self.handles + 1)),
+            draw if draw > 0.95 => (from, from.saturating_sub(self.rng.zipf(from))),
+            draw if draw > 0.94 => (self.past_the_end(), self.rng.pick(&[from, OPEN_ENDS[3]])),
             draw if draw > 0.9 => {
-                (self.handles.saturating_sub(self.dice.zipf(48)), self.past_the_end())
+                (self.handles.saturating_sub(self.rng.zipf(48)), self.past_the_end())
             }
-            _ => (from, from + self.dice.zipf(48) - 1),
+            _ => (from, from + self.rng.zipf(48) - 1),
         }
     }
 
     /// A held token about half the time, and the number of handles at the instant chosen.
     fn instant(&mut self) -> (Option<u64>, u64) {
-        if self.tokens.is_empty() || self.dice.chance(0.5) {
+        if self.tokens.is_empty() || self.rng.chance(0.5) {
             return (None, self.handles);
         }
-        let (token, handles) = self.dice.pick(&self.tokens);
+        let (token, handles) = self.rng.pick(&self.tokens);
         (Some(token), handles)
     }
 
     pub(super) fn append(&mut self) {
-        let count = self.dice.between(0, self.max_refs.min(self.handles));
-        let refs = (0..count).map(|_| self.handles + 1 - self.dice.zipf(self.handles)).collect();
+        let count = self.rng.between(0, self.max_refs.min(self.handles));
+        let refs = (0..count).map(|_| self.handles + 1 - self.rng.zipf(self.handles)).collect();
         let (payload, cost) =
-            (self.payloads.text(&mut self.dice), self.payloads.cost(&mut self.dice));
+            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
         self.handles += 1;
         self.written.push(self.handles);
         self.ops.push(Op::Append { payload, cost, refs });
@@ -144,15 +144,15 @@ impl Script {
         }
         let handle = handle.clamp(1, self.handles);
         let (payload, cost) =
-            (self.payloads.text(&mut self.dice), self.payloads.cost(&mut self.dice));
+            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
         self.written.push(handle);
         self.ops.push(Op::Supersede { handle, payload, cost });
     }
 
     pub(super) fn invalid_write(&mut self) {
         let (payload, next) = ("refused".into(), self.handles + 1);
-        let absent = self.dice.pick(&[0, next, next + 1]);
-        let op = match self.dice.between(0, 3) {
+        let absent = self.rng.pick(&[0, next, next + 1]);
+        let op = match self.rng.between(0, 3) {
             0 => Op::Supersede { handle: absent, payload, cost: 1 },
             1 => Op::Supersede { handle: self.any_handle(), payload, cost: 0 },
             2 => Op::Append { payload, cost: 1, refs: vec![absent.max(next)] },
@@ -173,16 +173,16 @@ impl Script {
 
     pub(super) fn window(&mut self) {
         let (token, handles) = self.instant();
-        let handle = (handles + 1 - self.dice.zipf(handles)).max(1);
-        let budget = u64::from(self.payloads.cost(&mut self.dice)) * (self.dice.zipf(40) - 1)
-            + self.dice.between(0, 2);
+        let handle = (handles + 1 - self.rng.zipf(handles)).max(1);
+        let budget = u64::from(self.payloads.cost(&mut self.rng)) * (self.rng.zipf(40) - 1)
+            + self.rng.between(0, 2);
         self.ops.push(Op::Window { handle, budget, token });
     }
 
     pub(super) fn fold(&mut self) {
         // A level-2 fold may rewrite everything, so it too gets rarer as the log grows.
-        let deep = self.dice.chance((60.0 / self.handles as f64).min(0.35));
-        let level = if deep { 2 } else { self.dice.between(0, 1) as u8 };
+        let deep = self.rng.chance((60.0 / self.handles as f64).min(0.35));
+        let level = if deep { 2 } else { self.rng.between(0, 1) as u8 };
         self.ops.push(Op::Fold { level });
     }
 
@@ -198,7 +198,7 @@ impl Script {
     /// Releases a token, more often a young one, so that some grow very old.
     pub(super) fn release(&mut self) {
         if let held @ 1.. = self.tokens.len() {
-            let (token, _) = self.tokens.remove(held - self.dice.zipf(held as u64) as usize);
+            let (token, _) = self.tokens.remove(held - self.rng.zipf(held as u64) as usize);
             self.ops.push(Op::Release { token });
         }
     }
@@ -216,8 +216,8 @@ impl Script {
     pub(super) fn next(&mut self) {
         if !self.cursors.is_empty() {
             let (cursor, count) = (
-                self.dice.pick(&self.cursors),
-                self.dice.zipf(12) - u64::from(self.dice.chance(0.05)),
+                self.rng.pick(&self.cursors),
+                self.rng.zipf(12) - u64::from(self.rng.chance(0.05)),
             );
             self.ops.push(Op::Next { cursor, count });
         }
@@ -225,7 +225,7 @@ impl Script {
 
     pub(super) fn close(&mut self) {
         if !self.cursors.is_empty() {
-            let cursor = self.cursors.swap_remove(self.dice.index(self.cursors.len()));
+            let cursor = self.cursors.swap_remove(self.rng.index(self.cursors.len()));
             self.ops.push(Op::Close { cursor });
         }
     }

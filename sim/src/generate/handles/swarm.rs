@@ -9,24 +9,24 @@ use crate::generate::swarm::{accent, reweigh};
 
 pub(crate) fn write(script: &mut Script) {
     if script.shape.ops.is_none() {
-        script.length = script.dice.between(1, script.length * 2);
+        script.length = script.rng.between(1, script.length * 2);
     }
-    reweigh(&mut script.dice, &mut script.payloads.forms, 60);
-    accent(&mut script.dice, &mut script.payloads.forms, 1);
-    script.payloads.costs = script.dice.pick(&[Costs::One, Costs::Paper, Costs::Wild]);
-    script.max_refs = script.dice.zipf(12) - 1;
-    script.max_tokens = script.dice.zipf(100) as usize;
+    reweigh(&mut script.rng, &mut script.payloads.forms, 60);
+    accent(&mut script.rng, &mut script.payloads.forms, 1);
+    script.payloads.costs = script.rng.pick(&[Costs::One, Costs::Paper, Costs::Wild]);
+    script.max_refs = script.rng.zipf(12) - 1;
+    script.max_tokens = script.rng.zipf(100) as usize;
 
-    let mut mix = Mix::with_edit_rate(script.dice.unit()).times(&[Move::Write], 2);
-    reweigh(&mut script.dice, &mut mix.weights, 24);
+    let mut mix = Mix::with_edit_rate(script.rng.unit()).times(&[Move::Write], 2);
+    reweigh(&mut script.rng, &mut mix.weights, 24);
     // A move that costs in proportion to the log can fill only a short history.
     let accents = if script.length < 1500 { 4 } else { 0 };
-    accent(&mut script.dice, &mut mix.weights, accents);
-    let (style, few, mut sweep) = (script.dice.between(0, 5), script.dice.zipf(8), 0);
+    accent(&mut script.rng, &mut mix.weights, accents);
+    let (style, few, mut sweep) = (script.rng.between(0, 5), script.rng.zipf(8), 0);
     mix.play(script, |script| match style {
         0 => script.any_handle(),
-        1 => script.dice.between(1, few),
-        2 => script.handles.saturating_sub(script.dice.between(0, few)),
+        1 => script.rng.between(1, few),
+        2 => script.handles.saturating_sub(script.rng.between(0, few)),
         3 => {
             sweep = sweep % script.handles.max(1) + few;
             sweep

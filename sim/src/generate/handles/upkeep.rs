@@ -7,9 +7,9 @@ use super::script::Script;
 pub(crate) fn write(script: &mut Script) {
     // Folds and reopens are slow, and the orders that matter are short.
     script.stretch_to(script.length.min(20 + script.length / 32));
-    let mut mix = Mix::with_edit_rate(0.3 + 0.6 * script.dice.unit());
+    let mut mix = Mix::with_edit_rate(0.3 + 0.6 * script.rng.unit());
     for (upkeep, common) in [(Fold, 30), (Snapshot, 10), (Scan, 10), (Reopen, 500)] {
-        mix = mix.times(&[upkeep], script.dice.pick(&[0, common / 5, common]));
+        mix = mix.times(&[upkeep], script.rng.pick(&[0, common / 5, common]));
     }
     mix.play(script, Script::handle_to_read);
 }

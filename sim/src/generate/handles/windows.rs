@@ -4,9 +4,7 @@ use super::mix::{Mix, Move};
 use super::script::Script;
 
 pub(crate) fn write(script: &mut Script) {
-    script.max_refs = script.dice.between(1, 8);
+    script.max_refs = script.rng.between(1, 8);
     let mix = Mix::with_edit_rate(0.4).times(&[Move::Window], 15).times(&[Move::Snapshot], 2);
-    mix.play(script, |script| {
-        (script.handles + 1).saturating_sub(script.dice.zipf(script.handles))
-    });
+    mix.play(script, |script| (script.handles + 1).saturating_sub(script.rng.zipf(script.handles)));
 }

@@ -4,9 +4,9 @@ use super::mix::Mix;
 use super::script::Script;
 
 pub(crate) fn write(script: &mut Script) {
-    let favour_old = script.dice.chance(0.5);
+    let favour_old = script.rng.chance(0.5);
     Mix::with_edit_rate(0.5).play(script, |script| {
-        let rank = script.dice.zipf(script.handles);
+        let rank = script.rng.zipf(script.handles);
         if favour_old { rank } else { (script.handles + 1).saturating_sub(rank) }
     });
 }

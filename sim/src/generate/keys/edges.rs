@@ -11,6 +11,6 @@ pub(crate) fn write(script: &mut Script) {
     for (form, weight) in &mut script.values.forms {
         *weight = (*weight).max(if *form == Form::Longest { 40 } else { 300 });
     }
-    script.values.bulk_left += script.dice.pick(&[0, 0, 200_000]);
+    script.values.bulk_left += script.rng.pick(&[0, 0, 200_000]);
     Mix::draw(script).with(&[List, Get], 300).with(&[Fold], 40).play(script);
 }

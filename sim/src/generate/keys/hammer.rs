@@ -4,14 +4,14 @@ use super::mix::{Mix, Move::*};
 use super::script::Script;
 
 pub(crate) fn write(script: &mut Script) {
-    script.max_tokens = script.dice.zipf(40) as usize;
-    let (nail, others) = (script.target(false), script.dice.pick(&[0.1, 0.3, 0.6]));
-    let deleting = script.dice.pick(&[0.0, 0.0, 0.1, 0.5]);
+    script.max_tokens = script.rng.zipf(40) as usize;
+    let (nail, others) = (script.target(false), script.rng.pick(&[0.1, 0.3, 0.6]));
+    let deleting = script.rng.pick(&[0.0, 0.0, 0.1, 0.5]);
     let mix = Mix::draw(script).times(&[Snapshot], 10).times(&[Fold], 3).with(&[Get], 900);
     while script.has_room() {
-        if script.dice.chance(others) {
+        if script.rng.chance(others) {
             mix.step(script);
-        } else if script.dice.chance(deleting) {
+        } else if script.rng.chance(deleting) {
             script.delete(nail.clone());
         } else {
             script.put(nail.clone());

@@ -11,12 +11,12 @@ pub(crate) fn write(script: &mut Script) {
     // Folds and reopens are slow, and the orders that matter are short.
     script.stretch_to(script.length().min(20 + script.length() / 8));
     script.restyle(&[Style::Tiny, Style::Tiny, Style::Dense]);
-    if script.dice.chance(0.5) {
+    if script.rng.chance(0.5) {
         swarm::scale(&mut script.values.forms, &[Form::Typical, Form::Edge, Form::Large], 20);
     }
     let mut mix = Mix::draw(script).with(&[Fold], 500).with(&[Get], 600);
     for upkeep in [Delete, DeleteRange, Snapshot, Reopen] {
-        mix = mix.with(&[upkeep], script.dice.pick(&[0, 100, 400]));
+        mix = mix.with(&[upkeep], script.rng.pick(&[0, 100, 400]));
     }
     mix.play(script);
 }

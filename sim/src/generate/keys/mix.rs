@@ -52,11 +52,11 @@ impl Mix {
             (Release, 6),
             (Reopen, 2),
         ];
-        swarm::reweigh(&mut script.dice, &mut weights, 6);
+        swarm::reweigh(&mut script.rng, &mut weights, 6);
         // Some moves are slow in a real store, so only a short history is full of them.
         let accents = if script.length() < 400 { 3 } else { 0 };
-        swarm::accent(&mut script.dice, &mut weights, accents);
-        Self { weights, wary: script.dice.pick(&[0.0, 0.3, 1.0]) }
+        swarm::accent(&mut script.rng, &mut weights, accents);
+        Self { weights, wary: script.rng.pick(&[0.0, 0.3, 1.0]) }
     }
 
     /// Gives each of these moves at least so much weight, where a put has 900.
@@ -73,7 +73,7 @@ impl Mix {
     }
 
     pub(super) fn step(&self, script: &mut Script) {
-        let chosen = script.dice.weighted(&self.weights);
+        let chosen = script.rng.weighted(&self.weights);
         match chosen {
             Move::Put | Move::Overwrite => {
                 let key = script.target(chosen == Move::Overwrite);
@@ -98,7 +98,7 @@ impl Mix {
             Move::Reopen => script.reopen(),
         }
         if matches!(chosen, Move::Fold | Move::Reopen | Move::Transaction)
-            && script.dice.chance(self.wary)
+            && script.rng.chance(self.wary)
         {
             script.read_back();
         }
@@ -107,9 +107,9 @@ impl Mix {
     /// Some moves inside a transaction. Those that do not belong in one come to nothing.
     fn transaction(&self, script: &mut Script) {
         if script.push(Op::Begin) {
-            let most = if script.dice.chance(0.05) { 200 } else { 12 };
-            (1..script.dice.zipf(most)).for_each(|_| self.step(script));
-            let commit = script.dice.chance(0.65);
+            let most = if script.rng.chance(0.05) { 200 } else { 12 };
+            (1..script.rng.zipf(most)).for_each(|_| self.step(script));
+            let commit = script.rng.chance(0.65);
             script.end(commit);
         }
     }

@@ -8,7 +8,7 @@ const MAX_CURSORS: usize = 6;
 
 impl Script {
     fn sometimes(&mut self, feature: Features, chance: f64) -> bool {
-        self.features.contains(feature) && self.dice.chance(chance)
+        self.features.contains(feature) && self.rng.chance(chance)
     }
 
     pub(super) fn get(&mut self) {
@@ -18,7 +18,7 @@ impl Script {
 
     /// Reads the last few keys written, before a later write can cover up what became of them.
     pub(super) fn read_back(&mut self) {
-        let count = self.dice.zipf(8) as usize;
+        let count = self.rng.zipf(8) as usize;
         let mut keys = self.written[self.written.len().saturating_sub(count)..].to_vec();
         keys.sort_unstable();
         keys.dedup();
@@ -29,25 +29,25 @@ impl Script {
     /// Rows between two keys, or with an end left open.
     fn plain_rows(&mut self) -> Selection {
         let (from, to) = self.span();
-        let to = (from != to && self.dice.chance(0.7)).then_some(to);
-        Selection::between(self.dice.chance(0.7).then_some(from), to)
+        let to = (from != to && self.rng.chance(0.7)).then_some(to);
+        Selection::between(self.rng.chance(0.7).then_some(from), to)
     }
 
     fn rows(&mut self) -> Selection {
         let mut rows = self.plain_rows();
         if self.sometimes(Features::PREFIX, 0.2) {
             let key = self.aim();
-            let kept = key.len().saturating_sub(self.dice.zipf(key.len() as u64) as usize - 1);
+            let kept = key.len().saturating_sub(self.rng.zipf(key.len() as u64) as usize - 1);
             rows = Selection::default();
             rows.prefix = Some(self.space.fit(key[..kept].into()));
         } else if self.sometimes(Features::BOUNDS, 0.5) {
-            match self.dice.between(0, 9) {
+            match self.rng.between(0, 9) {
                 0 => (rows.from, rows.to) = (rows.to.take(), rows.from.take()),
                 1 => rows.to = rows.from.clone(),
                 _ => {}
             }
-            rows.after = rows.from.take_if(|_| self.dice.chance(0.5));
-            rows.through = rows.to.take_if(|_| self.dice.chance(0.5));
+            rows.after = rows.from.take_if(|_| self.rng.chance(0.5));
+            rows.through = rows.to.take_if(|_| self.rng.chance(0.5));
         }
         rows.reverse = self.sometimes(Features::REVERSE, 0.4);
         rows
@@ -56,8 +56,8 @@ impl Script {
     pub(super) fn list(&mut self) {
         let (rows, token) = (Box::new(self.rows()), self.instant());
         // Long lists get rarer as the store grows, to keep their share of the work level.
-        let whole = self.dice.chance((8.0 / self.written.len() as f64).min(0.6));
-        let limit = (!whole).then(|| self.dice.zipf(12) - u64::from(self.dice.chance(0.03)));
+        let whole = self.rng.chance((8.0 / self.written.len() as f64).min(0.6));
+        let limit = (!whole).then(|| self.rng.zipf(12) - u64::from(self.rng.chance(0.03)));
         self.push(Op::List { rows, limit, token });
     }
 
@@ -79,18 +79,18 @@ impl Script {
         if self.cursors.is_empty() {
             return self.iterate();
         }
-        let (cursor, stepped) = self.dice.pick(&self.cursors);
+        let (cursor, stepped) = self.rng.pick(&self.cursors);
         if !stepped {
-            let count = self.dice.zipf(8) - u64::from(self.dice.chance(0.05));
+            let count = self.rng.zipf(8) - u64::from(self.rng.chance(0.05));
             self.push(Op::Next { cursor, count });
             return;
         }
-        let forwards = self.dice.pick(&[0.1, 0.5, 0.5, 0.9]);
-        for _ in 0..self.dice.zipf(8) {
-            let to = if self.dice.chance(forwards) { Move::Next } else { Move::Prev };
+        let forwards = self.rng.pick(&[0.1, 0.5, 0.5, 0.9]);
+        for _ in 0..self.rng.zipf(8) {
+            let to = if self.rng.chance(forwards) { Move::Next } else { Move::Prev };
             // A cursor that is on no row has to jump.
-            if self.dice.chance(0.15) || !self.push(Op::Step { cursor, to }) {
-                let to = match self.dice.between(0, 3) {
+            if self.rng.chance(0.15) || !self.push(Op::Step { cursor, to }) {
+                let to = match self.rng.between(0, 3) {
                     0 => Move::First,
                     1 => Move::Last,
                     _ => Move::Seek { key: self.aim() },
@@ -102,7 +102,7 @@ impl Script {
 
     pub(super) fn close(&mut self) {
         if !self.cursors.is_empty() {
-            let index = self.dice.index(self.cursors.len());
+            let index = self.rng.index(self.cursors.len());
             if self.push(Op::Close { cursor: self.cursors[index].0 }) {
                 self.cursors.remove(index);
             }
@@ -122,7 +122,7 @@ impl Script {
     /// Releases a token, more often a young one, so that some grow very old.
     pub(super) fn release(&mut self) {
         if let held @ 1.. = self.tokens.len() {
-            let index = held - self.dice.zipf(held as u64) as usize;
+            let index = held - self.rng.zipf(held as u64) as usize;
             if self.push(Op::Release { token: self.tokens[index] }) {
                 self.tokens.remove(index);
             }

@@ -3,13 +3,13 @@
 
 use super::space::{STYLES, Space, Style};
 use super::values::Values;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::generate::shape::Shape;
 use crate::generate::swarm;
 use cascade_oracle::{Bytes, Features, History, Op, Rehearsal, Selection, Settings};
 
 pub(crate) struct Script {
-    pub(super) dice: Dice,
+    pub(super) rng: Rng,
     pub(super) shape: Shape,
     pub(super) features: Features,
     pub(super) space: Space,
@@ -28,20 +28,20 @@ pub(crate) struct Script {
 }
 
 impl Script {
-    pub(crate) fn new(mut dice: Dice, shape: Shape, drawn: u64) -> Self {
+    pub(crate) fn new(mut rng: Rng, shape: Shape, drawn: u64) -> Self {
         let features = shape.features.unwrap_or(Features::ALL_KEYED) | Features::KEYS;
-        let (length, style) = (shape.ops.unwrap_or(drawn), dice.pick(&STYLES));
+        let (length, style) = (shape.ops.unwrap_or(drawn), rng.pick(&STYLES));
         Self {
-            space: Space::new(&mut dice, style, shape.limits.key),
-            values: Values::new(&mut dice, shape.limits.value, length),
+            space: Space::new(&mut rng, style, shape.limits.key),
+            values: Values::new(&mut rng, shape.limits.value, length),
             rehearsal: Rehearsal::new(features, shape.limits),
             written: Vec::new(),
             deleted: Vec::new(),
             tokens: Vec::new(),
             cursors: Vec::new(),
-            max_tokens: dice.zipf(12) as usize,
+            max_tokens: rng.zipf(12) as usize,
             ops: Vec::new(),
-            dice,
+            rng,
             shape,
             features,
             length,
@@ -50,8 +50,8 @@ impl Script {
 
     /// Draws keys of one of these styles from now on.
     pub(super) fn restyle(&mut self, styles: &[Style]) {
-        let style = self.dice.pick(styles);
-        self.space = Space::new(&mut self.dice, style, self.shape.limits.key);
+        let style = self.rng.pick(styles);
+        self.space = Space::new(&mut self.rng, style, self.shape.limits.key);
     }
 
     pub(super) fn length(&self) -> u64 {
@@ -75,22 +75,22 @@ impl Script {
     }
 
     pub(crate) fn finish(mut self) -> History {
-        let mut size = || swarm::size(&mut self.dice, self.length);
+        let mut size = || swarm::size(&mut self.rng, self.length);
         History::new(Settings::new(size(), size()), self.ops)
     }
 
     /// A key that was written, more often lately.
     pub(super) fn recent(&mut self) -> Bytes {
-        let ago = self.dice.zipf(self.written.len() as u64) as usize;
+        let ago = self.rng.zipf(self.written.len() as u64) as usize;
         let key = self.written.iter().rev().nth(ago - 1).cloned();
-        key.unwrap_or_else(|| self.space.draw(&mut self.dice))
+        key.unwrap_or_else(|| self.space.draw(&mut self.rng))
     }
 
     /// A key that has a value, if any has, from anywhere among them.
     pub(super) fn live(&mut self) -> Bytes {
         let start = match self.written.len() {
-            0 => self.space.draw(&mut self.dice),
-            all => self.written[self.dice.index(all)].clone(),
+            0 => self.space.draw(&mut self.rng),
+            all => self.written[self.rng.index(all)].clone(),
         };
         let onwards = Selection::between(Some(start.clone()), None);
         self.rehearsal.keys(&onwards).next().cloned().unwrap_or(start)
@@ -99,26 +99,26 @@ impl Script {
     /// A key worth reading or bounding at: one that exists, was just written or deleted, is a
     /// neighbour of any of those, or is anywhere at all.
     pub(super) fn aim(&mut self) -> Bytes {
-        let key = match self.dice.between(0, 9) {
+        let key = match self.rng.between(0, 9) {
             0..=3 => self.live(),
             4 | 5 if !self.deleted.is_empty() => {
-                let ago = self.dice.zipf(self.deleted.len() as u64) as usize;
+                let ago = self.rng.zipf(self.deleted.len() as u64) as usize;
                 self.deleted[self.deleted.len() - ago].clone()
             }
-            6 => self.space.draw(&mut self.dice),
+            6 => self.space.draw(&mut self.rng),
             _ => self.recent(),
         };
-        if self.dice.chance(0.25) { self.space.beside(&mut self.dice, &key) } else { key }
+        if self.rng.chance(0.25) { self.space.beside(&mut self.rng, &key) } else { key }
     }
 
     /// Two keys in order, most often with few between them.
     pub(super) fn span(&mut self) -> (Bytes, Bytes) {
-        let (from, across) = (self.aim(), self.dice.zipf(24) as usize);
+        let (from, across) = (self.aim(), self.rng.zipf(24) as usize);
         let onwards = Selection::between(Some(from.clone()), None);
         let near = self.rehearsal.keys(&onwards).nth(across).cloned();
-        let to = match (near, self.dice.between(0, 9)) {
+        let to = match (near, self.rng.between(0, 9)) {
             (Some(near), 0..=5) => near,
-            (Some(near), 6..=8) => self.space.beside(&mut self.dice, &near),
+            (Some(near), 6..=8) => self.space.beside(&mut self.rng, &near),
             _ => self.aim(),
         };
         if from <= to { (from, to) } else { (to, from) }
@@ -126,6 +126,6 @@ impl Script {
 
     /// A held token about half the time.
     pub(super) fn instant(&mut self) -> Option<u64> {
-        (!self.tokens.is_empty() && self.dice.chance(0.5)).then(|| self.dice.pick(&self.tokens))
+        (!self.tokens.is_empty() && self.rng.chance(0.5)).then(|| self.rng.pick(&self.tokens))
     }
 }

@@ -1,6 +1,6 @@
 //! Where keys come from, in the shapes that comparators, prefix compression and pages get wrong.
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_oracle::Bytes;
 
 /// No key is longer than this, whatever a store would take.
@@ -46,16 +46,16 @@ pub(super) struct Space {
 }
 
 impl Space {
-    pub(super) fn new(dice: &mut Dice, style: Style, [least, most]: [usize; 2]) -> Self {
-        let (most, readable) = (most.min(LONGEST), dice.chance(0.6));
+    pub(super) fn new(rng: &mut Rng, style: Style, [least, most]: [usize; 2]) -> Self {
+        let (most, readable) = (most.min(LONGEST), rng.chance(0.6));
         let room = most.saturating_sub(12).min(2000) as u64;
-        let stem = match dice.between(0, 9) {
-            0 => room - dice.between(0, room / 8),
-            1 | 2 => dice.zipf(room).min(room),
+        let stem = match rng.between(0, 9) {
+            0 => room - rng.between(0, room / 8),
+            1 | 2 => rng.zipf(room).min(room),
             _ => 0,
         };
-        let stem = vec![if readable { b'p' } else { dice.pick(EXTREME) }; stem as usize];
-        Self { style, stem, breadth: dice.zipf(12), readable, count: 0, least, most }
+        let stem = vec![if readable { b'p' } else { rng.pick(EXTREME) }; stem as usize];
+        Self { style, stem, breadth: rng.zipf(12), readable, count: 0, least, most }
     }
 
     /// Cuts or pads `key` to a length that the store takes.
@@ -72,52 +72,52 @@ impl Space {
         }
     }
 
-    fn letters(&self, dice: &mut Dice, letters: u64, length: u64) -> Vec<u8> {
+    fn letters(&self, rng: &mut Rng, letters: u64, length: u64) -> Vec<u8> {
         let alphabet: &[u8] =
             if self.readable { b"abcdefghijklm" } else { b"\0\xff\x01\x80\x7f\xfeabcdefg" };
-        (0..length).map(|_| dice.pick(&alphabet[..letters as usize])).collect()
+        (0..length).map(|_| rng.pick(&alphabet[..letters as usize])).collect()
     }
 
     /// A length at a limit, or beside a power of two.
-    fn extreme_length(&self, dice: &mut Dice) -> usize {
+    fn extreme_length(&self, rng: &mut Rng) -> usize {
         // Keys of many kilobytes are kept rare.
-        let usual = if dice.chance(0.02) { self.most } else { self.most.min(1100) };
-        match dice.between(0, 5) {
-            0 => usual.saturating_sub(dice.index(2)),
-            1 => (1 << dice.between(2, usual.max(4).ilog2().into())) + dice.index(3) - 1,
-            _ => self.least + dice.index(3),
+        let usual = if rng.chance(0.02) { self.most } else { self.most.min(1100) };
+        match rng.between(0, 5) {
+            0 => usual.saturating_sub(rng.index(2)),
+            1 => (1 << rng.between(2, usual.max(4).ilog2().into())) + rng.index(3) - 1,
+            _ => self.least + rng.index(3),
         }
     }
 
     /// A key of this space, which may or may not have been used.
-    pub(super) fn draw(&mut self, dice: &mut Dice) -> Bytes {
+    pub(super) fn draw(&mut self, rng: &mut Rng) -> Bytes {
         self.count += 1;
         let tail = match self.style {
-            Style::Tiny => self.letters(dice, self.breadth + 1, 1),
+            Style::Tiny => self.letters(rng, self.breadth + 1, 1),
             Style::Dense => {
-                let length = dice.between(1, 2 + self.breadth / 3);
-                self.letters(dice, 2 + self.breadth % 3, length)
+                let length = rng.between(1, 2 + self.breadth / 3);
+                self.letters(rng, 2 + self.breadth % 3, length)
             }
             Style::Ascending => self.number(self.count),
             Style::Descending => self.number(9_999_999 - self.count % 9_999_999),
-            Style::Huge if self.readable => self.number(dice.between(0, 9_999_999)),
+            Style::Huge if self.readable => self.number(rng.between(0, 9_999_999)),
             Style::Huge => {
-                let length = dice.between(2, 4 * self.breadth);
-                dice.bytes(length as usize)
+                let length = rng.between(2, 4 * self.breadth);
+                rng.bytes(length as usize)
             }
             Style::Paths => {
-                let (folder, id) = (dice.pick(WORDS), dice.zipf(30 * self.breadth));
+                let (folder, id) = (rng.pick(WORDS), rng.zipf(30 * self.breadth));
                 let leaf =
-                    if dice.chance(0.5) { format!("/{}", dice.pick(WORDS)) } else { String::new() };
+                    if rng.chance(0.5) { format!("/{}", rng.pick(WORDS)) } else { String::new() };
                 format!("{folder}/{id}{leaf}").into()
             }
             Style::Chain => {
                 let byte = if self.readable { b'a' } else { EXTREME[self.breadth as usize % 8] };
-                vec![byte; dice.zipf(20 * self.breadth) as usize]
+                vec![byte; rng.zipf(20 * self.breadth) as usize]
             }
             Style::Extreme => {
-                let mut key = vec![dice.pick(EXTREME); self.extreme_length(dice)];
-                key.last_mut().into_iter().for_each(|last| *last = dice.pick(EXTREME));
+                let mut key = vec![rng.pick(EXTREME); self.extreme_length(rng)];
+                key.last_mut().into_iter().for_each(|last| *last = rng.pick(EXTREME));
                 return self.fit(key);
             }
         };
@@ -125,9 +125,9 @@ impl Space {
     }
 
     /// A key that sorts just before or just after `key`.
-    pub(super) fn beside(&self, dice: &mut Dice, key: &[u8]) -> Bytes {
+    pub(super) fn beside(&self, rng: &mut Rng, key: &[u8]) -> Bytes {
         let mut near = key.to_vec();
-        match (dice.between(0, 5), near.last_mut()) {
+        match (rng.between(0, 5), near.last_mut()) {
             (0, Some(last)) => *last = last.saturating_add(1),
             (1, Some(last)) => *last = last.saturating_sub(1),
             (2, Some(last @ 1..)) => {

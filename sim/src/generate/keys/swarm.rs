@@ -6,13 +6,13 @@ use super::space::STYLES;
 
 pub(crate) fn write(script: &mut Script) {
     let mut mix = Mix::draw(script);
-    let change = script.dice.between(0, 3) as f64 / script.length() as f64;
+    let change = script.rng.between(0, 3) as f64 / script.length() as f64;
     while script.has_room() {
         mix.step(script);
-        if script.dice.chance(change) {
+        if script.rng.chance(change) {
             mix = Mix::draw(script);
         }
-        if script.dice.chance(change / 2.0) {
+        if script.rng.chance(change / 2.0) {
             script.restyle(&STYLES);
         }
     }

@@ -10,10 +10,9 @@ use cascade_oracle::{Bytes, Features, Op, Selection};
 pub(crate) fn write(script: &mut Script) {
     script.restyle(&[Style::Ascending, Style::Descending, Style::Huge, Style::Huge]);
     // Long rows make for a small fan-out, and so for depth.
-    script.values.typical = 40 * script.dice.zipf(50);
-    script.values.bulk_left +=
-        script.dice.pick(&[0, 100, 300]) * script.length().min(4000) as usize;
-    if script.dice.chance(0.7) {
+    script.values.typical = 40 * script.rng.zipf(50);
+    script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length().min(4000) as usize;
+    if script.rng.chance(0.7) {
         script.values.forms = script.values.forms.map(|(form, weight)| match form {
             Form::Typical => (form, 20_000),
             _ => (form, weight),
@@ -25,12 +24,12 @@ pub(crate) fn write(script: &mut Script) {
         // The first tree is the largest, and goes altogether while there is still room for that.
         let whole = std::mem::take(&mut is_first);
         let fewest = script.length() / if whole { 3 } else { 8 };
-        let rows = script.dice.between(fewest, script.length() * 2 / 5).max(1);
+        let rows = script.rng.between(fewest, script.length() * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
         sweep(script, &mix, keys, false, whole);
         let doomed = victims(script, whole);
         match doomed.iter().min().zip(doomed.iter().max()) {
-            Some((from, to)) if !whole && script.dice.chance(0.25) => {
+            Some((from, to)) if !whole && script.rng.chance(0.25) => {
                 script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
             }
             _ => sweep(script, &mix, doomed, true, whole),
@@ -41,17 +40,17 @@ pub(crate) fn write(script: &mut Script) {
 /// The keys to delete, in the order to delete them: all, all but a few, or a part.
 fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
     let mut keys: Vec<Bytes> = script.rehearsal.keys(&Selection::default()).cloned().collect();
-    match script.dice.between(0, 3) {
+    match script.rng.between(0, 3) {
         0 => {}
         1 => keys.reverse(),
-        2 => script.dice.shuffle(&mut keys),
+        2 => script.rng.shuffle(&mut keys),
         _ => {
-            let start = script.dice.index(keys.len() + 1);
+            let start = script.rng.index(keys.len() + 1);
             keys.rotate_left(start);
         }
     }
-    if !whole && script.dice.chance(0.6) {
-        let spared = script.dice.zipf(keys.len() as u64) as usize;
+    if !whole && script.rng.chance(0.6) {
+        let spared = script.rng.zipf(keys.len() as u64) as usize;
         keys.truncate(keys.len().saturating_sub(spared));
     }
     keys
@@ -60,9 +59,9 @@ fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
 /// Puts or deletes the keys: singly, in batches, or in one transaction. A `whole` sweep is
 /// neither rolled back nor mixed with other writes.
 fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool, whole: bool) {
-    let inside = script.dice.chance(if deleting { 0.6 } else { 0.4 }) && script.push(Op::Begin);
-    let batched = script.features.contains(Features::BATCH) && script.dice.chance(0.3);
-    let (size, others) = (script.dice.zipf(200) as usize, script.dice.pick(&[0.0, 0.0, 0.05, 0.2]));
+    let inside = script.rng.chance(if deleting { 0.6 } else { 0.4 }) && script.push(Op::Begin);
+    let batched = script.features.contains(Features::BATCH) && script.rng.chance(0.3);
+    let (size, others) = (script.rng.zipf(200) as usize, script.rng.pick(&[0.0, 0.0, 0.05, 0.2]));
     if deleting && !script.features.contains(Features::DELETE) {
         keys.iter().take(size).for_each(|_| mix.step(script));
     } else {
@@ -72,15 +71,15 @@ fn sweep(script: &mut Script, mix: &Mix, keys: Vec<Bytes>, deleting: bool, whole
                 (_, true) => script.delete(chunk[0].clone()),
                 (_, false) => script.put(chunk[0].clone()),
             }
-            if script.dice.chance(others) {
+            if script.rng.chance(others) {
                 if whole { script.get() } else { mix.step(script) }
             }
         }
     }
     script.list();
     if inside {
-        let commit = (whole && !deleting) || script.dice.chance(0.8);
+        let commit = (whole && !deleting) || script.rng.chance(0.8);
         script.end(commit);
     }
-    (0..script.dice.zipf(20)).for_each(|_| mix.step(script));
+    (0..script.rng.zipf(20)).for_each(|_| mix.step(script));
 }

@@ -1,6 +1,6 @@
 //! Values from empty to many pages, that compress or do not.
 
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::generate::swarm;
 use cascade_oracle::Bytes;
 
@@ -39,7 +39,7 @@ pub(super) struct Values {
 }
 
 impl Values {
-    pub(super) fn new(dice: &mut Dice, [least, most]: [usize; 2], length: u64) -> Self {
+    pub(super) fn new(rng: &mut Rng, [least, most]: [usize; 2], length: u64) -> Self {
         use Form::*;
         let mut forms = [
             (Short, 2000),
@@ -51,14 +51,14 @@ impl Values {
             (Large, 5),
             (Longest, 1),
         ];
-        swarm::reweigh(dice, &mut forms, 8);
-        swarm::accent(dice, &mut forms, 2);
+        swarm::reweigh(rng, &mut forms, 8);
+        swarm::accent(rng, &mut forms, 2);
         Self {
             forms,
-            typical: 16 * dice.zipf(400),
-            bulk_left: dice.pick(&[10_000, 10_000, 40_000, 150_000])
+            typical: 16 * rng.zipf(400),
+            bulk_left: rng.pick(&[10_000, 10_000, 40_000, 150_000])
                 + 20 * length.min(1 << 20) as usize,
-            noise: dice.pick(&[0.0, 0.5, 1.0, 1.0]),
+            noise: rng.pick(&[0.0, 0.5, 1.0, 1.0]),
             last: Bytes::default(),
             count: 0,
             least,
@@ -66,18 +66,18 @@ impl Values {
         }
     }
 
-    pub(super) fn draw(&mut self, dice: &mut Dice) -> Bytes {
+    pub(super) fn draw(&mut self, rng: &mut Rng) -> Bytes {
         self.count += 1;
-        let length = match dice.weighted(&self.forms) {
+        let length = match rng.weighted(&self.forms) {
             Form::Short => 0,
             Form::Empty => return self.keep(Vec::new()),
             Form::Repeat if self.last.len() < 100 => return self.keep(self.last.to_vec()),
             Form::Repeat => 0,
-            Form::Awkward => return self.keep(dice.pick(AWKWARD).into()),
-            Form::Typical => dice.between(self.typical * 3 / 4, self.typical),
-            Form::Edge => (1 << dice.between(6, 13)) + 2 - dice.zipf(60),
-            Form::Large => 2000 * dice.zipf(20) + dice.between(0, 2000),
-            Form::Longest => dice.pick(&[self.most as u64, (1 << 16) + 1, 1 << 16]),
+            Form::Awkward => return self.keep(rng.pick(AWKWARD).into()),
+            Form::Typical => rng.between(self.typical * 3 / 4, self.typical),
+            Form::Edge => (1 << rng.between(6, 13)) + 2 - rng.zipf(60),
+            Form::Large => 2000 * rng.zipf(20) + rng.between(0, 2000),
+            Form::Longest => rng.pick(&[self.most as u64, (1 << 16) + 1, 1 << 16]),
         };
         // The number goes at both ends, so that losing either shows.
         let (mark, length) = (format!("v{}", self.count), (length as usize).min(self.most));
@@ -85,8 +85,7 @@ impl Values {
             return self.keep(mark.into());
         }
         self.bulk_left = self.bulk_left.saturating_sub(length);
-        let mut value =
-            if dice.chance(self.noise) { dice.bytes(length) } else { vec![b'.'; length] };
+        let mut value = if rng.chance(self.noise) { rng.bytes(length) } else { vec![b'.'; length] };
         value[..mark.len()].copy_from_slice(mark.as_bytes());
         value[length - mark.len()..].copy_from_slice(mark.as_bytes());
         self.keep(value)

@@ -6,11 +6,11 @@ use cascade_oracle::{Bytes, Features, Op};
 impl Script {
     /// The key for a put: one of the space, or one that is known.
     pub(super) fn target(&mut self, known: bool) -> Bytes {
-        if known { self.aim() } else { self.space.draw(&mut self.dice) }
+        if known { self.aim() } else { self.space.draw(&mut self.rng) }
     }
 
     pub(super) fn put(&mut self, key: Bytes) {
-        let value = self.values.draw(&mut self.dice);
+        let value = self.values.draw(&mut self.rng);
         self.written.push(key.clone());
         self.push(Op::Put { key, value });
     }
@@ -37,7 +37,7 @@ impl Script {
         let deleting = if self.features.contains(Features::DELETE) { deleting } else { 0.0 };
         let mut writes = Vec::new();
         for key in keys {
-            let value = (!self.dice.chance(deleting)).then(|| self.values.draw(&mut self.dice));
+            let value = (!self.rng.chance(deleting)).then(|| self.values.draw(&mut self.rng));
             self.written.push(key.clone());
             self.deleted.extend(value.is_none().then(|| key.clone()));
             writes.push((key, value));
@@ -46,14 +46,14 @@ impl Script {
     }
 
     pub(super) fn batch(&mut self) {
-        let most = if self.dice.chance(0.02) { 300 } else { 8 };
-        let (mut keys, known) = (Vec::<Bytes>::new(), self.dice.unit());
-        for _ in 0..self.dice.zipf(most) - u64::from(self.dice.chance(0.02)) {
-            let (again, known) = (self.dice.chance(0.15), self.dice.chance(known));
+        let most = if self.rng.chance(0.02) { 300 } else { 8 };
+        let (mut keys, known) = (Vec::<Bytes>::new(), self.rng.unit());
+        for _ in 0..self.rng.zipf(most) - u64::from(self.rng.chance(0.02)) {
+            let (again, known) = (self.rng.chance(0.15), self.rng.chance(known));
             let key = keys.last().filter(|_| again).cloned();
             keys.push(key.unwrap_or_else(|| self.target(known)));
         }
-        let deleting = self.dice.pick(&[0.0, 0.3, 0.3, 0.9]);
+        let deleting = self.rng.pick(&[0.0, 0.3, 0.3, 0.9]);
         self.batch_of(keys, deleting);
     }
 
@@ -64,8 +64,8 @@ impl Script {
 
     pub(super) fn fold(&mut self) {
         // A level-2 fold may rewrite everything, so it gets rarer as the store grows.
-        let deep = self.dice.chance((100.0 / self.written.len() as f64).min(0.3));
-        let level = if deep { 2 } else { self.dice.pick(&[0, 0, 1]) };
+        let deep = self.rng.chance((100.0 / self.written.len() as f64).min(0.3));
+        let level = if deep { 2 } else { self.rng.pick(&[0, 0, 1]) };
         self.push(Op::Fold { level });
     }
 

@@ -1,7 +1,7 @@
 //! The charts of fragmentation, and the table behind them.
 
 use super::groups::{Groups, blocks};
-use crate::profile::bucket::{Cohort, Counts, Figures, Stage};
+use crate::profile::bucket::{Bucket, Counts, Figures, Stage};
 use cascade_reports::{Axis, Cell, Chart, Estimate, Table, row};
 
 const INDEX: &str = "Index pieces per handle";
@@ -112,11 +112,11 @@ fn course(
     moving.map(chart).collect()
 }
 
-pub(super) fn table(cohorts: &[Cohort]) -> Table {
+pub(super) fn table(buckets: &[Bucket]) -> Table {
     let traits = ["design", "edit_rate_from", "edit_rate_to", "block", "aged", "histories"];
     let index = ["p50", "p25", "p75", "p5", "p95", "min", "max"].map(|at| format!("index_{at}"));
     let runs = LENGTHS.map(|(shortest, _)| format!("records_in_runs_from_{shortest}"));
-    let rows = cohorts.iter().map(|Cohort { traits, figures }| {
+    let rows = buckets.iter().map(|Bucket { traits, figures }| {
         let ((least, most), index) = (traits.edit_rate, &figures.end.index);
         let (least, most) = (Cell::Percent(least), Cell::Percent(most));
         let mut cells =

@@ -1,6 +1,6 @@
-//! Cohorts added up into the rows of a chart: one for each design and each step of one trait.
+//! Buckets added up into the rows of a chart: one for each design and each step of one trait.
 
-use crate::profile::bucket::{BLOCK_CLASSES, Cohort, Figures, Traits};
+use crate::profile::bucket::{BLOCK_CLASSES, Bucket, Figures, Traits};
 
 pub(super) struct Groups<'a> {
     /// The steps of the trait, in order.
@@ -12,28 +12,28 @@ pub(super) struct Groups<'a> {
 }
 
 impl<'a> Groups<'a> {
-    pub(super) fn by_edit_rate(cohorts: &[&'a Cohort]) -> Option<Self> {
-        Self::by(cohorts, |traits| traits.edit_rate, edit_rate)
+    pub(super) fn by_edit_rate(buckets: &[&'a Bucket]) -> Option<Self> {
+        Self::by(buckets, |traits| traits.edit_rate, edit_rate)
     }
 
-    pub(super) fn by_block(cohorts: &[&'a Cohort]) -> Option<Self> {
-        Self::by(cohorts, |traits| traits.block, |least| format!("blocks of {}", blocks(least)))
+    pub(super) fn by_block(buckets: &[&'a Bucket]) -> Option<Self> {
+        Self::by(buckets, |traits| traits.block, |least| format!("blocks of {}", blocks(least)))
     }
 
     fn by<T: Copy + PartialOrd>(
-        cohorts: &[&'a Cohort],
+        buckets: &[&'a Bucket],
         step_of: fn(&Traits) -> T,
         label: fn(T) -> String,
     ) -> Option<Self> {
-        let mut steps: Vec<T> = cohorts.iter().map(|cohort| step_of(&cohort.traits)).collect();
+        let mut steps: Vec<T> = buckets.iter().map(|bucket| step_of(&bucket.traits)).collect();
         steps.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         steps.dedup();
         let (mut designs, mut twins) = (Vec::<(&str, Vec<Figures>)>::new(), Vec::new());
-        for own in cohorts.chunk_by(|a, b| a.traits.design == b.traits.design) {
+        for own in buckets.chunk_by(|a, b| a.traits.design == b.traits.design) {
             let sum = |step: &T| {
                 let mut sum = Figures::default();
-                let members = own.iter().filter(|cohort| step_of(&cohort.traits) == *step);
-                members.for_each(|cohort| sum.add(&cohort.figures));
+                let members = own.iter().filter(|bucket| step_of(&bucket.traits) == *step);
+                members.for_each(|bucket| sum.add(&bucket.figures));
                 sum
             };
             let (name, figures) = (own[0].traits.design.as_str(), steps.iter().map(sum).collect());

@@ -6,7 +6,7 @@ mod pooled;
 
 use crate::print::grouped;
 use crate::profile::Profile;
-use crate::profile::bucket::Cohort;
+use crate::profile::bucket::Bucket;
 use cascade_reports::Section;
 use groups::Groups;
 
@@ -15,12 +15,12 @@ const TELLING_BLOCK: u64 = 16;
 
 /// The section for those subjects that report their index, if any does.
 pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Section> {
-    let cohorts: Vec<Cohort> = profiles.iter().flat_map(pooled::cohorts).collect();
-    let aged = narrowed(cohorts.iter().collect(), |cohort| cohort.traits.aged);
-    let shown = narrowed(aged.clone(), |cohort| cohort.traits.block >= TELLING_BLOCK);
+    let buckets: Vec<Bucket> = profiles.iter().flat_map(pooled::buckets).collect();
+    let aged = narrowed(buckets.iter().collect(), |bucket| bucket.traits.aged);
+    let shown = narrowed(aged.clone(), |bucket| bucket.traits.block >= TELLING_BLOCK);
     let by_rate = Groups::by_edit_rate(&shown)?;
 
-    let text = introduction(profiles, &cohorts, &shown, &by_rate);
+    let text = introduction(profiles, &buckets, &shown, &by_rate);
     let by_block = Groups::by_block(&aged).filter(|groups| groups.labels.len() > 1);
     let charts = [Some(charts::index_sizes(&by_rate)), charts::run_lengths(&by_rate)];
     let charts = (charts.into_iter().flatten())
@@ -28,15 +28,15 @@ pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Sec
         .chain(pooled::course(profiles))
         .chain(by_block.as_ref().map(charts::index_sizes_by_block));
     let section = charts.fold(Section::new("Fragmentation").text(text), Section::chart);
-    let section = section.table(charts::table(&cohorts));
+    let section = section.table(charts::table(&buckets));
     Some(pooled::distributions(profiles).fold(section, Section::histograms))
 }
 
-/// What the charts measure, and which of the `cohorts` are `shown` in those by edit rate.
+/// What the charts measure, and which of the `buckets` are `shown` in those by edit rate.
 fn introduction(
     profiles: &[(&str, &Profile)],
-    cohorts: &[Cohort],
-    shown: &[&Cohort],
+    buckets: &[Bucket],
+    shown: &[&Bucket],
     groups: &Groups<'_>,
 ) -> String {
     let mut text = String::from(
@@ -49,14 +49,14 @@ fn introduction(
                  policies: `cascade` mends its runs, and `cascade-paper` does not. ";
     }
     let first = &shown[0].traits;
-    let histories = |sum: u64, cohort: &Cohort| match cohort.traits.design == first.design {
-        true => sum.saturating_add(cohort.figures.end.index.total()),
+    let histories = |sum: u64, bucket: &Bucket| match bucket.traits.design == first.design {
+        true => sum.saturating_add(bucket.figures.end.index.total()),
         false => sum,
     };
     let drawn = shown.iter().copied().fold(0, histories);
     // Results of the first release, merged with later ones, are in the pooled count alone.
     let pooled = profiles.iter().map(|(_, profile)| profile.fragmentation.0.len());
-    let all = pooled.fold(cohorts.iter().fold(0, histories), u64::max);
+    let all = pooled.fold(buckets.iter().fold(0, histories), u64::max);
     let aged = first.aged.then_some("grew to twice what can be live at once");
     let wide = (first.block >= TELLING_BLOCK).then_some("had blocks of 16 records or more");
     let conditions: Vec<_> = aged.into_iter().chain(wide).collect();
@@ -78,7 +78,7 @@ fn introduction(
 }
 
 /// Those that are `wanted`, or all if none is.
-fn narrowed(all: Vec<&Cohort>, wanted: fn(&Cohort) -> bool) -> Vec<&Cohort> {
-    let some: Vec<_> = all.iter().copied().filter(|cohort| wanted(cohort)).collect();
+fn narrowed(all: Vec<&Bucket>, wanted: fn(&Bucket) -> bool) -> Vec<&Bucket> {
+    let some: Vec<_> = all.iter().copied().filter(|bucket| wanted(bucket)).collect();
     if some.is_empty() { all } else { some }
 }

@@ -2,14 +2,14 @@
 //! result files of the first release hold nothing else.
 
 use crate::profile::Profile;
-use crate::profile::bucket::{Cohort, Figures, Traits};
+use crate::profile::bucket::{Bucket, Figures, Traits};
 use cascade_reports::{Axis, Chart, Distribution};
 use hdrhistogram::Histogram;
 
-/// A subject's cohorts, or one of everything if its result has none.
-pub(super) fn cohorts(&(subject, profile): &(&str, &Profile)) -> Vec<Cohort> {
-    if !profile.cohorts.is_empty() || profile.fragmentation.0.is_empty() {
-        return profile.cohorts.clone();
+/// A subject's buckets, or one of everything if its result has none.
+pub(super) fn buckets(&(subject, profile): &(&str, &Profile)) -> Vec<Bucket> {
+    if !profile.buckets.is_empty() || profile.fragmentation.0.is_empty() {
+        return profile.buckets.clone();
     }
     let mut figures = Figures::default();
     for (share, count) in lowest_values(&profile.fragmentation.0) {
@@ -18,7 +18,7 @@ pub(super) fn cohorts(&(subject, profile): &(&str, &Profile)) -> Vec<Cohort> {
     lowest_values(&profile.run_lengths.0)
         .for_each(|(length, runs)| figures.count_runs(length, runs));
     let traits = Traits { design: subject.into(), edit_rate: (0.0, 1.0), block: 0, aged: false };
-    vec![Cohort { traits, figures }]
+    vec![Bucket { traits, figures }]
 }
 
 pub(super) fn course(profiles: &[(&str, &Profile)]) -> Option<Chart> {
@@ -28,7 +28,7 @@ pub(super) fn course(profiles: &[(&str, &Profile)]) -> Option<Chart> {
         .x(Axis::log("Position in the history").unit("operations"))
         .y(Axis::linear("Index pieces per handle"));
     let is_all_there_is =
-        |profile: &Profile| profile.cohorts.is_empty() && !profile.timeline.is_empty();
+        |profile: &Profile| profile.buckets.is_empty() && !profile.timeline.is_empty();
     let mut lines = profiles.iter().filter(|(_, profile)| is_all_there_is(profile)).peekable();
     lines.peek()?;
     Some(lines.fold(blank, |chart, (name, profile)| {

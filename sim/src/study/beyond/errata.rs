@@ -4,8 +4,8 @@
 
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
+use crate::study::log::{GrownLog, bare_writes, graph, treap, write_log};
 use crate::study::mean::Mean;
-use crate::study::specimen::{Specimen, bare_writes, graph, treap, write_log};
 use crate::study::trial::{Recipe, WINDOW_BUDGET};
 use crate::study::{Claim, Part, Study};
 use cascade_log::{Body, Config, Handle, Log, Policy, WindowOptions};
@@ -84,7 +84,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
 }
 
 fn runs_without_edits(appends: u64) -> f64 {
-    let mut log = Specimen::of("treap");
+    let mut log = GrownLog::of("treap");
     log.grow_to(appends, &mut bare_writes(0, 0.0));
     log.footprint().runs.len() as f64
 }
@@ -125,7 +125,7 @@ fn retained(study: &Study, seed: u64) -> (f64, f64) {
 
 /// The handles that the treap's runs span, less those that resolve from a digest.
 fn holes(seed: u64, steps: u64) -> f64 {
-    let mut log = Specimen::of("treap");
+    let mut log = GrownLog::of("treap");
     bare_writes(seed, EDIT_RATE).take(steps as usize).for_each(|write| log.write(write));
     let spanned: u64 = log.footprint().runs.iter().sum();
     let records =

@@ -3,8 +3,8 @@
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::print::grouped;
+use crate::study::log::{GrownLog, bare_writes};
 use crate::study::readings::Readings;
-use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::trial::Recipe;
 use crate::study::{Claim, Part, Study};
 use cascade_reports::{Axis, Chart, Section};
@@ -21,7 +21,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let steps = study.size(Recipe::STEPS);
     let measure = |design, scale: usize, tokens| {
         let before = held();
-        let mut log = Specimen::of(design);
+        let mut log = GrownLog::of(design);
         for (step, write) in (0..steps).zip(bare_writes(0, EDIT_RATE)) {
             if study.takes_token(step, tokens) {
                 log.subject.snapshot(step).expect("only designs with snapshots get tokens");

@@ -2,9 +2,9 @@
 
 use crate::Error;
 use crate::generate::handles::paper;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
+use crate::study::log::{GrownLog, graph};
 use crate::study::readings::Readings;
-use crate::study::specimen::{Specimen, graph};
 use crate::study::trial::WINDOW_BUDGET;
 use crate::study::{Claim, Part, Study};
 use cascade_log::{Handle, WindowOptions};
@@ -69,7 +69,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
 }
 
 fn skewed_share(series: &str, windows: &[Vec<u64>], gap: u64, seed: u64) -> f64 {
-    let (mut log, mut dice) = (Specimen::of(series), Dice::new("study skew", seed));
+    let (mut log, mut rng) = (GrownLog::of(series), Rng::new("study skew", seed));
     log.grow_to(RECORDS, &mut std::iter::repeat((None, 1)));
     // When each version of each handle was written.
     let (mut written, mut now) = (vec![vec![0u64]; RECORDS as usize + 1], 0);
@@ -81,7 +81,7 @@ fn skewed_share(series: &str, windows: &[Vec<u64>], gap: u64, seed: u64) -> f64 
             versions.push(
                 log.subject.resolve(member, token).ok().flatten().map(|record| record.version),
             );
-            for handle in (0..gap).filter_map(|_| paper::edit_target(&mut dice, RECORDS, 1.0)) {
+            for handle in (0..gap).filter_map(|_| paper::edit_target(&mut rng, RECORDS, 1.0)) {
                 now += 1;
                 written[handle as usize].push(now);
                 log.write((Some(handle), 1));

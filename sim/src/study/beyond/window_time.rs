@@ -1,10 +1,10 @@
 //! Whether a window's time follows its neighbourhood and not the history.
 
 use crate::Error;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::print::grouped;
+use crate::study::log::graph;
 use crate::study::readings::Readings;
-use crate::study::specimen::graph;
 use crate::study::trial::WINDOW_BUDGET;
 use crate::study::{Claim, Part, Study, stopwatch};
 use cascade_log::{Handle, Selector, WindowOptions};
@@ -21,8 +21,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let greedy = WindowOptions::new(WINDOW_BUDGET).candidates(64);
     let enumerated = greedy.selector(Selector::PartialEnumeration).candidates(24);
     let readings = sizes.map(|handles| {
-        let (log, mut dice) = (graph(0, handles), Dice::new("study windows", 0));
-        let mut recent = || Handle(handles - dice.between(0, study.size(1000) - 1));
+        let (log, mut rng) = (graph(0, handles), Rng::new("study windows", 0));
+        let mut recent = || Handle(handles - rng.between(0, study.size(1000) - 1));
         let few: Vec<_> = (0..BATCH).map(|_| recent()).collect();
         let mut again = few.iter().copied().cycle();
         let time = |batch, query: &mut dyn FnMut() -> Handle, options| {

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
-use crate::study::specimen::{Specimen, bare_writes};
+use crate::study::log::{GrownLog, bare_writes};
 use crate::study::trial::{Recipe, Trial};
 use crate::study::{Claim, Part, Study};
 use cascade_reports::{Cell, Section, Table, row};
@@ -24,7 +24,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let history = Recipe { steps: 4000, ..Recipe::paper(study) }.history(0);
     let probed = DESIGNS.map(|(design, paper)| {
         let sound = Trial::of(design, &history, false).findings.is_empty();
-        let (mut log, writes) = (Specimen::of(design), &mut bare_writes(0, EDIT_RATE));
+        let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(0, EDIT_RATE));
         log.grow_to(HANDLES / 10, writes);
         let early = log.footprint().working_set;
         log.grow_to(HANDLES, writes);
@@ -49,12 +49,12 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     Ok(Part::new(section, [claim.paper(0).exactly(0.0)]))
 }
 
-fn reports_a_range(log: &mut Specimen) -> bool {
+fn reports_a_range(log: &mut GrownLog) -> bool {
     let records = log.subject.range(1, HANDLES, None);
     records.is_ok_and(|records| records.iter().map(|record| record.handle).eq(1..=HANDLES))
 }
 
-fn reads_the_past(log: &mut Specimen) -> bool {
+fn reads_the_past(log: &mut GrownLog) -> bool {
     let before = log.subject.resolve(1, None);
     let taken = log.subject.snapshot(1).is_ok();
     log.write((Some(1), 1));

@@ -1,8 +1,8 @@
 //! The index work of folding, against the block size.
 
 use crate::Error;
+use crate::study::log::{bare_writes, write_log};
 use crate::study::readings::Readings;
-use crate::study::specimen::{bare_writes, write_log};
 use crate::study::trial::Recipe;
 use crate::study::{Claim, Part, Study};
 use cascade_log::{Config, Log, Policy};

@@ -2,12 +2,12 @@
 
 use crate::Error;
 use crate::generate::handles::fragment::spread_target;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::print::grouped;
 use crate::study::claim::ROUNDED;
+use crate::study::log::GrownLog;
 use crate::study::mean::Mean;
 use crate::study::readings::Readings;
-use crate::study::specimen::Specimen;
 use crate::study::{Claim, Part, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
@@ -18,12 +18,12 @@ const SPREAD: [&str; 3] = ["cascade", "cascade-paper", "treap"];
 const RANDOM: [&str; 2] = ["cascade, at random", "cascade-paper, at random"];
 const NODES: &str = "index_nodes";
 
-/// `handles` appends, then `edits` supersedes at places that are evenly spaced or drawn by `dice`.
-pub(super) fn attacked(series: &str, handles: u64, edits: u64, mut dice: Option<Dice>) -> Specimen {
-    let mut log = Specimen::of(series);
+/// `handles` appends, then `edits` supersedes at places that are evenly spaced or drawn by `rng`.
+pub(super) fn attacked(series: &str, handles: u64, edits: u64, mut rng: Option<Rng>) -> GrownLog {
+    let mut log = GrownLog::of(series);
     log.grow_to(handles, &mut std::iter::repeat((None, 1)));
     for index in 0..edits {
-        let drawn = dice.as_mut().map(|dice| dice.between(1, handles));
+        let drawn = rng.as_mut().map(|rng| rng.between(1, handles));
         log.write((drawn.or(Some(spread_target(index, edits, handles))), 1));
     }
     log
@@ -33,8 +33,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let handles = study.size(HANDLES);
     let line = |series, seed: Option<u64>| {
         EDITS.map(|edits| study.size(edits)).map(|edits| {
-            let dice = seed.map(|seed| Dice::new("study adversary", seed));
-            let nodes = attacked(series, handles, edits, dice).footprint().pieces;
+            let rng = seed.map(|seed| Rng::new("study adversary", seed));
+            let nodes = attacked(series, handles, edits, rng).footprint().pieces;
             (series, edits as f64, [nodes as f64])
         })
     };

@@ -3,8 +3,8 @@
 use super::latency::SIZES;
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
+use crate::study::log::{bare_writes, treap, write_treap};
 use crate::study::readings::Readings;
-use crate::study::specimen::{bare_writes, treap, write_treap};
 use crate::study::{Claim, Part, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};

@@ -2,9 +2,9 @@
 
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
+use crate::study::log::{GrownLog, bare_writes};
 use crate::study::readings::Readings;
-use crate::study::specimen::{Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -13,11 +13,11 @@ const DESIGNS: [&str; 7] =
 pub(super) const SIZES: [u64; 7] = [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
 
 /// Nanoseconds to resolve a handle drawn uniformly.
-pub(super) fn resolve_time(log: &mut Specimen) -> f64 {
-    let (mut dice, handles) = (Dice::new("study resolves", 0), log.handles);
+pub(super) fn resolve_time(log: &mut GrownLog) -> f64 {
+    let (mut rng, handles) = (Rng::new("study resolves", 0), log.handles);
     stopwatch::nanoseconds(
         2000,
-        || dice.between(1, handles),
+        || rng.between(1, handles),
         |handle| log.subject.resolve(handle, None),
     )
 }
@@ -25,7 +25,7 @@ pub(super) fn resolve_time(log: &mut Specimen) -> f64 {
 pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let sizes = SIZES.map(|size| study.size(size));
     let readings = DESIGNS.map(|design| {
-        let (mut log, writes) = (Specimen::of(design), &mut bare_writes(0, EDIT_RATE));
+        let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(0, EDIT_RATE));
         sizes.map(|handles| {
             log.grow_to(handles, writes);
             (design, handles as f64, [resolve_time(&mut log)])

@@ -2,8 +2,8 @@
 
 use crate::Error;
 use crate::study::claim::{ROUNDED, STATED};
+use crate::study::log::{GrownLog, LIGHT_EDITS, bare_writes};
 use crate::study::readings::Readings;
-use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
 use crate::study::{Claim, Part, Study};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -14,7 +14,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let sizes = SIZES.map(|size| study.size(size));
     let seeds = study.each_seed(|seed| {
         DESIGNS.map(|design| {
-            let (mut log, writes) = (Specimen::of(design), &mut bare_writes(seed, LIGHT_EDITS));
+            let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(seed, LIGHT_EDITS));
             sizes.map(|handles| {
                 log.grow_to(handles, writes);
                 let splices = log.subject.stats().ok().and_then(|stats| stats.splices);

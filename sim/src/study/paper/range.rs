@@ -1,10 +1,10 @@
 //! The time of an ordered range against its length, with a hash map answering both ways.
 
 use crate::Error;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use crate::print::grouped;
+use crate::study::log::{GrownLog, LIGHT_EDITS, bare_writes};
 use crate::study::readings::Readings;
-use crate::study::specimen::{LIGHT_EDITS, Specimen, bare_writes};
 use crate::study::{Claim, Part, Study, stopwatch};
 use cascade_oracle::{RangeBy, hash_spine_with_ranges};
 use cascade_reports::{Axis, Chart, Section};
@@ -18,16 +18,16 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let mut readings = Vec::new();
     for series in ["cascade", "cascade-paper", "treap", SCAN, PROBE] {
         let mut log = match series {
-            SCAN => Specimen::new(hash_spine_with_ranges(RangeBy::Scan)),
-            PROBE => Specimen::new(hash_spine_with_ranges(RangeBy::Probe)),
-            design => Specimen::of(design),
+            SCAN => GrownLog::new(hash_spine_with_ranges(RangeBy::Scan)),
+            PROBE => GrownLog::new(hash_spine_with_ranges(RangeBy::Probe)),
+            design => GrownLog::of(design),
         };
         log.grow_to(handles, &mut bare_writes(0, LIGHT_EDITS));
-        let mut dice = Dice::new("study ranges", 0);
+        let mut rng = Rng::new("study ranges", 0);
         for length in LENGTHS.into_iter().filter(|&length| length <= handles) {
             let time = stopwatch::nanoseconds(
                 if series == SCAN { 2 } else { 5000 / length },
-                || dice.between(1, handles + 1 - length),
+                || rng.between(1, handles + 1 - length),
                 |from| log.subject.range(from, from + length - 1, None),
             );
             readings.push((series, length as f64, [time]));

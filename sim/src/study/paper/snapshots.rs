@@ -2,8 +2,8 @@
 
 use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
+use crate::study::log::{bare_writes, treap, write_treap};
 use crate::study::readings::Readings;
-use crate::study::specimen::{bare_writes, treap, write_treap};
 use crate::study::trial::Recipe;
 use crate::study::{Claim, Part, Study};
 use cascade_oracle::Settings;

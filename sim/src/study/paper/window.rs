@@ -1,9 +1,9 @@
 //! How near each selector comes to the best window.
 
 use crate::Error;
+use crate::study::log::graph;
 use crate::study::mean::Mean;
 use crate::study::readings::{Reading, Readings};
-use crate::study::specimen::graph;
 use crate::study::{Claim, Part, Study};
 use cascade_log::{Handle, Log, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};

@@ -50,8 +50,8 @@ impl Swept {
         }
 
         // Of each kind of failure, keep the example that failed soonest and count the rest.
-        let kind = |fault: &super::Fault| {
-            (plan.position(&fault.subject), fault.failure.class, fault.failure.request.clone())
+        let kind = |one: &super::SubjectFailure| {
+            (plan.position(&one.subject), one.failure.class, one.failure.request.clone())
         };
         self.failures.extend(other.failures);
         self.failures.sort_by(|a, b| (kind(a), a.failure.rank()).cmp(&(kind(b), b.failure.rank())));

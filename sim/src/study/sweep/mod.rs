@@ -5,13 +5,13 @@ mod report;
 mod result;
 
 use super::trial::{Recipe, Trial};
-use crate::run::examples::Suspects;
+use crate::run::examples::Examples;
+use crate::run::options::SHRINK_TIME;
 use crate::run::profiler::Profiler;
-use crate::run::settings::SHRINK_TIME;
 use crate::{Error, Shard, Target};
 use cascade_oracle::{Class, History, Settings};
 pub use result::Swept;
-use result::{Fault, Plan, Sample};
+use result::{Plan, Sample, SubjectFailure};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -151,27 +151,28 @@ impl Sweep {
         })?;
 
         let mut swept = Swept::empty(&self.plan, self.shard);
-        let mut suspects = self.no_suspects();
+        let mut examples = self.no_examples();
         for (share, theirs) in shares {
             swept.add(share);
-            suspects.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.add(theirs));
+            examples.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.add(theirs));
         }
         swept.stopped = board.stopped.get().map(|&why| why.into());
-        for (target, suspects) in self.targets.iter().zip(suspects) {
-            for lead in suspects.into_leads() {
+        for (target, examples) in self.targets.iter().zip(examples) {
+            for example in examples.into_vec() {
                 let rate =
-                    self.plan.edit_rates.iter().find(|&&rate| workload(rate) == lead.workload);
-                let history = self.history(*rate.expect("leads come from these rates"), lead.seed);
+                    self.plan.edit_rates.iter().find(|&&rate| workload(rate) == example.workload);
+                let history =
+                    self.history(*rate.expect("leads come from these rates"), example.seed);
                 let cancelled = || self.cancel.load(Relaxed);
-                let failure = lead.investigate(target, &history, self.shrink_time, &cancelled);
-                swept.failures.push(Fault { subject: target.name().into(), failure });
+                let failure = example.investigate(target, &history, self.shrink_time, &cancelled);
+                swept.failures.push(SubjectFailure { subject: target.name().into(), failure });
             }
         }
         Ok(swept)
     }
 
-    fn no_suspects(&self) -> Vec<Suspects> {
-        self.targets.iter().map(|_| Suspects::default()).collect()
+    fn no_examples(&self) -> Vec<Examples> {
+        self.targets.iter().map(|_| Examples::default()).collect()
     }
 
     fn history(&self, edit_rate: f64, seed: u64) -> History {
@@ -180,9 +181,9 @@ impl Sweep {
             .history(seed)
     }
 
-    /// Takes trials until none is left. Returns its share of the result, and each subject's suspects.
-    fn work(&self, board: &Board, progress: &impl Fn(f64)) -> (Swept, Vec<Suspects>) {
-        let (mut share, mut suspects) = (Swept::empty(&self.plan, self.shard), self.no_suspects());
+    /// Takes trials until none is left. Returns its share of the result, and each subject's examples.
+    fn work(&self, board: &Board, progress: &impl Fn(f64)) -> (Swept, Vec<Examples>) {
+        let (mut share, mut examples) = (Swept::empty(&self.plan, self.shard), self.no_examples());
         let mut runners: Vec<_> = self.targets.iter().map(Target::runner).collect();
         let stop = || {
             if self.cancel.load(Relaxed) {
@@ -195,7 +196,7 @@ impl Sweep {
         loop {
             let number = board.next.fetch_add(1, Relaxed);
             if number >= self.plan.trials() || stop() {
-                return (share, suspects);
+                return (share, examples);
             }
             let (subject, edit_rate, seed) = self.plan.trial(number);
             let (target, case) = (&self.targets[subject], number / runners.len() as u64);
@@ -220,7 +221,7 @@ impl Sweep {
                 (target.name().to_owned(), trial.finished.then_some(trial.counts));
             share.profiles.entry(subject_name.clone()).or_default().add(&trial.profile);
             share.trials.push(Sample { subject: subject_name, edit_rate, seed, counts });
-            suspects[subject].add(Suspects::of(&workload(edit_rate), seed, trial.findings));
+            examples[subject].add(Examples::of(&workload(edit_rate), seed, trial.findings));
         }
     }
 }

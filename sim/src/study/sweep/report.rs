@@ -18,7 +18,7 @@ impl Swept {
     /// # Errors
     /// If a file cannot be written.
     pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
-        self.failures.iter_mut().try_for_each(|fault| fault.failure.save_trace(out))
+        self.failures.iter_mut().try_for_each(|one| one.failure.save_trace(out))
     }
 
     /// Writes the failures' traces, the result file that [`merge`](Self::merge) reads, and the
@@ -37,9 +37,10 @@ impl Swept {
             .figure("Edit rates", self.plan.edit_rates.len())
             .figure("Trials", self.trials.len())
             .figure("Accesses checked", accesses.fold(0, u64::saturating_add));
-        let failures = self.failures.iter().map(|fault| {
-            (format!("{}: {}", fault.subject, fault.failure.heading()), &fault.failure)
-        });
+        let failures = self
+            .failures
+            .iter()
+            .map(|one| (format!("{}: {}", one.subject, one.failure.heading()), &one.failure));
         let report = Report::new("Sweep of the edit rate", verdict)
             .subjects(SUBJECTS)
             .seeds(format!("{:?}", self.plan.seeds))
@@ -117,8 +118,7 @@ impl Swept {
 
     fn sentence(&self) -> String {
         let trials = counted(self.trials.len() as u64, "trial");
-        let mut failed: Vec<&str> =
-            self.failures.iter().map(|fault| fault.subject.as_str()).collect();
+        let mut failed: Vec<&str> = self.failures.iter().map(|one| one.subject.as_str()).collect();
         failed.dedup();
         let wrong = self.points().into_iter().filter(|point| point.anomaly_rate.mean > 0.0);
         let mut lossy: Vec<&str> = wrong.map(|point| point.subject).collect();
@@ -151,8 +151,8 @@ impl fmt::Display for Swept {
             cells![point.subject, point.edit_rate, point.seeds, wrong, found, index]
         });
         writeln!(f, "{}\n{}\n", table(1, [header].into_iter().chain(rows)), self.method())?;
-        for fault in &self.failures {
-            writeln!(f, "{}: {}", fault.subject, fault.failure)?;
+        for one in &self.failures {
+            writeln!(f, "{}: {}", one.subject, one.failure)?;
         }
         let mark = mark(self.is_clean(), !self.is_complete());
         writeln!(f, "{mark} {} (fingerprint {})", self.sentence(), self.fingerprint())

@@ -90,7 +90,7 @@ pub(super) struct Sample {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Fault {
+pub(super) struct SubjectFailure {
     pub(super) subject: String,
     #[serde(flatten)]
     pub(super) failure: Failure,
@@ -116,7 +116,7 @@ pub struct Swept {
     pub(super) stopped: Option<String>,
     /// By subject, edit rate and seed.
     pub(super) trials: Vec<Sample>,
-    pub(super) failures: Vec<Fault>,
+    pub(super) failures: Vec<SubjectFailure>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) profiles: BTreeMap<String, Profile>,
 }
@@ -146,7 +146,7 @@ impl Swept {
     /// The result as JSON, without the histograms and traces that only a result file holds.
     pub fn to_json(&self) -> Value {
         let mut brief = Self { profiles: BTreeMap::new(), ..self.clone() };
-        brief.failures.iter_mut().for_each(|fault| fault.failure.trace_text.clear());
+        brief.failures.iter_mut().for_each(|one| one.failure.trace_text.clear());
         brief.stamped()
     }
 

@@ -5,7 +5,7 @@
 //! not yet accounted for can always be taken, since that only leaves less to explain.
 
 use super::ledger::{Holding, Ledger, Name, State, describe};
-use crate::check::judge::Fault as Wrong;
+use crate::check::judge::Mismatch;
 use crate::{Class, Reply};
 use std::collections::BTreeMap;
 
@@ -18,7 +18,7 @@ fn agrees(found: &Found, name: &Name, holding: &Holding) -> bool {
 
 impl Ledger {
     /// The state that `found` shows, or the promise that it breaks.
-    pub(super) fn judge(&self, found: &Found, ordered: bool) -> Result<State, Wrong<'static>> {
+    pub(super) fn judge(&self, found: &Found, ordered: bool) -> Result<State, Mismatch<'static>> {
         found.iter().try_for_each(|(name, reply)| self.judge_one(name, reply, self.durable))?;
         let all = self.entries.len();
         let state = match ordered {
@@ -34,7 +34,7 @@ impl Ledger {
         name: &Name,
         reply: &Reply,
         binding: usize,
-    ) -> Result<(), Wrong<'static>> {
+    ) -> Result<(), Mismatch<'static>> {
         let options = self.options(name, binding);
         if options.iter().any(|(_, holding)| holding.is(name, reply)) {
             return Ok(());
@@ -61,7 +61,7 @@ impl Ledger {
             Some((step, _)) => (Class::Stale, format!(", from step {step}")),
             None => (Class::Corrupt, ", which no write gave it".into()),
         };
-        Err(Wrong::words(class, None, expected, describe(reply) + &origin))
+        Err(Mismatch::words(class, None, expected, describe(reply) + &origin))
     }
 
     /// The state that a choice among the first `end` entries gives, if one agrees with `found`.
@@ -88,7 +88,7 @@ impl Ledger {
     }
 
     /// Each name is right by itself, and they are wrong together: looks for two that show it.
-    fn contradiction(&self, found: &Found, ordered: bool) -> Wrong<'static> {
+    fn contradiction(&self, found: &Found, ordered: bool) -> Mismatch<'static> {
         let sources = |name| {
             let options = self.options(name, self.durable).into_iter();
             options.filter(move |(_, holding)| agrees(found, name, holding)).map(|(entry, _)| entry)
@@ -121,7 +121,7 @@ impl Ledger {
             let promise = if ordered { "the state at one instant" } else { "whole batches" };
             (promise.into(), "a mixture that no choice of the writes in doubt gives".into())
         });
-        Wrong::words(Class::Skewed, None, expected, got)
+        Mismatch::words(Class::Skewed, None, expected, got)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The judge against a plain search through every choice of the writes in doubt.
 
 use super::*;
-use crate::check::recovery::writes::Books;
+use crate::check::recovery::writes::Bookkeeper;
 use crate::{Bytes, Features, Op, scramble};
 
 const KEYS: [&str; 3] = ["a", "b", "c"];
@@ -20,11 +20,11 @@ fn batch(writes: &[(&str, Option<&str>)]) -> Op {
 
 /// The ledger of a store that has `sync` and acknowledged each of `ops`.
 fn ledger(ops: &[Op]) -> Ledger {
-    let mut books = Books::default();
+    let mut bookkeeper = Bookkeeper::default();
     for (op, step) in ops.iter().zip(1..) {
-        books.enter(step, op, Some(&Reply::Done), Features::SYNC);
+        bookkeeper.enter(step, op, Some(&Reply::Done), Features::SYNC);
     }
-    books.ledger
+    bookkeeper.ledger
 }
 
 #[test]
@@ -72,17 +72,17 @@ fn it_accepts_exactly_the_states_that_some_choice_gives() {
         (word % below) as usize
     };
     for _ in 0..300 {
-        let mut books = Books::default();
+        let mut bookkeeper = Bookkeeper::default();
         for step in 1..=6 {
             let writes: Vec<_> = (0..=draw(2)).map(|_| (KEYS[draw(3)], values[draw(3)])).collect();
             let op = if draw(6) == 0 { Op::Sync } else { batch(&writes) };
-            books.enter(step, &op, (draw(4) > 0).then_some(&Reply::Done), Features::SYNC);
+            bookkeeper.enter(step, &op, (draw(4) > 0).then_some(&Reply::Done), Features::SYNC);
         }
         for (state, ordered) in (0..27).flat_map(|state| [(state, false), (state, true)]) {
             let found = found([state % 3, state / 3 % 3, state / 9].map(|value| values[value]));
-            let mut choices = 0..1 << books.ledger.entries.len();
-            let possible = choices.any(|chosen| gives(&books.ledger, chosen, &found, ordered));
-            assert_eq!(books.ledger.judge(&found, ordered).is_ok(), possible);
+            let mut choices = 0..1 << bookkeeper.ledger.entries.len();
+            let possible = choices.any(|chosen| gives(&bookkeeper.ledger, chosen, &found, ordered));
+            assert_eq!(bookkeeper.ledger.judge(&found, ordered).is_ok(), possible);
             verdicts[usize::from(possible)] += 1;
         }
     }

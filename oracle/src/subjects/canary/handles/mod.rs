@@ -4,4 +4,4 @@ mod cold;
 mod reads;
 mod store;
 
-pub(super) use store::Store;
+pub(super) use store::HandleLsm;

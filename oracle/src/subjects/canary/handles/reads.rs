@@ -1,11 +1,11 @@
 //! The canary store's read path.
 
 use super::cold::Entry;
-use super::store::Store;
+use super::store::HandleLsm;
 use crate::Record;
 use crate::subjects::canary::bugs::Bug;
 
-impl Store {
+impl HandleLsm {
     fn hot_at(&self, handle: u64, at: u64) -> Option<&Entry> {
         self.memory.get(&handle)?.iter().rev().find(|entry| entry.at <= at)
     }

@@ -9,7 +9,7 @@ use hashlink::LinkedHashMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeMap;
 
-pub(in crate::subjects::canary) struct Store {
+pub(in crate::subjects::canary) struct HandleLsm {
     pub(super) bug: Bug,
     settings: Settings,
     pub(super) clock: u64,
@@ -29,7 +29,7 @@ pub(in crate::subjects::canary) struct Store {
     cursors: Held<Cursor<(u64, bool)>>,
 }
 
-impl Store {
+impl HandleLsm {
     pub(in crate::subjects::canary) fn new(bug: Bug, settings: Settings) -> Self {
         Self {
             bug,
@@ -95,7 +95,7 @@ impl Store {
     }
 }
 
-impl Subject for Store {
+impl Subject for HandleLsm {
     fn open(&mut self, settings: Settings) -> Result<Features> {
         settings.config()?;
         *self = Self::new(self.bug, settings);

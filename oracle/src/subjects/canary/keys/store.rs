@@ -11,7 +11,7 @@ use std::rc::Rc;
 /// A transaction keeps so many keys to itself, before it has to put them somewhere else.
 const SPILL: usize = 3;
 
-struct Store {
+struct KeyLsm {
     tree: Tree,
     tokens: Held<u64>,
     /// Each with the key that it is on, and whether it got there going forwards.
@@ -26,12 +26,12 @@ pub(in crate::subjects::canary) fn subject(bug: Bug) -> Box<dyn Subject> {
     let store = Keyed::new(move |_, settings| {
         let tree = shelf.take().map_or_else(|| Tree::new(bug, settings.capacity), Tree::restarted);
         let (tokens, cursors) = (Held::tokens(), Held::cursors());
-        Ok(Store { tree, tokens, cursors, transaction: None, shelf: Rc::clone(&shelf) })
+        Ok(KeyLsm { tree, tokens, cursors, transaction: None, shelf: Rc::clone(&shelf) })
     });
     Box::new(store.without_folder())
 }
 
-impl Store {
+impl KeyLsm {
     fn at(&self, token: Option<u64>) -> Result<u64> {
         token.map_or(Ok(self.tree.clock), |token| self.tokens.get(token).copied())
     }
@@ -55,7 +55,7 @@ impl Store {
     }
 }
 
-impl KeyStore for Store {
+impl KeyStore for KeyLsm {
     fn features(&self) -> Features {
         Features::ALL_KEYED
     }

@@ -1,20 +1,20 @@
 //! The disk tier, lossless and with its default settings.
 
-use super::{CACHE, LOST, Result, Store, Write, witness};
+use super::{CACHE, DiskStore, LOST, Result, Write, witness};
 use cascade_log::Handle;
 use cascade_log::disk::{Log, Options};
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn DiskStore>> {
     Ok(Box::new(Options::new().cache(CACHE).open(folder.join("log"))?))
 }
 
-pub(super) fn recover(folder: &Path) -> Result<Box<dyn Store>> {
+pub(super) fn recover(folder: &Path) -> Result<Box<dyn DiskStore>> {
     Ok(Box::new(Options::new().cache(CACHE).verify(false).open(folder.join("log"))?))
 }
 
-impl Store for Log {
+impl DiskStore for Log {
     fn commit(&mut self, writes: &[Write]) -> Result<()> {
         writes.iter().try_for_each(|write| write.apply(self))?;
         Ok(Log::commit(self)?)

@@ -1,6 +1,6 @@
 //! `fjall`, an LSM tree, with one synced batch for each commit. Its memtable is on top of its cache.
 
-use super::{CACHE, LOST, Result, Store, Write, decode, encode, witness_row};
+use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, witness_row};
 use fjall::{Database, Keyspace, KeyspaceCreateOptions, PersistMode};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -11,13 +11,13 @@ struct Fjall {
     database: Database,
 }
 
-pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn DiskStore>> {
     let database = Database::builder(folder).cache_size(CACHE as u64).open()?;
     let options = || KeyspaceCreateOptions::default().expect_point_read_hits(true);
     Ok(Box::new(Fjall { rows: database.keyspace("rows", options)?, database }))
 }
 
-impl Store for Fjall {
+impl DiskStore for Fjall {
     fn commit(&mut self, writes: &[Write]) -> Result<()> {
         // A batch cannot read its own writes, and should hold each key once.
         let mut edits = FxHashMap::default();

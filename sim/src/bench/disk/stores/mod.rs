@@ -18,10 +18,10 @@ pub(crate) const CACHE: usize = 16 << 20;
 pub(crate) const BASELINE: &str = "redb";
 
 /// Opens the store in a folder, or creates it if that is empty.
-type Open = fn(&Path) -> Result<Box<dyn Store>>;
+type Open = fn(&Path) -> Result<Box<dyn DiskStore>>;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Entrant {
+pub(crate) struct Contender {
     pub(crate) name: &'static str,
     pub(crate) open: Open,
     /// Its quickest way to open after a crash. `None` if its files change behind its caller's
@@ -30,18 +30,18 @@ pub(crate) struct Entrant {
 }
 
 /// Ours comes first, and the baseline second.
-pub(crate) const STORES: &[Entrant] = &[
-    Entrant { name: "cascade", open: cascade::open, recover: Some(cascade::recover) },
-    Entrant { name: BASELINE, open: redb::plain, recover: Some(redb::plain) },
-    Entrant { name: "redb-tuned", open: redb::tuned, recover: Some(redb::tuned) },
+pub(crate) const STORES: &[Contender] = &[
+    Contender { name: "cascade", open: cascade::open, recover: Some(cascade::recover) },
+    Contender { name: BASELINE, open: redb::plain, recover: Some(redb::plain) },
+    Contender { name: "redb-tuned", open: redb::tuned, recover: Some(redb::tuned) },
     #[cfg(feature = "peers")]
-    Entrant { name: "fjall", open: fjall::open, recover: None },
+    Contender { name: "fjall", open: fjall::open, recover: None },
     #[cfg(feature = "peers")]
-    Entrant { name: "sqlite", open: sqlite::open, recover: Some(sqlite::open) },
+    Contender { name: "sqlite", open: sqlite::open, recover: Some(sqlite::open) },
 ];
 
 /// Reads return the sum of [`witness`] over their records, so that stores can be compared.
-pub(crate) trait Store {
+pub(crate) trait DiskStore {
     fn commit(&mut self, writes: &[Write]) -> Result<()>;
     fn ingest(&mut self, writes: &[Write], to_a_commit: usize) -> Result<()> {
         writes.chunks(to_a_commit).try_for_each(|all| self.commit(all))

@@ -3,7 +3,7 @@
 //! *Plain* inserts row by row. *Tuned* is the fastest that we know how to make it: it appends in
 //! bulk through a cursor. Both keep the default commit, which syncs once.
 
-use super::{CACHE, LOST, Result, Store, Write, decode, encode, witness_row};
+use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, witness_row};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 use std::ops::{Bound, Range};
 use std::path::Path;
@@ -15,20 +15,20 @@ struct Redb {
     tuned: bool,
 }
 
-pub(crate) fn plain(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn plain(folder: &Path) -> Result<Box<dyn DiskStore>> {
     create(folder, false)
 }
 
-pub(crate) fn tuned(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn tuned(folder: &Path) -> Result<Box<dyn DiskStore>> {
     create(folder, true)
 }
 
-fn create(folder: &Path, tuned: bool) -> Result<Box<dyn Store>> {
+fn create(folder: &Path, tuned: bool) -> Result<Box<dyn DiskStore>> {
     let database = Database::builder().set_cache_size(CACHE).create(folder.join("redb"))?;
     Ok(Box::new(Redb { database, tuned }))
 }
 
-impl Store for Redb {
+impl DiskStore for Redb {
     fn commit(&mut self, writes: &[Write]) -> Result<()> {
         let transaction = self.database.begin_write()?;
         let (mut rows, mut row) = (transaction.open_table(ROWS)?, Vec::new());

@@ -1,11 +1,11 @@
 //! SQLite with a write-ahead log that it syncs at every commit, and the handle as its row id.
 
-use super::{CACHE, Result, Store, Write, witness};
+use super::{CACHE, DiskStore, Result, Write, witness};
 use rusqlite::{Connection, Row};
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) fn open(folder: &Path) -> Result<Box<dyn Store>> {
+pub(crate) fn open(folder: &Path) -> Result<Box<dyn DiskStore>> {
     let connection = Connection::open(folder.join("sqlite"))?;
     connection.execute_batch(&format!(
         "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
@@ -21,7 +21,7 @@ fn read(row: &Row<'_>) -> rusqlite::Result<u64> {
     Ok(witness(row.get::<_, u32>(0)?.into(), row.get_ref(1)?.as_blob()?))
 }
 
-impl Store for Connection {
+impl DiskStore for Connection {
     fn commit(&mut self, writes: &[Write]) -> Result<()> {
         self.ingest(writes, writes.len())
     }

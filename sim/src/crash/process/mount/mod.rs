@@ -1,4 +1,4 @@
-//! A volume on a FUSE mount, as the ground under a store in another process.
+//! A volume on a FUSE mount, as the backend under a store in another process.
 //!
 //! This process never touches its own mount. If it did and were killed, the thread that asked
 //! would wait for ever on the thread that was to answer.
@@ -8,10 +8,10 @@ mod inodes;
 mod served;
 mod unseen;
 
-use super::backend::{Ground, SURVIVOR};
+use super::backend::{Backend, SURVIVOR};
 use super::group::{DYING, Group};
 use crate::Error;
-use crate::crash::evidence::Scene;
+use crate::crash::evidence::Evidence;
 use crate::crash::volume::Volume;
 use calls::Calls;
 use cascade_oracle::{Fault, Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
@@ -28,7 +28,7 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(250);
 const STALLED: u32 = 8;
 
-/// What the folder's warden does first, if we die with the volume mounted.
+/// What the folder's cleaner does first, if we die with the volume mounted.
 const UNMOUNT: &str = r#"fusermount3 -uqz -- "$1" || fusermount -uqz -- "$1" || umount -l -- "$1""#;
 
 /// Keeps a store from starting while a mount is being made. For a moment then, the device that
@@ -51,7 +51,7 @@ impl Shared {
 pub(super) struct Mount {
     shared: Arc<Shared>,
     group: Group,
-    scene: Scene,
+    evidence: Evidence,
     /// Unmounts when dropped, before the folder goes.
     _session: BackgroundSession,
     folder: Folder,
@@ -114,18 +114,18 @@ impl Mount {
         let watched = Arc::downgrade(&shared);
         let timer = std::thread::Builder::new().spawn(move || end_stalls(&watched));
         timer.map_err(|why| Error::new(format_args!("cannot start a thread: {why}")))?;
-        Ok(Self { shared, group, scene: Scene::default(), _session: session, folder })
+        Ok(Self { shared, group, evidence: Evidence::default(), _session: session, folder })
     }
 }
 
-impl Ground for Mount {
+impl Backend for Mount {
     fn path(&self) -> PathBuf {
         self.folder.path().join(STORE)
     }
 
     fn wipe(&mut self, _: u32) -> Result<(), String> {
         self.shared.lock().replace(volume(&self.group));
-        self.scene = Scene::default();
+        self.evidence = Evidence::default();
         Ok(())
     }
 
@@ -156,7 +156,7 @@ impl Ground for Mount {
     }
 
     fn waiting(&self) -> Option<Fault> {
-        self.shared.lock().volume.trap.armed
+        self.shared.lock().volume.injector.armed
     }
 
     fn request(&mut self, op: &Op) {
@@ -188,12 +188,12 @@ impl Ground for Mount {
         }
         served.volume.cut(recovery, false);
         served.next_life();
-        self.scene.files = Some(served.volume.remnants());
+        self.evidence.files = Some(served.volume.image());
         Ok(())
     }
 
-    fn scene(&self) -> Scene {
-        Scene { events: self.shared.lock().volume.events(), ..self.scene.clone() }
+    fn evidence(&self) -> Evidence {
+        Evidence { events: self.shared.lock().volume.events(), ..self.evidence.clone() }
     }
 
     fn unmodelled(&self) -> Option<String> {

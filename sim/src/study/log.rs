@@ -2,7 +2,7 @@
 
 use super::trial;
 use crate::generate::handles::paper;
-use crate::generate::random::Dice;
+use crate::generate::random::Rng;
 use cascade_log::{Config, Handle, Log};
 use cascade_oracle::{Design, Footprint, Op, Payload, Settings, Subject, Treap};
 
@@ -16,22 +16,22 @@ pub(super) type Write = (Option<u64>, u32);
 
 /// The paper's writes without their references, which only windows read. It never ends.
 pub(super) fn bare_writes(seed: u64, edit_rate: f64) -> impl Iterator<Item = Write> {
-    let (mut dice, mut handles) = (Dice::new("study, bare", seed), 0);
+    let (mut rng, mut handles) = (Rng::new("study, bare", seed), 0);
     std::iter::repeat_with(move || {
-        let target = paper::edit_target(&mut dice, handles, edit_rate);
+        let target = paper::edit_target(&mut rng, handles, edit_rate);
         handles += u64::from(target.is_none());
-        (target, paper::cost(&mut dice))
+        (target, paper::cost(&mut rng))
     })
 }
 
-pub(super) struct Specimen {
+pub(super) struct GrownLog {
     pub(super) subject: Box<dyn Subject>,
     pub(super) handles: u64,
     /// What the next write stores. Unless it is changed, all records share one.
     pub(super) payload: Payload,
 }
 
-impl Specimen {
+impl GrownLog {
     /// The design of that name, or the one that a series of that name is a variant of.
     pub(super) fn of(series: &str) -> Self {
         let design = series.split(',').next().and_then(Design::named);

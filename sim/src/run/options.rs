@@ -14,7 +14,7 @@ pub(crate) const SHRINK_TIME: Duration = Duration::from_secs(10);
 
 /// [`Campaign`](crate::Campaign) has a method for each field, which says what it means.
 #[derive(Clone, Debug)]
-pub(crate) struct Orders {
+pub(crate) struct Options {
     pub(crate) target: Target,
     pub(crate) workloads: Option<Vec<Workload>>,
     pub(crate) seeds: Option<Vec<Range<u64>>>,
@@ -30,7 +30,7 @@ pub(crate) struct Orders {
     pub(crate) cancel: Arc<AtomicBool>,
 }
 
-impl Orders {
+impl Options {
     pub(crate) fn new(target: Target) -> Self {
         Self {
             target,

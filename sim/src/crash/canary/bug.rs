@@ -2,20 +2,20 @@
 
 use cascade_oracle::Persistence::{self, Ordered, Posix};
 
-macro_rules! slips {
-    ($($slip:ident, $name:literal, $model:ident, $about:literal;)*) => {
+macro_rules! bugs {
+    ($($bug:ident, $name:literal, $model:ident, $about:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Slip {
-            $($slip,)*
+        pub(super) enum Bug {
+            $($bug,)*
         }
 
         /// Each with its name, the mildest model that shows it, and what it is.
-        pub(super) const SLIPS: &[(Slip, &str, Persistence, &str)] =
-            &[$((Slip::$slip, $name, $model, $about),)*];
+        pub(super) const BUGS: &[(Bug, &str, Persistence, &str)] =
+            &[$((Bug::$bug, $name, $model, $about),)*];
     };
 }
 
-slips! {
+bugs! {
     SyncBeforeWrite, "sync-before-write", Ordered, "Syncs the log, and then appends to it";
     SplitBatch, "split-batch", Ordered, "Logs each write of a batch as a record of its own";
     ShortWrite, "short-write", Ordered, "Takes a short write for a whole one";
