@@ -59,3 +59,9 @@ pub use trace::{Allowance, Trace};
 pub use util::words::nearest;
 
 use util::random::scramble;
+
+/// Kept out of the crate's root, where a glob import would make `Subject`'s methods ambiguous.
+#[doc(hidden)]
+pub mod driver {
+    pub use crate::subject::driver::Driver;
+}

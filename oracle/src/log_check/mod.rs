@@ -25,12 +25,10 @@ mod view;
 mod windows;
 
 use crate::check::plan::audit_budget;
+use crate::driver;
 use crate::subject::held::Cursor;
-use crate::subject::required_by_apply;
 use crate::util::random::Rng;
-use crate::{
-    Class, Error, Features, Footprint, Held, Op, Record, Reply, Result, Settings, Stats, Subject,
-};
+use crate::{Class, Error, Features, Footprint, Held, Op, Reply, Result, Settings, Subject};
 use cascade_log::{Config, Policy};
 use compare::{Expected, agree, describes, during};
 pub use forms::Form;
@@ -99,42 +97,13 @@ impl Exact {
     }
 }
 
-/// Implements through `apply` the methods that answer nothing.
-macro_rules! done_by_apply {
-    ($($name:ident($($arg:ident: $type:ty),*) = $op:expr;)+) => {$(
-        fn $name(&mut self, $($arg: $type),*) -> Result<()> {
-            self.apply(&$op).map(drop)
-        }
-    )+};
-}
-
-impl Subject for Exact {
-    required_by_apply!();
-
+impl driver::Driver for Exact {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         match (op, &mut self.exam) {
             (&Op::Open(settings), _) => self.start(settings).map(Reply::Features),
             (_, Some(exam)) => exam.apply(op),
-            (_, None) => self.start(Settings::default()).and_then(|_| self.apply(op)),
+            (_, None) => self.start(Settings::default()).and_then(|_| Subject::apply(self, op)),
         }
-    }
-
-    required_by_apply! {
-        range(from: u64, to: u64, token: Option<u64>) -> Vec<Record> = Records,
-            Op::Range { from, to, token };
-        next(cursor: u64, count: u64) -> Vec<Record> = Records, Op::Next { cursor, count };
-        window(handle: u64, budget: u64, token: Option<u64>) -> Vec<Record> = Records,
-            Op::Window { handle, budget, token };
-        stats() -> Stats = Stats, Op::Stats;
-    }
-
-    done_by_apply! {
-        fold(level: u8) = Op::Fold { level };
-        snapshot(token: u64) = Op::Snapshot { token };
-        release(token: u64) = Op::Release { token };
-        scan(cursor: u64, from: u64, to: u64, token: Option<u64>) = Op::Scan { cursor, from, to, token };
-        close(cursor: u64) = Op::Close { cursor };
-        reopen() = Op::Reopen;
     }
 
     fn check(&mut self) -> Result<()> {

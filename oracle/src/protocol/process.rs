@@ -2,9 +2,9 @@
 
 use super::child::{Child, Launch};
 use super::wire;
-use crate::subject::required_by_apply;
+use crate::driver::Driver;
 use crate::trace::write_line;
-use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings, Subject};
+use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings};
 use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
@@ -187,9 +187,7 @@ struct Declaration {
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
-impl Subject for Process {
-    required_by_apply!();
-
+impl Driver for Process {
     fn locate(&mut self, folder: &Path) {
         self.located = Some(folder.into());
     }

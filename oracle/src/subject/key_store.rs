@@ -1,9 +1,9 @@
 //! The trait that puts a key-value store under test, and what makes a subject of it.
 
+use crate::driver::Driver;
 use crate::history::bytes::{Bytes, Limits, Row};
 use crate::history::selection::{Move, Selection};
-use crate::subject::required_by_apply;
-use crate::{Error, Features, Folder, Op, Reply, Result, Settings, Subject};
+use crate::{Error, Features, Folder, Op, Reply, Result, Settings};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -142,7 +142,7 @@ pub trait KeyStore {
 
 type Opener<S> = Box<dyn FnMut(&Path, Settings) -> Result<S>>;
 
-/// A [`KeyStore`] as a [`Subject`].
+/// A [`KeyStore`] as a [`Subject`](crate::Subject).
 pub struct Keyed<S> {
     open: Opener<S>,
     /// Before the folder, so that it is dropped first.
@@ -191,9 +191,7 @@ impl<S: KeyStore> Keyed<S> {
     }
 }
 
-impl<S: KeyStore> Subject for Keyed<S> {
-    required_by_apply!();
-
+impl<S: KeyStore> Driver for Keyed<S> {
     fn locate(&mut self, folder: &Path) {
         self.located = Some(folder.into());
     }

@@ -1,5 +1,6 @@
 //! The trait that puts a store under test.
 
+pub(crate) mod driver;
 pub(crate) mod features;
 pub(crate) mod folder;
 pub(crate) mod held;
@@ -238,28 +239,3 @@ pub trait Subject {
         }
     }
 }
-
-/// Implements the required methods through `apply`, for a subject that handles whole operations.
-macro_rules! required_by_apply {
-    () => {
-        $crate::subject::required_by_apply! {
-            open(settings: $crate::Settings) -> $crate::Features = Features, $crate::Op::Open(settings);
-            append(payload: &$crate::Payload, cost: u32, refs: &[u64]) -> u64 = Handle,
-                $crate::Op::Append { payload: payload.clone(), cost, refs: refs.to_vec() };
-            supersede(handle: u64, payload: &$crate::Payload, cost: u32) -> u64 = Version,
-                $crate::Op::Supersede { handle, payload: payload.clone(), cost };
-            resolve(handle: u64, token: Option<u64>) -> Option<$crate::Record> = Record,
-                $crate::Op::Resolve { handle, token };
-        }
-    };
-    ($($name:ident($($arg:ident: $type:ty),*) -> $out:ty = $reply:ident, $op:expr;)+) => {$(
-        fn $name(&mut self, $($arg: $type),*) -> $crate::Result<$out> {
-            match self.apply(&$op)? {
-                $crate::Reply::$reply(answer) => Ok(answer),
-                other => Err($crate::Error::new(format_args!("unexpected reply {other:?}"))),
-            }
-        }
-    )+};
-}
-
-pub(crate) use required_by_apply;

@@ -1,6 +1,6 @@
 //! Differential testing: two designs that age alike must answer alike.
 
-use crate::subject::required_by_apply;
+use crate::driver;
 use crate::util::words::clip;
 use crate::{Class, Error, Features, Footprint, Op, Reply, Result, Stats, Subject};
 use std::fmt;
@@ -56,9 +56,7 @@ fn agree<T: PartialEq + fmt::Debug>(ours: &T, theirs: &T) -> Result<()> {
     Err(Error::of(Class::Invariant, format_args!("{ours}, where its twin has {theirs}")))
 }
 
-impl Subject for Lockstep {
-    required_by_apply!();
-
+impl driver::Driver for Lockstep {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let reply = self.subject.apply(op);
         if let (&Op::Open(settings), &Ok(Reply::Features(ours))) = (op, &reply) {

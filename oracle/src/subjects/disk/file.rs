@@ -1,7 +1,7 @@
 //! A log in a file, for serving. It never erases, and it goes back to its last commit after a fault.
 
 use super::Disk;
-use crate::subject::required_by_apply;
+use crate::driver;
 use crate::{Error, Features, Op, Reply, Result, Settings, Subject};
 use cascade_log::disk::{self, Options};
 use std::path::{Path, PathBuf};
@@ -38,9 +38,7 @@ impl InFile {
     }
 }
 
-impl Subject for InFile {
-    required_by_apply!();
-
+impl driver::Driver for InFile {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         match *op {
             Op::Open(settings) => {

@@ -1,8 +1,8 @@
 //! A log whose file is in the folder that each `open` names, so that a harness can crash it there.
 
 use super::file::InFile;
-use crate::subject::required_by_apply;
-use crate::{Error, Features, Op, Reply, Result, Settings, Subject};
+use crate::driver::Driver;
+use crate::{Error, Features, Op, Reply, Result, Settings};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Located {
@@ -30,18 +30,17 @@ impl Located {
 
     fn start(&mut self, settings: Settings) -> Result<Features> {
         if self.folder.is_none() {
-            return self.log()?.open(settings);
+            return crate::Subject::open(self.log()?, settings);
         }
         // It may be the same file, which only one log can have open.
         self.commit()?;
         self.log = None;
-        Ok(self.log()?.open(settings)? | Features::PATH | Features::DURABLE | Features::ORDERED)
+        let features = crate::Subject::open(self.log()?, settings)?;
+        Ok(features | Features::PATH | Features::DURABLE | Features::ORDERED)
     }
 }
 
-impl Subject for Located {
-    required_by_apply!();
-
+impl Driver for Located {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         match *op {
             Op::Open(settings) => self.start(settings).map(Reply::Features),

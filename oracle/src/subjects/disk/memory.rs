@@ -1,7 +1,7 @@
 //! The subject `disk`: the disk tier on a device in memory, so that campaigns stay quick.
 
 use super::Disk;
-use crate::subject::required_by_apply;
+use crate::driver;
 use crate::{Error, Features, Footprint, Op, Reply, Result, Subject, scramble};
 use cascade_log::disk::{BackendError, Options, StorageBackend};
 use redb::backends::InMemoryBackend;
@@ -58,9 +58,7 @@ impl InMemory {
     }
 }
 
-impl Subject for InMemory {
-    required_by_apply!();
-
+impl driver::Driver for InMemory {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         match *op {
             // A history cannot say when to commit or what to cache, so its settings decide both.

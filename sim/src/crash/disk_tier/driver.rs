@@ -6,8 +6,8 @@
 use super::device::{Chances, Device};
 use cascade_log::disk::Options;
 use cascade_oracle::{
-    Disk, Error, Fault, FaultKind, Features, Health, Machine, Op, Payload, Record, Recovery, Reply,
-    Result, Settings, Subject,
+    Disk, Error, Fault, FaultKind, Features, Health, Machine, Op, Recovery, Reply, Result,
+    Settings, Subject, driver,
 };
 
 /// How a point went wrong: a class and the particulars.
@@ -129,11 +129,7 @@ impl Machine for Driver {
     }
 }
 
-impl Subject for Driver {
-    fn open(&mut self, settings: Settings) -> Result<Features> {
-        self.start(settings)
-    }
-
+impl driver::Driver for Driver {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let mut state = self.device.state();
         state.volume.next_request();
@@ -141,7 +137,8 @@ impl Subject for Driver {
         self.chances.push(state.chances);
         drop(state);
         match op {
-            Op::Sync => self.commit().map(|()| Reply::Done),
+            &Op::Open(settings) => self.start(settings).map(Reply::Features),
+            Op::Sync => Subject::commit(self).map(|()| Reply::Done),
             Op::Reopen => self.restart(),
             _ => self.disk()?.apply(op),
         }
@@ -160,19 +157,5 @@ impl Subject for Driver {
 
     fn machine(&mut self) -> Option<&mut dyn Machine> {
         Some(self)
-    }
-
-    // The checker goes through `apply`, so these three only complete the trait.
-
-    fn append(&mut self, payload: &Payload, cost: u32, refs: &[u64]) -> Result<u64> {
-        self.disk()?.append(payload, cost, refs)
-    }
-
-    fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> Result<u64> {
-        self.disk()?.supersede(handle, payload, cost)
-    }
-
-    fn resolve(&mut self, handle: u64, token: Option<u64>) -> Result<Option<Record>> {
-        self.disk()?.resolve(handle, token)
     }
 }

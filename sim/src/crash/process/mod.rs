@@ -13,8 +13,8 @@ use super::process::folder::PlainFolder;
 use super::process::group::{Group, adopt_orphans};
 use super::process::timer::Timer;
 use cascade_oracle::{
-    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Payload, Process,
-    Record, Recovery, Reply, Result, Settings, Subject,
+    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Process, Recovery,
+    Reply, Result, Settings, driver::Driver,
 };
 use std::any::Any;
 use std::sync::Arc;
@@ -61,7 +61,7 @@ impl CrashableProcess {
     }
 
     /// The last crash of `subject`, if it is a rig.
-    pub(crate) fn evidence(subject: &mut dyn Subject) -> Option<Evidence> {
+    pub(crate) fn evidence(subject: &mut dyn cascade_oracle::Subject) -> Option<Evidence> {
         let machine: &mut dyn Any = subject.machine()?;
         Some(machine.downcast_ref::<Self>()?.backend.as_ref().ok()?.evidence())
     }
@@ -147,14 +147,13 @@ impl Machine for CrashableProcess {
     }
 }
 
-impl Subject for CrashableProcess {
-    fn open(&mut self, settings: Settings) -> Result<Features> {
-        self.wipe();
-        self.start(settings)
-    }
-
+impl Driver for CrashableProcess {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
-        self.exchange(op, |_, process| process.apply(op))
+        let &Op::Open(settings) = op else {
+            return self.exchange(op, |_, process| process.apply(op));
+        };
+        self.wipe();
+        self.start(settings).map(Reply::Features)
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
@@ -167,20 +166,6 @@ impl Subject for CrashableProcess {
 
     fn machine(&mut self) -> Option<&mut dyn Machine> {
         Some(self)
-    }
-
-    // The checker goes through `apply`, so these three only complete the trait.
-
-    fn append(&mut self, payload: &Payload, cost: u32, refs: &[u64]) -> Result<u64> {
-        self.process.append(payload, cost, refs)
-    }
-
-    fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> Result<u64> {
-        self.process.supersede(handle, payload, cost)
-    }
-
-    fn resolve(&mut self, handle: u64, token: Option<u64>) -> Result<Option<Record>> {
-        self.process.resolve(handle, token)
     }
 }
 
