@@ -18,10 +18,11 @@
 //! assert_eq!(verdict.anomalies.dangling, 1);
 //! ```
 
-mod check;
 mod coverage;
+mod execute;
 pub mod fuzz;
 mod history;
+mod judge;
 mod log_check;
 mod model;
 mod protocol;
@@ -30,10 +31,8 @@ mod subjects;
 mod trace;
 mod util;
 
-pub use check::threads::{Publisher, check_threads};
-pub use check::verdict::{Anomalies, Class, Finding, Verdict};
-pub use check::{Checker, Exchange, Rehearsal, Skip, check};
 pub use coverage::{Effect, Situations};
+pub use execute::{Checker, Exchange, Rehearsal, check};
 pub use history::History;
 pub use history::bytes::{Bytes, Limits, Row};
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
@@ -42,6 +41,8 @@ pub use history::payload::Payload;
 pub use history::reply::{Body, Record, Reply, Stats};
 pub use history::selection::{Move, Selection};
 pub use history::settings::Settings;
+pub use history::skip::Skip;
+pub use judge::verdict::{Anomalies, Class, Finding, Verdict};
 pub use log_check::Form;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
@@ -53,6 +54,7 @@ pub use subject::key_store::{KeyStore, Keyed};
 pub use subject::machine::{CrashCounts, Health, Machine};
 pub use subject::{Error, Footprint, Result, Subject};
 pub use subjects::canary::Canary;
+pub use subjects::published::{Publisher, check_threads};
 pub use subjects::{Design, Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
 pub use trace::lines::{InputError, read_text};
 pub use trace::{Allowance, Trace};

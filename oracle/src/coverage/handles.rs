@@ -133,11 +133,9 @@ impl Handles {
         let cold = self.peek(op).cold;
         let exists = |handle: &u64| (1..=handles).contains(handle);
         match *op {
-            Op::Append { cost: 1.., ref refs, .. } if refs.iter().all(exists) => {
-                self.write(handles + 1, op)
-            }
-            Op::Supersede { cost: 1.., handle, .. } if exists(&handle) => self.write(handle, op),
-            Op::Append { .. } | Op::Supersede { .. } => self.note(Seen::Refusal, true),
+            _ if op.is_invalid_write(handles) => self.note(Seen::Refusal, true),
+            Op::Append { .. } => self.write(handles + 1, op),
+            Op::Supersede { handle, .. } => self.write(handle, op),
             Op::Fold { level } => {
                 let block = self.strata.fold(level);
                 self.fold(&block);

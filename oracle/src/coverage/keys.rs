@@ -1,8 +1,7 @@
 //! The situations of keys. A key counts as folded once an explicit fold has followed its write.
 
-use crate::check::plan::Planner;
 use crate::model::{Instant, KeyRange};
-use crate::{Bytes, Features, Limits, Move, Op, Selection, Settings};
+use crate::{Bytes, Features, Limits, Move, Op, Rehearsal, Selection};
 use std::collections::BTreeMap;
 
 /// Enough keys for a tree of several levels, once they or their values are long.
@@ -55,7 +54,7 @@ situations! {
 }
 
 pub(super) struct Keys {
-    planner: Planner,
+    rehearsal: Rehearsal,
     /// The instants of the last fold, level-2 fold, reopen and rollback.
     folded: Instant,
     compacted: Instant,
@@ -73,7 +72,7 @@ pub(super) struct Keys {
 impl Keys {
     pub(super) fn new(features: Features, limits: Limits) -> Self {
         Self {
-            planner: Planner::new(Settings::default(), features | Features::KEYS).within(limits),
+            rehearsal: Rehearsal::new(features | Features::KEYS, limits),
             folded: 0,
             compacted: 0,
             reopened: None,
@@ -86,7 +85,7 @@ impl Keys {
     }
 
     pub(super) fn counts(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        let Planner { features, limits, .. } = self.planner;
+        let Rehearsal { features, limits, .. } = self.rehearsal;
         SITUATIONS.iter().zip(self.counts).filter_map(move |(&(name, needs, fits), count)| {
             let declared = needs.iter().all(|&feature| features.contains(feature));
             (declared && fits.iter().all(|fits| fits(limits))).then_some((name, count))
@@ -99,11 +98,11 @@ impl Keys {
 
     /// When `key` was last written, and whether that gave it a value.
     fn last(&self, key: &Bytes) -> Option<(Instant, bool)> {
-        self.planner.model.keys.writes(key).last().map(|(at, value)| (*at, value.is_some()))
+        self.rehearsal.model.keys.writes(key).last().map(|(at, value)| (*at, value.is_some()))
     }
 
     pub(super) fn observe(&mut self, op: &Op) {
-        let now = self.planner.model.now;
+        let now = self.rehearsal.model.now;
         match op {
             Op::Put { key, value } => self.write(key, Some(value)),
             Op::Delete { key } => self.write(key, None),
@@ -114,7 +113,7 @@ impl Keys {
             }
             Op::DeleteRange { from, to } => {
                 let rows = KeyRange::of(&Selection::between(Some(from.clone()), Some(to.clone())));
-                let any = self.planner.model.keys.rows(&rows, self.folded).next().is_some();
+                let any = self.rehearsal.model.keys.rows(&rows, self.folded).next().is_some();
                 self.note(Seen::RangeDeleteFolded, any);
             }
             Op::Get { key, token } => self.get(key, *token),
@@ -130,14 +129,14 @@ impl Keys {
                 let quick = self.reopened.replace(now).is_some_and(|last| last + 1 == now);
                 self.note(Seen::QuickReopen, quick);
             }
-            Op::Begin => self.transaction = Some((now, self.planner.model.keys.live())),
+            Op::Begin => self.transaction = Some((now, self.rehearsal.model.keys.live())),
             Op::Commit => self.transaction = None,
             Op::Rollback => (self.transaction, self.rolled_back) = (None, Some(now + 1)),
             Op::Sync => self.note(Seen::Sync, true),
             _ => {}
         }
-        self.planner.plan(op);
-        let live = self.planner.model.keys.live();
+        let _ = self.rehearsal.admit(op);
+        let live = self.rehearsal.model.keys.live();
         self.note(Seen::ManyKeys, self.peak < MANY && live >= MANY);
         let emptied = live == 0 && self.peak >= MANY;
         self.note(Seen::Emptied, emptied);
@@ -152,21 +151,20 @@ impl Keys {
             self.note(Seen::DeleteFolded, folded);
             return self.note(Seen::DeleteAbsent, last.is_none_or(|(_, live)| !live));
         };
-        let writes = |key: &[u8]| self.planner.model.keys.writes(key).len();
+        let writes = |key: &[u8]| self.rehearsal.model.keys.writes(key).len();
         let extends = last.is_none() && key.split_last().is_some_and(|(_, stem)| writes(stem) > 0);
         self.note(Seen::ManyVersions, writes(key) == 299);
         self.note(Seen::Extension, extends);
         self.note(Seen::Overwrite, folded);
         self.note(Seen::Revival, last.is_some_and(|(_, live)| !live));
-        self.note(Seen::LongestKey, key.len() == self.planner.limits.key[1]);
+        self.note(Seen::LongestKey, key.len() == self.rehearsal.limits.key[1]);
         self.note(Seen::EmptyValue, value.is_empty());
         self.note(Seen::LongValue, value.len() > 1 << 16);
     }
 
     fn get(&mut self, key: &Bytes, token: Option<u64>) {
-        let (Some((written, live)), Ok(at)) = (self.last(key), self.planner.instant(token)) else {
-            return;
-        };
+        let Some((written, live)) = self.last(key) else { return };
+        let at = self.rehearsal.model.instant(token);
         self.note(Seen::OldValue, written > at);
         self.note(Seen::OldValueFolded, written > at && self.compacted > written);
         if token.is_none() {
@@ -193,7 +191,7 @@ impl Keys {
         let was_backwards =
             std::mem::replace(backwards, matches!(to, Some(Move::Prev | Move::Last)));
         let opened = *opened;
-        self.note(Seen::CursorAcrossWrite, self.planner.model.now > opened.max(self.folded));
+        self.note(Seen::CursorAcrossWrite, self.rehearsal.model.now > opened.max(self.folded));
         self.note(Seen::CursorAcrossFold, self.compacted > opened);
         self.note(Seen::Turn, to == Some(if was_backwards { &Move::Next } else { &Move::Prev }));
         self.note(

@@ -1,8 +1,8 @@
 //! What the steps of a framed input mean for handles. Reads are as in the loose layout; writes have
 //! more kinds of payload and more references.
 
-use super::input::{Step, Vocabulary};
 use super::loose::{self, Decoder, MAX_OPS, cost};
+use super::vocabulary::{Step, Vocabulary};
 use crate::{History, Op, Payload, Settings, Situations, scramble};
 
 pub(super) const VOCABULARY: Vocabulary = Vocabulary {

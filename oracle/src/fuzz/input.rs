@@ -8,25 +8,12 @@
 //! step says what it does. Crash files are read by this layout: to change what a step means, add a
 //! layout with another number.
 
+use super::vocabulary::{Step, Vocabulary};
 use super::{handles, keys};
-use crate::{History, Settings, Situations};
-
-pub(super) type Step = [u8; 8];
+use crate::History;
 
 const MAGIC: &str = "cascade-fuzz 2 ";
 const LONGEST_HEADER: usize = 120;
-
-/// What steps mean.
-#[derive(Debug)]
-pub(super) struct Vocabulary {
-    pub(super) name: &'static str,
-    /// How common each kind of step is in an even mix.
-    pub(super) weights: &'static [u8],
-    /// About how many operations a step stands for.
-    pub(super) length: fn(&Step) -> usize,
-    pub(super) situations: fn(Settings) -> Situations,
-    pub(super) history: fn(Step, &[Step]) -> History,
-}
 
 const VOCABULARIES: [&Vocabulary; 2] = [&handles::VOCABULARY, &keys::VOCABULARY];
 

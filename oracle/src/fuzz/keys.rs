@@ -4,8 +4,8 @@
 //! store has not declared, or is past its limits.
 
 use super::handles::{count, settings};
-use super::input::{Step, Vocabulary};
 use super::loose::MAX_OPS;
+use super::vocabulary::{Step, Vocabulary};
 use crate::{Bytes, Features, History, Limits, Move, Op, Selection, Situations, scramble};
 
 pub(super) const VOCABULARY: Vocabulary = Vocabulary {

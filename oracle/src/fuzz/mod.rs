@@ -21,6 +21,7 @@ mod keys;
 mod loose;
 mod mutator;
 mod situations;
+mod vocabulary;
 
 use crate::{Checker, Features, History, Subject};
 use input::Input;

@@ -3,7 +3,8 @@
 //! Left to itself, a fuzzer shifts bytes, which rewrites every later step, and drifts to the
 //! longest histories, which reach the most code but run the slowest.
 
-use super::input::{Input, Step, Vocabulary};
+use super::input::Input;
+use super::vocabulary::{Step, Vocabulary};
 use super::{handles, keys};
 use crate::util::random::Rng;
 

@@ -1,6 +1,7 @@
 //! The unit of checking: one log's settings and everything done to it.
 
 pub(crate) mod bytes;
+pub(crate) mod call;
 mod display;
 pub(crate) mod fault;
 pub(crate) mod op;
@@ -8,6 +9,7 @@ pub(crate) mod payload;
 pub(crate) mod reply;
 pub(crate) mod selection;
 pub(crate) mod settings;
+pub(crate) mod skip;
 
 use crate::trace::write_line;
 use crate::{Op, Settings};
@@ -30,6 +32,11 @@ impl History {
     /// A history of `ops` on a log opened with `settings`.
     pub fn new(settings: Settings, ops: Vec<Op>) -> Self {
         Self { settings, ops }
+    }
+
+    /// Whether it takes a subject that can be crashed to run all of it.
+    pub fn has_faults(&self) -> bool {
+        self.ops.iter().any(Op::is_fault)
     }
 
     /// Writes the history as a trace.

@@ -224,6 +224,26 @@ impl Op {
         )
     }
 
+    /// Whether it is a fault or a recovery, which the harness does and the store is not sent.
+    pub fn is_fault(&self) -> bool {
+        matches!(self, Self::Fault(_) | Self::Recover(_))
+    }
+
+    /// Whether it is an append or a supersede that a log of so many `handles` must refuse.
+    pub(crate) fn is_invalid_write(&self, handles: u64) -> bool {
+        let is_absent = |handle: &u64| !(1..=handles).contains(handle);
+        match self {
+            Self::Append { cost, refs, .. } => *cost == 0 || refs.iter().any(is_absent),
+            Self::Supersede { cost, handle, .. } => *cost == 0 || is_absent(handle),
+            _ => false,
+        }
+    }
+
+    /// Whether it changes a log of handles, and so starts a new epoch.
+    pub(crate) fn is_update(&self) -> bool {
+        matches!(self, Self::Append { .. } | Self::Supersede { .. } | Self::Fold { .. })
+    }
+
     pub(crate) fn is_about_handles(&self) -> bool {
         use Op::{Append, Range, Resolve, Scan, Stats, Supersede, Window};
         matches!(

@@ -2,23 +2,29 @@
 
 use super::ledger::{Counts, Instant, Ledger, Truth};
 use super::view::{RecordRead, View};
+use crate::judge::answers::handles::point;
+use crate::model::Model;
 use crate::util::words::clip;
 use crate::{Body, Class, Error, Record, Result};
-use cascade_log::Handle;
-use std::cmp::Ordering::{Equal, Greater, Less};
+use cascade_log::{Handle, Stats};
 use std::fmt::{Debug, Display};
 
 /// Up to this epoch every probe is made, and after it only those that the request draws. A shrunk
 /// history is short, so it keeps the probe that failed.
-const SHORT: u64 = 40;
+pub(super) const SHORT: u64 = 40;
 
-/// The model at one instant.
+/// The plain model and the ledger, at one instant.
 #[derive(Clone, Copy)]
 pub(super) struct Expected<'a> {
+    pub(super) model: &'a Model,
     pub(super) ledger: &'a Ledger,
     pub(super) at: &'a Instant,
-    /// As [`LogForm::keeps_text`](super::view::LogForm::keeps_text).
-    pub(super) text: [bool; 2],
+}
+
+impl Ledger {
+    pub(super) fn present<'a>(&'a self, model: &'a Model) -> Expected<'a> {
+        Expected { model, ledger: self, at: &self.now }
+    }
 }
 
 /// Fails with `class` unless the log and the model agree on `what`.
@@ -56,60 +62,48 @@ impl<'a> Expected<'a> {
     }
 
     pub(super) fn truth(self, handle: u64) -> Option<Truth<'a>> {
-        self.ledger.truth(handle, self.at)
+        self.ledger.truth(self.model, handle, self.at)
     }
 
-    /// Checks what a read gave for `handle`, and returns the part that the checker judges.
-    pub(super) fn record(
+    /// Checks what a read of the judge's own gave for `handle`.
+    pub(super) fn record(self, handle: u64, read: Option<RecordRead<'_>>) -> Result<()> {
+        let record = read.as_ref().map(|read| &read.record);
+        if let Some(wrong) = point(self.model, handle, self.at.counts.epoch, record) {
+            return Err(wrong.into_error(self.model));
+        }
+        read.map_or(Ok(()), |read| self.details(&read.record, read.cost, &read.refs, read.folded))
+    }
+
+    /// Checks what the plain model does not know of a record that is right by it.
+    #[inline]
+    pub(super) fn details(
         self,
-        handle: u64,
-        seen: Option<RecordRead<'_>>,
-    ) -> Result<Option<Record>> {
-        let (seen, truth) = match (seen, self.truth(handle)) {
-            (Some(seen), Some(truth)) => (seen, truth),
-            (None, None) => return Ok(None),
-            (None, Some(_)) => {
-                return Err(Error::of(
-                    Class::Dangling,
-                    format_args!("nothing for handle {handle}"),
-                ));
-            }
-            (Some(RecordRead { record, .. }), None) => {
-                let later = self.ledger.truth(record.handle, &self.ledger.now).is_some();
-                let class = match later && self.truth(record.handle).is_none() {
-                    true => Class::Skewed,
-                    false => Class::Corrupt,
-                };
-                return Err(Error::of(class, format_args!("{record}, where there is nothing")));
-            }
-        };
-        let RecordRead { record, cost, refs, folded } = seen;
-        agree(Class::Corrupt, "the record's handle", record.handle, handle)?;
-        let class = match record.version.cmp(&truth.version) {
-            Less => Class::Stale,
-            Greater if self.at.counts.epoch < self.ledger.now.counts.epoch => Class::Skewed,
-            Greater | Equal => Class::Corrupt,
-        };
-        agree(class, format_args!("version of handle {handle}"), record.version, truth.version)?;
+        record: &Record,
+        cost: u32,
+        refs: &[Handle],
+        folded: bool,
+    ) -> Result<()> {
+        let handle = record.handle;
+        let truth = self.ledger.version(self.model, handle, record.version, self.at);
         agree(Class::Corrupt, format_args!("cost of handle {handle}"), cost, truth.cost)?;
-        agree(Class::Corrupt, format_args!("references of handle {handle}"), &*refs, truth.refs)?;
-        let is_folded = truth.digest.is_some();
-        agree(Class::Invariant, format_args!("handle {handle} is folded"), folded, is_folded)?;
-        let body = match self.text[usize::from(folded)] {
-            true => Body::Payload(truth.payload.clone()),
-            false => Body::Summary(truth.summary),
-        };
-        agree(Class::Corrupt, format_args!("content of handle {handle}"), &record.body, &body)?;
-        Ok(Some(record))
+        agree(Class::Corrupt, format_args!("references of handle {handle}"), refs, truth.refs)?;
+        agree(
+            Class::Invariant,
+            format_args!("handle {handle} is folded"),
+            folded,
+            truth.digest.is_some(),
+        )?;
+        let (is_text, must_be) =
+            (matches!(record.body, Body::Payload(_)), self.ledger.text[usize::from(folded)]);
+        agree(Class::Corrupt, format_args!("handle {handle} is kept as text"), is_text, must_be)
     }
 
-    pub(super) fn resolve(self, view: &dyn View, handle: u64) -> Result<Option<Record>> {
+    pub(super) fn resolve(self, view: &dyn View, handle: u64) -> Result<()> {
         self.record(handle, view.resolve(Handle(handle))?)
     }
 
-    pub(super) fn stats(self, view: &dyn View) -> Result<()> {
-        let stats = view.stats();
-        let cascade_log::Stats { handles, live, runs, working_set, folded, splices, .. } = stats;
+    pub(super) fn stats(self, stats: Stats) -> Result<()> {
+        let Stats { handles, live, runs, working_set, folded, splices, .. } = stats;
         let got =
             Counts { epoch: stats.epoch.0, handles, live, runs, working_set, folded, splices };
         agree(Class::Invariant, "statistics", got, self.at.counts)?;
@@ -118,9 +112,9 @@ impl<'a> Expected<'a> {
 
     /// Checks what a view says of itself as a whole: its statistics, runs and invariants.
     pub(super) fn shape(self, view: &dyn View) -> Result<()> {
-        self.stats(view)?;
+        self.stats(view.stats())?;
         if let Some(runs) = view.runs() {
-            agree(Class::Invariant, "runs", runs, self.ledger.runs(self.at))?;
+            agree(Class::Invariant, "runs", runs, self.ledger.runs(self.model, self.at))?;
         }
         view.check()
     }
@@ -128,6 +122,6 @@ impl<'a> Expected<'a> {
     /// Checks the shape, and every record.
     pub(super) fn whole(self, view: &dyn View) -> Result<()> {
         self.shape(view)?;
-        self.forwards(view, 0, u64::MAX).map(drop)
+        self.forwards(view, 0, u64::MAX)
     }
 }

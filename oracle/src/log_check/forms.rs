@@ -1,16 +1,23 @@
 //! Every form in which the log ships, each held to the exact model.
 
+use super::compare::agree;
 use super::disk::on_disk;
+use super::driver::OpenLog;
 use super::drop_counter::Owned;
+use super::judge::Exact;
+use super::ledger::Ledger;
+use super::log_form::Open;
 use super::memory::{lossless, summarised};
-use super::{Exact, Open};
-use crate::Subject;
+use crate::subject::driver::{Driver, Extras};
+use crate::{Class, Features, Footprint, Op, Reply, Result, Settings};
 use cascade_log::Policy::{self, Mend, Paper};
+use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// One form of the Cascade Log: a policy or tier, and a sort of payload and summary.
 ///
-/// `cascade verify` checks them all. Beyond what any [`Subject`] must do, a form must agree with a
+/// `cascade verify` checks them all. Beyond what any [`Subject`](crate::Subject) must do, a form must agree with a
 /// model of its own on costs, references, ageing, statistics, runs, windows, every use of a range,
 /// publication and what it drops.
 ///
@@ -118,8 +125,69 @@ impl Form {
         self.seeds[0]..self.seeds[1]
     }
 
-    /// The log in this form, beside its exact model.
-    pub fn build(&self) -> Box<dyn Subject> {
-        Box::new(Exact::new(self.policy, self.open))
+    /// The log in this form, which the checker holds to its exact model.
+    pub fn build(&self) -> Box<dyn crate::Subject> {
+        Box::new(FormDriver::new(self.policy, self.open))
+    }
+}
+
+/// Opens one log after another, and shares each with its judge.
+pub(super) struct FormDriver {
+    policy: Policy,
+    open: Open,
+    log: Option<(Rc<RefCell<OpenLog>>, Settings)>,
+}
+
+impl FormDriver {
+    pub(super) fn new(policy: Policy, open: Open) -> Self {
+        Self { policy, open, log: None }
+    }
+
+    fn start(&mut self, settings: Settings) -> Result<Features> {
+        self.log = None;
+        let store = (self.open)(settings.config()?.with_policy(self.policy))?;
+        let (got, given) = (store.config(), (settings.capacity, settings.block, self.policy));
+        agree(
+            Class::Invariant,
+            "the settings",
+            (got.capacity(), got.block(), got.policy()),
+            given,
+        )?;
+        let mut features = Features::all();
+        features.set(Features::REOPEN, store.can_reopen());
+        features.set(Features::MEND, self.policy == Policy::Mend);
+        self.log = Some((Rc::new(RefCell::new(OpenLog::new(store))), settings));
+        Ok(features)
+    }
+}
+
+impl Driver for FormDriver {
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        match (op, &self.log) {
+            (&Op::Open(settings), _) => self.start(settings).map(Reply::Features),
+            (_, Some((log, _))) => log.borrow_mut().apply(op),
+            (_, None) => self.start(Settings::default()).and_then(|_| self.apply(op)),
+        }
+    }
+
+    fn check(&mut self) -> Result<()> {
+        // The judge has had the log check itself, if there is a judge to share it with.
+        let unjudged = self.log.iter().filter(|(log, _)| Rc::strong_count(log) == 1);
+        unjudged.into_iter().try_for_each(|(log, _)| log.borrow().store.view().check())
+    }
+
+    fn footprint(&self) -> Option<Footprint> {
+        let log = self.log.as_ref()?.0.borrow();
+        let view = log.store.view();
+        let runs = view.runs().into_iter().flatten().map(|(first, last)| last - first + 1);
+        Some(Footprint { runs: runs.collect(), ..Footprint::of(view.stats()) })
+    }
+
+    fn extras(&mut self) -> Extras {
+        let judge = self.log.as_ref().map(|(log, settings)| {
+            let ledger = Ledger::new(*settings, self.policy, log.borrow().store.keeps_text());
+            Box::new(Exact::new(Rc::clone(log), self.open, ledger)) as _
+        });
+        Extras { judge, ..Extras::default() }
     }
 }

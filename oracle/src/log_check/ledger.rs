@@ -1,8 +1,10 @@
-//! The exact model: every write, when it folded and where to, and the statistics that follow.
+//! What the exact model adds to the plain one: references, when each write folded and where to,
+//! and the statistics that follow.
 //!
 //! It is written from the documented policy and calls nothing in `cascade-log`. It forgets nothing,
 //! so an instant is only a copy of the counters.
 
+use crate::model::Model;
 use crate::model::strata::Strata;
 use crate::{Op, Payload, Settings};
 use cascade_log::{Handle, Policy, WriteError};
@@ -26,18 +28,13 @@ pub(super) struct Instant {
     compacted: u64,
 }
 
-struct Write {
-    at: u64,
-    payload: Payload,
-    summary: u32,
-    cost: u32,
-    /// The epoch at which it folded, and the number of its splice.
-    fold: Option<(u64, u64)>,
-}
+/// The epoch at which a write folded and the number of its splice, if it has folded.
+type Fold = Option<(u64, u64)>;
 
 struct Life {
     refs: Box<[Handle]>,
-    writes: Vec<Write>,
+    /// One for each version.
+    folds: Vec<Fold>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +49,6 @@ pub(super) struct Truth<'a> {
     /// The epoch of that version.
     pub(super) written: u64,
     pub(super) payload: &'a Payload,
-    pub(super) summary: u32,
     pub(super) cost: u32,
     pub(super) refs: &'a [Handle],
     /// `None` while it is live.
@@ -65,35 +61,46 @@ pub(super) struct Ledger {
     strata: Strata,
     lives: Vec<Life>,
     pub(super) now: Instant,
+    /// Whether a live record's body is text, and whether a folded one's is.
+    pub(super) text: [bool; 2],
 }
 
 impl Ledger {
-    pub(super) fn new(settings: Settings, policy: Policy) -> Self {
+    pub(super) fn new(settings: Settings, policy: Policy, text: [bool; 2]) -> Self {
         let (block, mends) = (settings.block, policy == Policy::Mend);
         let strata = Strata::new(settings);
-        Self { block, mends, strata, lives: Vec::new(), now: Instant::default() }
+        Self { block, mends, strata, lives: Vec::new(), now: Instant::default(), text }
     }
 
-    pub(super) fn truth(&self, handle: u64, at: &Instant) -> Option<Truth<'_>> {
-        let life = self.lives.get(usize::try_from(handle.checked_sub(1)?).ok()?)?;
-        let epoch = at.counts.epoch;
-        let version = life.writes.partition_point(|write| write.at <= epoch).checked_sub(1)?;
-        let Write { at: written, ref payload, summary, cost, fold } = life.writes[version];
-        let digest = fold.filter(|&(when, _)| when <= epoch).map(|(when, splice)| {
-            match self.mends || when <= at.compacted {
-                true => Digest::Home((handle - 1) / self.block),
-                false => Digest::Fresh(splice),
-            }
-        });
-        Some(Truth {
-            version: version as u64,
-            written,
-            payload,
-            summary,
-            cost,
-            refs: &life.refs,
+    pub(super) fn truth<'a>(
+        &'a self,
+        model: &'a Model,
+        handle: u64,
+        at: &Instant,
+    ) -> Option<Truth<'a>> {
+        Some(self.version(model, handle, model.version_at(handle, at.counts.epoch)?, at))
+    }
+
+    /// As [`truth`](Self::truth), where the version at that instant is known.
+    #[inline]
+    pub(super) fn version<'a>(
+        &'a self,
+        model: &'a Model,
+        handle: u64,
+        version: u64,
+        at: &Instant,
+    ) -> Truth<'a> {
+        let write = model.write(handle, version).expect("the plain model has that version");
+        let Life { refs, folds } = &self.lives[handle as usize - 1];
+        let digest = self.digest(handle, folds[version as usize], at);
+        Truth {
+            version,
+            written: write.at,
+            payload: &write.payload,
+            cost: write.cost,
+            refs,
             digest,
-        })
+        }
     }
 
     /// How many records have been demoted since the last fold, as of now.
@@ -101,13 +108,19 @@ impl Ledger {
         self.strata.demotions()
     }
 
-    fn digest(&self, handle: u64, at: &Instant) -> Option<Digest> {
-        self.truth(handle, at)?.digest
+    fn digest(&self, handle: u64, fold: Fold, at: &Instant) -> Option<Digest> {
+        let (when, splice) = fold.filter(|&(when, _)| when <= at.counts.epoch)?;
+        Some(match self.mends || when <= at.compacted {
+            true => Digest::Home((handle - 1) / self.block),
+            false => Digest::Fresh(splice),
+        })
     }
 
     /// The first and last handle of each run.
-    pub(super) fn runs(&self, at: &Instant) -> Vec<(u64, u64)> {
-        let all: Vec<_> = (1..=at.counts.handles).map(|h| (h, self.digest(h, at))).collect();
+    pub(super) fn runs(&self, model: &Model, at: &Instant) -> Vec<(u64, u64)> {
+        let digest =
+            |handle| (handle, self.truth(model, handle, at).and_then(|truth| truth.digest));
+        let all: Vec<_> = (1..=at.counts.handles).map(digest).collect();
         let runs = all.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1.is_some());
         runs.map(|run| (run[0].0, run[run.len() - 1].0)).collect()
     }
@@ -128,42 +141,37 @@ impl Ledger {
         target.into_iter().chain((*cost == 0).then_some(WriteError::ZeroCost)).collect()
     }
 
-    /// Applies an update that nothing objects to, and returns its handle or version.
-    pub(super) fn update(&mut self, op: &Op) -> u64 {
+    /// Follows an update that `model` has taken.
+    pub(super) fn update(&mut self, op: &Op, model: &Model) {
         self.now.counts.epoch += 1;
         match *op {
-            Op::Append { ref payload, cost, ref refs } => {
+            Op::Append { ref refs, .. } => {
                 let refs = refs.iter().copied().map(Handle).collect();
-                self.lives.push(Life { refs, writes: Vec::with_capacity(1) });
+                self.lives.push(Life { refs, folds: Vec::with_capacity(1) });
                 self.now.counts.handles += 1;
-                self.write(self.now.counts.handles, payload, cost);
-                self.now.counts.handles
+                self.write(self.now.counts.handles, model);
             }
-            Op::Supersede { handle, ref payload, cost } => self.write(handle, payload, cost),
+            Op::Supersede { handle, .. } => self.write(handle, model),
             Op::Fold { level } => {
                 let block = self.strata.fold(level);
-                self.fold(&block);
+                self.fold(&block, model);
                 if level == 2 {
                     self.now.compacted = self.now.counts.epoch;
                     self.now.counts.runs = self.now.counts.handles.div_ceil(self.block);
                 }
-                0
             }
             _ => unreachable!("{op} is not an update"),
         }
     }
 
-    fn write(&mut self, handle: u64, payload: &Payload, cost: u32) -> u64 {
-        let (at, summary) = (self.now.counts.epoch, payload.summary());
-        let write = Write { at, payload: payload.clone(), summary, cost, fold: None };
-        self.recount(handle, |writes| writes.push(write));
+    fn write(&mut self, handle: u64, model: &Model) {
+        self.recount(handle, model, |folds| folds.push(None));
         if let Some(block) = self.strata.write(handle).block {
-            self.fold(&block);
+            self.fold(&block, model);
         }
-        self.lives[handle as usize - 1].writes.len() as u64 - 1
     }
 
-    fn fold(&mut self, block: &[u64]) {
+    fn fold(&mut self, block: &[u64], model: &Model) {
         let mut previous = None;
         for &handle in block {
             let opens_home = self.mends && (handle - 1).is_multiple_of(self.block);
@@ -171,25 +179,31 @@ impl Ledger {
             counts.splices += u64::from(previous != Some(handle - 1) || opens_home);
             counts.folded += 1;
             let fold = Some((counts.epoch, counts.splices));
-            self.recount(handle, |writes| {
-                writes.last_mut().into_iter().for_each(|w| w.fold = fold)
+            self.recount(handle, model, |folds| {
+                *folds.last_mut().expect("it has been written") = fold
             });
             previous = Some(handle);
         }
     }
 
     /// Changes one record, and the counters by as much as that changed its share of them.
-    fn recount(&mut self, handle: u64, change: impl FnOnce(&mut Vec<Write>)) {
-        let beside = [handle - 1, handle + 1].map(|other| self.digest(other, &self.now));
+    fn recount(&mut self, handle: u64, model: &Model, change: impl FnOnce(&mut Vec<Fold>)) {
+        let latest = |ledger: &Self, handle: u64| {
+            let life = ledger.lives.get(handle.checked_sub(1)? as usize)?;
+            ledger.digest(handle, *life.folds.last()?, &ledger.now)
+        };
+        let beside = [handle - 1, handle + 1].map(|other| latest(self, other));
         let share = |ledger: &Self| {
-            let own = ledger.truth(handle, &ledger.now);
-            let digest = own.as_ref().and_then(|own| own.digest);
+            let (digest, versions) =
+                (latest(ledger, handle), ledger.lives[handle as usize - 1].folds.len());
+            let own =
+                versions.checked_sub(1).and_then(|version| model.write(handle, version as u64));
             let starts = |before, own: Option<Digest>| u64::from(own.is_some() && own != before);
             let cost = own.filter(|_| digest.is_none()).map_or(0, |own| u64::from(own.cost));
             [u64::from(cost > 0), cost, starts(beside[0], digest) + starts(digest, beside[1])]
         };
         let old = share(self);
-        change(&mut self.lives[handle as usize - 1].writes);
+        change(&mut self.lives[handle as usize - 1].folds);
         let new = share(self);
         let Counts { live, working_set, runs, .. } = &mut self.now.counts;
         for (at, count) in [live, working_set, runs].into_iter().enumerate() {

@@ -1,10 +1,9 @@
 //! The in-memory log, its snapshots, readers and ranges, as the exact judge sees them.
 
 use super::drop_counter::{DropCounter, Stored};
+use super::log_form::LogForm;
 use super::panic_injector::PanicInjector;
-use super::view::{
-    Bounds, Ending, LogForm, LogReader, RangeIter, RecordRead, Step, View, WindowRead,
-};
+use super::view::{Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowRead};
 use crate::subjects::{fold_level, handles};
 use crate::{Body, Op, Record, Result};
 use cascade_log::{

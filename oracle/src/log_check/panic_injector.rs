@@ -25,18 +25,16 @@ impl PanicInjector {
         }
     }
 
-    pub(super) fn calls(&self) -> u64 {
-        self.0.calls.load(Relaxed)
-    }
-
-    /// Runs `work` with the summary function set to panic after `spared` calls, and says if it did.
-    pub(super) fn panics_in(&self, spared: u64, work: impl FnOnce()) -> bool {
-        self.0.fatal.store(self.calls() + spared + 1, Relaxed);
+    /// Runs `work`, with the summary function set to panic after `spared` calls if that is given.
+    /// Returns its result and the number of calls, unless it met that panic.
+    pub(super) fn run<T>(&self, spared: Option<u64>, work: impl FnOnce() -> T) -> Option<(T, u64)> {
+        let before = self.0.calls.load(Relaxed);
+        self.0.fatal.store(spared.map_or(0, |spared| before + spared + 1), Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(work));
         self.0.fatal.store(0, Relaxed);
         match outcome {
             Err(panic) if !panic.is::<Injected>() => resume_unwind(panic),
-            outcome => outcome.is_err(),
+            outcome => Some((outcome.ok()?, self.0.calls.load(Relaxed) - before)),
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::compare::{Expected, agree, describes, during};
 use super::view::{Bounds, Ending, RangeIter, Step, View};
 use crate::util::random::Rng;
-use crate::{Class, Record, Result};
+use crate::{Class, Result};
 use cascade_log::Handle;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::RangeInclusive;
@@ -50,13 +50,13 @@ fn step(rng: &mut Rng, left: u64) -> Step {
     ])
 }
 
-fn lengths(walk: &dyn RangeIter<'_>, left: &Left) -> Result<()> {
-    let (left, (least, most)) = (count(left) as usize, walk.size_hint());
+fn lengths(range: &dyn RangeIter<'_>, left: &Left) -> Result<()> {
+    let (left, (least, most)) = (count(left) as usize, range.size_hint());
     let allowed = (least..=most.unwrap_or(usize::MAX)).contains(&left);
-    if !allowed || walk.len().is_some() {
+    if !allowed || range.len().is_some() {
         agree(Class::Corrupt, "size_hint", (least, most), (left, Some(left)))?;
     }
-    walk.len().map_or(Ok(()), |len| agree(Class::Corrupt, "len", len, left))
+    range.len().map_or(Ok(()), |len| agree(Class::Corrupt, "len", len, left))
 }
 
 impl Expected<'_> {
@@ -76,19 +76,15 @@ impl Expected<'_> {
     }
 
     /// Reads `from..=to` forwards, one record at a time.
-    pub(super) fn forwards(self, view: &dyn View, from: u64, to: u64) -> Result<Vec<Record>> {
+    pub(super) fn forwards(self, view: &dyn View, from: u64, to: u64) -> Result<()> {
         let bounds = (Included(Handle(from)), Included(Handle(to)));
-        let (mut walk, left) = (view.range(bounds), self.within(bounds));
-        let mut records = Vec::with_capacity(count(&left) as usize);
-        for handle in left.chain([NOTHING]) {
-            records.extend(self.record(handle, walk.step(Step::Next)?)?);
-        }
-        Ok(records)
+        let (mut range, mut left) = (view.range(bounds), self.within(bounds).chain([NOTHING]));
+        left.try_for_each(|handle| self.record(handle, range.step(Step::Next)?))
     }
 
-    /// Answers a request for `from..=to`, and reads about there in other ways too.
-    pub(super) fn range(self, view: &dyn View, from: u64, to: u64) -> Result<Vec<Record>> {
-        let (records, mut rng) = (self.forwards(view, from, to)?, Rng::new(from, to));
+    /// Reads about `from..=to` in other ways than forwards.
+    pub(super) fn ranges(self, view: &dyn View, from: u64, to: u64) -> Result<()> {
+        let mut rng = Rng::new(from, to);
         for _ in 0..if self.is_short() { 6 } else { 1 } {
             let (bounds, mut steps, mut ending) = (bounds(&mut rng, from, to), Vec::new(), None);
             let toured = self.tour(view, bounds, &mut rng, &mut steps, &mut ending);
@@ -97,7 +93,7 @@ impl Expected<'_> {
                 during(format_args!("in range({bounds:?}), read by {steps:?}{ending}"))(error)
             })?;
         }
-        Ok(records)
+        Ok(())
     }
 
     /// Takes some steps and an ending, and notes each before it is made.
@@ -109,20 +105,20 @@ impl Expected<'_> {
         steps: &mut Vec<Step>,
         ending: &mut Option<Ending>,
     ) -> Result<()> {
-        let (mut walk, mut left) = (view.range(bounds), self.within(bounds));
-        lengths(&*walk, &left)?;
+        let (mut range, mut left) = (view.range(bounds), self.within(bounds));
+        lengths(&*range, &left)?;
         for _ in 0..rng.pick(&[0, 2, 5, 12]) {
             let step = step(rng, count(&left));
             steps.push(step);
-            self.record(step.take(&mut left).unwrap_or(NOTHING), walk.step(step)?)?;
-            lengths(&*walk, &left)?;
+            self.record(step.take(&mut left).unwrap_or(NOTHING), range.step(step)?)?;
+            lengths(&*range, &left)?;
         }
         if count(&left) > rng.pick(&[64, 64, 64, LONGEST]) {
-            return describes(&walk, &["Range"]);
+            return describes(&range, &["Range"]);
         }
         use Ending::{Collect, Count, Fold, FoldBack, Last, Reversed};
         let ending = *ending.insert(rng.pick(&[Collect, Reversed, Fold, FoldBack, Last, Count]));
-        let ((seen, number), (handles, expected)) = (walk.end(ending)?, ending.take(left));
+        let ((seen, number), (handles, expected)) = (range.end(ending)?, ending.take(left));
         for (handle, seen) in handles.into_iter().zip(seen) {
             self.record(handle, Some(seen))?;
         }

@@ -4,12 +4,11 @@
 
 use super::disk::on_disk;
 use super::drop_counter::{DropCounter, Owned};
+use super::forms::{Form, FormDriver};
+use super::log_form::{LogForm, Open};
 use super::memory::{lossless, summarised};
 use super::panic_injector::PanicInjector;
-use super::view::{
-    Bounds, Ending, LogForm, LogReader, RangeIter, RecordRead, Step, View, WindowRead,
-};
-use super::{Exact, Form, Open};
+use super::view::{Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowRead};
 use crate::util::random::Rng;
 use crate::{Class, History, Op, Result, Settings, check};
 use cascade_log::{
@@ -135,7 +134,7 @@ impl View for Flawed {
             Excluded(handle) if has(Bug::ExcludedStartIncluded) => Included(handle),
             _ => start,
         };
-        Box::new(FlawedWalk(self.store.view().range((start, end))))
+        Box::new(FlawedRange(self.store.view().range((start, end))))
     }
 
     fn window(
@@ -190,15 +189,15 @@ impl View for Bare {
     }
 }
 
-struct FlawedWalk<'a>(Box<dyn RangeIter<'a> + 'a>);
+struct FlawedRange<'a>(Box<dyn RangeIter<'a> + 'a>);
 
-impl std::fmt::Debug for FlawedWalk<'_> {
+impl std::fmt::Debug for FlawedRange<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.0.fmt(f)
     }
 }
 
-impl<'a> RangeIter<'a> for FlawedWalk<'a> {
+impl<'a> RangeIter<'a> for FlawedRange<'a> {
     fn step(&mut self, step: Step) -> Result<Option<RecordRead<'a>>> {
         self.0.step(match step {
             Step::Nth(skip @ 2..) if has(Bug::NthOffByOne) => Step::Nth(skip - 1),
@@ -257,7 +256,8 @@ fn history(seed: u64) -> History {
 fn is_caught(bug: Bug, form: Open, class: Class, words: &str) {
     let first_finding = |bug| {
         PLANTED.set((bug, form));
-        let run = |seed| check(&mut Exact::new(Policy::Mend, open), &history(seed)).findings.pop();
+        let run =
+            |seed| check(&mut FormDriver::new(Policy::Mend, open), &history(seed)).findings.pop();
         (0..3).find_map(run)
     };
     assert_eq!(first_finding(Bug::None), None);

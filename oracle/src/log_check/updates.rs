@@ -1,12 +1,15 @@
 //! Appends, supersedes and folds: those that happen, those that are refused and those that panic.
 
-use super::Exam;
 use super::compare::{Expected, agree, during};
+use super::driver::OpenLog;
+use super::judge::Exact;
+use crate::model::Model;
 use crate::util::random::Rng;
 use crate::{Class, Error, Op, Result};
+use cascade_log::WriteError;
 
 impl Rng {
-    /// The draws of an update.
+    /// One that is seeded by an update.
     pub(super) fn of(op: &Op) -> Self {
         match op {
             Op::Append { payload, cost, .. } | Op::Supersede { payload, cost, .. } => {
@@ -19,73 +22,69 @@ impl Rng {
     }
 }
 
-impl Exam {
-    /// Applies an update to the model and the log, and returns its handle or version.
-    pub(super) fn update(&mut self, op: &Op) -> Result<u64> {
-        if !self.ledger.objections(op).is_empty() {
-            return Err(self.refusal(op)?);
+impl Exact {
+    /// Follows an update, which the log and the plain model have both had.
+    pub(super) fn update(&mut self, op: &Op, log: &mut OpenLog, model: &Model) -> Result<()> {
+        if let Some(refusal) = log.notes.refusal {
+            return self.ledger.present(model).refusal(op, refusal, log);
         }
-        let (before, expected) = (self.ledger.now, self.ledger.update(op));
-        let (model, mut rng) = (self.ledger.present(self.text), Rng::of(op));
-        let folding = model.at.counts.folded - before.counts.folded;
-
-        let injector = self.store.panic_injector().filter(|_| folding > 0).cloned();
-        if let Some(injector) = &injector
-            && (before.counts.folded == 0 || Rng::new(before.counts.epoch, 0).one_in(64))
-        {
-            let panicked = injector.panics_in(rng.below(folding), || drop(self.store.update(op)));
-            let before = Expected { at: &before, ..model };
-            agree(Class::Invariant, "the summary function is called", panicked, true)?;
-            before
-                .stats(self.store.view())
-                .map_err(during("after the summary function panicked"))?;
+        let before = self.ledger.now;
+        self.ledger.update(op, model);
+        let now = self.ledger.present(model);
+        for &stats in &log.notes.stats {
+            let unchanged = Expected { at: &before, ..now }.stats(stats);
+            unchanged.map_err(during("after the summary function panicked"))?;
         }
-
-        let calls = self.store.panic_injector().map(|injector| injector.calls());
-        let got = self.store.update(op)??;
-        agree(Class::Corrupt, "the write's handle or version", got, expected)?;
-        model.stats(self.store.view())?;
-        if let Some((injector, earlier)) = self.store.panic_injector().zip(calls) {
-            agree(
-                Class::Invariant,
-                "calls to the summary function",
-                injector.calls() - earlier,
-                folding,
-            )?;
+        now.stats(log.store.view().stats())?;
+        if let Some(calls) = log.notes.summaries {
+            let folded = now.at.counts.folded - before.counts.folded;
+            agree(Class::Invariant, "calls to the summary function", calls, folded)?;
         }
-        self.readers.follow(&mut *self.store, !rng.one_in(4), model)?;
-        self.store.after(op, model)?;
-        if model.is_short() {
+        self.publications.follow(log, !Rng::of(op).one_in(4), now)?;
+        log.store.after(op, now)?;
+        if now.is_short() {
             self.opening.0.push(op.clone());
-            self.opening.1 = *model.at;
+            self.opening.1 = *now.at;
         }
-        self.count_values().map(|()| got)
+        now.count_values(log)
+    }
+}
+
+impl Expected<'_> {
+    /// With no snapshot held, the log owns one value for each record and no more.
+    pub(super) fn count_values(self, log: &OpenLog) -> Result<()> {
+        let is_alone = log.tokens.len() + log.cursors.len() == 0;
+        let Some(counter) = log.store.drop_counter().filter(|_| is_alone) else { return Ok(()) };
+        let what = "payloads and summaries not yet dropped";
+        agree(Class::Invariant, what, counter.alive(), counter.needed(&self.at.counts))
     }
 
-    /// Checks that an invalid write is refused for a true reason and changes nothing. Returns the
-    /// refusal.
-    fn refusal(&mut self, op: &Op) -> Result<Error> {
+    /// Checks that an invalid write was refused for a true reason, and changed nothing.
+    fn refusal(self, op: &Op, got: WriteError, log: &OpenLog) -> Result<()> {
         let objections = self.ledger.objections(op);
-        let Err(got) = self.store.update(op)? else {
-            return Err(Error::of(Class::Accepted, format_args!("{op}, though {}", objections[0])));
-        };
         if !objections.contains(&got) {
             agree(Class::Invariant, format_args!("the refusal of {op}"), got, objections[0])?;
         }
-        let model = self.ledger.present(self.text);
-        model.stats(self.store.view()).map_err(during(format_args!("after refusing {op}")))?;
-        self.count_values().map(|()| got.into())
+        self.stats(log.store.view().stats())
+            .map_err(during(format_args!("after refusing {op}")))?;
+        self.count_values(log)
     }
 
     /// Makes each kind of invalid write.
-    pub(super) fn refused_writes(&mut self) -> Result<()> {
-        let (newest, payload) = (self.ledger.now.counts.handles, crate::Payload::default());
+    pub(super) fn refused_writes(self, log: &mut OpenLog) -> Result<()> {
+        let (newest, payload) = (self.at.counts.handles, crate::Payload::default());
         let append = |cost, refs| Op::Append { payload: payload.clone(), cost, refs };
         let supersede = |handle, cost| Op::Supersede { handle, payload: payload.clone(), cost };
         let absent = [0, newest + 1, u64::MAX].into_iter().flat_map(|absent| {
             [supersede(absent, 1), append(1, vec![absent]), append(1, vec![newest, absent, newest])]
         });
         let mut invalid = absent.chain([append(0, Vec::new()), supersede(newest, 0)]);
-        invalid.try_for_each(|op| self.refusal(&op).map(drop))
+        invalid.try_for_each(|op| match log.store.update(&op)? {
+            Ok(_) => Err(Error::of(
+                Class::Accepted,
+                format_args!("{op}, though {}", self.ledger.objections(&op)[0]),
+            )),
+            Err(refusal) => self.refusal(&op, refusal, log),
+        })
     }
 }

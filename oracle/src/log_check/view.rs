@@ -1,10 +1,7 @@
 //! The log's public API as trait objects, so that one exact judge serves every form of it.
 
-use super::compare::Expected;
-use super::drop_counter::DropCounter;
-use super::panic_injector::PanicInjector;
-use crate::{Error, Op, Record, Result};
-use cascade_log::{Config, Handle, Stats, WindowError, WindowOptions, WriteError};
+use crate::{Record, Result};
+use cascade_log::{Handle, Stats, WindowError, WindowOptions};
 use std::borrow::Cow;
 use std::fmt::Debug;
 use std::ops::Bound;
@@ -126,48 +123,4 @@ pub(super) trait LogReader: Debug {
     fn latest(&self) -> Box<dyn View>;
 
     fn fork(&self) -> Box<dyn LogReader>;
-}
-
-/// A log in one of its forms, with what only some forms have.
-pub(super) trait LogForm {
-    fn view(&self) -> &dyn View;
-
-    fn config(&self) -> Config;
-
-    /// Whether a live record's body is text, and whether a folded one's is.
-    fn keeps_text(&self) -> [bool; 2];
-
-    /// Appends, supersedes or folds, and returns the handle or version.
-    fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>>;
-
-    /// The wire across its summary function, unless it is lossless.
-    fn panic_injector(&self) -> Option<&PanicInjector>;
-
-    fn drop_counter(&self) -> Option<&DropCounter> {
-        None
-    }
-
-    fn reader(&mut self) -> Option<Box<dyn LogReader>> {
-        None
-    }
-
-    fn publish(&mut self) {}
-
-    /// Does what its user might between two operations, which on disk is to commit.
-    fn after(&mut self, _: &Op, _: Expected<'_>) -> Result<()> {
-        Ok(())
-    }
-
-    fn can_reopen(&self) -> bool {
-        false
-    }
-
-    fn reopen(&mut self, _: Expected<'_>) -> Result<()> {
-        Error::undeclared("reopen")
-    }
-
-    /// The checks of its own that end a history.
-    fn audit(&self, _: Expected<'_>) -> Result<()> {
-        Ok(())
-    }
 }

@@ -4,7 +4,7 @@ use super::compare::{Expected, agree, during};
 use super::ranking::Ranking;
 use super::view::{View, WindowRead};
 use crate::util::random::Rng;
-use crate::{Class, Error, Record, Result};
+use crate::{Class, Error, Result};
 use cascade_log::Selector::{self, Greedy, Optimal, PartialEnumeration, Prefix};
 use cascade_log::{Handle, WindowError, WindowOptions};
 
@@ -18,15 +18,10 @@ const SELECTORS: [(Selector, usize, usize); 4] = [
 const ROUNDING: f64 = 1e-9;
 
 impl Expected<'_> {
-    /// Answers a request for a window, and asks for others around the same query.
-    pub(super) fn window(self, view: &dyn View, query: u64, budget: u64) -> Result<Vec<Record>> {
-        let options = WindowOptions::new(budget);
-        if self.truth(query).is_none() {
-            let refusal = WindowError::UnknownHandle(Handle(query));
-            return refuses(view, query, options, refusal).and(Err(refusal.into()));
-        }
+    /// Asks again for a window that was requested, and for others around the same query.
+    pub(super) fn windows(self, view: &dyn View, query: u64, budget: u64) -> Result<()> {
         let rank = |count, budget| Ranking::new(query, count, budget, |handle| self.truth(handle));
-        let records = self.picks(view, query, options, Greedy, &rank(64, budget))?;
+        self.picks(view, query, WindowOptions::new(budget), Greedy, &rank(64, budget))?;
 
         let mut rng = Rng::new(query, budget);
         let drawn = rng.pick(&SELECTORS).0;
@@ -51,7 +46,7 @@ impl Expected<'_> {
                 )
             })?;
         }
-        Ok(records)
+        Ok(())
     }
 
     fn picks(
@@ -61,13 +56,10 @@ impl Expected<'_> {
         options: WindowOptions,
         selector: Selector,
         ranking: &Ranking,
-    ) -> Result<Vec<Record>> {
+    ) -> Result<()> {
         let WindowRead { members, cost, coverage } = view.window(Handle(query), options)??;
         let handles: Vec<u64> = members.iter().map(|seen| seen.record.handle).collect();
-        let mut records = Vec::with_capacity(members.len());
-        for seen in members {
-            records.extend(self.record(seen.record.handle, Some(seen))?);
-        }
+        members.into_iter().try_for_each(|seen| self.record(seen.record.handle, Some(seen)))?;
         let mut choice = ranking.select(selector);
         let expected = ranking.coverage(&choice);
         // Any optimum will do.
@@ -86,7 +78,7 @@ impl Expected<'_> {
             if close { expected } else { coverage },
             expected,
         )?;
-        Ok(records)
+        Ok(())
     }
 
     /// Asks for windows that must be refused.

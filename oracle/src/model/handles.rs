@@ -1,9 +1,9 @@
-//! Every version of every handle, and the clock that both vocabularies share.
+//! Every version of every handle.
 
-use super::Instant;
-use super::keys::Keys;
-use crate::{Body, Class, Payload, Record};
+use super::{Instant, Model};
+use crate::{Payload, Record};
 
+#[derive(Clone)]
 pub(crate) struct Write {
     pub(crate) at: Instant,
     pub(crate) payload: Payload,
@@ -12,16 +12,10 @@ pub(crate) struct Write {
 }
 
 /// A handle's writes. Most have only the first, which is kept inline.
-struct Versions {
+#[derive(Clone)]
+pub(super) struct Versions {
     first: Write,
     later: Vec<Write>,
-}
-
-#[derive(Default)]
-pub(crate) struct Model {
-    records: Vec<Versions>,
-    pub(crate) keys: Keys,
-    pub(crate) now: Instant,
 }
 
 impl Model {
@@ -38,25 +32,21 @@ impl Model {
         Write { at: self.now, payload: payload.clone(), summary: payload.summary(), cost }
     }
 
-    /// The new handle, or `None` if the append must be refused.
-    pub(crate) fn append(&mut self, payload: &Payload, cost: u32, refs: &[u64]) -> Option<u64> {
-        if cost == 0 || refs.iter().any(|&target| self.versions(target).is_none()) {
-            return None;
-        }
+    /// Returns the new handle.
+    pub(super) fn append(&mut self, payload: &Payload, cost: u32) -> u64 {
         let first = self.stamp(payload, cost);
         self.records.push(Versions { first, later: Vec::new() });
-        Some(self.handles())
+        self.bounds.note_append(cost);
+        self.handles()
     }
 
-    /// The new version, or `None` if the supersede must be refused.
-    pub(crate) fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> Option<u64> {
-        if cost == 0 || self.versions(handle).is_none() {
-            return None;
-        }
+    /// Returns the new version of a handle that exists.
+    pub(super) fn supersede(&mut self, handle: u64, payload: &Payload, cost: u32) -> u64 {
         let write = self.stamp(payload, cost);
+        self.bounds.note_supersede(cost);
         let later = &mut self.records[handle as usize - 1].later;
         later.push(write);
-        Some(later.len() as u64)
+        later.len() as u64
     }
 
     fn versions(&self, handle: u64) -> Option<&Versions> {
@@ -75,28 +65,6 @@ impl Model {
     pub(crate) fn version_at(&self, handle: u64, at: Instant) -> Option<u64> {
         let versions = self.versions(handle).filter(|versions| versions.first.at <= at)?;
         Some(versions.later.partition_point(|write| write.at <= at) as u64)
-    }
-
-    /// What is wrong, if anything, with `record` as read at instant `at` and answered at `now`.
-    /// An old version is stale whatever its content: a store that has lost count of versions
-    /// gives the newest payload an old number.
-    #[inline]
-    pub(crate) fn classify(&self, record: &Record, at: Instant, now: Instant) -> Option<Class> {
-        let Some(write) = self.write(record.handle, record.version).filter(|write| write.at <= now)
-        else {
-            return Some(Class::Corrupt);
-        };
-        if write.at > at {
-            return Some(Class::Skewed);
-        }
-        if self.write(record.handle, record.version + 1).is_some_and(|next| next.at <= at) {
-            return Some(Class::Stale);
-        }
-        let faithful = match &record.body {
-            Body::Payload(payload) => *payload == write.payload,
-            Body::Summary(summary) => *summary == write.summary,
-        };
-        (!faithful).then_some(Class::Corrupt)
     }
 
     /// Whether there was ever an instant at which all these versions were current.

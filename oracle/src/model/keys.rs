@@ -1,10 +1,10 @@
 //! Every value that each key has had.
 //!
 //! A transaction's writes go in like any others. A rollback writes the old values back and notes
-//! which instants it undid, so that reads made inside the transaction can still be judged.
+//! which instants it undid, so that a value of that transaction is known never to have been committed.
 
 use super::Instant;
-use crate::{Bytes, Class, Selection};
+use crate::{Bytes, Selection};
 use std::collections::BTreeMap;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::{Range, RangeBounds};
@@ -67,7 +67,7 @@ fn latest(writes: &[Write], at: Instant) -> Option<&Bytes> {
     writes[..writes.partition_point(|write| write.0 <= at)].last()?.1.as_ref()
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Keys {
     writes: BTreeMap<Bytes, Vec<Write>>,
     /// The instants of each transaction that was rolled back, up to that of its rollback.
@@ -118,46 +118,27 @@ impl Keys {
     /// The rows of a key range at an instant, in its order.
     pub(crate) fn rows<'a>(
         &'a self,
-        key_range: &KeyRange,
+        asked: &KeyRange,
         at: Instant,
     ) -> impl Iterator<Item = (&'a Bytes, &'a Bytes)> + use<'a> {
-        let bounds = (key_range.lower.as_ref(), key_range.upper.as_ref());
-        let mut range = match key_range.is_crossed() {
+        let bounds = (asked.lower.as_ref(), asked.upper.as_ref());
+        let mut range = match asked.is_crossed() {
             true => Default::default(),
             false => self.writes.range::<Bytes, _>(bounds),
         };
-        let reverse = key_range.reverse;
+        let reverse = asked.reverse;
         std::iter::from_fn(move || if reverse { range.next_back() } else { range.next() })
             .filter_map(move |(key, writes)| Some((key, latest(writes, at)?)))
     }
 
-    fn is_undone(&self, written: Instant, now: Instant) -> bool {
-        let span = self.undone.get(self.undone.partition_point(|span| span.end <= written));
-        span.is_some_and(|span| span.contains(&written) && span.end <= now)
-    }
-
-    /// What is wrong, if anything, with `got` as read at instant `at` and answered at `now`.
-    #[inline]
-    pub(crate) fn classify(
-        &self,
-        key: &[u8],
-        got: Option<&Bytes>,
-        at: Instant,
-        now: Instant,
-    ) -> Option<Class> {
-        let writes = self.writes(key);
-        if latest(writes, at) == got {
-            return None;
-        }
-        let Some(got) = got else { return Some(Class::Dangling) };
-        let source = writes.iter().find(|(written, value)| {
-            *written <= now && value.as_ref() == Some(got) && !self.is_undone(*written, now)
-        });
-        Some(match source {
-            Some(&(written, _)) if written <= at => Class::Stale,
-            Some(_) => Class::Skewed,
-            None => Class::Corrupt,
-        })
+    /// When `key` was first given `value`, by a write that has not been rolled back.
+    pub(crate) fn written(&self, key: &[u8], value: &Bytes) -> Option<Instant> {
+        let is_undone = |at: &Instant| {
+            let span = self.undone.get(self.undone.partition_point(|span| span.end <= *at));
+            span.is_some_and(|span| span.contains(at))
+        };
+        let giving = self.writes(key).iter().filter(|(_, given)| given.as_ref() == Some(value));
+        giving.map(|(at, _)| *at).find(|at| !is_undone(at))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::child::{Child, Launch};
 use super::wire;
-use crate::driver::Driver;
+use crate::subject::driver::{Driver, Extras};
 use crate::trace::write_line;
 use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings};
 use std::cmp::Ordering;
@@ -196,6 +196,10 @@ impl Driver for Process {
         self.limits
     }
 
+    fn extras(&mut self) -> Extras {
+        Extras { streams: true, ..Extras::default() }
+    }
+
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
         if self.suspicion.is_none() {
             self.send(upcoming);
@@ -209,7 +213,7 @@ impl Driver for Process {
         };
         reply.map_err(|error| {
             // Whatever stopped us may have stopped the store too.
-            self.doubt.cancelled = error == Error::cancelled() || self.launch.is_cancelled();
+            self.doubt.cancelled = error.is_cancelled() || self.launch.is_cancelled();
             if error.class == Class::Error && !self.doubt.cancelled {
                 return error;
             }

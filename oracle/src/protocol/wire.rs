@@ -6,6 +6,7 @@ use crate::{
 };
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::path::PathBuf;
 
 #[derive(Serialize, Deserialize)]
@@ -78,6 +79,9 @@ enum Outgoing {
     },
     Stats(Stats),
     Done {},
+    Conflict {
+        conflict: String,
+    },
     Error {
         error: String,
     },
@@ -101,6 +105,7 @@ pub(super) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>)
         }
         Ok(Reply::Stats(stats)) => Outgoing::Stats(stats),
         Ok(Reply::Done) => Outgoing::Done {},
+        Err(error) if error.is_conflict() => Outgoing::Conflict { conflict: error.message },
         Err(error) => Outgoing::Error { error: error.message },
     };
     serde_json::to_writer(&mut *output, &outgoing).expect("a reply is plain data");
@@ -132,11 +137,16 @@ pub(super) fn decode(request: &Op, line: &[u8]) -> Result<Reply> {
         Some(b'{') => decode_object(request, line),
         _ => Err("not a JSON object".into()),
     };
-    if matches!(reply, Err(_) | Ok(Reply::Done))
-        && let Ok(why) = field!(line, error: serde_json::Value)
-        && !why.is_null()
-    {
-        return Err(Error::new(format_args!("the error {}", clip(&why.to_string(), 300))));
+    if matches!(reply, Err(_) | Ok(Reply::Done)) && line != b"{}" {
+        let words = |why: Result<Value, _>| {
+            why.ok().filter(|why| !why.is_null()).map(|why| clip(&why.to_string(), 300))
+        };
+        if let Some(why) = words(field!(line, error: Value)) {
+            return Err(Error::new(format_args!("the error {why}")));
+        }
+        if let Some(why) = words(field!(line, conflict: Value)) {
+            return Err(Error::conflict(format_args!("the conflict {why}")));
+        }
     }
     reply.map_err(|why| {
         let shown = clip(&String::from_utf8_lossy(&line[..line.len().min(400)]), 100);

@@ -1,8 +1,10 @@
 //! The trait for subjects that take whole requests, as wrappers and other processes do.
 
 use super::{Error, Footprint, Result, Subject};
+use crate::judge::Judge;
 use crate::{Features, Limits, Machine, Op, Payload, Record, Reply, Settings, Stats};
 use std::path::Path;
+use std::sync::Arc;
 
 /// Applies requests to a store. Every `Driver` is a [`Subject`], whose methods for single requests
 /// all come here. The optional methods mean what their namesakes there do.
@@ -34,6 +36,38 @@ pub trait Driver {
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
+
+    fn extras(&mut self) -> Extras {
+        Extras::default()
+    }
+}
+
+/// Answers a `range` or a `resolve` from the latest publication, and says of which instant that is.
+pub(crate) type Read = Arc<dyn Fn(&Op) -> Result<(u64, Reply)> + Send + Sync>;
+
+/// Answers a request that a [`Read`] gets, by `range` or by `point`.
+pub(crate) fn read(
+    op: &Op,
+    range: impl FnOnce(u64, u64) -> Result<Vec<Record>>,
+    point: impl FnOnce(u64) -> Result<Option<Record>>,
+) -> Result<Reply> {
+    match *op {
+        Op::Range { from, to, .. } => range(from, to).map(Reply::Records),
+        Op::Resolve { handle, .. } => point(handle).map(Reply::Record),
+        _ => Error::undeclared(op.name()),
+    }
+}
+
+/// What a built-in subject offers the executor beyond requests.
+#[derive(Default)]
+#[allow(missing_debug_implementations)]
+pub struct Extras {
+    /// A judge of its own, for promises that other stores do not make.
+    pub(crate) judge: Option<Box<dyn Judge>>,
+    /// A way to read it from other threads, and how many should.
+    pub(crate) readers: Option<(Read, usize)>,
+    /// Whether it can be told of further requests while earlier ones are still unanswered.
+    pub(crate) streams: bool,
 }
 
 /// Implements each method by making a request, and unwrapping the kind of reply that it names.
@@ -97,6 +131,7 @@ impl<D: Driver> Subject for D {
         locate(self: &mut Self, folder: &Path) -> ();
         machine(self: &mut Self) -> Option<&mut dyn Machine>;
         limits(self: &Self) -> Limits;
+        extras(self: &mut Self) -> Extras;
         pipeline(self: &mut Self, upcoming: &mut dyn Iterator<Item = &Op>) -> ();
     }
 }

@@ -55,6 +55,12 @@ pub trait Machine: Any {
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>>;
 
     /// Why the store cannot be blamed for a failure in this history, if it cannot.
+    fn inconclusive(&self) -> Option<String> {
+        self.excuse()
+    }
+
+    /// The earlier name of [`inconclusive`](Self::inconclusive).
+    #[doc(hidden)]
     fn excuse(&self) -> Option<String> {
         None
     }
@@ -85,6 +91,14 @@ impl CrashCounts {
     /// Whether there was no crash.
     pub fn is_empty(&self) -> bool {
         self.points == 0
+    }
+
+    /// Counts the end of a life: by the fault that had `struck`, or else between two requests.
+    pub(crate) fn count(&mut self, struck: Option<FaultKind>, kill: bool) {
+        let unprompted = if kill { FaultKind::Kill } else { FaultKind::PowerLoss };
+        self.points += 1;
+        self.between_requests += u64::from(struck.is_none());
+        *self.faults.entry(struck.unwrap_or(unprompted)).or_default() += 1;
     }
 }
 

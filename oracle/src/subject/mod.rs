@@ -19,6 +19,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     pub(crate) class: Class,
     pub(crate) message: String,
+    cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cause {
+    Failure,
+    Conflict,
+    Cancelled,
 }
 
 impl Error {
@@ -27,13 +35,30 @@ impl Error {
         Self::of(Class::Error, why)
     }
 
-    pub(crate) fn of(class: Class, why: impl fmt::Display) -> Self {
-        Self { class, message: why.to_string() }
+    /// The store rolled the transaction back, because of another client's. With no other client at
+    /// work, that is a finding.
+    pub fn conflict(why: impl fmt::Display) -> Self {
+        Self { cause: Cause::Conflict, ..Self::new(why) }
+    }
+
+    /// A failure of a class other than [`Class::Error`].
+    #[doc(hidden)]
+    pub fn of(class: Class, why: impl fmt::Display) -> Self {
+        Self { class, message: why.to_string(), cause: Cause::Failure }
     }
 
     /// The end of a wait for a reply that the caller no longer wants.
     pub(crate) fn cancelled() -> Self {
-        Self::of(Class::Hang, "no reply by the time the run was cancelled")
+        let hang = Self::of(Class::Hang, "no reply by the time the run was cancelled");
+        Self { cause: Cause::Cancelled, ..hang }
+    }
+
+    pub(crate) fn is_conflict(&self) -> bool {
+        self.cause == Cause::Conflict
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cause == Cause::Cancelled
     }
 
     pub(crate) fn undeclared<T>(feature: &str) -> Result<T> {
@@ -208,6 +233,12 @@ pub trait Subject {
     /// Announces the operations that [`apply`](Self::apply) will get next, so that a subject at
     /// the far end of a pipe can send them all at once. An `open` may cut the list short.
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
+
+    /// What a built-in subject offers the executor beyond requests. It is asked after `open`.
+    #[doc(hidden)]
+    fn extras(&mut self) -> driver::Extras {
+        driver::Extras::default()
+    }
 
     /// Calls the method that `op` names.
     fn apply(&mut self, op: &Op) -> Result<Reply> {

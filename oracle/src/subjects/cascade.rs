@@ -1,10 +1,13 @@
 //! `cascade-log` as a subject.
 
+use crate::subject::driver::{self, Extras};
 use crate::subject::held::Cursor;
 use crate::{
-    Body, Error, Features, Footprint, Held, Payload, Record, Result, Settings, Stats, Subject,
+    Body, Error, Features, Footprint, Held, Op, Payload, Record, Reply, Result, Settings, Stats,
+    Subject,
 };
 use cascade_log::{Config, FoldLevel, Handle, Log, Policy, Snapshot, WindowOptions};
+use std::sync::Arc;
 
 /// What a folded record is kept as: a checksum, or the payload itself.
 pub(crate) trait Answer: Clone + 'static {
@@ -173,5 +176,43 @@ impl<S: Answer> Subject for Cascade<S> {
     fn footprint(&self) -> Option<Footprint> {
         let runs = self.log.snapshot().runs().map(|run| run.end().0 - run.start().0 + 1).collect();
         Some(Footprint { runs, ..Footprint::of(self.log.stats()) })
+    }
+}
+
+/// The log, publishing after every update.
+pub(super) struct Published {
+    subject: Cascade<u32>,
+    readers: usize,
+}
+
+impl Published {
+    pub(super) fn new(policy: Policy, readers: usize) -> Self {
+        Self { subject: Cascade::new(Config::default().with_policy(policy)), readers }
+    }
+}
+
+impl driver::Driver for Published {
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        let reply = self.subject.apply(op);
+        if op.is_update() {
+            self.subject.log.publish();
+        }
+        reply
+    }
+
+    fn check(&mut self) -> Result<()> {
+        self.subject.check()
+    }
+
+    fn extras(&mut self) -> Extras {
+        let reader = self.subject.log.reader();
+        let read = move |op: &Op| {
+            let latest = reader.latest();
+            let range =
+                |from, to| Ok(latest.range(Handle(from)..=Handle(to)).map(u32::record).collect());
+            let point = |handle| Ok(latest.resolve(Handle(handle)).map(u32::record));
+            Ok((latest.stats().epoch.0, driver::read(op, range, point)?))
+        };
+        Extras { readers: Some((Arc::new(read), self.readers)), ..Extras::default() }
     }
 }

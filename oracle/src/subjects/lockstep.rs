@@ -1,6 +1,6 @@
 //! Differential testing: two designs that age alike must answer alike.
 
-use crate::driver;
+use crate::subject::driver;
 use crate::util::words::clip;
 use crate::{Class, Error, Features, Footprint, Op, Reply, Result, Stats, Subject};
 use std::fmt;
@@ -74,8 +74,7 @@ impl driver::Driver for Lockstep {
             Op::Reopen => self.drops.drain(..).for_each(|op| drop(self.twin.apply(&op))),
             _ => {}
         }
-        let writes = matches!(op, Op::Append { .. } | Op::Supersede { .. } | Op::Fold { .. });
-        if writes && self.shared.contains(Features::STATS) {
+        if op.is_update() && self.shared.contains(Features::STATS) {
             self.compare_stats()?;
         }
         reply
@@ -83,6 +82,10 @@ impl driver::Driver for Lockstep {
 
     fn check(&mut self) -> Result<()> {
         self.subject.check().and(self.twin.check())
+    }
+
+    fn extras(&mut self) -> driver::Extras {
+        driver::Extras { streams: false, ..self.subject.extras() }
     }
 
     fn footprint(&self) -> Option<Footprint> {

@@ -6,16 +6,17 @@ pub(crate) mod disk;
 mod flat;
 mod hash_spine;
 mod lockstep;
+pub(crate) mod published;
 mod tiered;
 mod treap;
 
 use crate::Form;
 use crate::{Error, Result, Subject};
 use cascade::Cascade;
-pub(crate) use cascade::{Answer, fold_level, handles};
+pub(crate) use cascade::{fold_level, handles};
 use cascade_log::Policy;
 pub use disk::Disk;
-pub(crate) use disk::SharedDisk;
+
 pub use hash_spine::{RangeBy, hash_spine_with_ranges};
 pub use lockstep::Lockstep;
 pub use treap::Treap;

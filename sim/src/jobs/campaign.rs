@@ -6,13 +6,14 @@ use crate::report::outcome::Outcome;
 use crate::run::examples::Example;
 use crate::run::options::Options;
 use crate::run::plan::Plan;
-use crate::run::pool::{self, Progress};
+use crate::run::pool::Pool;
 use crate::run::schedule::Schedule;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
 use crate::run::totals::Totals;
+use crate::run::work::{self, Progress};
 use crate::shrink::grouping::fold_alike;
-use crate::shrink::parallel::investigate_all;
+use crate::shrink::parallel::{Case, investigate_all};
 use cascade_oracle::Features;
 use std::ops::Range;
 use std::sync::Arc;
@@ -57,6 +58,12 @@ impl Campaign {
     /// Makes every workload this long.
     pub fn ops(self, ops: u64) -> Self {
         Self(Options { ops: Some(ops), ..self.0 })
+    }
+
+    /// Crashes a [crashing](Target::crashing) target exactly so many times, unless it fails. They
+    /// are shared evenly among the seeds, which are then 0 to 199 by default.
+    pub fn points(self, points: u64) -> Self {
+        Self(Options { points: Some(points), ..self.0 })
     }
 
     /// Stops when the time is up, and goes on until then unless [`seeds`](Self::seeds) run out.
@@ -117,31 +124,28 @@ impl Campaign {
         let (options, started) = (&self.0, Instant::now());
         let schedule = Arc::new(Schedule::new(options, Plan::of(options)?));
         let plan = &schedule.plan;
-        let jobs = if options.jobs == 0 { rayon::current_num_threads() } else { options.jobs };
-        let jobs = jobs.min(plan.most_at_once()?);
-
+        let pool =
+            Pool { jobs: options.pool().threads().min(plan.most_at_once()?), ..options.pool() };
         let lacks = |name| plan.features.as_ref().is_some_and(|all| !all.contains(name));
         let (totals, stopped) = if plan.required.iter().any(lacks) {
             (Totals::default(), Some("the subject lacks a required feature".into()))
         } else {
-            let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
-            let threads =
-                threads.map_err(|why| Error::new(format_args!("cannot start threads: {why}")))?;
-            pool::run(options, &schedule, &threads, &mut progress)?
+            let timed = Pool { duration: options.duration, ..pool.clone() };
+            work::run(options, &schedule, &timed, &mut progress)?
         };
         let (mut outcome, examples) =
             Outcome::of(totals, plan.clone(), options.shard, started.elapsed());
         (outcome.stopped, outcome.warnings) = (stopped, options.target.warnings());
 
-        let case = |example: &Example| {
+        let case = |example: Example| {
             let form = plan.forms.iter().position(|name| Some(name) == example.form.as_ref());
-            (
-                schedule.targets[form.unwrap_or(0)].clone(),
-                plan.history(&example.workload, example.seed),
-            )
+            let (target, plan) = (schedule.targets[form.unwrap_or(0)].clone(), plan.clone());
+            let history = move |one: &Example| plan.history(&one.workload, one.seed, one.points);
+            Case { example, target, history: Box::new(history) }
         };
+        let cases = examples.into_vec().into_iter().map(case).collect();
         let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
-        outcome.failures = investigate_all(examples.into_vec(), options, jobs, case, shrunk)?;
+        outcome.failures = investigate_all(cases, &pool, options.shrink_time, shrunk)?;
         fold_alike(&mut outcome.failures);
         outcome.unless_empty()
     }

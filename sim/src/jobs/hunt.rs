@@ -2,7 +2,7 @@
 
 use crate::print::{cells, table};
 use crate::run::target::HALF_FOLD;
-use crate::{Campaign, Error, Failure, Target};
+use crate::{Campaign, Error, Outcome, Target};
 use cascade_oracle::{Canary, Class};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -43,28 +43,33 @@ impl Hunt {
     /// If `seeds` is zero, or threads cannot be started.
     pub fn run(seeds: Option<u64>) -> Result<Self, Error> {
         let campaign = |target| {
-            let campaign = Campaign::new(target).fail_fast(true);
-            seeds.into_iter().fold(campaign, |campaign, seeds| campaign.seeds(0..seeds))
+            seeds.into_iter().fold(Campaign::new(target), |all, seeds| all.seeds(0..seeds))
         };
-        let hunt = |name: &'static str| {
-            // One thread to a canary, so that "the first failure" means the same on any machine.
-            let outcome = campaign(Target::built_in(&format!("canary:{name}"))?).jobs(1).run()?;
-            let failure = outcome
-                .failures
-                .iter()
-                .filter(|failure| failure.reproduced)
-                .min_by_key(|failure| failure.trace_ops);
-            Ok(Catch::new(name, failure, outcome.plan.end_seed.unwrap_or_default()))
-        };
+        let canary = |name: &str| Target::built_in(&format!("canary:{name}")).map(campaign);
         let [handles, keys] =
             [Canary::all(), Canary::keyed()].map(|all| all.iter().map(Canary::name));
-        let names: Vec<_> = handles.chain([HALF_FOLD]).chain(keys).collect();
-        let canaries: Vec<Catch> = names.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
+        let names = handles.chain([HALF_FOLD]).chain(keys);
+        let threaded = campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4);
+        Self::of(
+            names.map(|name| Ok((name, canary(name)?))).collect::<Result<_, Error>>()?,
+            vec![canary("healthy")?, canary("healthy-keys")?, threaded],
+        )
+    }
 
-        let passes = |campaign: Campaign| Ok::<_, Error>(campaign.run()?.is_clean());
-        let healthy_store_passes = passes(campaign(Target::built_in("canary:healthy")?))?
-            && passes(campaign(Target::built_in("canary:healthy-keys")?))?
-            && passes(campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4))?;
+    /// Runs each canary's campaign until it fails, and the `healthy` stores' to their ends.
+    pub(crate) fn of(
+        planted: Vec<(&'static str, Campaign)>,
+        healthy: Vec<Campaign>,
+    ) -> Result<Self, Error> {
+        // One thread to a canary, so that "the first failure" means the same on any machine.
+        let hunt = |(name, campaign): (_, Campaign)| {
+            Ok(Catch::new(name, &campaign.fail_fast(true).jobs(1).run()?))
+        };
+        let canaries = planted.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
+        let mut healthy_store_passes = true;
+        for campaign in healthy {
+            healthy_store_passes &= campaign.fail_fast(true).run()?.passed();
+        }
         Ok(Self { canaries, healthy_store_passes })
     }
 
@@ -75,7 +80,10 @@ impl Hunt {
 }
 
 impl Catch {
-    fn new(name: &'static str, failure: Option<&Failure>, budget: u64) -> Self {
+    fn new(name: &'static str, outcome: &Outcome) -> Self {
+        // Those that were reproduced come first, the shortest leading.
+        let failure = outcome.failures.first().filter(|failure| failure.reproduced);
+        let budget = outcome.plan.end_seed.unwrap_or_default();
         Self {
             name,
             caught: failure.is_some(),

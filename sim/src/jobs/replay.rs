@@ -4,39 +4,23 @@ use super::skips::Skips;
 use crate::import::Input;
 use crate::report::outcome::Outcome;
 use crate::run::examples::Examples;
-use crate::run::options::SHRINK_TIME;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
+use crate::run::retry::{Tries, Until, retry};
 use crate::run::shard::Shard;
 use crate::run::target::Target;
-use crate::run::totals::{Totals, Trial};
+use crate::run::totals::Totals;
+use crate::run::trial::Trial;
 use crate::shrink::failure::{Failure, REBUILD};
-use crate::shrink::grouping::fold_alike;
+
 use cascade_oracle::{Class, Features, History, Limits};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-impl Input {
-    /// Checks each history on `target`, and shrinks what fails. A failure's seed is the position
-    /// of its history in the input. With `profile`, it also gathers what a report shows.
-    ///
-    /// An input that gave nothing to check is clean, but has not [passed](Outcome::passed).
-    pub fn replay(&self, target: &Target, profile: bool, cancel: &AtomicBool) -> Outcome {
-        let fit = target.fit_for(&self.histories);
-        let target = fit.as_ref().unwrap_or(target);
-        let (mut outcome, examples) = self.check(self.kind, target, profile, cancel);
-        outcome.unproven.extend(fit.as_ref().err().map(ToString::to_string));
-        for example in examples.into_vec() {
-            let history = &self.histories[example.seed as usize];
-            let failure =
-                example.investigate(target, history, SHRINK_TIME, &|| cancel.load(Relaxed));
-            outcome.failures.push(failure);
-        }
-        outcome.warnings.extend(target.warnings());
-        fold_alike(&mut outcome.failures);
-        outcome
-    }
+/// How often a history is tried on a store whose failures vary.
+const REPLAYS: u64 = 10;
 
+impl Input {
     /// The outcome for an input called `name`, before its examples are investigated.
     pub(super) fn check(
         &self,
@@ -49,33 +33,34 @@ impl Input {
         let (mut totals, mut skips) = (Totals::default(), Skips::new(name, self));
         let (cancelled, mut notes) = (|| cancel.load(Relaxed), self.warnings.clone());
         for (position, history) in self.histories.iter().enumerate() {
+            let mut unjudged = Vec::new();
             let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
             let trial = Trial {
                 workload: name,
                 seed: position as u64,
+                points: None,
                 form: None,
                 keys: has_keys.then(|| (Features::ALL_KEYED, Limits::default())),
                 timed: profile.then_some(true),
             };
             // A crash is tried every time, so as to say how often it fails.
-            let counts = target.replays() > target.attempts() && history.has_faults();
-            let mut check = || Totals::check(&mut runner, &trial, history, &cancelled);
-            let (mut one, mut verdict) = check();
-            let (mut tries, mut failed) = (1, usize::from(!verdict.is_clean()));
-            while tries < target.replays() && (counts || failed == 0) && !cancelled() {
-                let again = check();
-                (tries, failed) = (tries + 1, failed + usize::from(!again.1.is_clean()));
-                if verdict.is_clean() && verdict.unjudged.is_none() {
-                    (one, verdict) = again;
-                }
-            }
+            let counts = target.varies() && history.has_faults();
+            let most = if target.varies() { REPLAYS } else { target.attempts() };
+            let until = if counts { Until::Spent } else { Until::Failure };
+            let (checked, Tries { made, failed }) = retry(most, until, &cancelled, || {
+                let (one, verdict) = Totals::check(&mut runner, &trial, history, &cancelled);
+                unjudged.extend(verdict.unjudged.clone());
+                if verdict.is_clean() { Ok((one, verdict)) } else { Err((one, verdict)) }
+            });
+            let (Ok((one, verdict)) | Err((one, verdict))) = checked;
+            totals.unjudged.extend(unjudged.into_iter().filter(|_| failed == 0));
             if counts {
                 let which = if self.histories.len() > 1 {
                     format!("history {position} ")
                 } else {
                     "".into()
                 };
-                notes.push(format!("{which}failed {failed} of {tries} tries"));
+                notes.push(format!("{which}failed {failed} of {made} tries"));
             }
             skips.note(position, &verdict);
             totals.add(one);

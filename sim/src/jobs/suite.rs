@@ -6,12 +6,13 @@ use crate::report::outcome::Outcome;
 use crate::run::examples::Example;
 use crate::run::options::Options;
 use crate::run::plan::Plan;
-use crate::run::pool::{INTERRUPTED, Progress};
+use crate::run::pool::INTERRUPTED;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
 use crate::run::totals::Totals;
+use crate::run::work::Progress;
 use crate::shrink::grouping::fold_alike;
-use crate::shrink::parallel::investigate_all;
+use crate::shrink::parallel::{Case, investigate_all};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -44,7 +45,7 @@ impl Suite {
         let (mut outcome, _) =
             Outcome::of(Totals::default(), plan, Shard::default(), Duration::ZERO);
         outcome.warnings = target.warnings();
-        Self { options: Options::new(target), outcome, kinds: Vec::new() }
+        Self { options: Options { jobs: 1, ..Options::new(target) }, outcome, kinds: Vec::new() }
     }
 
     /// Also gathers the latency and fragmentation distributions that a report shows.
@@ -71,16 +72,39 @@ impl Suite {
         &mut self,
         name: &str,
         input: &Input,
+        progress: impl FnMut(Progress),
+    ) -> Result<(), Error> {
+        let (target, cancel) =
+            (self.options.target.fit_for(&input.histories)?, self.options.cancel.clone());
+        self.add(name, input, &target, &cancel, progress)
+    }
+
+    fn add(
+        &mut self,
+        name: &str,
+        input: &Input,
+        target: &Target,
+        cancel: &AtomicBool,
         mut progress: impl FnMut(Progress),
     ) -> Result<(), Error> {
-        let (options, target) = (&self.options, &self.options.target.fit_for(&input.histories)?);
-        let (mut part, examples) = input.check(name, target, options.profile, &options.cancel);
-        let case =
-            |example: &Example| (target.clone(), input.histories[example.seed as usize].clone());
-        let (tally, examples) = (part.tally, examples.into_vec());
-        part.failures.extend(investigate_all(examples, options, 1, case, |done, all| {
-            progress(Progress::shrinking(tally, done, all));
-        })?);
+        let options = &self.options;
+        let relay_cancel = || options.cancel.fetch_or(cancel.load(Relaxed), Relaxed);
+        let (mut part, examples) = input.check(name, target, options.profile, cancel);
+        let case = |example: Example| {
+            let history = input.histories[example.seed as usize].clone();
+            Case { example, target: target.clone(), history: Box::new(move |_| history.clone()) }
+        };
+        let (tally, cases) = (part.tally, examples.into_vec().into_iter().map(case).collect());
+        relay_cancel();
+        part.failures.extend(investigate_all(
+            cases,
+            &options.pool(),
+            options.shrink_time,
+            |done, all| {
+                relay_cancel();
+                progress(Progress::shrinking(tally, done, all));
+            },
+        )?);
         self.outcome.plan.workloads.push(name.into());
         self.outcome.seconds += part.seconds;
         self.outcome.failures.append(&mut part.failures);
@@ -106,5 +130,20 @@ impl Suite {
             _ => {}
         }
         self.outcome
+    }
+}
+
+impl Input {
+    /// Checks each history on `target`, and shrinks what fails. A failure's seed is the position
+    /// of its history in the input. With `profile`, it also gathers what a report shows.
+    ///
+    /// An input that gave nothing to check is clean, but has not [passed](Outcome::passed).
+    pub fn replay(&self, target: &Target, profile: bool, cancel: &AtomicBool) -> Outcome {
+        let (mut suite, fit) =
+            (Suite::new(target.clone()).profile(profile), target.fit_for(&self.histories));
+        let added = suite.add(self.kind, self, fit.as_ref().unwrap_or(target), cancel, |_| {});
+        let errors = fit.err().into_iter().chain(added.err());
+        suite.outcome.unproven.extend(errors.map(|why| why.to_string()));
+        suite.finish()
     }
 }

@@ -4,22 +4,40 @@ use crate::Error;
 use crate::report::results::{self, Stored};
 use crate::run::shard::check_complete;
 use crate::shrink::grouping::fold_alike;
-use crate::{Failure, Outcome, Shard};
+use crate::{Crashes, Failure, Outcome, Shard};
+use serde_json::Value;
 use std::collections::BTreeMap;
+
+/// Puts the fields of `top` into `base`, at every depth.
+fn overlay(base: &mut Value, top: Value) {
+    match (base, top) {
+        (base @ Value::Object(_), Value::Object(top)) => {
+            top.into_iter().for_each(|(name, top)| overlay(&mut base[name], top));
+        }
+        (Value::Array(base), Value::Array(top)) => {
+            base.iter_mut().zip(top).for_each(|(base, top)| overlay(base, top))
+        }
+        (base, top) => *base = top,
+    }
+}
 
 impl Outcome {
     pub(crate) const KIND: &str = "verify";
 
     /// The outcome as JSON, without the histograms and traces that only a result file holds.
-    pub fn to_json(&self) -> serde_json::Value {
+    pub fn to_json(&self) -> Value {
         let mut brief = self.clone();
         brief.sums.profile = None;
         brief.failures.iter_mut().for_each(|failure| failure.trace_text.clear());
-        brief.stamped()
+        let mut json = brief.stamped();
+        if self.plan.faults.as_ref().is_some_and(|faults| faults.simulated) {
+            overlay(&mut json, serde_json::json!(Crashes::of(self)));
+        }
+        json
     }
 
     /// The whole of it, as a result file has it.
-    pub(crate) fn stamped(&self) -> serde_json::Value {
+    pub(crate) fn stamped(&self) -> Value {
         let mut json = results::stamp(Self::KIND, self);
         json["passed"] = self.passed().into();
         json["verdict"] = self.mark().into();

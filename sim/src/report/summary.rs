@@ -1,7 +1,7 @@
 //! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
 use super::outcome::Outcome;
-use crate::crash::report as crashes;
+use crate::crash;
 use crate::print::{counted, grouped, inline, mark};
 use crate::run::totals::Tally;
 use crate::shrink::failure::{Failure, REBUILD};
@@ -58,7 +58,8 @@ impl Outcome {
             all += &format!(" over {} forms", self.sums.by_form.len());
         }
         if !self.sums.crashes.is_empty() {
-            all += &crashes::extent(&self.sums.crashes, self.plan.faults.as_ref(), failed > 0);
+            all +=
+                &crash::report::extent(&self.sums.crashes, self.plan.faults.as_ref(), failed > 0);
         }
         let (unmet, unreached) = (self.unmet(), self.unreached());
         let mut verdict = if failed > 0 {
@@ -116,10 +117,6 @@ impl Outcome {
             (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")))
         };
         let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
-        let why_lacking = match sums.concurrent_reads {
-            0 => "Unchecked, as the subject lacks them",
-            _ => "Unchecked, as reader threads do not use them",
-        };
         // A recording asks for what it likes, and a failure may end a history before it asks.
         let is_drawn = plan.end_seed.is_some() || plan.seconds.is_some();
         let idle = sums.declared.difference(&sums.checked).filter(|_| is_drawn && self.is_clean());
@@ -131,7 +128,7 @@ impl Outcome {
             None => format!("Never met, though given as known: {pattern}"),
         });
         let caveats = [
-            list(why_lacking, lacking.map(String::as_str).collect()),
+            list("Unchecked, as the subject lacks them", lacking.map(String::as_str).collect()),
             list("Left out on request", plan.without.iter().map(String::as_str).collect()),
             list("Declared, but not put to the test", idle.map(String::as_str).collect()),
             list("Required, but not checked", self.unmet()).filter(|_| self.tally.failed > 0),
@@ -149,7 +146,8 @@ impl Outcome {
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
         ];
         let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
-        let faults = plan.faults.iter().flat_map(|faults| crashes::caveats(&sums.crashes, faults));
+        let faults =
+            plan.faults.iter().flat_map(|faults| crash::report::caveats(&sums.crashes, faults));
         let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
         let ended = |line: String| if line.ends_with(['.', '?']) { line } else { line + "." };
         all.chain(self.warnings.iter().cloned()).map(|line| ended(inline(&line))).collect()

@@ -1,7 +1,8 @@
-//! Turns a command into a target that is crashed, if it and this machine allow.
+//! Turns a command or the disk tier into a target that is crashed, if it and this machine allow.
 
-use super::target::Target;
+use super::target::{Kind, Target};
 use crate::Error;
+use crate::crash::disk_tier::{LATE_SYNC, Tier};
 use crate::crash::generate::Faults;
 use crate::crash::process::CrashableProcess;
 use cascade_oracle::{FaultKind, Features, History, Op};
@@ -12,12 +13,22 @@ impl Target {
     /// workloads. Its files are on a file system of ours, which is mounted for the purpose.
     /// On Linux, this process then adopts its descendants' orphans, in order to reap the store's.
     ///
+    /// The built-in subject `disk` can be crashed too. It gets a simulated device, and needs no mount.
+    ///
     /// # Errors
     /// If it is not a command or promises nothing about crashes, or if a mount is impossible and
     /// `faults` has any but `kill`. The error says what to declare, install or allow.
     pub fn crashing(self, mut faults: Faults) -> Result<Self, Error> {
         if faults.kinds.is_empty() {
             return Err(Error::new("a crash campaign needs at least one kind of fault"));
+        }
+        if let Some(tier) = self.on_a_device() {
+            if faults.unmounted {
+                return Err(Error::new(
+                    "the disk tier is on a simulated device, and has no mount to go without",
+                ));
+            }
+            return Ok(Self { faults: Some(Faults { simulated: true, ..faults }), ..tier });
         }
         self.can_be_crashed()?;
         let only_kills = faults.kinds.iter().all(|&kind| kind == FaultKind::Kill);
@@ -42,6 +53,9 @@ impl Target {
         if !histories.iter().any(History::has_faults) {
             return Ok(self.clone());
         }
+        if let Some(tier) = self.on_a_device() {
+            return Ok(tier);
+        }
         self.can_be_crashed()?;
         let mounted = histories.iter().flat_map(|history| &history.ops).any(|op| match op {
             Op::Fault(fault) => fault.micros.is_none(),
@@ -54,9 +68,17 @@ impl Target {
         Ok(self.clone().crashable(mounted))
     }
 
+    /// The same target on a device that fails, if it is the disk tier.
+    fn on_a_device(&self) -> Option<Self> {
+        let late_sync = self.name() == LATE_SYNC;
+        let is_tier = self.ages_like_the_log() && (late_sync || self.name() == "disk");
+        let kind = Kind::InProcess(Arc::new(move || Box::new(Tier::new(late_sync))));
+        is_tier.then(|| Self { kind, ..self.clone() })
+    }
+
     fn can_be_crashed(&self) -> Result<(), Error> {
         let command = self.as_command().ok_or_else(|| {
-            Error::new("only a store in another process can be crashed; name it with --exec")
+            Error::new("only the subject disk, or a store in another process, can be crashed; name that with --exec")
         })?;
         if !cfg!(unix) {
             return Err(Error::new("crashing a store in another process takes Unix"));

@@ -1,6 +1,7 @@
 //! One example of each kind of failure, chosen the same way whoever ran what.
 
 use super::target::Target;
+use super::trial::Trial;
 use cascade_oracle::{Class, Finding};
 use std::collections::BTreeMap;
 
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 pub(crate) struct Example {
     pub(crate) workload: String,
     pub(crate) seed: u64,
+    pub(crate) points: Option<u64>,
     /// The form of the subject, if there are several.
     pub(crate) form: Option<String>,
     /// Whether it is a race, which makes the poorest example.
@@ -30,9 +32,10 @@ impl Examples {
         Self([((Class::Hang, ""), Example::new(workload, seed, None))].into())
     }
 
-    pub(crate) fn on(mut self, target: &Target, form: Option<&str>) -> Self {
+    pub(crate) fn on(mut self, target: &Target, trial: &Trial<'_>) -> Self {
         for example in self.0.values_mut() {
-            (example.form, example.racy) = (form.map(String::from), target.is_racy());
+            (example.form, example.racy) = (trial.form.map(String::from), target.is_racy());
+            example.points = trial.points;
         }
         self
     }
@@ -57,7 +60,15 @@ impl Examples {
 
 impl Example {
     fn new(workload: &str, seed: u64, finding: Option<Finding>) -> Self {
-        Self { workload: workload.into(), seed, form: None, racy: false, count: 1, finding }
+        Self {
+            workload: workload.into(),
+            seed,
+            points: None,
+            form: None,
+            racy: false,
+            count: 1,
+            finding,
+        }
     }
 
     /// The same order as a failure's rank, so that merged shards pick the single run's example.

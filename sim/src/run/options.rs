@@ -1,5 +1,6 @@
 //! Everything that the workers are told.
 
+use super::pool::Pool;
 use super::shard::Shard;
 use super::target::Target;
 use crate::generate::workload::Workload;
@@ -20,6 +21,7 @@ pub(crate) struct Options {
     pub(crate) seeds: Option<Vec<Range<u64>>>,
     pub(crate) required: Features,
     pub(crate) ops: Option<u64>,
+    pub(crate) points: Option<u64>,
     pub(crate) duration: Option<Duration>,
     pub(crate) shard: Shard,
     pub(crate) jobs: usize,
@@ -38,6 +40,7 @@ impl Options {
             required: Features::empty(),
             seeds: None,
             ops: None,
+            points: None,
             duration: None,
             shard: Shard::default(),
             jobs: 0,
@@ -47,5 +50,11 @@ impl Options {
             shrink_time: SHRINK_TIME,
             cancel: Arc::default(),
         }
+    }
+
+    /// The workers for its target, with no limit on their time. A command notices its own hangs.
+    pub(crate) fn pool(&self) -> Pool {
+        let patience = (!self.target.is_command()).then_some(self.timeout);
+        Pool { jobs: self.jobs, cancel: Arc::clone(&self.cancel), duration: None, patience }
     }
 }

@@ -3,6 +3,7 @@
 use super::options::Options;
 use super::target::Target;
 use crate::Error;
+use crate::crash::disk_tier;
 use crate::crash::generate::Faults;
 use crate::generate::shape::Shape;
 use crate::generate::workload::Workload;
@@ -14,6 +15,8 @@ use std::ops::Range;
 pub(crate) const DEFAULT_SEEDS: u64 = 448;
 /// A crash costs a process. These give about 2,000.
 const DEFAULT_CRASH_SEEDS: u64 = 40;
+/// Those that a given number of crash points is shared among.
+const SEEDS_FOR_POINTS: u64 = 200;
 /// The most memory that an operation of any family takes, in its history, the model and a
 /// built-in subject together.
 const BYTES_PER_OP: u64 = 800;
@@ -47,6 +50,9 @@ pub(crate) struct Plan {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) seed_ranges: Vec<Range<u64>>,
     pub(crate) ops: Option<u64>,
+    /// The number of crash points, if that is what decides the number of histories.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) points: Option<u64>,
     pub(crate) seconds: Option<f64>,
     /// Whether this is the default campaign, which must reach every named situation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -86,14 +92,16 @@ impl Plan {
 
         let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
         let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(usual);
+        let points = options.points.filter(|_| target.faults.is_some());
         let ranges = options.seeds.as_deref().map(joined);
         let (first_seed, end_seed) = match (ranges.as_deref(), options.duration) {
             (Some([]), _) => (0, Some(0)),
             (Some(all @ [first, ..]), _) => (first.start, all.last().map(|last| last.end)),
+            (None, _) if points.is_some() => (0, Some(SEEDS_FOR_POINTS)),
             (None, Some(_)) => (0, None),
             (None, None) => (0, Some(default)),
         };
-        if chosen.is_empty() || end_seed == Some(first_seed) {
+        if chosen.is_empty() || end_seed == Some(first_seed) || points == Some(0) {
             return Err(Error::new("a campaign needs at least one workload and one seed"));
         }
         let gated = target.faults.is_none()
@@ -110,6 +118,7 @@ impl Plan {
             end_seed,
             seed_ranges: ranges.filter(|all| all.len() > 1).unwrap_or_default(),
             ops: options.ops,
+            points,
             seconds: options.duration.map(|time| time.as_secs_f64()),
             gated: Some(gated),
             ..Self::new(target, chosen.into_iter().map(String::from).collect())
@@ -122,8 +131,8 @@ impl Plan {
         self.limits.map(|limits| (features.collect(), limits))
     }
 
-    /// The history of one of its workloads.
-    pub(crate) fn history(&self, workload: &str, seed: u64) -> History {
+    /// The history of one of its workloads, with so many crash `points` if they are counted out.
+    pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<u64>) -> History {
         let (features, limits) = self.keys().unzip();
         let limits = limits.unwrap_or_default();
         let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
@@ -132,7 +141,10 @@ impl Plan {
         let mut history = family.generate(seed, shape);
         if let Some(faults) = &self.faults {
             let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
-            faults.inject(&mut history, (declared.collect(), limits), workload, seed);
+            if faults.simulated {
+                disk_tier::adapt(&mut history, workload, seed);
+            }
+            faults.inject(&mut history, (declared.collect(), limits), (workload, seed), points);
         }
         history
     }

@@ -1,9 +1,7 @@
 //! One thread's copy of a target, used for one history after another.
 
 use super::target::{Kind, Target};
-use cascade_oracle::{
-    Checker, Class, Features, History, Limits, Process, Subject, Verdict, check_threads,
-};
+use cascade_oracle::{Checker, Class, Features, History, Limits, Process, Subject, Verdict};
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -12,8 +10,7 @@ pub(crate) struct Runner<'a> {
     pub(crate) subject: Option<Box<dyn Subject>>,
     /// In place of `subject`, for a plain command.
     process: Option<Process>,
-    /// How many reads other threads made during the last history.
-    pub(crate) concurrent_reads: u64,
+
     /// The known failures that the last history met. They are taken out of its verdict.
     pub(crate) passed_over: Vec<String>,
 }
@@ -24,13 +21,7 @@ impl Target {
             Kind::Command { command, wrap: None, .. } => Some(command.process()),
             _ => None,
         };
-        Runner {
-            target: self,
-            subject: None,
-            process,
-            concurrent_reads: 0,
-            passed_over: Vec::new(),
-        }
+        Runner { target: self, subject: None, process, passed_over: Vec::new() }
     }
 
     /// What it declares, less what is left out, unless it fails to open within `timeout`.
@@ -65,20 +56,12 @@ impl Runner<'_> {
 
     fn check(&mut self, history: &History, checker: Checker<'_>) -> Verdict {
         let without = self.target.without;
-        if let Kind::Threads(publisher, readers) = self.target.kind {
-            let mut verdict;
-            (verdict, self.concurrent_reads) = check_threads(publisher, history, readers);
-            verdict.features -= without;
-            verdict.used = verdict.features;
-            return verdict;
-        }
         if let Some(process) = &mut self.process {
             let verdict = checker.run(process, history);
             return process
                 .review(verdict, |process| Checker::new().without(without).run(process, history));
         }
-        let subject = self.subject.take().or_else(|| self.target.subject());
-        let mut subject = subject.expect("only a target for real threads has no subject");
+        let mut subject = self.subject.take().unwrap_or_else(|| self.target.build());
         let verdict = checker.run(&mut *subject, history);
         // A panic may have left it in a state that not even `open` can mend.
         if verdict.findings.iter().all(|finding| finding.class != Class::Panic) {

@@ -6,7 +6,14 @@ use super::options::Options;
 use super::plan::Plan;
 use super::shard::deal;
 use super::target::Target;
+use super::trial::Trial;
 use std::ops::Range;
+
+/// With a profile, one seed in so many is timed. Timing stops requests being pipelined. It has
+/// no factor in common with the cycle of lengths, so that every length gets its turn.
+const TIMED_SEEDS: u64 = 7;
+/// When the number of crash points is given, no history has more than this.
+const POINTS_PER_HISTORY: u64 = 8;
 
 pub(crate) struct Schedule {
     pub(crate) plan: Plan,
@@ -15,13 +22,7 @@ pub(crate) struct Schedule {
     seeds: Vec<Range<u64>>,
     /// Each form with each seed of its own, unless the caller chose the seeds.
     shares: Vec<(usize, u64)>,
-}
-
-pub(super) struct Case<'a> {
-    /// A position in [`Schedule::targets`].
-    pub(super) form: usize,
-    pub(super) workload: &'a str,
-    pub(super) seed: u64,
+    profile: bool,
 }
 
 impl Schedule {
@@ -41,38 +42,53 @@ impl Schedule {
         if seeds.is_empty() {
             seeds.push(plan.first_seed..plan.end_seed.unwrap_or(u64::MAX));
         }
-        Self { plan, targets, seeds, shares }
+        Self { plan, targets, seeds, shares, profile: options.profile }
+    }
+
+    fn seeds(&self) -> u64 {
+        self.seeds.iter().map(|range| range.end - range.start).sum()
     }
 
     /// The number of cases in all shards together.
     pub(super) fn cases(&self) -> u64 {
-        let rounds = match self.shares.len() {
-            0 => self.seeds.iter().map(|range| range.end - range.start).sum(),
-            shares => shares as u64,
-        };
-        rounds.saturating_mul(self.plan.workloads.len() as u64)
+        let rounds = if self.shares.is_empty() { self.seeds() } else { self.shares.len() as u64 };
+        match self.plan.points {
+            Some(points) => points.div_ceil(POINTS_PER_HISTORY).max(rounds.min(points)),
+            None => rounds.saturating_mul(self.plan.workloads.len() as u64),
+        }
     }
 
-    pub(super) fn case(&self, index: u64) -> Option<Case<'_>> {
-        let families = self.plan.workloads.len() as u64;
-        let (round, family) = (index / families, index % families);
-        let (form, seed) = if self.shares.is_empty() {
-            let seed = self.seed(round)?;
+    /// The position among the targets of the case with this number, and what is run on it.
+    pub(super) fn case(&self, index: u64) -> (usize, Trial<'_>) {
+        let (plan, families) = (&self.plan, self.plan.workloads.len() as u64);
+        let (round, mut family) = (index / families, index % families);
+        let points =
+            plan.points.map(|all| all / self.cases() + u64::from(index < all % self.cases()));
+        let (form, seed) = if points.is_some() {
+            // Every seed gets its share. One that has been through all families goes on as another.
+            let (turn, seed) = (index / self.seeds(), self.seed(index % self.seeds()));
+            family = (turn + seed % families) % families;
+            (0, seed ^ ((turn / families) << 32))
+        } else if self.shares.is_empty() {
+            let seed = self.seed(round);
             let number = seed.wrapping_mul(families).wrapping_add(family);
             (deal(number, self.targets.len() as u64, 1) as usize, seed)
         } else {
-            *self.shares.get(usize::try_from(round).ok()?)?
+            self.shares[round as usize]
         };
-        Some(Case { form, workload: &self.plan.workloads[family as usize], seed })
+        let (workload, timed) = (&plan.workloads[family as usize], seed % TIMED_SEEDS == 0);
+        let (name, timed) =
+            (plan.forms.get(form).map(String::as_str), self.profile.then_some(timed));
+        (form, Trial { workload, seed, points, form: name, keys: plan.keys(), timed })
     }
 
-    fn seed(&self, mut position: u64) -> Option<u64> {
+    fn seed(&self, mut position: u64) -> u64 {
         for range in &self.seeds {
             match position.checked_sub(range.end - range.start) {
                 Some(further) => position = further,
-                None => return Some(range.start + position),
+                None => return range.start + position,
             }
         }
-        None
+        unreachable!("every case has a seed")
     }
 }

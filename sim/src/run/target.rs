@@ -2,6 +2,7 @@
 
 use super::known::Known;
 use crate::Error;
+use crate::crash::disk_tier::{LATE_SYNC, Tier};
 use crate::crash::generate::Faults;
 use crate::print::counted;
 use cascade_log::Policy;
@@ -22,9 +23,9 @@ pub(crate) type Wrap = Arc<dyn Fn(&Command) -> Box<dyn Subject> + Send + Sync>;
 /// A store to test: your own [`Subject`], a built-in one, or a command that speaks the protocol.
 #[derive(Clone)]
 pub struct Target {
-    name: String,
+    pub(super) name: String,
     /// The arguments that name it to `cascade`, if it has any.
-    args: Option<Vec<String>>,
+    pub(super) args: Option<Vec<String>>,
     pub(super) kind: Kind,
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
@@ -73,6 +74,7 @@ impl Target {
             (Some(design), ..) => Arc::new(move || design.build_with_twin()),
             (_, Some(form), _) => Arc::new(move || form.build()),
             (.., Some(canary)) => Arc::new(move || canary.build()),
+            _ if name == LATE_SYNC => Arc::new(|| Box::new(Tier::new(true))),
             _ if name.strip_prefix("canary:") == Some(HALF_FOLD) => return Self::threaded(name, 2),
             _ => return Err(Error::new(format_args!("no subject is named {name:?}"))),
         };
@@ -150,12 +152,16 @@ impl Target {
 
     /// A fresh subject, unless this is a target for real threads.
     pub fn subject(&self) -> Option<Box<dyn Subject>> {
+        (!self.is_racy()).then(|| self.build())
+    }
+
+    pub(super) fn build(&self) -> Box<dyn Subject> {
         match &self.kind {
-            Kind::InProcess(build) => Some(build()),
-            Kind::Command { command, wrap: Some(wrap), .. } => Some(wrap(command)),
-            Kind::Command { command, .. } => Some(command.subject()),
-            Kind::Threads(..) => None,
-            Kind::EveryForm => Some(Form::all()[0].build()),
+            Kind::InProcess(build) => build(),
+            Kind::Command { command, wrap: Some(wrap), .. } => wrap(command),
+            Kind::Command { command, .. } => command.subject(),
+            Kind::Threads(publisher, readers) => publisher.build(*readers),
+            Kind::EveryForm => Form::all()[0].build(),
         }
     }
 
@@ -225,13 +231,14 @@ impl Target {
     }
 
     /// How often the shrinker tries a history before it is said to pass.
-    pub(crate) fn attempts(&self) -> usize {
+    pub(crate) fn attempts(&self) -> u64 {
         if self.is_racy() { 20 } else { 1 }
     }
 
-    /// How often a recorded history is tried. Where a fault strikes depends on a store's threads.
-    pub(crate) fn replays(&self) -> usize {
-        if matches!(self.kind, Kind::Command { wrap: Some(_), .. }) { 10 } else { self.attempts() }
+    /// Whether it is a command that is crashed. Where a fault strikes depends on the store's
+    /// threads, so a failure is tried several times, to say how often it shows.
+    pub(crate) fn varies(&self) -> bool {
+        matches!(self.kind, Kind::Command { wrap: Some(_), .. })
     }
 
     /// The same target with a tenth of the patience, for shrinking a hang.

@@ -4,9 +4,10 @@ use super::examples::Examples;
 use super::profiler::Profiler;
 use super::runner::Runner;
 use super::target::Target;
+use super::trial::Trial;
 use crate::profile::Profile;
 use cascade_oracle::{
-    Anomalies, Checker, CrashCounts, Exchange, Features, History, Limits, Situations, Verdict,
+    Anomalies, Checker, CrashCounts, Exchange, Features, History, Situations, Verdict,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -108,18 +109,6 @@ impl Sums {
     }
 }
 
-/// Where a history comes from, and how it is to be watched.
-pub(crate) struct Trial<'a> {
-    pub(crate) workload: &'a str,
-    pub(crate) seed: u64,
-    /// The form of the subject, if there are several.
-    pub(crate) form: Option<&'a str>,
-    /// For a history of keys, what it was drawn within.
-    pub(crate) keys: Option<(Features, Limits)>,
-    /// If given, a profile is gathered too, with latencies if it is true.
-    pub(crate) timed: Option<bool>,
-}
-
 impl Trial<'_> {
     fn counted(&self, tally: Tally) -> Sums {
         Sums {
@@ -147,7 +136,7 @@ impl Totals {
         history: &History,
         stop: &dyn Fn() -> bool,
     ) -> (Self, Verdict) {
-        let &Trial { workload, seed, form, keys, timed } = trial;
+        let &Trial { workload, seed, points, keys, timed, .. } = trial;
         let mut situations = match keys {
             Some((features, limits)) => Situations::keyed(features, limits),
             None => Situations::new(history.settings),
@@ -167,8 +156,8 @@ impl Totals {
             };
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
-        let verdict =
-            runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
+        let checker = Checker::new().timed(timed).crash_points(points).stop_when(stop);
+        let verdict = runner.run(history, checker.watch(&mut watcher));
         let footprint = || runner.subject.as_ref()?.footprint();
         let profile = profiler.map(|done| done.finish(&footprint().unwrap_or_default().runs));
 
@@ -201,20 +190,20 @@ impl Totals {
                 .map(|(name, count)| (name.into(), count))
                 .collect(),
             crashes: verdict.crashes.clone(),
-            concurrent_reads: runner.concurrent_reads,
+            concurrent_reads: verdict.concurrent_reads,
             profile,
             ..trial.counted(tally)
         };
         let examples = Examples::of(workload, seed, verdict.findings.clone());
         let unjudged = verdict.unjudged.iter().cloned().collect();
-        (Self { sums, examples: examples.on(runner.target, form), unjudged }, verdict)
+        (Self { sums, examples: examples.on(runner.target, trial), unjudged }, verdict)
     }
 
     /// A workload that never came back.
     pub(crate) fn hang(target: &Target, trial: &Trial<'_>) -> Self {
         Self {
             sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
-            examples: Examples::hang(trial.workload, trial.seed).on(target, trial.form),
+            examples: Examples::hang(trial.workload, trial.seed).on(target, trial),
             ..Self::default()
         }
     }

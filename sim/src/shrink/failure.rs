@@ -2,10 +2,10 @@
 
 use super::search::{shrink_until, up_to};
 use crate::Error;
-use crate::crash::evidence::Evidence;
-use crate::crash::process::CrashableProcess;
+use crate::crash::{self, evidence::Evidence};
 use crate::print::quoted;
 use crate::run::examples::Example;
+use crate::run::retry::{Tries, Until, retry};
 use crate::run::target::Target;
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
@@ -89,8 +89,7 @@ struct Confirmed {
     finding: Finding,
     declared: Features,
     evidence: Option<Evidence>,
-    tries: u64,
-    failed_tries: u64,
+    tries: Tries,
 }
 
 /// Runs `history` on fresh subjects. One failure at the first try is enough, unless the target is
@@ -106,33 +105,22 @@ fn confirm(
     // One that is too long to be read back is confirmed as it stands.
     let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
     let alike = |other: &Finding| other.kind() == like.kind();
-    let most = (target.attempts().pow(2).max(10)) as u64;
-    let counts = target.replays() > target.attempts();
-    let (started, mut found, mut tries, mut failed_tries) = (Instant::now(), None, 0, 0);
-    while tries == 0 || (tries < most && started.elapsed() < patience && !cancelled()) {
-        let mut runner = target.runner();
-        let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
-        tries += 1;
-        if let Some(finding) = verdict.findings.into_iter().find(alike) {
-            failed_tries += 1;
-            let evidence = runner
-                .subject
-                .as_mut()
-                .and_then(|subject| CrashableProcess::evidence(&mut **subject));
-            found.get_or_insert((finding, verdict.features, evidence));
-            if target.is_racy() || (tries == 1 && !counts) {
-                break;
-            }
-        }
-    }
-    found.map(|(finding, declared, evidence)| Confirmed {
-        history,
-        finding,
-        declared,
-        evidence,
-        tries,
-        failed_tries,
-    })
+    let until = match (target.is_racy(), target.varies()) {
+        (true, _) => Until::Failure,
+        (_, true) => Until::Spent,
+        _ => Until::FailureAtOnce,
+    };
+    let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
+    let (outcome, tries) =
+        retry(most, until, &|| started.elapsed() >= patience || cancelled(), || {
+            let mut runner = target.runner();
+            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
+            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
+            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
+            Err(Box::new((finding, verdict.features, evidence)))
+        });
+    let (finding, declared, evidence) = *outcome.err()?;
+    Some(Confirmed { history, finding, declared, evidence, tries })
 }
 
 impl Example {
@@ -162,17 +150,15 @@ impl Example {
         let patience = limit.max(Duration::from_secs(3)) / 3;
         let confirmed = (candidates.into_iter())
             .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
-        let Some(Confirmed { history, finding, declared, evidence, tries, failed_tries }) =
-            confirmed
-        else {
+        let Some(Confirmed { history, finding, declared, evidence, tries }) = confirmed else {
             return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
         };
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
         let mut failure = Failure {
             reproduced: true,
-            tries,
-            failed_tries,
+            tries: tries.made,
+            failed_tries: tries.failed,
             shrink_timed_out,
             trace_text: text_of(&history, needs & declared),
             ..self.failure(target, &history, &explain(&finding, &history, target))
@@ -238,7 +224,7 @@ impl Failure {
         self.subject_args.iter().flatten().any(|arg| arg == "--readers")
     }
 
-    /// The same order as a lead's rank, so that merged shards pick the single run's example.
+    /// The same order as an example's rank, so that merged shards pick the single run's example.
     pub(crate) fn rank(&self) -> (bool, u64, u64, &str, Option<&str>) {
         (self.is_racy(), self.found_after, self.seed, &self.workload, self.form.as_deref())
     }

@@ -1,80 +1,74 @@
-//! Investigates several leads at once, and watches that each investigation ends.
-//!
-//! A shorter history can send a subject in this process into a loop that the first did not. So
-//! each runs on a thread that can be left behind.
+//! Investigates several examples at once.
 
 use super::failure::Failure;
 use crate::Error;
 use crate::run::examples::Example;
-use crate::run::options::Options;
+use crate::run::pool::{Pool, Worker};
 use crate::run::target::Target;
 use cascade_oracle::History;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, mpsc};
-use std::thread::{self, JoinHandle};
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::time::Duration;
 
-const TICK: Duration = Duration::from_millis(100);
-
-struct Investigation {
-    example: Arc<Example>,
-    target: Target,
-    history: Arc<History>,
-    thread: JoinHandle<()>,
-    /// Counted in ticks, so that a machine waking from sleep does not look like a hang.
-    age: Duration,
+/// An example, and where it came from.
+pub(crate) struct Case {
+    pub(crate) example: Example,
+    pub(crate) target: Target,
+    /// Called only when it is needed, since a few long histories would fill the memory.
+    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
 }
 
-/// A failure for each lead, `jobs` at a time. `case` gives the target and history that a lead came
-/// from, and `progress` is told how many of how many are done.
+impl Case {
+    fn unconfirmed(&self) -> Failure {
+        self.example.unconfirmed(&self.target, &(self.history)(&self.example))
+    }
+}
+
+/// A failure for each case, shrunk for at most `limit`. `progress` is told how many of how many
+/// are done.
 pub(crate) fn investigate_all(
-    examples: Vec<Example>,
-    options: &Options,
-    jobs: usize,
-    case: impl Fn(&Example) -> (Target, History),
+    cases: Vec<Case>,
+    pool: &Pool,
+    limit: Duration,
     mut progress: impl FnMut(usize, usize),
 ) -> Result<Vec<Failure>, Error> {
-    let (sender, finished) = mpsc::channel();
-    let start = |(number, example): (usize, Example)| {
-        let (target, history) = case(&example);
-        let (example, history) = (Arc::new(example), Arc::new(history));
-        let theirs = (Arc::clone(&example), target.clone(), Arc::clone(&history));
-        let (sender, cancel, limit) = (sender.clone(), options.cancel.clone(), options.shrink_time);
-        let thread = thread::Builder::new().spawn(move || {
-            let (example, target, history) = theirs;
-            let failure = example.investigate(&target, &history, limit, &|| cancel.load(Relaxed));
-            let _ = sender.send((number, failure));
-        });
-        let thread = thread.map_err(|why| Error::new(format_args!("cannot start a thread: {why}")));
-        Ok::<_, Error>((
-            number,
-            Investigation { example, target, history, thread: thread?, age: TICK },
-        ))
-    };
-
-    let (all, patience) = (examples.len(), options.shrink_time.saturating_add(options.timeout));
-    let (mut waiting, mut open) = (examples.into_iter().enumerate(), Vec::new());
-    let mut failures = vec![None; all];
-    loop {
-        for next in waiting.by_ref().take(jobs - open.len()) {
-            open.push(start(next)?);
-        }
-        if open.is_empty() {
-            return Ok(failures.into_iter().flatten().collect());
-        }
-        progress(failures.iter().flatten().count(), all);
-        let ended: Vec<_> = open.iter().map(|(_, one)| one.thread.is_finished()).collect();
-        if let Ok((number, failure)) = finished.recv_timeout(TICK) {
-            failures[number] = Some(failure);
-        } else {
-            for ((number, one), panicked) in open.iter_mut().zip(ended) {
-                one.age += TICK;
-                if panicked || (one.age > patience && !one.target.is_command()) {
-                    let failure = one.example.unconfirmed(&one.target, &one.history);
-                    failures[*number] = Some(Failure { shrink_timed_out: !panicked, ..failure });
-                }
+    let (cases, mut failures) = (Arc::new(cases), BTreeMap::new());
+    // Each investigation heeds a cancellation itself, and still gives a failure.
+    let (cancel, pool) =
+        (Arc::clone(&pool.cancel), Pool { cancel: Arc::default(), ..pool.clone() });
+    // A shorter history can send a subject in this process into a loop that the first did not.
+    // Its worker is then left behind, and fresh ones take the cases that are left.
+    while failures.len() < cases.len() {
+        let left: Vec<usize> =
+            (0..cases.len()).filter(|case| !failures.contains_key(case)).collect();
+        let (theirs, numbers, cancel) = (Arc::clone(&cases), left.clone(), Arc::clone(&cancel));
+        let work = move |worker: &Worker<Vec<_>>| {
+            let cancelled = || {
+                worker.should_stop();
+                cancel.load(std::sync::atomic::Ordering::Relaxed)
+            };
+            while let Some(number) = worker.next().map(|next| numbers[next as usize]) {
+                let Case { example, target, history } = &theirs[number];
+                let investigate =
+                    || example.investigate(target, &history(example), limit, &cancelled);
+                let failure = catch_unwind(AssertUnwindSafe(investigate));
+                worker
+                    .sum()
+                    .push((number, failure.unwrap_or_else(|_| theirs[number].unconfirmed())));
             }
+        };
+        let ended = pool.run(left.len() as u64, work, |_, workers| {
+            let done = failures.len() + workers.iter().map(|one| one.sum().len()).sum::<usize>();
+            progress(done.min(cases.len() - 1), cases.len());
+        })?;
+        for number in ended.stuck.iter().filter_map(|&stuck| left.get(stuck as usize)) {
+            failures.insert(
+                *number,
+                Failure { shrink_timed_out: true, ..cases[*number].unconfirmed() },
+            );
         }
-        open.retain(|(number, _)| failures[*number].is_none());
+        failures.extend(ended.sums.into_iter().flatten());
     }
+    Ok(failures.into_values().collect())
 }

@@ -1,6 +1,7 @@
 //! Runs candidates, and keeps the last that failed in the same way.
 
 use crate::Target;
+use crate::run::retry::{Until, retry};
 use crate::run::runner::Runner;
 use cascade_oracle::{Checker, Class, Finding, History, Limits, Op, Verdict};
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -27,7 +28,7 @@ pub(super) struct Trials<'a> {
     /// Whether the subject is one that may draw options from the settings' seed.
     pub(super) is_seeded: bool,
     runner: Runner<'a>,
-    attempts: usize,
+    attempts: u64,
     kind: (Class, &'static str),
     passed: FxHashSet<u64>,
     work: u64,
@@ -77,7 +78,9 @@ impl<'a> Trials<'a> {
         if *candidate == self.best || digest.is_some_and(|digest| self.passed.contains(&digest)) {
             return false;
         }
-        let Some(cut) = (0..self.attempts).find_map(|_| self.run(candidate)) else {
+        let (attempts, stop) = (self.attempts, self.stop);
+        let attempt = || self.run(candidate).map_or(Ok(()), Err);
+        let Err(cut) = retry(attempts, Until::Failure, stop, attempt).0 else {
             self.passed.extend(digest);
             return false;
         };

@@ -1,4 +1,4 @@
-//! The disk tier under examination: its commits, and the ways of closing and opening it again.
+//! The disk tier as a form of the log: its commits, and the ways of closing and opening it again.
 //!
 //! A history cannot say when to commit or what to cache, so its settings and requests decide both.
 
@@ -9,15 +9,16 @@ mod reads;
 mod space;
 mod storage;
 
-use super::compare::{Expected, agree, during};
+use super::compare::{Expected, SHORT, agree, during};
 use super::ledger::Instant;
+use super::log_form::LogForm;
 use super::panic_injector::PanicInjector;
-use super::view::{LogForm, View};
+use super::view::View;
 use crate::subjects::{fold_level, handles};
 use crate::util::random::Rng;
 use crate::{Class, Op, Result};
 use cascade_log::disk::{self, Log, Options};
-use cascade_log::{Config, FoldLevel, Handle, WriteError};
+use cascade_log::{Config, FoldLevel, Handle, Stats, WriteError};
 use openings::refused;
 use storage::Storage;
 
@@ -79,15 +80,54 @@ impl OnDisk {
 
     /// Checks what a log that was just opened says of itself.
     fn opened(&self, log: &Log, model: Expected<'_>) -> Result<()> {
-        model.stats(log)?;
+        model.stats(log.stats())?;
         agree(Class::Invariant, "the last commit", log.committed().0, model.at.counts.epoch)?;
         agree(Class::Invariant, "the file's settings", log.config(), self.config)?;
         agree(Class::Invariant, "the file's summaries", log.summary_name(), self.summary_name())
     }
+
+    /// Opens the log that had these `stats`, with options that must make no difference.
+    fn open_again(&mut self, stats: Stats, round: u64) -> Result<()> {
+        let mut rng = Rng::new(stats.epoch.0, 2 + round);
+        let mut options = self.options.clone().verify(stats.epoch.0 <= SHORT || rng.one_in(2));
+        if stats.handles > 0 && rng.one_in(2) {
+            options = options.config(openings::unlike(self.config)?);
+        }
+        self.log = Some(self.storage.open(&options)?);
+        Ok(())
+    }
+
+    /// Checks a reopen, and follows it with other ways of closing and opening.
+    fn reopened(&mut self, model: Expected<'_>) -> Result<()> {
+        let (mut rng, stats) = (Rng::new(model.at.counts.epoch, 0), self.log().stats());
+        self.committed = *model.at;
+        self.opened(self.log(), model).map_err(during("after a reopen"))?;
+        if model.is_short() {
+            self.log.take().map_or(Ok(()), abandon)?;
+            self.open_again(stats, 1)?;
+            self.opened(self.log(), model).map_err(during("after more writes and a drop"))?;
+        }
+        if model.is_short() || rng.one_in(6) {
+            let snapshot = self.log().snapshot();
+            self.log.take().map_or(Ok(()), Log::close)?;
+            refused(self.storage.open(&self.options), &disk::Error::InUse)?;
+            (model.forwards(&snapshot, stats.handles.saturating_sub(200), stats.handles))
+                .map_err(during("in a snapshot that outlived its log"))?;
+            drop(snapshot);
+            self.open_again(stats, 2)?;
+            self.opened(self.log(), model).map_err(during("after close with a snapshot held"))?;
+        }
+        if rng.one_in(MIGRATIONS) {
+            let (log, storage) = self.migrated(model, &mut rng)?;
+            (self.log, self.storage) = (Some(log), storage);
+        }
+        Ok(())
+    }
 }
 
-/// Writes that are never committed, and enough of them to spill from a small cache.
-fn scribble(log: &mut Log) -> Result<()> {
+/// Commits, makes enough further writes to spill from a small cache, and drops the log unclosed.
+fn abandon(mut log: Log) -> Result<()> {
+    log.commit()?;
     for _ in 0..3 {
         let newest = log.append(&[b'?'; 2000], 7, &[])?;
         for handle in [1, newest.0.div_ceil(2)] {
@@ -136,6 +176,7 @@ impl LogForm for OnDisk {
     fn after(&mut self, op: &Op, model: Expected<'_>) -> Result<()> {
         let epoch = model.at.counts.epoch;
         let due = match op {
+            Op::Reopen => return self.reopened(model),
             Op::Stats => model.is_short(),
             Op::Append { .. } | Op::Supersede { .. } if model.is_short() => {
                 Rng::of(op).one_in(self.gap)
@@ -146,7 +187,7 @@ impl LogForm for OnDisk {
         if due {
             self.log_mut().commit()?;
             self.committed = *model.at;
-            model.stats(self.log())?;
+            model.stats(self.log().stats())?;
         }
         let (got, expected) = (self.log().committed().0, self.committed.counts.epoch);
         agree(Class::Invariant, "the last commit", got, expected)
@@ -156,43 +197,15 @@ impl LogForm for OnDisk {
         true
     }
 
-    fn reopen(&mut self, model: Expected<'_>) -> Result<()> {
-        let mut rng = Rng::new(model.at.counts.epoch, 0);
-        let every = model.is_short().then_some([0, 1, 2]);
-        let ways = every.map_or_else(|| vec![rng.pick(&[0, 0, 0, 1, 1, 2])], Vec::from);
-        self.committed = *model.at;
-        for way in ways {
-            let mut log = self.log.take().expect("a failed reopen ends the history");
-            let how = match way {
-                0 => log.close().map(|()| "after close")?,
-                1 => {
-                    log.commit()?;
-                    scribble(&mut log)?;
-                    drop(log);
-                    "after a commit, more writes and a drop"
-                }
-                _ => {
-                    let snapshot = log.snapshot();
-                    log.close()?;
-                    refused(self.storage.open(&self.options), &disk::Error::InUse)?;
-                    let newest = model.at.counts.handles;
-                    (model.forwards(&snapshot, newest.saturating_sub(200), newest))
-                        .map_err(during("in a snapshot that outlived its log"))?;
-                    "after close with a snapshot held"
-                }
-            };
-            let mut options = self.options.clone().verify(model.is_short() || rng.one_in(2));
-            if model.at.counts.handles > 0 && rng.one_in(2) {
-                options = options.config(openings::unlike(self.config)?);
-            }
-            self.log = Some(self.storage.open(&options)?);
-            self.opened(self.log(), model).map_err(during(how))?;
+    fn reopen(&mut self) -> Result<()> {
+        let log = self.log.take().expect("a failed reopen ends the history");
+        let stats = log.stats();
+        if stats.epoch.0 > SHORT && Rng::new(stats.epoch.0, 1).one_in(3) {
+            abandon(log)?;
+        } else {
+            log.close()?;
         }
-        if rng.one_in(MIGRATIONS) {
-            let (log, storage) = self.migrated(model, &mut rng)?;
-            (self.log, self.storage) = (Some(log), storage);
-        }
-        Ok(())
+        self.open_again(stats, 0)
     }
 
     fn audit(&self, model: Expected<'_>) -> Result<()> {

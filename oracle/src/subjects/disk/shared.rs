@@ -1,10 +1,10 @@
 //! The disk tier under real threads: others read its snapshots while it writes, spills and commits.
 
 use super::Disk;
-use crate::check::threads::Writer;
-use crate::{Op, Record, Result, Settings, Subject};
+use crate::subject::driver::{self, Extras};
+use crate::{Error, Op, Reply, Result, Subject};
 use cascade_log::Handle;
-use cascade_log::disk::{self, Snapshot};
+use cascade_log::disk::{Record, Snapshot};
 use redb::backends::InMemoryBackend;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -13,44 +13,47 @@ const CACHE: usize = 1 << 16;
 const UPDATES_PER_COMMIT: u64 = 100;
 
 pub(crate) struct SharedDisk {
-    disk: Disk,
-    latest: Arc<Mutex<Snapshot>>,
+    /// The open log, and its latest snapshot.
+    open: Option<(Disk, Arc<Mutex<Snapshot>>)>,
+    readers: usize,
 }
 
 impl SharedDisk {
-    pub(crate) fn new(settings: Settings) -> Self {
-        let options = Disk::options(false).config(settings.config().unwrap_or_default());
-        let log = options.cache(CACHE).open_on(InMemoryBackend::new());
-        let log = log.expect("a blank device in memory opens");
-        Self { latest: Arc::new(Mutex::new(log.snapshot())), disk: Disk::new(log) }
+    pub(crate) fn new(readers: usize) -> Self {
+        Self { open: None, readers }
     }
 }
 
-impl Writer for SharedDisk {
-    type Reader = Arc<Mutex<Snapshot>>;
-
-    fn reader(&mut self) -> Self::Reader {
-        self.latest.clone()
-    }
-
-    fn update(&mut self, op: &Op) -> Result<()> {
-        self.disk.apply(op)?;
-        if self.disk.log.stats().epoch.0.is_multiple_of(UPDATES_PER_COMMIT) {
-            self.disk.commit()?;
+impl driver::Driver for SharedDisk {
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        if let Op::Open(settings) = op {
+            let options = Disk::options(false).config(settings.config()?).cache(CACHE);
+            let log = options.open_on(InMemoryBackend::new())?;
+            let latest = Arc::new(Mutex::new(log.snapshot()));
+            self.open = Some((Disk::new(log), latest));
         }
-        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = self.disk.log.snapshot();
-        Ok(())
+        let (disk, latest) = self.open.as_mut().ok_or_else(|| Error::new("no log is open"))?;
+        let reply = disk.apply(op)?;
+        if op.is_update() {
+            if disk.log.stats().epoch.0.is_multiple_of(UPDATES_PER_COMMIT) {
+                disk.commit()?;
+            }
+            *latest.lock().unwrap_or_else(PoisonError::into_inner) = disk.log.snapshot();
+        }
+        Ok(reply)
     }
 
-    fn read(reader: &Self::Reader, from: u64, to: u64) -> (u64, [Vec<Record>; 2]) {
-        let snapshot = reader.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        // A reader's panic is reported as a finding.
-        let answer = |found: Result<disk::Record<'_>, disk::Error>| {
-            let record = found.map_err(Into::into).and_then(|found| Disk::answer(&found, true));
-            record.unwrap_or_else(|why| panic!("{why}"))
+    fn extras(&mut self) -> Extras {
+        let Some(latest) = self.open.as_ref().map(|(_, latest)| Arc::clone(latest)) else {
+            return Extras::default();
         };
-        let range = snapshot.range(Handle(from)..=Handle(to)).map(answer).collect();
-        let points = (from..=to).filter_map(|handle| snapshot.resolve(Handle(handle)).transpose());
-        (snapshot.stats().epoch.0, [range, points.map(answer).collect()])
+        let read = move |op: &Op| {
+            let latest = latest.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            let answer = |found: Result<Record<'_>, _>| Disk::answer(&found?, true);
+            let range = |from, to| latest.range(Handle(from)..=Handle(to)).map(answer).collect();
+            let point = |handle| latest.resolve(Handle(handle)).transpose().map(answer).transpose();
+            Ok((latest.stats().epoch.0, driver::read(op, range, point)?))
+        };
+        Extras { readers: Some((Arc::new(read), self.readers)), ..Extras::default() }
     }
 }

@@ -24,8 +24,12 @@ pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
 /// Subjects by name, so that help lists them, shells complete them and a typo gets a suggestion.
 pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
-    let canaries =
-        canaries().map(Canary::name).chain(["half-fold", "healthy", Canary::healthy_keys().name()]);
+    let canaries = canaries().map(Canary::name).chain([
+        "half-fold",
+        "late-sync",
+        "healthy",
+        Canary::healthy_keys().name(),
+    ]);
     // They would crowd the help, but only a name that is shown can be suggested.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     (subjects.map(PossibleValue::new))

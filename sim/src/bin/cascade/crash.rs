@@ -2,62 +2,44 @@ use crate::args::{self, Reach, Scope, Terms, with};
 use crate::deliver::Output;
 use crate::output::{Status, unless_closed};
 use crate::{interrupt, verify};
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use cascade_oracle::{FaultKind, Persistence, serve};
-use cascade_sim::{Campaign, CrashCanary, Crashes, Faults, Target};
+use cascade_sim::{Campaign, CrashCanary, Faults, Target};
+use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{ArgGroup, Args};
-use indicatif::ProgressBar;
+
 use std::io;
 
-/// The flags that mean nothing to the disk tier's own campaign, or to the hunt for canaries.
-const FOR_A_STORE: [&str; 14] = [
-    "faults",
-    "model",
-    "spare_creation",
-    "no_mount",
-    "workload",
-    "ops",
-    "duration",
-    "shard",
-    "fail_fast",
-    "without",
-    "known",
-    "out",
-    "junit",
-    "summary",
+/// The flags that mean nothing to the hunt for canaries.
+#[rustfmt::skip]
+const FOR_ONE_STORE: [&str; 18] = [
+    "exec", "subject", "canary", "points", "faults", "model", "spare_creation", "no_mount", "workload", "ops",
+    "duration", "shard", "fail_fast", "without", "known", "out", "junit", "summary",
 ];
+/// How often the disk tier is crashed, unless the run is against the clock.
+const POINTS: u64 = 10_000;
 
 /// Cut the power under a store, or fail its file calls, and check what it recovers
 #[derive(Args)]
-#[command(
-    group = ArgGroup::new("store").args(["exec", "subject"]),
-    group = ArgGroup::new("process").args(["exec", "subject", "canaries"]),
-    mut_args = |arg| match arg.get_id().as_str() {
-        "timeout" | "shrink_time" => arg.requires("process"),
-        flag if FOR_A_STORE.contains(&flag) => arg.requires("store"),
-        _ => arg,
-    },
-    after_help = "With no store named, it crashes the disk tier on a simulated device.
+#[command(after_help = "With no store named, it crashes the disk tier on a simulated device.
 
 Examples:
   cascade crash --exec ./store --duration 2m --out report
   cascade crash --exec ./store --model posix --faults power-loss,failed-sync
   cascade crash --exec ./store --faults kill    # needs no FUSE
-  cascade crash --subject torn-tail-kept        # a planted slip, explained
+  cascade crash --subject torn-tail-kept        # a planted bug, explained
   cascade crash
-  cascade crash --canary --points 200           # must fail"
-)]
+  cascade crash --canary --points 200           # must fail")]
 pub(crate) struct Crash {
     #[command(flatten)]
     reach: Reach,
-    /// Crash a small durable store of ours, with this slip planted in it
+    /// Crash a small durable store of ours, with this bug planted in it
     #[arg(long, value_name = "NAME", value_parser = canary(), hide_possible_values = true)]
     subject: Option<CrashCanary>,
-    /// The faults to try [default: all]
+    /// The faults to try [default: all, but for the disk tier not kill]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = one_of(FaultKind::ALL))]
     faults: Vec<FaultKind>,
-    /// What a power cut may do to unsynced changes [default: ordered]
+    /// What a power cut may do to unsynced changes [default: ordered, but posix for the disk tier]
     #[arg(long, value_name = "NAME", value_parser = one_of(&[Persistence::Ordered, Persistence::Posix]))]
     model: Option<Persistence>,
     /// Strike only after the store is created, and take what that wrote as durable
@@ -70,15 +52,15 @@ pub(crate) struct Crash {
     scope: Scope,
     #[command(flatten)]
     terms: Terms,
-    /// Hunt each slip that --subject can plant, and fail if one survives
-    #[arg(long, conflicts_with_all = ["store", "points", "canary"])]
+    /// Hunt each bug that --subject can plant, and fail if one survives
+    #[arg(long, conflicts_with_all = FOR_ONE_STORE)]
     canaries: bool,
-    /// For the disk tier: faults to inject, shared evenly among 200 seeds or those given
-    /// [default: 10000]
-    #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=1_000_000_000), conflicts_with = "store")]
+    /// Crash it exactly so often, evenly over 200 seeds or those given [default: 10000 for the
+    /// disk tier]
+    #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=1_000_000_000))]
     points: Option<u64>,
     /// For the disk tier: plant a bug, by acknowledging each commit before it is synced
-    #[arg(long, conflicts_with = "store")]
+    #[arg(long, conflicts_with_all = ["exec", "subject"])]
     canary: bool,
     /// Answer the protocol as the store that --subject names
     #[arg(long, value_name = "NAME", value_parser = canary(), exclusive = true, hide = true)]
@@ -105,34 +87,40 @@ impl Crash {
             unless_closed(serve(&mut *canary.build(), io::stdin().lock(), io::stdout().lock()))?;
             return Ok(Status::Clean);
         }
-        if self.reach.exec.is_some() || self.subject.is_some() {
-            return self.crash_store();
+        if !self.canaries {
+            return self.crash();
         }
+        // Campaigns take their number of threads from the pool that they are run in.
         let threads = rayon::ThreadPoolBuilder::new().num_threads(self.scope.jobs.unwrap_or(0));
-        threads.build()?.install(|| if self.canaries { self.hunt() } else { self.crash_tier() })
+        threads.build()?.install(|| self.hunt())
     }
 
-    /// The store that `--exec` names, or else `canary` in a process of ours.
+    /// `canary` in a process of ours, or else the store that `--exec` names, or else the disk tier.
     fn target(&self, canary: Option<CrashCanary>) -> Result<Target> {
-        let Some(canary) = canary else { return self.reach.target("", None) };
+        let tier = if self.canary { "canary:late-sync" } else { "disk" };
+        let Some(canary) = canary else { return self.reach.target(tier, None) };
         let program = std::env::current_exe()?;
         let program = shlex::try_quote(program.to_str().context("our own path is not UTF-8")?)?;
         let exec = Some(format!("{program} crash --serve {}", canary.name()));
         Reach { exec, timeout: self.reach.timeout }.target("", None)
     }
 
-    fn crash_store(&self) -> Result<Status> {
+    fn crash(&self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let mut faults = Faults::default();
-        faults.kinds.retain(|kind| match self.faults.is_empty() {
-            true => !self.no_mount || *kind == FaultKind::Kill,
-            false => self.faults.contains(kind),
-        });
-        faults.unmounted = self.no_mount;
-        (faults.model, faults.spare_creation) =
-            (self.model.unwrap_or_default(), self.spare_creation);
+        let is_tier = self.reach.exec.is_none() && self.subject.is_none();
+        let mut faults = if is_tier { Faults::of_disk_tier() } else { Faults::default() };
+        if !self.faults.is_empty() {
+            faults.kinds =
+                FaultKind::ALL.iter().copied().filter(|kind| self.faults.contains(kind)).collect();
+        } else if self.no_mount {
+            faults.kinds = vec![FaultKind::Kill];
+        }
+        faults.model = self.model.unwrap_or(faults.model);
+        (faults.unmounted, faults.spare_creation) = (self.no_mount, self.spare_creation);
+        let points = self.points.or((is_tier && self.scope.duration.is_none()).then_some(POINTS));
         let target = self.terms.apply(self.target(self.subject)?)?.crashing(faults)?;
         let campaign = self.scope.campaign(target).require(self.terms.required.features());
+        let campaign = with(campaign, points, Campaign::points);
         let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
         self.output.deliver(&mut verify::conduct(&campaign)?, out.as_ref())
     }
@@ -145,18 +133,5 @@ impl Crash {
             return Ok(Status::Interrupted);
         }
         self.output.format.conclude(Status::of(hunt.succeeded()), &hunt, &hunt)
-    }
-
-    fn crash_tier(&self) -> Result<Status> {
-        let seeds = match self.scope.seeds.as_ref().map(|seeds| &seeds.0[..]) {
-            None => 0..200,
-            Some([seeds]) => seeds.clone(),
-            Some(_) => bail!("the disk tier's campaign takes --seeds as N or A..B, not as a list"),
-        };
-        let points = self.points.unwrap_or(10_000);
-        let bar = ProgressBar::new(points);
-        let crashes = Crashes::run(seeds, points, self.canary, |done| bar.inc(done));
-        bar.finish_and_clear();
-        self.output.format.conclude(Status::of(crashes.is_clean()), &crashes, &crashes)
     }
 }

@@ -4,10 +4,10 @@ mod bug;
 mod record;
 mod store;
 
-use crate::{Campaign, Catch, Error, Faults, Hunt};
+use crate::{Campaign, Error, Faults, Hunt};
 use bug::BUGS;
 use cascade_oracle::{Keyed, Persistence, Subject};
-use rayon::prelude::*;
+
 use store::DurableStore;
 
 /// The name of the store with no bug.
@@ -30,7 +30,7 @@ impl CrashCanary {
 
     /// What it does wrong.
     pub fn about(self) -> &'static str {
-        self.0.map_or("Has no slip", |bug| BUGS[bug].3)
+        self.0.map_or("Has no bug", |bug| BUGS[bug].3)
     }
 
     /// The store, which keeps its files in the folder that it is given.
@@ -47,28 +47,10 @@ impl CrashCanary {
     pub fn hunt<E: From<Error> + Send>(
         campaign: impl Fn(Self, Faults) -> Result<Campaign, E> + Sync,
     ) -> Result<Hunt, E> {
-        let run = |canary, model| {
-            let campaign = campaign(canary, Faults { model, ..Faults::default() })?;
-            // One thread to a canary, so that "the first failure" means the same on any machine.
-            Ok::<_, E>(campaign.fail_fast(true).jobs(1).run()?)
-        };
-        let hunt = |bug: usize| Ok(catch(BUGS[bug].1, &run(Self(Some(bug)), BUGS[bug].2)?));
-        let canaries = (0..BUGS.len()).into_par_iter().map(hunt).collect::<Result<_, E>>()?;
-        let passes = |model| Ok(run(Self(None), model)?.passed());
-        let models = [Persistence::Ordered, Persistence::Posix].into_par_iter();
-        let passed: Vec<bool> = models.map(passes).collect::<Result<_, E>>()?;
-        Ok(Hunt { canaries, healthy_store_passes: !passed.contains(&false) })
-    }
-}
-
-fn catch(name: &'static str, outcome: &crate::Outcome) -> Catch {
-    let failure = outcome.failures.iter().find(|failure| failure.reproduced);
-    Catch {
-        name,
-        caught: failure.is_some(),
-        seeds: failure.map_or(outcome.plan.end_seed.unwrap_or_default(), |one| one.seed + 1),
-        trace_ops: failure.map(|failure| failure.trace_ops),
-        class: failure.map(|failure| failure.class),
-        workload: failure.map(|failure| failure.workload.clone()),
+        let under = |bug, model| campaign(Self(bug), Faults { model, ..Faults::default() });
+        let planted =
+            BUGS.iter().enumerate().map(|(bug, row)| Ok((row.1, under(Some(bug), row.2)?)));
+        let healthy = vec![under(None, Persistence::Ordered)?, under(None, Persistence::Posix)?];
+        Ok(Hunt::of(planted.collect::<Result<_, E>>()?, healthy)?)
     }
 }

@@ -3,27 +3,12 @@
 //! It promises only what the tier assumes: a byte is written whole or not at all, a write harms no
 //! byte outside itself, and what a successful sync covers is durable.
 
-use crate::crash::volume::ROOT;
-use crate::crash::volume::Volume;
-use crate::crash::volume::injector::can_strike;
 use crate::crash::volume::names::NodeId;
+use crate::crash::volume::{ROOT, Volume};
 use cascade_log::disk::{BackendError, StorageBackend};
-use cascade_oracle::{CallKind, FaultKind};
 use std::fmt;
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex, MutexGuard};
-
-/// The faults that can strike a device, which has no process to kill.
-pub(super) const FAULTS: [FaultKind; 5] = [
-    FaultKind::PowerLoss,
-    FaultKind::FailedRead,
-    FaultKind::FailedWrite,
-    FaultKind::FailedSync,
-    FaultKind::NoSpace,
-];
-
-/// For each of those, how many calls it could have struck.
-pub(super) type Chances = [u64; FAULTS.len()];
 
 /// Clones are the same device.
 #[derive(Clone)]
@@ -32,7 +17,7 @@ pub(super) struct Device(Arc<Mutex<State>>);
 pub(super) struct State {
     pub(super) volume: Volume,
     file: NodeId,
-    pub(super) chances: Chances,
+
     /// The planted bug: a sync is acknowledged at once, and done only before a later request's
     /// first write.
     canary: bool,
@@ -46,36 +31,20 @@ impl Device {
         let mut volume = Volume::new(Box::new(|| ()));
         let file = volume.create_file((ROOT, "log".as_ref())).expect("no fault is armed");
         volume.settle();
-        let chances = Chances::default();
-        Self(Arc::new(Mutex::new(State {
-            volume,
-            file,
-            chances,
-            canary,
-            sync_owed: None,
-            request: 0,
-        })))
+
+        Self(Arc::new(Mutex::new(State { volume, file, canary, sync_owed: None, request: 0 })))
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().expect("the device does not panic")
     }
 
-    fn call<T>(
-        &self,
-        call: CallKind,
-        work: impl FnOnce(&mut Volume, NodeId) -> io::Result<T>,
-    ) -> io::Result<T> {
-        let State { volume, file, chances, sync_owed, request, .. } = &mut *self.state();
-        let mut count = |call| {
-            let each = chances.iter_mut().zip(FAULTS);
-            each.for_each(|(count, fault)| *count += u64::from(can_strike(fault, None, call)));
-        };
-        if call != CallKind::Read && sync_owed.take_if(|during| during != request).is_some() {
-            count(CallKind::Sync);
+    /// Makes a call that changes the file, after any sync that is owed from an earlier request.
+    fn change(&self, work: impl FnOnce(&mut Volume, NodeId) -> io::Result<()>) -> io::Result<()> {
+        let State { volume, file, sync_owed, request, .. } = &mut *self.state();
+        if sync_owed.take_if(|during| during != request).is_some() {
             volume.sync(*file)?;
         }
-        count(call);
         work(volume, *file)
     }
 }
@@ -87,8 +56,8 @@ impl StorageBackend for Device {
     }
 
     fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
-        let bytes =
-            self.call(CallKind::Read, |volume, file| volume.read(file, offset, out.len()))?;
+        let State { volume, file, .. } = &mut *self.state();
+        let bytes = volume.read(*file, offset, out.len())?;
         if bytes.len() < out.len() {
             return Err(io::Error::from(ErrorKind::UnexpectedEof).into());
         }
@@ -97,11 +66,11 @@ impl StorageBackend for Device {
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        Ok(self.call(CallKind::Write, |volume, file| volume.write_all(file, offset, data))?)
+        Ok(self.change(|volume, file| volume.write_all(file, offset, data))?)
     }
 
     fn set_len(&self, length: u64) -> Result<(), BackendError> {
-        Ok(self.call(CallKind::Truncate, |volume, file| volume.set_len(file, length))?)
+        Ok(self.change(|volume, file| volume.set_len(file, length))?)
     }
 
     fn sync_data(&self) -> Result<(), BackendError> {
@@ -109,7 +78,7 @@ impl StorageBackend for Device {
             *sync_owed = Some(*request);
             return Ok(());
         }
-        Ok(self.call(CallKind::Sync, Volume::sync)?)
+        Ok(self.change(Volume::sync)?)
     }
 }
 

@@ -26,12 +26,15 @@ pub struct Faults {
     /// call. That is what happens anyway if `kill` is the only kind and nothing can be mounted.
     #[serde(default)]
     pub unmounted: bool,
+    /// Whether the store is the disk tier, on a simulated device.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) simulated: bool,
 }
 
 impl Default for Faults {
     fn default() -> Self {
         let (kinds, model) = (FaultKind::ALL.into(), Persistence::default());
-        Self { kinds, model, spare_creation: false, unmounted: false }
+        Self { kinds, model, spare_creation: false, unmounted: false, simulated: false }
     }
 }
 
@@ -62,6 +65,14 @@ fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
 }
 
 impl Faults {
+    /// The defaults for the disk tier, which assumes no more than `posix` and has no process to kill.
+    #[doc(hidden)]
+    pub fn of_disk_tier() -> Self {
+        let kinds =
+            FaultKind::ALL.iter().copied().filter(|&kind| kind != FaultKind::Kill).collect();
+        Self { kinds, model: Persistence::Posix, ..Self::default() }
+    }
+
     /// How long a workload is, unless the user says: short, since each life costs a process.
     pub(crate) fn length(name: &str, seed: u64) -> u64 {
         let mut rng = Rng::new(&format!("length {name}"), seed);
@@ -111,34 +122,41 @@ impl Faults {
         Op::Recover(recovery)
     }
 
-    /// Cuts `history` into lives, each of which ends with a fault and a recovery.
+    /// Cuts `history` into lives, each of which ends with a fault and a recovery. If `points` is
+    /// given there are so many, and the count of crashes cannot step over that number.
     pub(crate) fn inject(
         &self,
         history: &mut History,
         (features, limits): (Features, Limits),
-        name: &str,
-        seed: u64,
+        (name, seed): (&str, u64),
+        points: Option<u64>,
     ) {
         let mut rng = Rng::new(&format!("faults {name}"), seed);
         let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
         let span = ops.len() as u64 / rng.pick(&[2, 4, 8, 12]) + 2;
         let (mut rest, all) = (&mut ops[..], &mut history.ops);
-        if !self.spare_creation && rng.chance(0.3) {
+        // The lives so far, and the most crashes that they can come to.
+        let (mut lives, mut most) = (0, 0);
+        if !self.spare_creation && rng.chance(0.3) && points != Some(1) {
+            (lives, most) = (1, 1);
             let fault = self.fault(&mut rng, true, 40);
             all.extend([Op::Fault(fault), self.recovery(&mut rng, fault.kind == FaultKind::Kill)]);
         }
-        while !rest.is_empty() {
+        while points.map_or(!rest.is_empty(), |points| lives < points) {
+            let span = points.map_or(span, |points| rest.len() as u64 / (points - lives));
+            (lives, most) = (lives + 1, most + 1);
             let (life, len) = (rest, rng.between(1, 2 * span) as usize);
             let (life, later) = life.split_at_mut(len.min(life.len()));
             rest = later;
             let long = rng.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut rng));
             let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut rng));
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
-            let relief = self.relief(fault, &life[start..], &mut rng);
-            let (early, late) = life[start..].split_at(relief.map_or(0, |(at, _)| at));
-            all.extend(early.iter().cloned().chain(relief.map(|(_, fault)| Op::Fault(fault))));
+            let fallback = self.fallback(fault, &life[start..], &mut rng);
+            let (early, late) = life[start..].split_at(fallback.map_or(0, |(at, _)| at));
+            all.extend(early.iter().cloned().chain(fallback.map(|(_, fault)| Op::Fault(fault))));
             all.extend_from_slice(late);
-            if rng.chance(0.4) {
+            if rng.chance(0.4) && points.is_none_or(|points| most < points) {
+                most += 1;
                 let reach = rng.pick(&[3, 8, 30]);
                 all.push(Op::Fault(self.fault(&mut rng, true, reach)));
             }
@@ -188,7 +206,7 @@ impl Faults {
 
     /// A fault that takes over at the last write of `life`, if `first` is still waiting then. Many
     /// stores never rename or truncate, and a crash between requests tells less than one in a call.
-    fn relief(&self, first: Fault, life: &[Op], rng: &mut Rng) -> Option<(usize, Fault)> {
+    fn fallback(&self, first: Fault, life: &[Op], rng: &mut Rng) -> Option<(usize, Fault)> {
         let last = life.iter().rposition(|op| calls(op) > 0)?;
         if self.unmounted || !life[..last].iter().any(|op| calls(op) > 0) || rng.chance(0.2) {
             return None;

@@ -8,22 +8,22 @@ mod mount;
 mod timer;
 
 use super::evidence::Evidence;
-use super::process::backend::Backend;
-use super::process::folder::PlainFolder;
-use super::process::group::{Group, adopt_orphans};
-use super::process::timer::Timer;
+use backend::Backend;
 use cascade_oracle::{
     Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Process, Recovery,
     Reply, Result, Settings, driver::Driver,
 };
-use std::any::Any;
+use folder::PlainFolder;
+use group::{Group, adopt_orphans};
+use timer::Timer;
+
 use std::sync::Arc;
 
 pub(crate) struct CrashableProcess {
     command: Command,
     group: Group,
     timer: Timer,
-    /// Ended before the backend goes.
+    /// Declared before the backend, so that the store is killed before its mount is removed.
     process: Process,
     /// If it could not be made, the reason.
     backend: Result<Box<dyn Backend>, String>,
@@ -33,7 +33,7 @@ pub(crate) struct CrashableProcess {
 
 #[cfg(all(target_os = "linux", feature = "fuse"))]
 fn mount(group: Group) -> Result<Box<dyn Backend>, crate::Error> {
-    Ok(Box::new(super::process::mount::Mount::new(group)?))
+    Ok(Box::new(mount::Mount::new(group)?))
 }
 
 #[cfg(not(all(target_os = "linux", feature = "fuse")))]
@@ -60,10 +60,8 @@ impl CrashableProcess {
         Self { command, group, timer: Timer::default(), process, backend, trouble: None }
     }
 
-    /// The last crash of `subject`, if it is a rig.
-    pub(crate) fn evidence(subject: &mut dyn cascade_oracle::Subject) -> Option<Evidence> {
-        let machine: &mut dyn Any = subject.machine()?;
-        Some(machine.downcast_ref::<Self>()?.backend.as_ref().ok()?.evidence())
+    pub(crate) fn evidence(&self) -> Option<Evidence> {
+        Some(self.backend.as_ref().ok()?.evidence())
     }
 
     /// Kills the store and forgets its process, and then has `next` deal with the files.
@@ -139,7 +137,7 @@ impl Machine for CrashableProcess {
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
     }
 
-    fn excuse(&self) -> Option<String> {
+    fn inconclusive(&self) -> Option<String> {
         match &self.backend {
             Ok(backend) => self.trouble.clone().or_else(|| backend.unmodelled()),
             Err(why) => Some(why.clone()),

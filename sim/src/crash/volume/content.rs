@@ -74,3 +74,18 @@ impl Content {
         })
     }
 }
+
+/// What a call does to a file.
+pub(crate) enum Change {
+    Write(u64, Vec<u8>),
+    SetLen(u64),
+}
+
+impl Change {
+    pub(crate) fn apply(&self, content: &mut Content) {
+        match self {
+            Self::Write(at, data) => content.write(*at, data),
+            Self::SetLen(len) => content.set_len(*len),
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! What a power cut makes of one file's unsynced changes.
 
-use super::content::{Content, pieces};
-use super::file::Change;
+use super::content::{Change, Content, pieces};
+
 use super::journal::{CallId, Fate};
 use super::loss::{Loss, SECTOR};
 use cascade_oracle::Persistence;

@@ -1,25 +1,11 @@
 //! One file behind a volatile cache: what reads see, what is durable, and the changes between.
 
-use super::content::Content;
+use super::content::{Change, Content};
 use super::cut::Cut;
 use super::journal::{CallId, Fate};
 use super::loss::{Loss, SECTOR};
 use crate::generate::random::Rng;
 use std::ops::Range;
-
-pub(crate) enum Change {
-    Write(u64, Vec<u8>),
-    SetLen(u64),
-}
-
-impl Change {
-    pub(crate) fn apply(&self, content: &mut Content) {
-        match self {
-            Self::Write(at, data) => content.write(*at, data),
-            Self::SetLen(len) => content.set_len(*len),
-        }
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct File {

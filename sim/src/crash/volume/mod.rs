@@ -17,12 +17,12 @@ pub(crate) mod names;
 #[cfg(test)]
 mod tests;
 
-use super::volume::file::File;
-use super::volume::injector::{Decision, Injector};
-use super::volume::journal::{Action, CallId, Event, Fate, Journal};
-use super::volume::loss::Loss;
-use super::volume::names::{Names, NodeId};
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Recovery};
+use file::File;
+use injector::{Decision, Injector};
+use journal::{Action, CallId, Event, Fate, Journal};
+use loss::Loss;
+use names::{Names, NodeId};
 use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;

@@ -5,16 +5,19 @@ mod report;
 mod result;
 
 use super::trial::{Recipe, Trial};
-use crate::run::examples::Examples;
+use crate::run::examples::{Example, Examples};
 use crate::run::options::SHRINK_TIME;
+use crate::run::pool::{HUNG, Pool, Worker};
 use crate::run::profiler::Profiler;
+use crate::shrink::parallel::{Case, investigate_all};
 use crate::{Error, Shard, Target};
 use cascade_oracle::{Class, History, Settings};
 pub use result::Swept;
 use result::{Plan, Sample, SubjectFailure};
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 /// Every trial is kept in the result file, which has to stay readable.
@@ -48,12 +51,8 @@ pub struct Sweep {
     cancel: Arc<AtomicBool>,
 }
 
-/// What the workers share.
-#[derive(Default)]
-struct Board {
-    next: AtomicU64,
-    stopped: OnceLock<&'static str>,
-}
+/// A worker's part of the result, and the examples of each subject, by its position.
+type Share = Option<(Swept, BTreeMap<usize, Examples>)>;
 
 impl Sweep {
     /// The paper's sweep of these subjects: edit rates from 0.1 to 0.5, five seeds, 40,000 steps.
@@ -133,46 +132,41 @@ impl Sweep {
     /// If there is nothing to run or far too much, or the threads cannot be started.
     pub fn run(&self, progress: impl Fn(f64) + Sync) -> Result<Swept, Error> {
         self.plan.check().map_err(Error::new)?;
-        let jobs = if self.jobs == 0 { rayon::current_num_threads() } else { self.jobs };
-        let board = Board::default();
-        let shares = std::thread::scope(|scope| {
-            let start = |_| {
-                std::thread::Builder::new().spawn_scoped(scope, || self.work(&board, &progress))
-            };
-            let workers = (0..self.plan.trials().min(jobs as u64)).map(start);
-            let workers = workers.collect::<Result<Vec<_>, _>>().map_err(|why| {
-                let _ = board.stopped.set("a thread did not start");
-                Error::new(format_args!("cannot start threads: {why}"))
-            })?;
-            let joined: Vec<_> = workers.into_iter().map(|worker| worker.join()).collect();
-            joined.into_iter().collect::<Result<Vec<_>, _>>().map_err(|_| {
-                Error::new("a worker panicked outside any request, perhaps in building the subject")
-            })
-        })?;
-
-        let mut swept = Swept::empty(&self.plan, self.shard);
-        let mut examples = self.no_examples();
-        for (share, theirs) in shares {
+        let pool = Pool { jobs: self.jobs, cancel: Arc::clone(&self.cancel), ..Pool::default() };
+        let sweep = Arc::new(self.clone());
+        let work = {
+            let sweep = Arc::clone(&sweep);
+            move |worker: &Worker<Share>| sweep.work(worker)
+        };
+        let ended = pool.run(self.plan.trials(), work, |done, _| progress(done))?;
+        let (mut swept, mut examples) =
+            (Swept::empty(&self.plan, self.shard), BTreeMap::<_, Examples>::new());
+        for (share, theirs) in ended.sums.into_iter().flatten() {
             swept.add(share);
-            examples.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.add(theirs));
+            theirs
+                .into_iter()
+                .for_each(|(subject, more)| examples.entry(subject).or_default().add(more));
         }
-        swept.stopped = board.stopped.get().map(|&why| why.into());
-        for (target, examples) in self.targets.iter().zip(examples) {
+        swept.stopped = ended.stopped.map(String::from);
+        let (mut subjects, mut cases) = (Vec::new(), Vec::new());
+        for (subject, examples) in examples {
             for example in examples.into_vec() {
-                let rate =
-                    self.plan.edit_rates.iter().find(|&&rate| workload(rate) == example.workload);
-                let history =
-                    self.history(*rate.expect("leads come from these rates"), example.seed);
-                let cancelled = || self.cancel.load(Relaxed);
-                let failure = example.investigate(target, &history, self.shrink_time, &cancelled);
-                swept.failures.push(SubjectFailure { subject: target.name().into(), failure });
+                let (target, sweep) = (self.targets[subject].clone(), Arc::clone(&sweep));
+                let history = move |example: &Example| {
+                    let mut rates = sweep.plan.edit_rates.iter();
+                    let rate = rates.find(|&&rate| workload(rate) == example.workload);
+                    sweep.history(*rate.expect("examples come from these rates"), example.seed)
+                };
+                subjects.push(target.name().to_owned());
+                cases.push(Case { example, target, history: Box::new(history) });
             }
         }
+        let failures =
+            subjects.into_iter().zip(investigate_all(cases, &pool, self.shrink_time, |_, _| {})?);
+        swept
+            .failures
+            .extend(failures.map(|(subject, failure)| SubjectFailure { subject, failure }));
         Ok(swept)
-    }
-
-    fn no_examples(&self) -> Vec<Examples> {
-        self.targets.iter().map(|_| Examples::default()).collect()
     }
 
     fn history(&self, edit_rate: f64, seed: u64) -> History {
@@ -181,48 +175,45 @@ impl Sweep {
             .history(seed)
     }
 
-    /// Takes trials until none is left. Returns its share of the result, and each subject's examples.
-    fn work(&self, board: &Board, progress: &impl Fn(f64)) -> (Swept, Vec<Examples>) {
-        let (mut share, mut examples) = (Swept::empty(&self.plan, self.shard), self.no_examples());
+    /// Takes trials until none is left.
+    fn work(&self, worker: &Worker<Share>) {
+        let (mut share, mut examples) =
+            (Swept::empty(&self.plan, self.shard), BTreeMap::<_, Examples>::new());
         let mut runners: Vec<_> = self.targets.iter().map(Target::runner).collect();
-        let stop = || {
-            if self.cancel.load(Relaxed) {
-                let _ = board.stopped.set("interrupted");
-            }
-            board.stopped.get().is_some()
-        };
         // Subjects take turns on one history, so the last is often wanted again.
         let mut last = (u64::MAX, History::default());
-        loop {
-            let number = board.next.fetch_add(1, Relaxed);
-            if number >= self.plan.trials() || stop() {
-                return (share, examples);
-            }
+        while let Some(number) = worker.next() {
             let (subject, edit_rate, seed) = self.plan.trial(number);
             let (target, case) = (&self.targets[subject], number / runners.len() as u64);
             if !self.shard.owns(case) {
                 continue;
             }
-            progress(number as f64 / self.plan.trials() as f64);
+
             if last.0 != case {
                 last = (case, self.history(edit_rate, seed));
             }
             // Timing stops requests being pipelined, so one history is timed: at the middle rate.
             let timed = self.latencies && case == self.plan.edit_rates.len() as u64 / 2;
             let profiler = Profiler::new(target.name(), &last.1, Some(edit_rate), timed);
-            let mut trial = Trial::run(&mut runners[subject], &last.1, profiler, &stop);
+            let mut trial =
+                Trial::run(&mut runners[subject], &last.1, profiler, &|| worker.should_stop());
             if target.design().is_some_and(|design| !design.is_sound()) {
                 trial.findings.retain(|finding| !finding.class.is_anomaly());
             }
             if trial.findings.iter().any(|finding| finding.class == Class::Hang) {
-                let _ = board.stopped.set("the subject hung");
+                worker.stop(HUNG);
             }
             let (subject_name, counts) =
                 (target.name().to_owned(), trial.finished.then_some(trial.counts));
             share.profiles.entry(subject_name.clone()).or_default().add(&trial.profile);
             share.trials.push(Sample { subject: subject_name, edit_rate, seed, counts });
-            examples[subject].add(Examples::of(&workload(edit_rate), seed, trial.findings));
+            examples.entry(subject).or_default().add(Examples::of(
+                &workload(edit_rate),
+                seed,
+                trial.findings,
+            ));
         }
+        *worker.sum() = Some((share, examples));
     }
 }
 

@@ -1,0 +1,247 @@
+//! The one loop that sends requests: the history's, the audit's and those of a recovery.
+
+use super::readers::Readers;
+use super::{Checker, Exchange, Rehearsal, panics};
+use crate::history::call::{Call, Outcome, Source};
+use crate::judge::Panel;
+use crate::subject::driver::Extras;
+use crate::{Class, Error, Features, Health, History, Limits, Op, Reply, Result, Settings};
+use crate::{Skip, Subject, Verdict};
+use std::borrow::Borrow;
+use std::collections::VecDeque;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::{Duration, Instant};
+
+/// How many operations are announced to the subject at a time.
+const BATCH: usize = 256;
+/// How many skipped operations a verdict lists.
+const SKIPS_KEPT: usize = 1000;
+
+/// `Break` ends the run.
+pub(super) type Flow<T = ()> = ControlFlow<(), T>;
+
+pub(super) struct Executor<'a, 's> {
+    pub(super) options: Checker<'a>,
+    pub(super) subject: &'s mut dyn Subject,
+    pub(super) settings: Settings,
+    pub(super) panel: Panel<'a>,
+    rehearsal: Rehearsal,
+    /// Goes up at the start and at the end of each call.
+    clock: u64,
+    /// Whether the next batch is announced while the last is still being answered.
+    streams: bool,
+    readers: Option<Readers>,
+    /// Whether the history's faults are injected.
+    crashes: bool,
+    /// Whether a fault has killed the store, which is then sent nothing until it is started again.
+    pub(super) is_dead: bool,
+}
+
+pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &History) -> Verdict {
+    let crashes = history.has_faults() && subject.machine().is_some();
+    let mut executor = Executor {
+        panel: Panel::new(crashes, options.until),
+        options,
+        subject,
+        settings: history.settings,
+        rehearsal: Rehearsal::new(Features::empty(), Limits::default()),
+        clock: 0,
+        streams: false,
+        readers: None,
+        crashes,
+        is_dead: false,
+    };
+    let _ = executor.run(&history.ops);
+    let mut verdict = executor.panel.context.verdict;
+    if !verdict.is_clean()
+        && let Some(why) = executor.subject.machine().and_then(|machine| machine.inconclusive())
+    {
+        (verdict.findings, verdict.anomalies) = Default::default();
+        (verdict.interrupted, verdict.unjudged) = (true, Some(why));
+    }
+    verdict
+}
+
+impl Executor<'_, '_> {
+    pub(super) fn verdict(&mut self) -> &mut Verdict {
+        &mut self.panel.context.verdict
+    }
+
+    fn run(&mut self, ops: &[Op]) -> Flow {
+        if self.crashes {
+            self.run_with_faults(ops)?;
+        } else {
+            self.open(0, Source::History)?;
+            let Extras { judge, readers, streams } = self.subject.extras();
+            self.panel.add(judge, readers.is_some());
+            self.streams = streams;
+            self.readers = readers.map(|(read, count)| Readers::start(read, count));
+            self.send(ops.iter().enumerate(), Source::History)?;
+        }
+        if let Some(readers) = self.readers.take() {
+            readers.finish(&mut self.panel, ops.len())?;
+        }
+        self.send_for_judges(ops.len(), Source::Audit)?;
+        let sound = panics::catch(|| {
+            let sound = self.panel.finish().and_then(|()| self.subject.check());
+            sound.map_err(|why| Error::of(Class::Invariant, why))
+        });
+        sound.flatten().map_or_else(|why| self.panel.fail(&why, ops.len(), &Op::Stats), Continue)
+    }
+
+    /// Opens the store, and says whether it did. It may fail to only if a fault strikes.
+    pub(super) fn open(&mut self, step: usize, source: Source) -> Flow<bool> {
+        let (settings, crashes) = (self.settings, self.crashes);
+        self.is_dead = false;
+        let (start, mut outcome) = self.attempt(|subject| {
+            let features = match subject.machine().filter(|_| crashes) {
+                Some(machine) => machine.start(settings),
+                None => subject.open(settings),
+            };
+            features.map(Reply::Features)
+        });
+        if let Outcome::Reply(Reply::Features(declared)) = outcome {
+            let terms = (declared - self.options.without, self.subject.limits());
+            (self.verdict().features, self.verdict().limits) = terms;
+            if let Some(flaw) = terms.1.flaw() {
+                outcome = Outcome::Error(Error::of(Class::Protocol, flaw));
+            }
+        }
+        let opened = outcome.reply().is_some();
+        self.record(step, &Op::Open(settings), source, (start, outcome), None)?;
+        self.resume();
+        Continue(opened)
+    }
+
+    /// Starts admitting requests afresh, from what the store is known to hold.
+    pub(super) fn resume(&mut self) {
+        let Verdict { features, limits, .. } = *self.verdict();
+        self.rehearsal = Rehearsal::resuming(&self.panel.context.model, features, limits);
+    }
+
+    /// Whether `op` is to be sent. If it is not and it has a `step`, the verdict says why.
+    #[inline]
+    pub(super) fn admit(&mut self, op: &Op, step: Option<usize>) -> bool {
+        let admitted = match op.is_fault() {
+            true => Err(Skip::Invalid("this subject cannot be crashed")),
+            false => self.rehearsal.admit(op),
+        };
+        if let (Err(why), Some(step)) = (admitted, step) {
+            let verdict = self.verdict();
+            verdict.skipped += 1;
+            verdict.skips.extend((verdict.skips.len() < SKIPS_KEPT).then_some((step, why)));
+        }
+        admitted.is_ok()
+    }
+
+    /// Sends the requests that the judges ask for at this point.
+    pub(super) fn send_for_judges(&mut self, step: usize, source: Source) -> Flow {
+        let requests = self.panel.requests(source, step);
+        self.send(requests.map(|op| (step, op)), source)
+    }
+
+    /// Sends each of `requests` that can be sent, and announces them a batch ahead.
+    fn send<O: Borrow<Op>>(
+        &mut self,
+        requests: impl Iterator<Item = (usize, O)>,
+        source: Source,
+    ) -> Flow {
+        let (mut requests, mut queue) = (requests.peekable(), VecDeque::new());
+        let (least, mut is_slow) = (if self.streams { BATCH } else { 0 }, self.options.timed);
+        while !self.is_dead {
+            while queue.len() <= least && requests.peek().is_some() {
+                let announced = queue.len();
+                queue.extend(requests.by_ref().take(BATCH).filter(|(step, op)| {
+                    matches!(source, Source::Recovery(_))
+                        || self.admit(op.borrow(), (source == Source::History).then_some(*step))
+                }));
+                if !self.options.timed {
+                    let mut upcoming = queue.range(announced..).map(|(_, op)| op.borrow());
+                    self.subject.pipeline(&mut upcoming);
+                    // One that takes requests ahead is behind a pipe, where any may be slow.
+                    is_slow = upcoming.len() == 0;
+                }
+            }
+            let Some((step, op)) = queue.pop_front() else { break };
+            if is_slow || queue.len() % 16 == 0 {
+                self.heed_stop()?;
+            }
+            self.call(step, op.borrow(), source)?;
+        }
+        Continue(())
+    }
+
+    /// Makes one request, and has it judged.
+    #[inline]
+    pub(super) fn call(&mut self, step: usize, op: &Op, source: Source) -> Flow {
+        self.verdict().operations += u64::from(source == Source::History);
+        let started = self.options.timed.then(Instant::now);
+        let attempt = self.attempt(|subject| subject.apply(op));
+        self.record(step, op, source, attempt, started.map(|started| started.elapsed()))?;
+        match &mut self.readers {
+            Some(readers) => readers.follow(&mut self.panel, step + 1, self.clock),
+            None => Continue(()),
+        }
+    }
+
+    /// The time at which `request` starts, and its outcome in the light of any fault.
+    #[inline]
+    fn attempt(
+        &mut self,
+        request: impl FnOnce(&mut dyn Subject) -> Result<Reply>,
+    ) -> (u64, Outcome) {
+        self.clock += 1;
+        let answer = panics::catch(|| request(self.subject)).flatten();
+        let machine = if self.crashes { self.subject.machine() } else { None };
+        let class = answer.as_ref().err().map(|error| error.class);
+        let outcome = match (machine.map_or(Health::Sound, |machine| machine.health()), class) {
+            (Health::Dead(_), _) | (Health::Struck(_), Some(Class::Crash)) => {
+                self.is_dead = true;
+                Outcome::Unknown
+            }
+            (Health::Struck(_), Some(Class::Error)) => Outcome::Unknown,
+            _ => answer.into(),
+        };
+        (self.clock, outcome)
+    }
+
+    /// Enters a call that has just ended in the record.
+    #[inline]
+    pub(super) fn record(
+        &mut self,
+        step: usize,
+        request: &Op,
+        source: Source,
+        (start, outcome): (u64, Outcome),
+        took: Option<Duration>,
+    ) -> Flow {
+        // A wait that a stop cut short is no fault of the subject's. One that ran its full time
+        // is a hang, even if the run was to stop meanwhile.
+        if matches!(&outcome, Outcome::Error(error) if error.is_cancelled()) {
+            self.heed_stop()?;
+        }
+        self.clock += 1;
+        let call = Call { client: 0, request, step, source, start, end: self.clock, outcome };
+        let (fault, flow) = self.panel.read(&call);
+        if let Some(watcher) = &mut self.options.watcher
+            && !matches!(
+                (request, source, &call.outcome),
+                (Op::Open(_), ..) | (_, Source::Recovery(_), _) | (.., Outcome::Unknown)
+            )
+        {
+            let (reply, audit) = (call.outcome.reply(), source != Source::History);
+            watcher(Exchange { op: request, reply, fault, audit, took });
+        }
+        flow
+    }
+
+    pub(super) fn now(&self) -> u64 {
+        self.clock
+    }
+
+    pub(super) fn heed_stop(&mut self) -> Flow {
+        let stop = self.options.stop.is_some_and(|stop| stop());
+        self.verdict().interrupted = stop;
+        if stop { Break(()) } else { Continue(()) }
+    }
+}

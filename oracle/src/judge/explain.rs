@@ -1,0 +1,146 @@
+//! Puts a finding on one screen.
+
+use crate::coverage::{Handles, Tier};
+use crate::{Bytes, Finding, History, Op, Rehearsal};
+
+/// The most lines of history, and the most events in a life, that are shown.
+const LINES: usize = 20;
+const EVENTS: usize = 8;
+
+/// An operation that the subject was sent, with its step in the history.
+type Sent<'a> = (&'a Op, usize);
+
+/// Keeps the two ends of a list that is too long, and whatever is `wanted` between them.
+fn elide<T>(
+    items: &[T],
+    limit: usize,
+    wanted: impl Fn(&T) -> bool,
+    show: impl Fn(&T) -> String,
+) -> Vec<String> {
+    let middle = limit / 3..(items.len() + 1).saturating_sub(limit - limit / 3);
+    let is_kept = |at: usize| items.len() <= limit || !middle.contains(&at) || wanted(&items[at]);
+    let places: Vec<usize> = (0..items.len()).collect();
+    let pieces = places.chunk_by(|&one, &next| !is_kept(one) && !is_kept(next));
+    let line = |piece: &[usize]| match is_kept(piece[0]) {
+        true => show(&items[piece[0]]),
+        false => format!("… {} more …", piece.len()),
+    };
+    pieces.map(line).collect()
+}
+
+impl Finding {
+    /// What the subject was sent up to the failing request, what was expected and what came, and
+    /// the life of the handle or key concerned. `history` is the one that gave this finding.
+    pub fn explain(&self, history: &History) -> String {
+        self.explain_with(history, sent_life)
+    }
+
+    /// As [`explain`](Self::explain), for a subject known to age its records as the log does. A
+    /// handle's life then tells when it was demoted and folded.
+    pub fn explain_ageing(&self, history: &History) -> String {
+        self.explain_with(history, |sent, handle| aged_life(history, sent, handle))
+    }
+
+    fn explain_with(
+        &self,
+        history: &History,
+        life: impl Fn(&[Sent], u64) -> Vec<String>,
+    ) -> String {
+        let before = &history.ops[..self.after.min(history.ops.len())];
+        let mut rehearsal = Rehearsal::new(self.terms.0, self.terms.1);
+        let sent: Vec<Sent> =
+            before.iter().zip(1..).filter(|(op, _)| rehearsal.admit(op).is_ok()).collect();
+        let mut lines = vec![format!("      {}", Op::Open(history.settings))];
+        let part = |step| self.cited.iter().find(|cited| cited.0 == step).map(|cited| cited.1);
+        let line = |&(op, step): &Sent| match part(step) {
+            Some(part) => format!("{step:>4}  {op}   <- {part}"),
+            None => format!("{step:>4}  {op}"),
+        };
+        lines.extend(elide(&sent, LINES - 1, |&(_, step)| part(step).is_some(), line));
+        if !matches!(self.request, Op::Open(_)) {
+            lines.push(format!("{:>4}  {}   <- {}", before.len() + 1, self.request, self.class));
+        }
+
+        let mut field = |label: &str, text: &str| {
+            lines.push(format!("{label:<9} {}", text.replace('\n', "\n          ")))
+        };
+        field("expected", &self.expected);
+        field("got", &self.got);
+        let told = |events: Vec<String>, otherwise: &str| match events.is_empty() {
+            true => otherwise.into(),
+            false => elide(&events, EVENTS, |_| false, String::clone).join(", "),
+        };
+        if let Some(handle) = self.handle {
+            let life = told(life(&sent, handle), "not yet appended");
+            field("life", &format!("handle {handle}: {life}"));
+        }
+        if let Some(key) = &self.key {
+            field("life", &format!("key {key}: {}", told(key_life(&sent, key), "never written")));
+        }
+        lines.join("\n")
+    }
+}
+
+/// The events that `own` picks out and, from the first of them on, those that touch everything.
+fn events(sent: &[Sent], mut own: impl FnMut(&Op) -> Option<String>) -> Vec<String> {
+    let (mut events, mut uncommitted) = (Vec::new(), false);
+    for &(op, step) in sent {
+        let event = own(op).inspect(|_| uncommitted = true).or_else(|| match op {
+            Op::Fold { .. } | Op::Reopen | Op::Recover(_) if !events.is_empty() => {
+                Some(op.name().into())
+            }
+            Op::Begin | Op::Commit | Op::Rollback => {
+                (std::mem::take(&mut uncommitted) && *op != Op::Begin).then(|| op.name().into())
+            }
+            _ => None,
+        });
+        events.extend(event.map(|event| format!("{event} at {step}")));
+    }
+    events
+}
+
+fn key_life(sent: &[Sent], key: &Bytes) -> Vec<String> {
+    events(sent, |op| {
+        let named = match op {
+            Op::Put { key: named, .. } | Op::Delete { key: named } => named == key,
+            Op::DeleteRange { from, to } => (from..to).contains(&key),
+            Op::Batch { writes } => writes.iter().any(|(named, _)| named == key),
+            _ => false,
+        };
+        named.then(|| op.name().into())
+    })
+}
+
+fn sent_life(sent: &[Sent], handle: u64) -> Vec<String> {
+    let (mut handles, mut version) = (0, 0);
+    events(sent, |op| match op {
+        _ if op.is_invalid_write(handles) => None,
+        Op::Append { .. } => {
+            handles += 1;
+            (handles == handle).then(|| "appended".into())
+        }
+        Op::Supersede { handle: named, .. } if *named == handle => {
+            version += 1;
+            Some(format!("version {version}"))
+        }
+        _ => None,
+    })
+}
+
+/// What happened to `handle`, by the ageing rule.
+fn aged_life(history: &History, sent: &[Sent], handle: u64) -> Vec<String> {
+    let (mut follower, mut last, mut events) = (Handles::new(history.settings), None, Vec::new());
+    for &(op, step) in sent {
+        follower.observe(op);
+        let state = follower.state(handle).map(|state| (state.tier, state.version));
+        match state.filter(|_| state != last) {
+            Some((Tier::Hot, 0)) => events.push(format!("appended at {step}")),
+            Some((Tier::Hot, version)) => events.push(format!("version {version} at {step}")),
+            Some((Tier::Demoted, _)) => events.push(format!("demoted at {step}")),
+            Some((Tier::Folded, _)) => events.push(format!("folded at {step}")),
+            None => {}
+        }
+        last = state;
+    }
+    events
+}

@@ -1,0 +1,89 @@
+//! The judges of one run, in the order in which they read a call, and the findings that they make.
+
+use super::answers::Answers;
+use super::durability::Durability;
+use super::mismatch::Mismatch;
+use super::readers::Readers;
+use super::verdict::kind;
+use super::{Context, Judge, Requests, Then};
+use crate::execute::panics;
+use crate::history::call::{Call, Source};
+use crate::{Class, Error, Finding, Op, Result};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+pub(crate) struct Panel<'a> {
+    judges: Vec<Box<dyn Judge>>,
+    pub(crate) context: Context,
+    /// Ends the run at the first finding that it accepts.
+    until: Option<&'a dyn Fn(&Finding) -> bool>,
+}
+
+impl<'a> Panel<'a> {
+    pub(crate) fn new(has_faults: bool, until: Option<&'a dyn Fn(&Finding) -> bool>) -> Self {
+        let durability = has_faults.then(|| Box::<Durability>::default() as Box<dyn Judge>);
+        let judges = durability.into_iter().chain([Box::new(Answers) as _]).collect();
+        Self { judges, context: Context::default(), until }
+    }
+
+    /// Adds the judges that an open subject turns out to need.
+    pub(crate) fn add(&mut self, own: Option<Box<dyn Judge>>, has_readers: bool) {
+        self.judges
+            .extend(has_readers.then(|| Box::<Readers>::default() as _).into_iter().chain(own));
+    }
+
+    /// Has `call` judged. Returns what is wrong with it, and whether the run goes on.
+    #[inline]
+    pub(crate) fn read(&mut self, call: &Call<'_>) -> (Option<Class>, ControlFlow<()>) {
+        let (judges, context) = (&mut self.judges, &mut self.context);
+        // A judge may make calls of its own into the log, and so meet a panic.
+        let ruling = panics::catch(|| {
+            let mut rulings = judges.iter_mut().map(|judge| judge.read(call, context));
+            rulings.find(|ruling| !matches!(ruling, Ok(Then::NextJudge)))
+        });
+        let wrong = match ruling {
+            Ok(Some(Ok(Then::Stop))) => return (None, Break(())),
+            Ok(Some(Ok(_)) | None) => return (None, Continue(())),
+            Ok(Some(Err(wrong))) => wrong,
+            Err(panic) => Mismatch::error(&panic),
+        };
+        let class = Some(wrong.class);
+        match call.source {
+            Source::Recovery(recovery) => {
+                (class, self.add_finding(wrong, call.step, &Op::Recover(recovery)))
+            }
+            _ => (class, self.add_finding(wrong, call.step, call.request)),
+        }
+    }
+
+    pub(crate) fn can_judge(&self, op: &Op) -> bool {
+        self.judges.iter().all(|judge| judge.can_judge(op))
+    }
+
+    pub(crate) fn requests(&mut self, source: Source, step: usize) -> Requests {
+        let mut wanted =
+            self.judges.iter().map(|one| one.requests(source, step, &mut self.context));
+        wanted.find_map(|requests| requests).unwrap_or_else(|| Box::new(std::iter::empty()))
+    }
+
+    pub(crate) fn finish(&mut self) -> Result<()> {
+        self.judges.iter_mut().try_for_each(|judge| judge.finish(&self.context))
+    }
+
+    /// Ends the run on a failure that is no call's.
+    pub(crate) fn fail(&mut self, error: &Error, after: usize, request: &Op) -> ControlFlow<()> {
+        self.add_finding(Mismatch::error(error), after, request)
+    }
+
+    /// Counts a mismatch, and puts it into words if it is the first of its kind.
+    fn add_finding(&mut self, wrong: Mismatch<'_>, after: usize, request: &Op) -> ControlFlow<()> {
+        let (Context { model, verdict }, mut ends) = (&mut self.context, wrong.is_fatal);
+        verdict.anomalies.count(wrong.class);
+        if verdict.findings.iter().all(|known| known.kind() != kind(wrong.class, request)) {
+            let finding =
+                wrong.into_finding(model, after, request, (verdict.features, verdict.limits));
+            ends |= self.until.is_some_and(|wanted| wanted(&finding));
+            verdict.findings.push(finding);
+        }
+        if ends { Break(()) } else { Continue(()) }
+    }
+}

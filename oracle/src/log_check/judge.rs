@@ -1,0 +1,191 @@
+//! The exact judge. It reads a call that the judge of answers has found right, compares the rest of
+//! what the log said, and looks further into the log around that call.
+
+use super::compare::{Expected, agree, describes, during};
+use super::driver::{Notes, OpenLog};
+use super::ledger::{Instant, Ledger};
+use super::log_form::Open;
+use super::publications::Publications;
+use super::view::View;
+use super::{constants, long_log};
+use crate::history::call::Call;
+use crate::judge::mismatch::Mismatch;
+use crate::judge::{Context, Judge, Then};
+use crate::model::{Model, audit};
+use crate::util::random::Rng;
+use crate::{Class, Op, Reply, Result};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+/// A history in memory with more records than this also pays for a look at a long log.
+const LONG_LOG_AFTER: u64 = 1 << 16;
+
+pub(super) struct Exact {
+    log: Rc<RefCell<OpenLog>>,
+    open: Open,
+    pub(super) ledger: Ledger,
+    /// The instant that each token and each cursor must show.
+    tokens: BTreeMap<u64, Instant>,
+    cursors: BTreeMap<u64, Instant>,
+    pub(super) publications: Publications,
+    /// The first few updates, and the instant after them.
+    pub(super) opening: (Vec<Op>, Instant),
+    calls: u64,
+}
+
+impl Judge for Exact {
+    fn read<'c>(
+        &mut self,
+        call: &'c Call<'_>,
+        context: &mut Context,
+    ) -> Result<Then, Mismatch<'c>> {
+        // A wrong reply never gets here, so the ledger has missed that call.
+        if !context.verdict.is_clean() {
+            return Ok(Then::Stop);
+        }
+        self.calls += 1;
+        let log = Rc::clone(&self.log);
+        let log = &mut *log.borrow_mut();
+        let checked = match call.request {
+            op if op.is_update() => self.update(op, log, &context.model),
+            op => self.request(op, call.outcome.reply(), log, &context.model),
+        };
+        checked.map(|()| Then::NextJudge).map_err(|error| Mismatch::error(&error))
+    }
+
+    fn finish(&mut self, Context { model, .. }: &Context) -> Result<()> {
+        let log = &mut *self.log.borrow_mut();
+        let now = self.ledger.present(model);
+        now.refused_writes(log)?;
+        // Where this leaves tokens out, so has the closing audit, and the verdict says so.
+        let affordable = audit::budget(self.calls) / model.handles().max(1);
+        let stride = self.tokens.len().div_ceil(affordable as usize).max(1);
+        for token in [None].into_iter().chain(self.tokens.keys().step_by(stride).copied().map(Some))
+        {
+            let (view, then) = self.at(token, log, now)?;
+            then.shape(view)?;
+            then.refused_windows(view)?;
+            [0, u64::MAX].into_iter().try_for_each(|absent| then.resolve(view, absent))?;
+        }
+        if now.is_short() {
+            describes(&log.store.view(), &["Log"])?;
+            describes(&log.store.view().keep(), &["Snapshot"])?;
+            constants::check()?;
+        }
+        if model.handles() > LONG_LOG_AFTER && log.store.drop_counter().is_some() {
+            long_log::check(log.store.config().policy(), &mut Rng::new(model.handles(), 0))?;
+        }
+        log.readers.values().take(1).try_for_each(|reader| describes(reader, &["Reader"]))?;
+        self.publications.check(log, now)?;
+        log.store.audit(now)?;
+        self.outlive(log, now).map_err(during("in a snapshot that outlived its log"))
+    }
+}
+
+impl Expected<'_> {
+    /// Checks what the driver noted of the records in `reply`.
+    fn noted(self, reply: Option<&Reply>, notes: &Notes) -> Result<()> {
+        let records = match reply {
+            Some(Reply::Record(record)) => record.as_slice(),
+            Some(Reply::Records(records)) => records,
+            _ => &[],
+        };
+        let mut all_refs = &notes.refs[..];
+        records.iter().zip(&notes.records).try_for_each(|(record, &(cost, count, folded))| {
+            self.details(record, cost, all_refs.split_off(..count).unwrap_or_default(), folded)
+        })
+    }
+}
+
+impl Exact {
+    pub(super) fn new(log: Rc<RefCell<OpenLog>>, open: Open, ledger: Ledger) -> Self {
+        let (tokens, cursors, publications, opening, calls) = Default::default();
+        Self { log, open, ledger, tokens, cursors, publications, opening, calls }
+    }
+
+    /// What a read at `token` goes to, and what it must find there.
+    fn at<'a>(
+        &'a self,
+        token: Option<u64>,
+        log: &'a OpenLog,
+        now: Expected<'a>,
+    ) -> Result<(&'a dyn View, Expected<'a>)> {
+        let Some(token) = token else { return Ok((log.store.view(), now)) };
+        Ok((&**log.tokens.get(token)?, Expected { at: &self.tokens[&token], ..now }))
+    }
+
+    fn request(
+        &mut self,
+        op: &Op,
+        reply: Option<&Reply>,
+        log: &mut OpenLog,
+        model: &Model,
+    ) -> Result<()> {
+        let now = self.ledger.present(model);
+        let (view, then) = self.at(op.read_token(), log, now)?;
+        match *op {
+            Op::Resolve { .. } => then.noted(reply, &log.notes),
+            Op::Range { from, to, .. } => {
+                then.noted(reply, &log.notes).and_then(|()| then.ranges(view, from, to))
+            }
+            Op::Window { handle, budget, .. } => {
+                then.noted(reply, &log.notes).and_then(|()| then.windows(view, handle, budget))
+            }
+            Op::Next { cursor, .. } => {
+                Expected { at: &self.cursors[&cursor], ..now }.noted(reply, &log.notes)
+            }
+            Op::Stats => {
+                self.publications.publish(log, now)?;
+                log.store.after(op, now)
+            }
+            Op::Snapshot { token } => {
+                self.tokens.insert(token, *now.at);
+                if log.readers.contains_key(&token) {
+                    self.publications.start_burst(*now.at);
+                }
+                self.publications.check(log, now)?;
+                now.stats(log.tokens.get(token)?.stats())
+            }
+            Op::Release { token } => {
+                let at = &self.tokens.remove(&token).unwrap_or_default();
+                log.notes
+                    .stats
+                    .iter()
+                    .try_for_each(|&stats| Expected { at, ..now }.stats(stats))?;
+                now.count_values(log)
+            }
+            Op::Scan { cursor, .. } => {
+                let at = *then.at;
+                self.cursors.insert(cursor, at);
+                Ok(())
+            }
+            Op::Close { cursor } => {
+                self.cursors.remove(&cursor);
+                now.count_values(log)
+            }
+            Op::Reopen => {
+                (self.tokens, self.cursors) = Default::default();
+                log.store.after(op, now)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Replays the opening into a second log, to see what is left when that is dropped.
+    fn outlive(&self, log: &OpenLog, now: Expected<'_>) -> Result<()> {
+        if log.store.drop_counter().is_none() {
+            return Ok(());
+        }
+        let (mut store, (updates, at)) = ((self.open)(log.store.config())?, &self.opening);
+        for op in updates {
+            store.update(op)??;
+        }
+        let (snapshot, drop_counter) = (store.view().keep(), store.drop_counter().cloned());
+        drop(store);
+        Expected { at, ..now }.forwards(&*snapshot, 0, u64::MAX)?;
+        drop(snapshot);
+        let left = drop_counter.map(|all| all.alive());
+        agree(Class::Invariant, "values left when all is dropped", left, Some(0))
+    }
+}

@@ -1,0 +1,55 @@
+//! What differs between the forms of the log.
+
+use super::compare::Expected;
+use super::drop_counter::DropCounter;
+use super::panic_injector::PanicInjector;
+use super::view::{LogReader, View};
+use crate::{Error, Op, Result};
+use cascade_log::{Config, WriteError};
+
+/// Makes an empty log of one form.
+pub(super) type Open = fn(Config) -> Result<Box<dyn LogForm>>;
+
+/// A log in one of its forms, with what only some forms have.
+pub(super) trait LogForm {
+    fn view(&self) -> &dyn View;
+
+    fn config(&self) -> Config;
+
+    /// Whether a live record's body is text, and whether a folded one's is.
+    fn keeps_text(&self) -> [bool; 2];
+
+    /// Appends, supersedes or folds, and returns the handle or version.
+    fn update(&mut self, op: &Op) -> Result<Result<u64, WriteError>>;
+
+    /// What can make its summary function panic, unless it is lossless and has none.
+    fn panic_injector(&self) -> Option<&PanicInjector>;
+
+    fn drop_counter(&self) -> Option<&DropCounter> {
+        None
+    }
+
+    fn reader(&mut self) -> Option<Box<dyn LogReader>> {
+        None
+    }
+
+    fn publish(&mut self) {}
+
+    /// Does and checks what its user might after `op`: on disk, to commit, or to reopen another way.
+    fn after(&mut self, _: &Op, _: Expected<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn can_reopen(&self) -> bool {
+        false
+    }
+
+    fn reopen(&mut self) -> Result<()> {
+        Error::undeclared("reopen")
+    }
+
+    /// The checks of its own that end a history.
+    fn audit(&self, _: Expected<'_>) -> Result<()> {
+        Ok(())
+    }
+}

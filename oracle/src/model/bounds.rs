@@ -1,0 +1,67 @@
+//! The paper's bounds, as limits on what a subject's statistics may say.
+
+use crate::{Class, Settings, Stats};
+
+/// The counts that the bounds depend on.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Bounds {
+    settings: Settings,
+    mends: bool,
+    appends: u64,
+    supersedes: u64,
+    folds: u64,
+    highest_cost: u32,
+}
+
+impl Bounds {
+    pub(crate) fn new(settings: Settings, mends: bool) -> Self {
+        Self { settings, mends, ..Self::default() }
+    }
+
+    pub(crate) fn note_append(&mut self, cost: u32) {
+        self.appends += 1;
+        self.highest_cost = self.highest_cost.max(cost);
+    }
+
+    pub(crate) fn note_supersede(&mut self, cost: u32) {
+        self.supersedes += 1;
+        self.highest_cost = self.highest_cost.max(cost);
+    }
+
+    pub(crate) fn note_fold(&mut self) {
+        self.folds += 1;
+    }
+
+    /// The first bound that `stats` breaks, with what was expected.
+    pub(crate) fn broken_by(&self, stats: &Stats) -> Option<(Class, String)> {
+        let block = u128::from(self.settings.block.max(1));
+        let live = u128::from(self.settings.capacity) + block;
+        let (appends, supersedes) = (u128::from(self.appends), u128::from(self.supersedes));
+        let homes = appends.div_ceil(block);
+        let runs = (appends + supersedes).div_ceil(block) + 2 * supersedes + u128::from(self.folds);
+        let (pieces, splices) = match self.mends {
+            // Mending also cuts a run where it crosses into the next home block.
+            true => ((homes + 2 * live).min(live + runs), runs + homes),
+            false => (live + runs, runs),
+        };
+        let costliest_set = u128::from(stats.live) * u128::from(self.highest_cost);
+        let limits = [
+            (Class::WorkingSet, "live records", stats.live, live),
+            (Class::WorkingSet, "units in the working set", stats.working_set, costliest_set),
+            (Class::Fragmentation, "pieces", stats.fragmentation, pieces),
+            (Class::Splices, "splices", stats.splices.unwrap_or(0), splices),
+            (Class::Invariant, "pieces, one to a handle", stats.fragmentation, appends),
+        ];
+        if let Some((class, what, _, limit)) =
+            limits.into_iter().find(|row| u128::from(row.2) > row.3)
+        {
+            return Some((class, format!("at most {limit} {what}")));
+        }
+        let consistent = stats.handles == self.appends
+            && Some(stats.fragmentation) == stats.live.checked_add(stats.runs)
+            && (stats.runs == 0) == (stats.live == stats.handles);
+        let expected =
+            || format!("{appends} handles, each live or in a run, and fragmentation = live + runs");
+        (!consistent).then(|| (Class::Invariant, expected()))
+    }
+}

@@ -1,0 +1,196 @@
+//! The disk tier on a device that fails, as a subject that the executor can crash.
+//!
+//! The judges see to the records that it recovers. This adds what the disk tier promises beyond
+//! any other store: it opens at a commit, and it can still be read after a failed write.
+
+use super::device::Device;
+use crate::crash::evidence::Evidence;
+use crate::generate::random::Rng;
+use cascade_log::Config;
+use cascade_log::disk::Options;
+use cascade_oracle::{
+    Class, Disk, Error, Fault, FaultKind, Features, Health, Machine, Op, Recovery, Reply, Result,
+    Settings, Subject, driver,
+};
+
+pub(crate) struct Tier {
+    disk: Option<Disk>,
+    options: Options,
+    device: Device,
+    late_sync: bool,
+    /// The epochs of the last commit that was acknowledged, and of the last that was begun.
+    acknowledged: u64,
+    attempted: u64,
+    /// That it opened at neither. This waits for the next cut or the end, because the judge of
+    /// durability can say more if a record is lost.
+    wrong_epoch: Option<Error>,
+    evidence: Evidence,
+}
+
+impl Tier {
+    pub(crate) fn new(late_sync: bool) -> Self {
+        let (disk, acknowledged, attempted, wrong_epoch, evidence) = Default::default();
+        let (options, device) = (Options::new(), Device::new(late_sync));
+        Self { disk, options, device, late_sync, acknowledged, attempted, wrong_epoch, evidence }
+    }
+
+    pub(crate) fn evidence(&self) -> Evidence {
+        Evidence { events: self.device.state().volume.events(), ..self.evidence.clone() }
+    }
+
+    fn disk(&mut self) -> Result<&mut Disk> {
+        self.disk.as_mut().ok_or_else(|| Error::new("no log is open"))
+    }
+
+    /// Opens the log, which must be at the last commit acknowledged or the one under way.
+    fn load(&mut self, read_only: bool) -> Result<u64> {
+        self.disk = None;
+        let log = self.options.clone().read_only(read_only).open_on(self.device.clone())?;
+        let (epoch, acknowledged) = (log.stats().epoch.0, self.acknowledged);
+        if epoch != acknowledged && epoch != self.attempted {
+            let class = if epoch < acknowledged { Class::Stale } else { Class::Skewed };
+            let why =
+                format_args!("it opened at epoch {epoch}, after acknowledging {acknowledged}");
+            self.wrong_epoch.get_or_insert(Error::of(class, why));
+        }
+        self.disk = Some(Disk::new(log));
+        Ok(epoch)
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        self.attempted = self.disk()?.log().stats().epoch.0;
+        self.disk()?.commit()?;
+        self.acknowledged = self.attempted;
+        Ok(())
+    }
+
+    /// Checks that the log can be read after `fault`, with the device as that left it.
+    fn read_after(&mut self, fault: FaultKind) -> Result<()> {
+        if fault != FaultKind::FailedRead {
+            self.disk.as_mut().map_or(Ok(()), Disk::check)?;
+        }
+        if fault == FaultKind::NoSpace && self.acknowledged > 0 {
+            self.load(true)?;
+        }
+        Ok(())
+    }
+}
+
+impl Machine for Tier {
+    fn wipe(&mut self) {
+        *self = Self::new(self.late_sync);
+    }
+
+    fn start(&mut self, settings: Settings) -> Result<Features> {
+        let mut rng = Rng::new("tier", settings.seed);
+        self.options = Disk::options(rng.chance(0.75))
+            .config(Config::new(settings.capacity, settings.block)?)
+            .cache(rng.pick(&[0, 1 << 14, 1 << 16, 1 << 24]));
+        self.device.state().volume.journal.request(Op::Open(settings).to_string());
+        // What it has opened at must be there after any later crash.
+        self.acknowledged = self.load(false)?;
+        self.attempted = self.acknowledged;
+        Ok(Features::all() | Features::PATH | Features::SYNC | Features::ORDERED)
+    }
+
+    fn arm(&mut self, fault: Option<Fault>) {
+        self.device.state().volume.arm(fault);
+    }
+
+    fn waiting(&self) -> Option<Fault> {
+        self.device.state().volume.injector.armed
+    }
+
+    fn health(&self) -> Health {
+        self.device.state().volume.health()
+    }
+
+    fn settle(&mut self) {
+        self.device.state().volume.settle();
+    }
+
+    fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
+        self.arm(None);
+        let health = self.health();
+        if let Health::Struck(fault) = health {
+            self.read_after(fault).map_err(|why| Error::of(Class::Invariant, why))?;
+        }
+        self.wrong_epoch.take().map_or(Ok(()), Err)?;
+        // After an error its user may well open it again, on the system's cache as it is.
+        let stays_on = matches!(health, Health::Struck(_)) && recovery.seed % 2 == 1;
+        if !stays_on {
+            self.device.state().volume.stop();
+        }
+        self.disk = None;
+        let mut state = self.device.state();
+        if stays_on {
+            state.volume.journal.fault("closed, with the power on".into());
+            state.volume.mend();
+        } else {
+            state.volume.cut(recovery, true);
+            state.sync_owed = None;
+        }
+        self.evidence.files = Some(state.volume.image());
+        Ok(health.fault())
+    }
+}
+
+impl driver::Driver for Tier {
+    fn apply(&mut self, op: &Op) -> Result<Reply> {
+        let mut state = self.device.state();
+        state.volume.next_request();
+        if !op.is_read() {
+            state.volume.journal.request(op.to_string());
+        }
+        state.request += 1;
+        drop(state);
+        match *op {
+            Op::Open(settings) => {
+                self.wipe();
+                self.start(settings).map(Reply::Features)
+            }
+            Op::Sync => self.sync().map(|()| Reply::Done),
+            Op::Reopen => {
+                self.sync()?;
+                self.disk.take().map_or(Ok(()), |disk| disk.into_log().close())?;
+                self.load(false).map(|_| Reply::Done)
+            }
+            _ => self.disk()?.apply(op),
+        }
+    }
+
+    fn check(&mut self) -> Result<()> {
+        self.wrong_epoch.take().map_or_else(|| self.disk()?.check(), Err)
+    }
+
+    fn machine(&mut self) -> Option<&mut dyn Machine> {
+        Some(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cascade_oracle::{History, Persistence, check};
+
+    /// Drawn faults seldom fall among the few calls that create a file.
+    #[test]
+    fn every_fault_in_creating_a_file_is_survived() {
+        let mut interrupted = 0;
+        for (&kind, skip) in
+            FaultKind::ALL.iter().flat_map(|kind| (0..24).map(move |skip| (kind, skip)))
+        {
+            for (keep, seed) in [0, 20, 50, 50, 90, 100].into_iter().zip(0..) {
+                let (mut fault, mut recovery) = (Fault::new(kind), Recovery::default());
+                (fault.skip, fault.opening, fault.seed) = (skip, true, seed);
+                (recovery.model, recovery.keep, recovery.seed) = (Persistence::Posix, keep, seed);
+                let (fault, recover) = (Op::Fault(fault), Op::Recover(recovery));
+                let ops = vec![fault, recover.clone(), Op::append("a"), Op::Sync, recover];
+                let verdict = check(&mut Tier::new(false), &History::new(Settings::default(), ops));
+                assert_eq!(verdict.findings, [], "{kind} at call {skip}, keeping {keep}%");
+                interrupted += verdict.crashes.creations_interrupted;
+            }
+        }
+        assert!(interrupted > 60, "{interrupted}");
+    }
+}
