@@ -2,14 +2,16 @@
 //!
 //! It is a list of radix trees whose depth and widths are part of their type, so a lookup is a few
 //! loads with no tags to test. That matters more than it seems: a read is one cache miss, and the
-//! fewer instructions surround it, the more reads the processor overlaps. The list grows only so
-//! far, since a write may have to copy it, and later trees are kept in a [`Trie`].
+//! fewer instructions surround it, the more reads the processor overlaps.
+//!
+//! The first write after a clone copies the list, so the list stops at [`LISTED`] trees, which in
+//! the index is 2²⁴ records. Later trees go in an overflow list, whose elements are groups of that
+//! many trees. A write there copies one group and the overflow list.
 
 use crate::cells::WORDS;
 use crate::error::InvariantError;
 use crate::leaf::WIDTH;
 use crate::shared::own;
-use crate::trie::Trie;
 use triomphe::Arc;
 
 type Visit<'a, V> = dyn FnMut(u64, &V) -> Result<(), InvariantError> + 'a;
@@ -98,97 +100,159 @@ pub(crate) type ByLeaf<V> = Table<Fan<Fan<Option<V>, { width(16) }>, { width(64)
 /// Values filed under the cells of one page.
 pub(crate) type ByCell<V> = Fan<Fan<Option<V>, WIDTH>, WORDS>;
 
-/// The most trees in the list.
-const LISTED: u64 = width(256) as u64;
+/// A persistent list of trees. Tree *i* has the keys from *i* × 2^`L::BITS` on.
+#[derive(Clone)]
+struct List<L>(Arc<[L]>);
+
+impl<L: Level> List<L> {
+    fn new() -> Self {
+        Self(Arc::from_iter([]))
+    }
+
+    /// The tree that covers `key`, if the list is that long.
+    #[inline(always)]
+    fn tree(&self, key: u64) -> Option<&L> {
+        self.0.get(usize::try_from(key >> L::BITS).unwrap_or(usize::MAX))
+    }
+
+    /// As [`Level::place`]. The list grows to reach `key`.
+    #[inline(always)]
+    fn place(&mut self, key: u64) -> &mut Option<L::Value> {
+        let at = (key >> L::BITS) as usize;
+        if at >= self.0.len() || !self.0.is_unique() {
+            self.reallocate(at + 1);
+        }
+        Arc::get_mut(&mut self.0).expect("the list is not shared")[at].place(key)
+    }
+
+    /// Replaces the list by an unshared copy that is at least `len` long.
+    #[inline(never)]
+    fn reallocate(&mut self, len: usize) {
+        let old = &self.0;
+        let trees = (0..len.max(old.len())).map(|at| old.get(at).cloned().unwrap_or_default());
+        self.0 = trees.collect();
+    }
+
+    fn each(&self, visit: &mut Visit<'_, L::Value>) -> Result<(), InvariantError> {
+        (0u64..).zip(self.0.iter()).try_for_each(|(at, tree)| tree.each(at << L::BITS, visit))
+    }
+}
+
+/// The most trees in a table's first list, and the number in each group of its overflow list.
+const LISTED: usize = width(256);
 
 #[derive(Clone)]
 pub(crate) struct Table<L> {
-    list: Arc<[L]>,
-    later: Trie<L>,
+    list: List<L>,
+    /// Its first group stays empty, because `list` has those keys. `None` until it is needed, so
+    /// that cloning a smaller table updates only one reference count.
+    overflow: Option<List<Fan<L, LISTED>>>,
 }
 
 impl<L: Level> Table<L> {
     pub(crate) fn new() -> Self {
-        Self { list: Arc::from_iter([]), later: Trie::new() }
+        Self { list: List::new(), overflow: None }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, key: u64) -> Option<&L::Value> {
-        let number = key >> L::BITS;
-        match self.list.get(usize::try_from(number).unwrap_or(usize::MAX)) {
+        match self.list.tree(key) {
             Some(tree) => tree.get(key),
-            None => self.later(number)?.get(key),
+            None => self.overflow_get(key),
         }
     }
 
-    /// As [`Level::place`].
+    /// As [`Level::place`]. The table takes memory in proportion to its highest key.
     #[inline(always)]
     pub(crate) fn place(&mut self, key: u64) -> &mut Option<L::Value> {
-        let number = key >> L::BITS;
-        if number >= LISTED {
-            return self.later_mut(number).place(key);
+        if key >> L::BITS >= LISTED as u64 {
+            return self.overflow_place(key);
         }
-        let at = number as usize;
-        if at >= self.list.len() || !self.list.is_unique() {
-            self.relist(at + 1);
-        }
-        Arc::get_mut(&mut self.list).expect("the list is not shared")[at].place(key)
-    }
-
-    /// Makes the list unshared, and at least `len` long.
-    #[inline(never)]
-    fn relist(&mut self, len: usize) {
-        let list = &self.list;
-        let trees = (0..len.max(list.len())).map(|at| list.get(at).cloned().unwrap_or_default());
-        self.list = trees.collect();
+        self.list.place(key)
     }
 
     #[cold]
     #[inline(never)]
-    fn later(&self, number: u64) -> Option<&L> {
-        let (found, tree) = self.later.floor(number)?;
-        (found == number).then_some(tree)
+    fn overflow_get(&self, key: u64) -> Option<&L::Value> {
+        self.overflow.as_ref()?.tree(key)?.get(key)
     }
 
     #[cold]
     #[inline(never)]
-    fn later_mut(&mut self, number: u64) -> &mut L {
-        if self.later(number).is_none() {
-            self.later.insert(number, L::default());
-        }
-        self.later.get_mut(number)
+    fn overflow_place(&mut self, key: u64) -> &mut Option<L::Value> {
+        self.overflow.get_or_insert_with(List::new).place(key)
     }
 
-    /// Checks the table's own shape, and each key and value in order with `visit`.
+    /// Checks each key and value, in order, with `visit`.
     pub(crate) fn check(
         &self,
         mut visit: impl FnMut(u64, &L::Value) -> Result<(), InvariantError>,
     ) -> Result<(), InvariantError> {
-        let mut each = |number: u64, tree: &L| tree.each(number << L::BITS, &mut visit);
-        (0..).zip(self.list.iter()).try_for_each(|(number, tree)| each(number, tree))?;
-        self.later.check(&mut each)
+        self.list.each(&mut visit)?;
+        self.overflow.iter().try_for_each(|groups| groups.each(&mut visit))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use proptest::prelude::*;
+    use std::collections::BTreeMap;
+
+    /// With tiny nodes the list and each group hold 8 keys, so the small keys span ten groups.
+    fn key() -> impl Strategy<Value = u64> {
+        prop_oneof![9 => 0..80u64, 1 => 0..2000u64]
+    }
+
+    proptest! {
+        #![proptest_config(crate::tests::seeded(64))]
+
+        #[test]
+        fn writes_match_an_ordered_map_and_leave_clones_alone(
+            writes in prop::collection::vec((key(), any::<Option<u8>>(), any::<bool>()), 1..60),
+        ) {
+            let (mut table, mut map) = (ByPage::new(), BTreeMap::new());
+            let mut history = Vec::new();
+            for (key, value, is_cloned) in writes {
+                history.extend(is_cloned.then(|| (table.clone(), map.clone())));
+                *table.place(key) = value;
+                map.remove(&key);
+                map.extend(value.map(|value| (key, value)));
+            }
+            for (table, map) in history.into_iter().chain([(table, map)]) {
+                for key in (0..100).chain(map.keys().copied()).chain([u64::MAX]) {
+                    prop_assert_eq!(table.get(key), map.get(&key));
+                }
+                let mut seen = Vec::new();
+                let visit = |key, &value: &u8| {
+                    seen.push((key, value));
+                    Ok(())
+                };
+                prop_assert_eq!(table.check(visit), Ok(()));
+                prop_assert_eq!(seen, Vec::from_iter(map));
+            }
+        }
+    }
 
     #[test]
-    fn only_keys_past_the_list_reach_the_trie() {
+    fn only_keys_past_the_list_reach_the_overflow() {
         let mut table = ByPage::new();
         (0..8).for_each(|key| *table.place(key) = Some(key));
-        assert!(table.later.floor(u64::MAX).is_none());
-        *table.place(17) = Some(17);
-        assert_eq!(table.later.floor(u64::MAX).map(|(tree, _)| tree), Some(4));
-        assert_eq!([7, 9, 17, 21].map(|key| table.get(key)), [Some(&7), None, Some(&17), None]);
+        assert!(table.overflow.is_none());
+        *table.place(8) = Some(8);
+        assert_eq!((table.list.0.len(), table.overflow.map(|groups| groups.0.len())), (2, Some(2)));
+    }
 
-        let mut seen = Vec::new();
-        let visit = |key, &value: &u64| {
-            seen.push((key, value));
-            Ok(())
+    #[test]
+    fn a_write_copies_only_the_shared_nodes_on_its_path() {
+        let mut table = ByPage::new();
+        (0..32).for_each(|key| *table.place(key) = Some(key));
+        let allocations = |table: &mut ByPage<u64>, key| {
+            allocation_counter::measure(|| *table.place(key) = None).count_total
         };
-        assert_eq!(table.check(visit), Ok(()));
-        assert!(seen.into_iter().eq((0..8).chain([17]).map(|key| (key, key))));
+        assert_eq!([3, 20].map(|key| allocations(&mut table, key)), [0, 0]);
+        let _clone = table.clone();
+        // Key 3 copies the list and a tree's two nodes. Key 20 copies a group as well.
+        assert_eq!([3, 20, 3, 20].map(|key| allocations(&mut table, key)), [3, 4, 0, 0]);
     }
 }
