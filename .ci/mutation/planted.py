@@ -16,13 +16,13 @@ BUGS = [
     ),
     (
         "an edit of a folded record drops its references",
-        "index/page/columns.rs",
+        "index/mend/page/columns.rs",
         "self.refs.get(at as u64).cloned().unwrap_or_default()",
         "Refs::default()",
     ),
     (
         "a page copied for a snapshot loses references",
-        "index/page/mod.rs",
+        "index/mend/page/mod.rs",
         "self.columns.clone()",
         "Columns::default()",
     ),
@@ -65,7 +65,7 @@ BUGS = [
     ),
     (
         "a heap summary is repeated as if it were plain data",
-        "digest/mod.rs",
+        "index/paper/digest/mod.rs",
         "!std::mem::needs_drop::<S>()",
         "true",
     ),

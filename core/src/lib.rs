@@ -36,15 +36,14 @@
 //! Sequences" by Faruk Alpay and Levent Sarıoğlu.
 
 mod ageing;
+mod bitmap;
 mod cells;
 mod config;
-mod digest;
 #[cfg(feature = "disk")]
 pub mod disk;
 mod error;
 mod ids;
 mod index;
-mod leaf;
 mod live;
 mod log;
 mod range;

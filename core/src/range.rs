@@ -1,7 +1,6 @@
 //! Ordered, lazy reads of consecutive handles.
 
-use crate::digest::Digest;
-use crate::index::{Place, Stretch};
+use crate::index::{Digest, Place, Stretch};
 use crate::{Handle, Record, Snapshot};
 use std::fmt;
 use std::iter::FusedIterator;

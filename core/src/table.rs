@@ -8,9 +8,9 @@
 //! the index is 2²⁴ records. Later trees go in an overflow list, whose elements are groups of that
 //! many trees. A write there copies one group and the overflow list.
 
+use crate::bitmap::WIDTH;
 use crate::cells::WORDS;
 use crate::error::InvariantError;
-use crate::leaf::WIDTH;
 use crate::shared::own;
 use triomphe::Arc;
 

@@ -1,10 +1,10 @@
 //! A set of a page's cells, one bit for each.
 
-use crate::leaf::{WIDTH, below};
+use crate::bitmap::{WIDTH, below};
 use std::array;
 use std::ops::{BitAnd, BitOr, BitXor, Range, Sub};
 
-/// The words in a mask. Each covers as many cells as a [`Leaf`](crate::leaf::Leaf) does.
+/// The words in a mask. Each covers [`WIDTH`] cells.
 pub(crate) const WORDS: usize = if crate::TINY { 2 } else { 8 };
 
 /// The most cells in a page.

@@ -3,19 +3,15 @@
 //! The two fold policies lay that map out differently. Both address a handle by its *key*,
 //! `handle - 1`, and both leave the others to the [tail](crate::tail).
 
-mod intervals;
 mod mend;
-mod page;
-mod pages;
 mod paper;
 
-use crate::digest::Digest;
 use crate::live::{Edited, Head, Live};
 use crate::record::Entry;
 use crate::{Config, Handle, InvariantError, Policy, Record, Stats};
-use mend::Homes;
-use page::Page;
-pub(crate) use page::Stretch;
+pub(crate) use mend::Stretch;
+use mend::{Homes, Page};
+pub(crate) use paper::Digest;
 use paper::Pieces;
 
 pub(crate) enum Index<P, S> {

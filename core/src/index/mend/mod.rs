@@ -4,13 +4,16 @@
 //! the runs are what lies between live handles and the blocks' edges. Pages are all one size, and
 //! need not line up with the blocks.
 
-use super::page::Page;
-use super::pages::Pages;
+mod page;
+mod page_table;
+
 use crate::Stats;
 use crate::cells::CELLS;
 use crate::error::InvariantError;
 use crate::live::{Edited, Head};
 use crate::record::Entry;
+pub(crate) use page::{Page, Stretch};
+use page_table::Pages;
 use std::ops::Range;
 
 pub(crate) struct Homes<P, S> {

@@ -3,13 +3,18 @@
 //! Each piece is filed under its first key, and the gaps between them are the tail's. The halves of
 //! a split run never join again, so each takes its own entries with it, and no digest outlives them.
 
+mod digest;
+mod intervals;
+mod leaf;
+
 use super::Place;
-use super::intervals::Intervals;
 use crate::Stats;
-use crate::digest::{Digest, PAGE};
 use crate::error::{InvariantError, ensure};
 use crate::live::{Edited, Head};
 use crate::record::Entry;
+pub(crate) use digest::Digest;
+use digest::PAGE;
+use intervals::Intervals;
 
 pub(crate) struct Pieces<P, S>(Intervals<Piece<P, S>>);
 

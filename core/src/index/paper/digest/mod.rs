@@ -9,8 +9,7 @@ mod pair;
 
 use crate::ageing::Slot;
 use crate::error::{InvariantError, ensure};
-pub(crate) use crate::record::Entry;
-use crate::record::{Body, Record, Refs, Stamp};
+use crate::record::{Body, Entry, Record, Refs, Stamp};
 use crate::{Handle, TINY, Version};
 use pair::{Narrow, Pair, VACANT};
 use triomphe::{Arc, HeaderSlice};

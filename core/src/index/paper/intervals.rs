@@ -4,9 +4,10 @@
 //! limit on length bounds both the leaves that a splice touches and the search for an interval
 //! that began in an earlier leaf.
 
-use crate::digest::PAGE;
+use super::digest::PAGE;
+use super::leaf::Leaf;
+use crate::bitmap::WIDTH;
 use crate::error::InvariantError;
-use crate::leaf::{Leaf, WIDTH};
 use crate::table::ByLeaf;
 
 /// Keys to a leaf.

@@ -10,9 +10,9 @@ mod columns;
 mod few;
 
 use crate::Handle;
+use crate::bitmap::WIDTH;
 use crate::cells::{CELLS, Cells, Mask, Span};
 use crate::error::{InvariantError, ensure};
-use crate::leaf::WIDTH;
 use crate::live::{Edited, Head, Live};
 use crate::record::{Entry, Narrow, Record};
 use away::Away;
@@ -77,7 +77,7 @@ impl<P, S> Page<P, S> {
     }
 
     #[inline(always)]
-    pub(super) fn record(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
+    pub(in crate::index) fn record(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
         match self.home.get(at).or_else(|| self.away(at)?.folded()) {
             Some(cell) => self.columns.record(at, handle, cell),
             None => Some(self.live(at)?.record(handle)),
@@ -85,7 +85,7 @@ impl<P, S> Page<P, S> {
     }
 
     #[inline(always)]
-    pub(super) fn live(&self, at: usize) -> Option<&Live<P>> {
+    pub(in crate::index) fn live(&self, at: usize) -> Option<&Live<P>> {
         self.away(at)?.live()
     }
 
@@ -108,7 +108,7 @@ impl<P, S> Page<P, S> {
 
     /// Makes a record live, in a cell that has none.
     #[inline(always)]
-    pub(super) fn insert(&mut self, at: usize, edited: Edited<P>) {
+    pub(in crate::index) fn insert(&mut self, at: usize, edited: Edited<P>) {
         self.edited.insert(at);
         self.send_away(Away::Live(at as u16, edited));
     }
@@ -121,7 +121,7 @@ impl<P, S> Page<P, S> {
 
     /// Takes out the record in cell `at`, which is live if it is here at all.
     #[inline(always)]
-    pub(super) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
+    pub(in crate::index) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
         let place = self.find(at).ok()?;
         self.away.remove(place).into_live()
     }

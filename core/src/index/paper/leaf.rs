@@ -3,28 +3,20 @@
 //! A leaf lives in its parent, bitmap and all, so a lookup goes from there straight to the value
 //! it wants. Cloning shares the values.
 
+use crate::bitmap::{WIDTH, below};
 use crate::error::{InvariantError, ensure};
 use std::mem;
 use std::num::NonZero;
 use triomphe::Arc;
 
-pub(crate) const BITS: u32 = if crate::TINY { 2 } else { 6 };
-pub(crate) const WIDTH: usize = 1 << BITS;
-
-pub(crate) struct Leaf<V> {
+pub(super) struct Leaf<V> {
     present: u64,
     /// One value for each set bit, then defaults up to the next power of two.
     values: Arc<[V]>,
 }
 
-/// Bits `0..digit`.
-#[inline(always)]
-pub(crate) fn below(digit: usize) -> u64 {
-    (1 << digit) - 1
-}
-
 impl<V> Leaf<V> {
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.present.count_ones() as usize
     }
 
@@ -34,25 +26,25 @@ impl<V> Leaf<V> {
     }
 
     /// The digits that have values, in order, and those values.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, &V)> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &V)> {
         (0..WIDTH as u64).filter(|digit| self.present >> digit & 1 == 1).zip(self.values.iter())
     }
 
     /// The nearest value at or before `digit`, and how far before it is.
     #[inline(always)]
-    pub(crate) fn behind(&self, digit: usize) -> Option<(u64, &V)> {
+    pub(super) fn behind(&self, digit: usize) -> Option<(u64, &V)> {
         let candidates = NonZero::new(self.present << (63 - digit))?;
         let value = self.values.get(candidates.count_ones().get() as usize - 1)?;
         Some((candidates.leading_zeros().into(), value))
     }
 
-    pub(crate) fn check(&self) -> Result<(), InvariantError> {
+    pub(super) fn check(&self) -> Result<(), InvariantError> {
         ensure(self.values.len() == self.len().next_power_of_two(), "a leaf's size fits its bitmap")
     }
 }
 
 impl<V: Clone + Default> Leaf<V> {
-    pub(crate) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { present: 0, values: [V::default()].into_iter().collect() }
     }
 
@@ -72,13 +64,13 @@ impl<V: Clone + Default> Leaf<V> {
 
     /// The value at a digit that is present.
     #[inline(always)]
-    pub(crate) fn get_mut(&mut self, digit: usize) -> &mut V {
+    pub(super) fn get_mut(&mut self, digit: usize) -> &mut V {
         let rank = self.rank(digit);
         &mut self.values_mut()[rank]
     }
 
     /// Clears the digits `from..=to`, then puts `value`, if any, at `from`.
-    pub(crate) fn splice(&mut self, from: usize, to: usize, value: Option<V>) {
+    pub(super) fn splice(&mut self, from: usize, to: usize, value: Option<V>) {
         let (start, len) = (self.rank(from), self.len());
         self.present &= below(from) + (u64::MAX << to << 1);
         let removed = len - self.len();
