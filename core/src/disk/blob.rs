@@ -17,6 +17,16 @@ pub(super) struct Blob {
     pub(super) sum: [u8; 4],
 }
 
+/// Pages go at the back. What every read needs goes at the front while there is room, so that a
+/// file that has lost its end can still be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Zone {
+    Front,
+    /// The front while the file is small, and then the back.
+    Middle,
+    Back,
+}
+
 impl Blob {
     /// Stands for nothing, and takes no block.
     pub(super) const NONE: Self = Self { block: 0, length: 0, sum: [0; 4] };

@@ -49,10 +49,11 @@ mod tree;
 pub use error::Error;
 pub use log::Log;
 pub use options::Options;
+pub use pages::Usage;
 pub use range::Range;
 pub use record::Record;
 pub use redb::{BackendError, StorageBackend};
-pub use snapshot::{Snapshot, Usage};
+pub use snapshot::Snapshot;
 
 /// The version of the file format, which this build writes. It reads every earlier one.
 pub const FORMAT: u32 = 2;

@@ -15,6 +15,7 @@ use super::entry::{self, checksum};
 use crate::TINY;
 use crate::record::Stamp;
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 /// A frame ends at the first entry that takes it to this length.
 const FRAME: usize = if TINY { 16 } else { 384 };
@@ -29,6 +30,9 @@ pub(super) const FILL: usize = FULL - FULL / 16;
 pub(super) fn pages_for(bytes: usize) -> usize {
     if bytes <= FULL { usize::from(bytes > 0) } else { bytes.div_ceil(FULL - FULL / 64) }
 }
+
+/// A page, and the last handle in it. Its frames are not verified yet.
+pub(super) type Found = (u64, Arc<[u8]>);
 
 pub(super) struct Page<'a> {
     heads: &'a [[u8; HEAD]],

@@ -1,9 +1,9 @@
 //! The digest pages at one instant, in whichever format the file has.
 
 use super::device::Device;
-use super::page::Page;
+use super::page::{Found, Page};
 use super::tree::{Node, Tree};
-use super::{Error, FORMAT, Result, Usage, format1};
+use super::{Error, FORMAT, Result, format1};
 use crate::Handle;
 use std::sync::Arc;
 
@@ -14,8 +14,21 @@ pub(super) enum Pages {
     Format1(Arc<format1::Digests>),
 }
 
-/// A page, and the last handle in it. Its frames are not verified yet.
-pub(super) type Found = (u64, Arc<[u8]>);
+/// How a log uses its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Usage {
+    /// The version of the file's format.
+    pub format: u32,
+    /// The file's length, free space included.
+    pub file_bytes: u64,
+    /// The number of digest pages.
+    pub pages: u64,
+    /// The bytes in those pages.
+    pub page_bytes: u64,
+    /// *H*, the levels of the B-tree that holds them.
+    pub height: u32,
+}
 
 impl Pages {
     /// The page that holds `handle`. Reads in rising order save a descent by sharing `near`.

@@ -3,7 +3,7 @@
 use super::entry::take_entry;
 use super::overlay::Overlay;
 use super::page::Page;
-use super::pages::Pages;
+use super::pages::{Pages, Usage};
 use super::{Error, Range, Record, Result};
 use crate::error::ensure;
 use crate::window::Vertex;
@@ -20,22 +20,6 @@ pub struct Snapshot {
     pub(super) overlay: Overlay,
     pub(super) pages: Pages,
     pub(super) stats: Stats,
-}
-
-/// How a log uses its file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Usage {
-    /// The version of the file's format.
-    pub format: u32,
-    /// The file's length, free space included.
-    pub file_bytes: u64,
-    /// The number of digest pages.
-    pub pages: u64,
-    /// The bytes in those pages.
-    pub page_bytes: u64,
-    /// *H*, the levels of the B-tree that holds them.
-    pub height: u32,
 }
 
 /// A record with its references decoded, as a window needs them.

@@ -8,8 +8,8 @@
 use super::layout::FRONT;
 use super::output::Output;
 use super::segments::Segments;
-use super::space::{Space, Zone};
-use crate::disk::blob::Blob;
+use super::space::Space;
+use crate::disk::blob::{Blob, Zone};
 use crate::disk::device::{BLOCK, Device};
 use crate::disk::entry::{put, take, take_slice};
 use crate::disk::header::Header;

@@ -17,7 +17,6 @@ mod tally;
 pub(super) use begin::{Start, identify};
 pub(super) use layout::Label;
 pub(super) use output::Output;
-pub(super) use space::Zone;
 
 use super::device::{BLOCK, Device};
 use super::header::Header;

@@ -1,8 +1,8 @@
 //! Puts blobs in free blocks, and joins neighbours into long writes.
 
-use super::space::{Space, Zone};
+use super::space::Space;
 use crate::disk::Result;
-use crate::disk::blob::Blob;
+use crate::disk::blob::{Blob, Zone};
 use crate::disk::device::{BLOCK, Device};
 
 /// Longer writes than this gain nothing more.

@@ -10,6 +10,7 @@
 
 use super::free::Free;
 use super::layout::FRONT;
+use crate::disk::blob::Zone;
 use crate::disk::entry::{put, take};
 use crate::disk::tree::Tree;
 use std::ops::Range;
@@ -17,16 +18,6 @@ use std::sync::{Arc, Weak};
 
 /// A file of this many blocks has few enough nodes for the front to take them all.
 const SMALL: u64 = 2048;
-
-/// Pages go at the back. What every read needs goes at the front while there is room, so that a
-/// file that has lost its end can still be read.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::disk) enum Zone {
-    Front,
-    /// The front while the file is small, and then the back.
-    Middle,
-    Back,
-}
 
 /// A version of the tree, and the retired blocks that no later version has, each with the first
 /// version that had it.

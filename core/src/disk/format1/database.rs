@@ -11,7 +11,6 @@
 
 use super::node::{Link, Node, number};
 use crate::disk::device::Device;
-use crate::disk::pages::Found;
 use crate::disk::{Error, Result};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_128;
@@ -26,6 +25,9 @@ const TWO_PHASE: u8 = 4;
 
 /// The root of a table, unless it is empty.
 pub(super) type Table = Option<Link>;
+
+/// A key and its value.
+type Row = (u64, Arc<[u8]>);
 
 pub(super) struct Database {
     pub(super) device: Arc<Device>,
@@ -107,7 +109,7 @@ impl Database {
         }
     }
 
-    pub(super) fn at_or_after(&self, table: Table, key: u64) -> Result<Option<Found>> {
+    pub(super) fn at_or_after(&self, table: Table, key: u64) -> Result<Option<Row>> {
         let Some(root) = table else { return Ok(None) };
         let found = self.seek(root, false, &|at| number::<8>(at, 0) < Some(key))?;
         Ok(found

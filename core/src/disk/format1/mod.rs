@@ -14,7 +14,7 @@ use super::device::Device;
 use super::entry::{take, unseal};
 use super::header::Header;
 use super::live::Sieve;
-use super::pages::Found;
+use super::page::Found;
 use super::{Error, FORMAT, Result};
 use database::{Database, Table};
 use std::sync::Arc;

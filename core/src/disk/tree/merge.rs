@@ -6,9 +6,9 @@
 
 use super::cache::Item;
 use super::{Child, Root, Tree};
-use crate::disk::blob::Blob;
+use crate::disk::blob::{Blob, Zone};
 use crate::disk::entry::take_slice;
-use crate::disk::file::{Output, Zone};
+use crate::disk::file::Output;
 use crate::disk::page::{FILL, Packer, Page, pages_for};
 use crate::disk::{Error, Record, Result};
 use crate::{Handle, TINY};

@@ -14,8 +14,7 @@ use super::Result;
 use super::blob::Blob;
 use super::device::Device;
 use super::entry::{put, take};
-use super::page::Page;
-use super::pages::Found;
+use super::page::{Found, Page};
 use cache::{Cache, Item};
 use std::sync::Arc;
 
