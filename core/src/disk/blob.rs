@@ -27,6 +27,21 @@ pub(super) enum Zone {
     Back,
 }
 
+/// Allocates blocks and writes to them. The B-tree writes through this, so that it need not know
+/// how the file manages its space.
+pub(super) trait BlobWriter {
+    /// Writes `bytes` to free blocks, and returns the first of those.
+    fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64>;
+
+    /// Notes that the next version of the tree drops `blob`, which version `born` wrote.
+    fn retire(&mut self, blob: Blob, born: u64);
+
+    /// Writes `bytes` as a blob whose checksum covers them all.
+    fn put(&mut self, zone: Zone, bytes: &[u8]) -> Result<Blob> {
+        Ok(Blob::new(self.place(zone, bytes)?, bytes, bytes))
+    }
+}
+
 impl Blob {
     /// Stands for nothing, and takes no block.
     pub(super) const NONE: Self = Self { block: 0, length: 0, sum: [0; 4] };

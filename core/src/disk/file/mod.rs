@@ -16,7 +16,6 @@ mod tally;
 
 pub(super) use begin::{Start, identify};
 pub(super) use layout::Label;
-pub(super) use output::Output;
 
 use super::device::{BLOCK, Device};
 use super::header::Header;
@@ -26,6 +25,7 @@ use super::{Record, Result};
 use checkpoint::Checkpoint;
 use journal::{Journal, Recovered};
 use layout::{Anchor, JOURNAL, RECEIPT_AT};
+use output::Output;
 use space::Space;
 use std::sync::Arc;
 

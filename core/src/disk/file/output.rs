@@ -2,13 +2,13 @@
 
 use super::space::Space;
 use crate::disk::Result;
-use crate::disk::blob::{Blob, Zone};
+use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::device::{BLOCK, Device};
 
 /// Longer writes than this gain nothing more.
 const LONGEST: usize = 1 << 18;
 
-pub(in crate::disk) struct Output<'a> {
+pub(super) struct Output<'a> {
     device: &'a Device,
     pub(super) space: &'a mut Space,
     /// Whole blocks that have not reached the device yet, and where the first goes.
@@ -42,22 +42,6 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    /// Writes `bytes`, and returns their first block.
-    pub(in crate::disk) fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64> {
-        let block = self.reserve(zone, bytes.len());
-        self.fill(block, bytes).map(|()| block)
-    }
-
-    /// Writes `bytes` as a blob whose checksum covers them all.
-    pub(in crate::disk) fn put(&mut self, zone: Zone, bytes: &[u8]) -> Result<Blob> {
-        Ok(Blob::new(self.place(zone, bytes)?, bytes, bytes))
-    }
-
-    /// As [`Space::retire`].
-    pub(in crate::disk) fn retire(&mut self, blob: Blob, born: u64) {
-        self.space.retire(blob.blocks(), born);
-    }
-
     pub(super) fn flush(&mut self) -> Result<()> {
         if !self.gathered.is_empty() {
             self.write(&self.gathered)?;
@@ -69,5 +53,16 @@ impl<'a> Output<'a> {
     fn write(&self, bytes: &[u8]) -> Result<()> {
         self.device.resize(self.device.len().max(self.space.end * BLOCK))?;
         self.device.write(self.offset, bytes)
+    }
+}
+
+impl BlobWriter for Output<'_> {
+    fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64> {
+        let block = self.reserve(zone, bytes.len());
+        self.fill(block, bytes).map(|()| block)
+    }
+
+    fn retire(&mut self, blob: Blob, born: u64) {
+        self.space.retire(blob.blocks(), born);
     }
 }

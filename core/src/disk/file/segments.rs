@@ -4,7 +4,7 @@
 //! begin with the blob of the last. Once half of all that is dead, it starts afresh.
 
 use super::output::Output;
-use crate::disk::blob::{Blob, Zone};
+use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::device::{BLOCK, Device};
 use crate::disk::live::{self, Sieve};
 use crate::disk::{Record, Result};

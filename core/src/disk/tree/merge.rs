@@ -6,9 +6,8 @@
 
 use super::cache::Item;
 use super::{Child, Root, Tree};
-use crate::disk::blob::{Blob, Zone};
+use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::entry::take_slice;
-use crate::disk::file::Output;
 use crate::disk::page::{FILL, Packer, Page, pages_for};
 use crate::disk::{Error, Record, Result};
 use crate::{Handle, TINY};
@@ -22,13 +21,13 @@ const RUN: usize = 8;
 /// become three, and not one two.
 const SHARING: usize = 3;
 
-struct Merge<'a, 'b> {
+struct Merge<'a> {
     old: &'a Tree,
     version: u64,
     /// Still to be merged, in handle order.
     records: &'a [Record<'a>],
     packer: Packer,
-    output: &'a mut Output<'b>,
+    output: &'a mut dyn BlobWriter,
 }
 
 impl Tree {
@@ -36,7 +35,7 @@ impl Tree {
     pub(in crate::disk) fn merge(
         &self,
         records: &[Record<'_>],
-        output: &mut Output<'_>,
+        output: &mut dyn BlobWriter,
     ) -> Result<Arc<Self>> {
         let (version, mut levels) = (self.root.version + 1, self.root.levels.max(1));
         let mut merge = Merge { old: self, version, records, packer: Packer::default(), output };
@@ -52,7 +51,7 @@ impl Tree {
     }
 }
 
-impl Merge<'_, '_> {
+impl Merge<'_> {
     /// Whether the next record's handle is at most `last`.
     fn reaches(&self, last: u64) -> bool {
         self.records.first().is_some_and(|record| record.handle.0 <= last)
