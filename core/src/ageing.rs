@@ -12,7 +12,7 @@ use crate::{Config, Exhausted, Handle};
 pub(crate) type Slot = u32;
 
 /// The list is a ring through this slot, which holds no record.
-const ENDS: Slot = 0;
+const SENTINEL: Slot = 0;
 
 #[derive(Clone, Copy, Default)]
 struct Link {
@@ -27,7 +27,7 @@ pub(crate) struct Ageing {
     config: Config,
     links: Vec<Link>,
     free: Vec<Slot>,
-    /// The oldest hot record, or `ENDS` if there is none.
+    /// The oldest hot record, or `SENTINEL` if there is none.
     boundary: Slot,
     hot: u64,
     /// Only a hint, for putting a block in order quickly.
@@ -43,7 +43,7 @@ impl Ageing {
             config,
             links,
             free: Vec::new(),
-            boundary: ENDS,
+            boundary: SENTINEL,
             hot: 0,
             highest_folded: Handle(0),
             demotions: 0,
@@ -89,7 +89,7 @@ impl Ageing {
         block.resize(oldest, Default::default());
         // Appends come in order and after all that has folded, so kept apart they need no sorting.
         // Each record is written at both ends, as a branch would often be guessed wrongly.
-        let (mut old, mut new, mut slot) = (0, oldest, self.links[ENDS as usize].newer);
+        let (mut old, mut new, mut slot) = (0, oldest, self.links[SENTINEL as usize].newer);
         for _ in 0..oldest {
             let Link { handle, newer, .. } = self.links[slot as usize];
             if Some(slot) != except {
@@ -107,7 +107,7 @@ impl Ageing {
 
     /// The live records before `end`, least recently written first.
     fn oldest_first(&self, end: Slot) -> impl Iterator<Item = (Handle, Slot)> {
-        let mut slot = ENDS;
+        let mut slot = SENTINEL;
         std::iter::from_fn(move || {
             slot = self.links[slot as usize].newer;
             (slot != end).then(|| (self.links[slot as usize].handle, slot))
@@ -117,10 +117,10 @@ impl Ageing {
     /// The live records, most recently written first.
     #[cfg(feature = "disk")]
     pub(crate) fn newest_first(&self) -> impl Iterator<Item = (Handle, Slot)> {
-        let mut slot = ENDS;
+        let mut slot = SENTINEL;
         std::iter::from_fn(move || {
             slot = self.links[slot as usize].older;
-            (slot != ENDS).then(|| (self.links[slot as usize].handle, slot))
+            (slot != SENTINEL).then(|| (self.links[slot as usize].handle, slot))
         })
     }
 
@@ -146,10 +146,10 @@ impl Ageing {
     pub(crate) fn retire(&mut self, block: &[(Handle, Slot)]) {
         self.free.extend(block.iter().map(|&(_, slot)| slot));
         if self.free.len() + 1 == self.links.len() {
-            (self.boundary, self.hot) = (ENDS, 0);
+            (self.boundary, self.hot) = (SENTINEL, 0);
         }
-        self.link(ENDS).newer = self.boundary;
-        self.link(self.boundary).older = ENDS;
+        self.link(SENTINEL).newer = self.boundary;
+        self.link(self.boundary).older = SENTINEL;
         self.highest_folded =
             self.highest_folded.max(block.last().map_or(Handle(0), |last| last.0));
         self.demotions = 0;
@@ -157,9 +157,9 @@ impl Ageing {
 
     #[inline(always)]
     fn push(&mut self, handle: Handle, slot: Slot) {
-        let older = std::mem::replace(&mut self.link(ENDS).older, slot);
+        let older = std::mem::replace(&mut self.link(SENTINEL).older, slot);
         self.link(older).newer = slot;
-        *self.link(slot) = Link { handle, older, newer: ENDS, hot: true };
+        *self.link(slot) = Link { handle, older, newer: SENTINEL, hot: true };
         if self.hot == 0 {
             self.boundary = slot;
         }
@@ -191,12 +191,13 @@ impl Ageing {
         live: u64,
         is_at: impl Fn(Handle, Slot) -> bool,
     ) -> Result<(), InvariantError> {
-        let mut slots = std::iter::once(ENDS).chain(self.oldest_first(ENDS).map(|(_, slot)| slot));
+        let mut slots =
+            std::iter::once(SENTINEL).chain(self.oldest_first(SENTINEL).map(|(_, slot)| slot));
         let links_back = |slot| self.links[self.links[slot as usize].newer as usize].older == slot;
         ensure(slots.all(links_back), "the order of ageing is the same in both directions")?;
         let pending = self.oldest_first(self.boundary).count() as u64;
         let mut listed = 0;
-        for (handle, slot) in self.oldest_first(ENDS) {
+        for (handle, slot) in self.oldest_first(SENTINEL) {
             ensure(is_at(handle, slot), "the index knows each live record's slot")?;
             let hot = self.links[slot as usize].hot;
             ensure(hot == (listed >= pending), "the hot records follow the demoted ones")?;
@@ -215,7 +216,7 @@ mod tests {
     use super::*;
 
     /// Breaks a list in which slot 1 is demoted, and 2 and 3 are hot.
-    fn complaint(damage: fn(&mut Ageing)) -> &'static str {
+    fn check_error(damage: fn(&mut Ageing)) -> &'static str {
         let mut ageing = Ageing::new(Config::new(2, 2).unwrap());
         (1..=3).for_each(|handle| _ = ageing.admit(Handle(handle)));
         assert_eq!(ageing.check(3, |_, _| true), Ok(()));
@@ -226,13 +227,13 @@ mod tests {
     #[test]
     fn the_checker_notices_each_wrong_shape() {
         let one_way = "the order of ageing is the same in both directions";
-        assert_eq!(complaint(|ageing| ageing.link(3).older = 1), one_way);
-        assert_eq!(complaint(|ageing| ageing.link(3).newer = 2), one_way);
+        assert_eq!(check_error(|ageing| ageing.link(3).older = 1), one_way);
+        assert_eq!(check_error(|ageing| ageing.link(3).newer = 2), one_way);
         let order = "the hot records follow the demoted ones";
-        assert_eq!(complaint(|ageing| ageing.link(1).hot = true), order);
-        assert_eq!(complaint(|ageing| ageing.link(3).hot = false), order);
-        assert_eq!(complaint(|ageing| ageing.free.push(2)), "every slot is in use or free");
+        assert_eq!(check_error(|ageing| ageing.link(1).hot = true), order);
+        assert_eq!(check_error(|ageing| ageing.link(3).hot = false), order);
+        assert_eq!(check_error(|ageing| ageing.free.push(2)), "every slot is in use or free");
         let smaller = |ageing: &mut Ageing| ageing.config = Config::new(1, 2).unwrap();
-        assert_eq!(complaint(smaller), "at most C records are hot");
+        assert_eq!(check_error(smaller), "at most C records are hot");
     }
 }

@@ -39,6 +39,7 @@ mod ageing;
 mod bitmap;
 mod cells;
 mod config;
+mod cow;
 #[cfg(feature = "disk")]
 pub mod disk;
 mod error;
@@ -49,7 +50,6 @@ mod log;
 mod range;
 mod reader;
 mod record;
-mod shared;
 mod snapshot;
 mod stats;
 mod table;

@@ -14,7 +14,7 @@ pub(crate) struct Live<P> {
 }
 
 /// What a supersede needs to know of the version that it replaces.
-pub(crate) struct Head {
+pub(crate) struct Previous {
     pub(crate) version: Version,
     pub(crate) refs: Refs,
     /// If it is live, its place in the order of ageing and its share of the working set.
@@ -28,8 +28,12 @@ impl<P> Live<P> {
     }
 
     #[inline(always)]
-    pub(crate) fn head(&self) -> Head {
-        Head { version: self.version, refs: self.refs.clone(), live: Some((self.slot, self.cost)) }
+    pub(crate) fn as_previous(&self) -> Previous {
+        Previous {
+            version: self.version,
+            refs: self.refs.clone(),
+            live: Some((self.slot, self.cost)),
+        }
     }
 
     #[inline(always)]
@@ -40,7 +44,7 @@ impl<P> Live<P> {
 }
 
 /// A live record that has been edited. It is behind a pointer of its own, so that a snapshot shares
-/// it and never clones a payload. Only [`Spares`] has empty ones.
+/// it and never clones a payload. Only [`Pool`] has empty ones.
 pub(crate) struct Edited<P>(Arc<Option<Live<P>>>);
 
 impl<P> Edited<P> {
@@ -57,15 +61,15 @@ impl<P> Clone for Edited<P> {
 }
 
 /// The allocations of edited records that have gone, which keep the allocator out of a write.
-pub(crate) struct Spares<P>(Vec<Edited<P>>);
+pub(crate) struct Pool<P>(Vec<Edited<P>>);
 
-impl<P> Spares<P> {
+impl<P> Pool<P> {
     pub(crate) fn new() -> Self {
         Self(Vec::new())
     }
 
     #[inline(always)]
-    pub(crate) fn hold(&mut self, live: Live<P>) -> Edited<P> {
+    pub(crate) fn alloc(&mut self, live: Live<P>) -> Edited<P> {
         let mut spare = self.0.pop().unwrap_or_else(|| Edited(Arc::new(None)));
         *Arc::get_mut(&mut spare.0).expect("a spare is not shared") = Some(live);
         spare

@@ -1,6 +1,6 @@
 //! Ordered, lazy reads of consecutive handles.
 
-use crate::index::{Digest, Place, Stretch};
+use crate::index::{Digest, PageSpan, Place};
 use crate::{Handle, Record, Snapshot};
 use std::fmt;
 use std::iter::FusedIterator;
@@ -35,20 +35,20 @@ struct Finger<'a, S> {
     /// The key of the page's first cell.
     first: u64,
     /// At most one of these, by the policy.
-    stretch: Option<Stretch<'a, S>>,
+    span: Option<PageSpan<'a, S>>,
     digest: Option<&'a Digest<S>>,
 }
 
 impl<'a, S> Finger<'a, S> {
-    const NEW: Self = Self { first: 0, stretch: None, digest: None };
+    const NEW: Self = Self { first: 0, span: None, digest: None };
 
     /// Finds most folded records that are near the last.
     #[inline(always)]
     fn near<P>(&self, key: u64) -> Option<Record<'a, P, S>> {
         let (offset, handle) = (key.wrapping_sub(self.first), Handle(key + 1));
-        match &self.stretch {
-            Some(stretch) => stretch.record(offset.try_into().ok()?, handle),
-            None => self.digest?.paired_record(self.digest?.within(offset)?, handle),
+        match &self.span {
+            Some(span) => span.record(offset.try_into().ok()?, handle),
+            None => self.digest?.record_fast(self.digest?.within(offset)?, handle),
         }
     }
 
@@ -60,10 +60,10 @@ impl<'a, S> Finger<'a, S> {
         let place = snapshot.index.stab(key);
         *self = match place {
             Some(Place::Page(page, at)) => {
-                Self { first: key - at as u64, stretch: Some(page.stretch(at)), digest: None }
+                Self { first: key - at as u64, span: Some(page.span(at)), digest: None }
             }
             Some(Place::Run(digest, at)) => {
-                Self { first: key - at as u64, stretch: None, digest: Some(digest) }
+                Self { first: key - at as u64, span: None, digest: Some(digest) }
             }
             _ => Self::NEW,
         };

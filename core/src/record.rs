@@ -70,12 +70,12 @@ impl Stamp {
 
 /// A stamp in a cell, or the mark of one that is too large and is kept elsewhere.
 #[derive(Clone, Copy)]
-pub(crate) struct Narrow {
+pub(crate) struct PackedStamp {
     version: u8,
     cost: u16,
 }
 
-impl Narrow {
+impl PackedStamp {
     /// No real stamp has a cost of 0.
     const TOO_LARGE: Self = Self { version: 0, cost: 0 };
 

@@ -49,17 +49,17 @@ impl<P, S> Snapshot<P, S> {
             return Some(live.record(handle));
         }
         if let Some(place) = self.index.stab(handle.key())
-            && let Some(folded) = place.usual_record(handle)
+            && let Some(folded) = place.record_fast(handle)
         {
             return Some(folded);
         }
-        self.resolve_any(handle)
+        self.resolve_slow(handle)
     }
 
     /// Out of line, so that the loop around a caller's reads stays short.
     #[cold]
     #[inline(never)]
-    fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+    fn resolve_slow(&self, handle: Handle) -> Option<Record<'_, P, S>> {
         self.read(self.index.stab(handle.key()), handle)
     }
 

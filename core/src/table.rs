@@ -4,14 +4,14 @@
 //! loads with no tags to test. That matters more than it seems: a read is one cache miss, and the
 //! fewer instructions surround it, the more reads the processor overlaps.
 //!
-//! The first write after a clone copies the list, so the list stops at [`LISTED`] trees, which in
+//! The first write after a clone copies the list, so the list stops at [`LIST_LEN`] trees, which in
 //! the index is 2²⁴ records. Later trees go in an overflow list, whose elements are groups of that
 //! many trees. A write there copies one group and the overflow list.
 
 use crate::bitmap::WIDTH;
 use crate::cells::WORDS;
+use crate::cow::make_mut;
 use crate::error::InvariantError;
-use crate::shared::own;
 use triomphe::Arc;
 
 type Visit<'a, V> = dyn FnMut(u64, &V) -> Result<(), InvariantError> + 'a;
@@ -52,7 +52,7 @@ impl<V: Clone> Level for Option<V> {
 
 /// A node with `WIDTH` children, which is a power of two.
 #[derive(Clone, Default)]
-pub(crate) struct Fan<L, const WIDTH: usize>(Option<Arc<Children<L, WIDTH>>>);
+pub(crate) struct Node<L, const WIDTH: usize>(Option<Arc<Children<L, WIDTH>>>);
 
 #[derive(Clone)]
 struct Children<L, const WIDTH: usize>([L; WIDTH]);
@@ -70,7 +70,7 @@ impl<L: Default, const WIDTH: usize> Children<L, WIDTH> {
     }
 }
 
-impl<L: Level, const WIDTH: usize> Level for Fan<L, WIDTH> {
+impl<L: Level, const WIDTH: usize> Level for Node<L, WIDTH> {
     type Value = L::Value;
     const BITS: u32 = L::BITS + WIDTH.ilog2();
 
@@ -81,7 +81,7 @@ impl<L: Level, const WIDTH: usize> Level for Fan<L, WIDTH> {
 
     #[inline(always)]
     fn place(&mut self, key: u64) -> &mut Option<L::Value> {
-        let Children(children) = own(self.0.get_or_insert_with(Children::empty));
+        let Children(children) = make_mut(self.0.get_or_insert_with(Children::empty));
         children[(key >> L::BITS) as usize % WIDTH].place(key)
     }
 
@@ -92,13 +92,13 @@ impl<L: Level, const WIDTH: usize> Level for Fan<L, WIDTH> {
 }
 
 /// Values filed under the numbers of pages. Narrow, as an edit after a snapshot copies its path.
-pub(crate) type ByPage<V> = Table<Fan<Fan<Option<V>, { width(8) }>, { width(16) }>>;
+pub(crate) type ByPage<V> = Table<Node<Node<Option<V>, { width(8) }>, { width(16) }>>;
 
 /// Values filed under the numbers of the paper's leaves.
-pub(crate) type ByLeaf<V> = Table<Fan<Fan<Option<V>, { width(16) }>, { width(64) }>>;
+pub(crate) type ByLeaf<V> = Table<Node<Node<Option<V>, { width(16) }>, { width(64) }>>;
 
 /// Values filed under the cells of one page.
-pub(crate) type ByCell<V> = Fan<Fan<Option<V>, WIDTH>, WORDS>;
+pub(crate) type ByCell<V> = Node<Node<Option<V>, WIDTH>, WORDS>;
 
 /// A persistent list of trees. Tree *i* has the keys from *i* × 2^`L::BITS` on.
 #[derive(Clone)]
@@ -139,14 +139,14 @@ impl<L: Level> List<L> {
 }
 
 /// The most trees in a table's first list, and the number in each group of its overflow list.
-const LISTED: usize = width(256);
+const LIST_LEN: usize = width(256);
 
 #[derive(Clone)]
 pub(crate) struct Table<L> {
     list: List<L>,
     /// Its first group stays empty, because `list` has those keys. `None` until it is needed, so
     /// that cloning a smaller table updates only one reference count.
-    overflow: Option<List<Fan<L, LISTED>>>,
+    overflow: Option<List<Node<L, LIST_LEN>>>,
 }
 
 impl<L: Level> Table<L> {
@@ -165,7 +165,7 @@ impl<L: Level> Table<L> {
     /// As [`Level::place`]. The table takes memory in proportion to its highest key.
     #[inline(always)]
     pub(crate) fn place(&mut self, key: u64) -> &mut Option<L::Value> {
-        if key >> L::BITS >= LISTED as u64 {
+        if key >> L::BITS >= LIST_LEN as u64 {
             return self.overflow_place(key);
         }
         self.list.place(key)

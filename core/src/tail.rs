@@ -7,16 +7,16 @@
 
 use crate::Config;
 use crate::cells::{CELLS, Cells, Mask};
+use crate::cow::make_mut;
 use crate::error::{InvariantError, ensure};
 use crate::live::Live;
-use crate::shared::own;
 use crate::table::ByPage;
 use triomphe::Arc;
 
 type Page<P> = Arc<Cells<Live<P>>>;
 
 pub(crate) struct Tail<P> {
-    near: [Option<Page<P>>; 2],
+    last_two: [Option<Page<P>>; 2],
     /// The first key of the first of those. It wraps below zero until there are two.
     base: u64,
     /// A page has 2^`shift` cells.
@@ -31,7 +31,7 @@ impl<P> Tail<P> {
         let live = config.capacity().saturating_add(config.block());
         let shift = live.min(CELLS as u64).next_power_of_two().ilog2();
         let base = (2u64 << shift).wrapping_neg();
-        Self { near: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
+        Self { last_two: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
     }
 
     #[inline(always)]
@@ -52,7 +52,7 @@ impl<P> Tail<P> {
         if key < self.start {
             return None;
         }
-        Some(self.near[self.side(key)?].as_ref()?.get(self.cell(key))?.1)
+        Some(self.last_two[self.side(key)?].as_ref()?.get(self.cell(key))?.1)
     }
 
     #[inline(always)]
@@ -66,7 +66,7 @@ impl<P> Tail<P> {
     #[inline(always)]
     fn page(&self, key: u64) -> Option<&Page<P>> {
         match self.side(key) {
-            Some(side) => self.near[side].as_ref(),
+            Some(side) => self.last_two[side].as_ref(),
             None => self.earlier.get(key >> self.shift),
         }
     }
@@ -74,14 +74,14 @@ impl<P> Tail<P> {
     #[inline(always)]
     fn place(&mut self, key: u64) -> &mut Option<Page<P>> {
         match self.side(key) {
-            Some(side) => &mut self.near[side],
+            Some(side) => &mut self.last_two[side],
             None => self.earlier.place(key >> self.shift),
         }
     }
 
     #[inline(always)]
     fn page_mut(&mut self, key: u64) -> &mut Cells<Live<P>> {
-        own(self.place(key).as_mut().expect("the key's page exists"))
+        make_mut(self.place(key).as_mut().expect("the key's page exists"))
     }
 
     /// Adds the record for the next key.
@@ -89,17 +89,17 @@ impl<P> Tail<P> {
     pub(crate) fn push(&mut self, key: u64, live: Live<P>) {
         let at = self.cell(key);
         if at == 0 {
-            self.turn_page();
+            self.start_page();
         }
-        let page = own(self.near[1].as_mut().expect("the last page has room"));
+        let page = make_mut(self.last_two[1].as_mut().expect("the last page has room"));
         assert!(page.put(at, (), live).is_none(), "a key is appended once");
     }
 
     #[inline(never)]
-    fn turn_page(&mut self) {
-        let last = self.near[1].replace(Arc::new(Cells::new(1 << self.shift)));
-        let displaced = std::mem::replace(&mut self.near[0], last);
-        if let Some(page) = displaced.filter(|page| !page.held().is_empty()) {
+    fn start_page(&mut self) {
+        let last = self.last_two[1].replace(Arc::new(Cells::new(1 << self.shift)));
+        let oldest = std::mem::replace(&mut self.last_two[0], last);
+        if let Some(page) = oldest.filter(|page| !page.held().is_empty()) {
             *self.earlier.place(self.base >> self.shift) = Some(page);
         }
         self.base = self.base.wrapping_add(1 << self.shift);
@@ -144,7 +144,7 @@ impl<P> Tail<P> {
             })
         };
         self.earlier.check(|number, page| count(number << self.shift, page))?;
-        for (page, side) in self.near.iter().zip(0u64..) {
+        for (page, side) in self.last_two.iter().zip(0u64..) {
             let first = self.base.wrapping_add(side << self.shift);
             page.iter().try_for_each(|page| count(first, page))?;
         }
@@ -154,6 +154,6 @@ impl<P> Tail<P> {
 
 impl<P> Clone for Tail<P> {
     fn clone(&self) -> Self {
-        Self { near: self.near.clone(), earlier: self.earlier.clone(), ..*self }
+        Self { last_two: self.last_two.clone(), earlier: self.earlier.clone(), ..*self }
     }
 }

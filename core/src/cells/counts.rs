@@ -11,7 +11,7 @@ pub(super) struct Counts(Vec<Mask>);
 
 impl Counts {
     /// Notes one more holder of `cells`.
-    pub(super) fn join(&mut self, cells: Mask) {
+    pub(super) fn increment(&mut self, cells: Mask) {
         let mut carry = cells;
         for digit in &mut self.0 {
             (*digit, carry) = (*digit ^ carry, *digit & carry);
@@ -23,7 +23,7 @@ impl Counts {
     }
 
     /// Notes one holder fewer of `cells`, and returns those of which it was the last.
-    pub(super) fn leave(&mut self, cells: Mask) -> Mask {
+    pub(super) fn decrement(&mut self, cells: Mask) -> Mask {
         let last = self.0.iter().fold(cells, |last, &digit| last - digit);
         let mut borrow = cells - last;
         for digit in &mut self.0 {
@@ -33,8 +33,8 @@ impl Counts {
         last
     }
 
-    /// As [`leave`](Self::leave) for one cell, in one word of each mask.
-    pub(super) fn leave_one(&mut self, at: usize) -> bool {
+    /// As [`decrement`](Self::decrement) for one cell, in one word of each mask.
+    pub(super) fn decrement_one(&mut self, at: usize) -> bool {
         let (word, bit) = bit(at);
         let Some(lowest) = self.0.iter().position(|digit| digit.0[word] & bit != 0) else {
             return true;

@@ -150,7 +150,7 @@ impl<T, G: Copy> Cells<T, G> {
             // SAFETY: it is initialised (1), and no clone exists to hold it or fill it.
             return Some(unsafe { value.read() });
         }
-        self.leave_one(at).then(|| {
+        self.decrement_one(at).then(|| {
             // SAFETY: it is initialised (1), and this was its last holder (2).
             let value = unsafe { value.read() };
             self.slab.occupied[word].fetch_and(!bit, Release);
@@ -164,7 +164,7 @@ impl<T, G: Copy> Cells<T, G> {
     pub(crate) fn drain(&mut self, cells: Mask, mut each: impl FnMut(usize, T)) {
         let cells = cells & self.held;
         self.held = self.held - cells;
-        let last = self.leave(cells);
+        let last = self.decrement(cells);
         // SAFETY: each is initialised (1), and this was its last holder (2).
         last.for_each(|at| each(at, unsafe { Pair::cell(self.pairs, at).1.read() }));
         for (word, bits) in self.slab.occupied.iter().zip(last.0).filter(|&(_, bits)| bits != 0) {
@@ -173,13 +173,13 @@ impl<T, G: Copy> Cells<T, G> {
     }
 
     #[inline(never)]
-    fn leave_one(&self, at: usize) -> bool {
-        self.slab.counts().leave_one(at)
+    fn decrement_one(&self, at: usize) -> bool {
+        self.slab.counts().decrement_one(at)
     }
 
     #[inline(never)]
-    fn leave(&self, cells: Mask) -> Mask {
-        if cells.is_empty() { cells } else { self.slab.counts().leave(cells) }
+    fn decrement(&self, cells: Mask) -> Mask {
+        if cells.is_empty() { cells } else { self.slab.counts().decrement(cells) }
     }
 }
 
@@ -196,7 +196,7 @@ impl<T: Clone, G: Copy> Cells<T, G> {
 
 impl<T, G: Copy> Clone for Cells<T, G> {
     fn clone(&self) -> Self {
-        self.slab.counts().join(self.held);
+        self.slab.counts().increment(self.held);
         Self { pairs: self.pairs, held: self.held, slab: self.slab.clone(), owns: PhantomData }
     }
 }

@@ -6,17 +6,17 @@
 mod mend;
 mod paper;
 
-use crate::live::{Edited, Head, Live};
+use crate::live::{Edited, Live, Previous};
 use crate::record::Entry;
 use crate::{Config, Handle, InvariantError, Policy, Record, Stats};
-pub(crate) use mend::Stretch;
-use mend::{Homes, Page};
+pub(crate) use mend::PageSpan;
+use mend::{MendIndex, Page};
 pub(crate) use paper::Digest;
-use paper::Pieces;
+use paper::PaperIndex;
 
 pub(crate) enum Index<P, S> {
-    Mend(Homes<P, S>),
-    Paper(Pieces<P, S>),
+    Mend(MendIndex<P, S>),
+    Paper(PaperIndex<P, S>),
 }
 
 /// Where a handle is: a cell of one of `Mend`'s pages, or one of `Paper`'s pieces.
@@ -29,10 +29,10 @@ pub(crate) enum Place<'a, P, S> {
 impl<'a, P, S> Place<'a, P, S> {
     /// As [`record`](Self::record), in few instructions, but only for most folded records.
     #[inline(always)]
-    pub(crate) fn usual_record(&self, handle: Handle) -> Option<Record<'a, P, S>> {
+    pub(crate) fn record_fast(&self, handle: Handle) -> Option<Record<'a, P, S>> {
         match *self {
-            Self::Page(page, at) => page.at_home(at, handle),
-            Self::Run(digest, at) => digest.paired_record(at, handle),
+            Self::Page(page, at) => page.record_in_cell(at, handle),
+            Self::Run(digest, at) => digest.record_fast(at, handle),
             Self::Live(_) => None,
         }
     }
@@ -60,8 +60,8 @@ impl<'a, P, S> Place<'a, P, S> {
 impl<P, S> Index<P, S> {
     pub(crate) fn new(config: Config) -> Self {
         match config.policy() {
-            Policy::Mend => Self::Mend(Homes::new(config.block())),
-            Policy::Paper => Self::Paper(Pieces::new()),
+            Policy::Mend => Self::Mend(MendIndex::new(config.block())),
+            Policy::Paper => Self::Paper(PaperIndex::new()),
         }
     }
 
@@ -69,16 +69,16 @@ impl<P, S> Index<P, S> {
     #[inline(always)]
     pub(crate) fn stab(&self, key: u64) -> Option<Place<'_, P, S>> {
         match self {
-            Self::Mend(homes) => homes.stab(key).map(|(page, at)| Place::Page(page, at)),
-            Self::Paper(pieces) => pieces.stab(key),
+            Self::Mend(mend) => mend.stab(key).map(|(page, at)| Place::Page(page, at)),
+            Self::Paper(paper) => paper.stab(key),
         }
     }
 
     /// Whether a key is folded into the same run as the one before it.
     pub(crate) fn extends_run(&self, key: u64) -> bool {
         match self {
-            Self::Mend(homes) => homes.extends_run(key),
-            Self::Paper(pieces) => pieces.extends_run(key),
+            Self::Mend(mend) => mend.extends_run(key),
+            Self::Paper(paper) => paper.extends_run(key),
         }
     }
 
@@ -86,8 +86,8 @@ impl<P, S> Index<P, S> {
     /// payloads in it.
     pub(crate) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
         match self {
-            Self::Mend(homes) => homes.check(handles),
-            Self::Paper(pieces) => pieces.check(handles),
+            Self::Mend(mend) => mend.check(handles),
+            Self::Paper(paper) => paper.check(handles),
         }
     }
 }
@@ -96,11 +96,11 @@ impl<P, S: Clone> Index<P, S> {
     /// Files the next version of a record that was in the tail.
     pub(crate) fn insert(&mut self, key: u64, edited: Edited<P>) {
         match self {
-            Self::Mend(homes) => {
-                let (page, at) = homes.stab_mut(key);
+            Self::Mend(mend) => {
+                let (page, at) = mend.stab_mut(key);
                 page.insert(at, edited);
             }
-            Self::Paper(pieces) => pieces.insert(key, edited),
+            Self::Paper(paper) => paper.insert(key, edited),
         }
     }
 
@@ -110,40 +110,40 @@ impl<P, S: Clone> Index<P, S> {
     pub(crate) fn supersede(
         &mut self,
         key: u64,
-        next: impl FnOnce(Head) -> Edited<P>,
+        next: impl FnOnce(Previous) -> Edited<P>,
         stats: &mut Stats,
     ) -> Option<Edited<P>> {
         match self {
-            Self::Mend(homes) => homes.supersede(key, next, stats),
-            Self::Paper(pieces) => pieces.supersede(key, next, stats),
+            Self::Mend(mend) => mend.supersede(key, next, stats),
+            Self::Paper(paper) => paper.supersede(key, next, stats),
         }
     }
 
-    /// Takes out a live record that is here, and is about to be [summarised](Self::summarise).
+    /// Takes out a live record that is here, and is about to be [summarised](Self::insert_folded).
     #[inline(always)]
     pub(crate) fn take_live(&mut self, key: u64) -> Edited<P> {
         let edited = match self {
-            Self::Mend(homes) => {
-                let (page, at) = homes.stab_mut(key);
+            Self::Mend(mend) => {
+                let (page, at) = mend.stab_mut(key);
                 page.take_live(at)
             }
-            Self::Paper(pieces) => pieces.take_live(key),
+            Self::Paper(paper) => paper.take_live(key),
         };
         edited.expect("a live record is in the tail or the index")
     }
 
     /// Folds the consecutive keys from `first` on, whose live records have been taken out.
     #[inline(always)]
-    pub(crate) fn summarise(
+    pub(crate) fn insert_folded(
         &mut self,
         first: u64,
         entries: impl ExactSizeIterator<Item = Entry<S>>,
         stats: &mut Stats,
     ) {
         match self {
-            Self::Mend(homes) => homes.summarise(first, entries, stats),
-            Self::Paper(pieces) => {
-                pieces.summarise(first, entries);
+            Self::Mend(mend) => mend.insert_folded(first, entries, stats),
+            Self::Paper(paper) => {
+                paper.insert_folded(first, entries);
                 stats.runs += 1;
                 stats.splices += 1;
             }
@@ -152,8 +152,8 @@ impl<P, S: Clone> Index<P, S> {
 
     /// Makes each home block one run, once nothing is live. Mending has seen to that already.
     pub(crate) fn compact(&mut self, block: u64, stats: &mut Stats) {
-        if let Self::Paper(pieces) = self {
-            *pieces = pieces.compacted(stats.handles, block);
+        if let Self::Paper(paper) = self {
+            *paper = paper.compacted(stats.handles, block);
             stats.runs = stats.handles.div_ceil(block);
         }
     }
@@ -162,8 +162,8 @@ impl<P, S: Clone> Index<P, S> {
 impl<P, S> Clone for Index<P, S> {
     fn clone(&self) -> Self {
         match self {
-            Self::Mend(homes) => Self::Mend(homes.clone()),
-            Self::Paper(pieces) => Self::Paper(pieces.clone()),
+            Self::Mend(mend) => Self::Mend(mend.clone()),
+            Self::Paper(paper) => Self::Paper(paper.clone()),
         }
     }
 }

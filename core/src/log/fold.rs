@@ -48,15 +48,15 @@ impl<P, S: Clone> Log<P, S> {
     /// edits of old records are, without listing their entries first. Returns how many there were.
     #[inline(never)]
     fn move_lone_edits(&mut self, keep: fn(P) -> S) -> usize {
-        let Self { now: Snapshot { index, tail, stats }, block, spares, .. } = self;
+        let Self { now: Snapshot { index, tail, stats }, block, pool, .. } = self;
         let mut moved = 0;
         while let [(handle, _), (next, _), ..] = block[moved..]
             && handle.0 + 1 != next.0
             && tail.get(handle.key()).is_none()
         {
-            let entry = moved_entry(spares.release(index.take_live(handle.key())), keep);
+            let entry = moved_entry(pool.release(index.take_live(handle.key())), keep);
             stats.working_set -= u64::from(entry.stamp.cost);
-            index.summarise(handle.key(), iter::once(entry), stats);
+            index.insert_folded(handle.key(), iter::once(entry), stats);
             moved += 1;
         }
         moved
@@ -66,12 +66,12 @@ impl<P, S: Clone> Log<P, S> {
     /// entries.
     #[inline(never)]
     fn move_block(&mut self, from: usize, end: u64, keep: fn(P) -> S) {
-        let Self { now: Snapshot { index, tail, .. }, block, entries, spares, .. } = self;
+        let Self { now: Snapshot { index, tail, .. }, block, entries, pool, .. } = self;
         let block = &block[from..];
         let mut edited_before = |end: u64, entries: &mut Vec<Entry<S>>| {
             while let Some((handle, _)) = block.get(entries.len()).filter(|next| next.0.key() < end)
             {
-                entries.push(moved_entry(spares.release(index.take_live(handle.key())), keep));
+                entries.push(moved_entry(pool.release(index.take_live(handle.key())), keep));
             }
         };
         tail.drain(
@@ -93,7 +93,7 @@ impl<P, S: Clone> Log<P, S> {
         let Snapshot { index, tail, .. } = &mut self.now;
         for (handle, _) in self.block.iter().filter(|(handle, _)| tail.get(handle.key()).is_none())
         {
-            self.spares.release(index.take_live(handle.key()));
+            self.pool.release(index.take_live(handle.key()));
         }
         tail.drain(end, |_, _| ());
     }
@@ -117,7 +117,7 @@ impl<P, S: Clone> Log<P, S> {
         stats.folded += self.block.len() as u64;
         let mut entries = self.entries.drain(..);
         for run in self.block[done..].chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
-            index.summarise(run[0].0.key(), entries.by_ref().take(run.len()), stats);
+            index.insert_folded(run[0].0.key(), entries.by_ref().take(run.len()), stats);
         }
         self.ageing.retire(&self.block);
     }

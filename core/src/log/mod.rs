@@ -7,7 +7,7 @@ mod fold;
 
 use crate::ageing::{Ageing, Slot};
 use crate::error::{check_append, check_supersede};
-use crate::live::{Head, Live, Spares};
+use crate::live::{Live, Pool, Previous};
 use crate::record::{Entry, Refs};
 use crate::{
     Config, Exhausted, FoldLevel, Handle, InvariantError, Range, Reader, Record, Snapshot, Stats,
@@ -33,7 +33,7 @@ pub struct Log<P, S = P> {
     keep: Option<fn(P) -> S>,
     /// Once so many records have folded, none that a snapshot has seen live is left.
     shared_until: AtomicU64,
-    spares: Spares<P>,
+    pool: Pool<P>,
     /// Weak, so that the published instant is freed with the last reader.
     published: Weak<ArcSwap<Snapshot<P, S>>>,
     /// The block about to fold and its entries, kept here to reuse their allocations.
@@ -62,7 +62,7 @@ impl<P, S: Clone> Log<P, S> {
             summarise: Box::new(summarise),
             keep: None,
             shared_until: AtomicU64::new(0),
-            spares: Spares::new(),
+            pool: Pool::new(),
             published: Weak::new(),
             block: Vec::new(),
             entries: Vec::new(),
@@ -101,9 +101,9 @@ impl<P, S: Clone> Log<P, S> {
     ) -> Result<Version, WriteError> {
         check_supersede(self.now.stats.handles, handle, cost)?;
         let folds = self.begin_write(|now| Some(now.live(handle)?.slot))?;
-        let Self { now: Snapshot { index, tail, stats }, ageing, spares, .. } = self;
+        let Self { now: Snapshot { index, tail, stats }, ageing, pool, .. } = self;
         let (key, mut version, mut replaced) = (handle.key(), Version(0), None);
-        let next = |old: Head| {
+        let next = |old: Previous| {
             (version, replaced) = (Version(old.version.0 + 1), old.live);
             let slot = match old.live {
                 Some((slot, _)) => {
@@ -112,13 +112,13 @@ impl<P, S: Clone> Log<P, S> {
                 }
                 None => ageing.admit(handle),
             };
-            spares.hold(Live { version, cost, slot, refs: old.refs, payload })
+            pool.alloc(Live { version, cost, slot, refs: old.refs, payload })
         };
         if let Some(appended) = tail.get(key) {
-            index.insert(key, next(appended.head()));
+            index.insert(key, next(appended.as_previous()));
             tail.take(key);
         } else if let Some(edited) = index.supersede(key, next, stats) {
-            spares.release(edited);
+            pool.release(edited);
         }
         match replaced {
             Some((_, cost)) => stats.working_set -= u64::from(cost),

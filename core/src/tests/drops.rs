@@ -12,17 +12,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 #[derive(Default)]
-struct Census {
+struct CloneCounter {
     clones: AtomicUsize,
-    refuses: AtomicBool,
+    panics: AtomicBool,
 }
 
 /// Each one in existence is counted by its census's `Arc`.
-struct Counted(Arc<Census>);
+struct Counted(Arc<CloneCounter>);
 
 impl Clone for Counted {
     fn clone(&self) -> Self {
-        if self.0.refuses.load(Relaxed) {
+        if self.0.panics.load(Relaxed) {
             resume_unwind(Box::new(()));
         }
         self.0.clones.fetch_add(1, Relaxed);
@@ -38,9 +38,9 @@ fn readable<'a>(instants: impl Iterator<Item = &'a Snapshot<Counted>>) -> usize 
 }
 
 fn run(mut log: Log<Counted>, steps: &[(u8, Index)]) {
-    let (census, mut held) = (Arc::<Census>::default(), Vec::new());
+    let (counter, mut held) = (Arc::<CloneCounter>::default(), Vec::new());
     for &(kind, which) in steps {
-        let (handles, payload) = (log.stats().handles as usize, || Counted(census.clone()));
+        let (handles, payload) = (log.stats().handles as usize, || Counted(counter.clone()));
         match kind {
             0..5 => _ = log.append(payload(), 1, &[]).unwrap(),
             5..13 if handles != 0 => {
@@ -53,11 +53,11 @@ fn run(mut log: Log<Counted>, steps: &[(u8, Index)]) {
                 .unwrap(),
             _ => {}
         }
-        assert_eq!(Arc::strong_count(&census) - 1, readable(held.iter().chain([&log.now])));
+        assert_eq!(Arc::strong_count(&counter) - 1, readable(held.iter().chain([&log.now])));
     }
     assert_eq!(log.check(), Ok(()));
     drop(log);
-    assert_eq!(Arc::strong_count(&census) - 1, readable(held.iter()));
+    assert_eq!(Arc::strong_count(&counter) - 1, readable(held.iter()));
 }
 
 proptest! {
@@ -76,37 +76,37 @@ proptest! {
     }
 }
 
-fn filled(config: Config, census: &Arc<Census>) -> Log<Counted> {
+fn filled(config: Config, counter: &Arc<CloneCounter>) -> Log<Counted> {
     let mut log = Log::lossless(config);
-    (0..40).for_each(|_| _ = log.append(Counted(census.clone()), 1, &[]).unwrap());
+    (0..40).for_each(|_| _ = log.append(Counted(counter.clone()), 1, &[]).unwrap());
     log
 }
 
 #[test]
 fn a_lossless_log_clones_only_what_a_snapshot_has_seen_live() {
-    let census = Arc::default();
-    let mut log = filled(config(2, 2, Policy::Mend), &census);
+    let counter = Arc::default();
+    let mut log = filled(config(2, 2, Policy::Mend), &counter);
     let edit =
-        |log: &mut Log<_>, at| log.supersede(Handle(at), Counted(census.clone()), 1).unwrap();
+        |log: &mut Log<_>, at| log.supersede(Handle(at), Counted(counter.clone()), 1).unwrap();
     (1..=40).for_each(|at| _ = edit(&mut log, at));
-    assert_eq!(census.clones.load(Relaxed), 0);
+    assert_eq!(counter.clones.load(Relaxed), 0);
 
     let before = log.snapshot();
     (1..=30).step_by(4).for_each(|at| _ = edit(&mut log, at));
-    assert_eq!(census.clones.load(Relaxed) as u64, before.stats().live);
+    assert_eq!(counter.clones.load(Relaxed) as u64, before.stats().live);
 }
 
 #[test]
 fn a_panicking_clone_loses_no_record() {
-    let census = Arc::default();
-    let mut log = filled(config(1, 1, Policy::Mend), &census);
-    let payload = || Counted(census.clone());
+    let counter = Arc::default();
+    let mut log = filled(config(1, 1, Policy::Mend), &counter);
+    let payload = || Counted(counter.clone());
     let pinning = log.snapshot();
     [1, 20].into_iter().for_each(|at| _ = log.supersede(Handle(at), payload(), 1).unwrap());
     drop(pinning);
 
     // The first would bring a displaced record home, and the second fold one that is shared.
-    census.refuses.store(true, Relaxed);
+    counter.panics.store(true, Relaxed);
     let stats = log.stats();
     assert!(catch_unwind(AssertUnwindSafe(|| log.supersede(Handle(2), payload(), 1))).is_err());
     let _sharing = log.snapshot();

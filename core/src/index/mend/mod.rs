@@ -10,14 +10,14 @@ mod page_table;
 use crate::Stats;
 use crate::cells::CELLS;
 use crate::error::InvariantError;
-use crate::live::{Edited, Head};
+use crate::live::{Edited, Previous};
 use crate::record::Entry;
-pub(crate) use page::{Page, Stretch};
-use page_table::Pages;
+pub(crate) use page::{Page, PageSpan};
+use page_table::PageTable;
 use std::ops::Range;
 
-pub(crate) struct Homes<P, S> {
-    pages: Pages<Page<P, S>>,
+pub(crate) struct MendIndex<P, S> {
+    pages: PageTable<Page<P, S>>,
     block: u64,
 }
 
@@ -27,9 +27,9 @@ fn locate(key: u64) -> (u64, usize) {
     (key / CELLS as u64, (key % CELLS as u64) as usize)
 }
 
-impl<P, S> Homes<P, S> {
+impl<P, S> MendIndex<P, S> {
     pub(super) fn new(block: u64) -> Self {
-        Self { pages: Pages::new(), block }
+        Self { pages: PageTable::new(), block }
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ impl<P, S> Homes<P, S> {
     /// How many of the two handles beside `keys` are folded and share a home block with their
     /// neighbour among them. `known` is what the page had to say of that, if they are both on it.
     #[inline(always)]
-    fn joined(&self, keys: Range<u64>, known: Option<[bool; 2]>) -> u64 {
+    fn adjacent_runs(&self, keys: Range<u64>, known: Option<[bool; 2]>) -> u64 {
         let [before, after] = known.unwrap_or_else(|| self.folded_beside(&keys));
         let within_block = |edge| !self.starts_block(edge);
         u64::from(before & within_block(keys.start)) + u64::from(after & within_block(keys.end))
@@ -78,16 +78,16 @@ impl<P, S> Homes<P, S> {
     }
 }
 
-impl<P, S: Clone> Homes<P, S> {
+impl<P, S: Clone> MendIndex<P, S> {
     #[inline(always)]
     pub(super) fn stab_mut(&mut self, key: u64) -> (&mut Page<P, S>, usize) {
         let (number, at) = locate(key);
-        (self.pages.own(number, Page::new), at)
+        (self.pages.make_mut(number, Page::new), at)
     }
 
     /// One splice for each home block that the entries reach.
     #[inline(always)]
-    pub(super) fn summarise(
+    pub(super) fn insert_folded(
         &mut self,
         first: u64,
         mut entries: impl ExactSizeIterator<Item = Entry<S>>,
@@ -98,7 +98,7 @@ impl<P, S: Clone> Homes<P, S> {
             page.fold_one(at, entries.next().expect("there is one"));
             let beside = page.folded_beside(&(at..at + 1));
             stats.splices += 1;
-            stats.runs = stats.runs + 1 - self.joined(first..first + 1, beside);
+            stats.runs = stats.runs + 1 - self.adjacent_runs(first..first + 1, beside);
             return;
         }
         let (mut key, end, mut beside) = (first, first + entries.len() as u64, None);
@@ -111,7 +111,7 @@ impl<P, S: Clone> Homes<P, S> {
         }
         let splices = end.div_ceil(self.block) - first / self.block;
         stats.splices += splices;
-        stats.runs = stats.runs + splices - self.joined(first..end, beside);
+        stats.runs = stats.runs + splices - self.adjacent_runs(first..end, beside);
     }
 
     /// As [`Index::supersede`](super::Index::supersede).
@@ -119,20 +119,20 @@ impl<P, S: Clone> Homes<P, S> {
     pub(super) fn supersede(
         &mut self,
         key: u64,
-        next: impl FnOnce(Head) -> Edited<P>,
+        next: impl FnOnce(Previous) -> Edited<P>,
         stats: &mut Stats,
     ) -> Option<Edited<P>> {
         let (page, at) = self.stab_mut(key);
-        page.settle();
+        page.restore_if_displaced();
         let (live, beside) = (page.supersede(at, next), page.folded_beside(&(at..at + 1)));
         if live.is_none() {
-            stats.runs = stats.runs + self.joined(key..key + 1, beside) - 1;
+            stats.runs = stats.runs + self.adjacent_runs(key..key + 1, beside) - 1;
         }
         live
     }
 }
 
-impl<P, S> Clone for Homes<P, S> {
+impl<P, S> Clone for MendIndex<P, S> {
     fn clone(&self) -> Self {
         Self { pages: self.pages.clone(), block: self.block }
     }

@@ -17,30 +17,30 @@ use std::sync::atomic::Ordering::Relaxed;
 use triomphe::Arc;
 
 #[repr(C)] // The stamp shares a cache line with the start of the page.
-struct Stamped<T> {
+struct PageEntry<T> {
     owned_in: u64,
     page: T,
 }
 
-pub(super) struct Pages<T> {
-    tree: ByPage<Arc<Stamped<T>>>,
+pub(super) struct PageTable<T> {
+    tree: ByPage<Arc<PageEntry<T>>>,
     /// For the first pages, as far as there is no gap. A clone has none.
-    direct: Vec<*const Stamped<T>>,
+    direct: Vec<*const PageEntry<T>>,
     generation: AtomicU64,
 }
 
 // SAFETY: the pointers only lend what the `Arc`s beside them own.
-unsafe impl<T: Send + Sync> Send for Pages<T> {}
+unsafe impl<T: Send + Sync> Send for PageTable<T> {}
 // SAFETY: as for `Send`.
-unsafe impl<T: Send + Sync> Sync for Pages<T> {}
+unsafe impl<T: Send + Sync> Sync for PageTable<T> {}
 
-impl<T> Pages<T> {
+impl<T> PageTable<T> {
     pub(super) fn new() -> Self {
         Self { tree: ByPage::new(), direct: Vec::new(), generation: AtomicU64::new(0) }
     }
 
     #[inline(always)]
-    fn listed(&self, number: u64) -> Option<*const Stamped<T>> {
+    fn listed(&self, number: u64) -> Option<*const PageEntry<T>> {
         self.direct.get(usize::try_from(number).ok()?).copied()
     }
 
@@ -48,8 +48,8 @@ impl<T> Pages<T> {
     pub(super) fn get(&self, number: u64) -> Option<&T> {
         match self.listed(number) {
             // SAFETY: `tree` owns the page (1), and cannot change while `self` is borrowed.
-            Some(stamped) => Some(unsafe { &(*stamped).page }),
-            None => self.tree.get(number).map(|stamped| &stamped.page),
+            Some(entry) => Some(unsafe { &(*entry).page }),
+            None => self.tree.get(number).map(|entry| &entry.page),
         }
     }
 
@@ -61,32 +61,32 @@ impl<T> Pages<T> {
         let owned = |number| self.tree.get(number).map(Arc::as_ptr);
         let agree = self.direct.iter().zip(0..).all(|(&page, number)| owned(number) == Some(page));
         ensure(agree, "the list of pages agrees with the tree")?;
-        self.tree.check(|number, stamped| visit(number, &stamped.page))
+        self.tree.check(|number, entry| visit(number, &entry.page))
     }
 }
 
-impl<T: Clone> Pages<T> {
+impl<T: Clone> PageTable<T> {
     /// The page, after making it with `new` if it is missing or copying it if it is shared.
     #[inline(always)]
-    pub(super) fn own(&mut self, number: u64, new: fn() -> T) -> &mut T {
+    pub(super) fn make_mut(&mut self, number: u64, new: fn() -> T) -> &mut T {
         let generation = *self.generation.get_mut();
         match self.listed(number) {
             // SAFETY: `tree` owns the page (1), and only the borrowed `self` can reach it (2).
-            Some(stamped) if unsafe { (*stamped).owned_in } == generation => unsafe {
-                &mut (*stamped.cast_mut()).page
+            Some(entry) if unsafe { (*entry).owned_in } == generation => unsafe {
+                &mut (*entry.cast_mut()).page
             },
-            _ => self.claim(number, new),
+            _ => self.make_mut_slow(number, new),
         }
     }
 
     /// The old page is dropped once the list has let go of it, in case that panics.
     #[inline(never)]
-    fn claim(&mut self, number: u64, new: fn() -> T) -> &mut T {
+    fn make_mut_slow(&mut self, number: u64, new: fn() -> T) -> &mut T {
         let (place, owned_in) = (self.tree.place(number), *self.generation.get_mut());
         let mut old = None;
         if !place.as_ref().is_some_and(Arc::is_unique) {
             let page = place.as_ref().map_or_else(new, |shared| shared.page.clone());
-            old = place.replace(Arc::new(Stamped { owned_in, page }));
+            old = place.replace(Arc::new(PageEntry { owned_in, page }));
         }
         let owned = place.as_mut().expect("the page exists");
         match usize::try_from(number) {
@@ -95,13 +95,13 @@ impl<T: Clone> Pages<T> {
             _ => {}
         }
         drop(old);
-        let stamped = Arc::get_mut(owned).expect("the page is not shared");
-        stamped.owned_in = owned_in;
-        &mut stamped.page
+        let entry = Arc::get_mut(owned).expect("the page is not shared");
+        entry.owned_in = owned_in;
+        &mut entry.page
     }
 }
 
-impl<T> Clone for Pages<T> {
+impl<T> Clone for PageTable<T> {
     fn clone(&self) -> Self {
         // Threads that race here may lose a step, but each leaves it past every stamp.
         if !self.direct.is_empty() {
@@ -117,18 +117,18 @@ mod tests {
 
     #[test]
     fn the_list_follows_every_copy_and_stops_at_a_gap() {
-        let mut pages = Pages::new();
-        [0, 2].into_iter().for_each(|number| *pages.own(number, u64::default) = number + 10);
+        let mut pages = PageTable::new();
+        [0, 2].into_iter().for_each(|number| *pages.make_mut(number, u64::default) = number + 10);
         assert_eq!(pages.direct.len(), 1);
         let before = pages.clone();
-        (0..3).for_each(|number| *pages.own(number, u64::default) += 1);
+        (0..3).for_each(|number| *pages.make_mut(number, u64::default) += 1);
         assert_eq!((pages.direct.len(), pages.check(|_, _| Ok(()))), (3, Ok(())));
 
-        let read = |pages: &Pages<u64>| [0, 1, 2, 3].map(|number| pages.get(number).copied());
+        let read = |pages: &PageTable<u64>| [0, 1, 2, 3].map(|number| pages.get(number).copied());
         assert_eq!(read(&before), [Some(10), None, Some(12), None]);
         assert_eq!(read(&pages), [Some(11), Some(1), Some(13), None]);
         let between = pages.clone();
-        *pages.own(1, u64::default) = 7;
+        *pages.make_mut(1, u64::default) = 7;
         assert_eq!([read(&between)[1], read(&pages)[1]], [Some(1), Some(7)]);
         pages.direct.swap(0, 1);
         assert!(pages.check(|_, _| Ok(())).is_err());

@@ -35,7 +35,7 @@ impl<V> Intervals<V> {
 
     #[inline(always)]
     fn in_leaf(&self, key: u64) -> Option<(u64, &V)> {
-        self.0.get(key / KEYS)?.behind(digit(key))
+        self.0.get(key / KEYS)?.floor(digit(key))
     }
 
     #[cold]
@@ -43,8 +43,8 @@ impl<V> Intervals<V> {
     fn in_earlier_leaf(&self, key: u64) -> Option<(u64, &V)> {
         (0..key / KEYS).rev().take(PAGE / WIDTH).find_map(|leaf| {
             let last = (leaf + 1) * KEYS - 1;
-            let (behind, value) = self.in_leaf(last)?;
-            Some((key - last + behind, value))
+            let (distance, value) = self.in_leaf(last)?;
+            Some((key - last + distance, value))
         })
     }
 

@@ -32,7 +32,7 @@ impl<V> Leaf<V> {
 
     /// The nearest value at or before `digit`, and how far before it is.
     #[inline(always)]
-    pub(super) fn behind(&self, digit: usize) -> Option<(u64, &V)> {
+    pub(super) fn floor(&self, digit: usize) -> Option<(u64, &V)> {
         let candidates = NonZero::new(self.present << (63 - digit))?;
         let value = self.values.get(candidates.count_ones().get() as usize - 1)?;
         Some((candidates.leading_zeros().into(), value))

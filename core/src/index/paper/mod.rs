@@ -10,13 +10,13 @@ mod leaf;
 use super::Place;
 use crate::Stats;
 use crate::error::{InvariantError, ensure};
-use crate::live::{Edited, Head};
+use crate::live::{Edited, Previous};
 use crate::record::Entry;
 pub(crate) use digest::Digest;
 use digest::PAGE;
 use intervals::Intervals;
 
-pub(crate) struct Pieces<P, S>(Intervals<Piece<P, S>>);
+pub(crate) struct PaperIndex<P, S>(Intervals<Piece<P, S>>);
 
 enum Piece<P, S> {
     /// `None` in a leaf's spare room, and once the record has been taken to fold. A variant of its
@@ -41,13 +41,13 @@ impl<P, S> Clone for Piece<P, S> {
     }
 }
 
-impl<P, S> Clone for Pieces<P, S> {
+impl<P, S> Clone for PaperIndex<P, S> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<P, S> Pieces<P, S> {
+impl<P, S> PaperIndex<P, S> {
     pub(super) fn new() -> Self {
         Self(Intervals::new())
     }
@@ -84,7 +84,7 @@ impl<P, S> Pieces<P, S> {
     }
 }
 
-impl<P, S: Clone> Pieces<P, S> {
+impl<P, S: Clone> PaperIndex<P, S> {
     pub(super) fn insert(&mut self, key: u64, edited: Edited<P>) {
         self.0.insert(key, Piece::Live(Some(edited)));
     }
@@ -93,14 +93,14 @@ impl<P, S: Clone> Pieces<P, S> {
     pub(super) fn supersede(
         &mut self,
         key: u64,
-        next: impl FnOnce(Head) -> Edited<P>,
+        next: impl FnOnce(Previous) -> Edited<P>,
         stats: &mut Stats,
     ) -> Option<Edited<P>> {
         if let Some((_, Piece::Live(Some(edited)))) = self.0.stab_mut(key) {
-            let head = edited.get().expect("it is not a spare").head();
-            return Some(std::mem::replace(edited, next(head)));
+            let previous = edited.get().expect("it is not a spare").as_previous();
+            return Some(std::mem::replace(edited, next(previous)));
         }
-        stats.runs = stats.runs + self.materialise(key, next) - 1;
+        stats.runs = stats.runs + self.split_run(key, next) - 1;
         None
     }
 
@@ -117,7 +117,7 @@ impl<P, S: Clone> Pieces<P, S> {
     }
 
     /// Returns on how many sides its run goes on.
-    fn materialise(&mut self, key: u64, next: impl FnOnce(Head) -> Edited<P>) -> u64 {
+    fn split_run(&mut self, key: u64, next: impl FnOnce(Previous) -> Edited<P>) -> u64 {
         let (page, at) = self.page_mut(key);
         let (len, continues) = (page.len(), page.continues());
         let Entry { stamp, refs, .. } = page.remove(at);
@@ -126,7 +126,7 @@ impl<P, S: Clone> Pieces<P, S> {
             *page = Digest::of((0..at).map(|at| page.remove(at)));
             page.set_continues(continues);
         }
-        self.insert(key, next(Head { version: stamp.version, refs, live: None }));
+        self.insert(key, next(Previous { version: stamp.version, refs, live: None }));
 
         let goes_on = tail.is_some() || self.extends_run(key + 1);
         match tail {
@@ -138,7 +138,7 @@ impl<P, S: Clone> Pieces<P, S> {
     }
 
     /// Replaces the pieces from `first` on by one run with a fresh digest.
-    pub(super) fn summarise(
+    pub(super) fn insert_folded(
         &mut self,
         first: u64,
         mut entries: impl ExactSizeIterator<Item = Entry<S>>,
@@ -159,7 +159,7 @@ impl<P, S: Clone> Pieces<P, S> {
                 let (page, at) = self.page_mut(first + offset as u64);
                 page.remove(at)
             });
-            compact.summarise(first, entries);
+            compact.insert_folded(first, entries);
         }
         compact
     }
@@ -172,8 +172,8 @@ mod tests {
 
     /// Puts a page at `key`, in an index that has one run of the keys 1 and 2.
     fn checked(key: u64, page: Digest<()>) -> Result<u64, InvariantError> {
-        let mut pieces = Pieces::<(), ()>::new();
-        pieces.summarise(1, entries(2));
+        let mut pieces = PaperIndex::<(), ()>::new();
+        pieces.insert_folded(1, entries(2));
         pieces.0.insert(key, Piece::Run(page));
         pieces.check(99)
     }

@@ -1,7 +1,7 @@
 //! What does not fit in the cells of a page's folded records. It takes no space until it is needed.
 
-use crate::live::Head;
-use crate::record::{Body, Entry, Narrow, Record, Refs, Stamp};
+use crate::live::Previous;
+use crate::record::{Body, Entry, PackedStamp, Record, Refs, Stamp};
 use crate::table::{ByCell, Level};
 use crate::{Handle, Version};
 
@@ -17,16 +17,16 @@ fn unlikely() {}
 impl Columns {
     /// Keeps what does not fit in cell `at`, and returns the rest.
     #[inline(always)]
-    pub(super) fn admit<S>(&mut self, at: usize, entry: Entry<S>) -> (Narrow, S) {
+    pub(super) fn pack<S>(&mut self, at: usize, entry: Entry<S>) -> (PackedStamp, S) {
         let Entry { stamp, refs, summary } = entry;
-        let narrow = Narrow::new(stamp);
-        if narrow.stamp().is_none() {
+        let packed = PackedStamp::new(stamp);
+        if packed.stamp().is_none() {
             self.store_wide(at as u64, stamp);
         }
         if refs.is_some() {
             self.store_refs(at as u64, refs);
         }
-        (narrow, summary)
+        (packed, summary)
     }
 
     #[inline(never)]
@@ -43,19 +43,23 @@ impl Columns {
     }
 
     #[inline(always)]
-    fn stamp(&self, at: usize, narrow: Narrow) -> Option<Stamp> {
-        narrow.stamp().or_else(|| {
+    fn stamp(&self, at: usize, packed: PackedStamp) -> Option<Stamp> {
+        packed.stamp().or_else(|| {
             unlikely();
             self.wide.get(at as u64).copied()
         })
     }
 
-    /// A record that has never been edited needs no `narrow`.
+    /// A record that has never been edited needs no `packed`.
     #[inline(always)]
-    pub(super) fn head(&self, at: usize, narrow: Option<Narrow>) -> Head {
-        let stamp = |narrow| self.stamp(at, narrow).expect("a wide stamp is in its column");
-        let version = narrow.map_or(Version(0), |narrow| stamp(narrow).version);
-        Head { version, refs: self.refs.get(at as u64).cloned().unwrap_or_default(), live: None }
+    pub(super) fn previous(&self, at: usize, packed: Option<PackedStamp>) -> Previous {
+        let stamp = |packed| self.stamp(at, packed).expect("a wide stamp is in its column");
+        let version = packed.map_or(Version(0), |packed| stamp(packed).version);
+        Previous {
+            version,
+            refs: self.refs.get(at as u64).cloned().unwrap_or_default(),
+            live: None,
+        }
     }
 
     #[inline(always)]
@@ -63,9 +67,9 @@ impl Columns {
         &'a self,
         at: usize,
         handle: Handle,
-        (narrow, summary): (Narrow, &'a S),
+        (packed, summary): (PackedStamp, &'a S),
     ) -> Option<Record<'a, P, S>> {
-        let Stamp { version, cost } = self.stamp(at, narrow)?;
+        let Stamp { version, cost } = self.stamp(at, packed)?;
         let refs = self.refs.get(at as u64).map_or(&[][..], Refs::as_slice);
         Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
     }

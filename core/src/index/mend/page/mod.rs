@@ -5,42 +5,42 @@
 //! snapshot still reads the old version in its cell. Such a *displaced* record goes home at a later
 //! edit of the page. So copying a page for a write clones no summary.
 
-mod away;
 mod columns;
-mod few;
+mod side;
+mod small_list;
 
 use crate::Handle;
 use crate::bitmap::WIDTH;
 use crate::cells::{CELLS, Cells, Mask, Span};
 use crate::error::{InvariantError, ensure};
-use crate::live::{Edited, Head, Live};
-use crate::record::{Entry, Narrow, Record};
-use away::Away;
+use crate::live::{Edited, Live, Previous};
+use crate::record::{Entry, PackedStamp, Record};
 use columns::Columns;
-use few::Few;
+use side::SideEntry;
+use small_list::SmallList;
 use std::mem::needs_drop;
 use std::ops::Range;
 
 #[repr(C)] // What a read needs comes first.
 pub(crate) struct Page<P, S> {
-    home: Cells<S, Narrow>,
+    slab: Cells<S, PackedStamp>,
     columns: Columns,
     /// The cells that have ever been away. The rest are at version 0, so a first edit need not wait
     /// for its cell, which is seldom in the cache.
     edited: Mask,
     displaced: usize,
     /// In the order of their cells.
-    away: Few<Away<P, S>>,
+    side: SmallList<SideEntry<P, S>>,
 }
 
 /// Consecutive records that are all at home, for a range to read with few checks.
-pub(crate) struct Stretch<'a, S> {
-    cells: Span<'a, S, Narrow>,
+pub(crate) struct PageSpan<'a, S> {
+    cells: Span<'a, S, PackedStamp>,
     columns: &'a Columns,
 }
 
-impl<'a, S> Stretch<'a, S> {
-    /// As [`Page::at_home`], for any number `at`.
+impl<'a, S> PageSpan<'a, S> {
+    /// As [`Page::record_in_cell`], for any number `at`.
     #[inline(always)]
     pub(crate) fn record<P>(&self, at: usize, handle: Handle) -> Option<Record<'a, P, S>> {
         self.columns.record(at, handle, self.cells.get(at)?)
@@ -49,36 +49,36 @@ impl<'a, S> Stretch<'a, S> {
 
 impl<P, S> Page<P, S> {
     pub(super) fn new() -> Self {
-        let (columns, edited, away) = Default::default();
-        Self { home: Cells::new(CELLS), columns, edited, displaced: 0, away }
+        let (columns, edited, side) = Default::default();
+        Self { slab: Cells::new(CELLS), columns, edited, displaced: 0, side }
     }
 
     /// Where cell `at` is among those that are away, or else where it would go.
     #[inline(always)]
     fn find(&self, at: usize) -> Result<usize, usize> {
-        self.away.binary_search_by_key(&at, Away::cell)
+        self.side.binary_search_by_key(&at, SideEntry::cell)
     }
 
     #[inline(always)]
-    fn away(&self, at: usize) -> Option<&Away<P, S>> {
-        self.away.get(self.find(at).ok()?)
+    fn side_entry(&self, at: usize) -> Option<&SideEntry<P, S>> {
+        self.side.get(self.find(at).ok()?)
     }
 
     /// The record in cell `at`, which the caller knows to be that of `handle`, if it is at home.
     #[inline(always)]
-    pub(crate) fn at_home(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
-        self.columns.record(at, handle, self.home.get(at)?)
+    pub(crate) fn record_in_cell(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
+        self.columns.record(at, handle, self.slab.get(at)?)
     }
 
     /// Some records on either side of cell `at`, and that one, or none if it is not at home.
     #[inline(always)]
-    pub(crate) fn stretch(&self, at: usize) -> Stretch<'_, S> {
-        Stretch { cells: self.home.span(at), columns: &self.columns }
+    pub(crate) fn span(&self, at: usize) -> PageSpan<'_, S> {
+        PageSpan { cells: self.slab.span(at), columns: &self.columns }
     }
 
     #[inline(always)]
     pub(in crate::index) fn record(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
-        match self.home.get(at).or_else(|| self.away(at)?.folded()) {
+        match self.slab.get(at).or_else(|| self.side_entry(at)?.folded()) {
             Some(cell) => self.columns.record(at, handle, cell),
             None => Some(self.live(at)?.record(handle)),
         }
@@ -86,17 +86,17 @@ impl<P, S> Page<P, S> {
 
     #[inline(always)]
     pub(in crate::index) fn live(&self, at: usize) -> Option<&Live<P>> {
-        self.away(at)?.live()
+        self.side_entry(at)?.live()
     }
 
     #[inline(always)]
     pub(super) fn is_folded(&self, at: usize) -> bool {
-        self.home.held().has(at) || self.is_displaced(at)
+        self.slab.held().has(at) || self.is_displaced(at)
     }
 
     #[inline(never)]
     fn is_displaced(&self, at: usize) -> bool {
-        self.away(at).and_then(Away::folded).is_some()
+        self.side_entry(at).and_then(SideEntry::folded).is_some()
     }
 
     /// Whether the cell before `cells` and the one after are folded, if the page has both.
@@ -110,20 +110,20 @@ impl<P, S> Page<P, S> {
     #[inline(always)]
     pub(in crate::index) fn insert(&mut self, at: usize, edited: Edited<P>) {
         self.edited.insert(at);
-        self.send_away(Away::Live(at as u16, edited));
+        self.insert_side(SideEntry::Live(at as u16, edited));
     }
 
     #[inline(always)]
-    fn send_away(&mut self, record: Away<P, S>) {
+    fn insert_side(&mut self, record: SideEntry<P, S>) {
         let place = self.find(record.cell()).expect_err("the cell has no record");
-        self.away.insert(place, record);
+        self.side.insert(place, record);
     }
 
     /// Takes out the record in cell `at`, which is live if it is here at all.
     #[inline(always)]
     pub(in crate::index) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
         let place = self.find(at).ok()?;
-        self.away.remove(place).into_live()
+        self.side.remove(place).into_live()
     }
 
     /// Replaces the record in cell `at`, live or folded, by what `next` makes of it, and returns it
@@ -132,31 +132,31 @@ impl<P, S> Page<P, S> {
     pub(super) fn supersede(
         &mut self,
         at: usize,
-        next: impl FnOnce(Head) -> Edited<P>,
+        next: impl FnOnce(Previous) -> Edited<P>,
     ) -> Option<Edited<P>> {
-        if self.home.held().has(at) {
-            let narrow =
-                if self.edited.has(at) { self.home.get(at).map(|cell| cell.0) } else { None };
-            self.insert(at, next(self.columns.head(at, narrow)));
-            self.home.take(at);
+        if self.slab.held().has(at) {
+            let packed =
+                if self.edited.has(at) { self.slab.get(at).map(|cell| cell.0) } else { None };
+            self.insert(at, next(self.columns.previous(at, packed)));
+            self.slab.take(at);
             return None;
         }
         let place = self.find(at).expect("every handle has a record");
-        let old = &mut self.away[place];
-        let head = match old.folded() {
-            Some((narrow, _)) => self.columns.head(at, Some(narrow)),
-            None => old.live().expect("it is not a spare").head(),
+        let old = &mut self.side[place];
+        let previous = match old.folded() {
+            Some((packed, _)) => self.columns.previous(at, Some(packed)),
+            None => old.live().expect("it is not a spare").as_previous(),
         };
-        self.displaced -= usize::from(head.live.is_none());
-        std::mem::replace(old, Away::Live(at as u16, next(head))).into_live()
+        self.displaced -= usize::from(previous.live.is_none());
+        std::mem::replace(old, SideEntry::Live(at as u16, next(previous))).into_live()
     }
 
     /// Folds a record into a cell that has none.
     #[inline(always)]
     pub(super) fn fold_one(&mut self, at: usize, entry: Entry<S>) {
-        let (narrow, summary) = self.columns.admit(at, entry);
-        if let Some(summary) = self.home.put(at, narrow, summary) {
-            self.send_away(Away::displaced(at, narrow, summary));
+        let (packed, summary) = self.columns.pack(at, entry);
+        if let Some(summary) = self.slab.put(at, packed, summary) {
+            self.insert_side(SideEntry::displaced(at, packed, summary));
             self.displaced += 1;
         }
     }
@@ -173,7 +173,7 @@ impl<P, S> Page<P, S> {
         while at != cells.end {
             let word = at..cells.end.min((at + 1).next_multiple_of(WIDTH));
             at = word.end;
-            if !self.home.fill(word.clone(), |at| self.columns.admit(at, next())) {
+            if !self.slab.fill(word.clone(), |at| self.columns.pack(at, next())) {
                 word.for_each(|at| self.fold_one(at, next()));
             }
         }
@@ -181,16 +181,19 @@ impl<P, S> Page<P, S> {
 
     /// Checks the page, of which only the first `len` cells may be in use, and counts its payloads.
     pub(super) fn check(&self, len: usize) -> Result<u64, InvariantError> {
-        let (home, away) = (*self.home.held(), || self.away.iter().map(Away::cell));
-        ensure(away().is_sorted_by(|a, b| a < b), "the records that are away are in order")?;
-        ensure(!away().any(|at| home.has(at)), "no record is both at home and away")?;
-        let within = (home - Mask::before(len)).is_empty() && away().all(|at| at < len);
+        let (held, side) = (*self.slab.held(), || self.side.iter().map(SideEntry::cell));
+        ensure(side().is_sorted_by(|a, b| a < b), "the side list is in order")?;
+        ensure(
+            !side().any(|at| held.has(at)),
+            "no record is both in its cell and in the side list",
+        )?;
+        let within = (held - Mask::before(len)).is_empty() && side().all(|at| at < len);
         ensure(within, "the index ends at the newest handle")?;
         let unedited = |at| self.record(at, Handle(0)).is_none_or(|record| record.version.0 == 0);
         let marked = (Mask::before(CELLS) - self.edited).iter().all(unedited);
         ensure(marked, "every edited record is marked")?;
-        let live = self.away.iter().filter(|record| record.live().is_some()).count();
-        ensure(live + self.displaced == self.away.len(), "the displaced count is exact")?;
+        let live = self.side.iter().filter(|record| record.live().is_some()).count();
+        ensure(live + self.displaced == self.side.len(), "the displaced count is exact")?;
         Ok(live as u64)
     }
 }
@@ -203,25 +206,25 @@ impl<P, S: Clone> Page<P, S> {
     /// Brings home the displaced records whose cells have come free. No answer changes, even if a
     /// clone panics.
     #[inline(always)]
-    pub(super) fn settle(&mut self) {
+    pub(super) fn restore_if_displaced(&mut self) {
         if self.displaced != 0 {
-            self.bring_home();
+            self.restore_displaced();
         }
     }
 
     #[inline(never)]
-    fn bring_home(&mut self) {
+    fn restore_displaced(&mut self) {
         if self.displaced > Self::MOST_DISPLACED {
-            self.home = self.home.unshared();
+            self.slab = self.slab.unshared();
         }
-        let (occupied, mut end) = (self.home.occupied(), self.away.len());
-        let is_free = |record: &Away<P, S>| !occupied.has(record.cell());
-        while let Some(place) = self.away[..end].iter().rposition(is_free) {
+        let (occupied, mut end) = (self.slab.occupied(), self.side.len());
+        let is_free = |record: &SideEntry<P, S>| !occupied.has(record.cell());
+        while let Some(place) = self.side[..end].iter().rposition(is_free) {
             end = place;
-            if let Some((narrow, summary)) = self.away[place].folded() {
-                self.home.put(self.away[place].cell(), narrow, summary.clone());
+            if let Some((packed, summary)) = self.side[place].folded() {
+                self.slab.put(self.side[place].cell(), packed, summary.clone());
                 self.displaced -= 1;
-                self.away.remove(place);
+                self.side.remove(place);
             }
         }
     }
@@ -230,8 +233,8 @@ impl<P, S: Clone> Page<P, S> {
 impl<P, S: Clone> Clone for Page<P, S> {
     #[inline]
     fn clone(&self) -> Self {
-        let (columns, away) = (self.columns.clone(), self.away.clone());
-        Self { home: self.home.clone(), columns, away, ..*self }
+        let (columns, side) = (self.columns.clone(), self.side.clone());
+        Self { slab: self.slab.clone(), columns, side, ..*self }
     }
 }
 

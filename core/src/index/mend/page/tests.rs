@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::Version;
-use crate::live::Spares;
+use crate::live::Pool;
 use crate::record::{Refs, Stamp};
 
 fn entry(summary: usize) -> Entry<usize> {
@@ -17,7 +17,7 @@ fn full() -> Page<(), usize> {
 
 fn rewrite(page: &mut Page<(), usize>, at: usize) {
     let live = Live { version: Version(1), cost: 1, slot: 1, refs: Refs::default(), payload: () };
-    page.supersede(at, |_| Spares::new().hold(live));
+    page.supersede(at, |_| Pool::new().alloc(live));
     page.take_live(at);
     page.fold(at..at + 1, [entry(99)].into_iter());
 }
@@ -30,11 +30,11 @@ fn a_record_is_displaced_only_while_a_clone_reads_its_cell() {
 
     let before = page.clone();
     (0..Page::<(), usize>::MOST_DISPLACED).for_each(|at| rewrite(&mut page, at));
-    page.settle();
+    page.restore_if_displaced();
     assert_eq!(page.displaced, Page::<(), usize>::MOST_DISPLACED);
     drop(before);
-    page.settle();
-    assert_eq!((page.displaced, page.home.get(1).map(|cell| *cell.1)), (0, Some(99)));
+    page.restore_if_displaced();
+    assert_eq!((page.displaced, page.slab.get(1).map(|cell| *cell.1)), (0, Some(99)));
 }
 
 #[test]
@@ -42,16 +42,16 @@ fn a_page_with_many_displaced_records_stops_sharing() {
     let mut page = full();
     let before = page.clone();
     (0..CELLS - 1).for_each(|at| rewrite(&mut page, at));
-    assert!(page.away.len() > 4);
-    page.settle();
-    assert!(page.displaced == 0 && page.away.is_empty());
-    let first = |page: &Page<_, _>| page.home.get(0).map(|cell| *cell.1);
+    assert!(page.side.len() > 4);
+    page.restore_if_displaced();
+    assert!(page.displaced == 0 && page.side.is_empty());
+    let first = |page: &Page<_, _>| page.slab.get(0).map(|cell| *cell.1);
     assert_eq!([first(&before), first(&page)], [Some(0), Some(99)]);
 }
 
 #[test]
 fn the_checker_notices_each_wrong_shape() {
-    let complaint = |len, damage: fn(&mut Page<(), usize>)| {
+    let check_error = |len, damage: fn(&mut Page<(), usize>)| {
         let mut page = full();
         let _before = page.clone();
         [1, CELLS - 1].into_iter().for_each(|at| rewrite(&mut page, at));
@@ -59,19 +59,17 @@ fn the_checker_notices_each_wrong_shape() {
         damage(&mut page);
         page.check(len).expect_err("it is damaged").0
     };
-    assert_eq!(
-        complaint(CELLS, |page| page.away.reverse()),
-        "the records that are away are in order"
-    );
-    assert_eq!(complaint(CELLS, |page| page.displaced = 1), "the displaced count is exact");
-    assert_eq!(complaint(CELLS - 1, |_| ()), "the index ends at the newest handle");
+    assert_eq!(check_error(CELLS, |page| page.side.reverse()), "the side list is in order");
+    assert_eq!(check_error(CELLS, |page| page.displaced = 1), "the displaced count is exact");
+    assert_eq!(check_error(CELLS - 1, |_| ()), "the index ends at the newest handle");
     let unmarked = |page: &mut Page<_, _>| {
         let stamp = Stamp { version: Version(1), cost: 1 };
-        page.home.take(0);
+        page.slab.take(0);
         page.fold_one(0, Entry { stamp, ..entry(0) });
     };
-    assert_eq!(complaint(CELLS, unmarked), "every edited record is marked");
-    let twice =
-        |page: &mut Page<_, _>| page.send_away(Away::displaced(0, Narrow::new(entry(0).stamp), 0));
-    assert_eq!(complaint(CELLS, twice), "no record is both at home and away");
+    assert_eq!(check_error(CELLS, unmarked), "every edited record is marked");
+    let twice = |page: &mut Page<_, _>| {
+        page.insert_side(SideEntry::displaced(0, PackedStamp::new(entry(0).stamp), 0))
+    };
+    assert_eq!(check_error(CELLS, twice), "no record is both in its cell and in the side list");
 }

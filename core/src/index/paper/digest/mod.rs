@@ -11,7 +11,7 @@ use crate::ageing::Slot;
 use crate::error::{InvariantError, ensure};
 use crate::record::{Body, Entry, Record, Refs, Stamp};
 use crate::{Handle, TINY, Version};
-use pair::{Narrow, Pair, VACANT};
+use pair::{PackedStamp, Pair, VACANT};
 use triomphe::{Arc, HeaderSlice};
 
 /// The most cells stored together. A longer digest takes several pages, so that no edit copies
@@ -39,7 +39,7 @@ struct Columns {
 }
 
 #[inline(always)]
-fn narrow(Stamp { version, cost }: Stamp) -> Option<Narrow> {
+fn packed(Stamp { version, cost }: Stamp) -> Option<PackedStamp> {
     u8::try_from(version.0).ok().filter(|&version| version != WIDE).zip(u16::try_from(cost).ok())
 }
 
@@ -50,7 +50,7 @@ fn side(at: usize) -> bool {
 
 impl Header {
     #[inline(always)]
-    fn stamp(&self, at: usize, (version, cost): Narrow) -> Option<Stamp> {
+    fn stamp(&self, at: usize, (version, cost): PackedStamp) -> Option<Stamp> {
         match version {
             WIDE => self.columns.as_ref()?.wide.get(at).copied(),
             _ => Some(Stamp { version: Version(version.into()), cost: cost.into() }),
@@ -67,24 +67,24 @@ impl Header {
         &'a self,
         at: usize,
         handle: Handle,
-        (narrow, summary): (Narrow, &'a S),
+        (packed, summary): (PackedStamp, &'a S),
     ) -> Option<Record<'a, P, S>> {
-        let Stamp { version, cost } = self.stamp(at, narrow)?;
+        let Stamp { version, cost } = self.stamp(at, packed)?;
         let refs = self.refs(at).map_or(&[][..], Refs::as_slice);
         Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
     }
 
     /// Keeps what does not fit in cell `at`, and returns the rest.
     #[inline(always)]
-    fn admit<S>(&mut self, at: usize, Entry { stamp, refs, summary }: Entry<S>) -> (Narrow, S) {
-        let narrow = narrow(stamp).unwrap_or_else(|| {
+    fn pack<S>(&mut self, at: usize, Entry { stamp, refs, summary }: Entry<S>) -> (PackedStamp, S) {
+        let packed = packed(stamp).unwrap_or_else(|| {
             self.store(|columns| &mut columns.wide, at, stamp);
             (WIDE, 0)
         });
         if !refs.as_slice().is_empty() {
             self.store(|columns| &mut columns.refs, at, refs);
         }
-        (narrow, summary)
+        (packed, summary)
     }
 
     /// Stores `value` in a column, which it creates if need be.
@@ -135,7 +135,7 @@ impl<S> Digest<S> {
     }
 
     #[inline(always)]
-    fn cell(&self, at: usize) -> Result<(Narrow, &S), Slot> {
+    fn cell(&self, at: usize) -> Result<(PackedStamp, &S), Slot> {
         self.0.slice.get(at / 2).ok_or(VACANT)?.get(side(at))
     }
 
@@ -148,7 +148,7 @@ impl<S> Digest<S> {
     /// As [`record`](Self::record), in few instructions, but only if the cell's partner is
     /// folded too.
     #[inline(always)]
-    pub(crate) fn paired_record<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
+    pub(crate) fn record_fast<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
         self.0.header.record(at, handle, self.0.slice.get(at / 2)?.of_both(side(at))?)
     }
 }
@@ -164,9 +164,9 @@ impl<S: Clone> Digest<S> {
         digest.fill(0, entries);
         if !std::mem::needs_drop::<S>()
             && let Some(last) = digest.edit().slice.get_mut(len / 2)
-            && let Ok((narrow, summary)) = last.get(false)
+            && let Ok((packed, summary)) = last.get(false)
         {
-            last.fold(true, narrow, summary.clone());
+            last.fold(true, packed, summary.clone());
         }
         digest
     }
@@ -199,11 +199,11 @@ impl<S: Clone> Digest<S> {
     pub(crate) fn fill(&mut self, mut at: usize, mut entries: impl Iterator<Item = Entry<S>>) {
         let HeaderSlice { header, slice: pairs } = self.edit();
         while let Some(entry) = entries.next() {
-            let cell = header.admit(at, entry);
+            let cell = header.pack(at, entry);
             if !side(at)
                 && let Some(next) = entries.next()
             {
-                pairs[at / 2] = Pair::both([cell, header.admit(at + 1, next)]);
+                pairs[at / 2] = Pair::both([cell, header.pack(at + 1, next)]);
                 at += 2;
             } else {
                 pairs[at / 2].fold(side(at), cell.0, cell.1);
@@ -216,8 +216,8 @@ impl<S: Clone> Digest<S> {
     #[inline(always)]
     pub(crate) fn unfold(&mut self, at: usize, slot: Slot) -> Entry<S> {
         let HeaderSlice { header, slice: pairs } = self.edit();
-        let (narrow, summary) = pairs[at / 2].unfold(side(at), slot);
-        let stamp = header.stamp(at, narrow).expect("a wide stamp is in its column");
+        let (packed, summary) = pairs[at / 2].unfold(side(at), slot);
+        let stamp = header.stamp(at, packed).expect("a wide stamp is in its column");
         Entry { stamp, refs: header.refs(at).cloned().unwrap_or_default(), summary }
     }
 

@@ -10,7 +10,7 @@ use std::mem;
 pub(super) const VACANT: Slot = 0;
 
 /// A version and a cost that are small enough for a cell.
-pub(super) type Narrow = (u8, u16);
+pub(super) type PackedStamp = (u8, u16);
 
 /// Named for which of the two cells are folded. One that is not has a slot instead.
 #[derive(Clone)]
@@ -49,13 +49,13 @@ impl<S> Pair<S> {
     pub(super) const VACANT: Self = Self::Neither([VACANT; 2]);
 
     #[inline(always)]
-    pub(super) fn both([(a, first), (b, second)]: [(Narrow, S); 2]) -> Self {
+    pub(super) fn both([(a, first), (b, second)]: [(PackedStamp, S); 2]) -> Self {
         Self::Both { versions: [a.0, b.0], costs: [a.1, b.1], summaries: [first, second] }
     }
 
     /// The cell on `side`, if both are folded: the case that a read has to be quick for.
     #[inline(always)]
-    pub(super) fn of_both(&self, side: bool) -> Option<(Narrow, &S)> {
+    pub(super) fn of_both(&self, side: bool) -> Option<(PackedStamp, &S)> {
         let Self::Both { versions, costs, summaries } = self else { return None };
         let at = usize::from(side);
         Some(((versions[at], costs[at]), &summaries[at]))
@@ -63,7 +63,7 @@ impl<S> Pair<S> {
 
     /// The cell on `side` if it is folded, and otherwise its slot.
     #[inline(always)]
-    pub(super) fn get(&self, side: bool) -> Result<(Narrow, &S), Slot> {
+    pub(super) fn get(&self, side: bool) -> Result<(PackedStamp, &S), Slot> {
         match *self {
             Self::Neither(slots) => Err(slots[usize::from(side)]),
             Self::One { side: folded, other, .. } if folded != side => Err(other),
@@ -74,7 +74,7 @@ impl<S> Pair<S> {
 
     /// Folds a cell that is not folded.
     #[inline(always)]
-    pub(super) fn fold(&mut self, side: bool, (version, cost): Narrow, summary: S) {
+    pub(super) fn fold(&mut self, side: bool, (version, cost): PackedStamp, summary: S) {
         *self = match mem::replace(self, Self::VACANT) {
             Self::Neither(slots) => {
                 Self::One { side, version, cost, summary, other: slots[usize::from(!side)] }
@@ -92,7 +92,7 @@ impl<S> Pair<S> {
 
     /// Makes a folded cell name `slot`, and returns what it held.
     #[inline(always)]
-    pub(super) fn unfold(&mut self, side: bool, slot: Slot) -> (Narrow, S) {
+    pub(super) fn unfold(&mut self, side: bool, slot: Slot) -> (PackedStamp, S) {
         match mem::replace(self, Self::VACANT) {
             Self::Both { versions, costs, summaries } => {
                 let ([taken, summary], at) = (chosen(side, summaries), usize::from(side));

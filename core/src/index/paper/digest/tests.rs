@@ -9,7 +9,7 @@ fn page<S: Clone>(version: u64, cost: u32, summaries: &[S]) -> Digest<S> {
 }
 
 fn quick_reads<S>(page: &Digest<S>) -> Vec<bool> {
-    (0..page.len()).map(|at| page.paired_record::<()>(at, Handle(1)).is_some()).collect()
+    (0..page.len()).map(|at| page.record_fast::<()>(at, Handle(1)).is_some()).collect()
 }
 
 #[test]
@@ -32,21 +32,21 @@ fn a_summary_that_owns_memory_is_never_repeated() {
 
 #[test]
 fn the_checker_notices_each_wrong_shape() {
-    let complaint = |damage: fn(&mut Header)| {
+    let check_error = |damage: fn(&mut Header)| {
         let mut page = page(255, 1, &[(); 4]);
         assert_eq!(page.check(), Ok(()));
         damage(&mut page.edit().header);
         page.check().expect_err("it is damaged").0
     };
     let length = "a digest page is neither empty nor over the limit";
-    assert_eq!(complaint(|header| header.len = 0), length);
+    assert_eq!(check_error(|header| header.len = 0), length);
     assert_eq!(Digest::<()>::vacant(PAGE + 1).check(), Err(InvariantError(length)));
     let room = "a digest has room for its cells and no more";
-    assert_eq!(complaint(|header| header.len = 2), room);
-    assert_eq!(complaint(|header| header.len = 5), room);
+    assert_eq!(check_error(|header| header.len = 2), room);
+    assert_eq!(check_error(|header| header.len = 5), room);
     let columns = "a digest's columns are equally long";
-    assert_eq!(complaint(|header| header.len = 3), columns);
+    assert_eq!(check_error(|header| header.len = 3), columns);
     let short =
         |header: &mut Header| header.columns.as_mut().unwrap().refs = [Refs::default()].into();
-    assert_eq!(complaint(short), columns);
+    assert_eq!(check_error(short), columns);
 }

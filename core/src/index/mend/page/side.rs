@@ -1,26 +1,26 @@
 //! The records of a page that are not in their own cells.
 
 use crate::live::{Edited, Live};
-use crate::record::Narrow;
+use crate::record::PackedStamp;
 use std::mem::needs_drop;
 use triomphe::Arc;
 
 /// A cell's number, and its record. Cloning clones nothing that owns memory.
-pub(super) enum Away<P, S> {
+pub(super) enum SideEntry<P, S> {
     Live(u16, Edited<P>),
     /// Displaced, with a summary that is plain data.
-    Plain(u16, Narrow, S),
+    Plain(u16, PackedStamp, S),
     /// Displaced, with any other summary.
-    Boxed(u16, Narrow, Arc<S>),
+    Boxed(u16, PackedStamp, Arc<S>),
 }
 
-impl<P, S> Away<P, S> {
+impl<P, S> SideEntry<P, S> {
     #[inline(always)]
-    pub(super) fn displaced(at: usize, narrow: Narrow, summary: S) -> Self {
+    pub(super) fn displaced(at: usize, packed: PackedStamp, summary: S) -> Self {
         if needs_drop::<S>() {
-            Self::Boxed(at as u16, narrow, Arc::new(summary))
+            Self::Boxed(at as u16, packed, Arc::new(summary))
         } else {
-            Self::Plain(at as u16, narrow, summary)
+            Self::Plain(at as u16, packed, summary)
         }
     }
 
@@ -37,11 +37,11 @@ impl<P, S> Away<P, S> {
 
     /// What its cell would hold, if it is displaced.
     #[inline(always)]
-    pub(super) fn folded(&self) -> Option<(Narrow, &S)> {
+    pub(super) fn folded(&self) -> Option<(PackedStamp, &S)> {
         match self {
             Self::Live(..) => None,
-            Self::Plain(_, narrow, summary) => Some((*narrow, summary)),
-            Self::Boxed(_, narrow, summary) => Some((*narrow, summary)),
+            Self::Plain(_, packed, summary) => Some((*packed, summary)),
+            Self::Boxed(_, packed, summary) => Some((*packed, summary)),
         }
     }
 
@@ -51,13 +51,13 @@ impl<P, S> Away<P, S> {
     }
 }
 
-impl<P, S: Clone> Clone for Away<P, S> {
+impl<P, S: Clone> Clone for SideEntry<P, S> {
     #[inline(always)]
     fn clone(&self) -> Self {
         match self {
             Self::Live(at, edited) => Self::Live(*at, edited.clone()),
-            Self::Plain(at, narrow, summary) => Self::Plain(*at, *narrow, summary.clone()),
-            Self::Boxed(at, narrow, summary) => Self::Boxed(*at, *narrow, summary.clone()),
+            Self::Plain(at, packed, summary) => Self::Plain(*at, *packed, summary.clone()),
+            Self::Boxed(at, packed, summary) => Self::Boxed(*at, *packed, summary.clone()),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 use std::{mem, slice};
 
 #[derive(Default)]
-pub(super) enum Few<T> {
+pub(super) enum SmallList<T> {
     #[default]
     None,
     One(T),
@@ -12,7 +12,7 @@ pub(super) enum Few<T> {
     Many(Vec<T>),
 }
 
-impl<T> Few<T> {
+impl<T> SmallList<T> {
     #[inline(always)]
     pub(super) fn insert(&mut self, place: usize, item: T) {
         match self {
@@ -49,7 +49,7 @@ impl<T> Few<T> {
     }
 }
 
-impl<T> Deref for Few<T> {
+impl<T> Deref for SmallList<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -62,7 +62,7 @@ impl<T> Deref for Few<T> {
     }
 }
 
-impl<T> DerefMut for Few<T> {
+impl<T> DerefMut for SmallList<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         match self {
@@ -73,7 +73,7 @@ impl<T> DerefMut for Few<T> {
     }
 }
 
-impl<T: Clone> Clone for Few<T> {
+impl<T: Clone> Clone for SmallList<T> {
     /// A longer list gets room for the edit that the copy is being made for.
     #[inline]
     fn clone(&self) -> Self {
@@ -95,16 +95,18 @@ mod tests {
 
     #[test]
     fn it_keeps_its_order_and_gives_back_its_room() {
-        let room = |few: &Few<usize>| if let Few::Many(items) = few { items.capacity() } else { 0 };
-        let mut few = Few::None;
-        few.insert(0, 99);
-        assert_eq!((&*few.clone(), room(&few)), (&[99][..], 0));
-        (0..99).for_each(|item| few.insert(item, item));
-        assert!(few.clone().iter().copied().eq(0..100));
+        let room = |list: &SmallList<usize>| {
+            if let SmallList::Many(items) = list { items.capacity() } else { 0 }
+        };
+        let mut list = SmallList::None;
+        list.insert(0, 99);
+        assert_eq!((&*list.clone(), room(&list)), (&[99][..], 0));
+        (0..99).for_each(|item| list.insert(item, item));
+        assert!(list.clone().iter().copied().eq(0..100));
         for item in 0..100 {
-            assert_eq!(few.remove(0), item);
-            assert!(room(&few) <= 4 * (few.len() + 1));
+            assert_eq!(list.remove(0), item);
+            assert!(room(&list) <= 4 * (list.len() + 1));
         }
-        assert!(matches!(few, Few::None));
+        assert!(matches!(list, SmallList::None));
     }
 }

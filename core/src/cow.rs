@@ -4,7 +4,7 @@ use triomphe::Arc;
 
 /// As `Arc::make_mut`, but with the copying out of line, as most writes find their path unshared.
 #[inline(always)]
-pub(crate) fn own<T: Clone>(node: &mut Arc<T>) -> &mut T {
+pub(crate) fn make_mut<T: Clone>(node: &mut Arc<T>) -> &mut T {
     #[cold]
     #[inline(never)]
     fn copy<T: Clone>(node: &mut Arc<T>) {
