@@ -33,8 +33,8 @@ pub(super) trait BlobWriter {
     /// Writes `bytes` to free blocks, and returns the first of those.
     fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64>;
 
-    /// Notes that the next version of the tree drops `blob`, which version `born` wrote.
-    fn retire(&mut self, blob: Blob, born: u64);
+    /// Notes that the next version of the tree drops `blob`, which version `created_in` wrote.
+    fn retire(&mut self, blob: Blob, created_in: u64);
 
     /// Writes `bytes` as a blob whose checksum covers them all.
     fn put(&mut self, zone: Zone, bytes: &[u8]) -> Result<Blob> {
@@ -55,7 +55,7 @@ impl Blob {
         self.block..self.block + u64::from(self.length).div_ceil(BLOCK)
     }
 
-    pub(super) fn is_sum_of(&self, summed: &[u8]) -> bool {
+    pub(super) fn matches_checksum(&self, summed: &[u8]) -> bool {
         checksum(self.block, summed) == self.sum
     }
 
@@ -71,7 +71,7 @@ impl Blob {
         parse: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Result<T> {
         let bytes = self.read_unverified(device)?;
-        let parsed = if self.is_sum_of(&bytes) { parse(&bytes) } else { None };
+        let parsed = if self.matches_checksum(&bytes) { parse(&bytes) } else { None };
         parsed.ok_or_else(|| Error::Damaged(format!("{what} at block {} is unsound", self.block)))
     }
 

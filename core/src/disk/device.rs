@@ -34,9 +34,9 @@ impl Device {
             Ok(true) | Err(BackendError::Unsupported) => {}
             Err(BackendError::Io(error)) if error.kind() == ErrorKind::Unsupported => {}
             Ok(false) => return Err(Error::InUse),
-            Err(error) => return Err(explain(error)),
+            Err(error) => return Err(to_error(error)),
         }
-        device.length.store(device.backend.len().map_err(explain)?, Relaxed);
+        device.length.store(device.backend.len().map_err(to_error)?, Relaxed);
         Ok(Arc::new(device))
     }
 
@@ -47,10 +47,11 @@ impl Device {
     /// The `length` bytes at `offset`.
     pub(super) fn read(&self, offset: u64, length: u64) -> Result<Arc<[u8]>> {
         let within = offset.checked_add(length).is_some_and(|end| end <= self.len());
-        let length = usize::try_from(length).ok().filter(|_| within).ok_or_else(Error::cut)?;
+        let length =
+            usize::try_from(length).ok().filter(|_| within).ok_or_else(Error::truncated)?;
         let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, length).collect();
         if length > 0 {
-            self.backend.read(offset, Arc::make_mut(&mut bytes)).map_err(explain)?;
+            self.backend.read(offset, Arc::make_mut(&mut bytes)).map_err(to_error)?;
         }
         Ok(bytes)
     }
@@ -63,19 +64,19 @@ impl Device {
 
     /// Writes within the device's length.
     pub(super) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.backend.write(offset, bytes).map_err(explain)
+        self.backend.write(offset, bytes).map_err(to_error)
     }
 
     pub(super) fn resize(&self, length: u64) -> Result<()> {
         if length != self.len() {
-            self.backend.set_len(length).map_err(explain)?;
+            self.backend.set_len(length).map_err(to_error)?;
             self.length.store(length, Relaxed);
         }
         Ok(())
     }
 
     pub(super) fn sync(&self) -> Result<()> {
-        self.backend.sync_data().map_err(explain)
+        self.backend.sync_data().map_err(to_error)
     }
 }
 
@@ -88,9 +89,9 @@ impl Drop for Device {
 
 /// Not a `From`, which would add to this crate's interface.
 #[cold]
-fn explain(error: BackendError) -> Error {
+fn to_error(error: BackendError) -> Error {
     match error {
-        BackendError::Io(error) if error.kind() == ErrorKind::UnexpectedEof => Error::cut(),
+        BackendError::Io(error) if error.kind() == ErrorKind::UnexpectedEof => Error::truncated(),
         BackendError::Io(error) => Error::Io(error),
         BackendError::Other(error) => Error::Io(io::Error::other(error)),
         other => Error::Io(io::Error::other(other)),

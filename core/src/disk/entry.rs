@@ -113,12 +113,12 @@ pub(super) fn checksum(place: u64, bytes: &[u8]) -> [u8; 4] {
 }
 
 /// Ends `value` with its checksum.
-pub(super) fn seal(key: u64, value: &mut Vec<u8>) {
+pub(super) fn append_checksum(key: u64, value: &mut Vec<u8>) {
     value.extend(checksum(key, value));
 }
 
 /// What was sealed under `key`, if the checksum holds.
-pub(super) fn unseal(key: u64, value: &[u8]) -> Option<&[u8]> {
+pub(super) fn strip_checksum(key: u64, value: &[u8]) -> Option<&[u8]> {
     let (bytes, sum) = value.split_last_chunk()?;
     (checksum(key, bytes) == *sum).then_some(bytes)
 }

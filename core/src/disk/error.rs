@@ -58,7 +58,7 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn cut() -> Self {
+    pub(super) fn truncated() -> Self {
         Self::Damaged("it ends too soon".into())
     }
 }

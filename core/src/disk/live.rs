@@ -25,19 +25,19 @@ pub(super) fn put_record(segment: &mut Vec<u8>, record: &Record<'_>) {
 }
 
 /// Picks the live records out of the segments, which it is given newest first.
-pub(super) struct Sieve {
+pub(super) struct LiveScan {
     live: u64,
     seen: FxHashSet<Handle>,
     newest_first: Vec<Record<'static>>,
 }
 
-impl Sieve {
+impl LiveScan {
     pub(super) fn new(live: u64) -> Self {
         Self { live, seen: FxHashSet::default(), newest_first: Vec::new() }
     }
 
     /// Returns the [`weight`] of the segment's records, or `None` if it is malformed.
-    pub(super) fn sift(&mut self, mut segment: &[u8]) -> Option<u64> {
+    pub(super) fn add_segment(&mut self, mut segment: &[u8]) -> Option<u64> {
         let mut records = Vec::new();
         while !segment.is_empty() {
             let handle = Handle(take(&mut segment)?);

@@ -119,8 +119,8 @@ impl Overlay {
     }
 
     /// Whether any of `handles` may be here.
-    pub(super) fn meets(&self, handles: RangeInclusive<u64>) -> bool {
-        self.root.meets(0, self.shift, &handles)
+    pub(super) fn may_overlap(&self, handles: RangeInclusive<u64>) -> bool {
+        self.root.may_overlap(0, self.shift, &handles)
     }
 
     /// Makes a record live in `slot`, in place of any that its handle has here.
@@ -172,13 +172,13 @@ impl Node {
             .map(|bits| bits.trailing_zeros() as usize)
     }
 
-    fn meets(&self, base: u64, shift: u32, handles: &RangeInclusive<u64>) -> bool {
+    fn may_overlap(&self, base: u64, shift: u32, handles: &RangeInclusive<u64>) -> bool {
         let Children::Nodes(nodes) = &self.children else { return true };
         let first = handles.start().saturating_sub(base) >> shift;
         let last = ((handles.end() - base) >> shift).min(WIDTH as u64 - 1);
         (first..=last).any(|at| {
             let child = nodes[at as usize].as_ref();
-            child.is_some_and(|node| node.meets(base + (at << shift), shift - BITS, handles))
+            child.is_some_and(|node| node.may_overlap(base + (at << shift), shift - BITS, handles))
         })
     }
 
@@ -225,12 +225,15 @@ mod tests {
             overlay.set(handle, 1, Stamp::default(), b"");
         }
         let met = |overlay: &Overlay| -> Vec<u64> {
-            (1..99).filter(|&handle| overlay.meets(handle..=handle)).collect()
+            (1..99).filter(|&handle| overlay.may_overlap(handle..=handle)).collect()
         };
         overlay.fold(Handle(9), None, |_| ());
         assert_eq!(met(&overlay), [1, 4, 5, 8, 9, 40, 41]);
         overlay.forget_folded();
         assert_eq!(met(&overlay), [4, 5, 40, 41]);
-        assert_eq!([6..=39, 6..=40, 42..=999].map(|all| overlay.meets(all)), [false, true, false]);
+        assert_eq!(
+            [6..=39, 6..=40, 42..=999].map(|all| overlay.may_overlap(all)),
+            [false, true, false]
+        );
     }
 }

@@ -20,9 +20,9 @@ use std::sync::Arc;
 /// A frame ends at the first entry that takes it to this length.
 const FRAME: usize = if TINY { 16 } else { 384 };
 const HEAD: usize = 8;
-const LEAF: usize = BLOCK as usize;
+const PAGE: usize = BLOCK as usize;
 /// The bytes of entries that always fit a block. Only an entry on its own may be longer.
-const FULL: usize = if TINY { 80 } else { LEAF - 1 - HEAD * LEAF.div_ceil(FRAME) };
+const FULL: usize = if TINY { 80 } else { PAGE - 1 - HEAD * PAGE.div_ceil(FRAME) };
 /// New pages are filled this far, so that an edit seldom splits one.
 pub(super) const FILL: usize = FULL - FULL / 16;
 
@@ -32,7 +32,7 @@ pub(super) fn pages_for(bytes: usize) -> usize {
 }
 
 /// A page, and the last handle in it. Its frames are not verified yet.
-pub(super) type Found = (u64, Arc<[u8]>);
+pub(super) type FoundPage = (u64, Arc<[u8]>);
 
 pub(super) struct Page<'a> {
     heads: &'a [[u8; HEAD]],
@@ -48,7 +48,7 @@ fn offset(head: &[u8; HEAD]) -> usize {
     u16::from_le_bytes([head[2], head[3]]).into()
 }
 
-fn place(first: u64, count: u64) -> u64 {
+fn seed(first: u64, count: u64) -> u64 {
     (first << 16) + count
 }
 
@@ -90,7 +90,7 @@ impl<'a> Page<'a> {
             if after > *wanted.start() {
                 end = self.heads.get(at + 1).map_or(self.frames.len(), offset);
                 let mut frame = self.frames.get(offset(head)..end)?;
-                if checksum(place(first, count(head)), frame) != head[4..] {
+                if checksum(seed(first, count(head)), frame) != head[4..] {
                     return None;
                 }
                 if start.is_none() {
@@ -195,7 +195,7 @@ impl Packer {
             self.page[0] += 1;
             self.page.extend((count as u16).to_le_bytes());
             self.page.extend(((start - base) as u16).to_le_bytes());
-            self.page.extend(checksum(place(self.first + at as u64, count as u64), frame));
+            self.page.extend(checksum(seed(self.first + at as u64, count as u64), frame));
             at += count;
         }
         let end = self.offset(to);

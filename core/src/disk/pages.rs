@@ -1,7 +1,7 @@
 //! The digest pages at one instant, in whichever format the file has.
 
 use super::device::Device;
-use super::page::{Found, Page};
+use super::page::{FoundPage, Page};
 use super::tree::{Node, Tree};
 use super::{Error, FORMAT, Result, format1};
 use crate::Handle;
@@ -31,11 +31,11 @@ pub struct Usage {
 }
 
 impl Pages {
-    /// The page that holds `handle`. Reads in rising order save a descent by sharing `near`.
+    /// The page that holds `handle`. Reads in rising order save a descent by sharing `hint`.
     #[inline]
-    pub(super) fn find(&self, handle: Handle, near: &mut Option<Node>) -> Result<Found> {
+    pub(super) fn find(&self, handle: Handle, hint: &mut Option<Node>) -> Result<FoundPage> {
         let found = match self {
-            Self::Tree(tree) => tree.find(handle.0, near),
+            Self::Tree(tree) => tree.find(handle.0, hint),
             Self::Format1(digests) => digests.find(handle.0),
         };
         found?.ok_or_else(|| Error::damaged_at(handle))
@@ -49,17 +49,17 @@ impl Pages {
     }
 
     /// Reads, verifies and counts every page.
-    pub(super) fn survey(&self) -> Result<Usage> {
-        let (format, paged, height) = match self {
-            Self::Tree(tree) => (FORMAT, tree.paged(), tree.height()),
-            Self::Format1(digests) => (1, digests.paged, digests.height()?),
+    pub(super) fn measure(&self) -> Result<Usage> {
+        let (format, last_handle, height) = match self {
+            Self::Tree(tree) => (FORMAT, tree.last_handle(), tree.height()),
+            Self::Format1(digests) => (1, digests.last_handle, digests.height()?),
         };
         let file_bytes = self.device().len();
         let mut usage = Usage { format, file_bytes, pages: 0, page_bytes: 0, height };
-        let (mut done, mut near) = (0, None);
-        while done < paged {
+        let (mut done, mut hint) = (0, None);
+        while done < last_handle {
             let first = Handle(done + 1);
-            let (last, bytes) = self.find(first, &mut near)?;
+            let (last, bytes) = self.find(first, &mut hint)?;
             let entries = Page::parse(last, &bytes).and_then(|page| page.entries(first.0..=last));
             entries.ok_or_else(|| Error::damaged_at(first))?;
             usage.pages += 1;

@@ -19,7 +19,7 @@ pub struct Range<'a> {
     keys: ops::Range<u64>,
     /// The page read last, and the node above it.
     page: Arc<[u8]>,
-    near: Option<Node>,
+    hint: Option<Node>,
     /// Where that page has verified entries: the next handle's, and on up to `end`'s.
     entries: ops::Range<usize>,
     end: u64,
@@ -30,7 +30,7 @@ pub struct Range<'a> {
 impl<'a> Range<'a> {
     pub(super) fn new(snapshot: &'a Snapshot, keys: ops::Range<u64>) -> Self {
         let page = Arc::default();
-        Self { snapshot, keys, page, near: None, entries: 0..0, end: 0, hidden: false }
+        Self { snapshot, keys, page, hint: None, entries: 0..0, end: 0, hidden: false }
     }
 
     /// As [`next`](Iterator::next), but the record borrows its bytes, which saves an allocation.
@@ -72,7 +72,7 @@ impl<'a> Range<'a> {
     fn prepare(&mut self, handle: Handle) -> Result<Option<Record<'a>>> {
         let record = self.snapshot.overlay.get(handle);
         if record.is_none() && handle.0 >= self.end {
-            self.turn_page(handle)?;
+            self.load_page(handle)?;
         } else if record.is_some() && handle.0 < self.end {
             let mut rest = &self.page[self.entries.clone()];
             take_slice(&mut rest).ok_or_else(|| Error::damaged_at(handle))?;
@@ -81,13 +81,13 @@ impl<'a> Range<'a> {
         Ok(record)
     }
 
-    fn turn_page(&mut self, handle: Handle) -> Result<()> {
-        let (last, page) = self.snapshot.pages.find(handle, &mut self.near)?;
+    fn load_page(&mut self, handle: Handle) -> Result<()> {
+        let (last, page) = self.snapshot.pages.find(handle, &mut self.hint)?;
         let wanted = handle.0..=last.min(self.keys.end);
         let entries = Page::parse(last, &page).and_then(|page| page.span(wanted.clone()));
         self.entries = entries.ok_or_else(|| Error::damaged_at(handle))?;
         (self.page, self.end) = (page, wanted.end() + 1);
-        self.hidden = self.snapshot.overlay.meets(wanted);
+        self.hidden = self.snapshot.overlay.may_overlap(wanted);
         Ok(())
     }
 }

@@ -89,7 +89,7 @@ impl Snapshot {
     /// # Errors
     /// If a read fails.
     pub fn usage(&self) -> Result<Usage> {
-        self.pages.survey()
+        self.pages.measure()
     }
 
     /// Reads and verifies every record, and recounts the statistics for blocks of `block`.

@@ -75,7 +75,7 @@ fn a_record_over_the_limit_is_refused() {
 }
 
 #[test]
-fn a_commit_is_one_write_and_one_sync_and_then_its_receipt() {
+fn a_commit_is_one_write_and_one_sync_and_then_its_sync_marker() {
     let device = Memory::default();
     let mut log = small().open_on(device.clone()).unwrap();
     for steps in [1, 100] {

@@ -21,7 +21,7 @@ fn sample() -> ([Vec<u8>; 2], Vec<Record<'static>>) {
 }
 
 /// Damages every copy of `part` in `bytes`.
-fn spoil(bytes: &mut [u8], part: &[u8]) {
+fn corrupt(bytes: &mut [u8], part: &[u8]) {
     while let Some(at) = bytes.windows(part.len()).position(|at| at == part) {
         bytes[at] ^= 1;
     }
@@ -123,7 +123,7 @@ fn a_closed_file_notices_a_journal_that_is_sound_but_out_of_date() {
 #[test]
 fn a_last_commit_that_is_beyond_repair_is_damage_and_not_a_torn_write() {
     let ([mut bytes, _], expected) = sample();
-    spoil(&mut bytes, b"step 000374");
+    corrupt(&mut bytes, b"step 000374");
     for verify in [true, false] {
         assert!(is_refused(&small().verify(verify), &bytes, &expected));
     }
@@ -176,7 +176,7 @@ fn damage_under_an_open_log_fails_our_own_checksums() {
 #[test]
 fn without_verifying_the_sound_part_of_a_damaged_file_can_be_read() {
     let ([mut bytes, _], expected) = sample();
-    spoil(&mut bytes, &expected[120].bytes()[..11]);
+    corrupt(&mut bytes, &expected[120].bytes()[..11]);
     assert!(matches!(small().open_on(Memory::holding(&bytes)), Err(Error::Damaged(_))));
     let log = small().verify(false).read_only(true).open_on(Memory::holding(&bytes)).unwrap();
     assert!(notices(&log, &expected));
@@ -205,7 +205,7 @@ fn a_block_that_is_sound_but_out_of_date_is_damage() {
 fn damage_costs_reads_one_frame_and_is_never_written_back() {
     let (mut log, device) = paged(200);
     log.supersede(Handle(1), b"on the same page", 1).unwrap();
-    spoil(&mut device.state().bytes, b"<12>");
+    corrupt(&mut device.state().bytes, b"<12>");
     let unreadable = (1..=200).filter(|&handle| log.resolve(Handle(handle)).is_err());
     assert!(unreadable.eq(9..=16));
 

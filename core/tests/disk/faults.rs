@@ -14,7 +14,7 @@ const COMMITS: [u64; 11] = [3, 50, 1, 1, 150, 1, 150, 150, 60, 1, 2];
 
 /// Creates a log, commits to the journal and by checkpoints with spills between, and closes. Notes
 /// in `acknowledged` how many changes the device had seen at each commit.
-fn life(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
+fn run_history(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
     device.state().changes = Some(Vec::new());
     let mut log = small().cache(1 << 15).open_on(device.clone())?;
     for steps in COMMITS {
@@ -74,7 +74,7 @@ pub(crate) fn each_power_loss(
 #[test]
 fn the_power_may_fail_during_any_change() {
     let (device, mut acknowledged) = (Memory::default(), Vec::new());
-    life(&device, &mut acknowledged).unwrap();
+    run_history(&device, &mut acknowledged).unwrap();
     let changes = device.state().changes.take().unwrap();
     each_power_loss(&[], &changes, |left, done| {
         assert_recovers(left, acknowledged.partition_point(|&at| at <= done));
@@ -114,7 +114,7 @@ fn any_change_may_fail_and_the_caller_is_told() {
     for failing in 0.. {
         let (device, mut acknowledged) = (Memory::default(), Vec::new());
         device.state().failing_change = Some(failing);
-        let outcome = life(&device, &mut acknowledged);
+        let outcome = run_history(&device, &mut acknowledged);
         if device.state().failing_change.is_some() {
             return assert!(outcome.is_ok() && failing > 20);
         }

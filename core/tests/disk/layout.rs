@@ -1,6 +1,6 @@
 //! How records are cut into pages, and how the tree over them grows.
 
-use crate::{Memory, fill, paged, settle, small};
+use crate::{Memory, fill, fold_and_commit, paged, small};
 use cascade_log::Handle;
 use cascade_log::disk::Log;
 
@@ -15,7 +15,7 @@ fn a_new_page_keeps_a_sixteenth_free() {
         let (mut log, _) = paged(70);
         fill(&mut log, 7, 44);
         fill(&mut log, 1, length);
-        settle(&mut log);
+        fold_and_commit(&mut log);
         assert_eq!(pages(&log), expected);
     }
 }
@@ -25,7 +25,7 @@ fn small_commits_fill_pages_as_a_large_one_does() {
     let (mut log, _) = paged(10);
     for _ in 0..44 {
         fill(&mut log, 10, 44);
-        settle(&mut log);
+        fold_and_commit(&mut log);
     }
     assert_eq!(pages(&log), 450u64.div_ceil(78));
 }
@@ -38,7 +38,7 @@ fn a_page_that_overflows_shares_with_its_neighbours_before_it_splits() {
         let (mut log, device) = paged(780);
         log.supersede(Handle(80), &vec![0; length], 1).and(log.commit()).unwrap();
         let before = device.state().written;
-        settle(&mut log);
+        fold_and_commit(&mut log);
         assert_eq!(pages(&log), expected);
         costs.push((device.state().written - before) / 4096);
     }
@@ -54,7 +54,7 @@ fn neighbours_that_shrink_together_become_fewer_pages() {
         log.supersede(handle, b"", 1).unwrap();
     }
     log.append(&[0; 70_000], 1, &[]).unwrap();
-    settle(&mut log);
+    fold_and_commit(&mut log);
     assert_eq!(pages(&log), 1 + 2 + 1);
 }
 
@@ -65,7 +65,7 @@ fn edits_and_appends_may_meet_at_the_last_page() {
         let (mut log, _) = paged(count);
         log.supersede(Handle(edited), &[7; 44], 1).unwrap();
         fill(&mut log, 160 - count, 44);
-        settle(&mut log);
+        fold_and_commit(&mut log);
         assert_eq!(pages(&log), 3);
         assert_eq!(log.resolve(Handle(edited)).unwrap().unwrap().bytes(), [7; 44]);
     }
@@ -76,7 +76,7 @@ fn a_node_has_up_to_255_children() {
     let mut log = small().cache(0).open_on(Memory::default()).unwrap();
     for (more, height) in [(255, 2), (1, 3)] {
         fill(&mut log, more, 3000);
-        settle(&mut log);
+        fold_and_commit(&mut log);
         assert_eq!(log.snapshot().usage().unwrap().height, height);
     }
 }

@@ -49,7 +49,7 @@ fn fill(log: &mut Log, count: u64, length: usize) {
 }
 
 /// Puts every record in the pages, if the cache is so small that the commit is a checkpoint.
-fn settle(log: &mut Log) {
+fn fold_and_commit(log: &mut Log) {
     log.fold(FoldLevel::All).and(log.commit()).unwrap();
 }
 
@@ -59,7 +59,7 @@ fn paged(count: u64) -> (Log, Memory) {
     let device = Memory::default();
     let mut log = small().cache(0).open_on(device.clone()).unwrap();
     fill(&mut log, count, 44);
-    settle(&mut log);
+    fold_and_commit(&mut log);
     (log, device)
 }
 

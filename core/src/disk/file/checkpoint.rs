@@ -6,14 +6,14 @@
 //! ```
 
 use super::layout::FRONT;
-use super::output::Output;
 use super::segments::Segments;
 use super::space::Space;
+use super::writer::FileWriter;
 use crate::disk::blob::{Blob, Zone};
 use crate::disk::device::{BLOCK, Device};
 use crate::disk::entry::{put, take, take_slice};
 use crate::disk::header::Header;
-use crate::disk::live::Sieve;
+use crate::disk::live::LiveScan;
 use crate::disk::tree::{Root, Tree};
 use crate::disk::{Error, Result};
 use fixedbitset::FixedBitSet;
@@ -39,14 +39,14 @@ impl Checkpoint {
         device: &Arc<Device>,
         blob: Blob,
         cache: usize,
-    ) -> Result<(Self, Header, Sieve)> {
+    ) -> Result<(Self, Header, LiveScan)> {
         let (header, (root, newest, free, end)) =
             blob.read(device, "the header", |mut bytes| {
                 Header::decode(take_slice(&mut bytes)?, |rest| {
                     Some((Root::take(rest)?, Blob::take(rest)?, Blob::take(rest)?, take(rest)?))
                 })
             })?;
-        let mut live = Sieve::new(header.stats.live);
+        let mut live = LiveScan::new(header.stats.live);
         let segments = Segments::read(device, newest, &mut live)?;
         let tree = Tree::new(Arc::clone(device), root, cache);
         Ok((Self { header: blob, tree, segments, free, end }, header, live))
@@ -57,7 +57,7 @@ impl Checkpoint {
         header: &Header,
         tree: Arc<Tree>,
         segments: Segments,
-        output: &mut Output<'_>,
+        writer: &mut FileWriter<'_>,
     ) -> Result<Self> {
         let encode = |free: Blob, end: u64| {
             let fields = header.encode(|out| {
@@ -70,13 +70,13 @@ impl Checkpoint {
             put(&mut bytes, fields.len() as u64);
             [bytes, fields].concat()
         };
-        let lengths = [output.space.encode(), encode(Blob::NONE, 0)].map(|all| all.len() + MARGIN);
-        let blocks = lengths.map(|length| output.reserve(Zone::Front, length));
-        let (list, end) = (output.space.encode(), output.space.end);
+        let lengths = [writer.space.encode(), encode(Blob::NONE, 0)].map(|all| all.len() + MARGIN);
+        let blocks = lengths.map(|length| writer.reserve(Zone::Front, length));
+        let (list, end) = (writer.space.encode(), writer.space.end);
         let mut fill = |which: usize, mut bytes: Vec<u8>| {
             assert!(bytes.len() <= lengths[which], "the margin is wide enough");
             bytes.resize(lengths[which], 0);
-            output.fill(blocks[which], &bytes).map(|()| Blob::new(blocks[which], &bytes, &bytes))
+            writer.fill(blocks[which], &bytes).map(|()| Blob::new(blocks[which], &bytes, &bytes))
         };
         let free = fill(0, list)?;
         let header = fill(1, encode(free, end))?;
@@ -90,7 +90,7 @@ impl Checkpoint {
     /// Checks that the file is long enough, and that each block is either free or has one use.
     pub(super) fn audit(&self) -> Result<()> {
         if self.end > self.tree.device().len() / BLOCK {
-            return Err(Error::cut());
+            return Err(Error::truncated());
         }
         let mut seen = FixedBitSet::with_capacity(self.end as usize);
         let mut claim = |Range { start, end }: Range<u64>| {

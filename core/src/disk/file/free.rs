@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 #[derive(Clone, Default)]
-pub(super) struct Free {
+pub(super) struct FreeExtents {
     /// Where each extent ends, by its start.
     ends: BTreeMap<u64, u64>,
     /// The length and start of each that is longer than one block.
     long: BTreeSet<(u64, u64)>,
 }
 
-impl Free {
+impl FreeExtents {
     pub(super) fn extents(&self) -> impl Iterator<Item = Range<u64>> {
         self.ends.iter().map(|(&start, &end)| start..end)
     }
@@ -67,7 +67,7 @@ mod tests {
 
     #[test]
     fn extents_join_and_a_long_request_takes_the_shortest_that_fits() {
-        let mut free = Free::default();
+        let mut free = FreeExtents::default();
         [1..2, 4..6, 8..9, 6..8, 12..15, 20..22, 30..30].into_iter().for_each(|all| free.add(all));
         assert!(free.extents().eq([1..2, 4..9, 12..15, 20..22]));
         let taken = [3, 2, 6, 1, 1, 4, 1].map(|count| free.take(count));

@@ -11,9 +11,9 @@
 //! take the last commit's receipt, and damage to that commit must still not look like a torn write.
 
 use super::layout::{Anchor, JOURNAL};
-use super::tally::{TALLY, Tally};
+use super::marker::{InlineMarker, MARKER};
 use crate::disk::device::{BLOCK, Device};
-use crate::disk::entry::{checksum, seal, unseal};
+use crate::disk::entry::{append_checksum, checksum, strip_checksum};
 use crate::disk::{Error, Result};
 
 const HEAD: usize = 12;
@@ -23,12 +23,12 @@ const STEP: usize = 1 << 14;
 #[derive(Clone, Copy)]
 pub(super) struct Journal {
     /// The bytes that its commits take.
-    reach: usize,
+    len: usize,
     generation: u64,
     /// The checksum of the last head, or at first that of the checkpoint's header.
     chain: [u8; 4],
     /// The newest. There is none while the journal is in its first block, which adjoins the label.
-    tally: Option<Tally>,
+    marker: Option<InlineMarker>,
 }
 
 /// What a journal was found to hold.
@@ -37,7 +37,7 @@ pub(super) struct Recovered {
     /// Those of every commit, end to end.
     pub(super) updates: Vec<u8>,
     /// The commits that have no receipt, as they should be in the file.
-    pub(super) unproven: Vec<u8>,
+    pub(super) unconfirmed: Vec<u8>,
 }
 
 /// The region, read as far as it has been needed.
@@ -60,17 +60,17 @@ impl Region<'_> {
 impl Journal {
     /// The empty one that follows a checkpoint.
     pub(super) fn after(anchor: Anchor) -> Self {
-        Self { reach: 0, generation: anchor.generation, chain: anchor.header.sum, tally: None }
+        Self { len: 0, generation: anchor.generation, chain: anchor.header.sum, marker: None }
     }
 
-    pub(super) fn reach(&self) -> u64 {
-        self.reach as u64
+    pub(super) fn len(&self) -> u64 {
+        self.len as u64
     }
 
     /// The most bytes of updates that the next commit can hold, if the journal may take `limit`.
     pub(super) fn room(&self, limit: usize) -> usize {
         let limit = limit.min((JOURNAL.end - JOURNAL.start) as usize);
-        (limit.saturating_sub(self.reach + TALLY) / 2).saturating_sub(HEAD)
+        (limit.saturating_sub(self.len + MARKER) / 2).saturating_sub(HEAD)
     }
 
     fn seed(&self) -> u64 {
@@ -81,74 +81,74 @@ impl Journal {
     pub(super) fn append(&mut self, updates: &[u8], out: &mut Vec<u8>) {
         let mut head =
             [(updates.len() as u32).to_le_bytes(), checksum(self.seed(), updates)].concat();
-        seal(self.seed(), &mut head);
+        append_checksum(self.seed(), &mut head);
         [&head, &head, updates, updates].into_iter().for_each(|part| out.extend_from_slice(part));
-        if let Some(tally) = self.pass(&head, updates) {
-            out.extend(tally.encode(self.reach).into_iter().chain(tally.stamp()));
+        if let Some(marker) = self.advance(&head, updates) {
+            out.extend(marker.encode(self.len).into_iter().chain(marker.guard()));
         }
     }
 
     /// Returns the commit's tally, if it has one.
-    fn pass(&mut self, head: &[u8], updates: &[u8]) -> Option<Tally> {
+    fn advance(&mut self, head: &[u8], updates: &[u8]) -> Option<InlineMarker> {
         self.chain.copy_from_slice(&head[HEAD - 4..]);
-        self.reach += 2 * (HEAD + updates.len());
+        self.len += 2 * (HEAD + updates.len());
         let block = |at: usize| at as u64 / BLOCK;
-        (block(self.reach) > block(self.tally.map_or(0, |tally| tally.end))).then(|| {
-            self.reach += TALLY;
-            *self.tally.insert(Tally { end: self.reach, seed: self.seed() })
+        (block(self.len) > block(self.marker.map_or(0, |marker| marker.end))).then(|| {
+            self.len += MARKER;
+            *self.marker.insert(InlineMarker { end: self.len, seed: self.seed() })
         })
     }
 
-    /// The last commit's receipt and its place in the file, if the label's, which reaches `known`,
+    /// The last commit's receipt and its place in the file, if the label's, which reaches `marked_len`,
     /// leads to a tally that can take it.
-    pub(super) fn receipt(&self, known: u64) -> Option<(u64, Vec<u8>)> {
-        let tally = self.tally.filter(|tally| tally.end as u64 <= known)?;
-        Some((JOURNAL.start + (tally.end - TALLY) as u64, tally.encode(self.reach)))
+    pub(super) fn sync_marker(&self, marked_len: u64) -> Option<(u64, Vec<u8>)> {
+        let marker = self.marker.filter(|marker| marker.end as u64 <= marked_len)?;
+        Some((JOURNAL.start + (marker.end - MARKER) as u64, marker.encode(self.len)))
     }
 
     /// Adds to `out` the zeros that keep any part of an unfinished commit from being taken for part
     /// of the next.
     pub(super) fn terminate(&self, out: &mut Vec<u8>) {
-        let left = (JOURNAL.end - JOURNAL.start - self.reach()) as usize;
+        let left = (JOURNAL.end - JOURNAL.start - self.len()) as usize;
         out.resize(out.len() + left.min(2 * HEAD), 0);
     }
 
     pub(super) fn recover(device: &Device, anchor: Anchor) -> Result<Recovered> {
         let (mut journal, mut region) = (Self::after(anchor), Region(device, Vec::new()));
-        let (mut updates, mut unproven, mut proven) = (Vec::new(), Vec::new(), anchor.reach);
+        let (mut updates, mut unconfirmed, mut confirmed) =
+            (Vec::new(), Vec::new(), anchor.journal_len);
         let unsound = |at: u64| {
             let at = JOURNAL.start + at;
             Error::Damaged(format!("the commit at byte {at} is missing or unsound"))
         };
         while let Some((head, found)) = journal.next(&mut region)? {
             updates.extend_from_slice(found);
-            match journal.reach() < proven {
-                true => _ = journal.pass(&head, found),
-                false => journal.append(found, &mut unproven),
+            match journal.len() < confirmed {
+                true => _ = journal.advance(&head, found),
+                false => journal.append(found, &mut unconfirmed),
             }
-            if let Some(tally) = journal.tally.filter(|_| journal.reach() == anchor.reach) {
-                let bytes = region.copies(tally.end - TALLY, TALLY)?.next();
-                let reach = bytes.and_then(|bytes| tally.decode(bytes));
-                proven = proven.max(reach.ok_or_else(|| unsound(anchor.reach))?);
+            if let Some(marker) = journal.marker.filter(|_| journal.len() == anchor.journal_len) {
+                let bytes = region.copies(marker.end - MARKER, MARKER)?.next();
+                let journal_len = bytes.and_then(|bytes| marker.decode(bytes));
+                confirmed = confirmed.max(journal_len.ok_or_else(|| unsound(anchor.journal_len))?);
             }
         }
-        if journal.reach() < proven {
-            return Err(unsound(journal.reach()));
+        if journal.len() < confirmed {
+            return Err(unsound(journal.len()));
         }
-        Ok(Recovered { journal, updates, unproven })
+        Ok(Recovered { journal, updates, unconfirmed })
     }
 
     /// The head and the updates of the next commit, if a copy of each is sound.
     fn next<'a>(&self, region: &'a mut Region<'_>) -> Result<Option<([u8; HEAD], &'a [u8])>> {
-        let sound = |head: &&[u8]| unseal(self.seed(), head).is_some();
-        let head =
-            region.copies(self.reach, HEAD)?.find(sound).and_then(<[u8]>::first_chunk::<HEAD>);
+        let sound = |head: &&[u8]| strip_checksum(self.seed(), head).is_some();
+        let head = region.copies(self.len, HEAD)?.find(sound).and_then(<[u8]>::first_chunk::<HEAD>);
         let Some(&head @ [a, b, c, d, ..]) = head else { return Ok(None) };
         let length = u32::from_le_bytes([a, b, c, d]) as usize;
         if !(1..=self.room(usize::MAX)).contains(&length) {
             return Ok(None);
         }
-        let mut copies = region.copies(self.reach + 2 * HEAD, length)?;
+        let mut copies = region.copies(self.len + 2 * HEAD, length)?;
         Ok(copies.find(|updates| checksum(self.seed(), updates) == head[4..8]).map(|at| (head, at)))
     }
 }

@@ -13,7 +13,7 @@
 use crate::TINY;
 use crate::disk::blob::Blob;
 use crate::disk::device::BLOCK;
-use crate::disk::entry::{put, seal, take, unseal};
+use crate::disk::entry::{append_checksum, put, strip_checksum, take};
 use crate::disk::{Error, FORMAT, Result};
 use std::ops::Range;
 
@@ -25,10 +25,10 @@ pub(super) const FRONT: Range<u64> = JOURNAL.end / BLOCK..JOURNAL.end / BLOCK + 
 
 /// Every format from 2 on begins with this, its number and their checksum.
 const MAGIC: &[u8] = b"cascade-log\x1a";
-const TITLE: usize = MAGIC.len() + 8;
+const PREAMBLE: usize = MAGIC.len() + 8;
 const ANCHOR: usize = 64;
 /// Before the anchors, so that no one stretch of damage takes it and the journal but not them.
-pub(super) const RECEIPT_AT: usize = 64;
+pub(super) const SYNC_MARKER_AT: usize = 64;
 const ANCHORS_AT: [usize; 2] = [1024, 2048];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +37,7 @@ pub(super) struct Anchor {
     pub(super) generation: u64,
     pub(super) header: Blob,
     /// How many bytes of the journal are known to hold acknowledged commits.
-    pub(super) reach: u64,
+    pub(super) journal_len: u64,
 }
 
 impl Anchor {
@@ -45,15 +45,15 @@ impl Anchor {
         let mut bytes = Vec::with_capacity(ANCHOR);
         put(&mut bytes, self.generation);
         self.header.put(&mut bytes);
-        put(&mut bytes, self.reach);
+        put(&mut bytes, self.journal_len);
         bytes.resize(ANCHOR - 4, 0);
-        seal(1, &mut bytes);
+        append_checksum(1, &mut bytes);
         bytes
     }
 
     fn decode(bytes: &[u8]) -> Option<Self> {
-        let rest = &mut unseal(1, bytes)?;
-        Some(Self { generation: take(rest)?, header: Blob::take(rest)?, reach: take(rest)? })
+        let rest = &mut strip_checksum(1, bytes)?;
+        Some(Self { generation: take(rest)?, header: Blob::take(rest)?, journal_len: take(rest)? })
     }
 }
 
@@ -62,7 +62,7 @@ pub(in crate::disk) struct Label(pub(super) Vec<u8>);
 impl Label {
     pub(super) fn new() -> Self {
         let mut bytes = [MAGIC, &FORMAT.to_le_bytes()].concat();
-        seal(0, &mut bytes);
+        append_checksum(0, &mut bytes);
         bytes.resize(LABEL as usize, 0);
         Self(bytes)
     }
@@ -71,7 +71,8 @@ impl Label {
     pub(in crate::disk) fn parse(start: &[u8]) -> Result<Self> {
         let mut label = Self(start.to_vec());
         label.0.resize(LABEL as usize, 0);
-        let format = unseal(0, &label.0[..TITLE]).and_then(|title| title.strip_prefix(MAGIC));
+        let format = strip_checksum(0, &label.0[..PREAMBLE])
+            .and_then(|preamble| preamble.strip_prefix(MAGIC));
         match format.and_then(<[u8]>::first_chunk).copied().map(u32::from_le_bytes) {
             Some(FORMAT) => Ok(label),
             Some(format) if format > FORMAT => Err(Error::NewerFormat(format)),
@@ -84,25 +85,26 @@ impl Label {
         Anchor::decode(&self.0[at..at + ANCHOR])
     }
 
-    pub(super) fn receipt(&self) -> Option<Anchor> {
-        self.anchor_at(RECEIPT_AT)
+    pub(super) fn sync_marker(&self) -> Option<Anchor> {
+        self.anchor_at(SYNC_MARKER_AT)
     }
 
     /// The most that any sound anchor says.
     pub(super) fn newest(&self) -> Result<Anchor> {
         let sound = ANCHORS_AT.into_iter().filter_map(|at| self.anchor_at(at));
-        let newest = sound.chain(self.receipt()).max_by_key(|at| (at.generation, at.reach));
+        let newest =
+            sound.chain(self.sync_marker()).max_by_key(|at| (at.generation, at.journal_len));
         newest.ok_or_else(unsound)
     }
 
     pub(super) fn set_anchor(&mut self, anchor: Anchor) {
-        let bytes = Anchor { reach: 0, ..anchor }.encode();
+        let bytes = Anchor { journal_len: 0, ..anchor }.encode();
         ANCHORS_AT.into_iter().for_each(|at| self.0[at..at + ANCHOR].copy_from_slice(&bytes));
     }
 
-    /// Returns the bytes that belong at [`RECEIPT_AT`].
-    pub(super) fn set_receipt(&mut self, anchor: Anchor) -> &[u8] {
-        let place = &mut self.0[RECEIPT_AT..RECEIPT_AT + ANCHOR];
+    /// Returns the bytes that belong at [`SYNC_MARKER_AT`].
+    pub(super) fn set_sync_marker(&mut self, anchor: Anchor) -> &[u8] {
+        let place = &mut self.0[SYNC_MARKER_AT..SYNC_MARKER_AT + ANCHOR];
         place.copy_from_slice(&anchor.encode());
         place
     }

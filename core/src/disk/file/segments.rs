@@ -3,10 +3,10 @@
 //! A checkpoint adds the live records written since the one before, in [segments](live) that each
 //! begin with the blob of the last. Once half of all that is dead, it starts afresh.
 
-use super::output::Output;
+use super::writer::FileWriter;
 use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::device::{BLOCK, Device};
-use crate::disk::live::{self, Sieve};
+use crate::disk::live::{self, LiveScan};
 use crate::disk::{Record, Result};
 
 /// A segment ends at the first record that takes it to this length.
@@ -22,12 +22,12 @@ pub(super) struct Segments {
 
 impl Segments {
     /// Reads the segments from the `newest` back.
-    pub(super) fn read(device: &Device, mut newest: Blob, sieve: &mut Sieve) -> Result<Self> {
+    pub(super) fn read(device: &Device, mut newest: Blob, scan: &mut LiveScan) -> Result<Self> {
         let mut all = Self::default();
         while newest != Blob::NONE {
             let (before, weight) =
                 newest.read(device, "the list of live records", |mut bytes| {
-                    Some((Blob::take(&mut bytes)?, sieve.sift(bytes)?))
+                    Some((Blob::take(&mut bytes)?, scan.add_segment(bytes)?))
                 })?;
             all.blobs.push(std::mem::replace(&mut newest, before));
             all.weight += weight + BLOCK;
@@ -45,11 +45,15 @@ impl Segments {
         self.weight > 2 * live
     }
 
-    pub(super) fn clear(&mut self, output: &mut Output<'_>) {
-        std::mem::take(self).blobs.iter().for_each(|blob| output.space.supersede(blob.blocks()));
+    pub(super) fn clear(&mut self, writer: &mut FileWriter<'_>) {
+        std::mem::take(self).blobs.iter().for_each(|blob| writer.space.supersede(blob.blocks()));
     }
 
-    pub(super) fn append(&mut self, output: &mut Output<'_>, records: &[Record<'_>]) -> Result<()> {
+    pub(super) fn append(
+        &mut self,
+        writer: &mut FileWriter<'_>,
+        records: &[Record<'_>],
+    ) -> Result<()> {
         let mut segment = Vec::new();
         for (record, done) in records.iter().zip(1..) {
             if segment.is_empty() {
@@ -58,7 +62,7 @@ impl Segments {
             live::put_record(&mut segment, record);
             self.weight += live::weight(&record.content);
             if segment.len() >= SEGMENT || done == records.len() {
-                self.blobs.push(output.put(Zone::Front, &segment)?);
+                self.blobs.push(writer.put(Zone::Front, &segment)?);
                 self.weight += BLOCK;
                 segment.clear();
             }

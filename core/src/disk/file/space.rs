@@ -8,7 +8,7 @@
 //! free list = number of extents, (distance from the end of the one before, length)..., zeros
 //! ```
 
-use super::free::Free;
+use super::free::FreeExtents;
 use super::layout::FRONT;
 use crate::disk::blob::Zone;
 use crate::disk::entry::{put, take};
@@ -29,8 +29,8 @@ struct Pin {
 
 #[derive(Default)]
 pub(super) struct Space {
-    front: Free,
-    back: Free,
+    front: FreeExtents,
+    back: FreeExtents,
     /// The first block past all that are in use.
     pub(super) end: u64,
     /// Oldest first. The last is the log's own.
@@ -67,8 +67,8 @@ impl Space {
     }
 
     /// Notes that the next version of the tree will not have `blocks`.
-    pub(super) fn retire(&mut self, blocks: Range<u64>, born: u64) {
-        self.pins.last_mut().expect("the log holds its tree").retired.push((blocks, born));
+    pub(super) fn retire(&mut self, blocks: Range<u64>, created_in: u64) {
+        self.pins.last_mut().expect("the log holds its tree").retired.push((blocks, created_in));
     }
 
     pub(super) fn supersede(&mut self, blocks: Range<u64>) {
@@ -87,9 +87,11 @@ impl Space {
                 self.pins.push(pin);
                 continue;
             }
-            for (blocks, born) in pin.retired {
+            for (blocks, created_in) in pin.retired {
                 match self.pins.last_mut() {
-                    Some(older) if older.version >= born => older.retired.push((blocks, born)),
+                    Some(older) if older.version >= created_in => {
+                        older.retired.push((blocks, created_in))
+                    }
                     _ => self.release(blocks),
                 }
             }

@@ -60,29 +60,29 @@ impl Database {
         let current = current.filter(|_| page == PAGE).ok_or_else(|| unsound("the header"))?;
         let pages = full.saturating_mul(header + data).saturating_add(last);
         if whole && flags & UNCLOSED == 0 && device.len() / PAGE <= pages {
-            return Err(Error::cut());
+            return Err(Error::truncated());
         }
         let tables = Link::at(current, 8).filter(|_| current[1] != 0);
         Ok(Self { device, region: (header, header + data), tables })
     }
 
     /// Reads a node whose keys are numbers, or else names.
-    fn node(&self, link: Link, named: bool) -> Result<Node> {
+    fn node(&self, link: Link, string_keys: bool) -> Result<Node> {
         let (order, region) = (link.page >> 59, link.page >> 20 & 0xf_ffff);
         let index = link.page & 0xf_ffff >> order;
         let page = 1 + region * self.region.1 + self.region.0 + (index << order);
         let bytes = self.device.read(page.saturating_mul(PAGE), PAGE << order)?;
-        Node::verified(bytes, named, link).ok_or_else(|| unsound(&format!("page {page}")))
+        Node::verified(bytes, string_keys, link).ok_or_else(|| unsound(&format!("page {page}")))
     }
 
     /// The first row whose key is not `too_low`, as its leaf and its place there.
     fn seek(
         &self,
         link: Link,
-        named: bool,
+        string_keys: bool,
         too_low: &impl Fn(&[u8]) -> bool,
     ) -> Result<Option<(Node, usize)>> {
-        let node = self.node(link, named)?;
+        let node = self.node(link, string_keys)?;
         let at = (0..node.keys).take_while(|&at| node.key(at).is_some_and(too_low)).count();
         if node.is_leaf {
             return Ok((at < node.keys).then_some((node, at)));
@@ -90,7 +90,7 @@ impl Database {
         // A key in a branch may outlive its row, in which case the row wanted is in the next child.
         let children = (at..=node.keys).filter_map(|at| node.child(at));
         children
-            .map(|child| self.seek(child, named, too_low))
+            .map(|child| self.seek(child, string_keys, too_low))
             .find_map(Result::transpose)
             .transpose()
     }

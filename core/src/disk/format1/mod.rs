@@ -11,10 +11,10 @@ mod node;
 pub(super) use database::MAGIC;
 
 use super::device::Device;
-use super::entry::{take, unseal};
+use super::entry::{strip_checksum, take};
 use super::header::Header;
-use super::live::Sieve;
-use super::page::Found;
+use super::live::LiveScan;
+use super::page::FoundPage;
 use super::{Error, FORMAT, Result};
 use database::{Database, Table};
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub(super) struct Digests {
     database: Database,
     table: Table,
     /// The highest handle that they cover.
-    pub(super) paged: u64,
+    pub(super) last_handle: u64,
 }
 
 impl Digests {
@@ -32,7 +32,7 @@ impl Digests {
         &self.database.device
     }
 
-    pub(super) fn find(&self, handle: u64) -> Result<Option<Found>> {
+    pub(super) fn find(&self, handle: u64) -> Result<Option<FoundPage>> {
         self.database.at_or_after(self.table, handle)
     }
 
@@ -42,7 +42,7 @@ impl Digests {
 }
 
 /// The header, the live records and the pages, as the last commit left them.
-pub(super) fn open(device: Arc<Device>, verify: bool) -> Result<(Header, Sieve, Digests)> {
+pub(super) fn open(device: Arc<Device>, verify: bool) -> Result<(Header, LiveScan, Digests)> {
     let database = Database::open(device, verify)?;
     let state = database.table("cascade-log")?;
     let row = |key| -> Result<_> {
@@ -52,17 +52,17 @@ pub(super) fn open(device: Arc<Device>, verify: bool) -> Result<(Header, Sieve, 
     if let Some(format @ 2..) = first.first_chunk().copied().map(u32::from_le_bytes) {
         return Err(if format > FORMAT { Error::NewerFormat(format) } else { Error::Foreign });
     }
-    let fields = unseal(0, &first).and_then(|row| row.strip_prefix(&1u32.to_le_bytes()));
+    let fields = strip_checksum(0, &first).and_then(|row| row.strip_prefix(&1u32.to_le_bytes()));
     let places = |rest: &mut &[u8]| Some((take(rest)?, take(rest)?..take(rest)?));
-    let (header, (paged, segments)) = fields
+    let (header, (last_handle, segments)) = fields
         .and_then(|fields| Header::decode(fields, places))
         .ok_or_else(|| Error::Damaged("its header is unsound".into()))?;
-    let mut live = Sieve::new(header.stats.live);
+    let mut live = LiveScan::new(header.stats.live);
     for key in segments.rev() {
-        row(key)?.and_then(|row| live.sift(unseal(key, &row)?)).ok_or_else(|| {
-            Error::Damaged(format!("segment {key} of the journal is missing or unsound"))
-        })?;
+        row(key)?.and_then(|row| live.add_segment(strip_checksum(key, &row)?)).ok_or_else(
+            || Error::Damaged(format!("segment {key} of the journal is missing or unsound")),
+        )?;
     }
     let table = database.table("cascade-log/digests")?;
-    Ok((header, live, Digests { database, table, paged }))
+    Ok((header, live, Digests { database, table, last_handle }))
 }

@@ -29,16 +29,16 @@ impl Link {
 
 pub(super) struct Node {
     bytes: Arc<[u8]>,
-    named: bool,
+    string_keys: bool,
     pub(super) is_leaf: bool,
     pub(super) keys: usize,
 }
 
 impl Node {
     /// The node in `bytes`, if it is the one that `link` means.
-    pub(super) fn verified(bytes: Arc<[u8]>, named: bool, link: Link) -> Option<Self> {
+    pub(super) fn verified(bytes: Arc<[u8]>, string_keys: bool, link: Link) -> Option<Self> {
         let (is_leaf, keys) = (*bytes.first()? == 1, number::<2>(&bytes, 2)? as usize);
-        let node = Self { bytes, named, is_leaf, keys };
+        let node = Self { bytes, string_keys, is_leaf, keys };
         let end = if is_leaf { node.after_values(keys)? } else { node.after_keys(keys)? };
         (xxh3_128(node.bytes.get(..end)?).to_le_bytes() == link.sum).then_some(node)
     }
@@ -46,13 +46,13 @@ impl Node {
     /// Where the lists of ends begin, and how long that of the keys is.
     fn lists(&self) -> (usize, usize) {
         let start = if self.is_leaf { 4 } else { 8 + 24 * (self.keys + 1) };
-        (start, if self.named { 4 * self.keys } else { 0 })
+        (start, if self.string_keys { 4 * self.keys } else { 0 })
     }
 
     /// Where the first `count` keys end.
     fn after_keys(&self, count: usize) -> Option<usize> {
         let (lists, of_keys) = self.lists();
-        if self.named && count > 0 {
+        if self.string_keys && count > 0 {
             return Some(number::<4>(&self.bytes, lists + 4 * (count - 1))? as usize);
         }
         let of_values = if self.is_leaf { 4 * self.keys } else { 0 };

@@ -6,14 +6,14 @@
 
 use super::Log;
 use crate::ageing::Ageing;
-use crate::disk::file::{File, State};
+use crate::disk::file::{CheckpointState, File};
 use crate::disk::header::Header;
 use crate::disk::pages::Pages;
 use crate::disk::{Error, Result, Snapshot};
 
 /// The share of the cache's size that folds may take, and that the journal may.
-const FOLDS: usize = 4;
-const JOURNAL: usize = 4;
+const FOLDS_DIVISOR: usize = 4;
+const JOURNAL_DIVISOR: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Access {
@@ -40,12 +40,12 @@ impl Buffer {
 
 impl Snapshot {
     /// What a checkpoint of this instant records, with up to `count` of the live records.
-    pub(super) fn state(&self, last: &Header, ageing: &Ageing, count: u64) -> State<'_> {
+    pub(super) fn state(&self, last: &Header, ageing: &Ageing, count: u64) -> CheckpointState<'_> {
         let live = ageing.newest_first().take(count.min(self.stats.live) as usize);
         let mut newest: Vec<_> = live.map(|(handle, _)| self.overlay.live(handle)).collect();
         newest.reverse();
         let header = Header { stats: self.stats, demotions: ageing.demotions, ..last.clone() };
-        State { header, newest }
+        CheckpointState { header, newest }
     }
 }
 
@@ -95,7 +95,8 @@ impl Log {
 
     /// Notes that all so far is durable, and takes writes for the next commit.
     pub(super) fn begin_commit(&mut self) {
-        self.updates.restart(self.file.as_ref().map_or(0, |file| file.room(self.cache / JOURNAL)));
+        self.updates
+            .restart(self.file.as_ref().map_or(0, |file| file.room(self.cache / JOURNAL_DIVISOR)));
         (self.committed, self.access) = (self.now.stats.epoch, Access::Writable);
     }
 
@@ -103,7 +104,7 @@ impl Log {
         let file = writable(&mut self.file)?;
         file.spill(&self.now.overlay.folded())?;
         // No more records have been written than epochs have passed, and they are the newest.
-        let written = match file.wants_all(self.live_weight) {
+        let written = match file.needs_all_live(self.live_weight) {
             true => u64::MAX,
             false => self.now.stats.epoch.0 - self.header.stats.epoch.0,
         };
@@ -133,7 +134,7 @@ impl Log {
     #[inline]
     pub(super) fn make_room(&mut self) -> Result<()> {
         self.check_writable()?;
-        if self.buffer.0 > self.cache / FOLDS { self.spill() } else { Ok(()) }
+        if self.buffer.0 > self.cache / FOLDS_DIVISOR { self.spill() } else { Ok(()) }
     }
 
     #[cold]

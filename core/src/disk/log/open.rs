@@ -5,9 +5,9 @@ use super::commit::{Access, Buffer};
 use super::updates::Updates;
 use crate::ageing::Ageing;
 use crate::disk::device::Device;
-use crate::disk::file::{File, Start, State, identify};
+use crate::disk::file::{CheckpointState, File, FileKind, identify};
 use crate::disk::header::Header;
-use crate::disk::live::{Sieve, weight};
+use crate::disk::live::{LiveScan, weight};
 use crate::disk::overlay::Overlay;
 use crate::disk::pages::Pages;
 use crate::disk::{Error, Options, Result, Snapshot, format1};
@@ -16,23 +16,23 @@ use std::sync::Arc;
 
 impl Log {
     pub(in crate::disk) fn open(device: Arc<Device>, options: &Options) -> Result<Self> {
-        let start = identify(&device)?;
-        let turning = matches!(start, Start::Turning(_));
-        let mut log = match start {
-            Start::Nothing if options.read_only => return Err(Error::Foreign),
-            Start::Nothing => {
+        let kind = identify(&device)?;
+        let migrating = matches!(kind, FileKind::Migrating(_));
+        let mut log = match kind {
+            FileKind::Empty if options.read_only => return Err(Error::Foreign),
+            FileKind::Empty => {
                 let header =
                     Header::new(options.config.unwrap_or_default(), options.summary.clone());
-                let state = State { header, newest: Vec::new() };
+                let state = CheckpointState { header, newest: Vec::new() };
                 let file = File::create(&device, options.cache, &state)?;
                 let pages = Pages::Tree(file.tree());
-                Self::resume(state.header, Sieve::new(0), pages, Some(file), options)?
+                Self::resume(state.header, LiveScan::new(0), pages, Some(file), options)?
             }
-            Start::Format1 => {
+            FileKind::Format1 => {
                 let (header, live, digests) = format1::open(device, options.verify)?;
                 Self::resume(header, live, Pages::Format1(Arc::new(digests)), None, options)?
             }
-            Start::Turning(label) | Start::Format2(label) => {
+            FileKind::Migrating(label) | FileKind::Format2(label) => {
                 let (file, header, live, updates) = File::open(device, label, options.cache)?;
                 let pages = Pages::Tree(file.tree());
                 let mut log = Self::resume(header, live, pages, Some(file), options)?;
@@ -41,11 +41,11 @@ impl Log {
             }
         };
         if options.verify {
-            log.now.pages.survey()?;
+            log.now.pages.measure()?;
             log.file.iter().try_for_each(File::audit)?;
         }
         if !options.read_only {
-            log.take_over(turning, options)?;
+            log.become_writer(migrating, options)?;
         }
         Ok(log)
     }
@@ -53,7 +53,7 @@ impl Log {
     /// The log that a checkpoint describes. It takes no writes yet.
     fn resume(
         header: Header,
-        live: Sieve,
+        live: LiveScan,
         pages: Pages,
         file: Option<File>,
         options: &Options,
@@ -94,15 +94,15 @@ impl Log {
     }
 
     /// Makes it a writer: checks the options against the file, or gives them to a log that is empty.
-    fn take_over(&mut self, turning: bool, options: &Options) -> Result<()> {
+    fn become_writer(&mut self, migrating: bool, options: &Options) -> Result<()> {
         let Header { config: stored, summary, .. } = self.header.clone();
         let (config, is_empty) = (options.config.unwrap_or(stored), self.now.stats.handles == 0);
         if !is_empty && summary != options.summary {
             return Err(Error::OtherSummary { stored: summary, given: options.summary.clone() });
         }
         match &mut self.file {
-            Some(file) if turning => file.finish_turning()?,
-            Some(file) if !file.is_proven() => file.settle()?,
+            Some(file) if migrating => file.switch_to_format2()?,
+            Some(file) if !file.is_confirmed() => file.persist_recovered()?,
             Some(_) => {}
             None => {
                 let state = self.now.state(&self.header, &self.ageing, u64::MAX);

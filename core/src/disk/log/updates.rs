@@ -15,7 +15,7 @@ use crate::disk::{Error, Result};
 use crate::record::Stamp;
 
 /// No update takes more than this beside its content and its summaries.
-const NUMBERS: usize = 40;
+const OVERHEAD: usize = 40;
 
 /// The updates since the last commit, for as long as the journal has room for them.
 #[derive(Default)]
@@ -38,7 +38,7 @@ impl Updates {
 
     #[inline]
     fn note(&mut self, length: usize, summaries: &[u8], begin: impl FnOnce(&mut Vec<u8>)) {
-        let needed = self.bytes.len() + NUMBERS + length + summaries.len();
+        let needed = self.bytes.len() + OVERHEAD + length + summaries.len();
         self.room = self.room.filter(|&room| needed <= room);
         if self.room.is_some() {
             begin(&mut self.bytes);

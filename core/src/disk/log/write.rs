@@ -109,7 +109,7 @@ impl Log {
             if handle.0 > self.now.stats.handles {
                 self.now.stats.handles = handle.0;
             } else {
-                let sides = joined(&self.now, self.config().block(), handle.0, handle.0);
+                let sides = adjacent_runs(&self.now, self.config().block(), handle.0, handle.0);
                 self.now.stats.runs = self.now.stats.runs + sides - 1;
             }
             self.now.stats.live += 1;
@@ -156,7 +156,7 @@ impl Log {
         for run in block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
             let (first, last) = (run[0].0.0, run[run.len() - 1].0.0);
             let homes = (last - 1) / size - (first - 1) / size + 1;
-            now.stats.runs = now.stats.runs + homes - joined(now, size, first, last);
+            now.stats.runs = now.stats.runs + homes - adjacent_runs(now, size, first, last);
             now.stats.splices += homes;
             buffer.note_run();
         }
@@ -168,7 +168,7 @@ impl Log {
 
 /// How many of the handles just outside `first..=last` are folded, in the same home block as their
 /// neighbour within it. Whatever is not live is folded, so counting runs reads no page.
-fn joined(now: &Snapshot, block: u64, first: u64, last: u64) -> u64 {
+fn adjacent_runs(now: &Snapshot, block: u64, first: u64, last: u64) -> u64 {
     let folded =
         |handle| handle <= now.stats.handles && now.overlay.slot_of(Handle(handle)).is_none();
     let before = !(first - 1).is_multiple_of(block) && folded(first - 1);

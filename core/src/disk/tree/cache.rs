@@ -1,6 +1,6 @@
 //! Keeps nodes and pages in memory, up to a number of bytes, and evicts by the clock algorithm.
 //!
-//! Once it is full it takes only one in [`ADMIT`] of the pages that it is offered. A page that is
+//! Once it is full it takes only one in [`ADMIT_ONE_IN`] of the pages that it is offered. A page that is
 //! read often still gets in, a scan evicts little, and most misses reuse a buffer that the
 //! processor has just had in hand.
 
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-const ADMIT: u64 = 16;
+const ADMIT_ONE_IN: u64 = 16;
 /// What an item costs beside its own bytes.
 const OVERHEAD: usize = 128;
 
@@ -38,7 +38,7 @@ struct State {
 }
 
 fn key(child: &Child) -> Key {
-    (child.blob.block, child.born)
+    (child.blob.block, child.created_in)
 }
 
 impl Item {
@@ -71,7 +71,7 @@ impl Cache {
         let state = &mut *self.state();
         if state.bytes > room && matches!(item, Item::Page(_)) {
             state.offers += 1;
-            if !state.offers.is_multiple_of(ADMIT) {
+            if !state.offers.is_multiple_of(ADMIT_ONE_IN) {
                 return;
             }
         }

@@ -14,12 +14,12 @@ use crate::{Handle, TINY};
 use std::sync::Arc;
 
 /// The most children in a node. They take 11 to 16 bytes each, so a node fits a block.
-const FAN: usize = if TINY { 3 } else { 255 };
+const FANOUT: usize = if TINY { 3 } else { 255 };
 /// The most neighbouring pages that share their entries out again together.
-const RUN: usize = 8;
+const MAX_REPACKED: usize = 8;
 /// Pages that overflow take in the next, up to this many, before they split. So two full pages
 /// become three, and not one two.
-const SHARING: usize = 3;
+const MAX_BEFORE_SPLIT: usize = 3;
 
 struct Merge<'a> {
     old: &'a Tree,
@@ -27,7 +27,7 @@ struct Merge<'a> {
     /// Still to be merged, in handle order.
     records: &'a [Record<'a>],
     packer: Packer,
-    output: &'a mut dyn BlobWriter,
+    writer: &'a mut dyn BlobWriter,
 }
 
 impl Tree {
@@ -35,14 +35,14 @@ impl Tree {
     pub(in crate::disk) fn merge(
         &self,
         records: &[Record<'_>],
-        output: &mut dyn BlobWriter,
+        writer: &mut dyn BlobWriter,
     ) -> Result<Arc<Self>> {
         let (version, mut levels) = (self.root.version + 1, self.root.levels.max(1));
-        let mut merge = Merge { old: self, version, records, packer: Packer::default(), output };
+        let mut merge = Merge { old: self, version, records, packer: Packer::default(), writer };
         let top =
             if self.root.levels == 0 { Arc::default() } else { merge.open(&self.root.top)? };
         let mut children = merge.children(&top, levels, true)?;
-        while children.len() > FAN {
+        while children.len() > FANOUT {
             children = merge.nodes(&children, levels, true)?;
             levels += 1;
         }
@@ -64,7 +64,7 @@ impl Merge<'_> {
 
     fn retire(&mut self, child: &Child) {
         self.old.cache.forget(child);
-        self.output.retire(child.blob, child.born);
+        self.writer.retire(child.blob, child.created_in);
     }
 
     /// The new children of a node at `level`. One at the tree's right `edge` takes all that is left.
@@ -88,7 +88,8 @@ impl Merge<'_> {
 
     /// Writes `children` as nodes at `level`: full ones at the edge, and even ones elsewhere.
     fn nodes(&mut self, children: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
-        let each = if edge { FAN } else { children.len().div_ceil(children.len().div_ceil(FAN)) };
+        let each =
+            if edge { FANOUT } else { children.len().div_ceil(children.len().div_ceil(FANOUT)) };
         let zone = if level > 1 { Zone::Front } else { Zone::Middle };
         children.chunks(each).map(|children| self.node(children, zone)).collect()
     }
@@ -99,7 +100,7 @@ impl Merge<'_> {
             child.put(last, &mut bytes);
             last = child.last;
         }
-        let node = Child { last, born: self.version, blob: self.output.put(zone, &bytes)? };
+        let node = Child { last, created_in: self.version, blob: self.writer.put(zone, &bytes)? };
         self.old.cache.offer(&node, Item::Node(children.into()));
         Ok(node)
     }
@@ -111,10 +112,10 @@ impl Merge<'_> {
             let (is_last, has_room) =
                 (edge && at + 1 == old.len(), child.blob.length < FILL as u32);
             let edited = self.reaches(if is_last && has_room { u64::MAX } else { child.last });
-            let overflows = held < SHARING && pages_for(self.packer.len()) > held;
+            let overflows = held < MAX_BEFORE_SPLIT && pages_for(self.packer.len()) > held;
             let shares = overflows && !is_last && child.blob.blocks().count() == 1;
             // The last page keeps to itself, so that appends go on filling it.
-            if held == RUN || is_last || !(edited || shares) {
+            if held == MAX_REPACKED || is_last || !(edited || shares) {
                 self.finish(&mut new)?;
                 held = 0;
             }
@@ -134,8 +135,9 @@ impl Merge<'_> {
 
     /// Adds a page's entries to the packer, with the records that belong there in place of the old.
     fn load(&mut self, child: &Child) -> Result<()> {
-        let told = self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));
-        let damaged = || Error::damaged_at(Handle(told));
+        let reported =
+            self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));
+        let damaged = || Error::damaged_at(Handle(reported));
         let bytes = self.old.page(child)?.ok_or_else(damaged)?;
         let page = Page::parse(child.last, &bytes).ok_or_else(damaged)?;
         let mut entries = page.entries(page.first..=child.last).ok_or_else(damaged)?;
@@ -156,7 +158,7 @@ impl Merge<'_> {
     /// Adds the records past the old pages, filling each new page in turn.
     fn extend(&mut self, new: &mut Vec<Child>) -> Result<()> {
         if self.packer.len() == 0 {
-            self.packer.start(self.old.paged() + 1);
+            self.packer.start(self.old.last_handle() + 1);
         }
         for record in std::mem::take(&mut self.records) {
             (self.packer.next()..record.handle.0).for_each(|_| self.packer.push_hole());
@@ -171,8 +173,8 @@ impl Merge<'_> {
     /// Writes out what the packer holds.
     fn finish(&mut self, new: &mut Vec<Child>) -> Result<()> {
         self.packer.finish(|last, page| {
-            let blob = Blob::new(self.output.place(Zone::Back, page)?, page, Page::heads(page));
-            new.push(Child { last, born: self.version, blob });
+            let blob = Blob::new(self.writer.place(Zone::Back, page)?, page, Page::heads(page));
+            new.push(Child { last, created_in: self.version, blob });
             Ok(())
         })
     }

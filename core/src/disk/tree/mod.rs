@@ -14,7 +14,7 @@ use super::Result;
 use super::blob::Blob;
 use super::device::Device;
 use super::entry::{put, take};
-use super::page::{Found, Page};
+use super::page::{FoundPage, Page};
 use cache::{Cache, Item};
 use std::sync::Arc;
 
@@ -24,7 +24,7 @@ pub(super) type Node = Arc<[Child]>;
 pub(super) struct Child {
     last: u64,
     /// The first version of the tree to have it. No older snapshot can need it.
-    born: u64,
+    created_in: u64,
     blob: Blob,
 }
 
@@ -49,19 +49,19 @@ pub(super) struct Tree {
 impl Child {
     fn put(&self, before: u64, out: &mut Vec<u8>) {
         put(out, self.last - before);
-        put(out, self.born);
+        put(out, self.created_in);
         self.blob.put(out);
     }
 
     fn take(before: u64, bytes: &mut &[u8]) -> Option<Self> {
         let last = before.checked_add(take(bytes)?)?;
-        Some(Self { last, born: take(bytes)?, blob: Blob::take(bytes)? })
+        Some(Self { last, created_in: take(bytes)?, blob: Blob::take(bytes)? })
     }
 }
 
 impl Root {
     pub(super) fn empty(version: u64) -> Self {
-        Self { version, levels: 0, top: Child { last: 0, born: 0, blob: Blob::NONE } }
+        Self { version, levels: 0, top: Child { last: 0, created_in: 0, blob: Blob::NONE } }
     }
 
     pub(super) fn put(&self, out: &mut Vec<u8>) {
@@ -86,7 +86,7 @@ impl Tree {
     }
 
     /// The highest handle that the pages cover.
-    pub(super) fn paged(&self) -> u64 {
+    pub(super) fn last_handle(&self) -> u64 {
         self.root.top.last
     }
 
@@ -95,16 +95,16 @@ impl Tree {
         u32::from(self.root.levels) + u32::from(self.root.levels > 0)
     }
 
-    /// The page that holds `handle`. `near` is the node above the page of some lower handle, or
+    /// The page that holds `handle`. `hint` is the node above the page of some lower handle, or
     /// nothing, and becomes the node above this one.
-    pub(super) fn find(&self, handle: u64, near: &mut Option<Node>) -> Result<Option<Found>> {
+    pub(super) fn find(&self, handle: u64, hint: &mut Option<Node>) -> Result<Option<FoundPage>> {
         let within = |node: &Node| node.get(node.partition_point(|at| at.last < handle)).copied();
-        let mut child = near.as_ref().and_then(within);
-        if child.is_none() && handle <= self.paged() {
+        let mut child = hint.as_ref().and_then(within);
+        if child.is_none() && handle <= self.last_handle() {
             child = Some(self.root.top);
             for _ in 0..self.root.levels {
                 let Some(parent) = child else { break };
-                child = within(near.insert(self.node(&parent)?));
+                child = within(hint.insert(self.node(&parent)?));
             }
         }
         let Some(child) = child else { return Ok(None) };
@@ -132,7 +132,7 @@ impl Tree {
             return Ok(Some(page));
         }
         let page = child.blob.read_unverified(&self.device)?;
-        if !child.blob.is_sum_of(Page::heads(&page)) {
+        if !child.blob.matches_checksum(Page::heads(&page)) {
             return Ok(None);
         }
         self.cache.offer(child, Item::Page(page.clone()));

@@ -8,17 +8,17 @@ use crate::disk::device::{BLOCK, Device};
 /// Longer writes than this gain nothing more.
 const LONGEST: usize = 1 << 18;
 
-pub(super) struct Output<'a> {
+pub(super) struct FileWriter<'a> {
     device: &'a Device,
     pub(super) space: &'a mut Space,
     /// Whole blocks that have not reached the device yet, and where the first goes.
-    gathered: Vec<u8>,
+    buffer: Vec<u8>,
     offset: u64,
 }
 
-impl<'a> Output<'a> {
+impl<'a> FileWriter<'a> {
     pub(super) fn new(device: &'a Device, space: &'a mut Space) -> Self {
-        Self { device, space, gathered: Vec::new(), offset: 0 }
+        Self { device, space, buffer: Vec::new(), offset: 0 }
     }
 
     /// Finds room for `length` bytes, and returns its first block.
@@ -28,24 +28,24 @@ impl<'a> Output<'a> {
 
     /// Writes `bytes` to room that was reserved for them.
     pub(super) fn fill(&mut self, block: u64, bytes: &[u8]) -> Result<()> {
-        let follows = block * BLOCK == self.offset + self.gathered.len() as u64;
-        if !follows || self.gathered.len() + bytes.len() > LONGEST {
+        let follows = block * BLOCK == self.offset + self.buffer.len() as u64;
+        if !follows || self.buffer.len() + bytes.len() > LONGEST {
             self.flush()?;
             self.offset = block * BLOCK;
         }
         if bytes.len() > LONGEST {
             return self.write(bytes);
         }
-        self.gathered.extend_from_slice(bytes);
+        self.buffer.extend_from_slice(bytes);
         // Part of a block would make the file system read the rest.
-        self.gathered.resize(self.gathered.len().next_multiple_of(BLOCK as usize), 0);
+        self.buffer.resize(self.buffer.len().next_multiple_of(BLOCK as usize), 0);
         Ok(())
     }
 
     pub(super) fn flush(&mut self) -> Result<()> {
-        if !self.gathered.is_empty() {
-            self.write(&self.gathered)?;
-            self.gathered.clear();
+        if !self.buffer.is_empty() {
+            self.write(&self.buffer)?;
+            self.buffer.clear();
         }
         Ok(())
     }
@@ -56,13 +56,13 @@ impl<'a> Output<'a> {
     }
 }
 
-impl BlobWriter for Output<'_> {
+impl BlobWriter for FileWriter<'_> {
     fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64> {
         let block = self.reserve(zone, bytes.len());
         self.fill(block, bytes).map(|()| block)
     }
 
-    fn retire(&mut self, blob: Blob, born: u64) {
-        self.space.retire(blob.blocks(), born);
+    fn retire(&mut self, blob: Blob, created_in: u64) {
+        self.space.retire(blob.blocks(), created_in);
     }
 }

@@ -12,7 +12,7 @@ use super::journal::Journal;
 use super::layout::{Anchor, FRONT, JOURNAL, LABEL, Label};
 use super::segments::Segments;
 use super::space::Space;
-use super::{File, State};
+use super::{CheckpointState, File};
 use crate::disk::blob::Blob;
 use crate::disk::device::{BLOCK, Device};
 use crate::disk::live::weight;
@@ -22,55 +22,55 @@ use crate::disk::{Result, Snapshot, format1};
 use std::ops::Range;
 use std::sync::Arc;
 
-const UNFINISHED: &[u8] = b"cascade-log: not yet created";
-const UNFINISHED_AT: Range<usize> = 512..512 + UNFINISHED.len();
+const CREATING: &[u8] = b"cascade-log: not yet created";
+const CREATING_AT: Range<usize> = 512..512 + CREATING.len();
 /// The first byte of a file whose label is at its end.
-const TURNING: u8 = b'~';
+const MIGRATING: u8 = b'~';
 /// A migration holds about this many bytes of records at a time.
 const BATCH: usize = 256 * BLOCK as usize;
 
 /// What a device holds.
-pub(in crate::disk) enum Start {
-    Nothing,
+pub(in crate::disk) enum FileKind {
+    Empty,
     Format1,
-    /// A migration that must be [finished](File::finish_turning) before anything else is written.
-    Turning(Label),
+    /// A migration that must be [finished](File::switch_to_format2) before anything else is written.
+    Migrating(Label),
     Format2(Label),
 }
 
-pub(in crate::disk) fn identify(device: &Device) -> Result<Start> {
+pub(in crate::disk) fn identify(device: &Device) -> Result<FileKind> {
     let start = device.read_up_to(0, LABEL)?;
     if is_unfinished(&start) {
-        return Ok(Start::Nothing);
+        return Ok(FileKind::Empty);
     }
     if start.starts_with(format1::MAGIC) {
-        return Ok(Start::Format1);
+        return Ok(FileKind::Format1);
     }
-    if start[0] == TURNING {
+    if start[0] == MIGRATING {
         let end = device.read_up_to(device.len().saturating_sub(LABEL), LABEL)?;
         if let Ok(label) = Label::parse(&end) {
-            return Ok(Start::Turning(label));
+            return Ok(FileKind::Migrating(label));
         }
     }
-    Label::parse(&start).map(Start::Format2)
+    Label::parse(&start).map(FileKind::Format2)
 }
 
 /// Whether a file that begins with `start` has the mark, or has no more than part of the room for
 /// it and a torn write of it.
 fn is_unfinished(start: &[u8]) -> bool {
-    let mark = std::iter::repeat_n(&0, UNFINISHED_AT.start).chain(UNFINISHED);
+    let mark = std::iter::repeat_n(&0, CREATING_AT.start).chain(CREATING);
     let torn = start.iter().zip(mark).all(|(byte, mark)| byte == mark || *byte == 0);
-    start.get(UNFINISHED_AT) == Some(UNFINISHED) || (torn && start.len() <= UNFINISHED_AT.end)
+    start.get(CREATING_AT) == Some(CREATING) || (torn && start.len() <= CREATING_AT.end)
 }
 
 impl File {
-    /// One with no checkpoint yet. It may write to `free` and past `spared`, and its first
-    /// checkpoint frees `spared`.
-    fn blank(device: &Arc<Device>, cache: usize, free: Range<u64>, spared: Range<u64>) -> Self {
-        let (tree, end) = (Tree::new(Arc::clone(device), Root::empty(0), cache), spared.end);
+    /// One with no checkpoint yet. It may write to `free` and past `reserved`, and its first
+    /// checkpoint frees `reserved`.
+    fn blank(device: &Arc<Device>, cache: usize, free: Range<u64>, reserved: Range<u64>) -> Self {
+        let (tree, end) = (Tree::new(Arc::clone(device), Root::empty(0), cache), reserved.end);
         let mut space = Space::new(vec![free], end, &tree);
-        space.supersede(spared);
-        let anchor = Anchor { generation: 0, header: Blob::NONE, reach: 0 };
+        space.supersede(reserved);
+        let anchor = Anchor { generation: 0, header: Blob::NONE, journal_len: 0 };
         let (header, free, segments) = (Blob::NONE, Blob::NONE, Segments::default());
         Self {
             device: Arc::clone(device),
@@ -80,13 +80,13 @@ impl File {
             journal: Journal::after(anchor),
             tree,
             space: Some(space),
-            unproven: None,
+            unconfirmed: None,
             unsynced: false,
         }
     }
 
     /// Writes a first checkpoint, and puts its anchor in the label in memory.
-    fn found(&mut self, state: &State<'_>) -> Result<()> {
+    fn first_checkpoint(&mut self, state: &CheckpointState<'_>) -> Result<()> {
         let first = self.prepare(state)?;
         self.advance(&first);
         self.adopt(first);
@@ -97,19 +97,19 @@ impl File {
     pub(in crate::disk) fn create(
         device: &Arc<Device>,
         cache: usize,
-        state: &State<'_>,
+        state: &CheckpointState<'_>,
     ) -> Result<Self> {
         let write =
             |at: usize, bytes: &[u8]| device.write(at as u64, bytes).and_then(|()| device.sync());
         // A file that an earlier attempt left longer has the mark, and keeps it.
-        device.resize(device.len().max(UNFINISHED_AT.end as u64))?;
+        device.resize(device.len().max(CREATING_AT.end as u64))?;
         device.sync()?;
-        write(UNFINISHED_AT.start, UNFINISHED)?;
+        write(CREATING_AT.start, CREATING)?;
         device.resize(FRONT.end * BLOCK)?;
         let mut file = Self::blank(device, cache, FRONT, FRONT.end..FRONT.end);
-        file.found(state)?;
+        file.first_checkpoint(state)?;
         let mut start = file.label.0.clone();
-        start[UNFINISHED_AT].copy_from_slice(UNFINISHED);
+        start[CREATING_AT].copy_from_slice(CREATING);
         start.resize(JOURNAL.end as usize, 0);
         write(0, &start)?;
         file.write_anchor().map(|()| file)
@@ -120,7 +120,7 @@ impl File {
     pub(in crate::disk) fn migrate(
         old: &Snapshot,
         cache: usize,
-        state: &State<'_>,
+        state: &CheckpointState<'_>,
     ) -> Result<Self> {
         let device = old.pages.device();
         let (length, usage) = (device.len(), old.usage()?);
@@ -128,26 +128,26 @@ impl File {
         let live: u64 = state.newest.iter().map(|record| weight(&record.content)).sum();
         let room = usage.pages + (usage.page_bytes + 2 * live).div_ceil(BLOCK);
         let past = length.div_ceil(BLOCK).max(FRONT.end + room);
-        let mut far = Self::blank(device, cache, 0..0, FRONT.start..past);
-        if let Err(error) = far.write_past_the_end(old, state) {
+        let mut upper = Self::blank(device, cache, 0..0, FRONT.start..past);
+        if let Err(error) = upper.write_past_the_end(old, state) {
             // The old log is whole either way. This only gives a full disk its space back.
             let _ = device.resize(length);
             return Err(error);
         }
-        far.finish_turning()?;
+        upper.switch_to_format2()?;
 
-        let mut near = Self::blank(device, cache, FRONT.start..past, past..far.checkpoint.end);
-        near.copy(&Snapshot { pages: Pages::Tree(far.tree()), ..old.clone() })?;
-        (near.label, near.anchor) = (far.label, far.anchor);
+        let mut lower = Self::blank(device, cache, FRONT.start..past, past..upper.checkpoint.end);
+        lower.copy(&Snapshot { pages: Pages::Tree(upper.tree()), ..old.clone() })?;
+        (lower.label, lower.anchor) = (upper.label, upper.anchor);
         // The first frees the far copy, and the second gives its space back.
-        near.checkpoint(state)?;
-        near.checkpoint(state)?;
-        device.resize(near.checkpoint.end * BLOCK).map(|()| near)
+        lower.checkpoint(state)?;
+        lower.checkpoint(state)?;
+        device.resize(lower.checkpoint.end * BLOCK).map(|()| lower)
     }
 
-    fn write_past_the_end(&mut self, old: &Snapshot, state: &State<'_>) -> Result<()> {
+    fn write_past_the_end(&mut self, old: &Snapshot, state: &CheckpointState<'_>) -> Result<()> {
         self.copy(old)?;
-        self.found(state)?;
+        self.first_checkpoint(state)?;
         let end = self.checkpoint.end * BLOCK;
         self.device.resize(end + LABEL)?;
         self.device.write(end, &self.label.0)?;
@@ -155,8 +155,8 @@ impl File {
     }
 
     /// Turns the file over, if it is not already, and copies the label from its end to its start.
-    pub(in crate::disk) fn finish_turning(&mut self) -> Result<()> {
-        for (at, bytes) in [(0, &[TURNING][..]), (1, &self.label.0[1..])] {
+    pub(in crate::disk) fn switch_to_format2(&mut self) -> Result<()> {
+        for (at, bytes) in [(0, &[MIGRATING][..]), (1, &self.label.0[1..])] {
             self.device.write(at, bytes)?;
             self.device.sync()?;
         }
