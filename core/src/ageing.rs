@@ -8,10 +8,10 @@
 use crate::error::{InvariantError, ensure};
 use crate::{Config, Exhausted, Handle};
 
-/// A live record's place.
+/// The index of a live record's link in the ageing list.
 pub(crate) type Slot = u32;
 
-/// The list is a ring through this slot, which holds no record.
+/// The list is circular, and starts and ends at this slot, which holds no record.
 const SENTINEL: Slot = 0;
 
 #[derive(Clone, Copy, Default)]
@@ -30,9 +30,11 @@ pub(crate) struct Ageing {
     /// The oldest hot record, or `SENTINEL` if there is none.
     boundary: Slot,
     hot: u64,
-    /// Only a hint, for putting a block in order quickly.
+    /// The highest handle folded so far. It only makes sorting a block faster, and no result
+    /// depends on it.
     highest_folded: Handle,
-    /// Demotions since the last fold, those of records written again since included.
+    /// Demotions since the last fold. A record that was demoted and then written again still
+    /// counts.
     pub(crate) demotions: u64,
 }
 
@@ -84,11 +86,14 @@ impl Ageing {
         self.links.len() - 1 - self.free.len()
     }
 
-    /// Lists the `oldest` so many records.
+    /// Lists in `block`, sorted by handle, the `oldest` least recently written records, leaving out
+    /// the one in the slot `except`.
     fn list(&self, oldest: usize, except: Option<Slot>, block: &mut Vec<(Handle, Slot)>) {
         block.resize(oldest, Default::default());
-        // Appends come in order and after all that has folded, so kept apart they need no sorting.
-        // Each record is written at both ends, as a branch would often be guessed wrongly.
+        // Appended records are already in order and have higher handles than any folded record, so
+        // they are collected at the back of `block`, apart from the edits, where they sort quickly.
+        // Each record is written at both ends and only one cursor advances, because a branch here
+        // would often be mispredicted.
         let (mut old, mut new, mut slot) = (0, oldest, self.links[SENTINEL as usize].newer);
         for _ in 0..oldest {
             let Link { handle, newer, .. } = self.links[slot as usize];
@@ -141,8 +146,9 @@ impl Ageing {
         self.push(handle, slot);
     }
 
-    /// Notes that `block` has folded, and frees its slots. It is all the demoted records or all the
-    /// live ones, so it leaves the list in one cut.
+    /// Removes the records of a folded `block` and frees their slots. A block is either all the
+    /// demoted records or all the live ones, so it is unlinked from the front of the list in one
+    /// step.
     pub(crate) fn retire(&mut self, block: &[(Handle, Slot)]) {
         self.free.extend(block.iter().map(|&(_, slot)| slot));
         if self.free.len() + 1 == self.links.len() {

@@ -2,7 +2,7 @@
 
 use triomphe::Arc;
 
-/// As `Arc::make_mut`, but with the copying out of line, as most writes find their path unshared.
+/// As `Arc::make_mut`, but the copy is not inlined, because most writes find their path unshared.
 #[inline(always)]
 pub(crate) fn make_mut<T: Clone>(node: &mut Arc<T>) -> &mut T {
     #[cold]

@@ -22,7 +22,8 @@ counter! {
 }
 
 impl Handle {
-    /// The handle's position, counting from 0. No record has that of `Handle(0)`.
+    /// The handle's position, counting from 0. `Handle(0)` wraps to `u64::MAX`, which no record
+    /// has.
     #[inline(always)]
     pub(crate) fn key(self) -> u64 {
         self.0.wrapping_sub(1)

@@ -29,8 +29,9 @@
 //! Each method states its worst case in terms of *n* handles, the capacity *C* and the block size
 //! *B*. Logarithms are to base 64. *P* is the length of a page: 512 handles, or under the paper's
 //! policy a run of up to 4,096. While a snapshot shares a page or an index node, the first write to
-//! it makes a copy. Under the default policy that copy shares the page's summaries. The bounds leave
-//! out the index's root, whose copy is up to 256 pointers and one more for every 2²⁴ handles.
+//! it makes a copy. Under the default policy that copy shares the page's summaries. The bounds
+//! leave out the top of the index, whose copy is up to 256 pointers and one more for every 2²⁴
+//! handles.
 //!
 //! The structure is that of "The Cascade Log: Reference-Stable Windowing over Tiered Append
 //! Sequences" by Faruk Alpay and Levent Sarıoğlu.

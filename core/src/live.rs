@@ -17,7 +17,7 @@ pub(crate) struct Live<P> {
 pub(crate) struct Previous {
     pub(crate) version: Version,
     pub(crate) refs: Refs,
-    /// If it is live, its place in the order of ageing and its share of the working set.
+    /// If that version is live, its slot in the ageing list and its cost.
     pub(crate) live: Option<(Slot, u32)>,
 }
 
@@ -43,8 +43,8 @@ impl<P> Live<P> {
     }
 }
 
-/// A live record that has been edited. It is behind a pointer of its own, so that a snapshot shares
-/// it and never clones a payload. Only [`Pool`] has empty ones.
+/// A live record that has been edited. It has its own `Arc`, so that a snapshot shares it and never
+/// clones a payload. The `Option` is `None` only while the allocation is in the [`Pool`].
 pub(crate) struct Edited<P>(Arc<Option<Live<P>>>);
 
 impl<P> Edited<P> {
@@ -60,7 +60,8 @@ impl<P> Clone for Edited<P> {
     }
 }
 
-/// The allocations of edited records that have gone, which keep the allocator out of a write.
+/// Allocations left by edited records that have since been folded or superseded. Reusing them saves
+/// most edits a call to the allocator.
 pub(crate) struct Pool<P>(Vec<Edited<P>>);
 
 impl<P> Pool<P> {
@@ -75,7 +76,8 @@ impl<P> Pool<P> {
         spare
     }
 
-    /// Lets go of a record, and returns it unless a snapshot still holds it.
+    /// Returns the record and keeps its allocation for reuse. If a snapshot still holds the record,
+    /// only drops this reference and returns `None`.
     #[inline(always)]
     pub(crate) fn release(&mut self, mut edited: Edited<P>) -> Option<Live<P>> {
         let live = Arc::get_mut(&mut edited.0)?.take();

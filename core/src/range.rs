@@ -24,17 +24,18 @@ use std::ops::{self, Bound, RangeBounds};
 #[must_use = "a range reads nothing until it is iterated"]
 pub struct Range<'a, P, S = P> {
     snapshot: &'a Snapshot<P, S>,
-    /// Still to be read, as `handle - 1`.
+    /// The keys (`handle - 1`) that are still to be read.
     keys: ops::Range<u64>,
     /// The page that each end read last, which is likely to hold its next handle too.
     front: Finger<'a, S>,
     back: Finger<'a, S>,
 }
 
+/// A cached position in the index, which saves a lookup for each record of the same page.
 struct Finger<'a, S> {
     /// The key of the page's first cell.
     first: u64,
-    /// At most one of these, by the policy.
+    /// Only `Mend` sets `span`, and only `Paper` sets `digest`.
     span: Option<PageSpan<'a, S>>,
     digest: Option<&'a Digest<S>>,
 }
@@ -42,7 +43,7 @@ struct Finger<'a, S> {
 impl<'a, S> Finger<'a, S> {
     const NEW: Self = Self { first: 0, span: None, digest: None };
 
-    /// Finds most folded records that are near the last.
+    /// The fast path: reads `key` from the cached page. On `None` the caller must search the index.
     #[inline(always)]
     fn near<P>(&self, key: u64) -> Option<Record<'a, P, S>> {
         let (offset, handle) = (key.wrapping_sub(self.first), Handle(key + 1));

@@ -68,7 +68,7 @@ impl Stamp {
     }
 }
 
-/// A stamp in a cell, or the mark of one that is too large and is kept elsewhere.
+/// A stamp packed to fit in a cell, or a marker that it is too large and is stored in a column.
 #[derive(Clone, Copy)]
 pub(crate) struct PackedStamp {
     version: u8,

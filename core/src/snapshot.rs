@@ -56,14 +56,16 @@ impl<P, S> Snapshot<P, S> {
         self.resolve_slow(handle)
     }
 
-    /// Out of line, so that the loop around a caller's reads stays short.
+    /// The slow path of [`resolve`](Self::resolve). It is not inlined, so that a caller's loop of
+    /// reads stays small.
     #[cold]
     #[inline(never)]
     fn resolve_slow(&self, handle: Handle) -> Option<Record<'_, P, S>> {
         self.read(self.index.stab(handle.key()), handle)
     }
 
-    /// The record of a handle, given what the index had to say of it.
+    /// The record of `handle`, where `place` is the result of looking it up in the index. Falls
+    /// back to the tail.
     #[inline(always)]
     pub(crate) fn read<'a>(
         &'a self,

@@ -1,8 +1,8 @@
 //! A persistent array, for keys that count up from zero.
 //!
 //! It is a list of radix trees whose depth and widths are part of their type, so a lookup is a few
-//! loads with no tags to test. That matters more than it seems: a read is one cache miss, and the
-//! fewer instructions surround it, the more reads the processor overlaps.
+//! loads with no enum tags to test. A read's time is mostly one cache miss, and the fewer
+//! instructions a read takes, the more of those misses the processor can overlap.
 //!
 //! The first write after a clone copies the list, so the list stops at [`LIST_LEN`] trees, which in
 //! the index is 2²⁴ records. Later trees go in an overflow list, whose elements are groups of that
@@ -19,7 +19,7 @@ type Visit<'a, V> = dyn FnMut(u64, &V) -> Result<(), InvariantError> + 'a;
 /// A tree of fixed depth. Cloning shares it.
 pub(crate) trait Level: Clone + Default {
     type Value;
-    /// It tells keys apart by this many low bits.
+    /// The number of low bits of a key that the tree uses. It ignores the others.
     const BITS: u32;
 
     fn get(&self, key: u64) -> Option<&Self::Value>;
@@ -27,7 +27,7 @@ pub(crate) trait Level: Clone + Default {
     /// The place for `key`, after creating or copying whatever nodes lead to it.
     fn place(&mut self, key: u64) -> &mut Option<Self::Value>;
 
-    /// Shows `visit` each value in order, with its key counted from `first`.
+    /// Calls `visit` with each key and value in order. `first` is the tree's lowest key.
     fn each(&self, first: u64, visit: &mut Visit<'_, Self::Value>) -> Result<(), InvariantError>;
 }
 
@@ -57,7 +57,7 @@ pub(crate) struct Node<L, const WIDTH: usize>(Option<Arc<Children<L, WIDTH>>>);
 #[derive(Clone)]
 struct Children<L, const WIDTH: usize>([L; WIDTH]);
 
-/// `usual`, or 2 where short inputs are to build deep shapes.
+/// `usual`, or 2 in unit tests and fuzz targets, so that short inputs build deep trees.
 const fn width(usual: usize) -> usize {
     if crate::TINY { 2 } else { usual }
 }
@@ -91,13 +91,14 @@ impl<L: Level, const WIDTH: usize> Level for Node<L, WIDTH> {
     }
 }
 
-/// Values filed under the numbers of pages. Narrow, as an edit after a snapshot copies its path.
+/// A table keyed by page number. Its nodes are narrow, because an edit after a snapshot copies each
+/// node on its path.
 pub(crate) type ByPage<V> = Table<Node<Node<Option<V>, { width(8) }>, { width(16) }>>;
 
-/// Values filed under the numbers of the paper's leaves.
+/// A table keyed by the number of a leaf in the index of the paper's policy.
 pub(crate) type ByLeaf<V> = Table<Node<Node<Option<V>, { width(16) }>, { width(64) }>>;
 
-/// Values filed under the cells of one page.
+/// A tree keyed by the cell numbers of one page.
 pub(crate) type ByCell<V> = Node<Node<Option<V>, WIDTH>, WORDS>;
 
 /// A persistent list of trees. Tree *i* has the keys from *i* × 2^`L::BITS` on.

@@ -1,9 +1,9 @@
 //! The records that have been appended and neither edited nor folded since.
 //!
 //! They are among the newest *C* + *B* handles, so they are kept apart from the index, in pages by
-//! handle. A snapshot points straight at the last two pages, which are all there are unless *C* +
-//! *B* is more than a page can hold. So an append copies no path, and a read of a new record walks
-//! none.
+//! handle. The last two pages are stored inline, and older ones in a table, which is needed only if
+//! *C* + *B* is more than a page can hold. So an append copies no tree path, and a read of a new
+//! record walks no tree.
 
 use crate::Config;
 use crate::cells::{CELLS, Cells, Mask};
@@ -17,12 +17,13 @@ type Page<P> = Arc<Cells<Live<P>>>;
 
 pub(crate) struct Tail<P> {
     last_two: [Option<Page<P>>; 2],
-    /// The first key of the first of those. It wraps below zero until there are two.
+    /// The first key of `last_two[0]`. It is negative, as a wrapped `u64`, until two pages have
+    /// been started.
     base: u64,
     /// A page has 2^`shift` cells.
     shift: u32,
     earlier: ByPage<Page<P>>,
-    /// No key before this one is here.
+    /// Every key below this one has left the tail.
     start: u64,
 }
 
@@ -46,7 +47,7 @@ impl<P> Tail<P> {
         (side < 2).then_some(side as usize)
     }
 
-    /// As [`get`](Self::get), in few instructions, but only in the last two pages.
+    /// The fast path of [`get`](Self::get), which looks only in the last two pages.
     #[inline(always)]
     pub(crate) fn recent(&self, key: u64) -> Option<&Live<P>> {
         if key < self.start {
@@ -127,7 +128,8 @@ impl<P> Tail<P> {
         }
     }
 
-    /// Loses track of the records before `key`, for the checker to notice.
+    /// Makes the records before `key` unreachable without dropping them, to test that the checker
+    /// notices.
     #[cfg(test)]
     pub(crate) fn skip_to(&mut self, key: u64) {
         self.start = key;

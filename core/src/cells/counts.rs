@@ -1,7 +1,7 @@
 //! A reference count for each of a page's cells, all changed at once.
 //!
-//! The counts are stored sideways: mask *i* has bit *i* of every count. Adding one to any set of
-//! them is then a ripple of carries through a few masks, and counts of zero take no space.
+//! The counts are bit-sliced: mask *i* holds bit *i* of every cell's count. Adding one to any set
+//! of cells is then a ripple-carry addition over a few masks, and counts of zero take no space.
 
 use super::mask::{Mask, bit};
 
@@ -22,7 +22,7 @@ impl Counts {
         }
     }
 
-    /// Notes one holder fewer of `cells`, and returns those of which it was the last.
+    /// Removes one holder from each of `cells`, and returns the cells that now have none.
     pub(super) fn decrement(&mut self, cells: Mask) -> Mask {
         let last = self.0.iter().fold(cells, |last, &digit| last - digit);
         let mut borrow = cells - last;
@@ -33,7 +33,8 @@ impl Counts {
         last
     }
 
-    /// As [`decrement`](Self::decrement) for one cell, in one word of each mask.
+    /// As [`decrement`](Self::decrement) for one cell, touching only one word of each mask. Returns
+    /// whether the cell now has no holder.
     pub(super) fn decrement_one(&mut self, at: usize) -> bool {
         let (word, bit) = bit(at);
         let Some(lowest) = self.0.iter().position(|digit| digit.0[word] & bit != 0) else {

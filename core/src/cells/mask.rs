@@ -47,7 +47,8 @@ impl Mask {
         self.0.get(at / WIDTH).is_some_and(|word| word >> (at % WIDTH) & 1 == 1)
     }
 
-    /// The consecutive cells of the set that take in `at`, within its word.
+    /// The run of consecutive cells in the set that contains `at`, clipped to the word of `at`.
+    /// Empty if `at` is not in the set.
     #[inline(always)]
     pub(super) fn around(&self, at: usize) -> Range<usize> {
         let (word, digit) = (self.0[at / WIDTH], at % WIDTH);
@@ -60,7 +61,8 @@ impl Mask {
         self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
-    /// Quicker than [`iter`](Self::iter), and free if `each` does nothing.
+    /// Calls `each` with every cell, in order. Faster than [`iter`](Self::iter), and optimised away
+    /// if `each` does nothing.
     #[inline(always)]
     pub(super) fn for_each(self, mut each: impl FnMut(usize)) {
         for (word, mut bits) in self.0.into_iter().enumerate() {

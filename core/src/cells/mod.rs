@@ -2,7 +2,7 @@
 //!
 //! The values lie in one allocation, the *slab*, and never move. A [`Cells`] is a pointer to the
 //! slab and the set of cells that it *holds*. Cloning copies that set and touches no value. A value
-//! is dropped when its last holder lets go, and only then can its cell be filled again.
+//! is dropped when its last holder releases it, and only then can its cell be filled again.
 //!
 //! The `unsafe` code rests on three invariants:
 //!
@@ -44,7 +44,7 @@ struct Slab<T, G> {
 
 /// Up to [`CELLS`] cells, each vacant or with a value `T` and a tag `G`.
 pub(crate) struct Cells<T, G: Copy = ()> {
-    /// The slab's, repeated to spare a read one load.
+    /// A copy of `slab.pairs`, which saves each read one pointer load.
     pairs: NonNull<Pair<T, G>>,
     held: Mask,
     slab: Arc<Slab<T, G>>,
@@ -63,7 +63,7 @@ impl<T, G> Slab<T, G> {
 }
 
 impl<T, G: Copy> Cells<T, G> {
-    /// A slab of its own, with at least `len` cells, all vacant.
+    /// Allocates a new slab with at least `len` cells, all vacant.
     pub(crate) fn new(len: usize) -> Self {
         let pairs = NonNull::from(Box::leak(Box::new_uninit_slice(len.div_ceil(2))));
         let slab = Arc::new(Slab { pairs, occupied: Default::default(), counts: Mutex::default() });
@@ -135,7 +135,7 @@ impl<T, G: Copy> Cells<T, G> {
         value
     }
 
-    /// Lets go of a cell, and returns its value if this was its last holder.
+    /// Releases a cell, and returns its value if this was its last holder.
     #[inline(always)]
     pub(crate) fn take(&mut self, at: usize) -> Option<T> {
         if !self.held.has(at) {
@@ -158,8 +158,8 @@ impl<T, G: Copy> Cells<T, G> {
         })
     }
 
-    /// Lets go of `cells`, and gives `each` those of which this was the last holder, in order. If
-    /// that panics, the rest are leaked.
+    /// Releases `cells`, and passes to `each`, in order, the values that no clone still holds. If
+    /// `each` panics, the remaining values are leaked.
     #[inline(always)]
     pub(crate) fn drain(&mut self, cells: Mask, mut each: impl FnMut(usize, T)) {
         let cells = cells & self.held;

@@ -3,7 +3,8 @@
 use std::mem::offset_of;
 use std::ptr::NonNull;
 
-/// Two cells, together so that a four-byte tag needs no padding and is still beside its value.
+/// Two cells, laid out as value, both tags, value. Two four-byte tags fill eight bytes, so the
+/// values need no padding, and each tag is still next to its value.
 #[repr(C)]
 pub(super) struct Pair<T, G>(T, [G; 2], T);
 
@@ -24,7 +25,7 @@ impl<T, G: Copy> Pair<T, G> {
     /// The cell must also be initialised, and stay unchanged for `'a`.
     #[inline(always)]
     pub(super) unsafe fn read<'a>(pairs: NonNull<Self>, at: usize) -> (G, &'a T) {
-        // SAFETY: the caller promises it.
+        // SAFETY: the caller guarantees that the cell is in the slab, initialised and unchanged.
         unsafe {
             let (tag, value) = Self::cell(pairs, at);
             (*tag, &*value)

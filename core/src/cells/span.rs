@@ -1,11 +1,11 @@
-//! Reading many cells for one look at the mask.
+//! Reads consecutive cells after testing the mask of held cells once.
 
 use super::Cells;
 use super::pair::Pair;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-/// Consecutive cells that a [`Cells`] holds, which makes each quicker to read.
+/// Consecutive cells that a [`Cells`] is known to hold, so a read needs only a bounds check.
 pub(crate) struct Span<'a, T, G> {
     pairs: NonNull<Pair<T, G>>,
     first: usize,
@@ -27,7 +27,7 @@ impl<'a, T, G: Copy> Span<'a, T, G> {
 }
 
 impl<T, G: Copy> Cells<T, G> {
-    /// The held cells that run on from `at` in both directions, within its word.
+    /// The run of held cells that contains `at`, clipped to one word of the mask.
     #[inline(always)]
     pub(crate) fn span(&self, at: usize) -> Span<'_, T, G> {
         let cells = self.held.around(at);

@@ -1,7 +1,7 @@
-//! Where something is in the file, and what it must sum to.
+//! A pointer to bytes in the file, with their length and checksum.
 //!
-//! Whatever names a blob holds its checksum, from the anchor down. So a read can be led neither to
-//! damaged bytes nor to sound ones that are out of date.
+//! Every pointer holds the checksum of its target, from the file's anchor down, as in a Merkle
+//! tree. So a read detects both damaged bytes and intact bytes that are out of date.
 
 use super::device::{BLOCK, Device};
 use super::entry::{checksum, put, take};
@@ -9,7 +9,8 @@ use super::{Error, Result};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Bytes that begin at a block, and have the rest of their last block to themselves.
+/// An extent of bytes that starts at a block boundary. Nothing else uses the rest of its last
+/// block.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Blob {
     pub(super) block: u64,
@@ -17,8 +18,8 @@ pub(super) struct Blob {
     pub(super) sum: [u8; 4],
 }
 
-/// Pages go at the back. What every read needs goes at the front while there is room, so that a
-/// file that has lost its end can still be read.
+/// Where in the file to allocate. Pages go at the back. Metadata that every read needs goes at the
+/// front while there is room, so that a truncated file can still be read.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Zone {
     Front,
@@ -43,7 +44,7 @@ pub(super) trait BlobWriter {
 }
 
 impl Blob {
-    /// Stands for nothing, and takes no block.
+    /// The null pointer. It takes no block.
     pub(super) const NONE: Self = Self { block: 0, length: 0, sum: [0; 4] };
 
     /// For `bytes` at `block`, of which the checksum covers `summed`.

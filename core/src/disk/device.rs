@@ -18,7 +18,7 @@ pub(super) const BLOCK: u64 = if crate::TINY { 128 } else { 4096 };
 
 pub(super) struct Device {
     backend: Box<dyn StorageBackend>,
-    /// Nobody else changes it while the lock is held.
+    /// The backend's length, cached. No other process changes it while the lock is held.
     length: AtomicU64,
 }
 
@@ -82,12 +82,13 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // Closing only releases the lock: all that matters has been synced, or reported.
+        // An error is ignored, because closing only releases the lock. Every commit has already
+        // been synced, or has returned its own error.
         let _ = self.backend.close();
     }
 }
 
-/// Not a `From`, which would add to this crate's interface.
+/// Converts a backend's error. It is not a `From` impl, which would be part of the public API.
 #[cold]
 fn to_error(error: BackendError) -> Error {
     match error {
@@ -112,8 +113,9 @@ pub(super) fn at_path(path: &Path, writes: bool) -> Result<FileBackend> {
     Ok(FileBackend::new(file))
 }
 
-/// A new file's name is durable once its folder is synced. A folder that may not be listed cannot
-/// be, and some file systems sync no folder. A full sync of the file is then all there is to do.
+/// Makes a new file's directory entry durable by syncing its folder. That is impossible without
+/// permission to list the folder, and on some file systems. The fallback is a full sync of the
+/// file.
 #[cfg(unix)]
 fn sync_name(path: &Path, file: &File) -> io::Result<()> {
     use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};

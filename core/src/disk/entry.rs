@@ -11,6 +11,7 @@ use super::{Error, MAX_RECORD, Result};
 use crate::record::Stamp;
 use crate::{Handle, Version};
 
+/// Appends `number` to `out` as LEB128.
 #[inline]
 pub(super) fn put(out: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
@@ -25,7 +26,7 @@ fn width(number: u64) -> usize {
     (number | 1).ilog2() as usize / 7 + 1
 }
 
-/// Takes a number off the front of `bytes`.
+/// Takes a LEB128 number off the front of `bytes`.
 #[inline(always)]
 pub(super) fn take(bytes: &mut &[u8]) -> Option<u64> {
     let (mut number, mut shift) = (0, 0);
@@ -103,7 +104,8 @@ fn check_length(refs: usize, body: &[u8]) -> Result<()> {
     if length > MAX_RECORD { Err(Error::TooLarge(length)) } else { Ok(()) }
 }
 
-/// The CRC-32 of `bytes`, seeded by their `place`, so that sound bytes in the wrong place fail.
+/// The CRC-32 of `bytes`, seeded by their `place`, so that intact bytes read from the wrong place
+/// fail the check.
 #[inline]
 pub(super) fn checksum(place: u64, bytes: &[u8]) -> [u8; 4] {
     let seed = place.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
@@ -112,12 +114,12 @@ pub(super) fn checksum(place: u64, bytes: &[u8]) -> [u8; 4] {
     hasher.finalize().to_le_bytes()
 }
 
-/// Ends `value` with its checksum.
+/// Appends to `value` its checksum, seeded by `key`.
 pub(super) fn append_checksum(key: u64, value: &mut Vec<u8>) {
     value.extend(checksum(key, value));
 }
 
-/// What was sealed under `key`, if the checksum holds.
+/// `value` without its trailing checksum, or `None` if that checksum is wrong for `key`.
 pub(super) fn strip_checksum(key: u64, value: &[u8]) -> Option<&[u8]> {
     let (bytes, sum) = value.split_last_chunk()?;
     (checksum(key, bytes) == *sum).then_some(bytes)

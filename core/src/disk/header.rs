@@ -1,4 +1,4 @@
-//! What a log must remember besides its records. Formats 1 and 2 lay these numbers out alike.
+//! A log's settings and counters. Formats 1 and 2 encode them in the same way.
 
 use super::entry::{put, take};
 use crate::{Config, Epoch, Stats};
@@ -18,7 +18,8 @@ impl Header {
         Self { config, stats: Stats::default(), demotions: 0, summary }
     }
 
-    /// Writes its numbers, then what `between` writes, then the name.
+    /// Encodes the settings and counters, then the format's own fields, which `between` writes,
+    /// then the name of the summary function.
     pub(super) fn encode(&self, between: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
         let Stats { epoch, handles, live, runs, working_set, folded, splices } = self.stats;
         let settings = [self.config.capacity(), self.config.block()];

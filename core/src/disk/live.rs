@@ -1,8 +1,8 @@
 //! The live records as a file keeps them: in *segments*, oldest first.
 //!
-//! Nothing marks a record as folded, and nothing needs to: the live records are always the most
-//! recently written, so the last `stats.live` distinct handles in the segments are the live ones,
-//! in their order of ageing.
+//! A segment may list records that have since been folded or superseded, and does not mark them.
+//! The live records are always the most recently written, so they are the last `stats.live`
+//! distinct handles in the segments, in their order of ageing.
 //!
 //! ```text
 //! segment = (handle, entry)...
@@ -24,7 +24,7 @@ pub(super) fn put_record(segment: &mut Vec<u8>, record: &Record<'_>) {
     put_entry(segment, record.stamp(), &record.content);
 }
 
-/// Picks the live records out of the segments, which it is given newest first.
+/// Collects the live records from the segments, which must be added newest first.
 pub(super) struct LiveScan {
     live: u64,
     seen: FxHashSet<Handle>,

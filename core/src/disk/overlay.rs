@@ -1,4 +1,5 @@
-//! What is in memory: the live records, and those folded lately. Both hide the digest pages.
+//! The records held in memory: the live ones, and folded ones that are not yet written to the
+//! digest pages. A read looks here first, so these hide any older entry in the pages.
 //!
 //! It is a persistent radix tree over handles, so a snapshot shares it and writes nothing.
 
@@ -9,7 +10,8 @@ use crate::{Handle, TINY};
 use std::ops::RangeInclusive;
 use triomphe::{Arc, ThinArc};
 
-/// Appends would like wider nodes, but a lone edit takes a whole one.
+/// The bits of a handle that each level uses. Wider nodes would suit appends, but an isolated edit
+/// allocates a whole node.
 const BITS: u32 = if TINY { 1 } else { 4 };
 const WIDTH: usize = 1 << BITS;
 
@@ -32,7 +34,7 @@ enum Children {
 #[derive(Clone)]
 pub(super) struct Overlay {
     root: Arc<Node>,
-    /// The low bits of a handle that the root leaves to its children.
+    /// How far right a handle is shifted to get the index of the root's child.
     shift: u32,
 }
 
@@ -118,7 +120,8 @@ impl Overlay {
         self.cell(handle).filter(|&(_, folded)| !folded).map(|(cell, _)| cell.header.header.1)
     }
 
-    /// Whether any of `handles` may be here.
+    /// Whether the overlay may have any of `handles`. It can give a false positive, but no false
+    /// negative.
     pub(super) fn may_overlap(&self, handles: RangeInclusive<u64>) -> bool {
         self.root.may_overlap(0, self.shift, &handles)
     }
@@ -129,7 +132,8 @@ impl Overlay {
         *self.place(handle, false) = Some(Cell::from_header_and_slice((stamp, slot), content));
     }
 
-    /// Folds a live record, into `summary` if there is one. `released` sees it as it was.
+    /// Marks a live record as folded, and replaces its content by `summary` if there is one. First
+    /// calls `released` with the live record.
     #[inline]
     pub(super) fn fold(
         &mut self,
@@ -196,7 +200,7 @@ impl Node {
         }
     }
 
-    /// Returns whether that leaves it empty.
+    /// Removes the folded records under this node, and returns whether the node is then empty.
     fn forget_folded(&mut self) -> bool {
         for at in self.marked() {
             match &mut self.children {

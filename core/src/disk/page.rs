@@ -1,4 +1,4 @@
-//! A digest page: the entries of consecutive handles, filed under the last of them.
+//! A digest page: the entries of consecutive handles. Its key in the B-tree is the last of them.
 //!
 //! ```text
 //! page  = number of frames (u8), that many heads, the frames
@@ -6,9 +6,10 @@
 //! frame = entries
 //! ```
 //!
-//! A page is cut to fill one block of the file, whatever *B* is, so that an edit rewrites
-//! one block. A checksum for each entry would slow ranges, and one for the page would slow point
-//! reads, so there is one for each *frame* of a few hundred bytes. It covers the frame's handles.
+//! A page is sized to fill one block of the file, whatever *B* is, so that an edit rewrites one
+//! block. A checksum for each entry would slow ranges, and one for the page would slow point reads,
+//! so there is one for each *frame* of a few hundred bytes. It is seeded with the frame's first
+//! handle and number of entries, so it verifies those too.
 
 use super::device::BLOCK;
 use super::entry::{self, checksum};
@@ -26,12 +27,13 @@ const FULL: usize = if TINY { 80 } else { PAGE - 1 - HEAD * PAGE.div_ceil(FRAME)
 /// New pages are filled this far, so that an edit seldom splits one.
 pub(super) const FILL: usize = FULL - FULL / 16;
 
-/// How many pages share `bytes` of entries. Several leave some room, as entries do not split.
+/// How many pages to use for `bytes` of entries. With more than one, each gets some slack, because
+/// an entry cannot be split across pages.
 pub(super) fn pages_for(bytes: usize) -> usize {
     if bytes <= FULL { usize::from(bytes > 0) } else { bytes.div_ceil(FULL - FULL / 64) }
 }
 
-/// A page, and the last handle in it. Its frames are not verified yet.
+/// The last handle in a page, and the page's bytes. Its frames are not verified yet.
 pub(super) type FoundPage = (u64, Arc<[u8]>);
 
 pub(super) struct Page<'a> {
@@ -62,7 +64,7 @@ impl<'a> Page<'a> {
         Some(Self { heads, frames, first })
     }
 
-    /// The start of a page, up to its frames.
+    /// The start of a page: its number of frames and their heads.
     pub(super) fn heads(page: &[u8]) -> &[u8] {
         let length = page.first().map_or(0, |&frames| 1 + usize::from(frames) * HEAD);
         &page[..length.min(page.len())]

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub(super) enum Pages {
-    /// While it lasts, the file does not reuse its blocks.
+    /// Format 2. The file does not reuse this tree's blocks while a reference to it exists.
     Tree(Arc<Tree>),
     Format1(Arc<format1::Digests>),
 }
@@ -31,7 +31,8 @@ pub struct Usage {
 }
 
 impl Pages {
-    /// The page that holds `handle`. Reads in rising order save a descent by sharing `hint`.
+    /// The page that holds `handle`. `hint` caches the page's parent node, so calls with rising
+    /// handles that pass the same `hint` seldom descend from the root.
     #[inline]
     pub(super) fn find(&self, handle: Handle, hint: &mut Option<Node>) -> Result<FoundPage> {
         let found = match self {

@@ -15,15 +15,16 @@ use std::sync::Arc;
 #[must_use = "a range reads nothing until it is iterated"]
 pub struct Range<'a> {
     snapshot: &'a Snapshot,
-    /// Still to be read, as `handle - 1`.
+    /// The keys (`handle - 1`) that are still to be read.
     keys: ops::Range<u64>,
     /// The page read last, and the node above it.
     page: Arc<[u8]>,
     hint: Option<Node>,
-    /// Where that page has verified entries: the next handle's, and on up to `end`'s.
+    /// The bytes of `page` that hold verified entries, from the next handle up to but not including
+    /// the handle `end`.
     entries: ops::Range<usize>,
     end: u64,
-    /// Whether the overlay may hide some of them.
+    /// Whether the overlay may have a newer version of any of those entries.
     hidden: bool,
 }
 
@@ -68,7 +69,8 @@ impl<'a> Range<'a> {
         Some(Ok(Record::new(handle, stamp, true, content)))
     }
 
-    /// Finds `handle` in the overlay, or else makes its entry the next.
+    /// Returns the record of `handle` if the overlay has it. Otherwise makes sure that `entries`
+    /// starts at its entry, reading the next page if need be.
     fn prepare(&mut self, handle: Handle) -> Result<Option<Record<'a>>> {
         let record = self.snapshot.overlay.get(handle);
         if record.is_none() && handle.0 >= self.end {

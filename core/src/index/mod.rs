@@ -1,7 +1,8 @@
-//! Where the current version is of every handle that has been folded or edited.
+//! Maps each handle that has been folded or edited to its current version.
 //!
-//! The two fold policies lay that map out differently. Both address a handle by its *key*,
-//! `handle - 1`, and both leave the others to the [tail](crate::tail).
+//! Each fold policy has its own layout, in [`mend`] and [`paper`]. Both address a handle by its
+//! *key*, `handle - 1`. Records that were appended and neither edited nor folded are not here, but
+//! in the [tail](crate::tail).
 
 mod mend;
 mod paper;
@@ -27,7 +28,8 @@ pub(crate) enum Place<'a, P, S> {
 }
 
 impl<'a, P, S> Place<'a, P, S> {
-    /// As [`record`](Self::record), in few instructions, but only for most folded records.
+    /// The fast path of [`record`](Self::record). It finds most folded records. On `None` the
+    /// caller must fall back to `record`.
     #[inline(always)]
     pub(crate) fn record_fast(&self, handle: Handle) -> Option<Record<'a, P, S>> {
         match *self {
@@ -65,7 +67,8 @@ impl<P, S> Index<P, S> {
         }
     }
 
-    /// Finds a key. One that is not in the index may be given a place, but has no record there.
+    /// Finds the place of a key. For a key that is not in the index it may still return a place,
+    /// whose [`record`](Place::record) is `None`.
     #[inline(always)]
     pub(crate) fn stab(&self, key: u64) -> Option<Place<'_, P, S>> {
         match self {
@@ -93,7 +96,7 @@ impl<P, S> Index<P, S> {
 }
 
 impl<P, S: Clone> Index<P, S> {
-    /// Files the next version of a record that was in the tail.
+    /// Inserts the new version of a record whose previous version was in the tail.
     pub(crate) fn insert(&mut self, key: u64, edited: Edited<P>) {
         match self {
             Self::Mend(mend) => {
@@ -104,8 +107,8 @@ impl<P, S: Clone> Index<P, S> {
         }
     }
 
-    /// Replaces a record that is here by what `next` makes of it. Returns the old one if it was
-    /// live, and otherwise splits its run.
+    /// Replaces a record in the index by the version that `next` builds. If the old version was
+    /// live, returns it. If it was folded, splits its run and returns `None`.
     #[inline(always)]
     pub(crate) fn supersede(
         &mut self,
@@ -119,7 +122,8 @@ impl<P, S: Clone> Index<P, S> {
         }
     }
 
-    /// Takes out a live record that is here, and is about to be [summarised](Self::insert_folded).
+    /// Removes a live record from the index, before [`insert_folded`](Self::insert_folded) adds its
+    /// summary.
     #[inline(always)]
     pub(crate) fn take_live(&mut self, key: u64) -> Edited<P> {
         let edited = match self {
@@ -132,7 +136,8 @@ impl<P, S: Clone> Index<P, S> {
         edited.expect("a live record is in the tail or the index")
     }
 
-    /// Folds the consecutive keys from `first` on, whose live records have been taken out.
+    /// Stores `entries` under the consecutive keys from `first` on. Their live records must have
+    /// been removed already.
     #[inline(always)]
     pub(crate) fn insert_folded(
         &mut self,
@@ -150,7 +155,8 @@ impl<P, S: Clone> Index<P, S> {
         }
     }
 
-    /// Makes each home block one run, once nothing is live. Mending has seen to that already.
+    /// Makes each home block one run. No record may be live. Under `Mend` there is nothing to do,
+    /// because every record folds into its home block.
     pub(crate) fn compact(&mut self, block: u64, stats: &mut Stats) {
         if let Self::Paper(paper) = self {
             *paper = paper.compacted(stats.handles, block);

@@ -1,7 +1,7 @@
 //! Moving a block from the live records into the digests.
 //!
-//! It takes two steps. The first runs the application's code and changes nothing. The second, once
-//! the write itself is in, cannot fail.
+//! A fold has two steps. The first calls the application's summary function and changes nothing.
+//! The second runs after the write that triggered the fold has been applied, and cannot fail.
 
 use super::Log;
 use crate::Snapshot;
@@ -10,7 +10,7 @@ use crate::live::Live;
 use crate::record::Entry;
 use std::iter;
 
-/// The entry for a record that has been taken out, and was its only holder's.
+/// Makes an entry by moving the payload out of a removed live record. No snapshot may share it.
 #[inline(always)]
 fn moved_entry<P, S>(live: Option<Live<P>>, keep: fn(P) -> S) -> Entry<S> {
     let live = live.expect("no snapshot shares the payload");
@@ -18,7 +18,8 @@ fn moved_entry<P, S>(live: Option<Live<P>>, keep: fn(P) -> S) -> Entry<S> {
 }
 
 impl<P, S: Clone> Log<P, S> {
-    /// Whether a write to the record in `target`, if live, completes a block. If so, summarises it.
+    /// Returns whether the next write completes a block, and if so summarises that block. `target`
+    /// is the slot of the record being written, if it is live.
     #[inline(never)]
     pub(super) fn prepare_fold(&mut self, target: Option<Slot>) -> bool {
         let folds = self.ageing.is_due(target);
@@ -29,7 +30,8 @@ impl<P, S: Clone> Log<P, S> {
         folds
     }
 
-    /// Makes the block's entries, unless its payloads can simply be [moved](Self::move_block).
+    /// Fills `entries` with the block's summaries. In a lossless log whose live records no snapshot
+    /// shares, it leaves `entries` empty, and the payloads are [moved](Self::move_block) instead.
     #[inline(never)]
     pub(super) fn summarise_block(&mut self) {
         self.entries.clear();
@@ -44,8 +46,9 @@ impl<P, S: Clone> Log<P, S> {
         }));
     }
 
-    /// Folds the edited records that start the block and are each a run of their own, as nearly all
-    /// edits of old records are, without listing their entries first. Returns how many there were.
+    /// A fast path for the start of the block: folds each edited record that is a run by itself
+    /// straight into the index, without going through `entries`. Nearly all edits of old records
+    /// are of that kind. Returns how many it folded.
     #[inline(never)]
     fn move_lone_edits(&mut self, keep: fn(P) -> S) -> usize {
         let Self { now: Snapshot { index, tail, stats }, block, pool, .. } = self;
@@ -62,8 +65,8 @@ impl<P, S: Clone> Log<P, S> {
         moved
     }
 
-    /// Takes the block's live records out, `from` one of them on, and keeps their payloads as its
-    /// entries.
+    /// Removes the live records of `block[from..]` from the tail and the index, and moves their
+    /// payloads into `entries`. `end` is one past the block's last key.
     #[inline(never)]
     fn move_block(&mut self, from: usize, end: u64, keep: fn(P) -> S) {
         let Self { now: Snapshot { index, tail, .. }, block, entries, pool, .. } = self;
@@ -101,7 +104,8 @@ impl<P, S: Clone> Log<P, S> {
     /// Folds the block that was [summarised](Self::summarise_block).
     #[inline(never)]
     pub(super) fn fold_block(&mut self) {
-        // What was appended before a record of the block was last written is older, so in it too.
+        // Every tail record up to the block's highest handle is in the block too, since it was
+        // appended before that record was last written. So the tail can be drained up to `end`.
         let end = self.block.last().map_or(0, |(newest, _)| newest.0);
         let mut done = 0;
         match self.keep.filter(|_| self.entries.is_empty()) {

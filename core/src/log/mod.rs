@@ -1,7 +1,8 @@
 //! The writer.
 //!
 //! A write checks its arguments, then summarises the block that it is about to complete, and only
-//! then changes anything. So neither a refusal nor a panic in the summary function leaves a trace.
+//! then changes anything. So a refused write, or a panic in the summary function, leaves the log
+//! unchanged.
 
 mod fold;
 
@@ -29,9 +30,11 @@ pub struct Log<P, S = P> {
     config: Config,
     pub(crate) ageing: Ageing,
     summarise: Box<dyn Fn(&P) -> S + Send + Sync>,
-    /// In a lossless log, the summary function for a payload that nothing else can read.
+    /// In a lossless log, the identity function, which lets a fold move a payload instead of
+    /// cloning it when no snapshot shares it.
     keep: Option<fn(P) -> S>,
-    /// Once so many records have folded, none that a snapshot has seen live is left.
+    /// While `stats.folded` is below this, a snapshot may share a live record, so a fold must clone
+    /// payloads and not move them.
     shared_until: AtomicU64,
     pool: Pool<P>,
     /// Weak, so that the published instant is freed with the last reader.

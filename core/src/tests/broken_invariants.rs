@@ -1,4 +1,4 @@
-//! The invariant checker can fail: each test breaks one thing, and is told which.
+//! Each test breaks one invariant, and expects the checker to name it.
 
 use super::{POLICIES, config};
 use crate::live::{Edited, Live, Pool};
@@ -23,7 +23,7 @@ fn edited(refs: &[Handle]) -> Edited<u8> {
     Pool::new().alloc(live(refs))
 }
 
-/// Folds a record out of nowhere, and leaves the statistics alone.
+/// Inserts a folded record that was never appended, without updating the statistics.
 fn plant_run(log: &mut Log<u8>, key: u64) {
     let entry = Entry { stamp: live(&[]).stamp(), refs: Refs::default(), summary: 0 };
     log.now.index.insert_folded(

@@ -17,7 +17,7 @@ struct CloneCounter {
     panics: AtomicBool,
 }
 
-/// Each one in existence is counted by its census's `Arc`.
+/// A payload that counts its clones. The `Arc`'s strong count tells how many payloads exist.
 struct Counted(Arc<CloneCounter>);
 
 impl Clone for Counted {
@@ -105,7 +105,8 @@ fn a_panicking_clone_loses_no_record() {
     [1, 20].into_iter().for_each(|at| _ = log.supersede(Handle(at), payload(), 1).unwrap());
     drop(pinning);
 
-    // The first would bring a displaced record home, and the second fold one that is shared.
+    // Both writes below clone: the supersede to move a displaced record back to its cell, and the
+    // append to fold a record that a snapshot shares.
     counter.panics.store(true, Relaxed);
     let stats = log.stats();
     assert!(catch_unwind(AssertUnwindSafe(|| log.supersede(Handle(2), payload(), 1))).is_err());

@@ -17,7 +17,8 @@ impl Problem {
         })
     }
 
-    /// The most that those candidates could add, if they did not overlap and could be cut to fit.
+    /// An upper bound on what the candidates from `first` on can add to `start`: the fractional
+    /// knapsack optimum, ignoring overlap in what they cover.
     pub(super) fn gain_bound(&self, start: &Choice, first: usize) -> f64 {
         let mut rest: Vec<_> =
             self.affordable(start, first).map(|at| (self.density(start, at), at)).collect();

@@ -45,7 +45,7 @@ pub(super) fn rank<R: Vertex, E>(
     let mut reached = vec![unseen(query, 1.0)];
     let mut positions = FxHashMap::default();
     let (mut edges, mut inside) = (Vec::new(), Vec::new());
-    // Weights are not negative, so their bits sort as they do.
+    // Weights are not negative, so their bit patterns sort in numeric order.
     let mut frontier = BinaryHeap::from([(0, Reverse(query), 0)]);
 
     while inside.len() != size

@@ -39,8 +39,9 @@ impl Problem {
         (first..self.candidates.len()).filter(|&at| self.fits(choice, at))
     }
 
-    /// Adds the densest candidate that fits until none does. Gains only fall as the choice grows,
-    /// so an old one is an upper bound, and only the top of the heap needs working out again.
+    /// Lazy greedy: adds the candidate with the most gain per unit of cost until none fits. Gains
+    /// only fall as the choice grows, so a stale gain is an upper bound, and only the top of the
+    /// heap needs recomputing.
     fn fill(&self, mut choice: Choice) -> Choice {
         let key = |choice: &Choice, at| (self.density(choice, at).to_bits(), Reverse(at));
         let mut heap: BinaryHeap<_> =

@@ -5,8 +5,9 @@ use crate::{Memory, extend, fill, paged, records, small};
 use cascade_log::disk::{Error, Log, Options, Record};
 use cascade_log::{FoldLevel, Handle};
 
-/// A file of several checkpoints and then commits to the journal, and its records. It comes as a
-/// process leaves it, closed or killed, and as a power loss may: without the last receipt.
+/// Two images of a file with several checkpoints and then commits in the journal, and its records.
+/// The first is as the process left it. The second is after a power loss that lost the last sync
+/// marker.
 fn sample() -> ([Vec<u8>; 2], Vec<Record<'static>>) {
     let device = Memory::default();
     device.state().changes = Some(Vec::new());
@@ -27,7 +28,8 @@ fn corrupt(bytes: &mut [u8], part: &[u8]) {
     }
 }
 
-/// Whether the check fails, as it must if any read does. Those that succeed must be right.
+/// Whether `Log::check` fails. It must if any read fails, and every read that succeeds must be
+/// right.
 fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
     assert_eq!(log.stats().handles, expected.len() as u64);
     let points = expected.iter().map(|record| log.resolve(record.handle).map(Option::unwrap));
@@ -96,7 +98,7 @@ fn no_stretch_of_a_long_journal_can_be_wiped_so_as_to_lose_a_commit_in_silence()
     let mut log = small().open_on(device.clone()).unwrap();
     (0..90).for_each(|_| extend(&mut log, 1).and(log.commit()).unwrap());
     let (mut bytes, expected, mut refused) = (device.bytes(), records(&log), 0);
-    // The commits end in the journal's third block, which has their last receipt.
+    // The commits end in the journal's third block, which has their last sync marker.
     let end = bytes[..20_000].iter().rposition(|&byte| byte != 0).unwrap();
     assert!((12_600..16_384).contains(&end), "{end}");
     for (length, filler) in [(30, 0), (200, 0xff), (4096, 0)] {

@@ -1,6 +1,7 @@
 //! A device that fails, or loses power, costs no commit that was acknowledged.
 //!
-//! These try every moment of one short life. `cascade crash` tries many lives at random.
+//! These tests inject a fault at every write of one short history. `cascade crash` injects random
+//! faults into many histories.
 
 use crate::device::Change;
 use crate::{Memory, extend, paged, records, small};
@@ -40,8 +41,8 @@ static MODEL: LazyLock<Vec<Vec<Record<'static>>>> = LazyLock::new(|| {
     commits.map(|steps| extend(&mut log, steps).map(|()| records(&log)).unwrap()).collect()
 });
 
-/// Shows `examine` what a power loss may leave of `start` during each of the `changes`, and how
-/// many of them were done by then.
+/// Calls `examine` with each disk image that a power loss may leave while `changes` are applied to
+/// `start`, and with how many of the changes were complete.
 pub(crate) fn each_power_loss(
     start: &[u8],
     changes: &[Change],
@@ -56,7 +57,7 @@ pub(crate) fn each_power_loss(
                 overtaking.push(Change::Write(at + cut, bytes[cut..].to_vec()));
             }
         }
-        // It, or a part of it, overtakes all the others since the last sync.
+        // This change, or part of it, reaches the disk, and the others since the last sync do not.
         for part in overtaking {
             let left = Memory::holding(&synced);
             part.apply(&mut left.state().bytes);
@@ -90,7 +91,8 @@ fn a_commit_that_only_the_cache_has_is_written_again_before_it_is_relied_on() {
         let (mut disk, before) = (device.bytes(), records(&log));
         device.state().changes = Some(Vec::new());
         extend(&mut log, steps).and(log.commit()).unwrap();
-        // Had the last sync failed, there would be no receipt, and the write before might be lost.
+        // Had the last sync failed, there would be no sync marker, and the write before it might be
+        // lost.
         let changes = device.state().changes.take().unwrap();
         let [durable @ .., lost, Change::Sync, _] = &changes[..] else { panic!("{changes:?}") };
         durable.iter().for_each(|change| change.apply(&mut disk));

@@ -1,6 +1,6 @@
 //! Files of format 1 open whole, closed cleanly or not, and migrate through any crash.
 //!
-//! The release that had that format wrote the fixtures. Never write them again.
+//! The fixtures were written by the release that used format 1. Never regenerate them.
 
 use crate::damage::is_refused;
 use crate::device::Change;

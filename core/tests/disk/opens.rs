@@ -139,7 +139,7 @@ fn a_file_is_created_in_a_folder_that_cannot_be_listed() {
     let allow = |mode| std::fs::set_permissions(&folder, PermissionsExt::from_mode(mode)).unwrap();
     allow(0o300);
     if folder.path().read_dir().is_ok() {
-        // Root may list anything, so another user runs this test.
+        // Root can list any folder, so as root the test runs itself again as another user.
         let mut again = std::process::Command::new("/proc/self/exe");
         let output = again.uid(65_534).arg("a_folder_that_cannot_be_listed").output().unwrap();
         let told = String::from_utf8_lossy(&output.stdout);

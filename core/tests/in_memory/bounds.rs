@@ -1,4 +1,4 @@
-//! What the types promise beyond their methods, which a change of layout could quietly take away.
+//! Trait bounds and variance of the public types, which a change of layout could silently break.
 
 use cascade_log::{Body, Config, Handle, Log, Range, Reader, Snapshot};
 use std::panic::{RefUnwindSafe, UnwindSafe};

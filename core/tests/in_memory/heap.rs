@@ -31,7 +31,7 @@ fn dropping_every_snapshot_gives_its_memory_back() {
         };
         let never = held(|| edited(u64::MAX));
         assert!(held(|| edited(100)) > never + 2000 * 128, "snapshots keep old versions");
-        // An edit of each page brings home the records that the snapshots had displaced.
+        // An edit of each page moves the records that the snapshots displaced back to their cells.
         let settled = |snapshot_every| {
             let mut log = edited(snapshot_every).0;
             (1..3000).step_by(512).for_each(|at| _ = log.supersede(Handle(at), 0, 1).unwrap());

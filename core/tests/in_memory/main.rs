@@ -1,4 +1,4 @@
-//! The in-memory log as its users build it.
+//! Tests of the in-memory log through its public API, with the real node sizes.
 
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 

@@ -1,4 +1,5 @@
-//! The unit tests use tiny nodes. These cross the edges of the real ones.
+//! The unit tests use tiny nodes. These tests use logs large enough to fill nodes of the real
+//! sizes.
 
 use cascade_log::{Config, Handle, Log, Policy};
 

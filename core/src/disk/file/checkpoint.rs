@@ -1,4 +1,4 @@
-//! A checkpoint: a whole state of the log, which needs no journal before it.
+//! A checkpoint: a complete state of the log, which can be read without any earlier journal.
 //!
 //! ```text
 //! header = length; the numbers of a `Header`, the tree's root, the newest segment's blob, the free
@@ -20,12 +20,13 @@ use fixedbitset::FixedBitSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Taking their blocks changes the free list and the header by fewer bytes than this.
+/// Spare bytes reserved for the free list and the header. Allocating their own blocks changes what
+/// they must record, but lengthens each by less than this.
 const MARGIN: usize = 64;
 
 pub(super) struct Checkpoint {
     pub(super) header: Blob,
-    /// Holding it keeps its blocks from being written again.
+    /// This reference keeps the tree's blocks from being reused.
     pub(super) tree: Arc<Tree>,
     pub(super) segments: Segments,
     pub(super) free: Blob,
@@ -34,7 +35,8 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Also returns the header, and the live records.
+    /// Reads the checkpoint whose header is at `blob`. Also returns that header and the live
+    /// records.
     pub(super) fn read(
         device: &Arc<Device>,
         blob: Blob,
@@ -52,7 +54,8 @@ impl Checkpoint {
         Ok((Self { header: blob, tree, segments, free, end }, header, live))
     }
 
-    /// Writes the free list and the header, once all else has its place.
+    /// Writes the free list and the header. Every other block of the checkpoint must already be
+    /// allocated.
     pub(super) fn write(
         header: &Header,
         tree: Arc<Tree>,

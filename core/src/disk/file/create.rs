@@ -1,11 +1,13 @@
-//! How a file comes to be of format 2: from nothing, or from format 1. Either survives a crash at
-//! any point, on a device that cannot rename.
+//! Creates a file of format 2, or migrates one from format 1. Both survive a crash at any point,
+//! and work in place, because a storage backend cannot rename files.
 //!
-//! A file being created carries a mark, without which it would look like someone else's.
+//! A file being created holds the string [`CREATING`], so that after a crash it is recognised and
+//! created again, and not refused as another program's file.
 //!
-//! A migration first writes a whole log past the end of the old one, and its label after that. One
-//! byte, which cannot tear, then turns the file over: from there on the label is looked for at the
-//! end until it has been copied to the start. Last, the log is copied down over the old one.
+//! A migration first writes a complete log past the end of the old one, followed by its label. It
+//! then switches formats by setting the file's first byte to [`MIGRATING`], a write that cannot
+//! tear. From then on, opening looks for the label at the end of the file, until the label has been
+//! copied to the start. Last, the new log is copied down over the old one.
 
 use super::checkpoint::Checkpoint;
 use super::journal::Journal;
@@ -55,8 +57,9 @@ pub(in crate::disk) fn identify(device: &Device) -> Result<FileKind> {
     Label::parse(&start).map(FileKind::Format2)
 }
 
-/// Whether a file that begins with `start` has the mark, or has no more than part of the room for
-/// it and a torn write of it.
+/// Whether a file that begins with `start` was left by an interrupted creation. Either it has the
+/// whole [`CREATING`] string, or it is no longer than the end of that string and has only zeros and
+/// some of the string's bytes.
 fn is_unfinished(start: &[u8]) -> bool {
     let mark = std::iter::repeat_n(&0, CREATING_AT.start).chain(CREATING);
     let torn = start.iter().zip(mark).all(|(byte, mark)| byte == mark || *byte == 0);
@@ -64,8 +67,8 @@ fn is_unfinished(start: &[u8]) -> bool {
 }
 
 impl File {
-    /// One with no checkpoint yet. It may write to `free` and past `reserved`, and its first
-    /// checkpoint frees `reserved`.
+    /// A file with no checkpoint yet. It may allocate the blocks in `free` and those after
+    /// `reserved`. The blocks in `reserved` become free after its first checkpoint.
     fn blank(device: &Arc<Device>, cache: usize, free: Range<u64>, reserved: Range<u64>) -> Self {
         let (tree, end) = (Tree::new(Arc::clone(device), Root::empty(0), cache), reserved.end);
         let mut space = Space::new(vec![free], end, &tree);
@@ -101,7 +104,8 @@ impl File {
     ) -> Result<Self> {
         let write =
             |at: usize, bytes: &[u8]| device.write(at as u64, bytes).and_then(|()| device.sync());
-        // A file that an earlier attempt left longer has the mark, and keeps it.
+        // Never shrink the file here. If an earlier attempt left it longer, it already has the
+        // `CREATING` string and must keep it.
         device.resize(device.len().max(CREATING_AT.end as u64))?;
         device.sync()?;
         write(CREATING_AT.start, CREATING)?;
@@ -115,8 +119,8 @@ impl File {
         file.write_anchor().map(|()| file)
     }
 
-    /// Turns the file of format 1 that `old` reads into one of format 2, in the same `state`. It
-    /// verifies every page before it writes.
+    /// Migrates the format 1 file that `old` reads to format 2, with the same `state`. It verifies
+    /// every page before it writes anything.
     pub(in crate::disk) fn migrate(
         old: &Snapshot,
         cache: usize,
@@ -124,13 +128,15 @@ impl File {
     ) -> Result<Self> {
         let device = old.pages.device();
         let (length, usage) = (device.len(), old.usage()?);
-        // Far enough on that the second copy should fit below it. The gap is never written.
+        // Place the first copy high enough that the second should fit below it. This first copy
+        // writes nothing in the gap.
         let live: u64 = state.newest.iter().map(|record| weight(&record.content)).sum();
         let room = usage.pages + (usage.page_bytes + 2 * live).div_ceil(BLOCK);
         let past = length.div_ceil(BLOCK).max(FRONT.end + room);
         let mut upper = Self::blank(device, cache, 0..0, FRONT.start..past);
         if let Err(error) = upper.write_past_the_end(old, state) {
-            // The old log is whole either way. This only gives a full disk its space back.
+            // Truncating only gives the space back, in case the disk is full. The old log is intact
+            // even if it fails.
             let _ = device.resize(length);
             return Err(error);
         }
@@ -139,7 +145,8 @@ impl File {
         let mut lower = Self::blank(device, cache, FRONT.start..past, past..upper.checkpoint.end);
         lower.copy(&Snapshot { pages: Pages::Tree(upper.tree()), ..old.clone() })?;
         (lower.label, lower.anchor) = (upper.label, upper.anchor);
-        // The first frees the far copy, and the second gives its space back.
+        // The first checkpoint frees the upper copy's blocks, and the second trims them from the
+        // end of the file.
         lower.checkpoint(state)?;
         lower.checkpoint(state)?;
         device.resize(lower.checkpoint.end * BLOCK).map(|()| lower)
@@ -154,7 +161,8 @@ impl File {
         self.device.sync()
     }
 
-    /// Turns the file over, if it is not already, and copies the label from its end to its start.
+    /// Marks the file as migrating, which commits it to format 2, and then writes the label at its
+    /// start. It is safe to repeat after a crash.
     pub(in crate::disk) fn switch_to_format2(&mut self) -> Result<()> {
         for (at, bytes) in [(0, &[MIGRATING][..]), (1, &self.label.0[1..])] {
             self.device.write(at, bytes)?;

@@ -1,4 +1,4 @@
-//! A set of free blocks, as extents that never touch.
+//! A set of free blocks, as extents. Adjacent extents are always merged.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -25,8 +25,9 @@ impl FreeExtents {
         self.insert(blocks);
     }
 
-    /// Takes `count` adjacent blocks. One is the lowest, which keeps writes in order and lets the
-    /// file shrink. More come from the shortest extent that has them.
+    /// Takes `count` adjacent blocks, and returns the first. A single block is the lowest free one,
+    /// which keeps writes in order and lets the file shrink. Several come from the shortest extent
+    /// that is long enough.
     pub(super) fn take(&mut self, count: u64) -> Option<u64> {
         let start = match count {
             1 => *self.ends.first_key_value()?.0,

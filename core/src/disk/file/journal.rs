@@ -1,14 +1,16 @@
-//! The commits since the last checkpoint, in a region that was written once when the file was made.
-//! A commit here is one write and one sync, and the file system has no length or extent to record.
+//! The write-ahead log of the commits since the last checkpoint. Its region is filled with zeros
+//! when the file is created, so a commit is one write and one sync, and the file system has no new
+//! length or extent to record.
 //!
 //! ```text
-//! commit = head, the same head, updates, the same updates, a tally if it ends in a new block
+//! commit = head, the same head, updates, the same updates, a sync marker if it ends in a new block
 //! head   = the length of the updates (u32), their checksum, the checksum of those two
 //! ```
 //!
-//! The checksums are seeded by the checkpoint and the commit before, so that whatever an earlier
-//! round left in the region ends the journal. Everything is there twice because a power loss may
-//! take the last commit's receipt, and damage to that commit must still not look like a torn write.
+//! Each commit's checksums are seeded by the checkpoint's generation and the previous commit, so
+//! bytes left from before the last checkpoint fail their check and end the journal. Each commit is
+//! stored twice, because a power loss may lose the last commit's sync marker. Damage to a single
+//! copy would then look like a torn write, and the commit would be dropped silently.
 
 use super::layout::{Anchor, JOURNAL};
 use super::marker::{InlineMarker, MARKER};
@@ -17,7 +19,7 @@ use crate::disk::entry::{append_checksum, checksum, strip_checksum};
 use crate::disk::{Error, Result};
 
 const HEAD: usize = 12;
-/// Reading goes in steps of at least this.
+/// Recovery reads at least this many bytes at a time.
 const STEP: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
@@ -27,16 +29,17 @@ pub(super) struct Journal {
     generation: u64,
     /// The checksum of the last head, or at first that of the checkpoint's header.
     chain: [u8; 4],
-    /// The newest. There is none while the journal is in its first block, which adjoins the label.
+    /// The newest inline marker. There is none while the journal is in its first block, because
+    /// that is next to the label, whose marker serves instead.
     marker: Option<InlineMarker>,
 }
 
 /// What a journal was found to hold.
 pub(super) struct Recovered {
     pub(super) journal: Journal,
-    /// Those of every commit, end to end.
+    /// The updates of every commit, concatenated.
     pub(super) updates: Vec<u8>,
-    /// The commits that have no receipt, as they should be in the file.
+    /// The commits that no sync marker covers, encoded so that they can be written again.
     pub(super) unconfirmed: Vec<u8>,
 }
 
@@ -58,7 +61,7 @@ impl Region<'_> {
 }
 
 impl Journal {
-    /// The empty one that follows a checkpoint.
+    /// The empty journal that follows a checkpoint.
     pub(super) fn after(anchor: Anchor) -> Self {
         Self { len: 0, generation: anchor.generation, chain: anchor.header.sum, marker: None }
     }
@@ -77,7 +80,7 @@ impl Journal {
         self.generation << 32 | u64::from(u32::from_le_bytes(self.chain))
     }
 
-    /// Moves past a commit of `updates`, and adds its bytes to `out`.
+    /// Encodes a commit of `updates` into `out`, and advances the journal past it.
     pub(super) fn append(&mut self, updates: &[u8], out: &mut Vec<u8>) {
         let mut head =
             [(updates.len() as u32).to_le_bytes(), checksum(self.seed(), updates)].concat();
@@ -88,7 +91,8 @@ impl Journal {
         }
     }
 
-    /// Returns the commit's tally, if it has one.
+    /// Advances the journal past a commit. If that ends in a new block, returns the inline marker
+    /// that follows it.
     fn advance(&mut self, head: &[u8], updates: &[u8]) -> Option<InlineMarker> {
         self.chain.copy_from_slice(&head[HEAD - 4..]);
         self.len += 2 * (HEAD + updates.len());
@@ -99,15 +103,16 @@ impl Journal {
         })
     }
 
-    /// The last commit's receipt and its place in the file, if the label's, which reaches `marked_len`,
-    /// leads to a tally that can take it.
+    /// The file offset and bytes of an inline sync marker for the last commit. Returns `None` if
+    /// the label's marker must be written instead: recovery finds an inline marker only if the
+    /// label's, which covers `marked_len` bytes, reaches it.
     pub(super) fn sync_marker(&self, marked_len: u64) -> Option<(u64, Vec<u8>)> {
         let marker = self.marker.filter(|marker| marker.end as u64 <= marked_len)?;
         Some((JOURNAL.start + (marker.end - MARKER) as u64, marker.encode(self.len)))
     }
 
-    /// Adds to `out` the zeros that keep any part of an unfinished commit from being taken for part
-    /// of the next.
+    /// Adds to `out` zeros that erase the heads of any unfinished commit after the journal's end,
+    /// so that recovery cannot combine them with parts of the next commit.
     pub(super) fn terminate(&self, out: &mut Vec<u8>) {
         let left = (JOURNAL.end - JOURNAL.start - self.len()) as usize;
         out.resize(out.len() + left.min(2 * HEAD), 0);

@@ -1,14 +1,16 @@
-//! The fixed places of format 2, and the *label* at the start of the file, which anchors the rest.
+//! The fixed regions of format 2, and the *label*: the superblock at the start of the file. Its
+//! *anchor* points to the header of the last checkpoint.
 //!
 //! ```text
 //! file   = label (4 KiB), journal (256 KiB), front zone (128 KiB), back zone
-//! label  = at 0: magic, format (u32), checksum; at 64: the receipt; at 1024 and 2048: the anchor
-//! anchor = generation, the header's blob, the journal's reach; padded to 60 bytes; checksum
+//! label  = at 0: magic, format (u32), checksum; at 64: sync marker; at 1024 and 2048: anchor
+//! anchor = generation, the header's blob, the journal's synced length; padded to 60 bytes; checksum
 //! ```
 //!
-//! A checkpoint is made by writing its anchor, twice over. The *receipt* is an anchor too, written
-//! only after a sync has succeeded. It tells a commit that was acknowledged and then damaged from
-//! one that never finished, and it holds the last checkpoint while the next one's anchor is written.
+//! A checkpoint commits by writing both copies of its anchor. The *sync marker* has the same
+//! encoding as an anchor, but is written only after a sync has succeeded. Recovery uses it to
+//! distinguish a commit that was acknowledged and then damaged from one that never finished. It
+//! also still points to the previous checkpoint if a crash tears both copies of a new anchor.
 
 use crate::TINY;
 use crate::disk::blob::Blob;
@@ -18,16 +20,17 @@ use crate::disk::{Error, FORMAT, Result};
 use std::ops::Range;
 
 pub(in crate::disk) const LABEL: u64 = 4096;
-/// In bytes.
+/// The journal's region, in bytes.
 pub(super) const JOURNAL: Range<u64> = LABEL..LABEL + if TINY { 2048 } else { 256 << 10 };
-/// In blocks.
+/// The front zone, in blocks.
 pub(super) const FRONT: Range<u64> = JOURNAL.end / BLOCK..JOURNAL.end / BLOCK + 32;
 
-/// Every format from 2 on begins with this, its number and their checksum.
+/// Every format from 2 on begins with this string, the format's number, and a checksum of both.
 const MAGIC: &[u8] = b"cascade-log\x1a";
 const PREAMBLE: usize = MAGIC.len() + 8;
 const ANCHOR: usize = 64;
-/// Before the anchors, so that no one stretch of damage takes it and the journal but not them.
+/// The marker comes before the anchors. Contiguous damage that destroys both the marker and part of
+/// the journal then destroys the anchors too, so it cannot pass for an unfinished commit.
 pub(super) const SYNC_MARKER_AT: usize = 64;
 const ANCHORS_AT: [usize; 2] = [1024, 2048];
 
@@ -67,7 +70,7 @@ impl Label {
         Self(bytes)
     }
 
-    /// Takes the first bytes of a file for a label of this format.
+    /// Parses the first bytes of a file as a label of format 2.
     pub(in crate::disk) fn parse(start: &[u8]) -> Result<Self> {
         let mut label = Self(start.to_vec());
         label.0.resize(LABEL as usize, 0);
@@ -89,7 +92,7 @@ impl Label {
         self.anchor_at(SYNC_MARKER_AT)
     }
 
-    /// The most that any sound anchor says.
+    /// The most recent of the two anchors and the sync marker, among those whose checksums hold.
     pub(super) fn newest(&self) -> Result<Anchor> {
         let sound = ANCHORS_AT.into_iter().filter_map(|at| self.anchor_at(at));
         let newest =

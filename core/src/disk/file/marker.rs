@@ -1,13 +1,17 @@
-//! A receipt within the journal.
+//! A sync marker stored inline in the journal, after the first commit that ends in each new block.
 //!
 //! ```text
-//! tally = the journal's reach (u32), its checksum, and a stamp: the checksum that ends a head
+//! marker = the journal's synced length (u32), its checksum, guard
+//! guard  = a copy of the checksum that ends the previous commit's head
 //! ```
 //!
-//! A receipt in the label would give every sync a second place to write. So while commits stay in
-//! one block, their receipts go to its tally, and the label need only reach that. A power loss may
-//! tear a tally but never its stamp, and no one stretch of damage can take the tally and a later
-//! commit but spare the stamp between them.
+//! Updating the label's marker at every commit would give each sync a second block to write. So
+//! while commits stay in one block they update that block's inline marker, and the label's marker
+//! only has to lead recovery to it.
+//!
+//! The guard distinguishes a torn marker from a damaged one. It is never rewritten, so a power loss
+//! may tear the marker but leaves the guard intact. It lies between the marker and the later
+//! commits, so contiguous damage that reaches both destroys the guard too.
 
 use crate::disk::entry::{append_checksum, strip_checksum};
 
@@ -17,12 +21,12 @@ pub(super) const MARKER: usize = 12;
 pub(super) struct InlineMarker {
     /// Where it ends in the journal.
     pub(super) end: usize,
-    /// That of the commit after it.
+    /// The checksum seed of the commit that follows it.
     pub(super) seed: u64,
 }
 
 impl InlineMarker {
-    /// All of it but the stamp.
+    /// Encodes the marker without its guard.
     pub(super) fn encode(&self, journal_len: usize) -> Vec<u8> {
         let mut bytes = (journal_len as u32).to_le_bytes().to_vec();
         append_checksum(!self.seed, &mut bytes);
@@ -33,7 +37,8 @@ impl InlineMarker {
         (self.seed as u32).to_le_bytes()
     }
 
-    /// The reach that it vouches for, which is 0 if it was torn. `None` if it is damaged.
+    /// The journal length that the marker confirms as durable. Returns 0 if the marker was torn,
+    /// and `None` if it is damaged.
     pub(super) fn decode(&self, bytes: &[u8]) -> Option<u64> {
         let (body, guard) = bytes.split_last_chunk()?;
         let journal_len = strip_checksum(!self.seed, body).and_then(<[u8]>::first_chunk).copied();

@@ -1,8 +1,10 @@
-//! A file of format 2, and the order of writes and syncs that keeps it whole.
+//! A file of format 2, and the order of writes and syncs that makes it safe against crashes.
 //!
 //! A small commit goes to the journal. When that is full, a *checkpoint* writes the pages that have
-//! changed to free blocks, syncs, writes the anchor that names them, syncs, and empties the journal.
-//! Opening reads the last checkpoint's header and live records and the journal, and nothing else.
+//! changed to free blocks, syncs, writes the *anchor* that points to them, syncs, and empties the
+//! journal. After a commit's last sync, a *sync marker* records that the commit is durable.
+//! [`layout`] describes both. Opening reads only the last checkpoint's header and live records, and
+//! the journal.
 
 mod checkpoint;
 mod create;
@@ -29,18 +31,20 @@ use space::Space;
 use std::sync::Arc;
 use writer::FileWriter;
 
-/// After any error it must be dropped: its account of the space may be ahead of the file's.
+/// An open file. It must not be written again after any error, because its record of which blocks
+/// are free may no longer match the disk.
 pub(super) struct File {
     device: Arc<Device>,
     label: Label,
     anchor: Anchor,
     checkpoint: Checkpoint,
     journal: Journal,
-    /// The newest version, which has what spilled since the checkpoint.
+    /// The newest version of the tree, including the folds that spilled since the last checkpoint.
     tree: Arc<Tree>,
-    /// Read when it is first needed, so that opening does not depend on it.
+    /// The block allocator. Its free list is read on first use, so that opening does not need it.
     space: Option<Space>,
-    /// Until the file is [settled](Self::persist_recovered), the commits that have no receipt.
+    /// The bytes of the recovered commits that no sync marker covers. `None` once
+    /// [`persist_recovered`](Self::persist_recovered) has run.
     unconfirmed: Option<Vec<u8>>,
     /// Whether anything was written since the last sync.
     unsynced: bool,
@@ -54,7 +58,8 @@ pub(super) struct CheckpointState<'a> {
 }
 
 impl File {
-    /// Only reads. Also returns the checkpoint's header and live records, and the updates since.
+    /// Opens the file without writing to it. Also returns the last checkpoint's header and live
+    /// records, and the journal's updates since that checkpoint.
     pub(super) fn open(
         device: Arc<Device>,
         label: Label,
@@ -79,23 +84,28 @@ impl File {
         self.checkpoint.audit()
     }
 
-    /// Whether the receipts show that all that was read is durable.
+    /// Whether the sync markers show that everything recovered at opening is durable.
     pub(super) fn is_confirmed(&self) -> bool {
         self.marked_len().is_some() && self.unconfirmed.as_ref().is_none_or(Vec::is_empty)
     }
 
-    /// How far the label's receipt reaches into the journal, if it is of this checkpoint.
+    /// The journal length in the label's sync marker, if that marker belongs to the current
+    /// checkpoint.
     fn marked_len(&self) -> Option<u64> {
         let sync_marker = self.label.sync_marker()?;
         (sync_marker.generation == self.anchor.generation).then_some(sync_marker.journal_len)
     }
 
-    /// Once after opening, makes the disk hold what was read, and no remains of anything later.
-    /// A sync alone would not: after one has failed, what reads see may never reach the disk.
+    /// Makes the state recovered at opening durable, and erases the head of any unfinished commit
+    /// after it. Later calls do nothing.
+    ///
+    /// It writes the unconfirmed commits again before it syncs. After a failed sync, the system may
+    /// serve them from its cache and yet never write them to the disk.
     pub(super) fn persist_recovered(&mut self) -> Result<()> {
         let Some(mut commits) = self.unconfirmed.take() else { return Ok(()) };
         if self.marked_len().is_none() {
-            // Until this anchor is durable, the checkpoint before may need its own journal.
+            // Make the anchor durable before touching the journal. Until then a crash could go back
+            // to the previous checkpoint, which needs the journal as it is.
             self.write_label()?;
             self.device.sync()?;
         }
@@ -116,8 +126,8 @@ impl File {
         self.acknowledge()
     }
 
-    /// Syncs, and then says so in the file. The receipt goes to the disk with the next sync, or in
-    /// the system's own time.
+    /// Syncs, and then writes a sync marker. The marker is not synced itself: it reaches the disk
+    /// with the next sync, or when the system flushes its cache.
     fn acknowledge(&mut self) -> Result<()> {
         self.device.sync()?;
         self.unsynced = true;
@@ -178,7 +188,8 @@ impl File {
         Ok(())
     }
 
-    /// Whether the next checkpoint should list all the live records, which weigh `live`.
+    /// Whether the next checkpoint should start a new list of all the live records, instead of
+    /// adding to the old one. `live` is their total [weight](super::live::weight).
     pub(super) fn needs_all_live(&self, live: u64) -> bool {
         self.checkpoint.segments.is_half_dead(live)
     }
@@ -190,7 +201,8 @@ impl File {
         self.advance(&next);
         self.write_anchor()?;
         self.adopt(next);
-        // The slack saves a file whose end is in steady use from growing and shrinking by turns.
+        // Shrink only if over a fifth of the file is unused, so that a file whose last blocks are
+        // often reused does not keep growing and shrinking.
         let used = self.checkpoint.end * BLOCK;
         if self.device.len() > used + used / 4 { self.device.resize(used) } else { Ok(()) }
     }
@@ -220,13 +232,14 @@ impl File {
         self.journal = Journal::after(self.anchor);
     }
 
-    /// Lets go of the last checkpoint, once `next` is durable.
+    /// Makes `next`, which must be durable, the current checkpoint, and frees the blocks that only
+    /// the previous one needed.
     fn adopt(&mut self, next: Checkpoint) {
         self.checkpoint = next;
         self.space.iter_mut().for_each(Space::release_superseded);
     }
 
-    /// Puts the last receipt in the label, and makes it durable.
+    /// Writes the final sync marker to the label, and syncs it.
     pub(super) fn close(&mut self) -> Result<()> {
         if !std::mem::take(&mut self.unsynced) {
             return Ok(());

@@ -1,7 +1,8 @@
 //! Checkpoints the live records, at a cost that follows the writes and not the capacity.
 //!
-//! A checkpoint adds the live records written since the one before, in [segments](live) that each
-//! begin with the blob of the last. Once half of all that is dead, it starts afresh.
+//! A checkpoint adds the live records written since the previous one, in [segments](live) that each
+//! begin with a pointer to the segment before. Once over half of the list is records that have
+//! since been folded or superseded, a checkpoint starts a new list.
 
 use super::writer::FileWriter;
 use crate::disk::blob::{Blob, BlobWriter, Zone};
@@ -40,7 +41,7 @@ impl Segments {
         self.blobs.last().copied().unwrap_or(Blob::NONE)
     }
 
-    /// Whether they have outgrown live records that weigh `live` in all.
+    /// Whether the segments weigh more than twice `live`, the total weight of the live records.
     pub(super) fn is_half_dead(&self, live: u64) -> bool {
         self.weight > 2 * live
     }

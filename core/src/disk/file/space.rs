@@ -1,8 +1,8 @@
 //! Decides where things go in the file, and when a block may be written again.
 //!
-//! A block that a merge replaces is *retired*. It is free once no version of the tree that has it
-//! is held, by a snapshot or as the last checkpoint. A block that only the last checkpoint needs,
-//! such as its header, is *superseded* by the next, and free once that is durable.
+//! A block that a merge replaces is *retired*. It becomes free once no snapshot or checkpoint holds
+//! a version of the tree that includes it. A block of checkpoint metadata, such as a header, is
+//! *superseded* by the next checkpoint, and becomes free once that checkpoint is durable.
 //!
 //! ```text
 //! free list = number of extents, (distance from the end of the one before, length)..., zeros
@@ -16,11 +16,11 @@ use crate::disk::tree::Tree;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
 
-/// A file of this many blocks has few enough nodes for the front to take them all.
+/// In a file with fewer blocks than this, all the tree's nodes fit in the front zone.
 const SMALL: u64 = 2048;
 
-/// A version of the tree, and the retired blocks that no later version has, each with the first
-/// version that had it.
+/// A version of the tree, and the retired blocks that it includes but no later held version does.
+/// Each extent is paired with the version that wrote it.
 struct Pin {
     version: u64,
     tree: Weak<Tree>,
@@ -33,7 +33,7 @@ pub(super) struct Space {
     back: FreeExtents,
     /// The first block past all that are in use.
     pub(super) end: u64,
-    /// Oldest first. The last is the log's own.
+    /// Oldest first. The last is the log's current version.
     pins: Vec<Pin>,
     superseded: Vec<Range<u64>>,
 }
@@ -80,7 +80,8 @@ impl Space {
         std::mem::take(&mut self.superseded).into_iter().for_each(|blocks| self.release(blocks));
     }
 
-    /// Hands the blocks of each version that is no longer held to an older one, or frees them.
+    /// Forgets each version that is no longer held. Its retired blocks pass to the nearest older
+    /// held version if that includes them, and are freed otherwise.
     pub(super) fn reclaim(&mut self) {
         for pin in std::mem::take(&mut self.pins) {
             if pin.tree.upgrade().is_some() {

@@ -1,11 +1,11 @@
-//! Puts blobs in free blocks, and joins neighbours into long writes.
+//! Writes blobs to free blocks, and coalesces adjacent ones into long writes.
 
 use super::space::Space;
 use crate::disk::Result;
 use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::device::{BLOCK, Device};
 
-/// Longer writes than this gain nothing more.
+/// The most bytes to coalesce. Longer writes are no faster.
 const LONGEST: usize = 1 << 18;
 
 pub(super) struct FileWriter<'a> {
@@ -37,7 +37,7 @@ impl<'a> FileWriter<'a> {
             return self.write(bytes);
         }
         self.buffer.extend_from_slice(bytes);
-        // Part of a block would make the file system read the rest.
+        // Pad to a whole block. A partial write would make the file system read the block first.
         self.buffer.resize(self.buffer.len().next_multiple_of(BLOCK as usize), 0);
         Ok(())
     }

@@ -1,7 +1,8 @@
 //! Looks rows up in a file of `redb`'s format 3, which is what `redb` 5 wrote for format 1.
 //!
-//! `redb` itself will not do: it writes to a file as it opens it, refuses one that is cut short,
-//! and trusts the pages that it reads. This only reads, and verifies each node on the way down.
+//! `redb` itself cannot be used: it writes to a file as it opens it, refuses one that is truncated,
+//! and does not verify the pages that it reads. This module only reads, and verifies each node on
+//! the way down.
 //!
 //! ```text
 //! file = magic, flags (u8), 2 bytes, then as u32: page size, header pages and data pages to a
@@ -42,13 +43,15 @@ fn unsound(what: &str) -> Error {
 }
 
 impl Database {
-    /// With `whole`, a file that was closed must have the length that it had then.
+    /// Reads the database's header. With `whole`, a cleanly closed file that is shorter than its
+    /// header says is refused as truncated.
     pub(super) fn open(device: Arc<Device>, whole: bool) -> Result<Self> {
         let start = device.read(0, 320)?;
         let (flags, commits) = (start[MAGIC.len()], [&start[64..192], &start[192..]]);
         let [page, header, data, full, last] =
             [12, 16, 20, 24, 28].map(|at| number::<4>(&start, at).unwrap_or_default());
-        // One version that differs is damage. Two are another release of `redb`.
+        // If only one commit slot has an unknown version, that slot is damaged. If both do, another
+        // release of `redb` wrote the file.
         if commits.iter().all(|commit| commit[0] != VERSION) {
             return Err(Error::Foreign);
         }
@@ -66,7 +69,7 @@ impl Database {
         Ok(Self { device, region: (header, header + data), tables })
     }
 
-    /// Reads a node whose keys are numbers, or else names.
+    /// Reads and verifies a node. Its keys are strings if `string_keys`, and otherwise `u64`s.
     fn node(&self, link: Link, string_keys: bool) -> Result<Node> {
         let (order, region) = (link.page >> 59, link.page >> 20 & 0xf_ffff);
         let index = link.page & 0xf_ffff >> order;
@@ -100,7 +103,8 @@ impl Database {
         let found = self.seek(root, true, &|key| key < name.as_bytes())?;
         let found = found.filter(|(leaf, at)| leaf.key(*at) == Some(name.as_bytes()));
         let (leaf, at) = found.ok_or(Error::Foreign)?;
-        // Its kind, its length, whether it has a root, that root, and the widths of keys and values.
+        // A table's definition holds its kind, its length, whether it has a root, that root, and
+        // the widths of its keys and values. Ours have keys of a fixed 8 bytes.
         match leaf.value(at).and_then(<[u8]>::first_chunk::<52>) {
             Some(about) if about[42..48] == [1, 8, 0, 0, 0, 0] => {
                 Ok(Link::at(about, 10).filter(|_| about[9] != 0))

@@ -19,7 +19,8 @@ use super::{Error, FORMAT, Result};
 use database::{Database, Table};
 use std::sync::Arc;
 
-/// The digest pages. Nothing is cached: a writer migrates them, and only a reader stays.
+/// The digest pages of a format 1 file. They are not cached, because only a read-only log goes on
+/// using them: a writer migrates the file as it opens it.
 pub(super) struct Digests {
     database: Database,
     table: Table,

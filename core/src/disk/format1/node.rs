@@ -1,4 +1,5 @@
-//! A node of one of `redb`'s B-trees. Keys are numbers of 8 bytes, or names, whose ends are listed.
+//! A node of one of `redb`'s B-trees. Keys are either `u64`s, or strings with a list of their end
+//! offsets.
 //!
 //! ```text
 //! leaf   = 1, 0, count (u16), [ends of keys], ends of values, keys, values      (ends are u32)
@@ -21,7 +22,7 @@ pub(super) struct Link {
 }
 
 impl Link {
-    /// A root, which is its page and then its checksum.
+    /// Decodes the pointer to a tree's root at offset `at`: a page number, then a checksum.
     pub(super) fn at(bytes: &[u8], at: usize) -> Option<Self> {
         Some(Self { page: number::<8>(bytes, at)?, sum: *bytes.get(at + 8..)?.first_chunk()? })
     }
@@ -35,7 +36,7 @@ pub(super) struct Node {
 }
 
 impl Node {
-    /// The node in `bytes`, if it is the one that `link` means.
+    /// The node in `bytes`, if it matches the checksum in `link`.
     pub(super) fn verified(bytes: Arc<[u8]>, string_keys: bool, link: Link) -> Option<Self> {
         let (is_leaf, keys) = (*bytes.first()? == 1, number::<2>(&bytes, 2)? as usize);
         let node = Self { bytes, string_keys, is_leaf, keys };
@@ -43,7 +44,7 @@ impl Node {
         (xxh3_128(node.bytes.get(..end)?).to_le_bytes() == link.sum).then_some(node)
     }
 
-    /// Where the lists of ends begin, and how long that of the keys is.
+    /// The offset of the lists of end offsets, and the length in bytes of the list for keys.
     fn lists(&self) -> (usize, usize) {
         let start = if self.is_leaf { 4 } else { 8 + 24 * (self.keys + 1) };
         (start, if self.string_keys { 4 * self.keys } else { 0 })

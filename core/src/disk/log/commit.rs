@@ -1,8 +1,8 @@
 //! Moves what is in memory to disk.
 //!
-//! A commit goes to the journal if it fits, and is a checkpoint if not. Folds wait in the overlay
-//! until a checkpoint. If they outgrow their buffer first they *spill*, to pages that no checkpoint
-//! names yet, so that a crash undoes it.
+//! A commit goes to the journal if it fits, and is a checkpoint if not. Folded records wait in the
+//! overlay until a checkpoint. If they outgrow their buffer first they *spill*: they are written to
+//! pages that no checkpoint points to yet, so a crash discards the spill.
 
 use super::Log;
 use crate::ageing::Ageing;
@@ -11,8 +11,9 @@ use crate::disk::header::Header;
 use crate::disk::pages::Pages;
 use crate::disk::{Error, Result, Snapshot};
 
-/// The share of the cache's size that folds may take, and that the journal may.
+/// Buffered folds may take the cache's size divided by this.
 const FOLDS_DIVISOR: usize = 4;
+/// The journal may take the cache's size divided by this.
 const JOURNAL_DIVISOR: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +23,8 @@ pub(super) enum Access {
     Stopped,
 }
 
-/// Roughly the memory that the folded records in the overlay take, and will while they are merged.
+/// An estimate of the memory that the folded records in the overlay take, including what merging
+/// them into the pages will need.
 #[derive(Default)]
 pub(super) struct Buffer(usize);
 
@@ -32,7 +34,7 @@ impl Buffer {
         self.0 += 112 + content;
     }
 
-    /// A run on its own brings nodes of the overlay.
+    /// Counts the overlay nodes that a separate run needs.
     pub(super) fn note_run(&mut self) {
         self.0 += 192;
     }
@@ -67,7 +69,8 @@ impl Log {
             return Ok(());
         }
         self.check_writable()?;
-        // Until the commit is known to be whole.
+        // Refuse writes from here on, so that an error or a panic leaves the log stopped.
+        // `begin_commit` allows them again.
         self.access = Access::Stopped;
         match self.updates.whole() {
             Some(updates) => writable(&mut self.file)?.journal(updates)?,
@@ -93,7 +96,7 @@ impl Log {
         }
     }
 
-    /// Notes that all so far is durable, and takes writes for the next commit.
+    /// Records that every write so far is durable, and starts collecting the next commit.
     pub(super) fn begin_commit(&mut self) {
         self.updates
             .restart(self.file.as_ref().map_or(0, |file| file.room(self.cache / JOURNAL_DIVISOR)));
@@ -103,7 +106,8 @@ impl Log {
     pub(super) fn checkpoint(&mut self) -> Result<()> {
         let file = writable(&mut self.file)?;
         file.spill(&self.now.overlay.folded())?;
-        // No more records have been written than epochs have passed, and they are the newest.
+        // Each write advances the epoch, so the records written since the last checkpoint are among
+        // the newest, and no more numerous than the epochs since then.
         let written = match file.needs_all_live(self.live_weight) {
             true => u64::MAX,
             false => self.now.stats.epoch.0 - self.header.stats.epoch.0,
@@ -114,7 +118,8 @@ impl Log {
         self.forget_folds()
     }
 
-    /// Reads from the newest pages, in place of the folds that they hold.
+    /// Switches reads to the newest tree, and drops from the overlay the folded records that the
+    /// tree now holds.
     fn forget_folds(&mut self) -> Result<()> {
         self.now.pages = Pages::Tree(writable(&mut self.file)?.tree());
         self.now.overlay.forget_folded();
@@ -148,7 +153,7 @@ impl Log {
 
 impl Drop for Log {
     fn drop(&mut self) {
-        // A failure loses no commit.
+        // An error is ignored: every commit is already durable, and closing only syncs a marker.
         let _ = self.close_file();
     }
 }

@@ -23,13 +23,14 @@ use updates::Updates;
 pub struct Log {
     now: Snapshot,
     ageing: Ageing,
-    /// `None` if the file is of format 1, which only a reader leaves so.
+    /// `None` for a file of format 1 that is open read-only. A writer migrates such a file as it
+    /// opens it.
     file: Option<File>,
     /// As of the last checkpoint.
     header: Header,
     committed: Epoch,
     updates: Updates,
-    /// What the live records would weigh in a checkpoint.
+    /// About how many bytes the live records would take in a checkpoint.
     live_weight: u64,
     buffer: Buffer,
     cache: usize,
@@ -37,9 +38,10 @@ pub struct Log {
     summarise: Option<Summarise>,
     /// The content of the write in progress.
     content: Vec<u8>,
-    /// The block about to fold. Unless the log is lossless, its records' new contents too, each
-    /// after its length.
+    /// The block about to fold.
     block: Vec<(Handle, Slot)>,
+    /// The summarised contents of that block's records, each after its length. Empty if the log is
+    /// lossless.
     summaries: Vec<u8>,
 }
 

@@ -1,4 +1,5 @@
-//! Brings a log back from its file, or starts one. Nothing is written until the file is accepted.
+//! Recovers a log from its file, or creates one. Nothing is written to an existing file until it
+//! has passed every check.
 
 use super::Log;
 use super::commit::{Access, Buffer};
@@ -93,7 +94,8 @@ impl Log {
         Ok(log)
     }
 
-    /// Makes it a writer: checks the options against the file, or gives them to a log that is empty.
+    /// Makes the log writable. Checks the options against the file, finishes any recovery or
+    /// migration, and applies the options' settings if the log has no records.
     fn become_writer(&mut self, migrating: bool, options: &Options) -> Result<()> {
         let Header { config: stored, summary, .. } = self.header.clone();
         let (config, is_empty) = (options.config.unwrap_or(stored), self.now.stats.handles == 0);

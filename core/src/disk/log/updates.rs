@@ -1,12 +1,13 @@
-//! The updates of a commit as the journal keeps them, and doing them again after a restart.
+//! Encodes a commit's updates for the journal, and replays them at opening.
 //!
 //! ```text
 //! update = handle, entry, summaries      (a write)
 //!        | 0, all (u8), summaries        (an explicit fold)
 //! ```
 //!
-//! Replaying ages and folds as the first time. It reads no page, as an entry is whole, and needs no
-//! summary function, as an update carries the summaries that it made: none if the log is lossless.
+//! Replay ages and folds records exactly as the original writes did. It reads no page, because each
+//! entry holds the complete record. It needs no summary function, because each update carries the
+//! summaries of any fold that it caused. In a lossless log it carries none.
 
 use super::Log;
 use crate::Handle;
@@ -14,14 +15,15 @@ use crate::disk::entry::{put, put_entry, take, take_entry, take_slice};
 use crate::disk::{Error, Result};
 use crate::record::Stamp;
 
-/// No update takes more than this beside its content and its summaries.
+/// An upper bound on an update's bytes, apart from its content and its summaries.
 const OVERHEAD: usize = 40;
 
 /// The updates since the last commit, for as long as the journal has room for them.
 #[derive(Default)]
 pub(super) struct Updates {
     bytes: Vec<u8>,
-    /// `None` once they have outgrown it.
+    /// The bytes available in the journal. `None` once the updates no longer fit, which makes the
+    /// commit a checkpoint.
     room: Option<usize>,
 }
 
@@ -31,7 +33,7 @@ impl Updates {
         self.room = Some(room);
     }
 
-    /// All of them, if they fit.
+    /// The encoded updates, or `None` if they did not all fit in the journal.
     pub(super) fn whole(&self) -> Option<&[u8]> {
         self.room.map(|_| &self.bytes[..])
     }

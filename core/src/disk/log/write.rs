@@ -11,7 +11,7 @@ use crate::error::{check_append, check_supersede};
 use crate::record::Stamp;
 use crate::{FoldLevel, Handle, Version};
 
-/// The most room kept between writes for a content, or for a block's summaries.
+/// The most capacity that the `content` and `summaries` buffers keep between writes.
 const SCRATCH: usize = 65_536;
 
 impl Log {
@@ -166,8 +166,9 @@ impl Log {
     }
 }
 
-/// How many of the handles just outside `first..=last` are folded, in the same home block as their
-/// neighbour within it. Whatever is not live is folded, so counting runs reads no page.
+/// How many runs `first..=last` would join if folded: 0, 1 or 2. The handle just before or just
+/// after counts if it is folded and no block boundary lies between. A handle that is not live is
+/// folded, so this reads no page.
 fn adjacent_runs(now: &Snapshot, block: u64, first: u64, last: u64) -> u64 {
     let folded =
         |handle| handle <= now.stats.handles && now.overlay.slot_of(Handle(handle)).is_none();

@@ -1,8 +1,8 @@
 //! Keeps nodes and pages in memory, up to a number of bytes, and evicts by the clock algorithm.
 //!
-//! Once it is full it takes only one in [`ADMIT_ONE_IN`] of the pages that it is offered. A page that is
-//! read often still gets in, a scan evicts little, and most misses reuse a buffer that the
-//! processor has just had in hand.
+//! Once it is full it admits only one in [`ADMIT_ONE_IN`] of the pages that it is offered. A page
+//! that is read often still gets in, and a scan evicts little. Most misses also free their buffer
+//! at once, so the next miss reuses memory that is still in the processor's cache.
 
 use super::{Child, Node};
 use rustc_hash::FxHashMap;
@@ -10,10 +10,11 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const ADMIT_ONE_IN: u64 = 16;
-/// What an item costs beside its own bytes.
+/// The bytes charged for each item in addition to its contents.
 const OVERHEAD: usize = 128;
 
-/// A block, and the version that wrote it, name the same bytes for ever.
+/// A block number and the tree version that wrote it. Blocks are reused, but this pair always
+/// identifies the same bytes, so an entry cannot go stale.
 type Key = (u64, u64);
 
 #[derive(Clone)]
@@ -29,9 +30,10 @@ pub(super) struct Cache {
 
 #[derive(Default)]
 struct State {
-    /// Each with whether it was used since the hand last passed it.
+    /// Each item, and its reference bit: whether it was used since the clock hand last passed it.
     items: FxHashMap<Key, (Item, bool)>,
-    /// The clock. It may still list items that were removed.
+    /// The keys in clock order, with the hand at the front. It may still list items that were
+    /// removed.
     hand: VecDeque<Key>,
     bytes: usize,
     offers: u64,
@@ -87,7 +89,7 @@ impl Cache {
         }
     }
 
-    /// Makes room of what the newest tree no longer has.
+    /// Evicts a node or page that a merge has replaced.
     pub(super) fn forget(&self, child: &Child) {
         self.state().remove(key(child));
     }

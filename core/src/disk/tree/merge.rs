@@ -1,8 +1,9 @@
 //! Writes folded records into the digest pages, copying each page and node that they reach once.
 //!
-//! The pages cover every handle up to the highest ever folded. One that was still live when its
-//! neighbours were written has a hole. Superseding leaves the old entry in place, hidden by the
-//! live record, until the next fold overwrites it: an edit costs one page write and not two.
+//! The pages cover every handle up to the highest ever folded. A handle that was still live when
+//! its neighbours were written has an empty entry, a *hole*. Superseding leaves the old entry in
+//! place, hidden by the live record, until the next fold overwrites it, so an edit costs one page
+//! write and not two.
 
 use super::cache::Item;
 use super::{Child, Root, Tree};
@@ -15,10 +16,10 @@ use std::sync::Arc;
 
 /// The most children in a node. They take 11 to 16 bytes each, so a node fits a block.
 const FANOUT: usize = if TINY { 3 } else { 255 };
-/// The most neighbouring pages that share their entries out again together.
+/// The most adjacent pages whose entries are redistributed together.
 const MAX_REPACKED: usize = 8;
-/// Pages that overflow take in the next, up to this many, before they split. So two full pages
-/// become three, and not one two.
+/// A page that overflows is repacked with the pages after it, up to this many in all, before a page
+/// is added. That leaves pages fuller than splitting one page in two would.
 const MAX_BEFORE_SPLIT: usize = 3;
 
 struct Merge<'a> {
@@ -31,7 +32,8 @@ struct Merge<'a> {
 }
 
 impl Tree {
-    /// The next version, with `records` merged in. They are in handle order, and not none.
+    /// The next version, with `records` merged in. They must be in handle order, and there must be
+    /// at least one.
     pub(in crate::disk) fn merge(
         &self,
         records: &[Record<'_>],
@@ -67,7 +69,8 @@ impl Merge<'_> {
         self.writer.retire(child.blob, child.created_in);
     }
 
-    /// The new children of a node at `level`. One at the tree's right `edge` takes all that is left.
+    /// Merges records into the children `old` of a node at `level`, and returns its new children. A
+    /// node on the tree's right `edge` takes all the remaining records.
     fn children(&mut self, old: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
         if level == 1 {
             return self.pages(old, edge);
@@ -86,7 +89,8 @@ impl Merge<'_> {
         Ok(new)
     }
 
-    /// Writes `children` as nodes at `level`: full ones at the edge, and even ones elsewhere.
+    /// Writes `children` as nodes at `level`. On the right `edge`, where appends arrive, each node
+    /// is filled in turn. Elsewhere the children are divided evenly.
     fn nodes(&mut self, children: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
         let each =
             if edge { FANOUT } else { children.len().div_ceil(children.len().div_ceil(FANOUT)) };
@@ -114,7 +118,7 @@ impl Merge<'_> {
             let edited = self.reaches(if is_last && has_room { u64::MAX } else { child.last });
             let overflows = held < MAX_BEFORE_SPLIT && pages_for(self.packer.len()) > held;
             let shares = overflows && !is_last && child.blob.blocks().count() == 1;
-            // The last page keeps to itself, so that appends go on filling it.
+            // The last page is never repacked with others, so that appends go on filling it.
             if held == MAX_REPACKED || is_last || !(edited || shares) {
                 self.finish(&mut new)?;
                 held = 0;
@@ -133,7 +137,7 @@ impl Merge<'_> {
         Ok(new)
     }
 
-    /// Adds a page's entries to the packer, with the records that belong there in place of the old.
+    /// Adds a page's entries to the packer, replacing those for which there is a new record.
     fn load(&mut self, child: &Child) -> Result<()> {
         let reported =
             self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));

@@ -5,7 +5,8 @@
 //! child = its last handle less that of the child before, the version that wrote it, its blob
 //! ```
 //!
-//! A node's checksum covers all of it. A page's covers its heads, which hold those of its frames.
+//! The checksum in the pointer to a node covers the whole node. The one in the pointer to a page
+//! covers only the page's frame heads, which in turn hold the checksums of the frames.
 
 mod cache;
 mod merge;
@@ -23,7 +24,7 @@ pub(super) type Node = Arc<[Child]>;
 #[derive(Clone, Copy)]
 pub(super) struct Child {
     last: u64,
-    /// The first version of the tree to have it. No older snapshot can need it.
+    /// The version of the tree that wrote it. No snapshot of an older version can read it.
     created_in: u64,
     blob: Blob,
 }
@@ -90,13 +91,13 @@ impl Tree {
         self.root.top.last
     }
 
-    /// Its levels, that of the pages included.
+    /// The number of levels, counting the pages as one.
     pub(super) fn height(&self) -> u32 {
         u32::from(self.root.levels) + u32::from(self.root.levels > 0)
     }
 
-    /// The page that holds `handle`. `hint` is the node above the page of some lower handle, or
-    /// nothing, and becomes the node above this one.
+    /// The page that holds `handle`. `hint` is `None`, or the parent node of the page of a lower
+    /// handle, and is searched first. It is left as the parent of the page found.
     pub(super) fn find(&self, handle: u64, hint: &mut Option<Node>) -> Result<Option<FoundPage>> {
         let within = |node: &Node| node.get(node.partition_point(|at| at.last < handle)).copied();
         let mut child = hint.as_ref().and_then(within);
@@ -126,7 +127,7 @@ impl Tree {
         Ok(node)
     }
 
-    /// `None` if its heads are unsound.
+    /// Reads a page, through the cache. Returns `None` if its frame heads fail their checksum.
     fn page(&self, child: &Child) -> Result<Option<Arc<[u8]>>> {
         if let Some(Item::Page(page)) = self.cache.get(child) {
             return Ok(Some(page));
@@ -139,7 +140,7 @@ impl Tree {
         Ok(Some(page))
     }
 
-    /// Shows `visit` the blob of each node and page. Reads only the nodes.
+    /// Calls `visit` with the blob of each node and page. Reads only the nodes.
     pub(super) fn blobs(&self, visit: &mut impl FnMut(Blob) -> Result<()>) -> Result<()> {
         let mut waiting = vec![(self.root.top, self.root.levels)];
         while let Some((child, levels)) = waiting.pop() {

@@ -1,8 +1,8 @@
 //! The index under [`Policy::Mend`](crate::Policy::Mend).
 //!
-//! A handle always folds into the digest of its home block, so its cell is found by division, and
-//! the runs are what lies between live handles and the blocks' edges. Pages are all one size, and
-//! need not line up with the blocks.
+//! A handle always folds into the digest of its home block, so its cell is found by division. Runs
+//! are not stored: a run ends at a live handle or at the end of a block. Pages are all one size,
+//! and need not line up with the blocks.
 
 mod page;
 mod page_table;
@@ -43,7 +43,7 @@ impl<P, S> MendIndex<P, S> {
         self.stab(key).is_some_and(|(page, at)| page.is_folded(at))
     }
 
-    /// Without a division, for the usual sizes.
+    /// Whether `key` is the first of a home block. Avoids a division if *B* is a power of two.
     #[inline(always)]
     fn starts_block(&self, key: u64) -> bool {
         let low = self.block - 1;
@@ -54,8 +54,9 @@ impl<P, S> MendIndex<P, S> {
         !self.starts_block(key) && self.is_folded(key) && self.is_folded(key - 1)
     }
 
-    /// How many of the two handles beside `keys` are folded and share a home block with their
-    /// neighbour among them. `known` is what the page had to say of that, if they are both on it.
+    /// How many runs `keys` would join if folded: 0, 1 or 2. The key just before or just after
+    /// counts if it is folded and no block boundary lies between. `known` says whether those two
+    /// keys are folded, if the caller has already read that from their page.
     #[inline(always)]
     fn adjacent_runs(&self, keys: Range<u64>, known: Option<[bool; 2]>) -> u64 {
         let [before, after] = known.unwrap_or_else(|| self.folded_beside(&keys));
@@ -85,7 +86,8 @@ impl<P, S: Clone> MendIndex<P, S> {
         (self.pages.make_mut(number, Page::new), at)
     }
 
-    /// One splice for each home block that the entries reach.
+    /// As [`Index::insert_folded`](super::Index::insert_folded). The statistics count one splice
+    /// for each home block that the entries reach.
     #[inline(always)]
     pub(super) fn insert_folded(
         &mut self,

@@ -1,12 +1,12 @@
-//! The table of pages, with a short cut for the log itself.
+//! Maps page numbers to pages, with a fast path for the log's own reads and writes.
 //!
 //! A snapshot walks the persistent tree. The log also keeps a plain list of pointers to the same
-//! pages, and so reads a page, or changes one that is its own, without the walk. The `unsafe` code
-//! rests on two invariants:
+//! pages, so it can read a page, or change one that no snapshot shares, without the walk. The
+//! `unsafe` code rests on two invariants:
 //!
 //! 1. `direct[n]` points to the page that `tree` owns at `n`.
-//! 2. If that page's `owned_in` is the present `generation`, no clone can reach it. It was stamped
-//!    while its whole path was unshared, and making a clone starts a new generation.
+//! 2. If that page's `owned_in` is the present `generation`, no clone can reach it. That field is
+//!    set only while the page's whole path is unshared, and making a clone starts a new generation.
 
 #![allow(unsafe_code, reason = "a second `Arc` to each page would make every page look shared")]
 
@@ -16,7 +16,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use triomphe::Arc;
 
-#[repr(C)] // The stamp shares a cache line with the start of the page.
+#[repr(C)] // `owned_in` shares a cache line with the start of the page.
 struct PageEntry<T> {
     owned_in: u64,
     page: T,
@@ -24,12 +24,12 @@ struct PageEntry<T> {
 
 pub(super) struct PageTable<T> {
     tree: ByPage<Arc<PageEntry<T>>>,
-    /// For the first pages, as far as there is no gap. A clone has none.
+    /// Pointers to the pages from 0 up to the first missing one. Empty in a clone.
     direct: Vec<*const PageEntry<T>>,
     generation: AtomicU64,
 }
 
-// SAFETY: the pointers only lend what the `Arc`s beside them own.
+// SAFETY: the raw pointers only give access to pages that the `Arc`s in `tree` own.
 unsafe impl<T: Send + Sync> Send for PageTable<T> {}
 // SAFETY: as for `Send`.
 unsafe impl<T: Send + Sync> Sync for PageTable<T> {}
@@ -79,7 +79,8 @@ impl<T: Clone> PageTable<T> {
         }
     }
 
-    /// The old page is dropped once the list has let go of it, in case that panics.
+    /// The slow path of [`make_mut`](Self::make_mut). A replaced page is dropped only after
+    /// `direct` stops pointing to it, so that a panic in its destructor leaves no dangling pointer.
     #[inline(never)]
     fn make_mut_slow(&mut self, number: u64, new: fn() -> T) -> &mut T {
         let (place, owned_in) = (self.tree.place(number), *self.generation.get_mut());
@@ -103,7 +104,8 @@ impl<T: Clone> PageTable<T> {
 
 impl<T> Clone for PageTable<T> {
     fn clone(&self) -> Self {
-        // Threads that race here may lose a step, but each leaves it past every stamp.
+        // Threads that clone at the same time may lose an increment. That is harmless: each stores
+        // a generation greater than every page's `owned_in`.
         if !self.direct.is_empty() {
             self.generation.store(self.generation.load(Relaxed) + 1, Relaxed);
         }

@@ -1,6 +1,6 @@
-//! A persistent map of intervals that lie end to end, none longer than a [`PAGE`].
+//! A persistent map of intervals that do not overlap, none longer than a [`PAGE`].
 //!
-//! Each is filed under its first key, in the leaf for that key, which is found by division. The
+//! Each is stored under its first key, in the leaf for that key, which is found by division. The
 //! limit on length bounds both the leaves that a splice touches and the search for an interval
 //! that began in an earlier leaf.
 
@@ -10,7 +10,7 @@ use crate::bitmap::WIDTH;
 use crate::error::InvariantError;
 use crate::table::ByLeaf;
 
-/// Keys to a leaf.
+/// The number of keys that one leaf covers.
 const KEYS: u64 = WIDTH as u64;
 
 #[derive(Clone)]
@@ -26,8 +26,9 @@ impl<V> Intervals<V> {
         Self(ByLeaf::new())
     }
 
-    /// The last interval to begin at or before `key`, and how far before. One that begins too
-    /// early to reach `key` may be overlooked.
+    /// The last interval that begins at or before `key`, and the distance from its start to `key`.
+    /// The search goes back only about [`PAGE`] keys, since an earlier interval cannot contain
+    /// `key`.
     #[inline(always)]
     pub(super) fn stab(&self, key: u64) -> Option<(u64, &V)> {
         self.in_leaf(key).or_else(|| self.in_earlier_leaf(key))

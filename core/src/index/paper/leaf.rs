@@ -1,7 +1,7 @@
 //! Values for some of 64 consecutive keys, packed in order and found through a bitmap.
 //!
-//! A leaf lives in its parent, bitmap and all, so a lookup goes from there straight to the value
-//! it wants. Cloning shares the values.
+//! The bitmap is stored inline in the leaf's parent node, so a lookup goes from the parent straight
+//! to the value. Cloning shares the values.
 
 use crate::bitmap::{WIDTH, below};
 use crate::error::{InvariantError, ensure};
@@ -30,7 +30,7 @@ impl<V> Leaf<V> {
         (0..WIDTH as u64).filter(|digit| self.present >> digit & 1 == 1).zip(self.values.iter())
     }
 
-    /// The nearest value at or before `digit`, and how far before it is.
+    /// The distance back from `digit` to the nearest value at or before it, and that value.
     #[inline(always)]
     pub(super) fn floor(&self, digit: usize) -> Option<(u64, &V)> {
         let candidates = NonZero::new(self.present << (63 - digit))?;

@@ -1,7 +1,8 @@
 //! The index under [`Policy::Paper`](crate::Policy::Paper): an interval map.
 //!
-//! Each piece is filed under its first key, and the gaps between them are the tail's. The halves of
-//! a split run never join again, so each takes its own entries with it, and no digest outlives them.
+//! A *piece* is a live record or a run, and is stored under its first key. Keys in the gaps between
+//! pieces belong to the tail. The halves of a split run never join again, so each gets a new digest
+//! with just its own entries, and the old digest is freed.
 
 mod digest;
 mod intervals;
@@ -19,10 +20,10 @@ use intervals::Intervals;
 pub(crate) struct PaperIndex<P, S>(Intervals<Piece<P, S>>);
 
 enum Piece<P, S> {
-    /// `None` in a leaf's spare room, and once the record has been taken to fold. A variant of its
-    /// own would make every piece half as large again.
+    /// `None` in a leaf's unused capacity, and after a fold has taken the record out. A separate
+    /// variant for that would make every piece 50% larger.
     Live(Option<Edited<P>>),
-    /// Every cell is folded.
+    /// A run, or one page of a long run. Every cell is folded.
     Run(Digest<S>),
 }
 
@@ -116,7 +117,8 @@ impl<P, S: Clone> PaperIndex<P, S> {
         }
     }
 
-    /// Returns on how many sides its run goes on.
+    /// Replaces the folded record at `key` by the live one that `next` builds, and splits its run
+    /// around it. Returns how many parts of the run remain: 0, 1 or 2.
     fn split_run(&mut self, key: u64, next: impl FnOnce(Previous) -> Edited<P>) -> u64 {
         let (page, at) = self.page_mut(key);
         let (len, continues) = (page.len(), page.continues());

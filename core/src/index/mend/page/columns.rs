@@ -1,4 +1,5 @@
-//! What does not fit in the cells of a page's folded records. It takes no space until it is needed.
+//! The parts of a page's folded records that do not fit in their cells: references, and large
+//! versions or costs. A column takes no space until it is first needed.
 
 use crate::live::Previous;
 use crate::record::{Body, Entry, PackedStamp, Record, Refs, Stamp};
@@ -11,11 +12,12 @@ pub(super) struct Columns {
     wide: ByCell<Stamp>,
 }
 
+/// Calling this tells the compiler that a branch is seldom taken.
 #[cold]
 fn unlikely() {}
 
 impl Columns {
-    /// Keeps what does not fit in cell `at`, and returns the rest.
+    /// Stores in the columns what does not fit in cell `at`, and returns what goes in the cell.
     #[inline(always)]
     pub(super) fn pack<S>(&mut self, at: usize, entry: Entry<S>) -> (PackedStamp, S) {
         let Entry { stamp, refs, summary } = entry;
@@ -34,7 +36,8 @@ impl Columns {
         *self.wide.place(at) = Some(stamp);
     }
 
-    /// References never change, so a record that folds again copies no column.
+    /// References never change, so they are stored only at a record's first fold. Storing them
+    /// again would copy a column that a snapshot shares.
     #[inline(never)]
     fn store_refs(&mut self, at: u64, refs: Refs) {
         if self.refs.get(at).is_none() {
@@ -50,7 +53,8 @@ impl Columns {
         })
     }
 
-    /// A record that has never been edited needs no `packed`.
+    /// The version and references of the folded record in cell `at`. `packed` may be `None` for a
+    /// record that has never been edited, since that is at version 0.
     #[inline(always)]
     pub(super) fn previous(&self, at: usize, packed: Option<PackedStamp>) -> Previous {
         let stamp = |packed| self.stamp(at, packed).expect("a wide stamp is in its column");

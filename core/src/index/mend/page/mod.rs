@@ -1,9 +1,11 @@
 //! The records of [`CELLS`] consecutive handles, under [`Policy::Mend`](crate::Policy::Mend).
 //!
-//! A folded record is *at home* in its own cell, which snapshots share with the present. A record
-//! is *away*, behind a pointer, while it is live after an edit, or if it folds again while a
-//! snapshot still reads the old version in its cell. Such a *displaced* record goes home at a later
-//! edit of the page. So copying a page for a write clones no summary.
+//! A folded record is normally in its own cell, in a slab that the log shares with its snapshots.
+//! The page's *side list* holds the other records: those that are live after an edit, and those
+//! that are *displaced*, because they folded again while a snapshot still reads the old version in
+//! their cell. A later edit of the page moves a displaced record back once its cell is free.
+//! Copying a page for a write therefore copies only the side list, and clones no summary that owns
+//! memory.
 
 mod columns;
 mod side;
@@ -25,22 +27,23 @@ use std::ops::Range;
 pub(crate) struct Page<P, S> {
     slab: Cells<S, PackedStamp>,
     columns: Columns,
-    /// The cells that have ever been away. The rest are at version 0, so a first edit need not wait
-    /// for its cell, which is seldom in the cache.
+    /// The cells whose records have ever been edited. The rest are at version 0, so a first edit
+    /// need not read its cell, which is seldom in the processor's cache.
     edited: Mask,
+    /// How many entries of `side` are displaced.
     displaced: usize,
-    /// In the order of their cells.
+    /// The side list, sorted by cell number.
     side: SmallList<SideEntry<P, S>>,
 }
 
-/// Consecutive records that are all at home, for a range to read with few checks.
+/// Consecutive records that are all in their cells, for a range to read with few checks.
 pub(crate) struct PageSpan<'a, S> {
     cells: Span<'a, S, PackedStamp>,
     columns: &'a Columns,
 }
 
 impl<'a, S> PageSpan<'a, S> {
-    /// As [`Page::record_in_cell`], for any number `at`.
+    /// As [`Page::record_in_cell`]. Returns `None` for any `at` outside the span.
     #[inline(always)]
     pub(crate) fn record<P>(&self, at: usize, handle: Handle) -> Option<Record<'a, P, S>> {
         self.columns.record(at, handle, self.cells.get(at)?)
@@ -53,7 +56,7 @@ impl<P, S> Page<P, S> {
         Self { slab: Cells::new(CELLS), columns, edited, displaced: 0, side }
     }
 
-    /// Where cell `at` is among those that are away, or else where it would go.
+    /// The position of cell `at` in the side list, or else where it would be inserted.
     #[inline(always)]
     fn find(&self, at: usize) -> Result<usize, usize> {
         self.side.binary_search_by_key(&at, SideEntry::cell)
@@ -64,13 +67,14 @@ impl<P, S> Page<P, S> {
         self.side.get(self.find(at).ok()?)
     }
 
-    /// The record in cell `at`, which the caller knows to be that of `handle`, if it is at home.
+    /// The record of `handle`, whose cell is `at`, unless it is in the side list or not in this
+    /// page.
     #[inline(always)]
     pub(crate) fn record_in_cell(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
         self.columns.record(at, handle, self.slab.get(at)?)
     }
 
-    /// Some records on either side of cell `at`, and that one, or none if it is not at home.
+    /// The span of records around cell `at`. It is empty if that record is not in its cell.
     #[inline(always)]
     pub(crate) fn span(&self, at: usize) -> PageSpan<'_, S> {
         PageSpan { cells: self.slab.span(at), columns: &self.columns }
@@ -119,7 +123,7 @@ impl<P, S> Page<P, S> {
         self.side.insert(place, record);
     }
 
-    /// Takes out the record in cell `at`, which is live if it is here at all.
+    /// Removes the record of cell `at` from the side list. It must be live if it is there.
     #[inline(always)]
     pub(in crate::index) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
         let place = self.find(at).ok()?;
@@ -161,7 +165,8 @@ impl<P, S> Page<P, S> {
         }
     }
 
-    /// As [`fold_one`](Self::fold_one) for each of `cells`, but a word of them at a time.
+    /// As [`fold_one`](Self::fold_one) for each of `cells`, but claims all the cells of one mask
+    /// word at once where it can.
     #[inline(always)]
     pub(super) fn fold(
         &mut self,
@@ -199,12 +204,14 @@ impl<P, S> Page<P, S> {
 }
 
 impl<P, S: Clone> Page<P, S> {
-    /// Past this many displaced records, the page stops sharing its cells. That bounds the memory
-    /// and the slow reads that they cost, for at most three clones each unless clones are cheap.
+    /// With more displaced records than this, the page clones its summaries into a slab of its own.
+    /// That bounds the memory and the slower reads that displaced records cost. The copy comes to
+    /// at most three clones for each displaced record, or fifteen if summaries are plain data and
+    /// so cheap to clone.
     const MOST_DISPLACED: usize = CELLS / if needs_drop::<S>() || crate::TINY { 4 } else { 16 };
 
-    /// Brings home the displaced records whose cells have come free. No answer changes, even if a
-    /// clone panics.
+    /// Moves displaced records back into the cells that no snapshot holds any more. Every read
+    /// gives the same answer afterwards, even if cloning a summary panics.
     #[inline(always)]
     pub(super) fn restore_if_displaced(&mut self) {
         if self.displaced != 0 {

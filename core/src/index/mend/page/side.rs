@@ -1,11 +1,12 @@
-//! The records of a page that are not in their own cells.
+//! An entry of a page's side list: a record that is live, or folded but displaced from its cell.
 
 use crate::live::{Edited, Live};
 use crate::record::PackedStamp;
 use std::mem::needs_drop;
 use triomphe::Arc;
 
-/// A cell's number, and its record. Cloning clones nothing that owns memory.
+/// A cell's number, and its record. Cloning it never clones a payload, or a summary that owns
+/// memory.
 pub(super) enum SideEntry<P, S> {
     Live(u16, Edited<P>),
     /// Displaced, with a summary that is plain data.
@@ -35,7 +36,7 @@ impl<P, S> SideEntry<P, S> {
         if let Self::Live(_, edited) = self { edited.get() } else { None }
     }
 
-    /// What its cell would hold, if it is displaced.
+    /// The stamp and summary, if the record is displaced and not live.
     #[inline(always)]
     pub(super) fn folded(&self) -> Option<(PackedStamp, &S)> {
         match self {

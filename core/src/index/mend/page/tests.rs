@@ -1,4 +1,4 @@
-//! Where records are kept, which no answer of the log's would betray.
+//! Tests of where a page keeps its records, which the log's answers do not show.
 
 use super::*;
 use crate::Version;

@@ -18,7 +18,7 @@ use triomphe::{Arc, HeaderSlice};
 /// more than this, however large the block size.
 pub(crate) const PAGE: usize = if TINY { 8 } else { 4096 };
 
-/// The version that stands in a cell for a stamp that is in the wide column.
+/// A cell with this version has its real stamp in the `wide` column.
 const WIDE: u8 = u8::MAX;
 
 /// Cloning shares the page, and the first write to a shared page copies it.
@@ -74,7 +74,7 @@ impl Header {
         Some(Record { handle, version, cost, refs, body: Body::Summary(summary) })
     }
 
-    /// Keeps what does not fit in cell `at`, and returns the rest.
+    /// Stores in the columns what does not fit in cell `at`, and returns what goes in the cell.
     #[inline(always)]
     fn pack<S>(&mut self, at: usize, Entry { stamp, refs, summary }: Entry<S>) -> (PackedStamp, S) {
         let packed = packed(stamp).unwrap_or_else(|| {
@@ -120,7 +120,7 @@ impl<S> Digest<S> {
         usize::try_from(offset).ok().filter(|&at| at < self.len())
     }
 
-    /// Whether this is a further page of the run before it. Only the paper's policy needs telling.
+    /// Whether this page continues the run of the page before it.
     pub(crate) fn continues(&self) -> bool {
         self.0.header.continues
     }
@@ -145,8 +145,8 @@ impl<S> Digest<S> {
         self.0.header.record(at, handle, self.cell(at).ok()?)
     }
 
-    /// As [`record`](Self::record), in few instructions, but only if the cell's partner is
-    /// folded too.
+    /// The fast path of [`record`](Self::record). It finds the record only if both cells of its
+    /// pair are folded.
     #[inline(always)]
     pub(crate) fn record_fast<P>(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
         self.0.header.record(at, handle, self.0.slice.get(at / 2)?.of_both(side(at))?)
@@ -156,8 +156,9 @@ impl<S> Digest<S> {
 impl<S: Clone> Digest<S> {
     /// A page of just these entries. Only its first [`len`](Self::len) cells may be read.
     ///
-    /// A summary that is plain data is repeated to complete the last pair. That takes no space,
-    /// and spares reads a branch that they would often guess wrongly.
+    /// If the length is odd and summaries are plain data, the last one is duplicated to complete
+    /// its pair. That takes no more space, and keeps reads of it on the fast path, which avoids a
+    /// mispredicted branch.
     pub(crate) fn of(entries: impl ExactSizeIterator<Item = Entry<S>>) -> Self {
         let len = entries.len();
         let mut digest = Self::vacant(len);
@@ -182,7 +183,7 @@ impl<S: Clone> Digest<S> {
     #[cold]
     #[inline(never)]
     fn unshare(&mut self) {
-        // Quicker than collecting the clones, which takes each through the stack.
+        // Copying in place is faster than collecting clones, which moves each through the stack.
         let mut copy = Self::vacant(self.len());
         let HeaderSlice { header, slice: pairs } = copy.edit();
         header.clone_from(&self.0.header);
@@ -212,7 +213,7 @@ impl<S: Clone> Digest<S> {
         }
     }
 
-    /// Makes a folded cell name `slot`, and returns its entry.
+    /// Replaces the contents of a folded cell by `slot`, and returns its entry.
     #[inline(always)]
     pub(crate) fn unfold(&mut self, at: usize, slot: Slot) -> Entry<S> {
         let HeaderSlice { header, slice: pairs } = self.edit();

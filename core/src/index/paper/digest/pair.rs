@@ -6,13 +6,13 @@
 use crate::ageing::Slot;
 use std::mem;
 
-/// The slot of a cell whose handle does not exist yet. No record has it.
+/// The slot in a cell that has no record. Real slots count from 1.
 pub(super) const VACANT: Slot = 0;
 
 /// A version and a cost that are small enough for a cell.
 pub(super) type PackedStamp = (u8, u16);
 
-/// Named for which of the two cells are folded. One that is not has a slot instead.
+/// The variant says how many of the two cells are folded. A cell that is not holds a slot instead.
 #[derive(Clone)]
 pub(super) enum Pair<S> {
     Neither([Slot; 2]),
@@ -20,7 +20,7 @@ pub(super) enum Pair<S> {
     Both { versions: [u8; 2], costs: [u16; 2], summaries: [S; 2] },
 }
 
-/// The two in the order of their cells, given which side `this` one is on.
+/// `this` and `other` in cell order, where `side` is true if `this` is the second cell.
 #[inline(always)]
 fn ordered<T>(side: bool, this: T, other: T) -> [T; 2] {
     if side { [other, this] } else { [this, other] }
@@ -33,7 +33,8 @@ fn chosen<T>(side: bool, [first, second]: [T; 2]) -> [T; 2] {
 }
 
 impl<S: Clone> Pair<S> {
-    /// Half the instructions of assigning a clone, which goes field by field through the stack.
+    /// Overwrites this pair with a clone of `source`. It takes half the instructions of assigning
+    /// `source.clone()`, which moves each field through the stack.
     #[inline(always)]
     pub(super) fn copy_from(&mut self, source: &Self) {
         match *source {
@@ -53,7 +54,7 @@ impl<S> Pair<S> {
         Self::Both { versions: [a.0, b.0], costs: [a.1, b.1], summaries: [first, second] }
     }
 
-    /// The cell on `side`, if both are folded: the case that a read has to be quick for.
+    /// The cell on `side`, if both are folded. This is the usual case, and the fast path of a read.
     #[inline(always)]
     pub(super) fn of_both(&self, side: bool) -> Option<(PackedStamp, &S)> {
         let Self::Both { versions, costs, summaries } = self else { return None };
@@ -90,7 +91,7 @@ impl<S> Pair<S> {
         };
     }
 
-    /// Makes a folded cell name `slot`, and returns what it held.
+    /// Replaces the contents of a folded cell by `slot`, and returns what it held.
     #[inline(always)]
     pub(super) fn unfold(&mut self, side: bool, slot: Slot) -> (PackedStamp, S) {
         match mem::replace(self, Self::VACANT) {

@@ -1,4 +1,4 @@
-//! The layout's promises of space and speed, which no answer of the log's would betray.
+//! Tests of a digest page's size and fast path, which the log's answers do not show.
 
 use super::*;
 
