@@ -1,4 +1,4 @@
-//! A log past 2²⁴ records, where the index grows a further tier. No history is that long.
+//! A log past 2²⁴ records, where the index starts its overflow list. No history is that long.
 //!
 //! Its payloads take no space, and each record's cost follows from its handle and version, so the
 //! model is only the versions of the few that are edited.
@@ -34,7 +34,7 @@ fn holds(view: &Snapshot<()>, versions: &Versions, draws: &mut Draws) -> Result<
             (handle <= RECORDS).then(|| (handle, version, cost(handle, version))),
         )
     };
-    let absent = [RECORDS + 1, RECORDS + (1 << 16), 2 * EDGE, 1 << 40];
+    let absent = [RECORDS + 1, RECORDS + (1 << 16), 2 * EDGE, 2 * EDGE + 1, 1 << 40];
     let drawn = [(); 2000].map(|()| any_handle(draws));
     (versions.keys().copied().chain(drawn).chain(absent))
         .try_for_each(|handle| is_right(handle, view.resolve(Handle(handle))))?;
@@ -46,7 +46,8 @@ pub(super) fn check(policy: Policy, draws: &mut Draws) -> Result<()> {
     let mut log = Log::<()>::lossless(Config::new(256, 1024)?.with_policy(policy));
     (1..=RECORDS).try_for_each(|handle| log.append((), cost(handle, 0), &[]).map(drop))?;
     let mut versions = Versions::new();
-    for level in [FoldLevel::Pending, FoldLevel::All] {
+    // `Pending` comes last, so that `Log::check` has live records to count past the edge.
+    for level in [FoldLevel::All, FoldLevel::Pending] {
         let (snapshot, then) = (log.snapshot(), versions.clone());
         for handle in [(); 600].map(|()| any_handle(draws)) {
             let version = versions.entry(handle).and_modify(|version| *version += 1).or_insert(1);
