@@ -65,6 +65,10 @@ class Tree:
         self.sources = {name: Path(name).read_bytes() for name in names}
         for name, content in self.sources.items():
             self.write(name, content, Path(name).stat().st_mode)
+        # An earlier run may have left a module that has since moved, which rustc would find twice.
+        for path in list(folder.rglob("*.rs")):
+            if path.relative_to(folder).as_posix() not in self.sources:
+                path.unlink()
 
     def write(self, name: str, content: bytes, mode: int = 0o644) -> None:
         path = self.folder / name
