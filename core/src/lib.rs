@@ -29,34 +29,34 @@
 //! Each method states its worst case in terms of *n* handles, the capacity *C* and the block size
 //! *B*. Logarithms are to base 64. *P* is the length of a page: 512 handles, or under the paper's
 //! policy a run of up to 4,096. While a snapshot shares a page or an index node, the first write to
-//! it makes a copy. Under the default policy that copy shares the page's summaries.
+//! it makes a copy. Under the default policy that copy shares the page's summaries. The bounds
+//! leave out the top of the index, whose copy is up to 256 pointers and one more for every 2²⁴
+//! handles.
 //!
 //! The structure is that of "The Cascade Log: Reference-Stable Windowing over Tiered Append
 //! Sequences" by Faruk Alpay and Levent Sarıoğlu.
 
 mod ageing;
+mod bitmap;
 mod cells;
 mod config;
-mod digest;
+mod cow;
 #[cfg(feature = "disk")]
 pub mod disk;
 mod error;
 mod ids;
 mod index;
-mod leaf;
 mod live;
 mod log;
 mod range;
 mod reader;
 mod record;
-mod shared;
 mod snapshot;
 mod stats;
 mod table;
 mod tail;
 #[cfg(test)]
 mod tests;
-mod trie;
 mod window;
 
 pub use config::{Config, FoldLevel, Policy};

@@ -1,7 +1,6 @@
 //! Ordered, lazy reads of consecutive handles.
 
-use crate::digest::Digest;
-use crate::index::{Place, Stretch};
+use crate::index::{Digest, PageSpan, Place};
 use crate::{Handle, Record, Snapshot};
 use std::fmt;
 use std::iter::FusedIterator;
@@ -25,31 +24,32 @@ use std::ops::{self, Bound, RangeBounds};
 #[must_use = "a range reads nothing until it is iterated"]
 pub struct Range<'a, P, S = P> {
     snapshot: &'a Snapshot<P, S>,
-    /// Still to be read, as `handle - 1`.
+    /// The keys (`handle - 1`) that are still to be read.
     keys: ops::Range<u64>,
     /// The page that each end read last, which is likely to hold its next handle too.
     front: Finger<'a, S>,
     back: Finger<'a, S>,
 }
 
+/// A cached position in the index, which saves a lookup for each record of the same page.
 struct Finger<'a, S> {
     /// The key of the page's first cell.
     first: u64,
-    /// At most one of these, by the policy.
-    stretch: Option<Stretch<'a, S>>,
+    /// Only `Mend` sets `span`, and only `Paper` sets `digest`.
+    span: Option<PageSpan<'a, S>>,
     digest: Option<&'a Digest<S>>,
 }
 
 impl<'a, S> Finger<'a, S> {
-    const NEW: Self = Self { first: 0, stretch: None, digest: None };
+    const NEW: Self = Self { first: 0, span: None, digest: None };
 
-    /// Finds most folded records that are near the last.
+    /// The fast path: reads `key` from the cached page. On `None` the caller must search the index.
     #[inline(always)]
     fn near<P>(&self, key: u64) -> Option<Record<'a, P, S>> {
         let (offset, handle) = (key.wrapping_sub(self.first), Handle(key + 1));
-        match &self.stretch {
-            Some(stretch) => stretch.record(offset.try_into().ok()?, handle),
-            None => self.digest?.paired_record(self.digest?.within(offset)?, handle),
+        match &self.span {
+            Some(span) => span.record(offset.try_into().ok()?, handle),
+            None => self.digest?.record_fast(self.digest?.within(offset)?, handle),
         }
     }
 
@@ -61,10 +61,10 @@ impl<'a, S> Finger<'a, S> {
         let place = snapshot.index.stab(key);
         *self = match place {
             Some(Place::Page(page, at)) => {
-                Self { first: key - at as u64, stretch: Some(page.stretch(at)), digest: None }
+                Self { first: key - at as u64, span: Some(page.span(at)), digest: None }
             }
             Some(Place::Run(digest, at)) => {
-                Self { first: key - at as u64, stretch: None, digest: Some(digest) }
+                Self { first: key - at as u64, span: None, digest: Some(digest) }
             }
             _ => Self::NEW,
         };

@@ -49,21 +49,23 @@ impl<P, S> Snapshot<P, S> {
             return Some(live.record(handle));
         }
         if let Some(place) = self.index.stab(handle.key())
-            && let Some(folded) = place.usual_record(handle)
+            && let Some(folded) = place.record_fast(handle)
         {
             return Some(folded);
         }
-        self.resolve_any(handle)
+        self.resolve_slow(handle)
     }
 
-    /// Out of line, so that the loop around a caller's reads stays short.
+    /// The slow path of [`resolve`](Self::resolve). It is not inlined, so that a caller's loop of
+    /// reads stays small.
     #[cold]
     #[inline(never)]
-    fn resolve_any(&self, handle: Handle) -> Option<Record<'_, P, S>> {
+    fn resolve_slow(&self, handle: Handle) -> Option<Record<'_, P, S>> {
         self.read(self.index.stab(handle.key()), handle)
     }
 
-    /// The record of a handle, given what the index had to say of it.
+    /// The record of `handle`, where `place` is the result of looking it up in the index. Falls
+    /// back to the tail.
     #[inline(always)]
     pub(crate) fn read<'a>(
         &'a self,

@@ -1,28 +1,29 @@
 //! The records that have been appended and neither edited nor folded since.
 //!
 //! They are among the newest *C* + *B* handles, so they are kept apart from the index, in pages by
-//! handle. A snapshot points straight at the last two pages, which are all there are unless *C* +
-//! *B* is more than a page can hold. So an append copies no path, and a read of a new record walks
-//! none.
+//! handle. The last two pages are stored inline, and older ones in a table, which is needed only if
+//! *C* + *B* is more than a page can hold. So an append copies no tree path, and a read of a new
+//! record walks no tree.
 
 use crate::Config;
 use crate::cells::{CELLS, Cells, Mask};
+use crate::cow::make_mut;
 use crate::error::{InvariantError, ensure};
 use crate::live::Live;
-use crate::shared::own;
 use crate::table::ByPage;
 use triomphe::Arc;
 
 type Page<P> = Arc<Cells<Live<P>>>;
 
 pub(crate) struct Tail<P> {
-    near: [Option<Page<P>>; 2],
-    /// The first key of the first of those. It wraps below zero until there are two.
+    last_two: [Option<Page<P>>; 2],
+    /// The first key of `last_two[0]`. It is negative, as a wrapped `u64`, until two pages have
+    /// been started.
     base: u64,
     /// A page has 2^`shift` cells.
     shift: u32,
     earlier: ByPage<Page<P>>,
-    /// No key before this one is here.
+    /// Every key below this one has left the tail.
     start: u64,
 }
 
@@ -31,7 +32,7 @@ impl<P> Tail<P> {
         let live = config.capacity().saturating_add(config.block());
         let shift = live.min(CELLS as u64).next_power_of_two().ilog2();
         let base = (2u64 << shift).wrapping_neg();
-        Self { near: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
+        Self { last_two: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
     }
 
     #[inline(always)]
@@ -46,13 +47,13 @@ impl<P> Tail<P> {
         (side < 2).then_some(side as usize)
     }
 
-    /// As [`get`](Self::get), in few instructions, but only in the last two pages.
+    /// The fast path of [`get`](Self::get), which looks only in the last two pages.
     #[inline(always)]
     pub(crate) fn recent(&self, key: u64) -> Option<&Live<P>> {
         if key < self.start {
             return None;
         }
-        Some(self.near[self.side(key)?].as_ref()?.get(self.cell(key))?.1)
+        Some(self.last_two[self.side(key)?].as_ref()?.get(self.cell(key))?.1)
     }
 
     #[inline(always)]
@@ -66,7 +67,7 @@ impl<P> Tail<P> {
     #[inline(always)]
     fn page(&self, key: u64) -> Option<&Page<P>> {
         match self.side(key) {
-            Some(side) => self.near[side].as_ref(),
+            Some(side) => self.last_two[side].as_ref(),
             None => self.earlier.get(key >> self.shift),
         }
     }
@@ -74,14 +75,14 @@ impl<P> Tail<P> {
     #[inline(always)]
     fn place(&mut self, key: u64) -> &mut Option<Page<P>> {
         match self.side(key) {
-            Some(side) => &mut self.near[side],
+            Some(side) => &mut self.last_two[side],
             None => self.earlier.place(key >> self.shift),
         }
     }
 
     #[inline(always)]
     fn page_mut(&mut self, key: u64) -> &mut Cells<Live<P>> {
-        own(self.place(key).as_mut().expect("the key's page exists"))
+        make_mut(self.place(key).as_mut().expect("the key's page exists"))
     }
 
     /// Adds the record for the next key.
@@ -89,17 +90,17 @@ impl<P> Tail<P> {
     pub(crate) fn push(&mut self, key: u64, live: Live<P>) {
         let at = self.cell(key);
         if at == 0 {
-            self.turn_page();
+            self.start_page();
         }
-        let page = own(self.near[1].as_mut().expect("the last page has room"));
+        let page = make_mut(self.last_two[1].as_mut().expect("the last page has room"));
         assert!(page.put(at, (), live).is_none(), "a key is appended once");
     }
 
     #[inline(never)]
-    fn turn_page(&mut self) {
-        let last = self.near[1].replace(Arc::new(Cells::new(1 << self.shift)));
-        let displaced = std::mem::replace(&mut self.near[0], last);
-        if let Some(page) = displaced.filter(|page| !page.held().is_empty()) {
+    fn start_page(&mut self) {
+        let last = self.last_two[1].replace(Arc::new(Cells::new(1 << self.shift)));
+        let oldest = std::mem::replace(&mut self.last_two[0], last);
+        if let Some(page) = oldest.filter(|page| !page.held().is_empty()) {
             *self.earlier.place(self.base >> self.shift) = Some(page);
         }
         self.base = self.base.wrapping_add(1 << self.shift);
@@ -127,7 +128,8 @@ impl<P> Tail<P> {
         }
     }
 
-    /// Loses track of the records before `key`, for the checker to notice.
+    /// Makes the records before `key` unreachable without dropping them, to test that the checker
+    /// notices.
     #[cfg(test)]
     pub(crate) fn skip_to(&mut self, key: u64) {
         self.start = key;
@@ -144,7 +146,7 @@ impl<P> Tail<P> {
             })
         };
         self.earlier.check(|number, page| count(number << self.shift, page))?;
-        for (page, side) in self.near.iter().zip(0u64..) {
+        for (page, side) in self.last_two.iter().zip(0u64..) {
             let first = self.base.wrapping_add(side << self.shift);
             page.iter().try_for_each(|page| count(first, page))?;
         }
@@ -154,6 +156,6 @@ impl<P> Tail<P> {
 
 impl<P> Clone for Tail<P> {
     fn clone(&self) -> Self {
-        Self { near: self.near.clone(), earlier: self.earlier.clone(), ..*self }
+        Self { last_two: self.last_two.clone(), earlier: self.earlier.clone(), ..*self }
     }
 }

@@ -1,7 +1,7 @@
 //! A reference count for each of a page's cells, all changed at once.
 //!
-//! The counts are stored sideways: mask *i* has bit *i* of every count. Adding one to any set of
-//! them is then a ripple of carries through a few masks, and counts of zero take no space.
+//! The counts are bit-sliced: mask *i* holds bit *i* of every cell's count. Adding one to any set
+//! of cells is then a ripple-carry addition over a few masks, and counts of zero take no space.
 
 use super::mask::{Mask, bit};
 
@@ -11,7 +11,7 @@ pub(super) struct Counts(Vec<Mask>);
 
 impl Counts {
     /// Notes one more holder of `cells`.
-    pub(super) fn join(&mut self, cells: Mask) {
+    pub(super) fn increment(&mut self, cells: Mask) {
         let mut carry = cells;
         for digit in &mut self.0 {
             (*digit, carry) = (*digit ^ carry, *digit & carry);
@@ -22,8 +22,8 @@ impl Counts {
         }
     }
 
-    /// Notes one holder fewer of `cells`, and returns those of which it was the last.
-    pub(super) fn leave(&mut self, cells: Mask) -> Mask {
+    /// Removes one holder from each of `cells`, and returns the cells that now have none.
+    pub(super) fn decrement(&mut self, cells: Mask) -> Mask {
         let last = self.0.iter().fold(cells, |last, &digit| last - digit);
         let mut borrow = cells - last;
         for digit in &mut self.0 {
@@ -33,8 +33,9 @@ impl Counts {
         last
     }
 
-    /// As [`leave`](Self::leave) for one cell, in one word of each mask.
-    pub(super) fn leave_one(&mut self, at: usize) -> bool {
+    /// As [`decrement`](Self::decrement) for one cell, touching only one word of each mask. Returns
+    /// whether the cell now has no holder.
+    pub(super) fn decrement_one(&mut self, at: usize) -> bool {
         let (word, bit) = bit(at);
         let Some(lowest) = self.0.iter().position(|digit| digit.0[word] & bit != 0) else {
             return true;

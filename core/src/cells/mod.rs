@@ -2,7 +2,7 @@
 //!
 //! The values lie in one allocation, the *slab*, and never move. A [`Cells`] is a pointer to the
 //! slab and the set of cells that it *holds*. Cloning copies that set and touches no value. A value
-//! is dropped when its last holder lets go, and only then can its cell be filled again.
+//! is dropped when its last holder releases it, and only then can its cell be filled again.
 //!
 //! The `unsafe` code rests on three invariants:
 //!
@@ -44,7 +44,7 @@ struct Slab<T, G> {
 
 /// Up to [`CELLS`] cells, each vacant or with a value `T` and a tag `G`.
 pub(crate) struct Cells<T, G: Copy = ()> {
-    /// The slab's, repeated to spare a read one load.
+    /// A copy of `slab.pairs`, which saves each read one pointer load.
     pairs: NonNull<Pair<T, G>>,
     held: Mask,
     slab: Arc<Slab<T, G>>,
@@ -63,7 +63,7 @@ impl<T, G> Slab<T, G> {
 }
 
 impl<T, G: Copy> Cells<T, G> {
-    /// A slab of its own, with at least `len` cells, all vacant.
+    /// Allocates a new slab with at least `len` cells, all vacant.
     pub(crate) fn new(len: usize) -> Self {
         let pairs = NonNull::from(Box::leak(Box::new_uninit_slice(len.div_ceil(2))));
         let slab = Arc::new(Slab { pairs, occupied: Default::default(), counts: Mutex::default() });
@@ -135,7 +135,7 @@ impl<T, G: Copy> Cells<T, G> {
         value
     }
 
-    /// Lets go of a cell, and returns its value if this was its last holder.
+    /// Releases a cell, and returns its value if this was its last holder.
     #[inline(always)]
     pub(crate) fn take(&mut self, at: usize) -> Option<T> {
         if !self.held.has(at) {
@@ -150,7 +150,7 @@ impl<T, G: Copy> Cells<T, G> {
             // SAFETY: it is initialised (1), and no clone exists to hold it or fill it.
             return Some(unsafe { value.read() });
         }
-        self.leave_one(at).then(|| {
+        self.decrement_one(at).then(|| {
             // SAFETY: it is initialised (1), and this was its last holder (2).
             let value = unsafe { value.read() };
             self.slab.occupied[word].fetch_and(!bit, Release);
@@ -158,13 +158,13 @@ impl<T, G: Copy> Cells<T, G> {
         })
     }
 
-    /// Lets go of `cells`, and gives `each` those of which this was the last holder, in order. If
-    /// that panics, the rest are leaked.
+    /// Releases `cells`, and passes to `each`, in order, the values that no clone still holds. If
+    /// `each` panics, the remaining values are leaked.
     #[inline(always)]
     pub(crate) fn drain(&mut self, cells: Mask, mut each: impl FnMut(usize, T)) {
         let cells = cells & self.held;
         self.held = self.held - cells;
-        let last = self.leave(cells);
+        let last = self.decrement(cells);
         // SAFETY: each is initialised (1), and this was its last holder (2).
         last.for_each(|at| each(at, unsafe { Pair::cell(self.pairs, at).1.read() }));
         for (word, bits) in self.slab.occupied.iter().zip(last.0).filter(|&(_, bits)| bits != 0) {
@@ -173,13 +173,13 @@ impl<T, G: Copy> Cells<T, G> {
     }
 
     #[inline(never)]
-    fn leave_one(&self, at: usize) -> bool {
-        self.slab.counts().leave_one(at)
+    fn decrement_one(&self, at: usize) -> bool {
+        self.slab.counts().decrement_one(at)
     }
 
     #[inline(never)]
-    fn leave(&self, cells: Mask) -> Mask {
-        if cells.is_empty() { cells } else { self.slab.counts().leave(cells) }
+    fn decrement(&self, cells: Mask) -> Mask {
+        if cells.is_empty() { cells } else { self.slab.counts().decrement(cells) }
     }
 }
 
@@ -196,7 +196,7 @@ impl<T: Clone, G: Copy> Cells<T, G> {
 
 impl<T, G: Copy> Clone for Cells<T, G> {
     fn clone(&self) -> Self {
-        self.slab.counts().join(self.held);
+        self.slab.counts().increment(self.held);
         Self { pairs: self.pairs, held: self.held, slab: self.slab.clone(), owns: PhantomData }
     }
 }

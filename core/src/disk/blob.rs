@@ -1,7 +1,7 @@
-//! Where something is in the file, and what it must sum to.
+//! A pointer to bytes in the file, with their length and checksum.
 //!
-//! Whatever names a blob holds its checksum, from the anchor down. So a read can be led neither to
-//! damaged bytes nor to sound ones that are out of date.
+//! Every pointer holds the checksum of its target, from the file's anchor down, as in a Merkle
+//! tree. So a read detects both damaged bytes and intact bytes that are out of date.
 
 use super::device::{BLOCK, Device};
 use super::entry::{checksum, put, take};
@@ -9,7 +9,8 @@ use super::{Error, Result};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Bytes that begin at a block, and have the rest of their last block to themselves.
+/// An extent of bytes that starts at a block boundary. Nothing else uses the rest of its last
+/// block.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Blob {
     pub(super) block: u64,
@@ -17,8 +18,33 @@ pub(super) struct Blob {
     pub(super) sum: [u8; 4],
 }
 
+/// Where in the file to allocate. Pages go at the back. Metadata that every read needs goes at the
+/// front while there is room, so that a truncated file can still be read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Zone {
+    Front,
+    /// The front while the file is small, and then the back.
+    Middle,
+    Back,
+}
+
+/// Allocates blocks and writes to them. The B-tree writes through this, so that it need not know
+/// how the file manages its space.
+pub(super) trait BlobWriter {
+    /// Writes `bytes` to free blocks, and returns the first of those.
+    fn place(&mut self, zone: Zone, bytes: &[u8]) -> Result<u64>;
+
+    /// Notes that the next version of the tree drops `blob`, which version `created_in` wrote.
+    fn retire(&mut self, blob: Blob, created_in: u64);
+
+    /// Writes `bytes` as a blob whose checksum covers them all.
+    fn put(&mut self, zone: Zone, bytes: &[u8]) -> Result<Blob> {
+        Ok(Blob::new(self.place(zone, bytes)?, bytes, bytes))
+    }
+}
+
 impl Blob {
-    /// Stands for nothing, and takes no block.
+    /// The null pointer. It takes no block.
     pub(super) const NONE: Self = Self { block: 0, length: 0, sum: [0; 4] };
 
     /// For `bytes` at `block`, of which the checksum covers `summed`.
@@ -30,7 +56,7 @@ impl Blob {
         self.block..self.block + u64::from(self.length).div_ceil(BLOCK)
     }
 
-    pub(super) fn is_sum_of(&self, summed: &[u8]) -> bool {
+    pub(super) fn matches_checksum(&self, summed: &[u8]) -> bool {
         checksum(self.block, summed) == self.sum
     }
 
@@ -46,7 +72,7 @@ impl Blob {
         parse: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Result<T> {
         let bytes = self.read_unverified(device)?;
-        let parsed = if self.is_sum_of(&bytes) { parse(&bytes) } else { None };
+        let parsed = if self.matches_checksum(&bytes) { parse(&bytes) } else { None };
         parsed.ok_or_else(|| Error::Damaged(format!("{what} at block {} is unsound", self.block)))
     }
 

@@ -18,7 +18,7 @@ pub(super) const BLOCK: u64 = if crate::TINY { 128 } else { 4096 };
 
 pub(super) struct Device {
     backend: Box<dyn StorageBackend>,
-    /// Nobody else changes it while the lock is held.
+    /// The backend's length, cached. No other process changes it while the lock is held.
     length: AtomicU64,
 }
 
@@ -34,9 +34,9 @@ impl Device {
             Ok(true) | Err(BackendError::Unsupported) => {}
             Err(BackendError::Io(error)) if error.kind() == ErrorKind::Unsupported => {}
             Ok(false) => return Err(Error::InUse),
-            Err(error) => return Err(explain(error)),
+            Err(error) => return Err(to_error(error)),
         }
-        device.length.store(device.backend.len().map_err(explain)?, Relaxed);
+        device.length.store(device.backend.len().map_err(to_error)?, Relaxed);
         Ok(Arc::new(device))
     }
 
@@ -47,10 +47,11 @@ impl Device {
     /// The `length` bytes at `offset`.
     pub(super) fn read(&self, offset: u64, length: u64) -> Result<Arc<[u8]>> {
         let within = offset.checked_add(length).is_some_and(|end| end <= self.len());
-        let length = usize::try_from(length).ok().filter(|_| within).ok_or_else(Error::cut)?;
+        let length =
+            usize::try_from(length).ok().filter(|_| within).ok_or_else(Error::truncated)?;
         let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, length).collect();
         if length > 0 {
-            self.backend.read(offset, Arc::make_mut(&mut bytes)).map_err(explain)?;
+            self.backend.read(offset, Arc::make_mut(&mut bytes)).map_err(to_error)?;
         }
         Ok(bytes)
     }
@@ -63,34 +64,35 @@ impl Device {
 
     /// Writes within the device's length.
     pub(super) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.backend.write(offset, bytes).map_err(explain)
+        self.backend.write(offset, bytes).map_err(to_error)
     }
 
     pub(super) fn resize(&self, length: u64) -> Result<()> {
         if length != self.len() {
-            self.backend.set_len(length).map_err(explain)?;
+            self.backend.set_len(length).map_err(to_error)?;
             self.length.store(length, Relaxed);
         }
         Ok(())
     }
 
     pub(super) fn sync(&self) -> Result<()> {
-        self.backend.sync_data().map_err(explain)
+        self.backend.sync_data().map_err(to_error)
     }
 }
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // Closing only releases the lock: all that matters has been synced, or reported.
+        // An error is ignored, because closing only releases the lock. Every commit has already
+        // been synced, or has returned its own error.
         let _ = self.backend.close();
     }
 }
 
-/// Not a `From`, which would add to this crate's interface.
+/// Converts a backend's error. It is not a `From` impl, which would be part of the public API.
 #[cold]
-fn explain(error: BackendError) -> Error {
+fn to_error(error: BackendError) -> Error {
     match error {
-        BackendError::Io(error) if error.kind() == ErrorKind::UnexpectedEof => Error::cut(),
+        BackendError::Io(error) if error.kind() == ErrorKind::UnexpectedEof => Error::truncated(),
         BackendError::Io(error) => Error::Io(error),
         BackendError::Other(error) => Error::Io(io::Error::other(error)),
         other => Error::Io(io::Error::other(other)),
@@ -111,8 +113,9 @@ pub(super) fn at_path(path: &Path, writes: bool) -> Result<FileBackend> {
     Ok(FileBackend::new(file))
 }
 
-/// A new file's name is durable once its folder is synced. A folder that may not be listed cannot
-/// be, and some file systems sync no folder. A full sync of the file is then all there is to do.
+/// Makes a new file's directory entry durable by syncing its folder. That is impossible without
+/// permission to list the folder, and on some file systems. The fallback is a full sync of the
+/// file.
 #[cfg(unix)]
 fn sync_name(path: &Path, file: &File) -> io::Result<()> {
     use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};

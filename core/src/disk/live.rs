@@ -1,8 +1,8 @@
 //! The live records as a file keeps them: in *segments*, oldest first.
 //!
-//! Nothing marks a record as folded, and nothing needs to: the live records are always the most
-//! recently written, so the last `stats.live` distinct handles in the segments are the live ones,
-//! in their order of ageing.
+//! A segment may list records that have since been folded or superseded, and does not mark them.
+//! The live records are always the most recently written, so they are the last `stats.live`
+//! distinct handles in the segments, in their order of ageing.
 //!
 //! ```text
 //! segment = (handle, entry)...
@@ -24,20 +24,20 @@ pub(super) fn put_record(segment: &mut Vec<u8>, record: &Record<'_>) {
     put_entry(segment, record.stamp(), &record.content);
 }
 
-/// Picks the live records out of the segments, which it is given newest first.
-pub(super) struct Sieve {
+/// Collects the live records from the segments, which must be added newest first.
+pub(super) struct LiveScan {
     live: u64,
     seen: FxHashSet<Handle>,
     newest_first: Vec<Record<'static>>,
 }
 
-impl Sieve {
+impl LiveScan {
     pub(super) fn new(live: u64) -> Self {
         Self { live, seen: FxHashSet::default(), newest_first: Vec::new() }
     }
 
     /// Returns the [`weight`] of the segment's records, or `None` if it is malformed.
-    pub(super) fn sift(&mut self, mut segment: &[u8]) -> Option<u64> {
+    pub(super) fn add_segment(&mut self, mut segment: &[u8]) -> Option<u64> {
         let mut records = Vec::new();
         while !segment.is_empty() {
             let handle = Handle(take(&mut segment)?);

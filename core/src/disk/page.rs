@@ -1,4 +1,4 @@
-//! A digest page: the entries of consecutive handles, filed under the last of them.
+//! A digest page: the entries of consecutive handles. Its key in the B-tree is the last of them.
 //!
 //! ```text
 //! page  = number of frames (u8), that many heads, the frames
@@ -6,29 +6,35 @@
 //! frame = entries
 //! ```
 //!
-//! A page is cut to fill one block of the file, whatever *B* is, so that an edit rewrites
-//! one block. A checksum for each entry would slow ranges, and one for the page would slow point
-//! reads, so there is one for each *frame* of a few hundred bytes. It covers the frame's handles.
+//! A page is sized to fill one block of the file, whatever *B* is, so that an edit rewrites one
+//! block. A checksum for each entry would slow ranges, and one for the page would slow point reads,
+//! so there is one for each *frame* of a few hundred bytes. It is seeded with the frame's first
+//! handle and number of entries, so it verifies those too.
 
 use super::device::BLOCK;
 use super::entry::{self, checksum};
 use crate::TINY;
 use crate::record::Stamp;
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 /// A frame ends at the first entry that takes it to this length.
 const FRAME: usize = if TINY { 16 } else { 384 };
 const HEAD: usize = 8;
-const LEAF: usize = BLOCK as usize;
+const PAGE: usize = BLOCK as usize;
 /// The bytes of entries that always fit a block. Only an entry on its own may be longer.
-const FULL: usize = if TINY { 80 } else { LEAF - 1 - HEAD * LEAF.div_ceil(FRAME) };
+const FULL: usize = if TINY { 80 } else { PAGE - 1 - HEAD * PAGE.div_ceil(FRAME) };
 /// New pages are filled this far, so that an edit seldom splits one.
 pub(super) const FILL: usize = FULL - FULL / 16;
 
-/// How many pages share `bytes` of entries. Several leave some room, as entries do not split.
+/// How many pages to use for `bytes` of entries. With more than one, each gets some slack, because
+/// an entry cannot be split across pages.
 pub(super) fn pages_for(bytes: usize) -> usize {
     if bytes <= FULL { usize::from(bytes > 0) } else { bytes.div_ceil(FULL - FULL / 64) }
 }
+
+/// The last handle in a page, and the page's bytes. Its frames are not verified yet.
+pub(super) type FoundPage = (u64, Arc<[u8]>);
 
 pub(super) struct Page<'a> {
     heads: &'a [[u8; HEAD]],
@@ -44,7 +50,7 @@ fn offset(head: &[u8; HEAD]) -> usize {
     u16::from_le_bytes([head[2], head[3]]).into()
 }
 
-fn place(first: u64, count: u64) -> u64 {
+fn seed(first: u64, count: u64) -> u64 {
     (first << 16) + count
 }
 
@@ -58,7 +64,7 @@ impl<'a> Page<'a> {
         Some(Self { heads, frames, first })
     }
 
-    /// The start of a page, up to its frames.
+    /// The start of a page: its number of frames and their heads.
     pub(super) fn heads(page: &[u8]) -> &[u8] {
         let length = page.first().map_or(0, |&frames| 1 + usize::from(frames) * HEAD);
         &page[..length.min(page.len())]
@@ -86,7 +92,7 @@ impl<'a> Page<'a> {
             if after > *wanted.start() {
                 end = self.heads.get(at + 1).map_or(self.frames.len(), offset);
                 let mut frame = self.frames.get(offset(head)..end)?;
-                if checksum(place(first, count(head)), frame) != head[4..] {
+                if checksum(seed(first, count(head)), frame) != head[4..] {
                     return None;
                 }
                 if start.is_none() {
@@ -191,7 +197,7 @@ impl Packer {
             self.page[0] += 1;
             self.page.extend((count as u16).to_le_bytes());
             self.page.extend(((start - base) as u16).to_le_bytes());
-            self.page.extend(checksum(place(self.first + at as u64, count as u64), frame));
+            self.page.extend(checksum(seed(self.first + at as u64, count as u64), frame));
             at += count;
         }
         let end = self.offset(to);

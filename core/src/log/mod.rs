@@ -1,13 +1,14 @@
 //! The writer.
 //!
 //! A write checks its arguments, then summarises the block that it is about to complete, and only
-//! then changes anything. So neither a refusal nor a panic in the summary function leaves a trace.
+//! then changes anything. So a refused write, or a panic in the summary function, leaves the log
+//! unchanged.
 
 mod fold;
 
 use crate::ageing::{Ageing, Slot};
 use crate::error::{check_append, check_supersede};
-use crate::live::{Head, Live, Spares};
+use crate::live::{Live, Pool, Previous};
 use crate::record::{Entry, Refs};
 use crate::{
     Config, Exhausted, FoldLevel, Handle, InvariantError, Range, Reader, Record, Snapshot, Stats,
@@ -29,11 +30,13 @@ pub struct Log<P, S = P> {
     config: Config,
     pub(crate) ageing: Ageing,
     summarise: Box<dyn Fn(&P) -> S + Send + Sync>,
-    /// In a lossless log, the summary function for a payload that nothing else can read.
+    /// In a lossless log, the identity function, which lets a fold move a payload instead of
+    /// cloning it when no snapshot shares it.
     keep: Option<fn(P) -> S>,
-    /// Once so many records have folded, none that a snapshot has seen live is left.
+    /// While `stats.folded` is below this, a snapshot may share a live record, so a fold must clone
+    /// payloads and not move them.
     shared_until: AtomicU64,
-    spares: Spares<P>,
+    pool: Pool<P>,
     /// Weak, so that the published instant is freed with the last reader.
     published: Weak<ArcSwap<Snapshot<P, S>>>,
     /// The block about to fold and its entries, kept here to reuse their allocations.
@@ -62,7 +65,7 @@ impl<P, S: Clone> Log<P, S> {
             summarise: Box::new(summarise),
             keep: None,
             shared_until: AtomicU64::new(0),
-            spares: Spares::new(),
+            pool: Pool::new(),
             published: Weak::new(),
             block: Vec::new(),
             entries: Vec::new(),
@@ -101,9 +104,9 @@ impl<P, S: Clone> Log<P, S> {
     ) -> Result<Version, WriteError> {
         check_supersede(self.now.stats.handles, handle, cost)?;
         let folds = self.begin_write(|now| Some(now.live(handle)?.slot))?;
-        let Self { now: Snapshot { index, tail, stats }, ageing, spares, .. } = self;
+        let Self { now: Snapshot { index, tail, stats }, ageing, pool, .. } = self;
         let (key, mut version, mut replaced) = (handle.key(), Version(0), None);
-        let next = |old: Head| {
+        let next = |old: Previous| {
             (version, replaced) = (Version(old.version.0 + 1), old.live);
             let slot = match old.live {
                 Some((slot, _)) => {
@@ -112,13 +115,13 @@ impl<P, S: Clone> Log<P, S> {
                 }
                 None => ageing.admit(handle),
             };
-            spares.hold(Live { version, cost, slot, refs: old.refs, payload })
+            pool.alloc(Live { version, cost, slot, refs: old.refs, payload })
         };
         if let Some(appended) = tail.get(key) {
-            index.insert(key, next(appended.head()));
+            index.insert(key, next(appended.as_previous()));
             tail.take(key);
         } else if let Some(edited) = index.supersede(key, next, stats) {
-            spares.release(edited);
+            pool.release(edited);
         }
         match replaced {
             Some((_, cost)) => stats.working_set -= u64::from(cost),

@@ -5,8 +5,9 @@ use crate::{Memory, extend, fill, paged, records, small};
 use cascade_log::disk::{Error, Log, Options, Record};
 use cascade_log::{FoldLevel, Handle};
 
-/// A file of several checkpoints and then commits to the journal, and its records. It comes as a
-/// process leaves it, closed or killed, and as a power loss may: without the last receipt.
+/// Two images of a file with several checkpoints and then commits in the journal, and its records.
+/// The first is as the process left it. The second is after a power loss that lost the last sync
+/// marker.
 fn sample() -> ([Vec<u8>; 2], Vec<Record<'static>>) {
     let device = Memory::default();
     device.state().changes = Some(Vec::new());
@@ -21,13 +22,14 @@ fn sample() -> ([Vec<u8>; 2], Vec<Record<'static>>) {
 }
 
 /// Damages every copy of `part` in `bytes`.
-fn spoil(bytes: &mut [u8], part: &[u8]) {
+fn corrupt(bytes: &mut [u8], part: &[u8]) {
     while let Some(at) = bytes.windows(part.len()).position(|at| at == part) {
         bytes[at] ^= 1;
     }
 }
 
-/// Whether the check fails, as it must if any read does. Those that succeed must be right.
+/// Whether `Log::check` fails. It must if any read fails, and every read that succeeds must be
+/// right.
 fn notices(log: &Log, expected: &[Record<'static>]) -> bool {
     assert_eq!(log.stats().handles, expected.len() as u64);
     let points = expected.iter().map(|record| log.resolve(record.handle).map(Option::unwrap));
@@ -96,7 +98,7 @@ fn no_stretch_of_a_long_journal_can_be_wiped_so_as_to_lose_a_commit_in_silence()
     let mut log = small().open_on(device.clone()).unwrap();
     (0..90).for_each(|_| extend(&mut log, 1).and(log.commit()).unwrap());
     let (mut bytes, expected, mut refused) = (device.bytes(), records(&log), 0);
-    // The commits end in the journal's third block, which has their last receipt.
+    // The commits end in the journal's third block, which has their last sync marker.
     let end = bytes[..20_000].iter().rposition(|&byte| byte != 0).unwrap();
     assert!((12_600..16_384).contains(&end), "{end}");
     for (length, filler) in [(30, 0), (200, 0xff), (4096, 0)] {
@@ -123,7 +125,7 @@ fn a_closed_file_notices_a_journal_that_is_sound_but_out_of_date() {
 #[test]
 fn a_last_commit_that_is_beyond_repair_is_damage_and_not_a_torn_write() {
     let ([mut bytes, _], expected) = sample();
-    spoil(&mut bytes, b"step 000374");
+    corrupt(&mut bytes, b"step 000374");
     for verify in [true, false] {
         assert!(is_refused(&small().verify(verify), &bytes, &expected));
     }
@@ -176,7 +178,7 @@ fn damage_under_an_open_log_fails_our_own_checksums() {
 #[test]
 fn without_verifying_the_sound_part_of_a_damaged_file_can_be_read() {
     let ([mut bytes, _], expected) = sample();
-    spoil(&mut bytes, &expected[120].bytes()[..11]);
+    corrupt(&mut bytes, &expected[120].bytes()[..11]);
     assert!(matches!(small().open_on(Memory::holding(&bytes)), Err(Error::Damaged(_))));
     let log = small().verify(false).read_only(true).open_on(Memory::holding(&bytes)).unwrap();
     assert!(notices(&log, &expected));
@@ -205,7 +207,7 @@ fn a_block_that_is_sound_but_out_of_date_is_damage() {
 fn damage_costs_reads_one_frame_and_is_never_written_back() {
     let (mut log, device) = paged(200);
     log.supersede(Handle(1), b"on the same page", 1).unwrap();
-    spoil(&mut device.state().bytes, b"<12>");
+    corrupt(&mut device.state().bytes, b"<12>");
     let unreadable = (1..=200).filter(|&handle| log.resolve(Handle(handle)).is_err());
     assert!(unreadable.eq(9..=16));
 

@@ -1,6 +1,7 @@
 //! A device that fails, or loses power, costs no commit that was acknowledged.
 //!
-//! These try every moment of one short life. `cascade crash` tries many lives at random.
+//! These tests inject a fault at every write of one short history. `cascade crash` injects random
+//! faults into many histories.
 
 use crate::device::Change;
 use crate::{Memory, extend, paged, records, small};
@@ -14,7 +15,7 @@ const COMMITS: [u64; 11] = [3, 50, 1, 1, 150, 1, 150, 150, 60, 1, 2];
 
 /// Creates a log, commits to the journal and by checkpoints with spills between, and closes. Notes
 /// in `acknowledged` how many changes the device had seen at each commit.
-fn life(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
+fn run_history(device: &Memory, acknowledged: &mut Vec<usize>) -> Result<(), Error> {
     device.state().changes = Some(Vec::new());
     let mut log = small().cache(1 << 15).open_on(device.clone())?;
     for steps in COMMITS {
@@ -40,8 +41,8 @@ static MODEL: LazyLock<Vec<Vec<Record<'static>>>> = LazyLock::new(|| {
     commits.map(|steps| extend(&mut log, steps).map(|()| records(&log)).unwrap()).collect()
 });
 
-/// Shows `examine` what a power loss may leave of `start` during each of the `changes`, and how
-/// many of them were done by then.
+/// Calls `examine` with each disk image that a power loss may leave while `changes` are applied to
+/// `start`, and with how many of the changes were complete.
 pub(crate) fn each_power_loss(
     start: &[u8],
     changes: &[Change],
@@ -56,7 +57,7 @@ pub(crate) fn each_power_loss(
                 overtaking.push(Change::Write(at + cut, bytes[cut..].to_vec()));
             }
         }
-        // It, or a part of it, overtakes all the others since the last sync.
+        // This change, or part of it, reaches the disk, and the others since the last sync do not.
         for part in overtaking {
             let left = Memory::holding(&synced);
             part.apply(&mut left.state().bytes);
@@ -74,7 +75,7 @@ pub(crate) fn each_power_loss(
 #[test]
 fn the_power_may_fail_during_any_change() {
     let (device, mut acknowledged) = (Memory::default(), Vec::new());
-    life(&device, &mut acknowledged).unwrap();
+    run_history(&device, &mut acknowledged).unwrap();
     let changes = device.state().changes.take().unwrap();
     each_power_loss(&[], &changes, |left, done| {
         assert_recovers(left, acknowledged.partition_point(|&at| at <= done));
@@ -90,7 +91,8 @@ fn a_commit_that_only_the_cache_has_is_written_again_before_it_is_relied_on() {
         let (mut disk, before) = (device.bytes(), records(&log));
         device.state().changes = Some(Vec::new());
         extend(&mut log, steps).and(log.commit()).unwrap();
-        // Had the last sync failed, there would be no receipt, and the write before might be lost.
+        // Had the last sync failed, there would be no sync marker, and the write before it might be
+        // lost.
         let changes = device.state().changes.take().unwrap();
         let [durable @ .., lost, Change::Sync, _] = &changes[..] else { panic!("{changes:?}") };
         durable.iter().for_each(|change| change.apply(&mut disk));
@@ -114,7 +116,7 @@ fn any_change_may_fail_and_the_caller_is_told() {
     for failing in 0.. {
         let (device, mut acknowledged) = (Memory::default(), Vec::new());
         device.state().failing_change = Some(failing);
-        let outcome = life(&device, &mut acknowledged);
+        let outcome = run_history(&device, &mut acknowledged);
         if device.state().failing_change.is_some() {
             return assert!(outcome.is_ok() && failing > 20);
         }

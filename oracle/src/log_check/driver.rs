@@ -63,6 +63,10 @@ impl OpenLog {
     }
 
     pub(super) fn apply(&mut self, op: &Op) -> Result<Reply> {
+        // This leaves the notes alone, since a lockstep asks it between a write and its judging.
+        if let Op::Stats = op {
+            return Ok(Reply::Stats(self.store.view().stats().into()));
+        }
         let notes = &mut self.notes;
         notes.records.clear();
         notes.refs.clear();
@@ -93,7 +97,7 @@ impl OpenLog {
                 let (first, last) = cursor.advance(count);
                 return notes.range(&*cursor.view, first, last);
             }
-            Op::Stats => return Ok(Reply::Stats(view.stats().into())),
+
             Op::Snapshot { token } => {
                 let reader = (token % 2 == 1).then(|| self.store.reader()).flatten();
                 let view =

@@ -175,7 +175,7 @@ fn a_signal_closes_the_file_and_serves_no_half_request() {
             server.append("short");
             server
         });
-        // Closing changes a file whose last receipt is in the journal.
+        // Closing changes a file whose last sync marker is in the journal.
         let unclosed = std::fs::read(&ended).unwrap();
         twin.finish();
         let closed = std::fs::read(&ended).unwrap();

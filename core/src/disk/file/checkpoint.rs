@@ -1,4 +1,4 @@
-//! A checkpoint: a whole state of the log, which needs no journal before it.
+//! A checkpoint: a complete state of the log, which can be read without any earlier journal.
 //!
 //! ```text
 //! header = length; the numbers of a `Header`, the tree's root, the newest segment's blob, the free
@@ -6,26 +6,27 @@
 //! ```
 
 use super::layout::FRONT;
-use super::output::Output;
 use super::segments::Segments;
-use super::space::{Space, Zone};
-use crate::disk::blob::Blob;
+use super::space::Space;
+use super::writer::FileWriter;
+use crate::disk::blob::{Blob, Zone};
 use crate::disk::device::{BLOCK, Device};
 use crate::disk::entry::{put, take, take_slice};
 use crate::disk::header::Header;
-use crate::disk::live::Sieve;
+use crate::disk::live::LiveScan;
 use crate::disk::tree::{Root, Tree};
 use crate::disk::{Error, Result};
 use fixedbitset::FixedBitSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Taking their blocks changes the free list and the header by fewer bytes than this.
+/// Spare bytes reserved for the free list and the header. Allocating their own blocks changes what
+/// they must record, but lengthens each by less than this.
 const MARGIN: usize = 64;
 
 pub(super) struct Checkpoint {
     pub(super) header: Blob,
-    /// Holding it keeps its blocks from being written again.
+    /// This reference keeps the tree's blocks from being reused.
     pub(super) tree: Arc<Tree>,
     pub(super) segments: Segments,
     pub(super) free: Blob,
@@ -34,30 +35,32 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Also returns the header, and the live records.
+    /// Reads the checkpoint whose header is at `blob`. Also returns that header and the live
+    /// records.
     pub(super) fn read(
         device: &Arc<Device>,
         blob: Blob,
         cache: usize,
-    ) -> Result<(Self, Header, Sieve)> {
+    ) -> Result<(Self, Header, LiveScan)> {
         let (header, (root, newest, free, end)) =
             blob.read(device, "the header", |mut bytes| {
                 Header::decode(take_slice(&mut bytes)?, |rest| {
                     Some((Root::take(rest)?, Blob::take(rest)?, Blob::take(rest)?, take(rest)?))
                 })
             })?;
-        let mut live = Sieve::new(header.stats.live);
+        let mut live = LiveScan::new(header.stats.live);
         let segments = Segments::read(device, newest, &mut live)?;
         let tree = Tree::new(Arc::clone(device), root, cache);
         Ok((Self { header: blob, tree, segments, free, end }, header, live))
     }
 
-    /// Writes the free list and the header, once all else has its place.
+    /// Writes the free list and the header. Every other block of the checkpoint must already be
+    /// allocated.
     pub(super) fn write(
         header: &Header,
         tree: Arc<Tree>,
         segments: Segments,
-        output: &mut Output<'_>,
+        writer: &mut FileWriter<'_>,
     ) -> Result<Self> {
         let encode = |free: Blob, end: u64| {
             let fields = header.encode(|out| {
@@ -70,13 +73,13 @@ impl Checkpoint {
             put(&mut bytes, fields.len() as u64);
             [bytes, fields].concat()
         };
-        let lengths = [output.space.encode(), encode(Blob::NONE, 0)].map(|all| all.len() + MARGIN);
-        let blocks = lengths.map(|length| output.reserve(Zone::Front, length));
-        let (list, end) = (output.space.encode(), output.space.end);
+        let lengths = [writer.space.encode(), encode(Blob::NONE, 0)].map(|all| all.len() + MARGIN);
+        let blocks = lengths.map(|length| writer.reserve(Zone::Front, length));
+        let (list, end) = (writer.space.encode(), writer.space.end);
         let mut fill = |which: usize, mut bytes: Vec<u8>| {
             assert!(bytes.len() <= lengths[which], "the margin is wide enough");
             bytes.resize(lengths[which], 0);
-            output.fill(blocks[which], &bytes).map(|()| Blob::new(blocks[which], &bytes, &bytes))
+            writer.fill(blocks[which], &bytes).map(|()| Blob::new(blocks[which], &bytes, &bytes))
         };
         let free = fill(0, list)?;
         let header = fill(1, encode(free, end))?;
@@ -90,7 +93,7 @@ impl Checkpoint {
     /// Checks that the file is long enough, and that each block is either free or has one use.
     pub(super) fn audit(&self) -> Result<()> {
         if self.end > self.tree.device().len() / BLOCK {
-            return Err(Error::cut());
+            return Err(Error::truncated());
         }
         let mut seen = FixedBitSet::with_capacity(self.end as usize);
         let mut claim = |Range { start, end }: Range<u64>| {

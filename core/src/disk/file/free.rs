@@ -1,17 +1,17 @@
-//! A set of free blocks, as extents that never touch.
+//! A set of free blocks, as extents. Adjacent extents are always merged.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 #[derive(Clone, Default)]
-pub(super) struct Free {
+pub(super) struct FreeExtents {
     /// Where each extent ends, by its start.
     ends: BTreeMap<u64, u64>,
     /// The length and start of each that is longer than one block.
     long: BTreeSet<(u64, u64)>,
 }
 
-impl Free {
+impl FreeExtents {
     pub(super) fn extents(&self) -> impl Iterator<Item = Range<u64>> {
         self.ends.iter().map(|(&start, &end)| start..end)
     }
@@ -25,8 +25,9 @@ impl Free {
         self.insert(blocks);
     }
 
-    /// Takes `count` adjacent blocks. One is the lowest, which keeps writes in order and lets the
-    /// file shrink. More come from the shortest extent that has them.
+    /// Takes `count` adjacent blocks, and returns the first. A single block is the lowest free one,
+    /// which keeps writes in order and lets the file shrink. Several come from the shortest extent
+    /// that is long enough.
     pub(super) fn take(&mut self, count: u64) -> Option<u64> {
         let start = match count {
             1 => *self.ends.first_key_value()?.0,
@@ -67,7 +68,7 @@ mod tests {
 
     #[test]
     fn extents_join_and_a_long_request_takes_the_shortest_that_fits() {
-        let mut free = Free::default();
+        let mut free = FreeExtents::default();
         [1..2, 4..6, 8..9, 6..8, 12..15, 20..22, 30..30].into_iter().for_each(|all| free.add(all));
         assert!(free.extents().eq([1..2, 4..9, 12..15, 20..22]));
         let taken = [3, 2, 6, 1, 1, 4, 1].map(|count| free.take(count));

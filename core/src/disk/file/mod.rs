@@ -1,73 +1,77 @@
-//! A file of format 2, and the order of writes and syncs that keeps it whole.
+//! A file of format 2, and the order of writes and syncs that makes it safe against crashes.
 //!
 //! A small commit goes to the journal. When that is full, a *checkpoint* writes the pages that have
-//! changed to free blocks, syncs, writes the anchor that names them, syncs, and empties the journal.
-//! Opening reads the last checkpoint's header and live records and the journal, and nothing else.
+//! changed to free blocks, syncs, writes the *anchor* that points to them, syncs, and empties the
+//! journal. After a commit's last sync, a *sync marker* records that the commit is durable.
+//! [`layout`] describes both. Opening reads only the last checkpoint's header and live records, and
+//! the journal.
 
-mod begin;
 mod checkpoint;
+mod create;
 mod free;
 mod journal;
 mod layout;
-mod output;
+mod marker;
 mod segments;
 mod space;
-mod tally;
+mod writer;
 
-pub(super) use begin::{Start, identify};
+pub(super) use create::{FileKind, identify};
 pub(super) use layout::Label;
-pub(super) use output::Output;
-pub(super) use space::Zone;
 
 use super::device::{BLOCK, Device};
 use super::header::Header;
-use super::live::Sieve;
+use super::live::LiveScan;
 use super::tree::Tree;
 use super::{Record, Result};
 use checkpoint::Checkpoint;
 use journal::{Journal, Recovered};
-use layout::{Anchor, JOURNAL, RECEIPT_AT};
+use layout::{Anchor, JOURNAL, SYNC_MARKER_AT};
 use space::Space;
 use std::sync::Arc;
+use writer::FileWriter;
 
-/// After any error it must be dropped: its account of the space may be ahead of the file's.
+/// An open file. It must not be written again after any error, because its record of which blocks
+/// are free may no longer match the disk.
 pub(super) struct File {
     device: Arc<Device>,
     label: Label,
     anchor: Anchor,
     checkpoint: Checkpoint,
     journal: Journal,
-    /// The newest version, which has what spilled since the checkpoint.
+    /// The newest version of the tree, including the folds that spilled since the last checkpoint.
     tree: Arc<Tree>,
-    /// Read when it is first needed, so that opening does not depend on it.
+    /// The block allocator. Its free list is read on first use, so that opening does not need it.
     space: Option<Space>,
-    /// Until the file is [settled](Self::settle), the commits that have no receipt.
-    unproven: Option<Vec<u8>>,
+    /// The bytes of the recovered commits that no sync marker covers. `None` once
+    /// [`persist_recovered`](Self::persist_recovered) has run.
+    unconfirmed: Option<Vec<u8>>,
     /// Whether anything was written since the last sync.
     unsynced: bool,
 }
 
 /// What a checkpoint records beside the tree.
-pub(super) struct State<'a> {
+pub(super) struct CheckpointState<'a> {
     pub(super) header: Header,
     /// The live records written since the last checkpoint, or else all of them. Oldest first.
     pub(super) newest: Vec<Record<'a>>,
 }
 
 impl File {
-    /// Only reads. Also returns the checkpoint's header and live records, and the updates since.
+    /// Opens the file without writing to it. Also returns the last checkpoint's header and live
+    /// records, and the journal's updates since that checkpoint.
     pub(super) fn open(
         device: Arc<Device>,
         label: Label,
         cache: usize,
-    ) -> Result<(Self, Header, Sieve, Vec<u8>)> {
+    ) -> Result<(Self, Header, LiveScan, Vec<u8>)> {
         let anchor = label.newest()?;
         let (checkpoint, header, live) = Checkpoint::read(&device, anchor.header, cache)?;
-        let Recovered { journal, updates, unproven } = Journal::recover(&device, anchor)?;
-        let (tree, unproven) = (Arc::clone(&checkpoint.tree), Some(unproven));
+        let Recovered { journal, updates, unconfirmed } = Journal::recover(&device, anchor)?;
+        let (tree, unconfirmed) = (Arc::clone(&checkpoint.tree), Some(unconfirmed));
         let (space, unsynced) = (None, false);
         let file =
-            Self { device, label, anchor, checkpoint, journal, tree, space, unproven, unsynced };
+            Self { device, label, anchor, checkpoint, journal, tree, space, unconfirmed, unsynced };
         Ok((file, header, live, updates))
     }
 
@@ -80,27 +84,32 @@ impl File {
         self.checkpoint.audit()
     }
 
-    /// Whether the receipts show that all that was read is durable.
-    pub(super) fn is_proven(&self) -> bool {
-        self.known().is_some() && self.unproven.as_ref().is_none_or(Vec::is_empty)
+    /// Whether the sync markers show that everything recovered at opening is durable.
+    pub(super) fn is_confirmed(&self) -> bool {
+        self.marked_len().is_some() && self.unconfirmed.as_ref().is_none_or(Vec::is_empty)
     }
 
-    /// How far the label's receipt reaches into the journal, if it is of this checkpoint.
-    fn known(&self) -> Option<u64> {
-        let receipt = self.label.receipt()?;
-        (receipt.generation == self.anchor.generation).then_some(receipt.reach)
+    /// The journal length in the label's sync marker, if that marker belongs to the current
+    /// checkpoint.
+    fn marked_len(&self) -> Option<u64> {
+        let sync_marker = self.label.sync_marker()?;
+        (sync_marker.generation == self.anchor.generation).then_some(sync_marker.journal_len)
     }
 
-    /// Once after opening, makes the disk hold what was read, and no remains of anything later.
-    /// A sync alone would not: after one has failed, what reads see may never reach the disk.
-    pub(super) fn settle(&mut self) -> Result<()> {
-        let Some(mut commits) = self.unproven.take() else { return Ok(()) };
-        if self.known().is_none() {
-            // Until this anchor is durable, the checkpoint before may need its own journal.
+    /// Makes the state recovered at opening durable, and erases the head of any unfinished commit
+    /// after it. Later calls do nothing.
+    ///
+    /// It writes the unconfirmed commits again before it syncs. After a failed sync, the system may
+    /// serve them from its cache and yet never write them to the disk.
+    pub(super) fn persist_recovered(&mut self) -> Result<()> {
+        let Some(mut commits) = self.unconfirmed.take() else { return Ok(()) };
+        if self.marked_len().is_none() {
+            // Make the anchor durable before touching the journal. Until then a crash could go back
+            // to the previous checkpoint, which needs the journal as it is.
             self.write_label()?;
             self.device.sync()?;
         }
-        let at = JOURNAL.start + self.journal.reach() - commits.len() as u64;
+        let at = JOURNAL.start + self.journal.len() - commits.len() as u64;
         self.journal.terminate(&mut commits);
         self.device.resize(self.device.len().max(JOURNAL.end))?;
         self.device.write(at, &commits)?;
@@ -117,20 +126,20 @@ impl File {
         self.acknowledge()
     }
 
-    /// Syncs, and then says so in the file. The receipt goes to the disk with the next sync, or in
-    /// the system's own time.
+    /// Syncs, and then writes a sync marker. The marker is not synced itself: it reaches the disk
+    /// with the next sync, or when the system flushes its cache.
     fn acknowledge(&mut self) -> Result<()> {
         self.device.sync()?;
         self.unsynced = true;
-        match self.known().and_then(|known| self.journal.receipt(known)) {
-            Some((at, receipt)) => self.device.write(at, &receipt),
-            None => self.write_receipt(),
+        match self.marked_len().and_then(|marked_len| self.journal.sync_marker(marked_len)) {
+            Some((at, sync_marker)) => self.device.write(at, &sync_marker),
+            None => self.write_sync_marker(),
         }
     }
 
-    fn write_receipt(&mut self) -> Result<()> {
-        let receipt = Anchor { reach: self.journal.reach(), ..self.anchor };
-        self.device.write(RECEIPT_AT as u64, self.label.set_receipt(receipt))
+    fn write_sync_marker(&mut self) -> Result<()> {
+        let sync_marker = Anchor { journal_len: self.journal.len(), ..self.anchor };
+        self.device.write(SYNC_MARKER_AT as u64, self.label.set_sync_marker(sync_marker))
     }
 
     /// As [`Journal::room`].
@@ -140,8 +149,8 @@ impl File {
 
     /// Commits `updates`, for which the journal has room.
     pub(super) fn journal(&mut self, updates: &[u8]) -> Result<()> {
-        self.settle()?;
-        let (at, mut commit) = (JOURNAL.start + self.journal.reach(), Vec::new());
+        self.persist_recovered()?;
+        let (at, mut commit) = (JOURNAL.start + self.journal.len(), Vec::new());
         self.journal.append(updates, &mut commit);
         self.device.write(at, &commit)?;
         self.acknowledge()
@@ -150,9 +159,9 @@ impl File {
     /// Lets `work` write to free blocks.
     fn write<T>(
         &mut self,
-        work: impl FnOnce(&mut Output<'_>, &Checkpoint) -> Result<T>,
+        work: impl FnOnce(&mut FileWriter<'_>, &Checkpoint) -> Result<T>,
     ) -> Result<T> {
-        self.settle()?;
+        self.persist_recovered()?;
         let Self { device, checkpoint, space, .. } = self;
         let space = match space {
             Some(space) => space,
@@ -163,74 +172,80 @@ impl File {
             )),
         };
         space.reclaim();
-        let mut output = Output::new(device, space);
-        let outcome = work(&mut output, checkpoint)?;
-        output.flush().map(|()| outcome)
+        let mut writer = FileWriter::new(device, space);
+        let outcome = work(&mut writer, checkpoint)?;
+        writer.flush().map(|()| outcome)
     }
 
     /// Writes folded `records`, which are in handle order, to the pages. It commits nothing.
     pub(super) fn spill(&mut self, records: &[Record<'_>]) -> Result<()> {
         if !records.is_empty() {
             let old = self.tree();
-            self.tree = self.write(|output, _| {
-                old.merge(records, output).inspect(|new| output.space.pin(new))
+            self.tree = self.write(|writer, _| {
+                old.merge(records, writer).inspect(|new| writer.space.pin(new))
             })?;
         }
         Ok(())
     }
 
-    /// Whether the next checkpoint should list all the live records, which weigh `live`.
-    pub(super) fn wants_all(&self, live: u64) -> bool {
+    /// Whether the next checkpoint should start a new list of all the live records, instead of
+    /// adding to the old one. `live` is their total [weight](super::live::weight).
+    pub(super) fn needs_all_live(&self, live: u64) -> bool {
         self.checkpoint.segments.is_half_dead(live)
     }
 
     /// Commits `state` and all that has spilled.
-    pub(super) fn checkpoint(&mut self, state: &State<'_>) -> Result<()> {
+    pub(super) fn checkpoint(&mut self, state: &CheckpointState<'_>) -> Result<()> {
         let next = self.prepare(state)?;
         self.device.sync()?;
         self.advance(&next);
         self.write_anchor()?;
         self.adopt(next);
-        // The slack saves a file whose end is in steady use from growing and shrinking by turns.
+        // Shrink only if over a fifth of the file is unused, so that a file whose last blocks are
+        // often reused does not keep growing and shrinking.
         let used = self.checkpoint.end * BLOCK;
         if self.device.len() > used + used / 4 { self.device.resize(used) } else { Ok(()) }
     }
 
     /// Writes all of a checkpoint but its anchor.
-    fn prepare(&mut self, State { header, newest }: &State<'_>) -> Result<Checkpoint> {
+    fn prepare(
+        &mut self,
+        CheckpointState { header, newest }: &CheckpointState<'_>,
+    ) -> Result<Checkpoint> {
         let tree = self.tree();
-        self.write(|output, last| {
-            output.space.trim();
-            output.space.supersede(last.header.blocks());
-            output.space.supersede(last.free.blocks());
+        self.write(|writer, last| {
+            writer.space.trim();
+            writer.space.supersede(last.header.blocks());
+            writer.space.supersede(last.free.blocks());
             let mut segments = last.segments.clone();
             if newest.len() as u64 == header.stats.live {
-                segments.clear(output);
+                segments.clear(writer);
             }
-            segments.append(output, newest)?;
-            Checkpoint::write(header, tree, segments, output)
+            segments.append(writer, newest)?;
+            Checkpoint::write(header, tree, segments, writer)
         })
     }
 
     fn advance(&mut self, next: &Checkpoint) {
         let generation = self.anchor.generation + 1;
-        self.anchor = Anchor { generation, header: next.header, reach: 0 };
+        self.anchor = Anchor { generation, header: next.header, journal_len: 0 };
         self.journal = Journal::after(self.anchor);
     }
 
-    /// Lets go of the last checkpoint, once `next` is durable.
+    /// Makes `next`, which must be durable, the current checkpoint, and frees the blocks that only
+    /// the previous one needed.
     fn adopt(&mut self, next: Checkpoint) {
         self.checkpoint = next;
         self.space.iter_mut().for_each(Space::release_superseded);
     }
 
-    /// Puts the last receipt in the label, and makes it durable.
+    /// Writes the final sync marker to the label, and syncs it.
     pub(super) fn close(&mut self) -> Result<()> {
         if !std::mem::take(&mut self.unsynced) {
             return Ok(());
         }
-        if self.known() != Some(self.journal.reach()) {
-            self.write_receipt()?;
+        if self.marked_len() != Some(self.journal.len()) {
+            self.write_sync_marker()?;
         }
         self.device.sync()
     }

@@ -1,7 +1,8 @@
 //! Looks rows up in a file of `redb`'s format 3, which is what `redb` 5 wrote for format 1.
 //!
-//! `redb` itself will not do: it writes to a file as it opens it, refuses one that is cut short,
-//! and trusts the pages that it reads. This only reads, and verifies each node on the way down.
+//! `redb` itself cannot be used: it writes to a file as it opens it, refuses one that is truncated,
+//! and does not verify the pages that it reads. This module only reads, and verifies each node on
+//! the way down.
 //!
 //! ```text
 //! file = magic, flags (u8), 2 bytes, then as u32: page size, header pages and data pages to a
@@ -11,7 +12,6 @@
 
 use super::node::{Link, Node, number};
 use crate::disk::device::Device;
-use crate::disk::pages::Found;
 use crate::disk::{Error, Result};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_128;
@@ -27,6 +27,9 @@ const TWO_PHASE: u8 = 4;
 /// The root of a table, unless it is empty.
 pub(super) type Table = Option<Link>;
 
+/// A key and its value.
+type Row = (u64, Arc<[u8]>);
+
 pub(super) struct Database {
     pub(super) device: Arc<Device>,
     /// The pages in a region: those of its header, and all of them.
@@ -40,13 +43,15 @@ fn unsound(what: &str) -> Error {
 }
 
 impl Database {
-    /// With `whole`, a file that was closed must have the length that it had then.
+    /// Reads the database's header. With `whole`, a cleanly closed file that is shorter than its
+    /// header says is refused as truncated.
     pub(super) fn open(device: Arc<Device>, whole: bool) -> Result<Self> {
         let start = device.read(0, 320)?;
         let (flags, commits) = (start[MAGIC.len()], [&start[64..192], &start[192..]]);
         let [page, header, data, full, last] =
             [12, 16, 20, 24, 28].map(|at| number::<4>(&start, at).unwrap_or_default());
-        // One version that differs is damage. Two are another release of `redb`.
+        // If only one commit slot has an unknown version, that slot is damaged. If both do, another
+        // release of `redb` wrote the file.
         if commits.iter().all(|commit| commit[0] != VERSION) {
             return Err(Error::Foreign);
         }
@@ -58,29 +63,29 @@ impl Database {
         let current = current.filter(|_| page == PAGE).ok_or_else(|| unsound("the header"))?;
         let pages = full.saturating_mul(header + data).saturating_add(last);
         if whole && flags & UNCLOSED == 0 && device.len() / PAGE <= pages {
-            return Err(Error::cut());
+            return Err(Error::truncated());
         }
         let tables = Link::at(current, 8).filter(|_| current[1] != 0);
         Ok(Self { device, region: (header, header + data), tables })
     }
 
-    /// Reads a node whose keys are numbers, or else names.
-    fn node(&self, link: Link, named: bool) -> Result<Node> {
+    /// Reads and verifies a node. Its keys are strings if `string_keys`, and otherwise `u64`s.
+    fn node(&self, link: Link, string_keys: bool) -> Result<Node> {
         let (order, region) = (link.page >> 59, link.page >> 20 & 0xf_ffff);
         let index = link.page & 0xf_ffff >> order;
         let page = 1 + region * self.region.1 + self.region.0 + (index << order);
         let bytes = self.device.read(page.saturating_mul(PAGE), PAGE << order)?;
-        Node::verified(bytes, named, link).ok_or_else(|| unsound(&format!("page {page}")))
+        Node::verified(bytes, string_keys, link).ok_or_else(|| unsound(&format!("page {page}")))
     }
 
     /// The first row whose key is not `too_low`, as its leaf and its place there.
     fn seek(
         &self,
         link: Link,
-        named: bool,
+        string_keys: bool,
         too_low: &impl Fn(&[u8]) -> bool,
     ) -> Result<Option<(Node, usize)>> {
-        let node = self.node(link, named)?;
+        let node = self.node(link, string_keys)?;
         let at = (0..node.keys).take_while(|&at| node.key(at).is_some_and(too_low)).count();
         if node.is_leaf {
             return Ok((at < node.keys).then_some((node, at)));
@@ -88,7 +93,7 @@ impl Database {
         // A key in a branch may outlive its row, in which case the row wanted is in the next child.
         let children = (at..=node.keys).filter_map(|at| node.child(at));
         children
-            .map(|child| self.seek(child, named, too_low))
+            .map(|child| self.seek(child, string_keys, too_low))
             .find_map(Result::transpose)
             .transpose()
     }
@@ -98,7 +103,8 @@ impl Database {
         let found = self.seek(root, true, &|key| key < name.as_bytes())?;
         let found = found.filter(|(leaf, at)| leaf.key(*at) == Some(name.as_bytes()));
         let (leaf, at) = found.ok_or(Error::Foreign)?;
-        // Its kind, its length, whether it has a root, that root, and the widths of keys and values.
+        // A table's definition holds its kind, its length, whether it has a root, that root, and
+        // the widths of its keys and values. Ours have keys of a fixed 8 bytes.
         match leaf.value(at).and_then(<[u8]>::first_chunk::<52>) {
             Some(about) if about[42..48] == [1, 8, 0, 0, 0, 0] => {
                 Ok(Link::at(about, 10).filter(|_| about[9] != 0))
@@ -107,7 +113,7 @@ impl Database {
         }
     }
 
-    pub(super) fn at_or_after(&self, table: Table, key: u64) -> Result<Option<Found>> {
+    pub(super) fn at_or_after(&self, table: Table, key: u64) -> Result<Option<Row>> {
         let Some(root) = table else { return Ok(None) };
         let found = self.seek(root, false, &|at| number::<8>(at, 0) < Some(key))?;
         Ok(found

@@ -1,4 +1,5 @@
-//! A node of one of `redb`'s B-trees. Keys are numbers of 8 bytes, or names, whose ends are listed.
+//! A node of one of `redb`'s B-trees. Keys are either `u64`s, or strings with a list of their end
+//! offsets.
 //!
 //! ```text
 //! leaf   = 1, 0, count (u16), [ends of keys], ends of values, keys, values      (ends are u32)
@@ -21,7 +22,7 @@ pub(super) struct Link {
 }
 
 impl Link {
-    /// A root, which is its page and then its checksum.
+    /// Decodes the pointer to a tree's root at offset `at`: a page number, then a checksum.
     pub(super) fn at(bytes: &[u8], at: usize) -> Option<Self> {
         Some(Self { page: number::<8>(bytes, at)?, sum: *bytes.get(at + 8..)?.first_chunk()? })
     }
@@ -29,30 +30,30 @@ impl Link {
 
 pub(super) struct Node {
     bytes: Arc<[u8]>,
-    named: bool,
+    string_keys: bool,
     pub(super) is_leaf: bool,
     pub(super) keys: usize,
 }
 
 impl Node {
-    /// The node in `bytes`, if it is the one that `link` means.
-    pub(super) fn verified(bytes: Arc<[u8]>, named: bool, link: Link) -> Option<Self> {
+    /// The node in `bytes`, if it matches the checksum in `link`.
+    pub(super) fn verified(bytes: Arc<[u8]>, string_keys: bool, link: Link) -> Option<Self> {
         let (is_leaf, keys) = (*bytes.first()? == 1, number::<2>(&bytes, 2)? as usize);
-        let node = Self { bytes, named, is_leaf, keys };
+        let node = Self { bytes, string_keys, is_leaf, keys };
         let end = if is_leaf { node.after_values(keys)? } else { node.after_keys(keys)? };
         (xxh3_128(node.bytes.get(..end)?).to_le_bytes() == link.sum).then_some(node)
     }
 
-    /// Where the lists of ends begin, and how long that of the keys is.
+    /// The offset of the lists of end offsets, and the length in bytes of the list for keys.
     fn lists(&self) -> (usize, usize) {
         let start = if self.is_leaf { 4 } else { 8 + 24 * (self.keys + 1) };
-        (start, if self.named { 4 * self.keys } else { 0 })
+        (start, if self.string_keys { 4 * self.keys } else { 0 })
     }
 
     /// Where the first `count` keys end.
     fn after_keys(&self, count: usize) -> Option<usize> {
         let (lists, of_keys) = self.lists();
-        if self.named && count > 0 {
+        if self.string_keys && count > 0 {
             return Some(number::<4>(&self.bytes, lists + 4 * (count - 1))? as usize);
         }
         let of_values = if self.is_leaf { 4 * self.keys } else { 0 };

@@ -1,49 +1,50 @@
 //! Writes folded records into the digest pages, copying each page and node that they reach once.
 //!
-//! The pages cover every handle up to the highest ever folded. One that was still live when its
-//! neighbours were written has a hole. Superseding leaves the old entry in place, hidden by the
-//! live record, until the next fold overwrites it: an edit costs one page write and not two.
+//! The pages cover every handle up to the highest ever folded. A handle that was still live when
+//! its neighbours were written has an empty entry, a *hole*. Superseding leaves the old entry in
+//! place, hidden by the live record, until the next fold overwrites it, so an edit costs one page
+//! write and not two.
 
 use super::cache::Item;
 use super::{Child, Root, Tree};
-use crate::disk::blob::Blob;
+use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::entry::take_slice;
-use crate::disk::file::{Output, Zone};
 use crate::disk::page::{FILL, Packer, Page, pages_for};
 use crate::disk::{Error, Record, Result};
 use crate::{Handle, TINY};
 use std::sync::Arc;
 
 /// The most children in a node. They take 11 to 16 bytes each, so a node fits a block.
-const FAN: usize = if TINY { 3 } else { 255 };
-/// The most neighbouring pages that share their entries out again together.
-const RUN: usize = 8;
-/// Pages that overflow take in the next, up to this many, before they split. So two full pages
-/// become three, and not one two.
-const SHARING: usize = 3;
+const FANOUT: usize = if TINY { 3 } else { 255 };
+/// The most adjacent pages whose entries are redistributed together.
+const MAX_REPACKED: usize = 8;
+/// A page that overflows is repacked with the pages after it, up to this many in all, before a page
+/// is added. That leaves pages fuller than splitting one page in two would.
+const MAX_BEFORE_SPLIT: usize = 3;
 
-struct Merge<'a, 'b> {
+struct Merge<'a> {
     old: &'a Tree,
     version: u64,
     /// Still to be merged, in handle order.
     records: &'a [Record<'a>],
     packer: Packer,
-    output: &'a mut Output<'b>,
+    writer: &'a mut dyn BlobWriter,
 }
 
 impl Tree {
-    /// The next version, with `records` merged in. They are in handle order, and not none.
+    /// The next version, with `records` merged in. They must be in handle order, and there must be
+    /// at least one.
     pub(in crate::disk) fn merge(
         &self,
         records: &[Record<'_>],
-        output: &mut Output<'_>,
+        writer: &mut dyn BlobWriter,
     ) -> Result<Arc<Self>> {
         let (version, mut levels) = (self.root.version + 1, self.root.levels.max(1));
-        let mut merge = Merge { old: self, version, records, packer: Packer::default(), output };
+        let mut merge = Merge { old: self, version, records, packer: Packer::default(), writer };
         let top =
             if self.root.levels == 0 { Arc::default() } else { merge.open(&self.root.top)? };
         let mut children = merge.children(&top, levels, true)?;
-        while children.len() > FAN {
+        while children.len() > FANOUT {
             children = merge.nodes(&children, levels, true)?;
             levels += 1;
         }
@@ -52,7 +53,7 @@ impl Tree {
     }
 }
 
-impl Merge<'_, '_> {
+impl Merge<'_> {
     /// Whether the next record's handle is at most `last`.
     fn reaches(&self, last: u64) -> bool {
         self.records.first().is_some_and(|record| record.handle.0 <= last)
@@ -65,10 +66,11 @@ impl Merge<'_, '_> {
 
     fn retire(&mut self, child: &Child) {
         self.old.cache.forget(child);
-        self.output.retire(child.blob, child.born);
+        self.writer.retire(child.blob, child.created_in);
     }
 
-    /// The new children of a node at `level`. One at the tree's right `edge` takes all that is left.
+    /// Merges records into the children `old` of a node at `level`, and returns its new children. A
+    /// node on the tree's right `edge` takes all the remaining records.
     fn children(&mut self, old: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
         if level == 1 {
             return self.pages(old, edge);
@@ -87,9 +89,11 @@ impl Merge<'_, '_> {
         Ok(new)
     }
 
-    /// Writes `children` as nodes at `level`: full ones at the edge, and even ones elsewhere.
+    /// Writes `children` as nodes at `level`. On the right `edge`, where appends arrive, each node
+    /// is filled in turn. Elsewhere the children are divided evenly.
     fn nodes(&mut self, children: &[Child], level: u8, edge: bool) -> Result<Vec<Child>> {
-        let each = if edge { FAN } else { children.len().div_ceil(children.len().div_ceil(FAN)) };
+        let each =
+            if edge { FANOUT } else { children.len().div_ceil(children.len().div_ceil(FANOUT)) };
         let zone = if level > 1 { Zone::Front } else { Zone::Middle };
         children.chunks(each).map(|children| self.node(children, zone)).collect()
     }
@@ -100,7 +104,7 @@ impl Merge<'_, '_> {
             child.put(last, &mut bytes);
             last = child.last;
         }
-        let node = Child { last, born: self.version, blob: self.output.put(zone, &bytes)? };
+        let node = Child { last, created_in: self.version, blob: self.writer.put(zone, &bytes)? };
         self.old.cache.offer(&node, Item::Node(children.into()));
         Ok(node)
     }
@@ -112,10 +116,10 @@ impl Merge<'_, '_> {
             let (is_last, has_room) =
                 (edge && at + 1 == old.len(), child.blob.length < FILL as u32);
             let edited = self.reaches(if is_last && has_room { u64::MAX } else { child.last });
-            let overflows = held < SHARING && pages_for(self.packer.len()) > held;
+            let overflows = held < MAX_BEFORE_SPLIT && pages_for(self.packer.len()) > held;
             let shares = overflows && !is_last && child.blob.blocks().count() == 1;
-            // The last page keeps to itself, so that appends go on filling it.
-            if held == RUN || is_last || !(edited || shares) {
+            // The last page is never repacked with others, so that appends go on filling it.
+            if held == MAX_REPACKED || is_last || !(edited || shares) {
                 self.finish(&mut new)?;
                 held = 0;
             }
@@ -133,10 +137,11 @@ impl Merge<'_, '_> {
         Ok(new)
     }
 
-    /// Adds a page's entries to the packer, with the records that belong there in place of the old.
+    /// Adds a page's entries to the packer, replacing those for which there is a new record.
     fn load(&mut self, child: &Child) -> Result<()> {
-        let told = self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));
-        let damaged = || Error::damaged_at(Handle(told));
+        let reported =
+            self.records.first().map_or(child.last, |next| next.handle.0.min(child.last));
+        let damaged = || Error::damaged_at(Handle(reported));
         let bytes = self.old.page(child)?.ok_or_else(damaged)?;
         let page = Page::parse(child.last, &bytes).ok_or_else(damaged)?;
         let mut entries = page.entries(page.first..=child.last).ok_or_else(damaged)?;
@@ -157,7 +162,7 @@ impl Merge<'_, '_> {
     /// Adds the records past the old pages, filling each new page in turn.
     fn extend(&mut self, new: &mut Vec<Child>) -> Result<()> {
         if self.packer.len() == 0 {
-            self.packer.start(self.old.paged() + 1);
+            self.packer.start(self.old.last_handle() + 1);
         }
         for record in std::mem::take(&mut self.records) {
             (self.packer.next()..record.handle.0).for_each(|_| self.packer.push_hole());
@@ -172,8 +177,8 @@ impl Merge<'_, '_> {
     /// Writes out what the packer holds.
     fn finish(&mut self, new: &mut Vec<Child>) -> Result<()> {
         self.packer.finish(|last, page| {
-            let blob = Blob::new(self.output.place(Zone::Back, page)?, page, Page::heads(page));
-            new.push(Child { last, born: self.version, blob });
+            let blob = Blob::new(self.writer.place(Zone::Back, page)?, page, Page::heads(page));
+            new.push(Child { last, created_in: self.version, blob });
             Ok(())
         })
     }

@@ -5,7 +5,8 @@
 //! child = its last handle less that of the child before, the version that wrote it, its blob
 //! ```
 //!
-//! A node's checksum covers all of it. A page's covers its heads, which hold those of its frames.
+//! The checksum in the pointer to a node covers the whole node. The one in the pointer to a page
+//! covers only the page's frame heads, which in turn hold the checksums of the frames.
 
 mod cache;
 mod merge;
@@ -14,8 +15,7 @@ use super::Result;
 use super::blob::Blob;
 use super::device::Device;
 use super::entry::{put, take};
-use super::page::Page;
-use super::pages::Found;
+use super::page::{FoundPage, Page};
 use cache::{Cache, Item};
 use std::sync::Arc;
 
@@ -24,8 +24,8 @@ pub(super) type Node = Arc<[Child]>;
 #[derive(Clone, Copy)]
 pub(super) struct Child {
     last: u64,
-    /// The first version of the tree to have it. No older snapshot can need it.
-    born: u64,
+    /// The version of the tree that wrote it. No snapshot of an older version can read it.
+    created_in: u64,
     blob: Blob,
 }
 
@@ -50,19 +50,19 @@ pub(super) struct Tree {
 impl Child {
     fn put(&self, before: u64, out: &mut Vec<u8>) {
         put(out, self.last - before);
-        put(out, self.born);
+        put(out, self.created_in);
         self.blob.put(out);
     }
 
     fn take(before: u64, bytes: &mut &[u8]) -> Option<Self> {
         let last = before.checked_add(take(bytes)?)?;
-        Some(Self { last, born: take(bytes)?, blob: Blob::take(bytes)? })
+        Some(Self { last, created_in: take(bytes)?, blob: Blob::take(bytes)? })
     }
 }
 
 impl Root {
     pub(super) fn empty(version: u64) -> Self {
-        Self { version, levels: 0, top: Child { last: 0, born: 0, blob: Blob::NONE } }
+        Self { version, levels: 0, top: Child { last: 0, created_in: 0, blob: Blob::NONE } }
     }
 
     pub(super) fn put(&self, out: &mut Vec<u8>) {
@@ -87,25 +87,25 @@ impl Tree {
     }
 
     /// The highest handle that the pages cover.
-    pub(super) fn paged(&self) -> u64 {
+    pub(super) fn last_handle(&self) -> u64 {
         self.root.top.last
     }
 
-    /// Its levels, that of the pages included.
+    /// The number of levels, counting the pages as one.
     pub(super) fn height(&self) -> u32 {
         u32::from(self.root.levels) + u32::from(self.root.levels > 0)
     }
 
-    /// The page that holds `handle`. `near` is the node above the page of some lower handle, or
-    /// nothing, and becomes the node above this one.
-    pub(super) fn find(&self, handle: u64, near: &mut Option<Node>) -> Result<Option<Found>> {
+    /// The page that holds `handle`. `hint` is `None`, or the parent node of the page of a lower
+    /// handle, and is searched first. It is left as the parent of the page found.
+    pub(super) fn find(&self, handle: u64, hint: &mut Option<Node>) -> Result<Option<FoundPage>> {
         let within = |node: &Node| node.get(node.partition_point(|at| at.last < handle)).copied();
-        let mut child = near.as_ref().and_then(within);
-        if child.is_none() && handle <= self.paged() {
+        let mut child = hint.as_ref().and_then(within);
+        if child.is_none() && handle <= self.last_handle() {
             child = Some(self.root.top);
             for _ in 0..self.root.levels {
                 let Some(parent) = child else { break };
-                child = within(near.insert(self.node(&parent)?));
+                child = within(hint.insert(self.node(&parent)?));
             }
         }
         let Some(child) = child else { return Ok(None) };
@@ -127,20 +127,20 @@ impl Tree {
         Ok(node)
     }
 
-    /// `None` if its heads are unsound.
+    /// Reads a page, through the cache. Returns `None` if its frame heads fail their checksum.
     fn page(&self, child: &Child) -> Result<Option<Arc<[u8]>>> {
         if let Some(Item::Page(page)) = self.cache.get(child) {
             return Ok(Some(page));
         }
         let page = child.blob.read_unverified(&self.device)?;
-        if !child.blob.is_sum_of(Page::heads(&page)) {
+        if !child.blob.matches_checksum(Page::heads(&page)) {
             return Ok(None);
         }
         self.cache.offer(child, Item::Page(page.clone()));
         Ok(Some(page))
     }
 
-    /// Shows `visit` the blob of each node and page. Reads only the nodes.
+    /// Calls `visit` with the blob of each node and page. Reads only the nodes.
     pub(super) fn blobs(&self, visit: &mut impl FnMut(Blob) -> Result<()>) -> Result<()> {
         let mut waiting = vec![(self.root.top, self.root.levels)];
         while let Some((child, levels)) = waiting.pop() {
