@@ -44,6 +44,8 @@ pub use history::settings::Settings;
 pub use history::skip::Skip;
 pub use judge::verdict::{Anomalies, Class, Finding, Verdict};
 pub use log_check::Form;
+#[doc(hidden)]
+pub use protocol::Requests;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
 pub use protocol::{Command, Process, serve, serve_in_batches};

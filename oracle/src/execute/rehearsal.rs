@@ -2,7 +2,7 @@
 //! requests be pipelined.
 
 use crate::model::{KeyRange, Model};
-use crate::{Bytes, Features, Limits, Move, Op, Selection, Skip};
+use crate::{Bytes, Features, History, Limits, Move, Op, Selection, Skip};
 use std::collections::BTreeMap;
 use std::{fmt, mem};
 
@@ -15,9 +15,9 @@ pub struct Rehearsal {
     tokens: BTreeMap<u64, u64>,
     cursors: BTreeMap<u64, CursorMode>,
     in_transaction: bool,
-    /// Left empty unless `models_keys`, since it costs more than all the rest.
+    /// Left empty unless `keeps_model`, since it costs more than all the rest.
     pub(crate) model: Model,
-    models_keys: bool,
+    keeps_model: bool,
 }
 
 /// A cursor gets either `next` or `step`, never both.
@@ -36,16 +36,28 @@ impl Rehearsal {
     /// For a subject that declares these features and limits.
     pub fn new(features: Features, limits: Limits) -> Self {
         let (handles, tokens, cursors, in_transaction, model) = Default::default();
-        let models_keys = features.contains(Features::KEYS);
-        Self { features, limits, handles, tokens, cursors, in_transaction, model, models_keys }
+        let keeps_model = features.contains(Features::KEYS);
+        Self { features, limits, handles, tokens, cursors, in_transaction, model, keeps_model }
     }
 
     /// For a store that has just opened with the contents of `model`. It follows the keys only if
     /// cursors can be stepped, since one that has run off its rows must not be stepped on.
     pub(super) fn resuming(model: &Model, features: Features, limits: Limits) -> Self {
-        let (handles, models_keys) = (model.handles(), features.contains(Features::SEEK));
-        let model = if models_keys { model.clone() } else { Model::default() };
-        Self { handles, model, models_keys, ..Self::new(features, limits) }
+        let (handles, keeps_model) = (model.handles(), features.contains(Features::SEEK));
+        let model = if keeps_model { model.clone() } else { Model::default() };
+        Self { handles, model, keeps_model, ..Self::new(features, limits) }
+    }
+
+    /// Shows `sent` each request that a clean run of `history` makes after its `open`.
+    pub(crate) fn whole(mut self, history: &History, mut sent: impl FnMut(&Op)) {
+        self.keeps_model = true;
+        history
+            .ops
+            .iter()
+            .filter(|op| !op.is_fault() && self.admit(op).is_ok())
+            .for_each(&mut sent);
+        let (audit, _) = self.model.audit(history.ops.len(), self.features);
+        audit.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
     }
 
     /// The selected keys that have a value now, in the selection's order.
@@ -74,7 +86,7 @@ impl Rehearsal {
             return Err(Skip::Limits);
         }
         self.follow(op)?;
-        if self.models_keys && (!op.is_read() || op.needs().contains(Features::CURSOR)) {
+        if self.keeps_model && (!op.is_read() || op.needs().contains(Features::CURSOR)) {
             self.model.apply(op);
         }
         Ok(())

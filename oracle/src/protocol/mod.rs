@@ -1,5 +1,6 @@
 //! JSON Lines over standard input and output, from both ends.
 
+mod ahead;
 mod child;
 mod client;
 mod group;
@@ -10,6 +11,7 @@ mod stderr;
 mod step;
 mod wire;
 
+pub use ahead::Requests;
 pub use client::Command;
 pub use process::Process;
 pub use server::{serve, serve_in_batches};

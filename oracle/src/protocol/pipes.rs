@@ -13,8 +13,8 @@ use std::time::Duration;
 pub(super) const MAX_REPLY: usize = 64 << 20;
 const CHUNK: usize = 1 << 16;
 /// Waking a reader costs a fast store more than its answer does. So while many replies are still
-/// to come, the reader lets them gather for this long.
-const NAP: Duration = Duration::from_micros(100);
+/// to come, the reader lets them gather: for a microsecond each, up to this many.
+const LONGEST_NAP: isize = 500;
 
 pub(super) struct Pipes {
     requests: Option<Sender<Vec<u8>>>,
@@ -93,8 +93,9 @@ fn read_lines(mut stdout: impl Read, chunks: &SyncSender<Vec<u8>>, owed: &Atomic
         if !whole.trim_ascii().is_empty() && chunks.send(whole).is_err() {
             break;
         }
-        if owed.fetch_sub(lines, Relaxed) - lines > 16 && fresh.len() < CHUNK / 4 {
-            thread::sleep(NAP);
+        let left = owed.fetch_sub(lines, Relaxed) - lines;
+        if left > 16 && fresh.len() < CHUNK / 4 {
+            thread::sleep(Duration::from_micros(left.min(LONGEST_NAP) as u64));
         }
     }
     let _ = chunks.send(partial);

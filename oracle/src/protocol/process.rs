@@ -1,11 +1,13 @@
 //! A store in another process, as a subject.
 
+use super::ahead::Ahead;
 use super::child::{Child, Launch};
 use super::wire;
 use crate::subject::driver::{Driver, Extras};
 use crate::trace::write_line;
 use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings};
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -35,6 +37,9 @@ pub struct Process {
     pub(super) located: Option<PathBuf>,
     /// Requests sent ahead whose replies have not been read.
     pub(super) unread: usize,
+    /// The histories that were sent ahead, and whether the current one was.
+    pub(super) ahead: VecDeque<Ahead>,
+    was_sent: bool,
     /// Whether any process of ours has got as far as writing a line.
     started: bool,
     /// The features in the last reply to `open`, as they were written.
@@ -66,6 +71,8 @@ impl Process {
             folder: None,
             located: None,
             unread: 0,
+            ahead: VecDeque::new(),
+            was_sent: false,
             started: false,
             names: Vec::new(),
             limits: Limits::default(),
@@ -90,6 +97,7 @@ impl Process {
             unread == usize::MAX || !(0..unread).all(|_| skip())
         });
         if self.child.is_none() {
+            self.ahead.clear();
             let child = Child::spawn(&self.launch);
             self.child = Some(child.map_err(|error| Error::of(Class::Crash, error))?);
         }
@@ -100,12 +108,11 @@ impl Process {
         Ok(())
     }
 
-    /// Returns the folder that the store has used so far, and needs until it has answered.
-    pub(super) fn send_open(&mut self, settings: Settings) -> Result<Option<Folder>> {
+    /// Returns the fresh folder that it names, unless the caller has chosen one.
+    pub(super) fn send_open(&self, settings: Settings) -> Result<Option<Folder>> {
         let fresh = self.located.is_none().then(Folder::new).transpose();
         let fresh = fresh.map_err(|error| Error::of(Class::Crash, error))?;
-        let earlier = mem::replace(&mut self.folder, fresh);
-        let path = self.located.as_deref().or(self.folder.as_ref().map(Folder::path));
+        let path = self.located.as_deref().or(fresh.as_ref().map(Folder::path));
         let path = serde_json::to_string(&path)
             .map_err(|_| Error::of(Class::Crash, "the name of the store's folder is not UTF-8"))?;
         // Unlike a trace, a request has its seed even if that is 0.
@@ -114,7 +121,14 @@ impl Process {
             format!(r#""capacity":{capacity},"block":{block},"seed":{seed},"path":{path}"#);
         let line = format!("{{\"op\":\"open\",{fields}}}\n");
         self.child.iter().for_each(|child| child.pipes.send(line.clone().into(), 1));
-        Ok(earlier)
+        Ok(fresh)
+    }
+
+    /// Sends an `open` out of turn, whose reply no other can be taken for. Returns the folder that
+    /// the store has used so far, and needs until it has answered.
+    pub(super) fn send_marker(&mut self) -> Option<Folder> {
+        let fresh = self.send_open(Settings::default()).ok()?;
+        mem::replace(&mut self.folder, fresh)
     }
 
     fn send<'o>(&mut self, ops: impl Iterator<Item = &'o Op>) {
@@ -131,7 +145,13 @@ impl Process {
 
     fn open_store(&mut self, op: &Op, settings: Settings) -> Result<Reply> {
         self.reset()?;
-        let _earlier = self.send_open(settings)?;
+        let (assumed, fresh, count) = match self.ahead.pop_front() {
+            Some(Ahead { declared, folder, count }) => (Some(declared), folder, count),
+            None => (None, self.send_open(settings)?, 0),
+        };
+        (self.was_sent, self.unread) = (assumed.is_some(), count);
+        // The store needs its last folder until it has answered.
+        let _earlier = mem::replace(&mut self.folder, fresh);
         let child = self.child.as_mut().expect("it has just been started");
         let (timeout, hint) = match child.has_spoken {
             true => (self.launch.timeout, "hint: flush each reply"),
@@ -153,6 +173,10 @@ impl Process {
         (self.names, self.limits) = (features, limits.unwrap_or_default());
         if let Reply::Features(features) = &mut reply {
             features.set(Features::REFUSAL, self.launch.refuses);
+            if assumed.is_some_and(|assumed| assumed != (*features, self.limits)) {
+                self.unread = usize::MAX;
+                return self.open_store(op, settings);
+            }
         }
         Ok(reply)
     }
@@ -201,7 +225,9 @@ impl Driver for Process {
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
-        if self.suspicion.is_none() {
+        if self.was_sent {
+            upcoming.for_each(drop);
+        } else if self.suspicion.is_none() {
             self.send(upcoming);
         }
     }
@@ -217,7 +243,7 @@ impl Driver for Process {
             if error.class == Class::Error && !self.doubt.cancelled {
                 return error;
             }
-            self.unread = 0;
+            (self.unread, self.ahead) = Default::default();
             match self.child.take() {
                 _ if self.doubt.cancelled => Error::cancelled(),
                 Some(child) => {

@@ -73,7 +73,7 @@ impl Process {
             return;
         }
         let (owed, patience) = (mem::take(&mut self.unread), DRAIN.min(self.launch.timeout));
-        let _earlier = self.send_open(Settings::default());
+        let _earlier = self.send_marker();
         let Some(child) = &mut self.child else { return };
         let (started, mut lines) = (Instant::now(), 0);
         while started.elapsed() < DRAIN
@@ -81,7 +81,10 @@ impl Process {
         {
             if answers_open(line) {
                 self.doubt.lines = Some(usize::cmp(&lines, &owed));
-                return;
+                if self.ahead.is_empty() {
+                    return;
+                }
+                break;
             }
             lines += 1;
         }
@@ -98,7 +101,7 @@ impl Process {
             self.count_lines();
             return late;
         }
-        let _earlier = self.send_open(Settings::default());
+        let _earlier = self.send_marker();
         let child = self.child.as_mut().expect("it has just been waited for");
         match child.receive((timeout - patience).max(SUSPICION)) {
             Ok(Some(line)) if answers_open(line) => {

@@ -59,7 +59,7 @@ impl Folder {
 impl Drop for Folder {
     fn drop(&mut self) {
         // What a store's threads write meanwhile goes with the parent.
-        if !self.parent.has_cleanup {
+        if !self.parent.has_cleanup && fs::remove_dir(&self.path).is_err() {
             let _ = fs::remove_dir_all(&self.path);
         }
     }

@@ -10,6 +10,12 @@ use std::io::{self, Write};
 const MAX_BRACKETS: usize = 1_000_000;
 
 pub(crate) fn write_line(mut output: impl Write, op: &Op) -> io::Result<()> {
+    // Most of the bytes sent are these, and hex needs no search for what to escape.
+    if let Op::Put { key, value } = op {
+        let [key, value] = [key, value].map(const_hex::encode);
+        let parts = [r#"{"op":"put","key":""#, &key, r#"","value":""#, &value, "\"}\n"];
+        return parts.iter().try_for_each(|part| output.write_all(part.as_bytes()));
+    }
     serde_json::to_writer(&mut output, op)?;
     output.write_all(b"\n")
 }

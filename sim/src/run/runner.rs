@@ -9,7 +9,7 @@ pub(crate) struct Runner<'a> {
     pub(crate) target: &'a Target,
     pub(crate) subject: Option<Box<dyn Subject>>,
     /// In place of `subject`, for a plain command.
-    process: Option<Process>,
+    pub(super) process: Option<Process>,
 
     /// The known failures that the last history met. They are taken out of its verdict.
     pub(crate) passed_over: Vec<String>,

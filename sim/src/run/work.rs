@@ -2,19 +2,25 @@
 
 use super::options::Options;
 use super::pool::{HUNG, Pool, Worker};
+use super::runner::Runner;
 use super::schedule::Schedule;
 use super::target::Target;
 use super::totals::{Tally, Totals};
 use crate::Error;
-use cascade_oracle::{Class, History};
+use cascade_oracle::{Class, Command, History, Requests};
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::thread;
+use std::time::{Duration, Instant};
 
 /// A subject that has lost this many processes has made its point.
 const MOST_LOSSES: u64 = 50;
-/// A longer history is not drawn ahead, as two of them might not fit in memory.
-const LONGEST_DRAWN_AHEAD: u64 = 100_000;
+/// So many histories are drawn and sent ahead of a store that got through the last in this time,
+/// unless they are longer than this and might not all fit in memory.
+const AHEAD: usize = 12;
+const QUICK: Duration = Duration::from_millis(200);
+const LONGEST_AHEAD: u64 = 10_000;
 
 /// How far a running campaign has got.
 #[derive(Clone, Copy, Debug)]
@@ -71,43 +77,94 @@ pub(crate) fn run(
 impl Work {
     /// One worker's share.
     fn share(&self, worker: &Worker<Totals>) {
-        let (options, schedule) = (&self.options, &*self.schedule);
+        let options = &self.options;
+        let mut runners: Vec<_> = self.schedule.targets.iter().map(Target::runner).collect();
         let cases = std::iter::from_fn(|| worker.next()).filter(|&case| options.shard.owns(case));
-        let mut drawn = cases.map(|case| {
-            let (_, trial) = schedule.case(case);
-            (case, schedule.plan.history(trial.workload, trial.seed, trial.points))
-        });
-        if !options.target.is_command() || options.ops > Some(LONGEST_DRAWN_AHEAD) {
-            return self.check(worker, drawn);
+        if runners[0].process.is_some() && options.ops <= Some(LONGEST_AHEAD) {
+            return self.overlap(worker, &mut runners, cases);
         }
-        // A store in another process would stand idle while we drew its next history.
-        let (sender, receiver) = mpsc::sync_channel(0);
+        cases.for_each(|case| _ = self.check(worker, &mut runners, case, &self.draw(case)));
+    }
+
+    /// Keeps a store in another process busy: a second thread draws its next histories, and they
+    /// are sent while this one judges the replies to earlier ones.
+    fn overlap(
+        &self,
+        worker: &Worker<Totals>,
+        runners: &mut [Runner<'_>],
+        mut cases: impl Iterator<Item = u64>,
+    ) {
+        let target = &self.options.target;
+        let declared = target.as_command().and_then(Command::declared);
+        let draw = |(case, is_ahead): (u64, bool)| {
+            let (history, is_timed) =
+                (self.draw(case), self.schedule.case(case).1.timed == Some(true));
+            let declared = declared.filter(|_| is_ahead && !is_timed);
+            let requests =
+                declared.map(|declared| Requests::of(&history, declared, target.without));
+            (case, history, requests)
+        };
         thread::scope(|scope| {
-            scope.spawn(move || drawn.try_for_each(|next| sender.send(next)));
-            self.check(worker, receiver.into_iter().take_while(|_| !worker.should_stop()));
+            let ((order, orders), (deliver, drawn)) = (mpsc::channel(), mpsc::channel());
+            scope.spawn(move || orders.iter().try_for_each(|order| deliver.send(draw(order)).ok()));
+            let (mut ready, mut taken, mut is_quick) = (VecDeque::new(), 0, false);
+            while !worker.should_stop() {
+                let wanted = usize::saturating_sub(if is_quick { AHEAD } else { 1 }, taken);
+                taken += cases
+                    .by_ref()
+                    .take(wanted)
+                    .filter(|&case| order.send((case, is_quick)).is_ok())
+                    .count();
+                if ready.is_empty() && taken > 0 {
+                    ready.extend(drawn.recv());
+                }
+                ready.extend(drawn.try_iter());
+                while let Some(process) = &mut runners[0].process
+                    && let Some(requests) =
+                        ready.get_mut(process.sent_ahead()).and_then(|next| next.2.take())
+                {
+                    process.send_ahead(requests);
+                }
+                let (Some((case, history, _)), started) = (ready.pop_front(), Instant::now())
+                else {
+                    return;
+                };
+                is_quick = self.check(worker, runners, case, &history) && started.elapsed() < QUICK;
+                taken -= 1;
+            }
         });
     }
 
-    fn check(&self, worker: &Worker<Totals>, histories: impl Iterator<Item = (u64, History)>) {
-        let mut runners: Vec<_> = self.schedule.targets.iter().map(Target::runner).collect();
-        for (case, history) in histories {
-            let (form, trial) = self.schedule.case(case);
-            let (one, verdict) =
-                Totals::check(&mut runners[form], &trial, &history, &|| worker.should_stop());
-            worker.sum().add(one);
-            if runners.len() > 1 {
-                // Or every form would keep its last log, and memory would be as many times more.
-                runners[form].subject = None;
-            }
-            let has = |class| verdict.findings.iter().any(|finding| finding.class == class);
-            let lost = has(Class::Crash) || has(Class::Protocol);
-            if has(Class::Hang) {
-                worker.stop(HUNG);
-            } else if lost && self.losses.fetch_add(1, Relaxed) + 1 >= MOST_LOSSES {
-                worker.stop("the subject's process kept failing");
-            } else if self.options.fail_fast && !verdict.is_clean() {
-                worker.stop("a workload failed");
-            }
+    fn draw(&self, case: u64) -> History {
+        let (_, trial) = self.schedule.case(case);
+        self.schedule.plan.history(trial.workload, trial.seed, trial.points)
+    }
+
+    /// Returns whether it was clean.
+    fn check(
+        &self,
+        worker: &Worker<Totals>,
+        runners: &mut [Runner<'_>],
+        case: u64,
+        history: &History,
+    ) -> bool {
+        let (form, trial) = self.schedule.case(case);
+        let (one, verdict) =
+            Totals::check(&mut runners[form], &trial, history, &|| worker.should_stop());
+        worker.sum().add(one);
+        if runners.len() > 1 {
+            // Or every form would keep its last log, and memory would be as many times more.
+            runners[form].subject = None;
         }
+        let has = |class| verdict.findings.iter().any(|finding| finding.class == class);
+        let lost = has(Class::Crash) || has(Class::Protocol);
+        if has(Class::Hang) {
+            worker.stop(HUNG);
+        } else if lost && self.losses.fetch_add(1, Relaxed) + 1 >= MOST_LOSSES {
+            worker.stop("the subject's process kept failing");
+        } else if self.options.fail_fast && !verdict.is_clean() {
+            worker.stop("a workload failed");
+        }
+        verdict.is_clean()
     }
 }

@@ -100,6 +100,9 @@ impl Faults {
         let mut fault = Fault::new(rng.weighted(&kinds));
         // An open makes few calls, and to wait for a rare one is mostly to miss.
         fault.call = rng.weighted(aims(fault.kind)).filter(|_| !opening || rng.chance(0.3));
+        let is_of_names =
+            matches!(fault.call, Some(CallKind::Create | CallKind::Rename | CallKind::Remove));
+        fault.call = fault.call.filter(|_| !(is_of_names && self.simulated));
         let common = matches!(fault.call, None | Some(CallKind::Write | CallKind::Read));
         let reach = match fault.call {
             _ if fault.kind == FaultKind::FailedRead => rng.pick(&[2, 6, reach]),
@@ -132,9 +135,9 @@ impl Faults {
         points: Option<u64>,
     ) {
         let mut rng = Rng::new(&format!("faults {name}"), seed);
-        let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
+        let ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
         let span = ops.len() as u64 / rng.pick(&[2, 4, 8, 12]) + 2;
-        let (mut rest, all) = (&mut ops[..], &mut history.ops);
+        let (mut rest, all) = (&ops[..], &mut history.ops);
         // The lives so far, and the most crashes that they can come to.
         let (mut lives, mut most) = (0, 0);
         if !self.spare_creation && rng.chance(0.3) && points != Some(1) {
@@ -146,8 +149,12 @@ impl Faults {
             let span = points.map_or(span, |points| rest.len() as u64 / (points - lives));
             (lives, most) = (lives + 1, most + 1);
             let (life, len) = (rest, rng.between(1, 2 * span) as usize);
-            let (life, later) = life.split_at_mut(len.min(life.len()));
+            let (life, later) = life.split_at(len.min(life.len()));
             rest = later;
+            // The disk tier may make no call before it commits or closes, so each of its lives ends so.
+            let ending =
+                self.simulated.then(|| if rng.chance(0.5) { Op::Sync } else { Op::Reopen });
+            let life = &mut life.iter().cloned().chain(ending).collect::<Vec<_>>();
             let long = rng.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut rng));
             let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut rng));
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
