@@ -7,7 +7,7 @@ use crate::judge::Panel;
 use crate::subject::driver::Extras;
 use crate::{Class, Error, Features, Health, History, Limits, Op, Reply, Result, Settings};
 use crate::{Skip, Subject, Verdict};
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
@@ -221,7 +221,15 @@ impl Executor<'_, '_> {
             self.heed_stop()?;
         }
         self.clock += 1;
-        let call = Call { client: 0, request, step, source, start, end: self.clock, outcome };
+        let call = Call {
+            client: 0,
+            request: Cow::Borrowed(request),
+            step,
+            source,
+            start,
+            end: self.clock,
+            outcome,
+        };
         let (fault, flow) = self.panel.read(&call);
         if let Some(watcher) = &mut self.options.watcher
             && !matches!(

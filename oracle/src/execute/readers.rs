@@ -10,6 +10,7 @@ use crate::history::call::{Call, Outcome, Source};
 use crate::judge::Panel;
 use crate::subject::driver::Read;
 use crate::util::random::Rng;
+use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -32,18 +33,9 @@ struct Shared {
     finished: AtomicBool,
 }
 
-/// A reader's call, on its way to the judges.
-struct Made {
-    client: u64,
-    request: Op,
-    source: Source,
-    span: [u64; 2],
-    outcome: Outcome,
-}
-
 pub(super) struct Readers {
     shared: Arc<Shared>,
-    made: Receiver<Made>,
+    made: Receiver<Call<'static>>,
     calls: u64,
     /// The instant of the last update.
     instant: u64,
@@ -71,14 +63,14 @@ impl Readers {
         shared.clock.store(clock, Release);
         if std::mem::replace(&mut self.instant, instant) < instant {
             // The others may never look between two updates, and so miss a lost publication.
-            shared.call(0, Op::Resolve { handle, token: None }, false).judge(panel, step)?;
+            judge(shared.call(0, Op::Resolve { handle, token: None }, false), panel, step)?;
         }
         self.calls += 1;
         if self.calls.is_multiple_of(TURN) {
             // With fewer cores than threads, the writer would otherwise finish unobserved.
             thread::yield_now();
             shared.resting.store(true, Release);
-            self.made.try_iter().take(BACKLOG).try_for_each(|made| made.judge(panel, step))?;
+            self.made.try_iter().take(BACKLOG).try_for_each(|call| judge(call, panel, step))?;
             shared.resting.store(false, Release);
         }
         Continue(())
@@ -87,7 +79,7 @@ impl Readers {
     /// Has each reader audit the last publication, and waits for them all.
     pub(super) fn finish(self, panel: &mut Panel<'_>, step: usize) -> Flow {
         self.shared.finished.store(true, Release);
-        self.made.iter().try_for_each(|made| made.judge(panel, step))
+        self.made.iter().try_for_each(|call| judge(call, panel, step))
     }
 }
 
@@ -98,19 +90,19 @@ impl Drop for Readers {
 }
 
 impl Shared {
-    fn call(&self, client: u64, request: Op, concurrent: bool) -> Made {
+    fn call(&self, client: u64, request: Op, concurrent: bool) -> Call<'static> {
         let start = self.clock.load(Acquire);
         let (instant, outcome) = match panics::catch(|| (self.read)(&request)).flatten() {
             Ok((instant, reply)) => (instant, Outcome::Reply(reply)),
             Err(error) => (0, Outcome::Error(error)),
         };
         // It ended before the executor's next call did, which is two ticks on.
-        let span = [start, self.clock.load(Acquire) + 2];
-        Made { client, request, source: Source::Reader { instant, concurrent }, span, outcome }
+        let (end, source) = (self.clock.load(Acquire) + 2, Source::Reader { instant, concurrent });
+        Call { client, request: Cow::Owned(request), step: 0, source, start, end, outcome }
     }
 
     /// Reads until the history is over, and then reads everything. It stops if nobody listens.
-    fn work(&self, client: u64, judges: &SyncSender<Made>) -> Option<()> {
+    fn work(&self, client: u64, judges: &SyncSender<Call<'static>>) -> Option<()> {
         let point = |handle| Op::Resolve { handle, token: None };
         let range = |from| Op::Range { from, to: from + 64, token: None };
         let mut rng = Rng::new(client, 0);
@@ -130,9 +122,6 @@ impl Shared {
     }
 }
 
-impl Made {
-    fn judge(self, panel: &mut Panel<'_>, step: usize) -> Flow {
-        let Self { client, ref request, source, span: [start, end], outcome } = self;
-        panel.read(&Call { client, request, step, source, start, end, outcome }).1
-    }
+fn judge(call: Call<'_>, panel: &mut Panel<'_>, step: usize) -> Flow {
+    panel.read(&Call { step, ..call }).1
 }

@@ -1,6 +1,6 @@
 //! What the steps of a framed input mean for keys.
 //!
-//! The settings choose a small set of keys, so that steps meet. The checker leaves out whatever a
+//! The settings choose a small set of keys, so that steps often name the same key. The checker leaves out whatever a
 //! store has not declared, or is past its limits.
 
 use super::handles::{count, settings};

@@ -8,7 +8,7 @@ use super::vocabulary::{Step, Vocabulary};
 use super::{handles, keys};
 use crate::util::random::Rng;
 
-/// The most operations in a history, each as likely as the next.
+/// Limits on a history's length in operations. One is drawn for each mutation.
 const LIMITS: [usize; 16] = [16, 16, 24, 24, 32, 32, 32, 48, 48, 48, 64, 64, 96, 128, 192, 700];
 
 /// A structure-aware mutator, for libFuzzer's `fuzz_mutator!`. See the [module](super).

@@ -1,12 +1,13 @@
 //! The record of a run: what the executor writes down, and all that a judge reads.
 
 use crate::{Error, Op, Recovery, Reply};
+use std::borrow::Cow;
 
 /// One request, and what came of it.
 pub(crate) struct Call<'a> {
     /// 0 for the executor's own thread. Reader threads count from 1.
     pub(crate) client: u64,
-    pub(crate) request: &'a Op,
+    pub(crate) request: Cow<'a, Op>,
     /// How many of the history's operations come before it.
     pub(crate) step: usize,
     pub(crate) source: Source,

@@ -1,6 +1,6 @@
 //! Faults as operations of a history, so that they are saved, replayed and shrunk like any other.
 //!
-//! A [`Fault`] lies in wait for one of the store's file calls. A [`Recovery`] ends the store's
+//! A [`Fault`] waits for one of the store's file calls. A [`Recovery`] ends the store's
 //! life, whether or not a fault has struck, and starts the next. Neither is sent to the store.
 
 use serde::{Deserialize, Serialize};

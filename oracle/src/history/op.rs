@@ -211,17 +211,8 @@ impl Op {
     /// Whether its reply holds records, values, rows or statistics.
     pub fn is_read(&self) -> bool {
         use Op::{Get, List, Next, Range, Resolve, Stats, Step, Window};
-        matches!(
-            self,
-            Resolve { .. }
-                | Range { .. }
-                | Next { .. }
-                | Window { .. }
-                | Stats
-                | Get { .. }
-                | List { .. }
-                | Step { .. }
-        )
+        matches!(self, Resolve { .. } | Range { .. } | Window { .. } | Stats)
+            || matches!(self, Get { .. } | List { .. } | Next { .. } | Step { .. })
     }
 
     /// Whether it is a fault or a recovery, which the harness does and the store is not sent.
@@ -246,16 +237,8 @@ impl Op {
 
     pub(crate) fn is_about_handles(&self) -> bool {
         use Op::{Append, Range, Resolve, Scan, Stats, Supersede, Window};
-        matches!(
-            self,
-            Append { .. }
-                | Supersede { .. }
-                | Resolve { .. }
-                | Range { .. }
-                | Scan { .. }
-                | Window { .. }
-                | Stats
-        )
+        matches!(self, Append { .. } | Supersede { .. } | Resolve { .. })
+            || matches!(self, Range { .. } | Scan { .. } | Window { .. } | Stats)
     }
 
     pub(crate) fn writes_keys(&self) -> bool {

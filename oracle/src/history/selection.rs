@@ -38,6 +38,14 @@ fn bound<'a>(included: &'a Option<Bytes>, excluded: &'a Option<Bytes>) -> Bound<
     included.as_deref().map(Included).or(excluded.as_deref().map(Excluded)).unwrap_or(Unbounded)
 }
 
+pub(crate) fn crossed<T: Ord>(bounds: (Bound<T>, Bound<T>)) -> bool {
+    match bounds {
+        (Included(lower), Included(upper)) => lower > upper,
+        (Included(lower) | Excluded(lower), Included(upper) | Excluded(upper)) => lower >= upper,
+        _ => false,
+    }
+}
+
 impl Selection {
     /// The rows from `from`, up to but without `to`.
     pub fn between(from: Option<Bytes>, to: Option<Bytes>) -> Self {
@@ -57,13 +65,7 @@ impl Selection {
 
     /// Whether the bounds leave no room for a key. A `BTreeMap` would panic at some of those.
     pub fn is_crossed(&self) -> bool {
-        match self.bounds() {
-            (Included(lower), Included(upper)) => lower > upper,
-            (Included(lower) | Excluded(lower), Included(upper) | Excluded(upper)) => {
-                lower >= upper
-            }
-            _ => false,
-        }
+        crossed(self.bounds())
     }
 
     pub(crate) fn keys(&self) -> [(&'static str, Option<&Bytes>); 5] {

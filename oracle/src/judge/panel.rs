@@ -51,7 +51,7 @@ impl<'a> Panel<'a> {
             Source::Recovery(recovery) => {
                 (class, self.add_finding(wrong, call.step, &Op::Recover(recovery)))
             }
-            _ => (class, self.add_finding(wrong, call.step, call.request)),
+            _ => (class, self.add_finding(wrong, call.step, &call.request)),
         }
     }
 

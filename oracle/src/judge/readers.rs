@@ -27,7 +27,7 @@ impl Judge for Readers {
             self.updates.resize(model.now as usize, call.end);
             return Ok(Then::NextJudge);
         };
-        let (expect, reply) = (model.read(call.request, instant), call.outcome.reply());
+        let (expect, reply) = (model.read(&call.request, instant), call.outcome.reply());
         match concurrent {
             true => verdict.concurrent_reads += 1,
             false => verdict.checks += tally(model, &expect, reply).0 as u64,

@@ -18,7 +18,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// A history in memory with more records than this also pays for a look at a long log.
+/// A history in memory with more records than this is followed by the check of a very long log.
 const LONG_LOG_AFTER: u64 = 1 << 16;
 
 pub(super) struct Exact {
@@ -47,7 +47,7 @@ impl Judge for Exact {
         self.calls += 1;
         let log = Rc::clone(&self.log);
         let log = &mut *log.borrow_mut();
-        let checked = match call.request {
+        let checked = match &*call.request {
             op if op.is_update() => self.update(op, log, &context.model),
             op => self.request(op, call.outcome.reply(), log, &context.model),
         };

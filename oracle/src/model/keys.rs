@@ -4,6 +4,7 @@
 //! which instants it undid, so that a value of that transaction is known never to have been committed.
 
 use super::Instant;
+use crate::history::selection::crossed;
 use crate::{Bytes, Selection};
 use std::collections::BTreeMap;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
@@ -22,12 +23,10 @@ pub(crate) struct KeyRange {
 
 impl KeyRange {
     pub(crate) fn of(rows: &Selection) -> Self {
-        let either = |included: &Option<Bytes>, excluded: &Option<Bytes>| {
-            included.clone().map(Included).or(excluded.clone().map(Excluded)).unwrap_or(Unbounded)
-        };
+        let (lower, upper) = rows.bounds();
         let (lower, upper) = match &rows.prefix {
             Some(prefix) => (Included(prefix.clone()), past(prefix).map_or(Unbounded, Excluded)),
-            None => (either(&rows.from, &rows.after), either(&rows.through, &rows.to)),
+            None => (lower.map(Bytes::from), upper.map(Bytes::from)),
         };
         Self { lower, upper, reverse: rows.reverse }
     }
@@ -44,16 +43,6 @@ impl KeyRange {
     /// Whether `first` is read before `second`.
     pub(crate) fn precedes(&self, first: &Bytes, second: &Bytes) -> bool {
         if self.reverse { first > second } else { first < second }
-    }
-
-    fn is_crossed(&self) -> bool {
-        match (&self.lower, &self.upper) {
-            (Included(lower), Included(upper)) => lower > upper,
-            (Included(lower) | Excluded(lower), Included(upper) | Excluded(upper)) => {
-                lower >= upper
-            }
-            _ => false,
-        }
     }
 }
 
@@ -122,7 +111,7 @@ impl Keys {
         at: Instant,
     ) -> impl Iterator<Item = (&'a Bytes, &'a Bytes)> + use<'a> {
         let bounds = (asked.lower.as_ref(), asked.upper.as_ref());
-        let mut range = match asked.is_crossed() {
+        let mut range = match crossed(bounds) {
             true => Default::default(),
             false => self.writes.range::<Bytes, _>(bounds),
         };

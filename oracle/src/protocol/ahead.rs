@@ -46,7 +46,7 @@ impl Process {
     /// Sends one more, between two checks, unless the process is in no state to take it.
     #[doc(hidden)]
     pub fn send_ahead(&mut self, Requests { settings, declared, lines, count }: Requests) {
-        if self.suspicion.is_none()
+        if self.stepwise.is_none()
             && self.unread != usize::MAX
             && let Some(child) = &self.child
             && let Ok(folder) = self.send_open(settings)

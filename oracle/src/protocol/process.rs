@@ -2,7 +2,7 @@
 
 use super::ahead::Ahead;
 use super::child::{Child, Launch};
-use super::wire;
+use super::wire::{self, Declaration};
 use crate::subject::driver::{Driver, Extras};
 use crate::trace::write_line;
 use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings};
@@ -18,7 +18,7 @@ pub(super) const DRAIN: Duration = Duration::from_secs(1);
 /// Requests leave in pieces of this many bytes, so that the store can start on the first.
 const PIECE: usize = 16 << 10;
 /// The first wait for each reply from a store that is thought to skip some.
-pub(super) const SUSPICION: Duration = Duration::from_millis(100);
+pub(super) const FIRST_WAIT: Duration = Duration::from_millis(100);
 /// After so many failures with its lines in order, a store's wrong answers are taken as its own.
 const COUNTS: u8 = 3;
 
@@ -46,8 +46,9 @@ pub struct Process {
     pub(super) names: Vec<String>,
     limits: Limits,
     pub(super) doubt: Doubt,
-    /// If set, requests go one at a time, and one that takes this long is asked after.
-    pub(super) suspicion: Option<Duration>,
+    /// If set, requests go one at a time. When a reply takes this long a marker is sent, to see
+    /// whether the store has skipped the request.
+    pub(super) stepwise: Option<Duration>,
     pub(super) counts_left: u8,
 }
 
@@ -58,8 +59,8 @@ pub(super) struct Doubt {
     pub(super) lines: Option<Ordering>,
     /// The last reply that had fields where none were due.
     pub(super) odd_line: Vec<u8>,
-    /// A reply was asked after, which ends a history, and it was only slow.
-    pub(super) hasty: bool,
+    /// A marker was sent, which ends a history, though the reply was only slow.
+    pub(super) gave_up_early: bool,
     pub(super) cancelled: bool,
 }
 
@@ -77,7 +78,7 @@ impl Process {
             names: Vec::new(),
             limits: Limits::default(),
             doubt: Doubt::default(),
-            suspicion: None,
+            stepwise: None,
             counts_left: COUNTS,
         }
     }
@@ -103,7 +104,7 @@ impl Process {
         }
         self.doubt = Doubt::default();
         if self.launch.skips_replies.load(Relaxed) {
-            self.suspicion.get_or_insert(SUSPICION);
+            self.stepwise.get_or_insert(FIRST_WAIT);
         }
         Ok(())
     }
@@ -187,26 +188,19 @@ impl Process {
         }
         let timeout = self.launch.timeout;
         let child = self.child.as_mut().ok_or_else(|| Error::new("no log is open"))?;
-        let patience = self.suspicion.map_or(timeout, |patience| patience.min(timeout));
+        let patience = self.stepwise.map_or(timeout, |patience| patience.min(timeout));
         let Some(line) = child.receive(patience)? else { return Err(self.silence(op, patience)) };
         self.unread -= 1;
         let reply = wire::decode(op, line);
         match &reply {
             Ok(Reply::Done) if line.len() > 4 => line.clone_into(&mut self.doubt.odd_line),
-            Err(error) if error.class == Class::Protocol && self.suspicion.is_none() => {
+            Err(error) if error.class == Class::Protocol && self.stepwise.is_none() => {
                 self.count_lines();
             }
             _ => {}
         }
         reply
     }
-}
-
-/// The reply to `open`, as it was written.
-#[derive(serde::Deserialize)]
-struct Declaration {
-    features: Vec<String>,
-    limits: Option<Limits>,
 }
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
@@ -227,7 +221,7 @@ impl Driver for Process {
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
         if self.was_sent {
             upcoming.for_each(drop);
-        } else if self.suspicion.is_none() {
+        } else if self.stepwise.is_none() {
             self.send(upcoming);
         }
     }

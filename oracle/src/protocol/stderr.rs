@@ -42,12 +42,12 @@ impl Stderr {
         let mut tail = self.tail.lock().unwrap_or_else(PoisonError::into_inner);
         let text = String::from_utf8_lossy(tail.make_contiguous());
         let shown = |line| format!("\nstderr: {}", clip(line, 300).replace(char::is_control, " "));
-        telling(&text).into_iter().map(shown).collect()
+        worth_showing(&text).into_iter().map(shown).collect()
     }
 }
 
 /// The last lines that are no part of a stack, after any earlier ones that announce an error.
-fn telling(text: &str) -> Vec<&str> {
+fn worth_showing(text: &str) -> Vec<&str> {
     let is_frame = |line: &str| {
         let words = line.trim_start();
         let numbered = words.split_once(": ").is_some_and(|(n, _)| n.parse::<u16>().is_ok());
@@ -70,14 +70,14 @@ fn telling(text: &str) -> Vec<&str> {
 
 #[cfg(test)]
 mod tests {
-    use super::telling;
+    use super::worth_showing;
 
     #[test]
     fn a_cause_is_kept_however_much_follows_it() {
         let stack = "    at Module._load (node:internal/loader:1:2)\n".repeat(12);
         let fields = "  key: 'value',\n".repeat(12);
         let text = format!("  throw err;\n\nError: no 'level'\n{stack}{fields}}}\nNode.js v20\n");
-        let lines = telling(&text);
+        let lines = worth_showing(&text);
         assert_eq!((lines[0], lines[2], lines.len()), ("Error: no 'level'", "…", 11));
         assert_eq!(lines.last(), Some(&"Node.js v20"));
     }

@@ -5,7 +5,7 @@
 //! lines are counted: it is sent an `open`, whose reply no other can be taken for, and the lines
 //! that come first must be as many as were owed.
 
-use super::process::{DRAIN, Process, STRAY_LINES, SUSPICION};
+use super::process::{DRAIN, FIRST_WAIT, Process, STRAY_LINES};
 use super::wire;
 use crate::util::words::clip;
 use crate::{Anomalies, Class, Error, Op, Settings, Verdict};
@@ -22,7 +22,7 @@ impl Process {
         mut verdict: Verdict,
         mut again: impl FnMut(&mut Self) -> Verdict,
     ) -> Verdict {
-        let trusted = self.counts_left == 0 || self.suspicion.is_some() || self.doubt.cancelled;
+        let trusted = self.counts_left == 0 || self.stepwise.is_some() || self.doubt.cancelled;
         if !verdict.is_clean() && !trusted && self.child.is_some() {
             self.counts_left -= 1;
             self.count_lines();
@@ -32,11 +32,11 @@ impl Process {
             return self.out_of_step(verdict, "it wrote more lines than it was sent", STRAY_LINES);
         }
         if lines == Some(Ordering::Less) {
-            self.suspicion = Some(SUSPICION);
+            self.stepwise = Some(FIRST_WAIT);
             verdict = again(self);
         }
-        while self.doubt.hasty {
-            self.suspicion = self.suspicion.map(|patience| patience * 4);
+        while self.doubt.gave_up_early {
+            self.stepwise = self.stepwise.map(|patience| patience * 4);
             verdict = again(self);
         }
         if self.doubt.cancelled {
@@ -47,7 +47,7 @@ impl Process {
             verdict = self.out_of_step(first, "it skips requests that arrive together", hint);
         }
         if !self.launch.skips_replies.load(Relaxed) {
-            self.suspicion = None;
+            self.stepwise = None;
         }
         verdict
     }
@@ -97,13 +97,13 @@ impl Process {
         let (name, timeout) = (op.name(), self.launch.timeout);
         let hang = |why: String| Error::of(Class::Hang, why);
         let late = hang(format!("no reply in {timeout:?} to `{name}` (is each reply flushed?)"));
-        if self.suspicion.is_none() {
+        if self.stepwise.is_none() {
             self.count_lines();
             return late;
         }
         let _earlier = self.send_marker();
         let child = self.child.as_mut().expect("it has just been waited for");
-        match child.receive((timeout - patience).max(SUSPICION)) {
+        match child.receive((timeout - patience).max(FIRST_WAIT)) {
             Ok(Some(line)) if answers_open(line) => {
                 self.launch.skips_replies.store(true, Relaxed);
                 hang(format!(
@@ -112,7 +112,7 @@ impl Process {
                 ))
             }
             Ok(line) => {
-                self.doubt.hasty = line.is_some() && patience < timeout;
+                self.doubt.gave_up_early = line.is_some() && patience < timeout;
                 late
             }
             Err(error) => error,

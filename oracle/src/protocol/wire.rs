@@ -21,14 +21,11 @@ struct WireRecord {
 
 impl From<Record> for WireRecord {
     fn from(Record { handle, version, body }: Record) -> Self {
-        match body {
-            Body::Payload(payload) => {
-                Self { handle, version, payload: Some(payload), summary: None }
-            }
-            Body::Summary(summary) => {
-                Self { handle, version, payload: None, summary: Some(summary.into()) }
-            }
-        }
+        let (payload, summary) = match body {
+            Body::Payload(payload) => (Some(payload), None),
+            Body::Summary(summary) => (None, Some(summary.into())),
+        };
+        Self { handle, version, payload, summary }
     }
 }
 
@@ -49,42 +46,31 @@ impl WireRecord {
 }
 
 #[derive(Serialize)]
-#[serde(untagged)]
+#[serde(rename_all = "lowercase")]
 enum Outgoing {
-    Features {
-        features: Vec<String>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        limits: Option<Limits>,
-    },
-    Value {
-        value: Option<Bytes>,
-    },
-    Rows {
-        rows: Vec<Row>,
-    },
-    Row {
-        row: Option<Row>,
-    },
-    Handle {
-        handle: u64,
-    },
-    Version {
-        version: u64,
-    },
-    Record {
-        record: Option<WireRecord>,
-    },
-    Records {
-        records: Vec<WireRecord>,
-    },
+    Value(Option<Bytes>),
+    Rows(Vec<Row>),
+    Row(Option<Row>),
+    Handle(u64),
+    Version(u64),
+    Record(Option<WireRecord>),
+    Records(Vec<WireRecord>),
+    Conflict(String),
+    Error(String),
+    #[serde(untagged)]
+    Open(Declaration),
+    #[serde(untagged)]
     Stats(Stats),
+    #[serde(untagged)]
     Done {},
-    Conflict {
-        conflict: String,
-    },
-    Error {
-        error: String,
-    },
+}
+
+/// The reply to `open`, as it is written.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Declaration {
+    pub(super) features: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) limits: Option<Limits>,
 }
 
 /// Adds a reply's line to `output`. The limits are for the reply to `open`.
@@ -92,21 +78,19 @@ pub(super) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>)
     let outgoing = match reply {
         Ok(Reply::Features(features)) => {
             let limits = features.contains(Features::KEYS).then_some(limits);
-            Outgoing::Features { features: (features & Features::WIRE).names(), limits }
+            Outgoing::Open(Declaration { features: (features & Features::WIRE).names(), limits })
         }
-        Ok(Reply::Value(value)) => Outgoing::Value { value },
-        Ok(Reply::Rows(rows)) => Outgoing::Rows { rows },
-        Ok(Reply::Row(row)) => Outgoing::Row { row },
-        Ok(Reply::Handle(handle)) => Outgoing::Handle { handle },
-        Ok(Reply::Version(version)) => Outgoing::Version { version },
-        Ok(Reply::Record(record)) => Outgoing::Record { record: record.map(Into::into) },
-        Ok(Reply::Records(all)) => {
-            Outgoing::Records { records: all.into_iter().map(Into::into).collect() }
-        }
+        Ok(Reply::Value(value)) => Outgoing::Value(value),
+        Ok(Reply::Rows(rows)) => Outgoing::Rows(rows),
+        Ok(Reply::Row(row)) => Outgoing::Row(row),
+        Ok(Reply::Handle(handle)) => Outgoing::Handle(handle),
+        Ok(Reply::Version(version)) => Outgoing::Version(version),
+        Ok(Reply::Record(record)) => Outgoing::Record(record.map(Into::into)),
+        Ok(Reply::Records(all)) => Outgoing::Records(all.into_iter().map(Into::into).collect()),
         Ok(Reply::Stats(stats)) => Outgoing::Stats(stats),
         Ok(Reply::Done) => Outgoing::Done {},
-        Err(error) if error.is_conflict() => Outgoing::Conflict { conflict: error.message },
-        Err(error) => Outgoing::Error { error: error.message },
+        Err(error) if error.is_conflict() => Outgoing::Conflict(error.message),
+        Err(error) => Outgoing::Error(error.message),
     };
     serde_json::to_writer(&mut *output, &outgoing).expect("a reply is plain data");
     output.push(b'\n');

@@ -1,4 +1,4 @@
-//! The strong baseline: the Cascade Log's ageing over one hash map, with no order and no past.
+//! The strong baseline: the Cascade Log's ageing over one hash map, with no ranges and no snapshots.
 
 use super::{check_append, check_now, check_supersede};
 use crate::model::strata::Strata;

@@ -1,4 +1,4 @@
-//! Reckons, while input is read, the memory that checking it will take.
+//! Estimates, while input is read, the memory that checking it will take.
 //!
 //! Bytes of input are a poor guide: two make a reference of eight, and forty make a cursor that
 //! pins kilobytes. So each operation is charged for itself, for its copies in the shrinker, and

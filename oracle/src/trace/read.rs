@@ -10,7 +10,7 @@ use crate::{Op, Settings};
 use serde::Deserialize;
 use std::io::Read;
 
-/// These end input that takes no memory, such as blank lines.
+/// Limits for input that the allowance does not charge for, such as blank lines.
 const MAX_BYTES: u64 = 1 << 30;
 const MAX_LINES: u32 = 20_000_000;
 /// The most memory that a list of names takes for each byte of its JSON.

@@ -1,7 +1,7 @@
 //! Other people's words, made fit to stand in a message.
 
 /// The `known` name that `name` was probably meant to be, if any is close: the same but for case,
-/// a slip in every three letters, or an ending.
+/// a typo in every three letters, or an ending.
 ///
 /// ```
 /// use cascade_oracle::nearest;
@@ -11,13 +11,13 @@
 /// ```
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = clip(name.trim(), 64).to_lowercase();
-    let slips = |candidate: &'a str| {
-        let slips = strsim::osa_distance(&name, candidate);
+    let typos = |candidate: &'a str| {
+        let typos = strsim::osa_distance(&name, candidate);
         let (shorter, longer) = (name.len().min(candidate.len()), name.len().max(candidate.len()));
         let same_stem = name.starts_with(candidate) || candidate.starts_with(&name);
-        (slips <= (longer / 3).max(1) || (same_stem && shorter >= 3)).then_some((slips, candidate))
+        (typos <= (longer / 3).max(1) || (same_stem && shorter >= 3)).then_some((typos, candidate))
     };
-    known.into_iter().filter_map(slips).min().map(|(_, candidate)| candidate)
+    known.into_iter().filter_map(typos).min().map(|(_, candidate)| candidate)
 }
 
 /// At most `limit` characters of `text`.

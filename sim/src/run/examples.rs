@@ -12,7 +12,7 @@ pub(crate) struct Example {
     pub(crate) points: Option<u64>,
     /// The form of the subject, if there are several.
     pub(crate) form: Option<String>,
-    /// Whether it is a race, which makes the poorest example.
+    /// Whether it needs a race between threads. Any other example is preferred, as it repeats.
     racy: bool,
     pub(crate) count: u64,
     /// `None` for a subject that never returned, which must not be called again.

@@ -4,7 +4,7 @@
 
 use super::options::Options;
 use super::plan::Plan;
-use super::shard::deal;
+use super::shard::share_of;
 use super::target::Target;
 use super::trial::Trial;
 use std::ops::Range;
@@ -72,7 +72,7 @@ impl Schedule {
         } else if self.shares.is_empty() {
             let seed = self.seed(round);
             let number = seed.wrapping_mul(families).wrapping_add(family);
-            (deal(number, self.targets.len() as u64, 1) as usize, seed)
+            (share_of(number, self.targets.len() as u64, 1) as usize, seed)
         } else {
             self.shares[round as usize]
         };

@@ -23,7 +23,7 @@ impl Shard {
 
     /// Whether the piece of work with this number is this shard's.
     pub(crate) fn owns(self, number: u64) -> bool {
-        deal(number, self.count.into(), 0) == u64::from(self.index)
+        share_of(number, self.count.into(), 0) == u64::from(self.index)
     }
 
     pub(crate) fn is_whole(self) -> bool {
@@ -40,13 +40,13 @@ impl Shard {
     }
 }
 
-/// Which of `hands` gets the piece of work with this number. Each `game` deals in its own way.
+/// Which of so many `shares` gets the piece of work with this number. Each `salt` gives another split.
 ///
-/// Each round of pieces is dealt one to a hand, starting from a hand picked by a hash. Pieces come
-/// in cycles of kinds and sizes, and a fixed start would give one hand all the long ones.
-pub(super) fn deal(number: u64, hands: u64, game: u64) -> u64 {
-    let start = (number / hands).wrapping_mul(0x9E37_79B9_7F4A_7C15 ^ (game << 61)) >> 32;
-    (number % hands + start) % hands
+/// Each round of pieces goes one to each share, starting from a share picked by a hash. Pieces come
+/// in cycles of kinds and sizes, and a fixed start would give one share all the long ones.
+pub(super) fn share_of(number: u64, shares: u64, salt: u64) -> u64 {
+    let start = (number / shares).wrapping_mul(0x9E37_79B9_7F4A_7C15 ^ (salt << 61)) >> 32;
+    (number % shares + start) % shares
 }
 
 /// The whole: `0/1`.

@@ -14,7 +14,7 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// A subject that has lost this many processes has made its point.
+/// The run stops once the store's process has died, or broken the protocol, so many times.
 const MOST_LOSSES: u64 = 50;
 /// So many histories are drawn and sent ahead of a store that got through the last in this time,
 /// unless they are longer than this and might not all fit in memory.

@@ -21,7 +21,7 @@ impl Judge for Answers {
         context: &mut Context,
     ) -> Result<Then, Mismatch<'c>> {
         let Context { model, verdict } = context;
-        match (call.request, &call.outcome) {
+        match (&*call.request, &call.outcome) {
             _ if matches!(call.source, Source::Reader { .. }) => return Ok(Then::NextJudge),
             (Op::Open(_), Outcome::Error(error) | Outcome::Conflict(error)) => {
                 return Err(Mismatch::error(error));
@@ -32,7 +32,7 @@ impl Judge for Answers {
             }
             _ => {}
         }
-        let expect = model.apply(call.request);
+        let expect = model.apply(&call.request);
         let (answers, word) = tally(model, &expect, call.outcome.reply());
         verdict.checks += answers as u64;
         verdict.fingerprint = scramble(verdict.fingerprint.wrapping_add(word) ^ 1);

@@ -18,7 +18,7 @@ use fit::Found;
 use ledger::{Name, State};
 use writes::Bookkeeper;
 
-/// A store that has given so many errors in one life has shown how it takes the fault.
+/// After so many errors in one life, nothing more is sent until the next recovery.
 const MOST_ERRORS: u32 = 8;
 
 #[derive(Default)]
@@ -75,7 +75,7 @@ impl Durability {
         call: &Call<'_>,
         verdict: &mut Verdict,
     ) -> Result<Then, Mismatch<'static>> {
-        let (op, bookkeeper) = (call.request, &mut self.bookkeeper);
+        let (op, bookkeeper) = (&*call.request, &mut self.bookkeeper);
         match (op, &call.outcome) {
             (Op::Open(_), Outcome::Error(error)) => {
                 return Err(failure("the store to open", error));
@@ -111,7 +111,7 @@ impl Durability {
         context: &mut Context,
     ) -> Result<Then, Mismatch<'static>> {
         self.has_promised |= recovery.spare_creation || self.bookkeeper.ledger.durable > 0;
-        match (call.request, Name::read_by(call.request), &call.outcome) {
+        match (&*call.request, Name::read_by(&call.request), &call.outcome) {
             (request, name, Outcome::Error(error) | Outcome::Conflict(error)) => {
                 let new = "the store to open, though it was new (--spare-creation spares that)";
                 return Err(match (request, name) {

@@ -181,7 +181,7 @@ impl LogForm for OnDisk {
             Op::Append { .. } | Op::Supersede { .. } if model.is_short() => {
                 Rng::of(op).one_in(self.gap)
             }
-            // By now a payload that repeats must not mean a commit each time.
+            // Drawn from the epoch, or a payload that repeats could cause a commit at every write.
             _ => Rng::new(epoch, 0).one_in(self.gap + epoch / 64),
         };
         if due {

@@ -1,6 +1,6 @@
 //! What a log's `Usage` must be, and how much of its file a commit may change.
 //!
-//! No history's model says where pages are cut, so this is one fixed life in which that is known.
+//! No history's model says where pages are cut, so this is one fixed workload in which that is known.
 
 use super::openings::refused;
 use super::storage::Storage;

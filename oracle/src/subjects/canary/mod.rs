@@ -1,7 +1,7 @@
 //! Planted bugs, to prove that the harness finds them.
 //!
 //! They live in two small stores, of handles and of keys, which are correct until one is switched
-//! on. Each is a slip in that store's logic which takes a particular history to show.
+//! on. Each is a mistake in that store's logic which takes a particular history to show.
 
 mod bugs;
 mod half_fold;

@@ -1,13 +1,14 @@
 //! Where a store in another process keeps its files.
 
 use crate::crash::evidence::Evidence;
-use cascade_oracle::{Error, Fault, Features, Health, Op, Process, Recovery, Settings, Subject};
+use crate::crash::volume::Volume;
+use cascade_oracle::{Error, Features, Op, Process, Recovery, Settings, Subject};
 use std::path::PathBuf;
 
 pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has the store's files \
     open; the store must stay in the command's process group";
 
-/// An error in words is a reason not to blame the store.
+/// A method that fails gives the reason why the run is inconclusive.
 pub(super) trait Backend {
     /// The store's folder, which is the same in every life.
     fn path(&self) -> PathBuf;
@@ -23,22 +24,11 @@ pub(super) trait Backend {
     /// Notes that a request came to an error.
     fn failed(&mut self, _: &Error) {}
 
-    /// Sets the fault that waits for a file call, or calls it off.
-    fn arm(&mut self, _: Option<Fault>) {}
-
-    fn waiting(&self) -> Option<Fault> {
-        None
-    }
+    /// Calls `work` on the file system under the store, if we can see its calls.
+    fn with_volume(&self, _work: &mut dyn FnMut(&mut Volume)) {}
 
     /// Notes that a request is about to be sent.
     fn request(&mut self, _: &Op) {}
-
-    fn health(&self) -> Health {
-        Health::Sound
-    }
-
-    /// Makes all that is written so far durable.
-    fn settle(&mut self) {}
 
     /// Kills the store. No fault strikes after this.
     fn stop(&mut self);

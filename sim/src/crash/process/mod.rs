@@ -8,6 +8,7 @@ mod mount;
 mod timer;
 
 use super::evidence::Evidence;
+use super::volume::Volume;
 use backend::Backend;
 use cascade_oracle::{
     Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Process, Recovery,
@@ -64,6 +65,12 @@ impl CrashableProcess {
         Some(self.backend.as_ref().ok()?.evidence())
     }
 
+    fn volume<T>(&self, mut work: impl FnMut(&mut Volume) -> T) -> Option<T> {
+        let mut done = None;
+        self.backend.as_ref().ok()?.with_volume(&mut |volume| done = Some(work(volume)));
+        done
+    }
+
     /// Kills the store and forgets its process, and then has `next` deal with the files.
     fn end(&mut self, next: impl FnOnce(&mut dyn Backend, u32) -> Result<(), String>) {
         let (ended, Ok(backend)) = (self.group.id(), &mut self.backend) else { return };
@@ -108,30 +115,27 @@ impl Machine for CrashableProcess {
         let is_sound = self.health() == Health::Sound;
         self.timer.arm(fault.filter(|_| is_sound));
         let aimed = fault.filter(|fault| fault.micros.is_none());
-        self.backend.iter_mut().for_each(|backend| backend.arm(aimed));
+        self.volume(|volume| volume.arm(aimed));
     }
 
     fn waiting(&self) -> Option<Fault> {
-        self.backend.as_ref().ok()?.waiting()
+        self.volume(|volume| volume.injector.armed)?
     }
 
     fn health(&self) -> Health {
-        match &self.backend {
-            _ if self.timer.has_struck() => Health::Dead(FaultKind::Kill),
-            Ok(backend) => backend.health(),
-            Err(_) => Health::Sound,
-        }
+        let killed = self.timer.has_struck().then_some(Health::Dead(FaultKind::Kill));
+        killed.or_else(|| self.volume(|volume| volume.health())).unwrap_or(Health::Sound)
     }
 
     fn settle(&mut self) {
-        self.backend.iter_mut().for_each(|backend| backend.settle());
+        self.volume(Volume::settle);
     }
 
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
         let (mut struck, mut recovery) = (self.timer.reset().then_some(FaultKind::Kill), *recovery);
         recovery.kill |= struck.is_some();
         self.end(|backend, ended| {
-            struck = backend.health().fault().or(struck);
+            backend.with_volume(&mut |volume| struck = volume.health().fault().or(struck));
             backend.cut(&recovery, ended)
         });
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))

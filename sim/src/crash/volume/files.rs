@@ -32,7 +32,7 @@ impl Volume {
         if self.unreadable == Some(node) {
             return Err(self.injector.error());
         }
-        if let Err(struck) = self.rule(self.path(node), Action::Read(at, len)) {
+        if let Err(struck) = self.try_admit(self.path(node), Action::Read(at, len)) {
             self.unreadable = struck.map(|_| node);
             return Err(self.injector.error());
         }
@@ -42,13 +42,13 @@ impl Volume {
     /// Returns how many bytes were written. As on Linux, a write that fails part way is first cut
     /// short, and the error goes to the attempt to write the rest.
     pub(crate) fn write(&mut self, node: NodeId, at: u64, data: &[u8]) -> io::Result<usize> {
-        if self.owed.take_if(|owed| *owed == node).is_some() {
+        if self.short_written.take_if(|short_written| *short_written == node).is_some() {
             return Err(self.injector.error());
         }
-        let (call, len) = match self.rule(self.path(node), Action::Write(at, data.len())) {
+        let (call, len) = match self.try_admit(self.path(node), Action::Write(at, data.len())) {
             Ok(call) => (call, data.len()),
             Err(Some(call)) if data.len() > 1 && self.injector.rng.chance(0.5) => {
-                self.owed = Some(node);
+                self.short_written = Some(node);
                 let done = 1 + self.injector.rng.index(data.len() - 1);
                 self.journal.cut_short(call, done);
                 (call, done)
@@ -98,7 +98,7 @@ impl Volume {
     }
 
     fn sync_as(&mut self, node: NodeId, action: Action) -> io::Result<()> {
-        let outcome = self.rule(self.path(node), action.clone());
+        let outcome = self.try_admit(self.path(node), action.clone());
         match (&mut self.nodes[node].body, outcome) {
             (Body::File(file), Ok(_)) => match action {
                 Action::SyncOnly(at, len) => file.sync_only(at..at + len as u64),

@@ -1,4 +1,4 @@
-//! A fault lying in wait: which call it strikes, and what the calls after that get.
+//! The fault injector: which call a fault strikes, and what the calls after that get.
 
 use crate::generate::random::Rng;
 use cascade_oracle::{CallKind, Fault, FaultKind};

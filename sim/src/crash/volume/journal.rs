@@ -95,8 +95,8 @@ pub(crate) struct Journal {
     lines: Vec<Line>,
     /// The length at the last fault or end of a life.
     shown: usize,
-    /// The changes to files that had been removed by the crash, whose loss is no news.
-    moot: BTreeSet<CallId>,
+    /// The changes to files that had been removed by the crash, so that their loss is not worth showing.
+    of_removed_files: BTreeSet<CallId>,
 }
 
 impl Journal {
@@ -113,7 +113,7 @@ impl Journal {
     }
 
     pub(crate) fn dismiss(&mut self, call: CallId) {
-        self.moot.insert(call);
+        self.of_removed_files.insert(call);
     }
 
     pub(crate) fn cut_short(&mut self, call: CallId, done: usize) {
@@ -148,8 +148,8 @@ impl Journal {
         for (call, line) in lines.iter().enumerate().rev() {
             let event = match line {
                 Line::Call(path, action, fate) => {
-                    let harmed =
-                        !matches!(fate, Fate::Durable | Fate::Kept) && !self.moot.contains(&call);
+                    let harmed = !matches!(fate, Fate::Durable | Fate::Kept)
+                        && !self.of_removed_files.contains(&call);
                     last += 1;
                     if last > LAST && !(harmed && earlier < EARLIER) {
                         left_out += 1;

@@ -1,4 +1,4 @@
-//! The draws that one power cut makes.
+//! The random choices of one power cut: which changes are kept, and which are torn.
 
 use crate::generate::random::Rng;
 use cascade_oracle::{Persistence, Recovery};

@@ -57,7 +57,7 @@ pub(crate) struct Volume {
     pub(crate) journal: Journal,
     pub(crate) injector: Injector,
     /// A file whose next write fails, as the last was cut short.
-    pub(crate) owed: Option<NodeId>,
+    pub(crate) short_written: Option<NodeId>,
     /// A file that cannot be read until the next request, since the kernel tries a read again.
     pub(crate) unreadable: Option<NodeId>,
     /// Ends the store's process, before it learns how a call went.
@@ -71,7 +71,7 @@ impl Volume {
             names: Names::default(),
             journal: Journal::default(),
             injector: Injector::new(None),
-            owed: None,
+            short_written: None,
             unreadable: None,
             kill,
         }
@@ -99,11 +99,11 @@ impl Volume {
 
     /// Enters a call in the journal and puts it to the injector. It is to be done unless this fails.
     pub(crate) fn admit(&mut self, path: Arc<str>, action: Action) -> io::Result<CallId> {
-        self.rule(path, action).map_err(|_| self.injector.error())
+        self.try_admit(path, action).map_err(|_| self.injector.error())
     }
 
-    /// As `admit`. The error has the call, if it is the one that a fault other than death struck.
-    pub(crate) fn rule(
+    /// As `admit`. If the fault strikes this very call and the store lives on, the error has the call.
+    pub(crate) fn try_admit(
         &mut self,
         path: Arc<str>,
         action: Action,
@@ -154,7 +154,7 @@ impl Volume {
 
     /// Makes the volume sound again, with its cache as it is.
     pub(crate) fn mend(&mut self) {
-        (self.injector, self.owed, self.unreadable) = (Injector::new(None), None, None);
+        (self.injector, self.short_written, self.unreadable) = (Injector::new(None), None, None);
     }
 
     /// Ends a life. If `bytewise`, a write within a sector may be torn too.

@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::ops::Bound::Included;
 use std::rc::Rc;
 
-/// A transaction keeps so many keys to itself, before it has to put them somewhere else.
+/// A transaction buffers so many keys before it has to spill them.
 const SPILL: usize = 3;
 
 struct KeyLsm {

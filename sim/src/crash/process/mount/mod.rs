@@ -14,7 +14,7 @@ use crate::Error;
 use crate::crash::evidence::Evidence;
 use crate::crash::volume::Volume;
 use calls::Calls;
-use cascade_oracle::{Fault, Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
+use cascade_oracle::{Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
 use fuser::{BackgroundSession, Config, MountOption};
 use served::{STORE, Served};
 use std::io::ErrorKind;
@@ -52,7 +52,7 @@ pub(super) struct Mount {
     shared: Arc<Shared>,
     group: Group,
     evidence: Evidence,
-    /// Unmounts when dropped, before the folder goes.
+    /// Declared before the folder, so that it is unmounted before that is removed.
     _session: BackgroundSession,
     folder: Folder,
 }
@@ -151,12 +151,8 @@ impl Backend for Mount {
         }
     }
 
-    fn arm(&mut self, fault: Option<Fault>) {
-        self.shared.lock().volume.arm(fault);
-    }
-
-    fn waiting(&self) -> Option<Fault> {
-        self.shared.lock().volume.injector.armed
+    fn with_volume(&self, work: &mut dyn FnMut(&mut Volume)) {
+        work(&mut self.shared.lock().volume);
     }
 
     fn request(&mut self, op: &Op) {
@@ -164,14 +160,6 @@ impl Backend for Mount {
         served.waited = 0;
         served.volume.next_request();
         served.volume.journal.request(op.to_string());
-    }
-
-    fn health(&self) -> Health {
-        self.shared.lock().volume.health()
-    }
-
-    fn settle(&mut self) {
-        self.shared.lock().volume.settle();
     }
 
     fn stop(&mut self) {
