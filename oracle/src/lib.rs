@@ -31,8 +31,7 @@ mod subjects;
 mod trace;
 mod util;
 
-pub use coverage::{Effect, Situations};
-pub use execute::{Checker, Exchange, Rehearsal, check};
+pub use execute::{Checker, Exchange, check};
 pub use history::History;
 pub use history::bytes::{Bytes, Limits, Row};
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
@@ -44,23 +43,31 @@ pub use history::settings::Settings;
 pub use history::skip::Skip;
 pub use judge::verdict::{Anomalies, Class, Finding, Verdict};
 pub use log_check::Form;
-#[doc(hidden)]
-pub use protocol::Requests;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
-pub use protocol::{Command, Process, serve, serve_in_batches};
+pub use protocol::{serve, serve_in_batches};
 pub use subject::features::Features;
-pub use subject::folder::Folder;
 pub use subject::held::Held;
 pub use subject::key_store::{KeyStore, Keyed};
-pub use subject::machine::{CrashCounts, Health, Machine};
+pub use subject::machine::CrashCounts;
 pub use subject::{Error, Footprint, Result, Subject};
+pub use subjects::Design;
 pub use subjects::canary::Canary;
-pub use subjects::published::{Publisher, check_threads};
-pub use subjects::{Design, Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges};
-pub use trace::lines::{InputError, read_text};
-pub use trace::{Allowance, Trace};
-pub use util::words::nearest;
+pub use trace::lines::InputError;
+
+// What `cascade-sim` needs of this crate, and a store's author does not.
+#[doc(hidden)]
+pub use {
+    coverage::{Effect, Situations},
+    execute::Rehearsal,
+    protocol::{Command, Process, Requests},
+    subject::folder::Folder,
+    subject::machine::{Health, Machine},
+    subjects::published::{Publisher, check_threads},
+    subjects::{Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges},
+    trace::{Allowance, Trace, lines::read_text},
+    util::words::nearest,
+};
 
 use util::random::scramble;
 

@@ -114,8 +114,7 @@ impl Form {
         self.about
     }
 
-    /// How many threads read while it writes, if it is a form for
-    /// [`check_threads`](crate::check_threads).
+    /// How many threads read while it writes, if any do.
     pub fn readers(&self) -> Option<usize> {
         self.readers
     }

@@ -37,6 +37,7 @@ enum Bug {
     ExcludedStartIncluded,
     LastIsFirst,
     SkipsPublish,
+    InventsVersion,
 }
 
 thread_local! {
@@ -152,11 +153,15 @@ impl View for Flawed {
 
     fn keep(&self) -> Box<dyn View> {
         let copy = self.store.view().keep();
-        if has(Bug::CopyLosesRefs) { Box::new(Bare(copy.into())) } else { copy }
+        if has(Bug::CopyLosesRefs) || has(Bug::InventsVersion) {
+            Box::new(Bare(copy.into()))
+        } else {
+            copy
+        }
     }
 }
 
-/// A snapshot whose folded records have lost their references.
+/// A snapshot whose point reads are wrong.
 #[derive(Clone, Debug)]
 struct Bare(Rc<dyn View>);
 
@@ -166,10 +171,13 @@ impl View for Bare {
     }
 
     fn resolve(&self, handle: Handle) -> Result<Option<RecordRead<'_>>> {
-        let found = self.0.resolve(handle)?;
-        Ok(found.map(
-            |seen| if seen.folded { RecordRead { refs: vec![].into(), ..seen } } else { seen },
-        ))
+        let mut found = self.0.resolve(handle)?;
+        match &mut found {
+            Some(seen) if has(Bug::InventsVersion) => seen.record.version += 1000,
+            Some(seen) if seen.folded => seen.refs = vec![].into(),
+            _ => {}
+        }
+        Ok(found)
     }
 
     fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_> {
@@ -317,4 +325,9 @@ fn ranges_that_are_only_right_forwards_fail() {
 #[test]
 fn one_skipped_publish_in_fifty_fails() {
     is_caught(Bug::SkipsPublish, MEMORY, Class::Stale, "the epoch that a reader sees");
+}
+
+#[test]
+fn a_version_never_written_is_corrupt_at_an_old_token_too() {
+    is_caught(Bug::InventsVersion, MEMORY, Class::Corrupt, "version 100");
 }

@@ -221,6 +221,7 @@ pub trait Subject {
 
     /// The machine under it, if that can be made to fail. Without one, a history's faults are
     /// skipped.
+    #[doc(hidden)]
     fn machine(&mut self) -> Option<&mut dyn Machine> {
         None
     }

@@ -127,7 +127,7 @@ impl Design {
     }
 
     /// As [`build`](Self::build), with every check that the design allows. One that is a [`Form`]
-    /// of the log is held to its exact model. One with a twin runs in [`Lockstep`] with it: `treap`
+    /// of the log is held to its exact model. One with a twin runs in lockstep with it: `treap`
     /// and `cascade-paper` must agree on the fragmentation after every operation.
     pub fn build_with_twin(&self) -> Box<dyn Subject> {
         let subject = Form::named(self.name).map_or_else(|| self.build(), |form| form.build());

@@ -89,10 +89,10 @@ impl Trace {
 }
 
 impl History {
-    /// The histories of a [`Trace`].
+    /// The histories of a trace: one for each `open`.
     ///
     /// # Errors
-    /// As [`Trace::read`].
+    /// At the first request that is malformed, or past the limits on size and memory.
     pub fn read_all(input: impl Read) -> Result<Vec<Self>, InputError> {
         Ok(Trace::read(input)?.histories)
     }

@@ -45,3 +45,14 @@ fn a_key_is_explained_as_text() {
     let told = verdict.findings[0].explain(&history);
     assert!(told.ends_with(r#"key "user/7": put at 1, fold at 2"#), "{told}");
 }
+
+#[test]
+fn a_run_with_reader_threads_counts_what_was_checked() {
+    let history = History::new(Settings::new(1, 1), vec![Op::append("a"), Op::append("b")]);
+    let publisher = cascade_oracle::Publisher::Canary { planted: false };
+    let [one, three] =
+        [1, 3].map(|readers| cascade_oracle::check_threads(publisher, &history, readers).0);
+    // Each reader ends with a range of two records, and resolves handles 1 to 3.
+    assert_eq!(three.checks - one.checks, 2 * (2 + 3));
+    assert_eq!(one.used.names(), ["range"]);
+}

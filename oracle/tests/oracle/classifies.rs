@@ -1,10 +1,8 @@
 //! Each kind of wrong reply gets its class. A sound log answers everything but the last request.
 
 use cascade_oracle::Class::{self, *};
-use cascade_oracle::{
-    Error, Features, History, Lockstep, Op, Payload, Record, Reply, Result, Settings, Stats,
-    Subject, check,
-};
+use cascade_oracle::{Error, History, Lockstep, Op, Payload, Record, Reply, Result, Settings};
+use cascade_oracle::{Stats, Subject, check, driver::Driver};
 
 struct Liar {
     honest: Box<dyn Subject>,
@@ -13,21 +11,9 @@ struct Liar {
     lie: fn() -> Result<Reply>,
 }
 
-impl Subject for Liar {
-    fn open(&mut self, settings: Settings) -> Result<Features> {
-        self.honest.open(settings)
-    }
-    fn append(&mut self, _: &Payload, _: u32, _: &[u64]) -> Result<u64> {
-        unreachable!("the checker calls `apply`")
-    }
-    fn supersede(&mut self, _: u64, _: &Payload, _: u32) -> Result<u64> {
-        unreachable!("the checker calls `apply`")
-    }
-    fn resolve(&mut self, _: u64, _: Option<u64>) -> Result<Option<Record>> {
-        unreachable!("the checker calls `apply`")
-    }
+impl Driver for Liar {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
-        self.left -= 1;
+        self.left -= isize::from(!matches!(op, Op::Open(_)));
         let truth = self.honest.apply(op);
         if self.left == -1 { (self.lie)() } else { truth }
     }
@@ -110,6 +96,8 @@ fn writes_bounds_and_other_failures() {
     assert_eq!(judge(Op::supersede(1, "a3"), || Ok(Reply::Version(1))), Some(Corrupt));
     assert_eq!(judge(Op::supersede(9, "i1"), || Ok(Reply::Version(1))), Some(Accepted));
     assert_eq!(judge(Op::append("d0"), || Err(Error::new("no"))), Some(Class::Error));
+    assert_eq!(judge(Op::append("d0"), || Err(Error::conflict("busy"))), Some(Class::Error));
+    assert_eq!(judge(Op::supersede(9, "i1"), || Err(Error::conflict("busy"))), Some(Class::Error));
     assert_eq!(judge(Op::append("d0"), || panic!("no")), Some(Panic));
     assert_eq!(judge(Op::append("d0"), || Ok(Reply::Done)), Some(Protocol));
     assert_eq!(judge(Op::Stats, || Ok(Reply::Stats(Stats::new(3, 2, 1, 2)))), None);

@@ -2,6 +2,7 @@
 #![cfg(unix)]
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod ahead;
 mod blame;
 mod children;
 mod early;

@@ -148,3 +148,26 @@ fn format_1_still_merges_and_carries_its_traces() {
     let again = scratch.cascade(&format!("replay {trace} --subject naive-tier --json")).json(1);
     assert_eq!(again["failures"][0]["class"], "dangling");
 }
+
+#[test]
+fn the_disk_tier_is_crashed_in_shards_and_its_failures_replay() {
+    let scratch = shards("crash --points 90 --seeds 7", 2);
+    let (merged, whole) = (
+        scratch.cascade("merge parts --json"),
+        scratch.cascade("crash --points 90 --seeds 7 --json"),
+    );
+    let fields = |json: Value| ["points", "seeds", "fingerprint"].map(|name| json[name].clone());
+    assert_eq!(fields(merged.json(0)), fields(whole.json(0)));
+    assert_eq!(fields(whole.json(0))[..2], [90, 7]);
+
+    let failed = scratch.cascade("crash --canary --points 40 --json").json(1);
+    let lost =
+        failed["failures"].as_array().unwrap().iter().find(|one| one["class"] == "lost").unwrap();
+    assert!(lost["trace_ops"].as_u64() < Some(6), "{lost}");
+    let replayed = scratch.cascade(&lost["command"].as_str().unwrap()["cascade ".len()..]);
+    assert!(
+        replayed.status == 1 && replayed.stdout.contains("\"   <- lost"),
+        "{}",
+        replayed.stdout
+    );
+}
