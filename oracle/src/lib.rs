@@ -46,6 +46,7 @@ pub use log_check::Form;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
 pub use protocol::{Command, Process, serve, serve_in_batches};
+pub use subject::engine::{Cursor, Engine};
 pub use subject::features::Features;
 pub use subject::folder::Folder;
 pub use subject::held::Held;

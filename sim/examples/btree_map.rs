@@ -5,14 +5,16 @@
 //! cascade verify --exec target/release/examples/btree_map
 //! ```
 
-use cascade_oracle::{Bytes, Features, KeyStore, Keyed, Result, Row, Selection, serve};
+use cascade_oracle::{Bytes, Cursor, Engine, Features, Result, Selection, serve};
 use std::collections::BTreeMap;
 use std::io;
 
 #[derive(Default)]
 struct Map(BTreeMap<Bytes, Bytes>);
 
-impl KeyStore for Map {
+impl Engine for Map {
+    type Snapshot = ();
+
     fn features(&self) -> Features {
         Features::DELETE | Features::RANGE | Features::REVERSE
     }
@@ -22,7 +24,7 @@ impl KeyStore for Map {
         Ok(())
     }
 
-    fn get(&mut self, key: &[u8], _token: Option<u64>) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], _at: Option<&()>) -> Result<Option<Bytes>> {
         Ok(self.0.get(key).cloned())
     }
 
@@ -31,17 +33,13 @@ impl KeyStore for Map {
         Ok(())
     }
 
-    fn list(&mut self, rows: &Selection, limit: usize, _token: Option<u64>) -> Result<Vec<Row>> {
-        let found = self.0.range::<[u8], _>(rows.bounds()).map(|(k, v)| (k.clone(), v.clone()));
-        Ok(if rows.reverse {
-            found.rev().take(limit).collect()
-        } else {
-            found.take(limit).collect()
-        })
+    fn list(&mut self, rows: &Selection, _at: Option<&()>) -> Result<Cursor<'_>> {
+        let found = self.0.range::<[u8], _>(rows.bounds()).map(|(k, v)| Ok((k.clone(), v.clone())));
+        Ok(Cursor::double_ended(found, rows))
     }
 }
 
 fn main() -> io::Result<()> {
-    let mut subject = Keyed::new(|_folder, _settings| Ok(Map::default()));
-    serve(&mut subject, io::stdin(), io::stdout())
+    let mut subject = Map::subject(|_folder, _settings| Ok(Map::default()));
+    serve(&mut *subject, io::stdin(), io::stdout())
 }

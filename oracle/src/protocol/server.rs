@@ -3,6 +3,7 @@
 use super::wire;
 use crate::trace::lines::{Lines, MAX_LINE};
 use crate::{Error, Features, Op, Reply, Settings, Subject, trace};
+use serde_json::Value;
 use std::io::{self, Read, Write};
 
 /// A batch is sent once this many bytes have gathered, even if more requests are waiting.
@@ -13,6 +14,9 @@ const BATCH_BYTES: usize = 1 << 20;
 /// Each reply is sent, after a [`Subject::commit`], before the next request is looked at. So if the
 /// subject crashes or hangs, the caller knows at which request. One that is malformed or refused
 /// gets an error, and the next is served as usual.
+///
+/// For an [`Engine`](crate::Engine), a request with `"client":N` goes to that client's
+/// [connection](crate::Engine::connect). Other subjects ignore the field.
 ///
 /// ```
 /// use cascade_oracle::{Design, serve};
@@ -34,7 +38,7 @@ pub fn serve(subject: &mut dyn Subject, input: impl Read, output: impl Write) ->
 /// that fails, they all get its error.
 ///
 /// This is faster, and wrong for a store under test: one that dies takes the replies to earlier
-/// requests with it, and the first of those gets the blame.
+/// requests with it, and the failure is reported at the first of those.
 ///
 /// # Errors
 /// If the input or the output fails.
@@ -57,26 +61,22 @@ fn serve_holding(
         if !unsent.is_empty() && (!lines.is_ready() || unsent.len() > most_unsent) {
             send(subject, &mut unsent, &mut output)?;
         }
-        let request = match lines.next() {
+        let line = match lines.next() {
             None => return Ok(()),
             Some(Err(error)) if lines.broken => return Err(io::Error::other(error)),
-            Some(line) => line.and_then(|line| {
-                let request = trace::parse(&line).map_err(|cause| lines.error(cause))?;
-                if let Some(Op::Open(_)) = request {
-                    wire::folder(&line).into_iter().for_each(|folder| subject.locate(&folder));
-                }
-                Ok(request)
-            }),
+            Some(line) => line,
         };
-        if let Some(request) = request.transpose() {
-            // These may commit by themselves, after which the writes before them cannot be refused.
-            if !unsent.is_empty() && matches!(request, Ok(Op::Open(_) | Op::Reopen)) {
-                send(subject, &mut unsent, &mut output)?;
-            }
-            let reply =
-                request.map_err(Error::new).and_then(|op| answer(subject, &mut features, &op));
-            wire::encode(reply, subject.limits(), &mut unsent);
+        let request = line.and_then(|line| {
+            let request = trace::parse(&line).map_err(|cause| lines.error(cause))?;
+            Ok(request.map(|op| (op, line)))
+        });
+        let Some(request) = request.map_err(Error::new).transpose() else { continue };
+        // These may commit by themselves, after which the writes before them cannot be refused.
+        if !unsent.is_empty() && matches!(request, Ok((Op::Open(_) | Op::Reopen, _))) {
+            send(subject, &mut unsent, &mut output)?;
         }
+        let reply = request.and_then(|(op, line)| answer(subject, &mut features, &op, &line));
+        wire::encode(reply, subject.limits(), &mut unsent);
     }
 }
 
@@ -92,12 +92,21 @@ fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write)
     output.flush()
 }
 
+/// The client that a request names, which is 0 if it names none. `None` if the field is malformed.
+fn client_of(line: &str) -> Option<u64> {
+    // Most requests have no such field, and are spared a second parse.
+    let request = line.contains("\"client\"").then(|| line.parse::<Value>().unwrap_or_default());
+    request.unwrap_or_default().get("client").map_or(Some(0), Value::as_u64)
+}
+
 fn answer(
     subject: &mut dyn Subject,
     features: &mut Option<Features>,
     op: &Op,
+    line: &str,
 ) -> crate::Result<Reply> {
     if let Op::Open(settings) = *op {
+        wire::folder(line).into_iter().for_each(|folder| subject.locate(&folder));
         settings.config()?;
         return Ok(Reply::Features(*features.insert(subject.open(settings)?)));
     }
@@ -105,6 +114,10 @@ fn answer(
         Some(declared) => declared,
         None => *features.insert(subject.open(Settings::default())?),
     };
+    let client = client_of(line);
+    if subject.select_client(client.unwrap_or(0)) && client.is_none() {
+        return Err(Error::new("a `client` is an integer from 0 up"));
+    }
     match op.needs().difference(declared).names().first() {
         Some(missing) => Error::undeclared(missing),
         None => subject.apply(op),

@@ -34,6 +34,10 @@ pub trait Driver {
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
+
+    fn select_client(&mut self, client: u64) -> bool {
+        false
+    }
 }
 
 /// Implements each method by making a request, and unwrapping the kind of reply that it names.
@@ -98,5 +102,6 @@ impl<D: Driver> Subject for D {
         machine(self: &mut Self) -> Option<&mut dyn Machine>;
         limits(self: &Self) -> Limits;
         pipeline(self: &mut Self, upcoming: &mut dyn Iterator<Item = &Op>) -> ();
+        select_client(self: &mut Self, client: u64) -> bool;
     }
 }

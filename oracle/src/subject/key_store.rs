@@ -1,4 +1,4 @@
-//! The trait that puts a key-value store under test, and what makes a subject of it.
+//! The trait under [`Engine`](crate::Engine), and the subject that opens and drives a store.
 
 use crate::driver::Driver;
 use crate::history::bytes::{Bytes, Limits, Row};
@@ -7,32 +7,24 @@ use crate::{Error, Features, Folder, Op, Reply, Result, Settings};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// A key-value store under test.
+/// Declares trait methods that belong to a feature each, and by default refuse their request.
+macro_rules! optional {
+    ($($(#[$doc:meta])* $name:ident($($arg:ident: $type:ty),*) -> $out:ty = $needs:literal;)+) => {$(
+        $(#[$doc])*
+        #[doc = concat!("\n For the feature `", $needs, "`.")]
+        fn $name(&mut self, $($arg: $type),*) -> Result<$out> {
+            Error::undeclared($needs)
+        }
+    )+};
+}
+pub(super) use optional;
+
+/// A key-value store that keeps its snapshots and cursors under the caller's numbers. Prefer
+/// [`Engine`](crate::Engine), which does that for you and can take several clients.
 ///
 /// Only `put` and `get` are required. Add others as you declare their [`Features`]. A `token` of
-/// `None` means now, and the caller numbers tokens and cursors ([`Held`](crate::Held) keeps track).
-/// [`Keyed`] opens and reopens the store, and gives it a folder.
-///
-/// ```
-/// use cascade_oracle::{Bytes, History, KeyStore, Keyed, Op, Result, Settings, check};
-/// use std::collections::HashMap;
-///
-/// struct Table(HashMap<Bytes, Bytes>);
-///
-/// impl KeyStore for Table {
-///     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
-///         self.0.insert(key.into(), value.into());
-///         Ok(())
-///     }
-///     fn get(&mut self, key: &[u8], _token: Option<u64>) -> Result<Option<Bytes>> {
-///         Ok(self.0.get(key).cloned())
-///     }
-/// }
-///
-/// let mut subject = Keyed::new(|_folder, _settings| Ok(Table(HashMap::new())));
-/// let history = History::new(Settings::default(), vec![Op::put("k", "1"), Op::put("k", "2")]);
-/// assert!(check(&mut subject, &history).is_clean());
-/// ```
+/// `None` means now, and [`Held`](crate::Held) keeps track of the numbers. [`Keyed`] opens and
+/// reopens the store, and gives it a folder.
 #[allow(unused_variables, clippy::missing_errors_doc)]
 pub trait KeyStore {
     /// Sets a key's value.
@@ -41,7 +33,7 @@ pub trait KeyStore {
     /// The key's value, or `None` if it has none at that instant.
     fn get(&mut self, key: &[u8], token: Option<u64>) -> Result<Option<Bytes>>;
 
-    /// What else it can do. [`Features::KEYS`] goes without saying.
+    /// What else it can do. [`Features::KEYS`] is implied.
     fn features(&self) -> Features {
         Features::empty()
     }
@@ -51,74 +43,35 @@ pub trait KeyStore {
         Limits::default()
     }
 
-    /// Removes a key, which need not exist.
-    fn delete(&mut self, key: &[u8]) -> Result<()> {
-        Error::undeclared("delete")
-    }
-
-    /// Removes the keys in `from..to`, where `from < to`.
-    fn delete_range(&mut self, from: &[u8], to: &[u8]) -> Result<()> {
-        Error::undeclared("delete_range")
-    }
-
-    /// Makes these writes in order, all or none. A value of `None` deletes.
-    fn batch(&mut self, writes: &[(Bytes, Option<Bytes>)]) -> Result<()> {
-        Error::undeclared("batch")
-    }
-
-    /// The first `limit` of the selected rows. With no limit asked for, it is `usize::MAX`.
-    fn list(&mut self, rows: &Selection, limit: usize, token: Option<u64>) -> Result<Vec<Row>> {
-        Error::undeclared("range")
-    }
-
-    /// Opens a cursor over the selected rows, at the token's instant or else at this one.
-    fn iterate(&mut self, cursor: u64, rows: &Selection, token: Option<u64>) -> Result<()> {
-        Error::undeclared("cursor")
-    }
-
-    /// A cursor's next `count` rows, or fewer at its end.
-    fn next(&mut self, cursor: u64, count: usize) -> Result<Vec<Row>> {
-        Error::undeclared("cursor")
-    }
-
-    /// Moves a cursor within its bounds, and returns the row that it is then on.
-    fn step(&mut self, cursor: u64, to: &Move) -> Result<Option<Row>> {
-        Error::undeclared("seek")
-    }
-
-    /// Lets go of a cursor.
-    fn close(&mut self, cursor: u64) -> Result<()> {
-        Error::undeclared("cursor")
-    }
-
-    /// Keeps this instant readable under `token`.
-    fn snapshot(&mut self, token: u64) -> Result<()> {
-        Error::undeclared("snapshot")
-    }
-
-    /// Lets go of a token. Cursors opened at it go on working.
-    fn release(&mut self, token: u64) -> Result<()> {
-        Error::undeclared("snapshot")
-    }
-
-    /// Opens a transaction. Until it ends, only writes, `get` and `list` follow.
-    fn begin(&mut self) -> Result<()> {
-        Error::undeclared("transaction")
-    }
-
-    /// Ends the transaction, and keeps its writes.
-    fn commit(&mut self) -> Result<()> {
-        Error::undeclared("transaction")
-    }
-
-    /// Ends the transaction, and drops its writes.
-    fn rollback(&mut self) -> Result<()> {
-        Error::undeclared("transaction")
-    }
-
-    /// Makes every earlier write durable.
-    fn sync(&mut self) -> Result<()> {
-        Error::undeclared("sync")
+    optional! {
+        /// Removes a key, which need not exist.
+        delete(key: &[u8]) -> () = "delete";
+        /// Removes the keys in `from..to`, where `from < to`.
+        delete_range(from: &[u8], to: &[u8]) -> () = "delete_range";
+        /// Makes these writes in order, all or none. A value of `None` deletes.
+        batch(writes: &[(Bytes, Option<Bytes>)]) -> () = "batch";
+        /// The first `limit` of the selected rows. With no limit asked for, it is `usize::MAX`.
+        list(rows: &Selection, limit: usize, token: Option<u64>) -> Vec<Row> = "range";
+        /// Opens a cursor over the selected rows, at the token's instant or else at this one.
+        iterate(cursor: u64, rows: &Selection, token: Option<u64>) -> () = "cursor";
+        /// A cursor's next `count` rows, or fewer at its end.
+        next(cursor: u64, count: usize) -> Vec<Row> = "cursor";
+        /// Moves a cursor within its bounds, and returns the row that it is then on.
+        step(cursor: u64, to: &Move) -> Option<Row> = "seek";
+        /// Lets go of a cursor.
+        close(cursor: u64) -> () = "cursor";
+        /// Keeps this instant readable under `token`.
+        snapshot(token: u64) -> () = "snapshot";
+        /// Lets go of a token. Cursors opened at it go on working.
+        release(token: u64) -> () = "snapshot";
+        /// Opens a transaction. Until it ends, only writes, `get` and `list` follow.
+        begin() -> () = "transaction";
+        /// Ends the transaction, and keeps its writes.
+        commit() -> () = "transaction";
+        /// Ends the transaction, and drops its writes.
+        rollback() -> () = "transaction";
+        /// Makes every earlier write durable.
+        sync() -> () = "sync";
     }
 
     /// Moves data down the tiers: 0 is a flush, 1 a minor compaction and 2 a major one.
@@ -142,22 +95,25 @@ pub trait KeyStore {
 
 type Opener<S> = Box<dyn FnMut(&Path, Settings) -> Result<S>>;
 
-/// A [`KeyStore`] as a [`Subject`](crate::Subject).
+/// A [`KeyStore`] as a [`Subject`](crate::Subject). An [`Engine`](crate::Engine) has
+/// [`subject`](crate::Engine::subject) for this.
 pub struct Keyed<S> {
     open: Opener<S>,
-    /// Before the folder, so that it is dropped first.
+    /// Declared before `own_folder`, so that the store is dropped before its folder is removed.
     store: Option<(S, PathBuf, Settings)>,
     own_folder: Option<Folder>,
     located: Option<PathBuf>,
     needs_folder: bool,
+    /// Tells the store whose requests follow, and returns whether it takes several clients.
+    pub(super) select_client: fn(&mut S, u64) -> bool,
 }
 
 impl<S: KeyStore> Keyed<S> {
     /// Calls `open` with an empty folder at the start of each history, and with the same folder and
     /// settings at each `reopen`. The folder is removed afterwards.
     pub fn new(open: impl FnMut(&Path, Settings) -> Result<S> + 'static) -> Self {
-        let open = Box::new(open);
-        Self { open, store: None, own_folder: None, located: None, needs_folder: true }
+        let (open, needs_folder, select_client) = (Box::new(open), true, |_: &mut S, _| false);
+        Self { open, store: None, own_folder: None, located: None, needs_folder, select_client }
     }
 
     /// For a store that writes no files.
@@ -202,6 +158,10 @@ impl<S: KeyStore> Driver for Keyed<S> {
 
     fn check(&mut self) -> Result<()> {
         self.store()?.check()
+    }
+
+    fn select_client(&mut self, client: u64) -> bool {
+        self.store.as_mut().is_some_and(|(store, ..)| (self.select_client)(store, client))
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {

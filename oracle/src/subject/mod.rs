@@ -1,6 +1,7 @@
 //! The trait that puts a store under test.
 
 pub(crate) mod driver;
+pub(crate) mod engine;
 pub(crate) mod features;
 pub(crate) mod folder;
 pub(crate) mod held;
@@ -76,7 +77,7 @@ impl Footprint {
     }
 }
 
-/// A store of handles under test. For one of keys, see [`KeyStore`](crate::KeyStore).
+/// A store of handles under test. For one of keys, see [`Engine`](crate::Engine).
 ///
 /// Four methods are required. Add others as you declare their [`Features`]. A `token` of `None`
 /// means now, and the caller numbers tokens and cursors ([`Held`](crate::Held) keeps track).
@@ -208,6 +209,13 @@ pub trait Subject {
     /// Announces the operations that [`apply`](Self::apply) will get next, so that a subject at
     /// the far end of a pipe can send them all at once. An `open` may cut the list short.
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
+
+    /// Chooses the client that makes the requests from now on, which is 0 at first and after each
+    /// `open` or `reopen`. Returns `false`, and does nothing, if the subject ignores clients.
+    #[doc(hidden)]
+    fn select_client(&mut self, client: u64) -> bool {
+        false
+    }
 
     /// Calls the method that `op` names.
     fn apply(&mut self, op: &Op) -> Result<Reply> {

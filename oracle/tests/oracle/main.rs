@@ -3,6 +3,7 @@
 
 mod audits;
 mod classifies;
+mod clients;
 mod keys;
 mod laws;
 mod reads_traces;

@@ -1,35 +1,93 @@
 //! What the adapters share. Implement [`Engine`] for a key-value store, and call [`serve`].
-//!
-//! [`Store`] is the smaller trait for a store that is tested through handles alone.
 
 mod handles;
-mod keys;
+mod options;
 
-pub use cascade_oracle::{Bytes, Error, Features, Limits, Move, Result, Row, Selection};
-pub use handles::{Key, Rows, Store, Tuning, main};
-pub use keys::{Cursor, Engine, Options, Write, row, within};
+pub use cascade_oracle::{Bytes, Cursor, Engine, Error, Features, Limits, Move, Result};
+pub use cascade_oracle::{Row, Selection};
+pub use options::Options;
 use std::io;
+use std::path::Path;
 use std::process::ExitCode;
+
+/// A key and its new value, or `None` to delete it.
+pub type Write = (Bytes, Option<Bytes>);
+
+/// The default limits, but with keys of up to 4 KiB.
+pub fn long_keys() -> Limits {
+    Limits::new(1..=4096, 0..=100_000)
+}
 
 const USAGE: &str = "\
 Run this under `cascade verify --exec` or `cascade crash --exec`, with at most one of:
   --durable  sync every write, and declare `durable`, if the store can
-  --handles  serve handles in place of keys, if the store has snapshots and cursors";
+  --handles  serve handles in place of keys";
 
-/// Answers the protocol on standard input and output, as the command line asks.
-pub fn serve<E: Engine + 'static>() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let has = |features| E::features().contains(features);
+/// Answers the protocol on standard input and output, as the command line asks. `open` opens the
+/// store in a folder, with whatever an earlier one left there.
+pub fn serve<E: Engine>(open: fn(&Path, Options) -> Result<E>) -> ExitCode {
     let keys = |durable| {
-        cascade_oracle::serve(&mut keys::subject::<E>(durable), io::stdin(), io::stdout())
+        E::subject(move |folder, settings| {
+            let engine = open(folder, Options::drawn(settings.seed, None, durable))?;
+            if durable && !engine.features().contains(Features::DURABLE) {
+                return Err(Error::new("this store cannot sync every write; leave out --durable"));
+            }
+            Ok(engine)
+        })
     };
-    let served = match &arguments[..] {
-        [] => keys(has(Features::DURABLE) && !has(Features::SYNC)),
-        [flag] if flag == "--durable" && has(Features::DURABLE) => keys(true),
-        [flag] if flag == "--handles" && has(Features::SNAPSHOT | Features::CURSOR) => {
-            main::<handles::OverEngine<E>>()
+    let mut subject = match &Vec::from_iter(std::env::args_os().skip(1))[..] {
+        [] => keys(false),
+        [flag] if flag == "--durable" => keys(true),
+        [flag] if flag == "--handles" => handles::over(E::subject(move |folder, sizes| {
+            let draw = |seed| Options::drawn(seed, Some((sizes.capacity, sizes.block)), false);
+            open(folder, draw(draw(0).memtable + draw(0).table))
+        })),
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
         }
-        _ => Err(io::Error::other(USAGE)),
     };
+    let served = cascade_oracle::serve(&mut *subject, io::stdin(), io::stdout());
     served.inspect_err(|why| eprintln!("{why}")).map_or(ExitCode::from(2), |()| ExitCode::SUCCESS)
+}
+
+/// What these stores promise of a crash, given whether every write is synced.
+pub fn promises(durable: bool) -> Features {
+    Features::PATH | Features::ORDERED | if durable { Features::DURABLE } else { Features::empty() }
+}
+
+/// Copies a row out of a store's own types.
+pub fn row((key, value): (impl AsRef<[u8]>, impl AsRef<[u8]>)) -> Row {
+    (key.as_ref().into(), value.as_ref().into())
+}
+
+/// Takes the open transaction, to end it.
+pub fn take_open<T>(transaction: &mut Option<T>) -> Result<T> {
+    transaction.take().ok_or_else(|| Error::new("no transaction is open"))
+}
+
+/// Gives the bounds `from` and `to` to a store's cursor that has none. It never skips a row: it
+/// only starts at one bound, and stops on passing the one that it is moving towards.
+pub fn within<F: FnMut(&Move) -> Result<Option<Row>>>(
+    selection: &Selection,
+    mut step: F,
+) -> impl FnMut(&Move) -> Result<Option<Row>> + use<F> {
+    let (from, to) = (selection.from.clone(), selection.to.clone());
+    move |asked| {
+        let row = match (asked, &from, &to) {
+            (Move::First, Some(from), _) => step(&Move::Seek { key: from.clone() })?,
+            (Move::Seek { key }, Some(from), _) => {
+                step(&Move::Seek { key: key.max(from).clone() })?
+            }
+            (Move::Last, _, Some(to)) => match step(&Move::Seek { key: to.clone() })? {
+                Some(_) => step(&Move::Prev)?,
+                None => step(&Move::Last)?,
+            },
+            _ => step(asked)?,
+        };
+        Ok(row.filter(|(key, _)| match asked {
+            Move::Last | Move::Prev => from.as_ref().is_none_or(|from| key >= from),
+            _ => to.as_ref().is_none_or(|to| key < to),
+        }))
+    }
 }

@@ -1,6 +1,7 @@
 //! `canopydb`, a copy-on-write B-tree with a write-ahead log. A fold is a checkpoint.
 
-use adapter::{Bytes, Cursor, Engine, Error, Features, Options, Result, Selection, Write, row};
+use adapter::{Bytes, Cursor, Engine, Error, Features, Limits, Options, Result};
+use adapter::{Selection, Write, promises, row, take_open};
 use canopydb::{Database, DbOptions, EnvOptions, ReadTransaction, Transaction, Tree};
 use canopydb::{TreeOptions, WriteTransaction};
 use std::path::Path;
@@ -11,8 +12,10 @@ const KEYS: &[u8] = b"keys";
 struct Canopy {
     transaction: Option<WriteTransaction>,
     database: Database,
-    /// Each snapshot holds a clone, as a compaction would wait for ever for one to end.
+    /// Counts the snapshots, which each hold a clone. A compaction waits for them all to end, so
+    /// none is started while there is one.
     readers: Rc<()>,
+    durable: bool,
 }
 
 self_cell::self_cell! {
@@ -32,10 +35,30 @@ fn select<'a>(tree: &'a Tree, rows: &Selection) -> Result<Cursor<'a>> {
         Some(prefix) => tree.prefix(prefix)?,
         None => tree.range::<&[u8]>(rows.bounds())?,
     };
-    Ok(Cursor::over(found.map(|pair| Ok(row(pair?))), rows))
+    Ok(Cursor::double_ended(found.map(|pair| Ok(row(pair?))), rows))
 }
 
 impl Canopy {
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let (mut env, mut db) = (EnvOptions::new(folder), DbOptions::new());
+        env.page_cache_size = options.cache as usize;
+        env.use_checksums = options.switches[0];
+        env.wal_new_file_on_checkpoint = !options.switches[1];
+        db.checkpoint_db_on_drop = options.switches[2];
+        db.checkpoint_target_size = 16 * options.memtable as usize;
+        db.write_txn_memory_limit = 16 * options.memtable as usize;
+        db.default_commit_sync = options.durable;
+        let database = Database::with_options(env, db)?;
+        if database.begin_read()?.get_tree(KEYS)?.is_none() {
+            let mut shape = TreeOptions::new();
+            shape.compress_overflow_values = options.compress.then_some(8192);
+            let transaction = database.begin_write()?;
+            transaction.get_or_create_tree_with(KEYS, shape)?;
+            transaction.commit()?;
+        }
+        Ok(Self { transaction: None, database, readers: Rc::default(), durable: options.durable })
+    }
+
     /// Within the open transaction, or else in one of its own.
     fn change(&self, change: impl FnOnce(&mut Tree) -> Result<(), canopydb::Error>) -> Result<()> {
         if let Some(open) = &self.transaction {
@@ -50,29 +73,16 @@ impl Canopy {
 impl Engine for Canopy {
     type Snapshot = Rc<Snapshot>;
 
-    fn features() -> Features {
-        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-        (Features::ALL_KEYED - Features::SEEK) | promises
+    fn features(&self) -> Features {
+        (Features::ALL_KEYED - Features::SEEK) | promises(self.durable)
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        let (mut env, mut db) = (EnvOptions::new(folder), DbOptions::new());
-        env.page_cache_size = options.cache as usize;
-        env.use_checksums = options.coins[0];
-        env.wal_new_file_on_checkpoint = !options.coins[1];
-        db.checkpoint_db_on_drop = options.coins[2];
-        db.checkpoint_target_size = 16 * options.sizes.memtable as usize;
-        db.write_txn_memory_limit = 16 * options.sizes.memtable as usize;
-        db.default_commit_sync = options.durable;
-        let database = Database::with_options(env, db)?;
-        if database.begin_read()?.get_tree(KEYS)?.is_none() {
-            let mut shape = TreeOptions::new();
-            shape.compress_overflow_values = options.compress.then_some(8192);
-            let transaction = database.begin_write()?;
-            transaction.get_or_create_tree_with(KEYS, shape)?;
-            transaction.commit()?;
-        }
-        Ok(Self { transaction: None, database, readers: Rc::default() })
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
+    }
+
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        self.batch(&[(key.into(), Some(value.into()))])
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
@@ -88,7 +98,7 @@ impl Engine for Canopy {
         self.change(|tree| tree.delete_range(from..to))
     }
 
-    fn get(&mut self, at: Option<&Self::Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Rc<Snapshot>>) -> Result<Option<Bytes>> {
         let value = match (at, &self.transaction) {
             (Some(at), _) => at.with_dependent(|_, tree| tree.get(key))?,
             (None, Some(open)) => tree(open)?.get(key)?,
@@ -97,21 +107,17 @@ impl Engine for Canopy {
         Ok(value.map(|value| value.as_ref().into()))
     }
 
-    fn iterate(
-        &mut self,
-        at: Option<&Self::Snapshot>,
-        rows: &Selection,
-    ) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Rc<Snapshot>>) -> Result<Cursor<'static>> {
         let at = at.cloned().map_or_else(|| self.snapshot(), Ok)?;
         Cursor::owning(at, |at| at.with_dependent(|_, tree| select(tree, rows)))
     }
 
-    fn list(&mut self, at: Option<&Self::Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
-        let (None, Some(open)) = (at, &self.transaction) else { return self.iterate(at, rows) };
-        Ok(select(&tree(open)?, rows)?.read_now())
+    fn list(&mut self, rows: &Selection, at: Option<&Rc<Snapshot>>) -> Result<Cursor<'_>> {
+        let (None, Some(open)) = (at, &self.transaction) else { return self.iterate(rows, at) };
+        Ok(Cursor::new(Vec::from_iter(select(&tree(open)?, rows)?).into_iter()))
     }
 
-    fn snapshot(&mut self) -> Result<Self::Snapshot> {
+    fn snapshot(&mut self) -> Result<Rc<Snapshot>> {
         let reader = (self.database.begin_read()?, Rc::clone(&self.readers));
         Snapshot::try_new(reader, |(at, _)| tree(at)).map(Rc::new)
     }
@@ -121,9 +127,12 @@ impl Engine for Canopy {
         Ok(())
     }
 
-    fn end(&mut self, commit: bool) -> Result<()> {
-        let open = self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))?;
-        Ok(if commit { open.commit().map(drop) } else { open.rollback() }?)
+    fn commit(&mut self) -> Result<()> {
+        Ok(take_open(&mut self.transaction)?.commit().map(drop)?)
+    }
+
+    fn rollback(&mut self) -> Result<()> {
+        Ok(take_open(&mut self.transaction)?.rollback()?)
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -141,5 +150,5 @@ impl Engine for Canopy {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<Canopy>()
+    adapter::serve(Canopy::open)
 }

@@ -1,6 +1,7 @@
 //! `fjall`, with its journal, its snapshot tracker and its background flushes and compactions.
 
-use adapter::{Bytes, Cursor, Engine, Error, Features, Options, Result, Selection, Write, row};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Selection, Write, promises, row, take_open};
 use fjall::compaction::Leveled;
 use fjall::config::{BlockSizePolicy, BloomConstructionPolicy, CompressionPolicy, FilterPolicy};
 use fjall::config::{FilterPolicyEntry, HashRatioPolicy, PinningPolicy, RestartIntervalPolicy};
@@ -17,12 +18,12 @@ struct Fjall {
 }
 
 fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
-    let (sizes, [partitioned, hashed, ..]) = (options.sizes, options.coins);
+    let [partitioned, hashed, ..] = options.switches;
     let leveled = Leveled::default()
-        .with_l0_threshold(sizes.level0_tables)
-        .with_table_target_size(sizes.table);
-    let separation = sizes.separate_from.map(|bytes| {
-        KvSeparationOptions::default().separation_threshold(bytes).file_target_size(sizes.table)
+        .with_l0_threshold(options.level0_tables)
+        .with_table_target_size(options.table);
+    let separation = options.separate_from.map(|bytes| {
+        KvSeparationOptions::default().separation_threshold(bytes).file_target_size(options.table)
     });
     let compression = if options.compress { CompressionType::Lz4 } else { CompressionType::None };
     let filter = match options.filter_bits {
@@ -30,10 +31,10 @@ fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
         bits => FilterPolicyEntry::Bloom(BloomConstructionPolicy::BitsPerKey(bits.into())),
     };
     KeyspaceCreateOptions::default()
-        .max_memtable_size(sizes.memtable)
+        .max_memtable_size(options.memtable)
         .compaction_strategy(Arc::new(leveled))
         .with_kv_separation(separation)
-        .data_block_size_policy(BlockSizePolicy::all(sizes.block))
+        .data_block_size_policy(BlockSizePolicy::all(options.block))
         .data_block_compression_policy(CompressionPolicy::all(compression))
         .data_block_restart_interval_policy(RestartIntervalPolicy::all(options.restart_interval))
         .data_block_hash_ratio_policy(HashRatioPolicy::all(u8::from(hashed).into()))
@@ -43,10 +44,18 @@ fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
 }
 
 fn cursor(found: fjall::Iter, rows: &Selection) -> Cursor<'static> {
-    Cursor::over(found.map(|guard| Ok(row(guard.into_inner()?))), rows)
+    Cursor::double_ended(found.map(|guard| Ok(row(guard.into_inner()?))), rows)
 }
 
 impl Fjall {
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let builder = OptimisticTxDatabase::builder(folder).cache_size(options.cache);
+        let database = builder.worker_threads(2).open()?;
+        let keys = database.keyspace("keys", || keyspace_options(options))?.inner().clone();
+        let durability = if options.durable { PersistMode::SyncAll } else { PersistMode::Buffer };
+        Ok(Self { transaction: None, keys, database, durability })
+    }
+
     fn select(&self, at: &impl Readable, rows: &Selection) -> fjall::Iter {
         match &rows.prefix {
             Some(prefix) => at.prefix(&self.keys, prefix),
@@ -58,17 +67,13 @@ impl Fjall {
 impl Engine for Fjall {
     type Snapshot = Snapshot;
 
-    fn features() -> Features {
-        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-        (Features::ALL_KEYED - Features::DELETE_RANGE - Features::SEEK) | promises
+    fn features(&self) -> Features {
+        (Features::ALL_KEYED - Features::DELETE_RANGE - Features::SEEK)
+            | promises(self.durability == PersistMode::SyncAll)
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        let builder = OptimisticTxDatabase::builder(folder).cache_size(options.cache);
-        let database = builder.worker_threads(2).open()?;
-        let keys = database.keyspace("keys", || keyspace_options(options))?.inner().clone();
-        let durability = if options.durable { PersistMode::SyncAll } else { PersistMode::Buffer };
-        Ok(Self { transaction: None, keys, database, durability })
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
@@ -95,7 +100,7 @@ impl Engine for Fjall {
         Ok(())
     }
 
-    fn get(&mut self, at: Option<&Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Snapshot>) -> Result<Option<Bytes>> {
         let value = match (at, &self.transaction) {
             (Some(at), _) => at.get(&self.keys, key)?,
             (None, Some(open)) => open.get(&self.keys, key)?,
@@ -105,12 +110,12 @@ impl Engine for Fjall {
     }
 
     /// A keyspace's own `range` and `prefix` see later writes, so a cursor of now takes a snapshot.
-    fn iterate(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Snapshot>) -> Result<Cursor<'static>> {
         let at = at.cloned().unwrap_or_else(|| self.database.read_tx());
         Ok(cursor(self.select(&at, rows), rows))
     }
 
-    fn list(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
+    fn list(&mut self, rows: &Selection, at: Option<&Snapshot>) -> Result<Cursor<'_>> {
         let found = match (at, &self.transaction, &rows.prefix) {
             (Some(at), ..) => self.select(at, rows),
             (None, Some(open), _) => self.select(open, rows),
@@ -129,12 +134,12 @@ impl Engine for Fjall {
         Ok(())
     }
 
-    fn end(&mut self, commit: bool) -> Result<()> {
-        match self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))? {
-            open if commit => open.commit()??,
-            open => open.rollback(),
-        }
-        Ok(())
+    fn commit(&mut self) -> Result<()> {
+        Ok(take_open(&mut self.transaction)?.commit()??)
+    }
+
+    fn rollback(&mut self) -> Result<()> {
+        take_open(&mut self.transaction).map(OptimisticWriteTx::rollback)
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -157,5 +162,5 @@ impl Engine for Fjall {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<Fjall>()
+    adapter::serve(Fjall::open)
 }

@@ -2,7 +2,7 @@
 
 mod store;
 
-use adapter::{Options, Result, Row, Tuning, row};
+use adapter::{Options, Result, Row, row};
 use lsm_tree::compaction::Leveled;
 use lsm_tree::config::{BlockSizePolicy, BloomConstructionPolicy, CompressionPolicy, FilterPolicy};
 use lsm_tree::config::{FilterPolicyEntry, HashRatioPolicy, PinningPolicy, RestartIntervalPolicy};
@@ -22,9 +22,9 @@ impl Tree {
     fn open(folder: &Path, options: Options) -> Result<Self> {
         let [next, visible] = [(); 2].map(|()| SequenceNumberCounter::default());
         let mut config = Config::new(folder, next.clone(), visible.clone());
-        let (sizes, [partitioned, hashed, ..]) = (options.sizes, options.coins);
+        let [partitioned, hashed, ..] = options.switches;
         config.cache = Cache::with_capacity_bytes(options.cache).into();
-        config.data_block_size_policy = BlockSizePolicy::all(sizes.block);
+        config.data_block_size_policy = BlockSizePolicy::all(options.block);
         config.data_block_restart_interval_policy =
             RestartIntervalPolicy::all(options.restart_interval);
         config.data_block_hash_ratio_policy = HashRatioPolicy::all(u8::from(hashed).into());
@@ -38,8 +38,10 @@ impl Tree {
             0 => FilterPolicyEntry::None,
             bits => FilterPolicyEntry::Bloom(BloomConstructionPolicy::BitsPerKey(bits.into())),
         });
-        let separation = sizes.separate_from.map(|bytes| {
-            KvSeparationOptions::default().file_target_size(sizes.table).separation_threshold(bytes)
+        let separation = options.separate_from.map(|bytes| {
+            KvSeparationOptions::default()
+                .file_target_size(options.table)
+                .separation_threshold(bytes)
         });
         let inner = config.with_kv_separation(separation).open()?;
         let resume = inner.get_highest_seqno().map_or(0, |highest| highest + 1);
@@ -68,10 +70,12 @@ fn read(guard: impl Guard) -> Result<Row> {
     Ok(row(guard.into_inner()?))
 }
 
-fn leveled(sizes: Tuning) -> Leveled {
-    Leveled::default().with_l0_threshold(sizes.level0_tables).with_table_target_size(sizes.table)
+fn leveled(options: Options) -> Leveled {
+    Leveled::default()
+        .with_l0_threshold(options.level0_tables)
+        .with_table_target_size(options.table)
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<store::LsmTree>()
+    adapter::serve(store::LsmTree::open)
 }

@@ -2,7 +2,7 @@
 //! numbers, flushes, compacts and says which old versions may go, and so this does all of that.
 
 use crate::Tree;
-use adapter::{Bytes, Cursor, Engine, Features, Options, Result, Selection};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result, Selection, promises};
 use lsm_tree::{AbstractTree, SeqNo};
 use std::path::Path;
 use std::rc::{Rc, Weak};
@@ -15,10 +15,14 @@ pub(crate) struct LsmTree {
 }
 
 impl LsmTree {
+    pub(crate) fn open(folder: &Path, options: Options) -> Result<Self> {
+        Ok(Self { tree: Tree::open(folder, options)?, options, readers: Vec::new() })
+    }
+
     /// Just below the oldest instant that is still being read, which is where `fjall` puts it. One
     /// seed in four never lets a version go.
     fn watermark(&self) -> SeqNo {
-        if let [.., true, true] = self.options.coins {
+        if let [.., true, true] = self.options.switches {
             return 0;
         }
         let oldest = self.readers.iter().find_map(Weak::upgrade);
@@ -26,20 +30,20 @@ impl LsmTree {
     }
 
     fn flush_if_full(&mut self, memtable: impl Into<u64>) -> Result<()> {
-        if memtable.into() > self.options.sizes.memtable { self.fold(1) } else { Ok(()) }
+        if memtable.into() > self.options.memtable { self.fold(1) } else { Ok(()) }
     }
 }
 
 impl Engine for LsmTree {
     type Snapshot = Rc<SeqNo>;
 
-    fn features() -> Features {
+    fn features(&self) -> Features {
         let lacks = Features::DELETE_RANGE | Features::BATCH | Features::TRANSACTION;
-        (Features::ALL_KEYED - lacks - Features::SEEK) | Features::PATH | Features::ORDERED
+        (Features::ALL_KEYED - lacks - Features::SEEK) | promises(false)
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        Ok(Self { tree: Tree::open(folder, options)?, options, readers: Vec::new() })
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
@@ -52,19 +56,19 @@ impl Engine for LsmTree {
         self.flush_if_full(memtable)
     }
 
-    fn get(&mut self, at: Option<&Rc<SeqNo>>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Rc<SeqNo>>) -> Result<Option<Bytes>> {
         let value = self.tree.inner.get(key, crate::at(at.map_or(self.tree.now(), |at| **at)))?;
         Ok(value.as_deref().map(Bytes::from))
     }
 
-    fn iterate(&mut self, at: Option<&Rc<SeqNo>>, rows: &Selection) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Rc<SeqNo>>) -> Result<Cursor<'static>> {
         let reader = at.cloned().map_or_else(|| self.snapshot(), Ok)?;
         Cursor::owning(reader, |&instant| {
             let found = match &rows.prefix {
                 Some(prefix) => self.tree.inner.prefix(prefix, crate::at(instant), None),
                 None => self.tree.inner.range::<&[u8], _>(rows.bounds(), crate::at(instant), None),
             };
-            Ok(Cursor::over(found.map(crate::read), rows))
+            Ok(Cursor::double_ended(found.map(crate::read), rows))
         })
     }
 
@@ -81,12 +85,12 @@ impl Engine for LsmTree {
     }
 
     fn fold(&mut self, level: u8) -> Result<()> {
-        let (tree, sizes) = (&self.tree.inner, self.options.sizes);
+        let (tree, options) = (&self.tree.inner, self.options);
         self.tree.flush(self.watermark())?;
         match level {
             0 => Ok(()),
-            1 => Ok(tree.compact(std::sync::Arc::new(crate::leveled(sizes)), self.watermark())?),
-            _ => Ok(tree.major_compact(sizes.table, self.watermark())?),
+            1 => Ok(tree.compact(std::sync::Arc::new(crate::leveled(options)), self.watermark())?),
+            _ => Ok(tree.major_compact(options.table, self.watermark())?),
         }
     }
 

@@ -4,7 +4,7 @@
 mod store;
 
 use Option::Some as at;
-use adapter::{Options, Result, Row, Tuning, row};
+use adapter::{Options, Result, Row, row};
 use lsm_tree::compaction::Leveled;
 use lsm_tree::{AbstractTree, CompressionType, Config, KvPair, SeqNo, SequenceNumberCounter};
 use std::path::Path;
@@ -19,7 +19,7 @@ impl Tree {
         let compression =
             if options.compress { CompressionType::Lz4 } else { CompressionType::None };
         let inner = Config::new(folder)
-            .data_block_size(options.sizes.block.max(1024))
+            .data_block_size(options.block.max(1024))
             .index_block_size(1024)
             .compression(compression)
             .bloom_bits_per_key(if options.filter_bits == 0 { -1 } else { 10 })
@@ -45,11 +45,11 @@ fn read(pair: lsm_tree::Result<KvPair>) -> Result<Row> {
     Ok(row(pair?))
 }
 
-fn leveled(sizes: Tuning) -> Leveled {
-    let (l0_threshold, target_size) = (sizes.level0_tables, sizes.table as u32);
+fn leveled(options: Options) -> Leveled {
+    let (l0_threshold, target_size) = (options.level0_tables, options.table as u32);
     Leveled { l0_threshold, target_size, ..Leveled::default() }
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<store::LsmTree>()
+    adapter::serve(store::LsmTree::open)
 }

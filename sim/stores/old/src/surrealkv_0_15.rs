@@ -17,7 +17,7 @@ fn limits() -> Limits {
 fn tune(_: &mut surrealkv::Options, _: Options) {}
 
 fn select<'a>(at: &'a Transaction, bounds: &ReadOptions, rows: &Selection) -> Result<Cursor<'a>> {
-    Ok(Cursor::over(at.range_with_options(bounds)?.map(|pair| Ok(row(pair?))), rows))
+    Ok(Cursor::double_ended(at.range_with_options(bounds)?.map(|pair| Ok(row(pair?))), rows))
 }
 
 fn sync(_: &Tree) -> Result<()> {
@@ -30,5 +30,5 @@ fn fold(tree: &Tree, _level: u8) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<store::SurrealKv>()
+    adapter::serve(store::SurrealKv::open)
 }

@@ -20,8 +20,8 @@ fn limits() -> Limits {
 
 fn tune(made: &mut surrealkv::Options, options: Options) {
     made.max_memtable_size += 1 << 19;
-    made.level0_max_files = options.sizes.level0_tables.into();
-    made.max_bytes_for_level = 4 * options.sizes.table;
+    made.level0_max_files = options.level0_tables.into();
+    made.max_bytes_for_level = 4 * options.table;
 }
 
 fn sync(tree: &Tree) -> Result<()> {
@@ -34,5 +34,5 @@ fn fold(_: &Tree, _level: u8) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<store::SurrealKv>()
+    adapter::serve(store::SurrealKv::open)
 }

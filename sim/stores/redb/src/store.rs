@@ -1,7 +1,8 @@
 //! What every version of `redb`, a copy-on-write B-tree, has in common. Its tiers are the commits
 //! that are not yet durable, the cache and the file.
 
-use adapter::{Bytes, Cursor, Engine, Error, Features, Options, Result, Selection, Write};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Selection, Write, promises, row, take_open};
 // A glob, as the traits that must be in scope differ between versions.
 use redb::*;
 use std::path::Path;
@@ -11,6 +12,8 @@ pub(crate) type Raw = &'static [u8];
 
 const KEYS: TableDefinition<Raw, Raw> = TableDefinition::new("keys");
 
+type Reader = Rc<ReadOnlyTable<Raw, Raw>>;
+
 pub(crate) struct Redb {
     transaction: Option<WriteTransaction>,
     database: Database,
@@ -18,12 +21,23 @@ pub(crate) struct Redb {
 }
 
 impl Redb {
+    pub(crate) fn open(folder: &Path, options: Options) -> Result<Self> {
+        let mut builder = Database::builder();
+        let database =
+            builder.set_cache_size(options.cache as usize).create(folder.join("redb"))?;
+        let store = Self { transaction: None, database, options };
+        if store.database.begin_read()?.list_tables()?.next().is_none() {
+            store.change(|_| Ok(()))?;
+        }
+        Ok(store)
+    }
+
     fn start(&self, durable: bool) -> Result<WriteTransaction> {
         let mut transaction = self.database.begin_write()?;
         let durability = if durable { Durability::Immediate } else { Durability::None };
         crate::set_durability(&mut transaction, durability)?;
-        transaction.set_two_phase_commit(self.options.coins[0]);
-        transaction.set_quick_repair(durable && self.options.coins[1]);
+        transaction.set_two_phase_commit(self.options.switches[0]);
+        transaction.set_quick_repair(durable && self.options.switches[1]);
         Ok(transaction)
     }
 
@@ -44,28 +58,23 @@ fn get(table: &impl ReadableTable<Raw, Raw>, key: &[u8]) -> Result<Option<Bytes>
 
 fn select<'a>(table: &'a impl ReadableTable<Raw, Raw>, rows: &Selection) -> Result<Cursor<'a>> {
     let found = crate::range(table, rows)?;
-    let found =
-        found.map(|row| Ok(row.map(|(key, value)| adapter::row((key.value(), value.value())))?));
-    Ok(Cursor::over(found, rows))
+    let found = found.map(|pair| Ok(pair.map(|(key, value)| row((key.value(), value.value())))?));
+    Ok(Cursor::double_ended(found, rows))
 }
 
 impl Engine for Redb {
-    type Snapshot = Rc<ReadOnlyTable<Raw, Raw>>;
+    type Snapshot = Reader;
 
-    fn features() -> Features {
-        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-        (Features::ALL_KEYED - crate::LACKS) | promises
+    fn features(&self) -> Features {
+        (Features::ALL_KEYED - crate::LACKS) | promises(self.options.durable)
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        let mut builder = Database::builder();
-        let database =
-            builder.set_cache_size(options.cache as usize).create(folder.join("redb"))?;
-        let store = Self { transaction: None, database, options };
-        if store.database.begin_read()?.list_tables()?.next().is_none() {
-            store.change(|_| Ok(()))?;
-        }
-        Ok(store)
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
+    }
+
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        self.batch(&[(key.into(), Some(value.into()))])
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
@@ -81,7 +90,7 @@ impl Engine for Redb {
         self.change(|table| table.retain_in(from..to, |_, _| false))
     }
 
-    fn get(&mut self, at: Option<&Self::Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Reader>) -> Result<Option<Bytes>> {
         match (at, &self.transaction) {
             (Some(at), _) => get(&**at, key),
             (None, Some(open)) => get(&open.open_table(KEYS)?, key),
@@ -89,21 +98,17 @@ impl Engine for Redb {
         }
     }
 
-    fn iterate(
-        &mut self,
-        at: Option<&Self::Snapshot>,
-        rows: &Selection,
-    ) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Reader>) -> Result<Cursor<'static>> {
         let table = at.cloned().map_or_else(|| self.snapshot(), Ok)?;
         Cursor::owning(table, |table| Ok(crate::seeking(select(table, rows)?, table, rows)))
     }
 
-    fn list(&mut self, at: Option<&Self::Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
-        let (None, Some(open)) = (at, &self.transaction) else { return self.iterate(at, rows) };
-        Ok(select(&open.open_table(KEYS)?, rows)?.read_now())
+    fn list(&mut self, rows: &Selection, at: Option<&Reader>) -> Result<Cursor<'_>> {
+        let (None, Some(open)) = (at, &self.transaction) else { return self.iterate(rows, at) };
+        Ok(Cursor::new(Vec::from_iter(select(&open.open_table(KEYS)?, rows)?).into_iter()))
     }
 
-    fn snapshot(&mut self) -> Result<Self::Snapshot> {
+    fn snapshot(&mut self) -> Result<Reader> {
         Ok(Rc::new(self.database.begin_read()?.open_table(KEYS)?))
     }
 
@@ -112,9 +117,12 @@ impl Engine for Redb {
         Ok(())
     }
 
-    fn end(&mut self, commit: bool) -> Result<()> {
-        let open = self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))?;
-        if commit { Ok(open.commit()?) } else { Ok(open.abort()?) }
+    fn commit(&mut self) -> Result<()> {
+        Ok(take_open(&mut self.transaction)?.commit()?)
+    }
+
+    fn rollback(&mut self) -> Result<()> {
+        Ok(take_open(&mut self.transaction)?.abort()?)
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -124,7 +132,7 @@ impl Engine for Redb {
     fn fold(&mut self, level: u8) -> Result<()> {
         self.sync()?;
         match (level > 0).then(|| crate::compact(&mut self.database, level)) {
-            // It declines while anyone is reading.
+            // It refuses to compact while a read transaction is open.
             None | Some(Ok(_) | Err(CompactionError::TransactionInProgress)) => Ok(()),
             Some(Err(error)) => Err(error.into()),
         }

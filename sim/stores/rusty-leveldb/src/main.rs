@@ -1,8 +1,7 @@
 //! `rusty-leveldb`, a port of LevelDB that compacts in the caller's thread.
 
-use adapter::{
-    Bytes, Cursor, Engine, Features, Move, Options, Result, Selection, Write, row, within,
-};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Move, Options, Result};
+use adapter::{Selection, Write, promises, row, within};
 use rusty_leveldb::{BloomPolicy, DB, DBIterator, LdbIterator, WriteBatch};
 use std::path::Path;
 use std::rc::Rc;
@@ -37,29 +36,38 @@ fn step(cursor: &mut DBIterator, to: &Move) {
     }
 }
 
-impl Engine for LevelDb {
-    type Snapshot = Snapshot;
-
-    fn features() -> Features {
-        let lacks = Features::DELETE_RANGE | Features::PREFIX | Features::BOUNDS;
-        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-        (Features::ALL_KEYED - lacks - Features::TRANSACTION) | promises
-    }
-
+impl LevelDb {
     fn open(folder: &Path, options: Options) -> Result<Self> {
         let made = rusty_leveldb::Options {
-            write_buffer_size: options.sizes.memtable as usize,
-            max_file_size: options.sizes.table as usize,
-            block_size: options.sizes.block as usize,
+            write_buffer_size: options.memtable as usize,
+            max_file_size: options.table as usize,
+            block_size: options.block as usize,
             block_cache_capacity_bytes: options.cache as usize,
             block_restart_interval: options.restart_interval.into(),
             compressor: options.compress.into(),
             filter_policy: Rc::new(Box::new(BloomPolicy::new(options.filter_bits.max(1).into()))),
-            reuse_logs: !options.coins[0],
-            reuse_manifest: !options.coins[1],
+            reuse_logs: !options.switches[0],
+            reuse_manifest: !options.switches[1],
             ..Default::default()
         };
         Ok(Self { db: DB::open(folder, made)?, durable: options.durable })
+    }
+}
+
+impl Engine for LevelDb {
+    type Snapshot = Snapshot;
+
+    fn features(&self) -> Features {
+        let lacks = Features::DELETE_RANGE | Features::PREFIX | Features::BOUNDS;
+        (Features::ALL_KEYED - lacks - Features::TRANSACTION) | promises(self.durable)
+    }
+
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
+    }
+
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        self.batch(&[(key.into(), Some(value.into()))])
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
@@ -72,14 +80,14 @@ impl Engine for LevelDb {
     }
 
     /// Its `get` turns an error into `None`, so a read of now takes a snapshot too.
-    fn get(&mut self, at: Option<&Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Snapshot>) -> Result<Option<Bytes>> {
         match at {
             Some(at) => (at.get)(&mut self.db, key),
             None => (self.snapshot()?.get)(&mut self.db, key),
         }
     }
 
-    fn iterate(&mut self, at: Option<&Snapshot>, rows: &Selection) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Snapshot>) -> Result<Cursor<'static>> {
         let mut cursor = match at {
             Some(at) => (at.iterate)(&mut self.db)?,
             None => self.db.new_iter()?,
@@ -116,5 +124,5 @@ impl Engine for LevelDb {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<LevelDb>()
+    adapter::serve(LevelDb::open)
 }

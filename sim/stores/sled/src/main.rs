@@ -1,25 +1,32 @@
 //! `sled`. It has no snapshots, its iterators see later writes, and its transactions are closures.
 
-use adapter::{Bytes, Cursor, Engine, Features, Options, Result, Selection, Write, row};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Selection, Write, promises, row};
 use sled::{Batch, Config, Db, Mode};
 use std::path::Path;
 
 struct Sled(Db);
 
+impl Sled {
+    fn open(folder: &Path, options: Options) -> Result<Self> {
+        let mode = if options.switches[0] { Mode::HighThroughput } else { Mode::LowSpace };
+        let config = Config::new().path(folder).mode(mode).cache_capacity(options.cache);
+        let config = config.segment_size(if options.switches[1] { 1 << 16 } else { 1 << 19 });
+        Ok(Self(config.flush_every_ms(options.switches[2].then_some(500)).open()?))
+    }
+}
+
 impl Engine for Sled {
     type Snapshot = ();
 
-    fn features() -> Features {
+    fn features(&self) -> Features {
         let reads = Features::RANGE | Features::REVERSE | Features::PREFIX | Features::BOUNDS;
-        let promises = Features::PATH | Features::SYNC | Features::ORDERED;
-        Features::DELETE | Features::BATCH | Features::REOPEN | reads | promises
+        let writes = Features::DELETE | Features::BATCH | Features::SYNC;
+        reads | writes | Features::REOPEN | promises(false)
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        let mode = if options.coins[0] { Mode::HighThroughput } else { Mode::LowSpace };
-        let config = Config::new().path(folder).mode(mode).cache_capacity(options.cache);
-        let config = config.segment_size(if options.coins[1] { 1 << 16 } else { 1 << 19 });
-        Ok(Self(config.flush_every_ms(options.coins[2].then_some(500)).open()?))
+    fn limits(&self) -> Limits {
+        adapter::long_keys()
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
@@ -39,16 +46,16 @@ impl Engine for Sled {
         Ok(self.0.apply_batch(batch)?)
     }
 
-    fn get(&mut self, _: Option<&()>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], _: Option<&()>) -> Result<Option<Bytes>> {
         Ok(self.0.get(key)?.as_deref().map(Bytes::from))
     }
 
-    fn iterate(&mut self, _: Option<&()>, rows: &Selection) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, _: Option<&()>) -> Result<Cursor<'static>> {
         let found = match &rows.prefix {
             Some(prefix) => self.0.scan_prefix(prefix),
             None => self.0.range::<&[u8], _>(rows.bounds()),
         };
-        Ok(Cursor::over(found.map(|pair| Ok(row(pair?))), rows))
+        Ok(Cursor::double_ended(found.map(|pair| Ok(row(pair?))), rows))
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -61,5 +68,5 @@ impl Engine for Sled {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<Sled>()
+    adapter::serve(Sled::open)
 }

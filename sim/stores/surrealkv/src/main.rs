@@ -3,22 +3,18 @@
 mod cursor;
 mod store;
 
-use adapter::{Features, Limits, Options, Result};
+use adapter::{Features, Options, Result, long_keys as limits};
 use cursor::select;
 use surrealkv::{CompactRangeOptions, CompressionType, Transaction, Tree};
 
 const LACKS: Features = Features::empty();
 
-fn limits() -> Limits {
-    Limits::new(1..=4096, 0..=100_000)
-}
-
 fn tune(made: &mut surrealkv::Options, options: Options) {
-    made.target_file_size = options.sizes.table;
-    made.level0_max_files = options.sizes.level0_tables.into();
-    made.max_bytes_for_level = 4 * options.sizes.table;
-    made.flush_on_close = options.coins[0];
-    made.compression_per_level = vec![match (options.compress, options.coins[1]) {
+    made.target_file_size = options.table;
+    made.level0_max_files = options.level0_tables.into();
+    made.max_bytes_for_level = 4 * options.table;
+    made.flush_on_close = options.switches[0];
+    made.compression_per_level = vec![match (options.compress, options.switches[1]) {
         (false, _) => CompressionType::None,
         (true, false) => CompressionType::SnappyCompression,
         (true, true) => CompressionType::ZstdCompression,
@@ -44,5 +40,5 @@ fn fold(tree: &Tree, level: u8) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve::<store::SurrealKv>()
+    adapter::serve(store::SurrealKv::open)
 }

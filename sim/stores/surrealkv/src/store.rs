@@ -1,10 +1,13 @@
 //! What every version of `surrealkv` has in common. The rest is in each version's main file.
 
-use adapter::{Bytes, Cursor, Engine, Error, Features, Limits, Options, Result, Selection, Write};
+use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Selection, Write, promises, take_open};
 use std::path::Path;
 use std::rc::Rc;
 use surrealkv::{Durability, Mode, ReadOptions, Transaction, Tree, TreeBuilder};
 use tokio::runtime::{Builder, Runtime};
+
+type Reader = Rc<Transaction>;
 
 pub(crate) struct SurrealKv {
     transaction: Option<Transaction>,
@@ -15,6 +18,28 @@ pub(crate) struct SurrealKv {
 }
 
 impl SurrealKv {
+    pub(crate) fn open(folder: &Path, options: Options) -> Result<Self> {
+        let mut made = surrealkv::Options::new().with_block_cache_capacity(options.cache);
+        made.path = folder.into();
+        made.max_memtable_size = options.memtable as usize;
+        made.block_size = options.block as usize;
+        made.index_partition_size = options.block as usize;
+        made.block_restart_interval = options.restart_interval.into();
+        made.filter_policy.take_if(|_| options.filter_bits == 0);
+        if let Some(bytes) = options.separate_from {
+            made.enable_vlog = true;
+            made.vlog_value_threshold = bytes as usize;
+            made.vlog_max_file_size = options.table;
+        }
+        crate::tune(&mut made, options);
+        let runtime = Builder::new_current_thread().enable_time().build()?;
+        let tree = runtime.block_on(async { TreeBuilder::with_options(made).build() })?;
+        // A version with no call to sync can make a write durable only as it commits.
+        let durable = options.durable || crate::LACKS.contains(Features::SYNC);
+        let durability = if durable { Durability::Immediate } else { Durability::Eventual };
+        Ok(Self { transaction: None, tree, runtime, durability })
+    }
+
     /// Gives a turn to the flush task, and then to the compaction task that it wakes.
     fn run_tasks(&self) {
         (0..2).for_each(|_| self.runtime.block_on(tokio::task::yield_now()));
@@ -24,7 +49,7 @@ impl SurrealKv {
         Ok(self.tree.begin_with_mode(mode)?.with_durability(self.durability))
     }
 
-    fn commit(&self, mut transaction: Transaction) -> Result<()> {
+    fn finish(&self, mut transaction: Transaction) -> Result<()> {
         self.runtime.block_on(transaction.commit())?;
         drop(transaction);
         self.run_tasks();
@@ -41,7 +66,7 @@ impl SurrealKv {
         }
         let mut transaction = self.start(Mode::WriteOnly)?;
         change(&mut transaction)?;
-        self.commit(transaction)
+        self.finish(transaction)
     }
 }
 
@@ -54,36 +79,19 @@ fn select<'a>(at: &'a Transaction, rows: &Selection) -> Result<Cursor<'a>> {
 }
 
 impl Engine for SurrealKv {
-    type Snapshot = Rc<Transaction>;
+    type Snapshot = Reader;
 
-    fn features() -> Features {
-        let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-        (Features::ALL_KEYED - Features::PREFIX - Features::BOUNDS - crate::LACKS) | promises
+    fn features(&self) -> Features {
+        (Features::ALL_KEYED - Features::PREFIX - Features::BOUNDS - crate::LACKS)
+            | promises(self.durability == Durability::Immediate)
     }
 
-    fn limits() -> Limits {
+    fn limits(&self) -> Limits {
         crate::limits()
     }
 
-    fn open(folder: &Path, options: Options) -> Result<Self> {
-        let mut made = surrealkv::Options::new().with_block_cache_capacity(options.cache);
-        let sizes = options.sizes;
-        made.path = folder.into();
-        made.max_memtable_size = sizes.memtable as usize;
-        made.block_size = sizes.block as usize;
-        made.index_partition_size = sizes.block as usize;
-        made.block_restart_interval = options.restart_interval.into();
-        made.filter_policy.take_if(|_| options.filter_bits == 0);
-        if let Some(bytes) = sizes.separate_from {
-            made.enable_vlog = true;
-            made.vlog_value_threshold = bytes as usize;
-            made.vlog_max_file_size = sizes.table;
-        }
-        crate::tune(&mut made, options);
-        let runtime = Builder::new_current_thread().enable_time().build()?;
-        let tree = runtime.block_on(async { TreeBuilder::with_options(made).build() })?;
-        let durability = if options.durable { Durability::Immediate } else { Durability::Eventual };
-        Ok(Self { transaction: None, tree, runtime, durability })
+    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        self.batch(&[(key.into(), Some(value.into()))])
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
@@ -99,7 +107,7 @@ impl Engine for SurrealKv {
         self.change(|transaction| crate::delete_range(transaction, from, to))
     }
 
-    fn get(&mut self, at: Option<&Self::Snapshot>, key: &[u8]) -> Result<Option<Bytes>> {
+    fn get(&mut self, key: &[u8], at: Option<&Reader>) -> Result<Option<Bytes>> {
         let value = match at.map(|at| &**at).or(self.transaction.as_ref()) {
             Some(at) => at.get(key)?,
             None => self.snapshot()?.get(key)?,
@@ -107,22 +115,18 @@ impl Engine for SurrealKv {
         Ok(value.as_deref().map(Bytes::from))
     }
 
-    fn iterate(
-        &mut self,
-        at: Option<&Self::Snapshot>,
-        rows: &Selection,
-    ) -> Result<Cursor<'static>> {
+    fn iterate(&mut self, rows: &Selection, at: Option<&Reader>) -> Result<Cursor<'static>> {
         Cursor::owning(at.cloned().map_or_else(|| self.snapshot(), Ok)?, |at| select(at, rows))
     }
 
-    fn list(&mut self, at: Option<&Self::Snapshot>, rows: &Selection) -> Result<Cursor<'_>> {
+    fn list(&mut self, rows: &Selection, at: Option<&Reader>) -> Result<Cursor<'_>> {
         if at.is_some() || self.transaction.is_none() {
-            return self.iterate(at, rows);
+            return self.iterate(rows, at);
         }
         select(self.transaction.as_ref().expect("one is open"), rows)
     }
 
-    fn snapshot(&mut self) -> Result<Self::Snapshot> {
+    fn snapshot(&mut self) -> Result<Reader> {
         self.start(Mode::ReadOnly).map(Rc::new)
     }
 
@@ -131,14 +135,13 @@ impl Engine for SurrealKv {
         Ok(())
     }
 
-    fn end(&mut self, commit: bool) -> Result<()> {
-        let mut open =
-            self.transaction.take().ok_or_else(|| Error::new("no transaction is open"))?;
-        if commit {
-            return self.commit(open);
-        }
-        open.rollback();
-        Ok(())
+    fn commit(&mut self) -> Result<()> {
+        let open = take_open(&mut self.transaction)?;
+        self.finish(open)
+    }
+
+    fn rollback(&mut self) -> Result<()> {
+        take_open(&mut self.transaction).map(|mut open| open.rollback())
     }
 
     fn sync(&mut self) -> Result<()> {
