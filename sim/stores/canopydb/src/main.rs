@@ -143,10 +143,6 @@ impl Engine for Canopy {
         let compact = level == 2 && Rc::strong_count(&self.readers) == 1;
         Ok(if compact { self.database.compact() } else { self.database.checkpoint() }?)
     }
-
-    fn close(mut self) -> Result<()> {
-        self.sync()
-    }
 }
 
 fn main() -> std::process::ExitCode {

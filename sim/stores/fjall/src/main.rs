@@ -155,10 +155,6 @@ impl Engine for Fjall {
         }
         Ok(())
     }
-
-    fn close(mut self) -> Result<()> {
-        self.sync()
-    }
 }
 
 fn main() -> std::process::ExitCode {

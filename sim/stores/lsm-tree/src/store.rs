@@ -94,6 +94,7 @@ impl Engine for LsmTree {
         }
     }
 
+    /// Dropping the tree discards its memtable by design, so flushing it is the caller's duty.
     fn close(mut self) -> Result<()> {
         self.sync()
     }

@@ -138,8 +138,7 @@ impl Engine for Redb {
         }
     }
 
-    fn close(mut self) -> Result<()> {
-        self.sync()?;
+    fn close(self) -> Result<()> {
         crate::close(self.database)
     }
 }

@@ -61,10 +61,6 @@ impl Engine for Sled {
     fn sync(&mut self) -> Result<()> {
         Ok(self.0.flush().map(drop)?)
     }
-
-    fn close(mut self) -> Result<()> {
-        self.sync()
-    }
 }
 
 fn main() -> std::process::ExitCode {
