@@ -92,13 +92,6 @@ fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write)
     output.flush()
 }
 
-/// The client that a request names, which is 0 if it names none. `None` if the field is malformed.
-fn client_of(line: &str) -> Option<u64> {
-    // Most requests have no such field, and are spared a second parse.
-    let request = line.contains("\"client\"").then(|| line.parse::<Value>().unwrap_or_default());
-    request.unwrap_or_default().get("client").map_or(Some(0), Value::as_u64)
-}
-
 fn answer(
     subject: &mut dyn Subject,
     features: &mut Option<Features>,
@@ -114,7 +107,9 @@ fn answer(
         Some(declared) => declared,
         None => *features.insert(subject.open(Settings::default())?),
     };
-    let client = client_of(line);
+    // Most requests name no client, and are spared a second parse.
+    let request = line.contains("\"client\"").then(|| line.parse::<Value>().unwrap_or_default());
+    let client = request.unwrap_or_default().get("client").map_or(Some(0), Value::as_u64);
     if subject.select_client(client.unwrap_or(0)) && client.is_none() {
         return Err(Error::new("a `client` is an integer from 0 up"));
     }

@@ -73,13 +73,12 @@ pub fn within<F: FnMut(&Move) -> Result<Option<Row>>>(
     mut step: F,
 ) -> impl FnMut(&Move) -> Result<Option<Row>> + use<F> {
     let (from, to) = (selection.from.clone(), selection.to.clone());
+    let seek = |key: &Bytes| Move::Seek { key: key.clone() };
     move |asked| {
         let row = match (asked, &from, &to) {
-            (Move::First, Some(from), _) => step(&Move::Seek { key: from.clone() })?,
-            (Move::Seek { key }, Some(from), _) => {
-                step(&Move::Seek { key: key.max(from).clone() })?
-            }
-            (Move::Last, _, Some(to)) => match step(&Move::Seek { key: to.clone() })? {
+            (Move::First, Some(from), _) => step(&seek(from))?,
+            (Move::Seek { key }, Some(from), _) if key < from => step(&seek(from))?,
+            (Move::Last, _, Some(to)) => match step(&seek(to))? {
                 Some(_) => step(&Move::Prev)?,
                 None => step(&Move::Last)?,
             },

@@ -94,10 +94,7 @@ impl Engine for Fjall {
                 (None, None) => batch.remove(&self.keys, &**key),
             }
         }
-        if self.transaction.is_none() {
-            batch.commit()?;
-        }
-        Ok(())
+        if self.transaction.is_none() { Ok(batch.commit()?) } else { Ok(()) }
     }
 
     fn get(&mut self, key: &[u8], at: Option<&Snapshot>) -> Result<Option<Bytes>> {
@@ -150,10 +147,7 @@ impl Engine for Fjall {
     /// are public but left out of `fjall`'s documentation.
     fn fold(&mut self, level: u8) -> Result<()> {
         self.keys.rotate_memtable_and_wait()?;
-        if level == 2 {
-            self.keys.major_compact()?;
-        }
-        Ok(())
+        if level == 2 { Ok(self.keys.major_compact()?) } else { Ok(()) }
     }
 }
 

@@ -58,7 +58,7 @@ fn get(table: &impl ReadableTable<Raw, Raw>, key: &[u8]) -> Result<Option<Bytes>
 
 fn select<'a>(table: &'a impl ReadableTable<Raw, Raw>, rows: &Selection) -> Result<Cursor<'a>> {
     let found = crate::range(table, rows)?;
-    let found = found.map(|pair| Ok(pair.map(|(key, value)| row((key.value(), value.value())))?));
+    let found = found.map(|pair| Ok(pair.map(|(k, v)| row((k.value(), v.value())))?));
     Ok(Cursor::double_ended(found, rows))
 }
 

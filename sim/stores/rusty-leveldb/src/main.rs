@@ -81,10 +81,8 @@ impl Engine for LevelDb {
 
     /// Its `get` turns an error into `None`, so a read of now takes a snapshot too.
     fn get(&mut self, key: &[u8], at: Option<&Snapshot>) -> Result<Option<Bytes>> {
-        match at {
-            Some(at) => (at.get)(&mut self.db, key),
-            None => (self.snapshot()?.get)(&mut self.db, key),
-        }
+        let Some(at) = at else { return (self.snapshot()?.get)(&mut self.db, key) };
+        (at.get)(&mut self.db, key)
     }
 
     fn iterate(&mut self, rows: &Selection, at: Option<&Snapshot>) -> Result<Cursor<'static>> {

@@ -136,8 +136,7 @@ impl Engine for SurrealKv {
     }
 
     fn commit(&mut self) -> Result<()> {
-        let open = take_open(&mut self.transaction)?;
-        self.finish(open)
+        take_open(&mut self.transaction).and_then(|open| self.finish(open))
     }
 
     fn rollback(&mut self) -> Result<()> {
