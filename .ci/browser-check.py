@@ -17,7 +17,8 @@ import tempfile
 from pathlib import Path
 
 SCREENS = [(1280, 720), (390, 664)]
-BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
+# Chrome comes first, as the Chromium on GitHub's runners has no usable sandbox.
+BROWSERS = ["google-chrome", "chromium", "chromium-browser"]
 FLAGS = [
     "--headless",
     "--disable-gpu",
