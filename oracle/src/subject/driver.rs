@@ -37,6 +37,10 @@ pub trait Driver {
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
 
+    fn select_client(&mut self, client: u64) -> bool {
+        false
+    }
+
     fn extras(&mut self) -> Extras {
         Extras::default()
     }
@@ -133,5 +137,6 @@ impl<D: Driver> Subject for D {
         limits(self: &Self) -> Limits;
         extras(self: &mut Self) -> Extras;
         pipeline(self: &mut Self, upcoming: &mut dyn Iterator<Item = &Op>) -> ();
+        select_client(self: &mut Self, client: u64) -> bool;
     }
 }
