@@ -48,11 +48,11 @@ impl Input {
             let most = if target.varies() { REPLAYS } else { target.attempts() };
             let until = if counts { Until::Spent } else { Until::Failure };
             let (checked, Tries { made, failed }) = retry(most, until, &cancelled, || {
-                let (one, verdict) = Totals::check(&mut runner, &trial, history, &cancelled);
-                unjudged.extend(verdict.unjudged.clone());
-                if verdict.is_clean() { Ok((one, verdict)) } else { Err((one, verdict)) }
+                let tried = Box::new(Totals::check(&mut runner, &trial, history, &cancelled));
+                unjudged.extend(tried.1.unjudged.clone());
+                if tried.1.is_clean() { Ok(tried) } else { Err(tried) }
             });
-            let (Ok((one, verdict)) | Err((one, verdict))) = checked;
+            let (one, verdict) = *checked.unwrap_or_else(|failed| failed);
             totals.unjudged.extend(unjudged.into_iter().filter(|_| failed == 0));
             if counts {
                 let which = if self.histories.len() > 1 {

@@ -125,7 +125,9 @@ fn every_json_result_has_passed_and_only_documented_fields() {
     let folder = TempDir::new().unwrap();
     let page =
         |name| fs::read_to_string(format!("{}/../docs/{name}.md", env!("CARGO_MANIFEST_DIR")));
-    let manual = ["json", "disk", "benchmarks"].map(|name| page(name).unwrap()).concat();
+    let manual = ["json", "disk", "benchmarks", "crashes"].map(|name| page(name).unwrap()).concat();
+    // Each part of a path such as `crashes.points` is a name.
+    let manual = manual.replace('.', "`");
     fs::write(folder.path().join("t.jsonl"), r#"{"op":"append","payload":"a"}"#).unwrap();
     cascade(folder.path(), "serve --file log");
     for args in [
