@@ -35,10 +35,8 @@ impl Case {
     pub(crate) fn medians(self, rounds: usize) -> Result<Vec<[f64; MEASURES]>> {
         let (script, mut samples) = (Script::new(self), vec![Samples::default(); STORES.len()]);
         (0..rounds).try_for_each(|round| script.round(round, &mut samples))?;
-        Ok(samples
-            .into_iter()
-            .map(|store| store.map(|all| median(all).unwrap_or(f64::NAN)))
-            .collect())
+        let medians = |store: Samples| store.map(|all| median(all).unwrap_or(f64::NAN));
+        Ok(samples.into_iter().map(medians).collect())
     }
 }
 

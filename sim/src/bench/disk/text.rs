@@ -68,10 +68,9 @@ impl Round<'_> {
         let early = self.slice(10 * large, 10_000)?;
         self.crashes(singles / 2, 7)?;
         let later = self.slices(8 * large + large / 2, 10_000)?;
-        self.note(
-            2,
-            early.iter().zip(later).map(|(early, later)| (2.0 * early + 17.0 * later) / 19.0),
-        );
+        // The early slice has 2 parts in 19 of these writes.
+        let mean = |(early, later): (f64, f64)| (2.0 * early + 17.0 * later) / 19.0;
+        self.note(2, early.into_iter().zip(later).map(mean));
         self.reads(writes)?;
         for (measure, count, commit) in [(1, hundreds, 100), (0, singles, 1)] {
             let means = self.slices(count, commit)?;

@@ -1,12 +1,12 @@
 //! One run of the benchmark, part by part.
 
 use super::heap::{self, Footprint};
-use super::sample::{Row, rows};
+use super::sample::{Row, Timer, rows};
 use super::scenario::Scenario;
 use super::targets::{Goal, judge};
 use super::uses::Uses;
 use super::{contenders, harness, store, tail};
-use crate::error::Error;
+use crate::Error;
 use serde::Serialize;
 
 /// The medians of a benchmark run, and how they stand against the project's targets.
@@ -58,10 +58,9 @@ impl Bench {
             return Err(Error::new("a benchmark needs at least 1,000 handles and one round"));
         }
         if let Some(part) = parts.iter().find(|part| !Self::PARTS.contains(part)) {
-            let known = Self::PARTS.join(", ");
-            return Err(Error::new(format_args!(
-                "the benchmark has no part {part:?}, only {known}"
-            )));
+            let why =
+                format!("the benchmark has no part {part:?}, only {}", Self::PARTS.join(", "));
+            return Err(Error::new(why));
         }
         let [structures, payloads, stalls, harness] = Self::PARTS.map(|part| parts.contains(&part));
         let each_round = || (1..=rounds).map(|round| format!("round {round} of {rounds}"));
@@ -71,11 +70,11 @@ impl Bench {
             [("", handles, false), ("@10x", handles * 10, false), ("@adversary", handles, true)];
         let scenarios = &scenarios[..if full { 3 } else { 1 }];
         for &(label, handles, adversary) in scenarios.iter().filter(|_| structures) {
-            let scenario = Scenario::new(label, handles, adversary);
+            let scenario = Scenario::new(handles, adversary);
             for round in each_round() {
                 for contender in contenders::structures() {
                     progress(&format!("{}{label}, {round}", contender.name));
-                    scenario.play(&contender, &mut samples);
+                    scenario.time(Timer { contender: &contender, label, samples: &mut samples });
                 }
             }
         }
@@ -87,7 +86,7 @@ impl Bench {
                 for round in each_round() {
                     for contender in &contenders {
                         progress(&format!("{}{label}, {round}", contender.name));
-                        uses.play(label, contender, &mut samples);
+                        uses.time(Timer { contender, label, samples: &mut samples });
                     }
                 }
             }

@@ -1,12 +1,8 @@
 //! The harness's own speed: what checking adds, and what a second core gives.
 
 use super::sample::Sample;
-use crate::error::Error;
-use crate::generate::shape::Shape;
-use crate::generate::workload::Workload;
-use crate::jobs::campaign::Campaign;
 use crate::run::plan::DEFAULT_SEEDS;
-use crate::run::target::Target;
+use crate::{Campaign, Error, Shape, Target, Workload};
 use cascade_oracle::{Checker, Exchange, Op, check};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -23,12 +19,8 @@ pub(super) fn measure(handles: u64) -> Result<Vec<Sample>, Error> {
         let started = Instant::now();
         let outcome = Campaign::new(target.clone()).seeds(0..seeds).jobs(jobs).run()?;
         let ns_per_op = started.elapsed().as_nanos() as f64 / outcome.tally.operations as f64;
-        samples.push(Sample {
-            case: VERIFY.into(),
-            subject,
-            ns_per_op,
-            checksum: outcome.tally.checks,
-        });
+        let checksum = outcome.tally.checks;
+        samples.push(Sample { case: VERIFY.into(), subject, ns_per_op, checksum });
     }
     Ok(samples)
 }
@@ -37,9 +29,8 @@ pub(super) fn measure(handles: u64) -> Result<Vec<Sample>, Error> {
 fn checking(target: &Target, seeds: u64) -> [Sample; 2] {
     let mut subject = target.subject().expect("a design runs in this thread");
     let (mut bare, mut checked, mut requests) = (Duration::ZERO, Duration::ZERO, 0);
-    for (seed, workload) in
-        (0..seeds).flat_map(|seed| Workload::all().iter().map(move |one| (seed, one)))
-    {
+    let runs = (0..seeds).flat_map(|seed| Workload::all().iter().map(move |one| (seed, one)));
+    for (seed, workload) in runs {
         let history = workload.generate(seed, Shape::default());
         let mut sent = vec![Op::Open(history.settings)];
         let mut note = |exchange: Exchange<'_>| sent.push(exchange.op.clone());

@@ -8,9 +8,12 @@ use crate::generate::random::Rng;
 use cascade_log::{Config, Log};
 use serde::Serialize;
 
+/// Gives the heap bytes that the calling thread holds.
+type Held = fn() -> i64;
+
 /// What a folded handle costs beyond its summary. The whole log is charged to its folded handles,
 /// the live records and the index included.
-pub(super) fn per_folded_handle(handles: u64, held: fn() -> i64) -> f64 {
+pub(super) fn per_folded_handle(handles: u64, held: Held) -> f64 {
     let writes = paper_writes(&mut Rng::new("bench", 0), handles);
     let before = held();
     let mut log = Log::<u64>::lossless(Config::default());
@@ -33,22 +36,15 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    pub(super) fn of(
-        uses: &Uses,
-        label: &'static str,
-        contender: &Contender,
-        held: fn() -> i64,
-    ) -> Self {
+    pub(super) fn of(uses: &Uses, label: &'static str, contender: &Contender, held: Held) -> Self {
         let plain = |writes: &[Write]| {
             let (before, mut store) = (held(), contender.fresh());
             store.write(writes);
             held() - before
         };
         let per_snapshot = |writes: &[Write], retention: Retention, plain: i64| {
-            let (before, mut with) = (held(), 0);
-            contender
-                .fresh()
-                .write_with_snapshots(writes, retention, &mut || with = held() - before)?;
+            let (before, mut with, mut store) = (held(), 0, contender.fresh());
+            store.write_with_snapshots(writes, retention, &mut || with = held() - before)?;
             let kept = retention.kept.min(writes.len().div_ceil(retention.every));
             Some(u64::try_from(with - plain).unwrap_or(0) / kept as u64)
         };

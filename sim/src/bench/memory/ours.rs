@@ -17,7 +17,7 @@ impl<P: Payload> Structure for Log<P> {
     }
 
     #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, &P)> {
+    fn lookup(&self, handle: u64) -> Option<(u64, &P)> {
         Log::resolve(self, Handle(handle)).map(|record| (record.version.0, record.value()))
     }
 

@@ -43,16 +43,16 @@ macro_rules! point_operations {
         fn supersede(&mut self, $handle: u64, payload: P, cost: u32) -> Option<u64> {
             Some(self.get_mut($key)?.edit(payload, cost))
         }
+
+        #[inline(always)]
+        fn lookup(&self, $handle: u64) -> Option<(u64, &P)> {
+            self.get($key).map(Row::answer)
+        }
     };
 }
 
 impl<P: Payload> Structure for Vec<Row<P>> {
     point_operations!(|handle| handle as usize - 1, |rows, row| rows.push(row));
-
-    #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, &P)> {
-        self[..].get(handle as usize - 1).map(Row::answer)
-    }
 
     fn range(&self, first: u64, last: u64) -> u64 {
         total(self[first as usize - 1..last as usize].iter().map(Row::answer))
@@ -61,11 +61,6 @@ impl<P: Payload> Structure for Vec<Row<P>> {
 
 impl<P: Payload> Structure for BTreeMap<u64, Row<P>> {
     point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
-
-    #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, &P)> {
-        self.get(&handle).map(Row::answer)
-    }
 
     fn range(&self, first: u64, last: u64) -> u64 {
         total(self.range(first..=last).map(|(_, row)| row.answer()))
@@ -80,11 +75,6 @@ mod crates {
     impl<P: Payload> Structure for hashbrown::HashMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
 
-        #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, &P)> {
-            self.get(&handle).map(Row::answer)
-        }
-
         /// Handles are dense, so probing each beats a scan.
         fn range(&self, first: u64, last: u64) -> u64 {
             total((first..=last).filter_map(|handle| self.get(&handle)).map(Row::answer))
@@ -93,11 +83,6 @@ mod crates {
 
     impl<P: Payload> Structure for imbl::OrdMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
-
-        #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, &P)> {
-            self.get(&handle).map(Row::answer)
-        }
 
         fn range(&self, first: u64, last: u64) -> u64 {
             total(self.range(first..=last).map(|(_, row)| row.answer()))
@@ -109,22 +94,16 @@ mod crates {
 
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Some(Structure::get(&rows, handle)?.1.digest()))
+            view_of(move |handle| Some(rows.lookup(handle)?.1.digest()))
         }
     }
 
     impl<P: Payload> Structure for imbl::Vector<Row<P>> {
         point_operations!(|handle| handle as usize - 1, |rows, row| rows.push_back(row));
 
-        #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, &P)> {
-            self.get(handle as usize - 1).map(Row::answer)
-        }
-
         fn range(&self, first: u64, last: u64) -> u64 {
-            total(
-                self.focus().narrow(first as usize - 1..last as usize).into_iter().map(Row::answer),
-            )
+            let rows = self.focus().narrow(first as usize - 1..last as usize);
+            total(rows.into_iter().map(Row::answer))
         }
 
         fn snapshot(&mut self, _: usize) -> Option<Self> {
@@ -133,7 +112,7 @@ mod crates {
 
         fn view(&self) -> Option<View> {
             let rows = self.clone();
-            view_of(move |handle| Some(Structure::get(&rows, handle)?.1.digest()))
+            view_of(move |handle| Some(rows.lookup(handle)?.1.digest()))
         }
     }
 
@@ -141,11 +120,6 @@ mod crates {
     impl<P: Payload> Structure for rpds::RedBlackTreeMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows
             .insert_mut(rows.size() as u64 + 1, row));
-
-        #[inline(always)]
-        fn get(&self, handle: u64) -> Option<(u64, &P)> {
-            self.get(&handle).map(Row::answer)
-        }
 
         fn range(&self, first: u64, last: u64) -> u64 {
             total(self.range(first..=last).map(|(_, row)| row.answer()))

@@ -1,6 +1,7 @@
 //! Timings, and their medians.
 
-use crate::error::Error;
+use super::contenders::Contender;
+use crate::Error;
 use crate::print::grouped;
 use serde::Serialize;
 use std::fmt;
@@ -17,7 +18,7 @@ pub(super) struct Sample {
 
 /// Takes one contender's samples.
 pub(super) struct Timer<'a> {
-    pub(super) subject: &'static str,
+    pub(super) contender: &'a Contender,
     /// Added to the name of each case.
     pub(super) label: &'static str,
     pub(super) samples: &'a mut Vec<Sample>,
@@ -29,8 +30,8 @@ impl Timer<'_> {
         let started = Instant::now();
         if let Some(checksum) = black_box(work()) {
             let ns_per_op = started.elapsed().as_nanos() as f64 / ops as f64;
-            let case = format!("{case}{}", self.label);
-            self.samples.push(Sample { case, subject: self.subject, ns_per_op, checksum });
+            let (case, subject) = (format!("{case}{}", self.label), self.contender.name);
+            self.samples.push(Sample { case, subject, ns_per_op, checksum });
         }
     }
 
@@ -74,10 +75,8 @@ pub(super) fn rows(samples: &[Sample]) -> Result<Vec<Row>, Error> {
     for Sample { case, subject, checksum, .. } in samples {
         let of_case = || samples.iter().filter(|other| other.case == *case);
         if let Some(other) = of_case().find(|other| other.checksum != *checksum) {
-            return Err(Error::new(format_args!(
-                "{subject} and {} gave different answers in {case}",
-                other.subject
-            )));
+            let why = format!("{subject} and {} gave different answers in {case}", other.subject);
+            return Err(Error::new(why));
         }
         if Row::find(&rows, case, subject).is_none() {
             let mut times: Vec<f64> =
@@ -85,13 +84,8 @@ pub(super) fn rows(samples: &[Sample]) -> Result<Vec<Row>, Error> {
             times.sort_by(f64::total_cmp);
             let last = times.len() - 1;
             let ns_per_op = times[last / 2].midpoint(times[last.div_ceil(2)]);
-            rows.push(Row {
-                case: case.clone(),
-                subject,
-                ns_per_op,
-                min: times[0],
-                max: times[last],
-            });
+            let (min, max) = (times[0], times[last]);
+            rows.push(Row { case: case.clone(), subject, ns_per_op, min, max });
         }
     }
     Ok(rows)

@@ -1,7 +1,6 @@
 //! One history, and every contender timed on it in turn, round after round.
 
-use super::contenders::Contender;
-use super::sample::{Sample, Timer};
+use super::sample::Timer;
 use super::store::{PERIODIC, RANGE, Timed, View, Write};
 use crate::generate::handles::{fragment, paper};
 use crate::generate::random::Rng;
@@ -15,8 +14,6 @@ const BATCH: usize = 100;
 
 /// The operations, generated before any clock starts.
 pub(super) struct Scenario {
-    /// Added to the name of each case.
-    label: &'static str,
     writes: Vec<Write>,
     uniform: Vec<u64>,
     mixed: Vec<u64>,
@@ -40,7 +37,7 @@ pub(super) fn paper_writes(rng: &mut Rng, handles: u64) -> Vec<Write> {
 
 impl Scenario {
     /// The adversary appends `handles` records and then edits every third.
-    pub(super) fn new(label: &'static str, handles: u64, adversary: bool) -> Self {
+    pub(super) fn new(handles: u64, adversary: bool) -> Self {
         let rng = &mut Rng::new("bench", 0);
         let writes = if adversary {
             let edits =
@@ -51,7 +48,6 @@ impl Scenario {
         };
         let reads = READS.min(10 * handles as usize);
         Self {
-            label,
             writes,
             uniform: (0..reads).map(|_| rng.between(1, handles)).collect(),
             mixed: (0..reads).map(|_| paper::access(rng, handles)).collect(),
@@ -60,17 +56,16 @@ impl Scenario {
     }
 
     /// Times one contender once on every case that it can do.
-    pub(super) fn play(&self, contender: &Contender, samples: &mut Vec<Sample>) {
-        let Self { label, writes, uniform, mixed, firsts } = self;
-        let mut timer = Timer { subject: contender.name, label, samples };
-        let mut store = contender.fresh();
+    pub(super) fn time(&self, mut timer: Timer<'_>) {
+        let Self { writes, uniform, mixed, firsts } = self;
+        let mut store = timer.contender.fresh();
         timer.time("write", writes.len(), || Some(store.write(writes)));
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-mixed", mixed.len(), || store.resolve(mixed));
         timer.time("range-1000", firsts.len(), || Some(store.ranges(firsts)));
         timer.time("resolve-busy-writer", uniform.len(), || self.read_beside_writer(&mut *store));
         drop(store);
-        let mut store = contender.fresh();
+        let mut store = timer.contender.fresh();
         timer.time("write-snapshots", writes.len(), || {
             store.write_with_snapshots(writes, PERIODIC, &mut || ())
         });

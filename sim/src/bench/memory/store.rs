@@ -39,7 +39,7 @@ pub(super) trait Structure {
     fn supersede(&mut self, handle: u64, payload: Self::Payload, cost: u32) -> Option<u64>;
 
     /// The version and the payload.
-    fn get(&self, handle: u64) -> Option<(u64, &Self::Payload)>;
+    fn lookup(&self, handle: u64) -> Option<(u64, &Self::Payload)>;
 
     /// The [`total`] of the records in `first..=last`.
     fn range(&self, first: u64, last: u64) -> u64;
@@ -125,7 +125,7 @@ impl<S: Structure> Timed for S {
     }
 
     fn resolve(&self, handles: &[u64]) -> u64 {
-        total(handles.iter().filter_map(|&handle| self.get(handle)))
+        total(handles.iter().filter_map(|&handle| self.lookup(handle)))
     }
 
     fn ranges(&self, firsts: &[u64]) -> u64 {
@@ -134,7 +134,7 @@ impl<S: Structure> Timed for S {
 
     fn rewrite(&mut self, handles: &[u64]) -> Option<View> {
         for &handle in handles {
-            self.supersede(handle, self.get(handle)?.1.clone(), 1);
+            self.supersede(handle, self.lookup(handle)?.1.clone(), 1);
         }
         self.view()
     }

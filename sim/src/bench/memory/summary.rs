@@ -56,18 +56,13 @@ impl fmt::Display for Bench {
             write!(f, "\n{}", headed(2, head, self.heap.iter().map(footprint)))?;
         }
         let goals = self.targets.iter().map(|goal| {
+            let (case, what) = goal.name.split_once(": ").unwrap_or((&goal.name, ""));
+            let verdict = if goal.met { "met" } else { "MISSED" };
             let limit = match goal.limit {
                 Limit::AtLeast(least) => format!("≥ {least}"),
                 Limit::AtMost(most) => format!("≤ {most}"),
             };
-            let (case, what) = goal.name.split_once(": ").unwrap_or((&goal.name, ""));
-            cells![
-                case,
-                what,
-                limit,
-                format!("{:.2}", goal.measured),
-                if goal.met { "met" } else { "MISSED" }
-            ]
+            cells![case, what, limit, format!("{:.2}", goal.measured), verdict]
         });
         if !self.targets.is_empty() {
             write!(f, "\n{}", headed(2, cells!["target", "", "", "is"], goals))?;

@@ -64,10 +64,8 @@ pub(super) fn judge(rows: &[Row], heap_per_handle: Option<f64>) -> Vec<Goal> {
         let measured = time(case, above)? / time(case, below)?;
         Some(Goal::new(format!("{case}: {above} / {below}"), measured, limit))
     };
-    let mut goals = Vec::new();
-    for (case, above, below, limit) in RATIOS {
-        goals.extend(ratio(case, above, below, limit));
-    }
+    let ratios = RATIOS.map(|(case, above, below, limit)| ratio(case, above, below, limit));
+    let mut goals: Vec<Goal> = ratios.into_iter().flatten().collect();
     let name = "heap: bytes for each folded handle";
     goals.extend(heap_per_handle.map(|bytes| Goal::new(name.into(), bytes, AtMost(8.0))));
     for (case, peers, least) in LEADS {

@@ -16,7 +16,7 @@ impl Structure for Treap<u64> {
     }
 
     #[inline(always)]
-    fn get(&self, handle: u64) -> Option<(u64, &u64)> {
+    fn lookup(&self, handle: u64) -> Option<(u64, &u64)> {
         Treap::resolve(self, handle)
     }
 

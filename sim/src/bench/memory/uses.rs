@@ -1,7 +1,6 @@
 //! What the log is for: text, undo histories, and reading what was just written.
 
-use super::contenders::Contender;
-use super::sample::{Sample, Timer};
+use super::sample::Timer;
 use super::scenario::{RANGES, READS, paper_writes};
 use super::store::{PERIODIC, RANGE, UNDO, Write};
 use crate::generate::random::Rng;
@@ -43,23 +42,16 @@ impl Uses {
     }
 
     /// Times one contender once on every case that it can do.
-    pub(super) fn play(
-        &self,
-        label: &'static str,
-        contender: &Contender,
-        samples: &mut Vec<Sample>,
-    ) {
+    pub(super) fn time(&self, mut timer: Timer<'_>) {
         let Self { writes, uniform, newest, firsts, .. } = self;
-        let mut timer = Timer { subject: contender.name, label, samples };
-        for (case, writes, retention) in
-            [("undo", self.undone(), UNDO), ("write-snapshots", writes, PERIODIC)]
-        {
-            let mut store = contender.fresh();
+        let cases = [("undo", self.undone(), UNDO), ("write-snapshots", writes, PERIODIC)];
+        for (case, writes, retention) in cases {
+            let mut store = timer.contender.fresh();
             timer.time(case, writes.len(), || {
                 store.write_with_snapshots(writes, retention, &mut || ())
             });
         }
-        let mut store = contender.fresh();
+        let mut store = timer.contender.fresh();
         timer.time("write", writes.len(), || Some(store.write(writes)));
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-newest", newest.len(), || store.resolve(newest));

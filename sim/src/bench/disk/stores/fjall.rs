@@ -29,11 +29,8 @@ impl DiskStore for Fjall {
         let mut row = Vec::new();
         for write in writes.iter().filter(|write| !write.edit) {
             let (version, payload) = edits.remove(&write.handle).unwrap_or((0, write.payload));
-            batch.insert(
-                &self.rows,
-                write.handle.to_be_bytes(),
-                encode(&mut row, version, payload),
-            );
+            let key = write.handle.to_be_bytes();
+            batch.insert(&self.rows, key, encode(&mut row, version, payload));
         }
         for (handle, (count, payload)) in edits {
             let version = decode(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?).0 + count;
