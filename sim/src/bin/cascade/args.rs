@@ -2,7 +2,7 @@
 
 use crate::interrupt;
 use crate::values::{self, Seeds, Workloads};
-pub(crate) use crate::values::{count, duration, seeds};
+pub(crate) use crate::values::{count, duration};
 use anyhow::{Result, ensure};
 use cascade_oracle::{Canary, Design, Features, Form};
 use cascade_sim::{Campaign, Shard, Target, Workload};
@@ -21,15 +21,16 @@ pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
     Canary::all().iter().chain(Canary::keyed())
 }
 
+/// Every workload family: those for handles, then those for keys.
+pub(crate) fn workloads() -> impl Iterator<Item = &'static Workload> {
+    Workload::all().iter().chain(Workload::keyed())
+}
+
 /// Subjects by name, so that help lists them, shells complete them and a typo gets a suggestion.
 pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
-    let canaries = canaries().map(Canary::name).chain([
-        "half-fold",
-        "late-sync",
-        "healthy",
-        Canary::healthy_keys().name(),
-    ]);
+    let unlisted = ["half-fold", "late-sync", "healthy", Canary::healthy_keys().name()];
+    let canaries = canaries().map(Canary::name).chain(unlisted);
     // They would crowd the help, but only a name that is shown can be suggested.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     (subjects.map(PossibleValue::new))
@@ -56,14 +57,15 @@ pub(crate) struct Reach {
     pub(crate) timeout: Option<Duration>,
 }
 
+/// The store that the shell command `line` runs.
+pub(crate) fn command_target(line: &str, timeout: Option<Duration>) -> Result<Target> {
+    Ok(Target::command(line, timeout.unwrap_or(Duration::from_secs(10)), interrupt::flag())?)
+}
+
 impl Reach {
     pub(crate) fn target(&self, subject: &str, readers: Option<usize>) -> Result<Target> {
         Ok(match (&self.exec, readers) {
-            (Some(line), _) => Target::command(
-                line,
-                self.timeout.unwrap_or(Duration::from_secs(10)),
-                interrupt::flag(),
-            )?,
+            (Some(line), _) => command_target(line, self.timeout)?,
             (None, Some(readers)) => Target::threaded(subject, readers)?,
             (None, None) => Target::built_in(subject)?,
         })
@@ -156,8 +158,8 @@ impl Scope {
             .cancel_on(interrupt::flag());
         // In their own order and once each, so that the order typed changes nothing.
         let named = || self.workload.iter().flat_map(|list| &list.0).map(Workload::name);
-        let all = Workload::all().iter().chain(Workload::keyed()).copied();
-        let chosen: Vec<_> = all.filter(|one| named().any(|name| name == one.name())).collect();
+        let is_named = |one: &Workload| named().any(|name| name == one.name());
+        let chosen: Vec<_> = workloads().copied().filter(is_named).collect();
         campaign = with(campaign, (!chosen.is_empty()).then_some(&*chosen), Campaign::workloads);
         campaign = with(campaign, self.seeds.as_ref().map(|all| &*all.0), Campaign::seed_ranges);
         campaign = with(campaign, self.ops, Campaign::ops);

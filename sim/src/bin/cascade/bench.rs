@@ -3,7 +3,7 @@ use crate::output::{Format, Status, note};
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, value_parser};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressFinish};
 
 /// Measure speed and memory beside other structures
 #[derive(Args)]
@@ -33,15 +33,13 @@ impl Bench {
         if cfg!(debug_assertions) {
             note("This is a debug build, whose timings mean little. Build with --release.");
         }
-        let spinner = ProgressBar::new_spinner();
-        let progress = |what: &str| spinner.set_message(what.to_string());
+        let spinner = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+        let progress = move |what: &str| spinner.set_message(what.to_string());
         let Self { handles, rounds, full, .. } = self;
         let mut parts = cascade_sim::Bench::PARTS.to_vec();
         parts.retain(|&part| self.only.is_empty() || self.only.iter().any(|only| only == part));
         let bench =
-            cascade_sim::Bench::run_only(&parts, handles, rounds, full, heap::held, progress);
-        spinner.finish_and_clear();
-        let bench = bench?;
+            cascade_sim::Bench::run_only(&parts, handles, rounds, full, heap::held, progress)?;
         self.format.conclude(Status::Clean, &bench, &bench)
     }
 }

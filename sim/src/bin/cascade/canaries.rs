@@ -6,9 +6,9 @@ use clap::Args;
 
 /// Hunt each planted bug, and fail if one survives
 #[derive(Args)]
-#[command(
-    after_help = "Examples:\n  cascade canaries\n  cascade verify --subject canary:sunken-piece    # one of them, explained"
-)]
+#[command(after_help = "Examples:
+  cascade canaries
+  cascade verify --subject canary:sunken-piece    # one of them, explained")]
 pub(crate) struct Canaries {
     /// The most seeds to spend on each [default: those of the default campaign]
     #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=u64::MAX))]

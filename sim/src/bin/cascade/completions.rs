@@ -5,9 +5,8 @@ use clap_complete::Shell;
 
 /// Print a shell's completion script
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  cascade completions bash > ~/.local/share/bash-completion/completions/cascade"
-)]
+#[command(after_help = "Example:
+  cascade completions bash > ~/.local/share/bash-completion/completions/cascade")]
 pub(crate) struct Completions {
     /// The shell
     shell: Shell,

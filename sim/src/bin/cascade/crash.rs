@@ -1,13 +1,12 @@
 use crate::args::{self, Reach, Scope, Terms, with};
 use crate::deliver::Output;
 use crate::output::{Status, unless_closed};
-use crate::{interrupt, verify};
+use crate::{interrupt, progress};
 use anyhow::{Context, Result};
 use cascade_oracle::{FaultKind, Persistence, serve};
 use cascade_sim::{Campaign, CrashCanary, Faults, Target};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
 use std::io;
 
 /// The flags that mean nothing to the hunt for canaries.
@@ -101,8 +100,8 @@ impl Crash {
         let Some(canary) = canary else { return self.reach.target(tier, None) };
         let program = std::env::current_exe()?;
         let program = shlex::try_quote(program.to_str().context("our own path is not UTF-8")?)?;
-        let exec = Some(format!("{program} crash --serve {}", canary.name()));
-        Reach { exec, timeout: self.reach.timeout }.target("", None)
+        let line = format!("{program} crash --serve {}", canary.name());
+        args::command_target(&line, self.reach.timeout)
     }
 
     fn crash(&self) -> Result<Status> {
@@ -122,7 +121,7 @@ impl Crash {
         let campaign = self.scope.campaign(target).require(self.terms.required.features());
         let campaign = with(campaign, points, Campaign::points);
         let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
-        self.output.deliver(&mut verify::conduct(&campaign)?, out.as_ref())
+        self.output.deliver(progress::run(&campaign)?, out.as_ref())
     }
 
     fn hunt(&self) -> Result<Status> {

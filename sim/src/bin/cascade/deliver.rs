@@ -25,13 +25,6 @@ pub(crate) struct Output {
     pub(crate) format: Format,
 }
 
-/// What `replay` has to say before its outcome.
-#[derive(Default)]
-pub(crate) struct Preface {
-    pub(crate) text: String,
-    pub(crate) comparison: Option<Comparison>,
-}
-
 /// Opens `path` to add to it, making its folder if need be.
 fn append(path: &Path) -> Result<File> {
     let open = || {
@@ -57,20 +50,23 @@ impl Output {
     }
 
     /// Saves and prints an outcome. It is printed even if it cannot be saved.
-    pub(crate) fn deliver(&self, outcome: &mut Outcome, out: Option<&OutDir>) -> Result<Status> {
-        self.deliver_with(Preface::default(), outcome, out)
+    pub(crate) fn deliver(&self, outcome: Outcome, out: Option<&OutDir>) -> Result<Status> {
+        self.deliver_with(outcome, out, String::new(), None)
     }
 
+    /// As [`deliver`](Self::deliver), with the `text` and the `comparison` of the designs that
+    /// `replay` prints before its outcome.
     pub(crate) fn deliver_with(
         &self,
-        Preface { mut text, comparison }: Preface,
-        outcome: &mut Outcome,
+        mut outcome: Outcome,
         out: Option<&OutDir>,
+        mut text: String,
+        comparison: Option<Comparison>,
     ) -> Result<Status> {
         if interrupt::was_terminated() {
             outcome.mark_terminated();
         }
-        let saved = [save(outcome, comparison.as_ref(), out), self.tell_ci(outcome)];
+        let saved = [save(&mut outcome, comparison.as_ref(), out), self.tell_ci(&outcome)];
         let status = if !outcome.is_clean() || comparison.iter().any(|all| !all.is_as_expected()) {
             Status::Finding
         } else if outcome.is_cut_short() {
@@ -114,13 +110,9 @@ impl Output {
 }
 
 /// Writes the report if there is a folder for it, and otherwise just the failures' traces.
-fn save(
-    outcome: &mut Outcome,
-    comparison: Option<&Comparison>,
-    out: Option<&OutDir>,
-) -> Result<()> {
-    match (out, comparison) {
-        (Some(out), Some(comparison)) => announce(&comparison.write(outcome, out)?),
+fn save(outcome: &mut Outcome, designs: Option<&Comparison>, out: Option<&OutDir>) -> Result<()> {
+    match (out, designs) {
+        (Some(out), Some(designs)) => announce(&designs.write(outcome, out)?),
         (Some(out), None) => announce(&outcome.write(out)?),
         _ if outcome.failures.iter().all(|failure| failure.trace.is_some()) => {}
         _ => outcome.save_traces(&trace_folder()?)?,

@@ -6,9 +6,8 @@ use clap::Args;
 
 /// Print a workload as a trace
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  cascade generate --workload paper --seed 1 --ops 90000 > paper.jsonl"
-)]
+#[command(after_help = "Example:
+  cascade generate --workload paper --seed 1 --ops 90000 > paper.jsonl")]
 pub(crate) struct Generate {
     /// The workload family, which `cascade list` describes
     #[arg(long, value_name = "NAME", value_parser = values::workload)]

@@ -1,7 +1,6 @@
 use crate::args;
 use crate::output::{Format, Status};
 use anyhow::Result;
-use cascade_sim::Workload;
 use clap::{Args, ValueEnum};
 use serde_json::{Map, json};
 
@@ -22,26 +21,21 @@ enum What {
     Canaries,
 }
 
+/// A fold that `--readers` alone can catch, so that it is not among the other canaries.
+const HALF_FOLD: (&str, &str) =
+    ("half-fold", "A fold is published in two steps, so a reader thread can see half of it");
+
 impl What {
+    /// Its title, and each entry's name and description.
     fn entries(self) -> (&'static str, Vec<(String, &'static str)>) {
+        let workloads = args::workloads().map(|one| (one.name().into(), one.about()));
+        let subjects = args::subjects().map(|(name, about)| (name.into(), about));
+        let canaries = args::canaries().map(|one| (one.name(), one.about())).chain([HALF_FOLD]);
+        let canaries = canaries.map(|(name, about)| (format!("canary:{name}"), about));
         match self {
-            Self::Subjects => {
-                ("subjects", args::subjects().map(|(name, about)| (name.into(), about)).collect())
-            }
-            Self::Workloads => (
-                "workloads",
-                (Workload::all().iter().chain(Workload::keyed()))
-                    .map(|one| (one.name().into(), one.about()))
-                    .collect(),
-            ),
-            Self::Canaries => {
-                let threaded = (
-                    "half-fold",
-                    "A fold is published in two steps, so a reader thread can see half of it",
-                );
-                let all = args::canaries().map(|one| (one.name(), one.about())).chain([threaded]);
-                ("canaries", all.map(|(name, about)| (format!("canary:{name}"), about)).collect())
-            }
+            Self::Subjects => ("subjects", subjects.collect()),
+            Self::Workloads => ("workloads", workloads.collect()),
+            Self::Canaries => ("canaries", canaries.collect()),
         }
     }
 }
@@ -61,25 +55,16 @@ fn wrapped(text: &str, indent: usize) -> String {
 impl List {
     pub(crate) fn run(self) -> Result<Status> {
         let (mut json, mut sections) = (Map::new(), Vec::new());
-        for (title, entries) in self
-            .what
-            .map_or(vec![What::Subjects, What::Workloads], |what| vec![what])
-            .into_iter()
-            .map(What::entries)
-        {
+        let wanted = self.what.map_or(vec![What::Subjects, What::Workloads], |what| vec![what]);
+        for (title, entries) in wanted.into_iter().map(What::entries) {
             let width = entries.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-            let lines: String = entries
-                .iter()
-                .map(|(name, about)| format!("  {name:<width$}  {}\n", wrapped(about, width + 4)))
-                .collect();
-            sections.push(format!("{title}:\n{lines}"));
-            json.insert(
-                title.into(),
-                entries
-                    .iter()
-                    .map(|(name, about)| json!({ "name": name, "about": about }))
-                    .collect(),
-            );
+            let (mut text, mut items) = (format!("{title}:\n"), Vec::new());
+            for (name, about) in entries {
+                text += &format!("  {name:<width$}  {}\n", wrapped(about, width + 4));
+                items.push(json!({ "name": name, "about": about }));
+            }
+            sections.push(text);
+            json.insert(title.into(), items.into());
         }
         self.format.conclude(Status::Clean, json, sections.join("\n"))
     }

@@ -27,19 +27,15 @@ impl Merge {
         let out = self.output.prepare()?;
         let results = Stored::read_all(&self.results)?;
         if results.first().is_some_and(|first| first.kind() == "sweep") {
-            let Output { junit, summary, .. } = &self.output;
+            let Output { junit, summary, format, .. } = &self.output;
             ensure!(
                 junit.is_none() && summary.is_none() && self.required.features().is_empty(),
                 "--junit, --summary and --require are for the shards of a campaign, not of a sweep"
             );
-            return crate::sweep::deliver(
-                Swept::merge(&results)?,
-                out.as_ref(),
-                &self.output.format,
-            );
+            return crate::sweep::deliver(Swept::merge(&results)?, out.as_ref(), format);
         }
         let mut outcome = Outcome::merge(&results)?;
         outcome.require(self.required.features());
-        self.output.deliver(&mut outcome, out.as_ref())
+        self.output.deliver(outcome, out.as_ref())
     }
 }

@@ -61,14 +61,13 @@ fn inert_json(json: &str) -> Cow<'_, str> {
 
 /// Prints histories as a trace.
 pub(crate) fn print_trace(histories: &[History]) -> Result<()> {
-    let print = |stdout: &mut dyn Write, op: &Op| {
-        writeln!(stdout, "{}", inert_json(&serde_json::to_string(op)?))
-    };
     to_stdout(|stdout| {
-        histories.iter().try_for_each(|history| {
-            let open = Op::Open(history.settings);
-            [&open].into_iter().chain(&history.ops).try_for_each(|op| print(stdout, op))
-        })
+        for history in histories {
+            for op in [&Op::Open(history.settings)].into_iter().chain(&history.ops) {
+                writeln!(stdout, "{}", inert_json(&serde_json::to_string(op)?))?;
+            }
+        }
+        Ok(())
     })
 }
 
@@ -114,11 +113,8 @@ impl Format {
 
 /// A folder that can take a report, a result file and traces.
 pub(crate) fn folder(path: &Path) -> Result<OutDir> {
-    ensure!(
-        path.to_str().is_some(),
-        "{}: a result file cannot record this name, which is not UTF-8",
-        path.display()
-    );
+    let why = "a result file cannot record this name, which is not UTF-8";
+    ensure!(path.to_str().is_some(), "{}: {why}", path.display());
     let out = OutDir::prepare(path)?;
     for name in ["result.json", "failures/any", "histograms/any"] {
         out.ensure_free(name)?;

@@ -2,8 +2,14 @@
 
 use crate::output::note;
 use anyhow::Result;
-use cascade_sim::Progress;
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use cascade_sim::{Campaign, Outcome, Progress};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Runs a campaign, showing its progress.
+pub(crate) fn run(campaign: &Campaign) -> Result<Outcome> {
+    let mut meter = Meter::new()?;
+    Ok(campaign.run_with(|progress| meter.show(progress))?)
+}
 
 /// A bar on a terminal, which is cleared when it is dropped. A log gets one line as shrinking
 /// starts, so that the wait is explained.
@@ -15,7 +21,8 @@ pub(crate) struct Meter {
 impl Meter {
     pub(crate) fn new() -> Result<Self> {
         let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}")?;
-        Ok(Self { bar: ProgressBar::new(1000).with_style(style), announced: false })
+        let bar = ProgressBar::new(1000).with_style(style).with_finish(ProgressFinish::AndClear);
+        Ok(Self { bar, announced: false })
     }
 
     pub(crate) fn show(&mut self, progress: Progress) {
@@ -24,9 +31,8 @@ impl Meter {
             [tally.workloads, tally.operations, tally.failed].map(HumanCount);
         let Some((shrunk, all)) = progress.shrinking else {
             self.bar.set_position((progress.done * 1000.0) as u64);
-            return self
-                .bar
-                .set_message(format!("{runs} runs, {operations} operations, {failed} failed"));
+            self.bar.set_message(format!("{runs} runs, {operations} operations, {failed} failed"));
+            return;
         };
         if !std::mem::replace(&mut self.announced, true) {
             self.bar.reset_elapsed();
@@ -37,11 +43,5 @@ impl Meter {
         self.bar.set_position((shrunk * 1000 / all) as u64);
         let seconds = self.bar.elapsed().as_secs();
         self.bar.set_message(format!("shrinking failure {} of {all}, {seconds} s", shrunk + 1));
-    }
-}
-
-impl Drop for Meter {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }

@@ -1,5 +1,5 @@
 use crate::args::{self, Reach, Readers, Terms, with};
-use crate::deliver::{Output, Preface};
+use crate::deliver::Output;
 use crate::interrupt;
 use crate::output::{self, Status};
 use crate::progress::Meter;
@@ -7,7 +7,7 @@ use crate::source::Reading;
 use anyhow::{Result, ensure};
 use cascade_sim::{Suite, fuzz};
 use clap::Args;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -68,18 +68,15 @@ impl Replay {
         let suite = Suite::new(target).profile(out.is_some()).cancel_on(interrupt::flag());
         let mut suite = with(suite, self.shrink_time, Suite::shrink_time);
 
-        let (mut meter, mut preface) = (Meter::new()?, Preface::default());
+        let (mut meter, mut confirmations, mut comparison) = (Meter::new()?, String::new(), None);
         for path in paths.iter().take_while(|_| !interrupt::flag().load(Relaxed)) {
             let input = first.take().map_or_else(|| self.reading.read(path), Ok)?;
-            let name = match path.to_string_lossy() {
-                name if name == "-" => "standard input".into(),
-                name => name,
-            };
-            suite.check(&name, &input, |progress| meter.show(progress))?;
+            let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
+            suite.check(&name.to_string_lossy(), &input, |progress| meter.show(progress))?;
             if let Some(Ok(confirmation)) = &input.cross_check {
-                preface.text += &format!("{confirmation}\n\n");
+                confirmations += &format!("{confirmation}\n\n");
             }
-            preface.comparison = compares.then(|| input.compare_designs());
+            comparison = compares.then(|| input.compare_designs());
         }
         drop(meter);
         let mut outcome = suite.finish();
@@ -87,6 +84,6 @@ impl Replay {
         if !crashes.is_empty() && outcome.is_clean() {
             output::note(NOT_REPRODUCED);
         }
-        self.output.deliver_with(preface, &mut outcome, out.as_ref())
+        self.output.deliver_with(outcome, out.as_ref(), confirmations, comparison)
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct Reproduce {
 
 impl Reproduce {
     pub(crate) fn run(self) -> Result<Status> {
-        let out = crate::output::folder(&self.out)?;
+        let out = output::folder(&self.out)?;
         let study = Study::new()
             .only(self.only)
             .quick(self.quick)

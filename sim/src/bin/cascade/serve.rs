@@ -9,9 +9,10 @@ use std::sync::atomic::Ordering::SeqCst;
 
 /// Answer the protocol on standard input and output
 #[derive(Args)]
-#[command(
-    after_help = "Examples:\n  echo '{\"op\":\"append\",\"payload\":\"hello\"}' | cascade serve\n  cascade serve --file notes.cascade --lossless < trace.jsonl\n  cascade crash --exec 'cascade serve --file new.cascade'"
-)]
+#[command(after_help = r#"Examples:
+  echo '{"op":"append","payload":"hello"}' | cascade serve
+  cascade serve --file notes.cascade --lossless < trace.jsonl
+  cascade crash --exec 'cascade serve --file new.cascade'"#)]
 pub(crate) struct Serve {
     /// The built-in subject that answers
     #[arg(long, value_name = "NAME", default_value = "cascade", value_parser = args::subject_names(&[]))]

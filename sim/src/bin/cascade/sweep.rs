@@ -1,4 +1,4 @@
-use crate::args::{self, Reach};
+use crate::args;
 use crate::interrupt;
 use crate::output::{self, Format, Status};
 use crate::values::{self, EditRates};
@@ -28,7 +28,7 @@ pub(crate) struct Sweep {
     #[arg(long, value_name = "P,...", default_value = "0.1..0.5", value_parser = values::edit_rates)]
     edit_rates: Vec<EditRates>,
     /// Seeds 0..N, or A..B without B, each run at every edit rate
-    #[arg(long, value_name = "N|A..B", default_value = "5", value_parser = args::seeds)]
+    #[arg(long, value_name = "N|A..B", default_value = "5", value_parser = values::seeds)]
     seeds: Range<u64>,
     /// Built-in subjects [default: all but disk and persistent-map; none with --exec]
     #[arg(long, alias = "subjects", value_name = "NAME,...", value_delimiter = ',', value_parser = args::subject_names(&[]))]
@@ -66,7 +66,7 @@ pub(crate) struct Sweep {
 
 impl Sweep {
     pub(crate) fn run(self) -> Result<Status> {
-        let out = crate::output::folder(&self.out)?;
+        let out = output::folder(&self.out)?;
         let sweep = cascade_sim::Sweep::new(self.targets()?)
             .edit_rates(&self.edit_rates.iter().flat_map(|list| list.0.clone()).collect::<Vec<_>>())
             .seeds(self.seeds)
@@ -86,9 +86,8 @@ impl Sweep {
     fn targets(&self) -> Result<Vec<Target>> {
         let mut targets = Vec::new();
         let mut names: Vec<&str> = self.subject.iter().map(String::as_str).collect();
-        if self.exec.is_some() {
-            targets
-                .push(Reach { exec: self.exec.clone(), timeout: self.timeout }.target("", None)?);
+        if let Some(line) = &self.exec {
+            targets.push(args::command_target(line, self.timeout)?);
         } else if names.is_empty() {
             names.extend(SUBJECTS);
         }

@@ -146,9 +146,8 @@ pub(crate) fn features(text: &str) -> Result<Features, String> {
 }
 
 pub(crate) fn workload(name: &str) -> Result<Workload, String> {
-    let all = Workload::all().iter().chain(Workload::keyed());
-    Workload::named(&name.trim().to_lowercase())
-        .ok_or_else(|| unknown("workload", name, &all.map(Workload::name).collect::<Vec<_>>()))
+    let known: Vec<_> = crate::args::workloads().map(Workload::name).collect();
+    Workload::named(&name.trim().to_lowercase()).ok_or_else(|| unknown("workload", name, &known))
 }
 
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 use crate::args::{self, Reach, Readers, Scope, Terms, with};
 use crate::deliver::Output;
 use crate::output::Status;
-use crate::progress::Meter;
+use crate::progress;
 use anyhow::Result;
 use cascade_sim::{Campaign, Target};
 use clap::Args;
@@ -41,12 +41,6 @@ impl Verify {
             .require(self.terms.required.features())
             .profile(out.is_some());
         let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
-        self.output.deliver(&mut conduct(&campaign)?, out.as_ref())
+        self.output.deliver(progress::run(&campaign)?, out.as_ref())
     }
-}
-
-/// Runs a campaign, showing its progress.
-pub(crate) fn conduct(campaign: &Campaign) -> Result<cascade_sim::Outcome> {
-    let mut meter = Meter::new()?;
-    Ok(campaign.run_with(|progress| meter.show(progress))?)
 }
