@@ -53,10 +53,8 @@ impl Rng {
     /// One of `items`, in proportion to the weights, which must not all be zero.
     pub(crate) fn weighted<T: Copy>(&mut self, items: &[(T, u32)]) -> T {
         let mut ticket = self.0.random_range(0..items.iter().map(|item| item.1).sum::<u32>());
-        let holder = items
-            .iter()
-            .find(|item| ticket.checked_sub(item.1).map(|rest| ticket = rest).is_none());
-        holder.expect("the ticket is below the total").0
+        let mut is_chosen = |weight| ticket.checked_sub(weight).map(|rest| ticket = rest).is_none();
+        items.iter().find(|item| is_chosen(item.1)).expect("the ticket is below the total").0
     }
 
     /// In `1..=high`, with a chance of about 1/k for k: Zipf's law, and every scale alike.

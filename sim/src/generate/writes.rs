@@ -3,16 +3,9 @@
 use cascade_oracle::{Bytes, Op};
 
 pub(crate) fn is_write(op: &Op) -> bool {
-    use Op::{Append, Batch, Delete, DeleteRange, Put, Supersede};
-    matches!(
-        op,
-        Append { .. }
-            | Supersede { .. }
-            | Put { .. }
-            | Delete { .. }
-            | DeleteRange { .. }
-            | Batch { .. }
-    )
+    let of_handles = matches!(op, Op::Append { .. } | Op::Supersede { .. });
+    let deletes = matches!(op, Op::Delete { .. } | Op::DeleteRange { .. });
+    of_handles || deletes || matches!(op, Op::Put { .. } | Op::Batch { .. })
 }
 
 /// The values that it puts under keys.

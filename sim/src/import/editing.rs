@@ -16,6 +16,8 @@ use serde::Deserialize;
 const LIST: u64 = 120;
 /// What a patch needs for each line that it inserts, before any of them is recorded.
 const LINE: u64 = 100;
+const CONCURRENT: &str =
+    "the concurrent kind, whose positions each refer to one author's own version of the document";
 
 /// What says that the patches are not each made to the result of the one before.
 #[derive(Default, Deserialize)]
@@ -91,19 +93,12 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
 }
 
 fn check_sequential(header: Header) -> Result<(), String> {
-    match (header.kind.as_deref(), header.num_agents) {
-        (Some("sequential"), _) | (None, None | Some(..=1)) => Ok(()),
-        (Some("concurrent") | None, _) => {
-            Err("the editing trace is of the concurrent kind, whose \
-            positions each refer to one author's own version of the document; only sequential \
-            traces can be replayed"
-                .into())
-        }
-        (Some(other), _) => Err(format!(
-            "the editing trace is of an unknown kind, {}; only sequential traces can be replayed",
-            Payload::from(other)
-        )),
-    }
+    let kind = match (header.kind.as_deref(), header.num_agents) {
+        (Some("sequential"), _) | (None, None | Some(..=1)) => return Ok(()),
+        (Some("concurrent") | None, _) => CONCURRENT.into(),
+        (Some(other), _) => format!("an unknown kind, {}", Payload::from(other)),
+    };
+    Err(format!("the editing trace is of {kind}; only sequential traces can be replayed"))
 }
 
 impl Document {

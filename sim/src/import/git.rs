@@ -13,6 +13,10 @@ use cascade_oracle::{Allowance, Payload};
 use std::collections::BTreeMap;
 use std::path::Path;
 
+/// Lists the paths that change between each pair of commits on its input.
+const DIFF_TREE: &str = "diff-tree --stdin --always --root -r -z --raw --no-renames --no-abbrev \
+                         --ignore-submodules=none";
+
 type Paths<'a> = BTreeMap<&'a [u8], Handle>;
 
 fn fields(output: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -21,11 +25,8 @@ fn fields(output: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// The `index`-th word of a line of git's.
 fn word(line: &[u8], index: usize) -> Result<&str, String> {
-    let word = line
-        .split(|byte| b" \t".contains(byte))
-        .nth(index)
-        .and_then(|word| str::from_utf8(word).ok());
-    word.ok_or_else(|| {
+    let word = line.split(|byte| b" \t".contains(byte)).nth(index);
+    word.and_then(|word| str::from_utf8(word).ok()).ok_or_else(|| {
         format!("cannot understand git's output {:?}", String::from_utf8_lossy(line))
     })
 }
@@ -37,7 +38,7 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
         Refusal::Failed(why) => why,
     };
     let repository = Repository::open(folder, allowance.bytes()).map_err(why)?;
-    let git = |args: &[&str], input: &[u8]| repository.run(args, input).map_err(why);
+    let git = |args: &[&str], input: &[u8]| repository.git.run(args, input).map_err(why);
     let listing = match &repository.head {
         Some(head) => {
             git(&["cat-file", "-e", &format!("{head}^{{commit}}")], b"").map_err(|_| {
@@ -54,19 +55,7 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
         _ => format!("{commit} {}\n", commits[index - 1]),
     };
     let pairs: String = commits.iter().enumerate().map(pair).collect();
-    let flags = [
-        "diff-tree",
-        "--stdin",
-        "--always",
-        "--root",
-        "-r",
-        "-z",
-        "--raw",
-        "--no-renames",
-        "--no-abbrev",
-        "--ignore-submodules=none",
-    ];
-    let changes = git(&flags, pairs.as_bytes())?;
+    let changes = git(&Vec::from_iter(DIFF_TREE.split(' ')), pairs.as_bytes())?;
 
     let Recorded { recorder, paths, samples } = record(&commits, &changes)?;
     let (sampled, all) = (samples.len(), counted(commits.len() as u64, "commit"));
@@ -74,9 +63,9 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
     for (commit, snapshot) in samples {
         let tree = git(&["ls-tree", "-r", "-z", "--full-tree", commit], b"")?;
         if let Some(path) = first_difference(&tree, &snapshot, &paths)? {
-            cross_check = Err(format!(
-                "The snapshot at commit {commit} differs from git's tree at {path:?}."
-            ));
+            let why =
+                format!("The snapshot at commit {commit} differs from git's tree at {path:?}.");
+            cross_check = Err(why);
             break;
         }
     }
@@ -131,16 +120,12 @@ fn first_difference(
     let mut theirs = BTreeMap::new();
     // Each is "mode type id", a tab, and the path.
     for entry in fields(tree) {
-        theirs.insert(
-            entry.splitn(2, |&byte| byte == b'\t').last().unwrap_or_default(),
-            word(entry, 2)?,
-        );
+        let path = entry.splitn(2, |&byte| byte == b'\t').last().unwrap_or_default();
+        theirs.insert(path, word(entry, 2)?);
     }
     let ours = |path: &[u8]| {
-        snapshot
-            .resolve(*paths.get(path)?)
-            .map(|record| &**record.value())
-            .filter(|id| !id.is_empty())
+        let id: &str = snapshot.resolve(*paths.get(path)?)?.value();
+        (!id.is_empty()).then_some(id)
     };
     let differing =
         theirs.keys().chain(paths.keys()).find(|&&path| ours(path) != theirs.get(path).copied());

@@ -38,12 +38,12 @@ impl Input {
     /// Names the path and the line of whatever is unreadable, malformed or past a limit.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let name = path.to_string_lossy();
+        let is_json = name.ends_with(".json") || name.ends_with(".json.gz");
+        let open = || File::open(path).map_err(|why| why.to_string());
         let input = match path.is_dir() {
             true => git::import(path),
             false if name == "-" => Self::parse(io::stdin(), false),
-            false => (File::open(path).map_err(|why| why.to_string())).and_then(|file| {
-                Self::parse(file, name.ends_with(".json") || name.ends_with(".json.gz"))
-            }),
+            false => open().and_then(|file| Self::parse(file, is_json)),
         };
         let name = if name == "-" { "standard input" } else { &name };
         input.map_err(|why| Error::new(visible(&format!("{name}: {why}"))))
@@ -67,9 +67,8 @@ impl Input {
                 .map_err(|why| format!("cannot unpack it: {why}"))?;
         }
         if starts_editing_trace(&head).unwrap_or(named_as_editing_trace) {
-            return editing::import(
-                &read_text(input, MAX_EDITING_TRACE).map_err(|why| why.to_string())?,
-            );
+            let text = read_text(input, MAX_EDITING_TRACE).map_err(|why| why.to_string())?;
+            return editing::import(&text);
         }
         Trace::read(input).map(Self::of_trace).map_err(|why| why.to_string())
     }

@@ -43,15 +43,12 @@ impl Recorder {
         Ok((text.into(), text.len().max(1) as u32))
     }
 
-    pub(super) fn append(
-        &mut self,
-        text: &str,
-        neighbour: Option<Handle>,
-    ) -> Result<Handle, String> {
+    /// Appends a record, which refers to `above` if there is one.
+    pub(super) fn append(&mut self, text: &str, above: Option<Handle>) -> Result<Handle, String> {
         let (payload, cost) = self.admit(text)?;
-        let refs = neighbour.iter().map(|handle| handle.0).collect();
+        let refs = above.iter().map(|handle| handle.0).collect();
         self.push(Op::Append { payload: payload.clone(), cost, refs })?;
-        self.log.append(payload, cost, neighbour.as_slice()).map_err(|why| why.to_string())
+        self.log.append(payload, cost, above.as_slice()).map_err(|why| why.to_string())
     }
 
     /// An edit reads its record first, as whoever made it had to.

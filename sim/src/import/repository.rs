@@ -27,7 +27,8 @@ pub(super) fn git_dir(folder: &Path) -> Option<PathBuf> {
 pub(super) struct Repository {
     /// The commit that HEAD names, unless its branch has none yet.
     pub(super) head: Option<String>,
-    git: Git,
+    /// Runs git in the stand-in, never in the original.
+    pub(super) git: Git,
     _stand_in: TempDir,
 }
 
@@ -73,11 +74,6 @@ impl Repository {
         let git = Git { git_dir: stand_in.path().into(), borrowed, memory };
         Ok(Self { head, git, _stand_in: stand_in })
     }
-
-    /// Runs git with `input`, and returns its output.
-    pub(super) fn run(&self, args: &[&str], input: &[u8]) -> Result<Vec<u8>, Refusal> {
-        self.git.run(args, input)
-    }
 }
 
 impl From<io::Error> for Refusal {
@@ -86,7 +82,7 @@ impl From<io::Error> for Refusal {
     }
 }
 
-struct Git {
+pub(super) struct Git {
     git_dir: PathBuf,
     /// Variables that point to parts of another repository.
     borrowed: Vec<(&'static str, PathBuf)>,
@@ -110,7 +106,8 @@ impl Git {
         command
     }
 
-    fn run(&self, args: &[&str], input: &[u8]) -> Result<Vec<u8>, Refusal> {
+    /// Runs git with `input`, and returns its output.
+    pub(super) fn run(&self, args: &[&str], input: &[u8]) -> Result<Vec<u8>, Refusal> {
         let mut child = self.command().args(args).spawn()?;
         limit_memory(&child, self.memory / 2);
         let (stdin, stdout, stderr) =

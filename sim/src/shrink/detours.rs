@@ -156,12 +156,12 @@ fn neighbour(rng: &mut Rng, history: &History) -> History {
         3 => settings = Settings::new(rng.zipf(64), rng.zipf(64)).with_seed(settings.seed),
         _ => {
             let all = distinct_keys(&mut ops);
-            parts::keys(&mut ops[here])
-                .into_iter()
-                .for_each(|key| *key = all[rng.index(all.len())].clone());
-            parts::handle(&mut ops[here])
-                .into_iter()
-                .for_each(|handle| *handle = rng.between(1, handle.saturating_add(1)));
+            for key in parts::keys(&mut ops[here]) {
+                *key = all[rng.index(all.len())].clone();
+            }
+            if let Some(handle) = parts::handle(&mut ops[here]) {
+                *handle = rng.between(1, handle.saturating_add(1));
+            }
         }
     }
     let start = rng.index(ops.len());

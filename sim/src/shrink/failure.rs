@@ -1,12 +1,12 @@
 //! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
 
-use super::search::{shrink_until, up_to};
-use crate::Error;
+use super::search::shrink_until;
+use super::trials::{trace_text, up_to};
 use crate::crash::{self, evidence::Evidence};
 use crate::print::quoted;
 use crate::run::examples::Example;
 use crate::run::retry::{Tries, Until, retry};
-use crate::run::target::Target;
+use crate::{Error, Target};
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
@@ -67,9 +67,7 @@ pub struct Failure {
 /// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
 /// of those features is not taken for a pass.
 fn text_of(history: &History, needs: Features) -> String {
-    let mut bytes = Vec::new();
-    history.write(&mut bytes).expect("writing to memory cannot fail");
-    let text = String::from_utf8(bytes).expect("JSON is UTF-8");
+    let text = trace_text(history);
     if needs.is_empty() {
         return text;
     }
@@ -101,7 +99,7 @@ fn confirm(
     patience: Duration,
     cancelled: &dyn Fn() -> bool,
 ) -> Option<Confirmed> {
-    let saved = History::read_all(text_of(history, Features::empty()).as_bytes()).ok();
+    let saved = History::read_all(trace_text(history).as_bytes()).ok();
     // One that is too long to be read back is confirmed as it stands.
     let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
     let alike = |other: &Finding| other.kind() == like.kind();
@@ -111,14 +109,14 @@ fn confirm(
         _ => Until::FailureAtOnce,
     };
     let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
-    let (outcome, tries) =
-        retry(most, until, &|| started.elapsed() >= patience || cancelled(), || {
-            let mut runner = target.runner();
-            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
-            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
-            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
-            Err(Box::new((finding, verdict.features, evidence)))
-        });
+    let is_over = || started.elapsed() >= patience || cancelled();
+    let (outcome, tries) = retry(most, until, &is_over, || {
+        let mut runner = target.runner();
+        let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
+        let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
+        let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
+        Err(Box::new((finding, verdict.features, evidence)))
+    });
     let (finding, declared, evidence) = *outcome.err()?;
     Some(Confirmed { history, finding, declared, evidence, tries })
 }
@@ -136,12 +134,11 @@ impl Example {
         let Some(finding) = &self.finding else { return self.unconfirmed(target, history) };
         let (original, started) = (up_to(history, finding), Instant::now());
         let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
+        let stop = || cancelled() || started.elapsed() >= limit;
         let shrunk = match (finding.class, &finding.request) {
-            // There is nothing to take away, and each try would be another wait.
+            // A hang in `open` leaves nothing to remove, and each try would wait for the timeout.
             (Class::Hang, Op::Open(_)) => original.clone(),
-            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &|| {
-                cancelled() || started.elapsed() >= limit
-            }),
+            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &stop),
         };
         let shrink_timed_out = started.elapsed() >= limit;
 
@@ -216,7 +213,7 @@ impl Failure {
             explanation: explanation.into(),
             evidence: None,
             subject_args: target.args(),
-            trace_text: text_of(history, Features::empty()),
+            trace_text: trace_text(history),
         }
     }
 
@@ -245,9 +242,8 @@ impl Failure {
     pub fn command(&self) -> Option<String> {
         let trace = self.trace.as_ref()?.to_string_lossy();
         let trace = if trace.starts_with('-') { format!("./{trace}").into() } else { trace };
-        let words = ["cascade", "replay", &trace]
-            .into_iter()
-            .chain(self.subject_args.as_ref()?.iter().map(String::as_str));
+        let subject = self.subject_args.as_ref()?.iter().map(String::as_str);
+        let words = ["cascade", "replay", &trace].into_iter().chain(subject);
         Some(words.map(quoted).collect::<Vec<_>>().join(" "))
     }
 }

@@ -17,9 +17,7 @@ pub(super) fn last(trials: &mut Trials) {
     trials.run_again();
     for kept in [3, 2, 1] {
         let (ops, starts) = (trials.best.ops.clone(), starts(&trials.best.ops));
-        let Some(&start) = starts.len().checked_sub(kept).map(|life| &starts[life]) else {
-            continue;
-        };
+        let Some(&start) = starts.iter().nth_back(kept - 1) else { continue };
         let _ = trials.attempt_ops(without(&ops, |at| at < start), ops.len())
             || trials.attempt_ops(without(&ops, |at| at < start && ops[at].is_fault()), ops.len());
     }

@@ -1,10 +1,9 @@
 //! Investigates several examples at once.
 
 use super::failure::Failure;
-use crate::Error;
 use crate::run::examples::Example;
 use crate::run::pool::{Pool, Worker};
-use crate::run::target::Target;
+use crate::{Error, Target};
 use cascade_oracle::History;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -49,24 +48,20 @@ pub(crate) fn investigate_all(
                 cancel.load(std::sync::atomic::Ordering::Relaxed)
             };
             while let Some(number) = worker.next().map(|next| numbers[next as usize]) {
-                let Case { example, target, history } = &theirs[number];
-                let investigate =
-                    || example.investigate(target, &history(example), limit, &cancelled);
-                let failure = catch_unwind(AssertUnwindSafe(investigate));
-                worker
-                    .sum()
-                    .push((number, failure.unwrap_or_else(|_| theirs[number].unconfirmed())));
+                let case @ Case { example, target, history } = &theirs[number];
+                let run = || example.investigate(target, &history(example), limit, &cancelled);
+                let failure =
+                    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| case.unconfirmed());
+                worker.sum().push((number, failure));
             }
         };
         let ended = pool.run(left.len() as u64, work, |_, workers| {
             let done = failures.len() + workers.iter().map(|one| one.sum().len()).sum::<usize>();
             progress(done.min(cases.len() - 1), cases.len());
         })?;
-        for number in ended.stuck.iter().filter_map(|&stuck| left.get(stuck as usize)) {
-            failures.insert(
-                *number,
-                Failure { shrink_timed_out: true, ..cases[*number].unconfirmed() },
-            );
+        for &number in ended.stuck.iter().filter_map(|&stuck| left.get(stuck as usize)) {
+            let failure = Failure { shrink_timed_out: true, ..cases[number].unconfirmed() };
+            failures.insert(number, failure);
         }
         failures.extend(ended.sums.into_iter().flatten());
     }

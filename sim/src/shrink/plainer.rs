@@ -2,7 +2,7 @@
 
 use super::parts::{content, padded, read_token, references, selection};
 use crate::generate::writes::values;
-use cascade_oracle::{Bytes, FaultKind, Limits, Op, Payload, Persistence};
+use cascade_oracle::{Bytes, FaultKind, Limits, Op, Payload, Persistence, Selection};
 
 pub(super) fn plain_text(index: usize) -> Payload {
     char::from(b'a' + (index % 26) as u8).to_string().into()
@@ -18,35 +18,35 @@ struct Variants<'a> {
 }
 
 impl Variants<'_> {
-    /// Adds what `change` makes of the operation. It may give up with `?`.
-    fn add(&mut self, change: impl FnOnce(&mut Op) -> Option<()>) {
+    /// Adds what `change` makes of a copy of the operation, unless that is nothing new.
+    fn add(&mut self, change: impl FnOnce(&mut Op)) {
         let mut variant = self.of.clone();
-        if change(&mut variant).is_some() && variant != *self.of && !self.found.contains(&variant) {
+        change(&mut variant);
+        if variant != *self.of && !self.found.contains(&variant) {
             self.found.push(variant);
         }
     }
 
+    /// As [`add`](Self::add), for a change to the rows that the operation selects, if it has any.
+    fn of_rows(&mut self, change: fn(&mut Selection)) {
+        self.add(|op| selection(op).into_iter().for_each(change));
+    }
+
     fn of_structure(&mut self) {
-        self.add(|op| read_token(op).map(|token| *token = None));
-        for end in [0, 1] {
-            self.add(|op| {
-                let refs = references(op)?;
-                refs.remove(end * refs.len().checked_sub(1)?);
-                Some(())
-            });
-        }
-        self.add(|op| selection(op).map(|rows| rows.reverse = false));
-        self.add(|op| selection(op).map(|rows| rows.prefix = None));
-        self.add(|op| selection(op).map(|rows| (rows.from, rows.after) = (None, None)));
-        self.add(|op| selection(op).map(|rows| (rows.to, rows.through) = (None, None)));
-        self.add(|op| selection(op).map(|rows| rows.from = rows.after.take().or(rows.from.take())));
-        self.add(|op| selection(op).map(|rows| rows.to = rows.through.take().or(rows.to.take())));
+        self.add(|op| read_token(op).into_iter().for_each(|token| *token = None));
+        self.add(|op| {
+            _ = references(op).filter(|refs| !refs.is_empty()).map(|refs| refs.remove(0))
+        });
+        self.add(|op| _ = references(op).map(Vec::pop));
+        self.of_rows(|rows| rows.reverse = false);
+        self.of_rows(|rows| rows.prefix = None);
+        self.of_rows(|rows| (rows.from, rows.after) = (None, None));
+        self.of_rows(|rows| (rows.to, rows.through) = (None, None));
+        self.of_rows(|rows| rows.from = rows.after.take().or(rows.from.take()));
+        self.of_rows(|rows| rows.to = rows.through.take().or(rows.to.take()));
         match self.of {
             Op::List { rows, token, .. } => {
-                self.add(|op| {
-                    *op = Op::List { rows: rows.clone(), limit: None, token: *token };
-                    Some(())
-                });
+                self.add(|op| *op = Op::List { rows: rows.clone(), limit: None, token: *token });
             }
             Op::Batch { writes } => self.of_batch(writes),
             &Op::Fault(fault) => {
@@ -82,17 +82,16 @@ impl Variants<'_> {
     }
 
     fn of_content(&mut self, index: usize, limits: Limits) {
+        let is_plain = |text: &Payload| matches!(text.as_bytes(), [b'a'..=b'z']);
         self.add(|op| {
-            let (text, _) =
-                content(op).filter(|(text, _)| !matches!(text.as_bytes(), [b'a'..=b'z']))?;
-            *text = plain_text(index);
-            Some(())
+            if let Some((text, _)) = content(op).filter(|(text, _)| !is_plain(text)) {
+                *text = plain_text(index);
+            }
         });
         self.add(|op| {
             let plain = plain_value(index, limits);
             let longer = values(op).into_iter().filter(|value| value.len() > plain.len() + 1);
             longer.for_each(|value| *value = plain.clone());
-            Some(())
         });
     }
 
@@ -102,41 +101,33 @@ impl Variants<'_> {
             number.saturating_sub((number / divisor).max(1)).max(floor.min(number))
         };
         self.add(|op| {
-            let (text, _) = content(op)?;
+            let Some((text, _)) = content(op) else { return };
             let kept = lower(text.chars().count() as u64, 1) as usize;
             *text = text.chars().take(kept).collect::<String>().into();
-            Some(())
         });
         self.add(|op| {
             for value in values(op) {
                 *value = value[..lower(value.len() as u64, 4) as usize].into();
             }
-            Some(())
         });
-        self.add(|op| {
-            match op {
-                Op::Append { cost, .. } | Op::Supersede { cost, .. } => {
-                    *cost = lower((*cost).into(), 1) as u32;
-                }
-                Op::Fold { level } => *level = lower((*level).into(), 0) as u8,
-                Op::Range { from, to, .. } | Op::Scan { from, to, .. } => *to = lower(*to, *from),
-                Op::Next { count: number, .. }
-                | Op::Window { budget: number, .. }
-                | Op::List { limit: Some(number), .. } => *number = lower(*number, 1),
-                Op::Fault(fault) => fault.skip = lower(fault.skip, 0),
-                _ => {}
+        self.add(|op| match op {
+            Op::Append { cost, .. } | Op::Supersede { cost, .. } => {
+                *cost = lower((*cost).into(), 1) as u32;
             }
-            Some(())
+            Op::Fold { level } => *level = lower((*level).into(), 0) as u8,
+            Op::Range { from, to, .. } | Op::Scan { from, to, .. } => *to = lower(*to, *from),
+            Op::Next { count: number, .. }
+            | Op::Window { budget: number, .. }
+            | Op::List { limit: Some(number), .. } => *number = lower(*number, 1),
+            Op::Fault(fault) => fault.skip = lower(fault.skip, 0),
+            _ => {}
         });
-        self.add(|op| {
-            match op {
-                Op::Supersede { handle, .. } | Op::Resolve { handle, .. } => {
-                    *handle = lower(*handle, 1)
-                }
-                Op::Range { from, .. } | Op::Scan { from, .. } => *from = lower(*from, 1),
-                _ => {}
+        self.add(|op| match op {
+            Op::Supersede { handle, .. } | Op::Resolve { handle, .. } => {
+                *handle = lower(*handle, 1)
             }
-            Some(())
+            Op::Range { from, .. } | Op::Scan { from, .. } => *from = lower(*from, 1),
+            _ => {}
         });
     }
 }

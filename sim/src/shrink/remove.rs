@@ -54,9 +54,7 @@ pub(super) fn for_folds(trials: &mut Trials) {
     [16, 8, 4, 3, 2].into_iter().flat_map(starts).any(|(start, size)| {
         let mut ops = trials.best.ops.clone();
         ops.insert(start, Op::Fold { level: 1 });
-        trials.attempt_ops(
-            without(&ops, |index| (start + 1..=start + size).contains(&index)),
-            len - 1,
-        )
+        let ops = without(&ops, |index| (start + 1..=start + size).contains(&index));
+        trials.attempt_ops(ops, len - 1)
     });
 }

@@ -1,5 +1,6 @@
 //! Removes operations so that the rest still mean what they did.
 
+use super::parts;
 use cascade_oracle::Op;
 
 /// `ops` without those at the `doomed` positions. Removing an append renumbers the later handles,
@@ -24,13 +25,11 @@ pub(super) fn without(ops: &[Op], doomed: impl Fn(usize) -> bool) -> Vec<Op> {
     let kept = ops.iter().enumerate().filter(|&(index, _)| !doomed(index));
     kept.filter_map(|(_, op)| {
         let mut op = op.clone();
+        if parts::handle(&mut op).is_some_and(|handle| !renumber(handle)) {
+            return None;
+        }
         match &mut op {
             Op::Append { refs, .. } => refs.retain_mut(renumber),
-            Op::Supersede { handle, .. }
-            | Op::Resolve { handle, .. }
-            | Op::Window { handle, .. } => {
-                renumber(handle).then_some(())?;
-            }
             Op::Range { from, to, .. } | Op::Scan { from, to, .. } => {
                 *from -= below(*from);
                 *to -= below(to.saturating_add(1));

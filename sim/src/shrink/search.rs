@@ -6,7 +6,6 @@
 //! result does not depend on the machine unless the time limit comes first.
 
 use super::trials::Trials;
-pub(crate) use super::trials::up_to;
 use super::{detours, lives, remove, simplify};
 use crate::Target;
 use cascade_oracle::{Class, Finding, History};

@@ -15,19 +15,16 @@ pub(super) fn settings(trials: &mut Trials) {
     loop {
         let Settings { capacity, block, seed, .. } = trials.best.settings;
         let lower = |size: u64| {
-            [1, 2, size / 2, size.saturating_sub(1)]
-                .into_iter()
-                .filter(move |lower| (1..size).contains(lower))
+            let sizes = [1, 2, size / 2, size.saturating_sub(1)];
+            sizes.into_iter().filter(move |lower| (1..size).contains(lower))
         };
-        let sizes = [(1, 1)]
-            .into_iter()
-            .chain(lower(capacity).map(|c| (c, block)))
-            .chain(lower(block).map(|b| (capacity, b)));
+        let capacities = lower(capacity).map(|capacity| (capacity, block));
+        let blocks = lower(block).map(|block| (capacity, block));
+        let sizes = [(1, 1)].into_iter().chain(capacities).chain(blocks);
         let unseeded = (!trials.is_seeded).then(|| Settings::new(capacity, block));
         let mut all = sizes.map(|(c, b)| Settings::new(c, b).with_seed(seed)).chain(unseeded);
-        if !all.any(|lower| {
-            trials.attempt(&History::new(lower, trials.best.ops.clone()), trials.len())
-        }) {
+        let ops = trials.best.ops.clone();
+        if !all.any(|lower| trials.attempt(&History::new(lower, ops.clone()), ops.len())) {
             return;
         }
     }

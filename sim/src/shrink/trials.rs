@@ -13,12 +13,17 @@ const WORK: u64 = 20_000_000;
 const REMEMBERED: usize = 100;
 
 /// The history as far as the failing request, which is written out even if the audit made it.
-pub(crate) fn up_to(history: &History, finding: &Finding) -> History {
+pub(super) fn up_to(history: &History, finding: &Finding) -> History {
     let request = Some(finding.request.clone()).filter(|op| !matches!(op, Op::Open(_)));
-    History::new(
-        history.settings,
-        history.ops.iter().take(finding.after).cloned().chain(request).collect(),
-    )
+    let before = history.ops.iter().take(finding.after).cloned();
+    History::new(history.settings, before.chain(request).collect())
+}
+
+/// The history as the text of a trace.
+pub(super) fn trace_text(history: &History) -> String {
+    let mut bytes = Vec::new();
+    history.write(&mut bytes).expect("writing to memory cannot fail");
+    String::from_utf8(bytes).expect("JSON is UTF-8")
 }
 
 pub(super) struct Trials<'a> {
@@ -70,11 +75,8 @@ impl<'a> Trials<'a> {
         if self.best.ops.iter().any(spares) && !candidate.ops.iter().any(spares) {
             return false;
         }
-        let digest = (candidate.ops.len() <= REMEMBERED).then(|| {
-            let mut text = Vec::new();
-            candidate.write(&mut text).expect("writing to memory cannot fail");
-            FxBuildHasher.hash_one(text)
-        });
+        let is_short = candidate.ops.len() <= REMEMBERED;
+        let digest = is_short.then(|| FxBuildHasher.hash_one(trace_text(candidate)));
         if *candidate == self.best || digest.is_some_and(|digest| self.passed.contains(&digest)) {
             return false;
         }

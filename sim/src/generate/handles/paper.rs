@@ -49,8 +49,7 @@ pub(crate) fn write(script: &mut Script) {
         }
     }
     while script.has_room() {
-        script
-            .ops
-            .push(Op::Resolve { handle: access(&mut script.rng, script.handles), token: None });
+        let handle = access(&mut script.rng, script.handles);
+        script.ops.push(Op::Resolve { handle, token: None });
     }
 }

@@ -66,49 +66,41 @@ pub(super) struct Payloads {
 
 impl Payloads {
     pub(super) fn new(noise: f64) -> Self {
-        Self {
-            noise,
-            forms: EVERY_FORM,
-            costs: Costs::Paper,
-            last: Payload::default(),
-            count: 0,
-            bulk_left: 200_000,
-        }
+        let (forms, costs) = (EVERY_FORM, Costs::Paper);
+        Self { forms, costs, noise, last: Payload::default(), count: 0, bulk_left: 200_000 }
     }
 
-    pub(super) fn text(&mut self, rng: &mut Rng) -> Payload {
+    /// The next write's payload and cost.
+    pub(super) fn draw(&mut self, rng: &mut Rng) -> (Payload, u32) {
         self.count += 1;
         let count = self.count;
-        // The number goes at both ends, so that losing either shows.
-        let padded = |rng: &mut Rng, length: u64| {
-            let padding = match rng.chance(self.noise) {
-                true => rng.bytes(length as usize).into_iter().map(printable).collect(),
-                false => ".".repeat(length as usize),
-            };
-            format!("{count}{padding}{count}").into()
-        };
-        let mut bulk = |length: u64| {
-            let left = self.bulk_left.checked_sub(length);
-            self.bulk_left = left.unwrap_or(self.bulk_left);
-            left.map_or(1, |_| length)
-        };
-        let form = rng.weighted(&self.forms);
-        self.last = match form {
+        self.last = match rng.weighted(&self.forms) {
             Form::Short => format!("w{count}").into(),
             Form::Empty => Payload::default(),
             Form::Repeat => self.last.clone(),
             Form::Unicode => format!("{}{count}", rng.pick(UNICODE)).into(),
             Form::Awkward => rng.pick(AWKWARD).into(),
-            Form::Medium | Form::Large | Form::Huge => {
-                let length = match form {
-                    Form::Medium => rng.between(16, 700),
-                    Form::Large => bulk(rng.between(1000, 9000)),
-                    _ => bulk(rng.between(65_530, 70_000)),
-                };
-                padded(rng, length)
-            }
+            Form::Medium => self.padded(rng.between(16, 700), rng),
+            Form::Large => self.bulky(rng.between(1000, 9000), rng),
+            Form::Huge => self.bulky(rng.between(65_530, 70_000), rng),
         };
-        self.last.clone()
+        (self.last.clone(), self.cost(rng))
+    }
+
+    /// `length` bytes with the write's number at both ends, so that losing either end shows.
+    fn padded(&self, length: u64, rng: &mut Rng) -> Payload {
+        let padding = match rng.chance(self.noise) {
+            true => rng.bytes(length as usize).into_iter().map(printable).collect(),
+            false => ".".repeat(length as usize),
+        };
+        format!("{0}{padding}{0}", self.count).into()
+    }
+
+    /// As [`padded`](Self::padded) if `bulk_left` allows so many bytes, and otherwise with one.
+    fn bulky(&mut self, length: u64, rng: &mut Rng) -> Payload {
+        let Some(left) = self.bulk_left.checked_sub(length) else { return self.padded(1, rng) };
+        self.bulk_left = left;
+        self.padded(length, rng)
     }
 
     pub(super) fn cost(&self, rng: &mut Rng) -> u32 {

@@ -32,23 +32,20 @@ pub(crate) struct Script {
 impl Script {
     pub(crate) fn new(mut rng: Rng, seed: u64, shape: Shape, drawn: u64) -> Self {
         let length = shape.ops.unwrap_or(drawn);
-        let settings = Settings::new(size(&mut rng, length), size(&mut rng, length));
-        let (written, ops, tokens, cursors) = Default::default();
-        let (payloads, max_refs, max_tokens) = (Payloads::new(rng.pick(&[0.0, 0.5, 1.0])), 2, 4);
         Self {
+            settings: Settings::new(size(&mut rng, length), size(&mut rng, length)),
+            payloads: Payloads::new(rng.pick(&[0.0, 0.5, 1.0])),
             rng,
             seed,
             shape,
-            settings,
-            payloads,
-            max_refs,
-            max_tokens,
+            max_refs: 2,
+            max_tokens: 4,
             handles: 0,
-            written,
+            written: Vec::new(),
             length,
-            ops,
-            tokens,
-            cursors,
+            ops: Vec::new(),
+            tokens: Vec::new(),
+            cursors: Vec::new(),
         }
     }
 
@@ -130,8 +127,7 @@ impl Script {
     pub(super) fn append(&mut self) {
         let count = self.rng.between(0, self.max_refs.min(self.handles));
         let refs = (0..count).map(|_| self.handles + 1 - self.rng.zipf(self.handles)).collect();
-        let (payload, cost) =
-            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
+        let (payload, cost) = self.payloads.draw(&mut self.rng);
         self.handles += 1;
         self.written.push(self.handles);
         self.ops.push(Op::Append { payload, cost, refs });
@@ -143,8 +139,7 @@ impl Script {
             return self.append();
         }
         let handle = handle.clamp(1, self.handles);
-        let (payload, cost) =
-            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
+        let (payload, cost) = self.payloads.draw(&mut self.rng);
         self.written.push(handle);
         self.ops.push(Op::Supersede { handle, payload, cost });
     }
@@ -215,10 +210,8 @@ impl Script {
 
     pub(super) fn next(&mut self) {
         if !self.cursors.is_empty() {
-            let (cursor, count) = (
-                self.rng.pick(&self.cursors),
-                self.rng.zipf(12) - u64::from(self.rng.chance(0.05)),
-            );
+            let cursor = self.rng.pick(&self.cursors);
+            let count = self.rng.zipf(12) - u64::from(self.rng.chance(0.05));
             self.ops.push(Op::Next { cursor, count });
         }
     }

@@ -6,7 +6,7 @@ use super::space::Style;
 use super::values::Form;
 
 pub(crate) fn write(script: &mut Script) {
-    script.stretch_to(script.length().min(40 + script.length() / 4));
+    script.stretch_to(script.length.min(40 + script.length / 4));
     script.restyle(&[Style::Extreme, Style::Extreme, Style::Chain, Style::Dense]);
     for (form, weight) in &mut script.values.forms {
         *weight = (*weight).max(if *form == Form::Longest { 40 } else { 300 });

@@ -9,7 +9,7 @@ use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {
     // Folds and reopens are slow, and the orders that matter are short.
-    script.stretch_to(script.length().min(20 + script.length() / 8));
+    script.stretch_to(script.length.min(20 + script.length / 8));
     script.restyle(&[Style::Tiny, Style::Tiny, Style::Dense]);
     if script.rng.chance(0.5) {
         swarm::scale(&mut script.values.forms, &[Form::Typical, Form::Edge, Form::Large], 20);

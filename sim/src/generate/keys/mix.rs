@@ -54,7 +54,7 @@ impl Mix {
         ];
         swarm::reweigh(&mut script.rng, &mut weights, 6);
         // Some moves are slow in a real store, so only a short history is full of them.
-        let accents = if script.length() < 400 { 3 } else { 0 };
+        let accents = if script.length < 400 { 3 } else { 0 };
         swarm::accent(&mut script.rng, &mut weights, accents);
         Self { weights, wary: script.rng.pick(&[0.0, 0.3, 1.0]) }
     }

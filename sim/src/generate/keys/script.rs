@@ -23,7 +23,7 @@ pub(crate) struct Script {
     /// Each with whether it is one to step.
     pub(super) cursors: Vec<(u64, bool)>,
     pub(super) max_tokens: usize,
-    length: u64,
+    pub(super) length: u64,
     ops: Vec<Op>,
 }
 
@@ -52,10 +52,6 @@ impl Script {
     pub(super) fn restyle(&mut self, styles: &[Style]) {
         let style = self.rng.pick(styles);
         self.space = Space::new(&mut self.rng, style, self.shape.limits.key);
-    }
-
-    pub(super) fn length(&self) -> u64 {
-        self.length
     }
 
     /// Asks for a longer history than the seed drew. A length that the caller fixed still holds.

@@ -6,7 +6,7 @@ use super::space::STYLES;
 
 pub(crate) fn write(script: &mut Script) {
     let mut mix = Mix::draw(script);
-    let change = script.rng.between(0, 3) as f64 / script.length() as f64;
+    let change = script.rng.between(0, 3) as f64 / script.length as f64;
     while script.has_room() {
         mix.step(script);
         if script.rng.chance(change) {

@@ -11,7 +11,7 @@ pub(crate) fn write(script: &mut Script) {
     script.restyle(&[Style::Ascending, Style::Descending, Style::Huge, Style::Huge]);
     // Long rows make for a small fan-out, and so for depth.
     script.values.typical = 40 * script.rng.zipf(50);
-    script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length().min(4000) as usize;
+    script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length.min(4000) as usize;
     if script.rng.chance(0.7) {
         script.values.forms = script.values.forms.map(|(form, weight)| match form {
             Form::Typical => (form, 20_000),
@@ -23,8 +23,8 @@ pub(crate) fn write(script: &mut Script) {
     while script.has_room() {
         // The first tree is the largest, and goes altogether while there is still room for that.
         let whole = std::mem::take(&mut is_first);
-        let fewest = script.length() / if whole { 3 } else { 8 };
-        let rows = script.rng.between(fewest, script.length() * 2 / 5).max(1);
+        let fewest = script.length / if whole { 3 } else { 8 };
+        let rows = script.rng.between(fewest, script.length * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
         sweep(script, &mix, keys, false, whole);
         let doomed = victims(script, whole);
