@@ -79,13 +79,11 @@ pub(crate) struct Profile {
 impl Profile {
     /// Takes in statistics read at `step` of their history, or else at its end.
     pub(crate) fn note_reading(&mut self, stats: &Stats, step: Option<u64>) {
-        let share = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles);
-        match (share, step) {
-            (Some(share), None) => self.fragmentation.record(share, 1),
-            (Some(share), Some(step)) => {
-                self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1));
-            }
-            (None, _) => {}
+        let thousandths = stats.fragmentation.saturating_mul(1000);
+        let Some(share) = thousandths.checked_div(stats.handles) else { return };
+        match step {
+            Some(step) => self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1)),
+            None => self.fragmentation.record(share, 1),
         }
     }
 
@@ -139,10 +137,8 @@ impl Profile {
                 None => self.buckets.insert(place, bucket.clone()),
             }
         }
-        other
-            .timeline
-            .iter()
-            .enumerate()
-            .for_each(|(scale, &point)| self.add_to_timeline(scale, point));
+        for (scale, &point) in other.timeline.iter().enumerate() {
+            self.add_to_timeline(scale, point);
+        }
     }
 }

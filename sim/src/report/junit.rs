@@ -50,19 +50,13 @@ impl Outcome {
         cases.push(("run", "verdict", result));
 
         let count = |tag| cases.iter().filter(|(.., result)| result.starts_with(tag)).count();
-        let totals = format!(
-            r#"tests="{}" failures="{}" errors="{}" time="{:.3}""#,
-            cases.len(),
-            count("<failure"),
-            count("<error"),
-            self.seconds
-        );
-        let (subject, skipped) = (escaped(&self.plan.subject), count("<skipped"));
+        let [failures, errors, skipped] = ["<failure", "<error", "<skipped"].map(count);
+        let (subject, tests, time) = (escaped(&self.plan.subject), cases.len(), self.seconds);
+        let totals =
+            format!(r#"tests="{tests}" failures="{failures}" errors="{errors}" time="{time:.3}""#);
         let case = |(group, name, result): &(&str, &str, String)| {
-            let name = escaped(name);
-            format!(
-                "    <testcase classname=\"cascade.{group}\" name=\"{name}\">{result}</testcase>\n"
-            )
+            let names = format!(r#"classname="cascade.{group}" name="{}""#, escaped(name));
+            format!("    <testcase {names}>{result}</testcase>\n")
         };
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"cascade\" {totals}>\n  \

@@ -11,6 +11,9 @@ pub(crate) const BESIDE_OTHERS: &str =
 const UNPAIRED: &str = "Each design is timed on histories from its own share of the seeds. For a \
                         comparison on one history, run `cascade sweep`.";
 
+const TIERS: &str =
+    "Hot, cold and folding follow the ageing rule for the history's capacity and block size. ";
+
 /// Requests by what they are for, in the order shown. The last class takes all the rest.
 const CLASSES: [(&str, &[&str]); 3] = [
     ("writes", &["append", "supersede", "folding write", "put", "delete", "delete_range", "batch"]),
@@ -53,11 +56,9 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
         let pooled = profile.latencies().filter(|(design, ..)| design.is_none());
         pooled.map(move |(_, kind, samples)| Timed { subject, kind, samples })
     }));
+    let all = profiles.iter().flat_map(|(_, profile)| profile.latencies());
     let by_design = in_order(
-        profiles
-            .iter()
-            .flat_map(|(_, profile)| profile.latencies())
-            .filter_map(|(design, kind, samples)| Some(Timed { subject: design?, kind, samples })),
+        all.filter_map(|(design, kind, samples)| Some(Timed { subject: design?, kind, samples })),
     );
     let several = |all: &[Timed<'_>]| all.iter().any(|one| one.subject != all[0].subject);
     pooled.first()?;
@@ -78,12 +79,7 @@ fn in_order<'a>(all: impl Iterator<Item = Timed<'a>>) -> Vec<Timed<'a>> {
 }
 
 fn method(all: &[Timed<'_>], conditions: &str) -> String {
-    let tiers = match all.iter().any(|one| one.kind.ends_with("resolve")) {
-        true => {
-            "Hot, cold and folding follow the ageing rule for the history's capacity and block size. "
-        }
-        false => "",
-    };
+    let tiers = if all.iter().any(|one| one.kind.ends_with("resolve")) { TIERS } else { "" };
     format!(
         "Requests are timed one at a time, including the building of the reply, and the checker \
          works in between, which cools the caches. Reading the clock costs {} ns here (the median \
@@ -128,9 +124,8 @@ fn side_by_side(mut section: Section, all: &[Timed<'_>]) -> Section {
     for some in all.chunk_by(|a, b| a.class() == b.class()) {
         let class = some[0].class();
         let blank = tails(&format!("tails_{class}"), format!("The tails of {class}"), all);
-        section = section.chart(
-            some.iter().fold(blank, |chart, one| chart.row(one.kind, one.subject, one.spread())),
-        );
+        let row = |chart: Chart, one: &Timed<'_>| chart.row(one.kind, one.subject, one.spread());
+        section = section.chart(some.iter().fold(blank, row));
     }
     let (main, others) = all.split_at(all.partition_point(|one| one.rank().0 < CLASSES.len() - 1));
     for some in main.chunk_by(|a, b| a.kind == b.kind) {

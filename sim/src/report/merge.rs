@@ -1,10 +1,8 @@
 //! Result files: writing them, reading them back, and joining the shards of one campaign.
 
-use crate::Error;
-use crate::report::results::{self, Stored};
-use crate::run::shard::check_complete;
+use super::results::{self, Stored};
 use crate::shrink::grouping::fold_alike;
-use crate::{Crashes, Failure, Outcome, Shard};
+use crate::{Crashes, Error, Failure, Outcome, Shard};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
@@ -49,16 +47,8 @@ impl Outcome {
     /// # Errors
     /// Names any shard that is missing, repeated, unfinished or from another campaign.
     pub fn merge(results: &[Stored]) -> Result<Self, Error> {
-        let parts = results
-            .iter()
-            .map(|stored| stored.parse(Self::KIND))
-            .collect::<Result<Vec<Self>, _>>()?;
-        check_complete(
-            results
-                .iter()
-                .zip(&parts)
-                .map(|(stored, part)| (stored.name(), part.shard, &part.plan)),
-        )?;
+        let parts =
+            results::parse_shards(results, Self::KIND, |part: &Self| (part.shard, &part.plan))?;
         results::check_counts(results)?;
         // One that stopped at a failure has said what matters. A clean one has proved too little.
         let unfinished = results.iter().zip(&parts).filter_map(|(stored, part)| {
@@ -102,10 +92,8 @@ impl Outcome {
             let kind = (failure.class, failure.request.clone());
             if let Some(known) = kinds.remove(&kind) {
                 let count = failure.count + known.count;
-                failure = Failure {
-                    count,
-                    ..if known.rank() <= failure.rank() { known } else { failure }
-                };
+                let sooner = if known.rank() <= failure.rank() { known } else { failure };
+                failure = Failure { count, ..sooner };
             }
             kinds.insert(kind, failure);
         }

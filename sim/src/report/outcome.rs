@@ -1,12 +1,10 @@
 //! What a campaign found, and whether that is a pass.
 
-use crate::Error;
 use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
-use crate::run::shard::Shard;
-use crate::run::totals::{Sums, Tally, Totals};
-use crate::shrink::failure::Failure;
+use crate::run::totals::{Sums, Totals};
+use crate::{Error, Failure, Shard, Tally};
 use cascade_oracle::Features;
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
@@ -41,9 +39,10 @@ impl Outcome {
     pub(crate) fn of(totals: Totals, plan: Plan, shard: Shard, took: Duration) -> (Self, Examples) {
         let (tally, seconds) = (totals.tally(), took.as_secs_f64());
         let Totals { sums, examples, unjudged } = totals;
-        let ((failures, warnings), unproven) = (Default::default(), Vec::from_iter(unjudged));
+        let (failures, stopped, warnings) = Default::default();
+        let unproven = Vec::from_iter(unjudged);
         (
-            Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
+            Self { tally, failures, stopped, unproven, warnings, plan, shard, sums, seconds },
             examples,
         )
     }
@@ -97,6 +96,11 @@ impl Outcome {
     /// A hash of everything written and answered: the same for any threads and any sharding.
     pub fn fingerprint(&self) -> u64 {
         self.sums.fingerprint
+    }
+
+    /// Whether its histories were generated from seeds, and not replayed from recordings.
+    pub(super) fn is_generated(&self) -> bool {
+        self.plan.end_seed.is_some() || self.plan.seconds.is_some()
     }
 
     fn is_whole(&self) -> bool {

@@ -2,8 +2,9 @@
 
 use super::fragmentation::fragmentation_section;
 use super::latency::{BESIDE_OTHERS, latency_section};
+use super::summary::{ANOMALIES, anomalies};
 use crate::{Error, Failure, Outcome, Tally};
-use cascade_reports::{OutDir, Report, Section, Table, Verdict, row};
+use cascade_reports::{Cell, OutDir, Report, Section, Table, Verdict, row};
 use std::path::PathBuf;
 
 /// The order that gives each subject its colour in every report. The first seven are the most
@@ -46,7 +47,6 @@ impl Outcome {
             .figure("Answers checked", self.tally.checks)
             .figure("Anomalies", self.tally.anomalies.total())
             .timed_figure("Seconds", self.seconds);
-        let replayed = self.plan.end_seed.is_none() && self.plan.seconds.is_none();
         let subject = self.plan.subject.as_str();
         let profiles: Vec<_> = self.sums.profile.iter().map(|profile| (subject, profile)).collect();
         let failures = self.groups().flat_map(|(head, alike)| {
@@ -55,7 +55,7 @@ impl Outcome {
         });
         let report = Report::new(format!("Verification of {subject}"), verdict)
             .subjects(SUBJECTS)
-            .seeds(if replayed { "none".into() } else { self.plan.seeds() })
+            .seeds(if self.is_generated() { self.plan.seeds() } else { "none".into() })
             .varying_file(self.shard.file_name())
             .sections(failure_section(failures))
             .sections(extra)
@@ -67,47 +67,26 @@ impl Outcome {
     }
 
     fn coverage_section(&self) -> Section {
-        let columns = [
-            "workload",
-            "runs",
-            "failed",
-            "operations",
-            "checks",
-            "dangling",
-            "stale",
-            "corrupt",
-            "skewed",
-        ];
-        let counts = |(name, tally): (&str, Tally)| {
-            let wrong = tally.anomalies;
-            row![
-                name,
-                tally.workloads,
-                tally.failed,
-                tally.operations,
-                tally.checks,
-                wrong.dangling,
-                wrong.stale,
-                wrong.corrupt,
-                wrong.skewed
-            ]
+        let counts = |title, first, rows: Vec<(&str, Tally)>| {
+            let columns = [first, "runs", "failed", "operations", "checks"];
+            let rows = rows.into_iter().map(|(name, tally)| {
+                let counts =
+                    row![name, tally.workloads, tally.failed, tally.operations, tally.checks];
+                counts.into_iter().chain(anomalies(&tally).map(Cell::from)).collect()
+            });
+            Table::new(title, columns.into_iter().chain(ANOMALIES)).rows(rows)
         };
-        let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
         let mut section = Section::new("What was checked")
             .text(format!("Fingerprint {:016x}.", self.sums.fingerprint));
         if !self.sums.by_form.is_empty() {
-            let forms =
-                Table::new("Forms", ["form"].into_iter().chain(columns.into_iter().skip(1)));
-            section = section.table(forms.rows(self.form_rows().map(counts)).csv("forms"));
+            section =
+                section.table(counts("Forms", "form", self.form_rows().collect()).csv("forms"));
         }
+        let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
+        let reached = Table::new("Situations reached", ["situation", "times"]).rows(reached);
         section
-            .table(Table::new("Workloads", columns).rows(self.rows().map(counts)).csv("workloads"))
-            .table(
-                Table::new("Situations reached", ["situation", "times"])
-                    .rows(reached)
-                    .csv("reached")
-                    .collapsed(),
-            )
+            .table(counts("Workloads", "workload", self.rows().collect()).csv("workloads"))
+            .table(reached.csv("reached").collapsed())
     }
 }
 

@@ -1,7 +1,7 @@
 //! The envelope of a result file: its format version and its kind.
 
-use crate::Error;
-use crate::run::shard::WHOLE;
+use crate::run::shard::{WHOLE, check_complete};
+use crate::{Error, Shard};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -36,11 +36,10 @@ impl Stored {
     pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Self>, Error> {
         let mut results = Vec::new();
         for path in paths {
-            results.extend(if path.is_dir() {
-                results_under(path)?
-            } else {
-                vec![Self::read(path)?]
-            });
+            match path.is_dir() {
+                true => results.extend(results_under(path)?),
+                false => results.push(Self::read(path)?),
+            }
         }
         // An empty folder among full ones is a missing shard, which the merge will name.
         match paths.first() {
@@ -78,15 +77,25 @@ impl Stored {
     }
 
     pub(crate) fn parse<T: DeserializeOwned>(&self, kind: &str) -> Result<T, Error> {
-        if self.kind() != kind {
-            return Err(Error::new(format_args!(
-                "{} does not match: it is a {} result, not a {kind} one",
-                self.name,
-                self.kind()
-            )));
+        let (name, found) = (&self.name, self.kind());
+        if found != kind {
+            let why = format!("{name} does not match: it is a {found} result, not a {kind} one");
+            return Err(Error::new(why));
         }
-        T::deserialize(&self.json).map_err(|why| Error::new(format_args!("{}: {why}", self.name)))
+        T::deserialize(&self.json).map_err(|why| Error::new(format_args!("{name}: {why}")))
     }
+}
+
+/// Parses `results`, which must be of this `kind` and be all the shards of one plan, once each.
+pub(crate) fn parse_shards<T: DeserializeOwned, P: Serialize>(
+    results: &[Stored],
+    kind: &str,
+    shard_and_plan: fn(&T) -> (Shard, &P),
+) -> Result<Vec<T>, Error> {
+    let parts: Vec<T> = results.iter().map(|one| one.parse(kind)).collect::<Result<_, _>>()?;
+    let named = results.iter().zip(parts.iter().map(shard_and_plan));
+    check_complete(named.map(|(stored, (shard, plan))| (stored.name(), shard, plan)))?;
+    Ok(parts)
 }
 
 /// Refuses counts that cannot be added up, which only a damaged file holds.

@@ -1,10 +1,15 @@
 //! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
-use super::outcome::Outcome;
-use crate::crash;
 use crate::print::{counted, grouped, inline, mark};
-use crate::run::totals::Tally;
-use crate::shrink::failure::{Failure, REBUILD};
+use crate::shrink::failure::REBUILD;
+use crate::{Failure, Outcome, Tally, crash};
+
+/// The names of the columns that [`anomalies`] fills.
+pub(super) const ANOMALIES: [&str; 4] = ["dangling", "stale", "corrupt", "skewed"];
+
+pub(super) fn anomalies(Tally { anomalies, .. }: &Tally) -> [u64; 4] {
+    [anomalies.dangling, anomalies.stale, anomalies.corrupt, anomalies.skewed]
+}
 
 impl Failure {
     pub(crate) fn heading(&self) -> String {
@@ -15,11 +20,8 @@ impl Failure {
         let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
         let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
         let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
-        let mut heading = format!(
-            "{} in {count}; {workload} seed {}{form}, {state} {ops}",
-            what.trim_end(),
-            self.seed
-        );
+        let (what, seed) = (what.trim_end(), self.seed);
+        let mut heading = format!("{what} in {count}; {workload} seed {seed}{form}, {state} {ops}");
         if self.failed_tries < self.tries && !self.is_racy() {
             heading += &format!("; failed {} of {} tries", self.failed_tries, self.tries);
         }
@@ -79,10 +81,8 @@ impl Outcome {
             format!("no new failures in {all}")
         };
         if !self.sums.known.is_empty() {
-            verdict += &format!(
-                ", passing over {}",
-                counted(self.sums.known.values().sum(), "known failure")
-            );
+            let known = counted(self.sums.known.values().sum(), "known failure");
+            verdict += &format!(", passing over {known}");
         }
         if !self.plan.without.is_empty() {
             verdict += &format!(", without {}", self.plan.without.join(", "));
@@ -118,8 +118,8 @@ impl Outcome {
         };
         let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
         // A recording asks for what it likes, and a failure may end a history before it asks.
-        let is_drawn = plan.end_seed.is_some() || plan.seconds.is_some();
-        let idle = sums.declared.difference(&sums.checked).filter(|_| is_drawn && self.is_clean());
+        let idle = sums.declared.difference(&sums.checked);
+        let idle = idle.filter(|_| self.is_generated() && self.is_clean());
         let untried = plan.forms.iter().filter(|form| !sums.by_form.contains_key(*form));
         let known = plan.known.iter().map(|pattern| match sums.known.get(pattern) {
             Some(&count) => {

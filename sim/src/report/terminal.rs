@@ -1,9 +1,8 @@
 //! An outcome as `cascade` prints it.
 
-use super::outcome::Outcome;
-use crate::print::{WIDTH, cells, counted, grouped, table};
-use crate::run::totals::Tally;
-use crate::shrink::failure::Failure;
+use super::summary::{ANOMALIES, anomalies};
+use crate::print::{WIDTH, counted, grouped, table};
+use crate::{Failure, Outcome, Tally};
 use cascade_reports::visible;
 use std::fmt;
 
@@ -26,30 +25,14 @@ impl Outcome {
         if rows.len() != 1 {
             rows.push(("all", self.tally));
         }
-        let header = match is_brief {
-            true => cells![title, "runs", "operations", "checks", "failed"],
-            false => {
-                cells![
-                    title,
-                    "runs",
-                    "operations",
-                    "checks",
-                    "dangling",
-                    "stale",
-                    "corrupt",
-                    "skewed"
-                ]
-            }
-        };
+        let mut header = vec![title, "runs", "operations", "checks"];
+        header.extend(if is_brief { &["failed"][..] } else { &ANOMALIES });
         let row = |(name, tally): (&str, Tally)| {
-            let wrong = tally.anomalies;
             let mut numbers = vec![tally.workloads, tally.operations, tally.checks];
-            match is_brief {
-                true => numbers.push(tally.failed),
-                false => numbers.extend([wrong.dangling, wrong.stale, wrong.corrupt, wrong.skewed]),
-            }
+            numbers.extend(if is_brief { vec![tally.failed] } else { anomalies(&tally).into() });
             [name.into()].into_iter().chain(numbers.into_iter().map(grouped)).collect()
         };
+        let header = header.into_iter().map(String::from).collect();
         [header].into_iter().chain(rows.into_iter().map(row)).collect()
     }
 
@@ -92,12 +75,8 @@ impl fmt::Display for Outcome {
         if !self.sums.crashes.is_empty() {
             writeln!(f, "{}", crate::crash::report::summary(&self.sums.crashes))?;
         }
-        let is_drawn = self.plan.end_seed.is_some() || self.plan.seconds.is_some();
-        if self.failures.is_empty()
-            && self.tally.workloads > 1
-            && is_drawn
-            && !self.sums.reached.is_empty()
-        {
+        let is_campaign = self.is_generated() && self.tally.workloads > 1;
+        if is_campaign && self.failures.is_empty() && !self.sums.reached.is_empty() {
             self.write_reached(f)?;
         }
         for (head, alike) in self.groups() {

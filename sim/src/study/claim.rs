@@ -51,7 +51,12 @@ impl Claim {
         }
     }
 
-    /// One of ours.
+    /// The paper's claim that some count or rate is exactly zero.
+    pub(super) fn zero(what: &str, ours: f64) -> Self {
+        Self::new(what, ours).paper(0).exactly(0.0)
+    }
+
+    /// A claim of ours, which the paper does not make.
     pub(super) fn beyond(what: impl Into<String>, ours: impl Into<Mean>) -> Self {
         Self { beyond: true, ..Self::new(what, ours) }
     }
@@ -94,11 +99,8 @@ impl Claim {
     }
 
     fn test(self, allowed: RangeInclusive<f64>, words: String) -> Self {
-        Self {
-            verdict: Mark::of(allowed.contains(&self.ours.mean)),
-            tolerance: words.into(),
-            ..self
-        }
+        let verdict = Mark::of(allowed.contains(&self.ours.mean));
+        Self { verdict, tolerance: words.into(), ..self }
     }
 }
 

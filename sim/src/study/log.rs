@@ -1,5 +1,6 @@
 //! A design grown by the paper's workload with no checker beside it, to be sized or timed.
 
+use super::readings::Reading;
 use super::trial;
 use crate::generate::handles::paper;
 use crate::generate::random::Rng;
@@ -62,6 +63,25 @@ impl GrownLog {
     pub(super) fn footprint(&self) -> Footprint {
         self.subject.footprint().expect("every design in memory has a footprint")
     }
+}
+
+/// Grows a log of each design through `sizes` in turn, and measures it at each size.
+pub(super) fn growth<const N: usize>(
+    designs: &[&'static str],
+    sizes: &[u64],
+    seed: u64,
+    edit_rate: f64,
+    measure: fn(&mut GrownLog) -> [f64; N],
+) -> Vec<Reading<N>> {
+    let mut readings = Vec::new();
+    for &design in designs {
+        let (mut log, mut writes) = (GrownLog::of(design), bare_writes(seed, edit_rate));
+        for &handles in sizes {
+            log.grow_to(handles, &mut writes);
+            readings.push((design, handles as f64, measure(&mut log)));
+        }
+    }
+    readings
 }
 
 /// The paper's own structure, for what only it can be asked: its height and its shared nodes.

@@ -15,13 +15,17 @@ mod sweep;
 mod trial;
 
 use crate::Error;
-use cascade_reports::{Section, Table};
+use cascade_reports::{Axis, Section, Table};
 use claim::Claim;
+use mean::Mean;
 use rayon::prelude::*;
+use readings::Readings;
 pub use reproduction::Reproduction;
 use std::ops::Range;
 use std::time::Instant;
 pub use sweep::{Sweep, Swept};
+
+type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// In the order of the report.
 const EXPERIMENTS: &[Experiment] = &[
@@ -45,25 +49,25 @@ const EXPERIMENTS: &[Experiment] = &[
     counted("heap", beyond::heap::run),
     counted("errata", beyond::errata::run),
     timed("distributions", beyond::distributions::run),
-    counted("disk-pages", disk::pages),
-    counted("disk-memory", disk::memory),
-    timed("disk-stores", disk::race),
-    timed("disk-text", disk::text),
+    counted("disk-pages", |study| disk::pages::run(study).map_err(disk::explain)),
+    counted("disk-memory", |study| disk::memory::run(study).map_err(disk::explain)),
+    timed("disk-stores", |study| disk::race::run(study).map_err(disk::explain)),
+    timed("disk-text", |study| disk::text::run(study).map_err(disk::explain)),
 ];
 
 struct Experiment {
     name: &'static str,
-    run: fn(&Study) -> Result<Part, Error>,
+    run: fn(&Study) -> Result<Part>,
     timed: bool,
 }
 
 /// An experiment that gives the same result every time, and may share the machine.
-const fn counted(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> Experiment {
+const fn counted(name: &'static str, run: fn(&Study) -> Result<Part>) -> Experiment {
     Experiment { name, run, timed: false }
 }
 
 /// An experiment that reads the clock, and so runs alone.
-const fn timed(name: &'static str, run: fn(&Study) -> Result<Part, Error>) -> Experiment {
+const fn timed(name: &'static str, run: fn(&Study) -> Result<Part>) -> Experiment {
     Experiment { name, run, timed: true }
 }
 
@@ -85,6 +89,11 @@ impl Part {
         self.printed.push(table);
         self
     }
+}
+
+/// The x axis of the charts that follow a growing log.
+fn history_axis() -> Axis {
+    Axis::log("History length n").unit("handles")
 }
 
 /// The paper's tables and figures, and the experiments that go beyond them.

@@ -57,9 +57,8 @@ impl Recipe {
         }
         let mut rng = Rng::new("study accesses", seed);
         let mut access = || paper::access(&mut rng, handles);
-        ops.extend(
-            (0..Self::accesses(self.steps)).map(|_| Op::Resolve { handle: access(), token: None }),
-        );
+        let resolve = |_| Op::Resolve { handle: access(), token: None };
+        ops.extend((0..Self::accesses(self.steps)).map(resolve));
         for handle in (0..self.extras).map(|_| access()) {
             let from = handle.saturating_sub(RANGE_LENGTH) + 1;
             ops.push(Op::Window { handle, budget: WINDOW_BUDGET, token: None });

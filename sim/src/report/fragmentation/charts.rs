@@ -62,11 +62,10 @@ pub(super) fn run_lengths(groups: &Groups<'_>) -> Option<Chart> {
 
 /// For each design, its index size and then its mean run length against the writes so far.
 pub(super) fn courses(groups: &Groups<'_>) -> Vec<Chart> {
-    let index = course(groups, "index_over_time", "Index size", INDEX, |stage| &stage.index);
-    let runs = course(groups, "runs_over_time", "Run length", "Mean records per run", |stage| {
-        &stage.mean_run
-    });
-    index.into_iter().chain(runs).collect()
+    let mut charts = course(groups, "index_over_time", "Index size", INDEX, |stage| &stage.index);
+    let axis = "Mean records per run";
+    charts.extend(course(groups, "runs_over_time", "Run length", axis, |stage| &stage.mean_run));
+    charts
 }
 
 fn course(
@@ -126,8 +125,6 @@ pub(super) fn table(buckets: &[Bucket]) -> Table {
         cells
     });
     let columns = traits.map(String::from).into_iter().chain(index).chain(runs);
-    Table::new("Every group of histories", columns)
-        .rows(rows)
-        .csv("fragmentation_groups")
-        .collapsed()
+    let table = Table::new("Every group of histories", columns).rows(rows);
+    table.csv("fragmentation_groups").collapsed()
 }

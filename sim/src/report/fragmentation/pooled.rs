@@ -48,10 +48,9 @@ pub(super) fn distributions(profiles: &[(&str, &Profile)]) -> impl Iterator<Item
         filled.peek()?;
         Some(filled.fold(blank, |all, (name, samples)| all.series(name, &samples)))
     };
+    let pieces = |all: &Profile| rounded_down(&all.fragmentation.0);
     let index =
-        fill("fragmentation", "Fragmentation across histories", "pieces per handle", |all| {
-            rounded_down(&all.fragmentation.0)
-        });
+        fill("fragmentation", "Fragmentation across histories", "pieces per handle", pieces);
     let runs = fill("run_lengths", "Run lengths", "handles", |all| all.run_lengths.0.clone());
     index.map(|index| index.divided_by(1000.0)).into_iter().chain(runs)
 }

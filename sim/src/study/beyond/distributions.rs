@@ -1,14 +1,13 @@
 //! The latency of each kind of request out to the far tail, with nothing else running.
 
-use crate::Error;
 use crate::print::grouped;
 use crate::report::latency::latency_section;
 use crate::study::trial::{RANGE_LENGTH, Recipe, Trial};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Result, Study};
 
 const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "hash-spine"];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let recipe =
         Recipe { steps: study.size(200_000), extras: study.size(10_000), ..Recipe::paper(study) };
     let history = recipe.history(0);

@@ -2,12 +2,10 @@
 //!
 //! Numbers 3 and 4 are tested with the figures they concern: fragmentation, and ranges.
 
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::log::{GrownLog, bare_writes, graph, treap, write_log};
-use crate::study::mean::Mean;
 use crate::study::trial::{Recipe, WINDOW_BUDGET};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Mean, Part, Result, Study};
 use cascade_log::{Body, Config, Handle, Log, Policy, WindowOptions};
 use cascade_oracle::Settings;
 use cascade_reports::Section;
@@ -24,63 +22,45 @@ const ERRATA: [&str; 8] = [
     "Its footprints count one unit for a folded record. A window needs that record's cost and references too.",
 ];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let steps = study.size(Recipe::STEPS);
-    let over_seeds = |measure: fn(u64, u64) -> f64| {
-        Mean::of(study.each_seed(|seed| measure(seed, steps)), |one| one)
-    };
+    let holes = Mean::of(study.each_seed(|seed| holes(seed, steps)), |count| count);
     let retained = study.each_seed(|seed| retained(study, seed));
+    let (exposed, alive) = (Mean::of(&retained, |one| one.0), Mean::of(&retained, |one| one.1));
     let windows = study.each_seed(|seed| window_needs(seed, steps));
+    let (folded, units) = (Mean::of(&windows, |one| one.0), Mean::of(&windows, |one| one.1));
+    let copies = copied(steps, 1024) / copied(steps, 64);
     let Settings { capacity, block, .. } = Settings::default();
     let claims = [
         Claim::beyond("Erratum 1: runs after appends alone", runs_without_edits(steps))
             .paper("at most 1")
             .at_least(((steps - capacity) / block) as f64),
-        Claim::beyond(
-            "Erratum 2: nodes copied per append, B = 1,024 over B = 64",
-            copied(steps, 1024) / copied(steps, 64),
-        )
-        .paper("about 1/16")
-        .at_least(0.5),
+        Claim::beyond("Erratum 2: nodes copied per append, B = 1,024 over B = 64", copies)
+            .paper("about 1/16")
+            .at_least(0.5),
         Claim::beyond(
             "Erratum 5: share of old tokens that read a superseded digest entry",
-            Mean::of(&retained, |one| one.0),
+            exposed,
         )
         .paper("entry deleted")
         .at_least(0.5)
         .remark("Only the earliest tokens, taken before any fold, do not."),
-        Claim::beyond(
-            "Erratum 6: payloads alive with 100 tokens, over C + B",
-            Mean::of(&retained, |one| one.1),
-        )
-        .paper("at most 1")
-        .at_least(2.0),
-        Claim::beyond(
-            "Erratum 7: handles inside a run's bounds but not in its digest",
-            over_seeds(holes),
-        )
-        .paper("a filter helps")
-        .exactly(0.0),
-        Claim::beyond(
-            "Erratum 8: share of window members that are folded",
-            Mean::of(&windows, |one| one.0),
-        )
-        .at_least(0.01),
-        Claim::beyond(
-            "Erratum 8: units per handle for its cost and references",
-            Mean::of(&windows, |one| one.1),
-        )
-        .paper("not counted")
-        .remark("The paper's whole footprint at the operating point is 1.64 units per handle."),
+        Claim::beyond("Erratum 6: payloads alive with 100 tokens, over C + B", alive)
+            .paper("at most 1")
+            .at_least(2.0),
+        Claim::beyond("Erratum 7: handles inside a run's bounds but not in its digest", holes)
+            .paper("a filter helps")
+            .exactly(0.0),
+        Claim::beyond("Erratum 8: share of window members that are folded", folded).at_least(0.01),
+        Claim::beyond("Erratum 8: units per handle for its cost and references", units)
+            .paper("not counted")
+            .remark("The paper's whole footprint at the operating point is 1.64 units per handle."),
     ];
     let section = Section::new("Where the paper is wrong or loose").text(
         "Each has a row among the claims, which passes if the experiment bears the correction out.",
     );
-    let section = ERRATA
-        .iter()
-        .zip(1..)
-        .fold(section, |section, (erratum, number)| section.text(format!("{number}. {erratum}")));
-    Ok(Part::new(section, claims))
+    let errata = ERRATA.iter().zip(1..).map(|(erratum, number)| format!("{number}. {erratum}"));
+    Ok(Part::new(errata.fold(section, Section::text), claims))
 }
 
 fn runs_without_edits(appends: u64) -> f64 {
@@ -116,11 +96,9 @@ fn retained(study: &Study, seed: u64) -> (f64, f64) {
         pairs
             .any(|(then, now)| matches!(then.body, Body::Summary(())) && then.version < now.version)
     });
-    let alive = Arc::strong_count(&payload) - 1;
-    (
-        exposed.count() as f64 / tokens.len() as f64,
-        alive as f64 / (config.capacity() + config.block()) as f64,
-    )
+    let alive = (Arc::strong_count(&payload) - 1) as f64;
+    let bound = (config.capacity() + config.block()) as f64;
+    (exposed.count() as f64 / tokens.len() as f64, alive / bound)
 }
 
 /// The handles that the treap's runs span, less those that resolve from a digest.
@@ -130,9 +108,8 @@ fn holes(seed: u64, steps: u64) -> f64 {
     let spanned: u64 = log.footprint().runs.iter().sum();
     let records =
         (1..=log.handles).filter_map(|handle| log.subject.resolve(handle, None).ok().flatten());
-    spanned as f64
-        - records.filter(|record| matches!(record.body, cascade_oracle::Body::Summary(_))).count()
-            as f64
+    let folded = records.filter(|record| matches!(record.body, cascade_oracle::Body::Summary(_)));
+    spanned as f64 - folded.count() as f64
 }
 
 /// The share of the newest hundred windows' members that are folded, and the words that a record

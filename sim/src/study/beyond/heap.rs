@@ -1,12 +1,10 @@
 //! Bytes from the allocator, beside the paper's abstract units.
 
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::print::grouped;
 use crate::study::log::{GrownLog, bare_writes};
-use crate::study::readings::Readings;
 use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 6] =
@@ -16,7 +14,7 @@ const SCALES: [usize; 4] = [1, 4, 16, 64];
 const TOKENS: [u64; 5] = [0, 10, 25, 50, 100];
 const BYTES: &str = "bytes_per_handle";
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let Some(held) = study.heap else { return Ok(Part::default()) };
     let steps = study.size(Recipe::STEPS);
     let measure = |design, scale: usize, tokens| {
@@ -40,20 +38,14 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     });
     let retained = Readings::new(&["design", "tokens"], [BYTES], retained);
 
-    let by_size = Chart::lines(
-        "heap",
-        "Heap against payload size",
-        "Folding saves little while payloads are as small as the bookkeeping, and more the larger they are.",
-    );
-    let by_size = by_size
+    let caption = "Folding saves little while payloads are as small as the bookkeeping, and more \
+                   the larger they are.";
+    let by_size = Chart::lines("heap", "Heap against payload size", caption)
         .x(Axis::log("Bytes in a unit of cost"))
         .y(Axis::log("Heap per handle").unit("bytes"));
-    let by_tokens = Chart::lines(
-        "heap_vs_tokens",
-        "Heap against retained tokens",
-        "A token keeps its live payloads, and the pages or nodes that later edits had to copy.",
-    );
-    let by_tokens = by_tokens
+    let caption = "A token keeps its live payloads, and the pages or nodes that later edits had \
+                   to copy.";
+    let by_tokens = Chart::lines("heap_vs_tokens", "Heap against retained tokens", caption)
         .x(Axis::linear("Retained tokens R"))
         .y(Axis::linear("Heap per handle").unit("bytes"));
     let section = Section::new("Real memory")
@@ -72,18 +64,16 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         scaled.at(above, scale, quantity).over(scaled.at(below, scale, quantity))
     };
     let saving = |scale, quantity| ratio("flat", "treap", scale, quantity);
+    let overhead = ratio("treap", "cascade", 1.0, BYTES);
     let claims = [
         Claim::beyond("Flat over treap, in the paper's units", saving(1.0, "units_per_handle")),
         Claim::beyond("Flat over treap, in bytes at 1 byte a unit", saving(1.0, BYTES))
             .remark("The paper's units price a node and a digest entry at one each."),
         Claim::beyond("Flat over treap, in bytes at 64 bytes a unit", saving(64.0, BYTES))
             .at_least(1.0),
-        Claim::beyond(
-            "Treap over cascade, in bytes at 1 byte a unit",
-            ratio("treap", "cascade", 1.0, BYTES),
-        )
-        .at_least(1.0)
-        .sized(),
+        Claim::beyond("Treap over cascade, in bytes at 1 byte a unit", overhead)
+            .at_least(1.0)
+            .sized(),
     ];
     Ok(Part::new(section, claims))
 }

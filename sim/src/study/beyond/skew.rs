@@ -1,12 +1,10 @@
 //! The anomaly that the paper defines and never measures: windows that no one instant explains.
 
-use crate::Error;
 use crate::generate::handles::paper;
 use crate::generate::random::Rng;
 use crate::study::log::{GrownLog, graph};
-use crate::study::readings::Readings;
 use crate::study::trial::WINDOW_BUDGET;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_log::{Handle, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -16,7 +14,7 @@ const UNPINNED: [&str; 3] = ["hash-spine", "flat", "cascade, no token"];
 /// Edits between one member's read and the next.
 const GAPS: [u64; 4] = [0, 4, 16, 64];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let count = study.size(200);
     let seeds = study.each_seed(|seed| {
         let log = graph(seed, RECORDS);
@@ -33,12 +31,9 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let all =
         Readings::new(&["design", "reading", "edits_between_reads"], ["skewed"], seeds.concat());
 
-    let chart = Chart::lines(
-        "skew",
-        "Skewed windows against write pressure",
-        "Without a token, any design mixes instants once edits land during the read. With one, none does.",
-    );
-    let chart = chart
+    let caption = "Without a token, any design mixes instants once edits land during the read. \
+                   With one, none does.";
+    let chart = Chart::lines("skew", "Skewed windows against write pressure", caption)
         .x(Axis::log("Edits between two members' reads"))
         .y(Axis::linear("Windows skewed").percent());
     let section = Section::new("Snapshot skew")
@@ -50,20 +45,14 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         .chart(all.draw("skewed", chart))
         .table(all.table("skew"));
 
+    let (_, at_token) = all.extremes(&PINNED, "skewed");
+    let no_token = |gap| all.at("hash-spine", gap, "skewed");
     let claims = [
-        Claim::new("Worst share of windows skewed, at a token", all.extremes(&PINNED, "skewed").1)
-            .paper(0)
+        Claim::zero("Worst share of windows skewed, at a token", at_token),
+        Claim::beyond("Windows skewed with no edits between reads, hash-spine", no_token(0.0))
             .exactly(0.0),
-        Claim::beyond(
-            "Windows skewed with no edits between reads, hash-spine",
-            all.at("hash-spine", 0.0, "skewed"),
-        )
-        .exactly(0.0),
-        Claim::beyond(
-            "Windows skewed with 64 edits between reads, hash-spine",
-            all.at("hash-spine", 64.0, "skewed"),
-        )
-        .at_least(0.01),
+        Claim::beyond("Windows skewed with 64 edits between reads, hash-spine", no_token(64.0))
+            .at_least(0.01),
     ];
     Ok(Part::new(section, claims))
 }
@@ -78,9 +67,8 @@ fn skewed_share(series: &str, windows: &[Vec<u64>], gap: u64, seed: u64) -> f64 
         let mut sound = token.is_none_or(|token| log.subject.snapshot(token).is_ok());
         let mut versions = Vec::new();
         for &member in *members {
-            versions.push(
-                log.subject.resolve(member, token).ok().flatten().map(|record| record.version),
-            );
+            let record = log.subject.resolve(member, token).ok().flatten();
+            versions.push(record.map(|record| record.version));
             for handle in (0..gap).filter_map(|_| paper::edit_target(&mut rng, RECORDS, 1.0)) {
                 now += 1;
                 written[handle as usize].push(now);

@@ -1,12 +1,10 @@
 //! Whether a window's time follows its neighbourhood and not the history.
 
-use crate::Error;
 use crate::generate::random::Rng;
 use crate::print::grouped;
 use crate::study::log::graph;
-use crate::study::readings::Readings;
 use crate::study::trial::WINDOW_BUDGET;
-use crate::study::{Claim, Part, Study, stopwatch};
+use crate::study::{Claim, Part, Readings, Result, Study, history_axis, stopwatch};
 use cascade_log::{Handle, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -16,7 +14,7 @@ const WARM: &str = "cascade, warm cache";
 const ENUMERATED: &str = "cascade, partial enumeration";
 const BATCH: u64 = 20;
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
     let greedy = WindowOptions::new(WINDOW_BUDGET).candidates(64);
     let enumerated = greedy.selector(Selector::PartialEnumeration).candidates(24);
@@ -36,13 +34,11 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     });
     let all = Readings::new(&["design", "case", "handles"], ["microseconds"], readings.concat());
 
-    let chart = Chart::lines(
-        "window_time",
-        "Window time against history length",
-        "A greedy window reads at most 128 records however long the history. In a longer one, more \
-         of those reads miss the cache.",
-    );
-    let chart = chart.x(Axis::log("History length n").unit("handles")).y(Axis::time("Time"));
+    let caption = "A greedy window reads at most 128 records however long the history. In a \
+                   longer one, more of those reads miss the cache.";
+    let chart = Chart::lines("window_time", "Window time against history length", caption)
+        .x(history_axis())
+        .y(Axis::time("Time"));
     let section = Section::new("Window time")
         .text(format!(
             "Windows are greedy, over 64 candidates, with a budget of {WINDOW_BUDGET} and a query \
@@ -55,12 +51,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
 
     let time = |series, size: usize| all.at(series, sizes[size] as f64, "microseconds");
     let greedy = |size: usize| {
-        Claim::beyond(
-            format!("Greedy window at n = {}, µs", grouped(sizes[size])),
-            time(FRESH, size),
-        )
-        .paper("under 1,000")
-        .remark("A constant depends on the machine, so it is not judged.")
+        let what = format!("Greedy window at n = {}, µs", grouped(sizes[size]));
+        Claim::beyond(what, time(FRESH, size))
+            .paper("under 1,000")
+            .remark("A constant depends on the machine, so it is not judged.")
     };
     let growth = |what, series| Claim::beyond(what, time(series, 2).over(time(series, 0)));
     let claims = [

@@ -19,9 +19,7 @@ const MIB: f64 = 1024.0 * 1024.0;
 fn peak(held: fn() -> i64, cache: usize, records: u64, commit: u64) -> Result<f64> {
     let (most, mut load) = (Arc::new(AtomicI64::new(i64::MIN)), Load::new(1));
     let (noted, before) = (Arc::clone(&most), held());
-    let file = Scratch::new(move |_, _| {
-        noted.fetch_max(held(), Relaxed);
-    })?;
+    let file = Scratch::new(move |_, _| _ = noted.fetch_max(held(), Relaxed))?;
     load.grow(&mut file.open(cache)?, records, commit)?;
     let log = file.open(cache)?;
     (0..records / 100).try_for_each(|_| log.resolve(Handle(load.uniform(1))).map(drop))?;
@@ -29,7 +27,7 @@ fn peak(held: fn() -> i64, cache: usize, records: u64, commit: u64) -> Result<f6
     Ok((most.load(Relaxed) - before) as f64 / MIB)
 }
 
-pub(super) fn run(study: &Study) -> Result<Part> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let Some(held) = study.heap else { return Ok(Part::default()) };
     // A shorter run keeps the proportions, so that the smaller log still fills the cache.
     let (large, small) = (largest(study), largest(study) / 10);
@@ -42,8 +40,7 @@ pub(super) fn run(study: &Study) -> Result<Part> {
     for (commits, every) in schedules {
         let (low, high) = (peak(held, cache, small, every)?, peak(held, cache, large, every)?);
         let what = format!("Disk: peak memory at ten times the records, committing {commits}");
-        let claim = Claim::beyond(what, high / low);
-        claims.push(claim.at_most(LIMIT).sized());
+        claims.push(Claim::beyond(what, high / low).at_most(LIMIT).sized());
         table = table.row(row![commits, low, high, high / low]);
     }
     let table = table.csv("disk_memory");

@@ -1,31 +1,15 @@
 //! The disk tier's experiments: page I/O, peak memory, and two races with other stores.
 
-mod memory;
-mod pages;
-mod race;
+pub(super) mod memory;
+pub(super) mod pages;
+pub(super) mod race;
 mod scratch;
-mod text;
+pub(super) mod text;
 
-use super::{Part, Study};
+use super::Study;
 use crate::Error;
 use crate::bench::disk::Result;
 use cascade_reports::Section;
-
-pub(super) fn pages(study: &Study) -> Result<Part, Error> {
-    pages::run(study).map_err(explain)
-}
-
-pub(super) fn memory(study: &Study) -> Result<Part, Error> {
-    memory::run(study).map_err(explain)
-}
-
-pub(super) fn race(study: &Study) -> Result<Part, Error> {
-    race::run(study).map_err(explain)
-}
-
-pub(super) fn text(study: &Study) -> Result<Part, Error> {
-    text::run(study).map_err(explain)
-}
 
 /// Says so if a race was run at less than its full size.
 fn noting_size(section: Section, study: &Study) -> Section {
@@ -38,7 +22,8 @@ fn noting_size(section: Section, study: &Study) -> Section {
     )
 }
 
-fn explain(why: impl std::fmt::Display) -> Error {
+/// An experiment's error, with the folder in which it was making its files.
+pub(super) fn explain(why: impl std::fmt::Display) -> Error {
     let folder = std::env::temp_dir();
     Error::new(format_args!("cannot measure the disk tier in {}: {why}", folder.display()))
 }

@@ -85,7 +85,7 @@ fn costs(log: &mut Log, load: &mut Load, touched: &Touched) -> Result<([Cost; 4]
     Ok((costs, bare))
 }
 
-pub(super) fn run(study: &Study) -> Result<Part> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let (touched, mut load) = (Touched::default(), Load::new(1));
     let noted = touched.clone();
     let file = Scratch::new(move |access, bytes| noted.note(access, bytes))?;

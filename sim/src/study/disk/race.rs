@@ -31,7 +31,7 @@ fn cases(study: &Study) -> Vec<Case> {
     ]
 }
 
-pub(super) fn run(study: &Study) -> Result<Part> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let section = Section::new("Disk: beside other stores").text(
         "Every store keeps the same payloads whole, has a 16 MiB cache and syncs at each commit. \
          `redb` has a row for each handle, and `redb-tuned` also appends through a cursor. The \

@@ -7,7 +7,7 @@ use crate::print::grouped;
 use crate::study::{Part, Study};
 use cascade_reports::{Axis, Cell, Chart, Section, Table, row};
 
-pub(super) fn run(study: &Study) -> Result<Part> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let writes = if study.disk { 1_000_000 } else { study.size(60_000) as usize };
     let figures = medians(STORES, writes, if study.disk { 3 } else { 1 })?;
     let title = format!("About {} writes of text, 20 to 120 bytes each", grouped(writes as u64));

@@ -2,8 +2,7 @@
 
 use super::window::{SELECTORS, choose};
 use crate::Error;
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_log::{Config, Handle, Log, WindowOptions, WriteError};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -24,7 +23,7 @@ fn trap(cheap: u32) -> Result<(Log<()>, Handle), WriteError> {
     Ok((log, query))
 }
 
-pub(in crate::study) fn run(_: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(_: &Study) -> Result<Part> {
     let mut readings = Vec::new();
     for cheap in CHEAP {
         let (log, query) = trap(cheap).map_err(Error::new)?;
@@ -36,33 +35,25 @@ pub(in crate::study) fn run(_: &Study) -> Result<Part, Error> {
     }
     let all = Readings::new(&["selector", "k"], ["ratio"], readings);
 
-    let chart = Chart::lines(
-        "adversarial",
-        "Windows with a decoy",
-        "Prefix spends the whole budget on the decoy and falls as 1.1 / k; both greedy methods stay optimal.",
-    );
-    let chart =
-        chart.x(Axis::log("Cheap records k")).y(Axis::log("Share of the optimum").percent());
+    let caption = "Prefix spends the whole budget on the decoy and falls as 1.1 / k; both greedy \
+                   methods stay optimal.";
+    let chart = Chart::lines("adversarial", "Windows with a decoy", caption)
+        .x(Axis::log("Cheap records k"))
+        .y(Axis::log("Share of the optimum").percent());
     let section = Section::new("Where prefix fails")
         .text("One decoy is a tenth more relevant than each of k cheap records, and costs as much as all of them.")
         .chart(all.draw("ratio", chart))
         .table(all.table("adversarial"));
 
     let [prefix, greedy, partial, _] = SELECTORS.map(|(name, _)| name);
-    let misses = all
-        .line(prefix, "ratio")
-        .into_iter()
-        .filter(|(k, ours)| (ours.mean - DECOY / k).abs() > 1e-9);
+    let line = all.line(prefix, "ratio");
+    let misses = line.iter().filter(|(k, ours)| (ours.mean - DECOY / k).abs() > 1e-9).count();
+    let (worst, _) = all.extremes(&[greedy, partial], "ratio");
     let claims = [
-        Claim::new("Decoys where prefix is not (1 + ε) / k of the optimum", misses.count() as f64)
-            .paper(0)
-            .exactly(0.0),
-        Claim::new(
-            "Worst greedy window with a decoy, over the optimum",
-            all.extremes(&[greedy, partial], "ratio").0,
-        )
-        .paper(1)
-        .exactly(1.0),
+        Claim::zero("Decoys where prefix is not (1 + ε) / k of the optimum", misses as f64),
+        Claim::new("Worst greedy window with a decoy, over the optimum", worst)
+            .paper(1)
+            .exactly(1.0),
     ];
     Ok(Part::new(section, claims))
 }

@@ -1,10 +1,9 @@
 //! The paper's Table 2, filled in by trying each thing and not by asking what a design declares.
 
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::log::{GrownLog, bare_writes};
 use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Result, Study};
 use cascade_reports::{Cell, Section, Table, row};
 
 /// Each design, and its row in the paper where it has one.
@@ -20,7 +19,7 @@ const DESIGNS: [(&str, Option<[bool; 4]>); 8] = [
 ];
 const HANDLES: u64 = 10_000;
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let history = Recipe { steps: 4000, ..Recipe::paper(study) }.history(0);
     let probed = DESIGNS.map(|(design, paper)| {
         let sound = Trial::of(design, &history, false).findings.is_empty();
@@ -44,9 +43,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         )
         .table(Table::new("The paper's Table 2", columns).rows(rows).csv("capabilities"));
     let differing = probed.iter().filter(|(_, paper, can)| paper.is_some_and(|row| row != *can));
-    let claim =
-        Claim::new("Designs whose capabilities differ from Table 2", differing.count() as f64);
-    Ok(Part::new(section, [claim.paper(0).exactly(0.0)]))
+    let what = "Designs whose capabilities differ from Table 2";
+    Ok(Part::new(section, [Claim::zero(what, differing.count() as f64)]))
 }
 
 fn reports_a_range(log: &mut GrownLog) -> bool {

@@ -1,17 +1,15 @@
 //! Reference integrity as the hot capacity tightens.
 
-use crate::Error;
 use crate::study::claim::{ONE_BLOCK, STATED};
-use crate::study::readings::Readings;
 use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 5] = ["cascade", "cascade-paper", "flat", "naive-tier", "forward-tier"];
 const CAPACITIES: [u64; 6] = [16_384, 4096, 1024, 256, 64, 32];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let seeds = study.each_seed(|seed| {
         let (mut history, mut readings) = (Recipe::paper(study).history(seed), Vec::new());
         for design in DESIGNS {
@@ -29,18 +27,15 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let all = Readings::new(&["design", "capacity"], quantities, seeds.concat());
 
     let capacity = || Axis::log("Hot capacity C").unit("records").reversed();
-    let anomalies = Chart::lines(
-        "anomaly_vs_capacity",
-        "Anomaly rate against capacity",
-        "The tiered baselines answer more accesses wrongly as less stays hot.",
-    );
-    let anomalies = anomalies.x(capacity()).y(Axis::linear("Accesses answered wrongly").percent());
-    let addressable = Chart::lines(
-        "addressable_vs_capacity",
-        "Addressable history against capacity",
-        "The share of all handles that still resolve to anything.",
-    );
-    let addressable = addressable.x(capacity()).y(Axis::log("Handles that resolve").percent());
+    let caption = "The tiered baselines answer more accesses wrongly as less stays hot.";
+    let anomalies = Chart::lines("anomaly_vs_capacity", "Anomaly rate against capacity", caption)
+        .x(capacity())
+        .y(Axis::linear("Accesses answered wrongly").percent());
+    let caption = "The share of all handles that still resolve to anything.";
+    let addressable =
+        Chart::lines("addressable_vs_capacity", "Addressable history against capacity", caption)
+            .x(capacity())
+            .y(Axis::log("Handles that resolve").percent());
     let section = Section::new("Tightening the capacity")
         .text("The paper does not give its capacities. The two ends here are those that match it.")
         .chart(all.draw("anomaly_rate", anomalies))
@@ -48,7 +43,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         .table(all.table("anomaly_vs_capacity"));
 
     let lost = |capacity| all.at("naive-tier", capacity, "addressable");
-    let worst = |designs, quantity| all.extremes(designs, quantity).1;
+    let (_, anomalies) = all.extremes(&DESIGNS[..3], "anomaly_rate");
+    let (_, stale) = all.extremes(&["forward-tier"], "stale_rate");
     let claims = [
         Claim::new("Addressable share at C = 16,384, naive-tier", lost(16_384.0))
             .near(0.59, STATED),
@@ -57,15 +53,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
             .at_most(0.005 * (1.0 + ONE_BLOCK))
             .sized()
             .remark("It swings between 96 and 159 records as the cold table fills and drops."),
-        Claim::new(
-            "Worst anomaly rate at any C, sound designs",
-            worst(&DESIGNS[..3], "anomaly_rate"),
-        )
-        .paper(0)
-        .exactly(0.0),
-        Claim::new("Worst stale rate at any C, forward-tier", worst(&DESIGNS[4..], "stale_rate"))
-            .paper(0)
-            .exactly(0.0),
+        Claim::zero("Worst anomaly rate at any C, sound designs", anomalies),
+        Claim::zero("Worst stale rate at any C, forward-tier", stale),
     ];
     Ok(Part::new(section, claims))
 }

@@ -1,15 +1,14 @@
 //! The paper's sweep, which is `cascade sweep` at its defaults.
 
+use crate::Target;
 use crate::study::claim::{ROUNDED, STATED};
-use crate::study::mean::Mean;
 use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Study, Sweep};
-use crate::{Error, Target};
+use crate::study::{Claim, Mean, Part, Result, Study, Sweep};
 
 const DESIGNS: [&str; 6] =
     ["cascade", "cascade-paper", "treap", "hash-spine", "naive-tier", "forward-tier"];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let targets = DESIGNS.into_iter().map(Target::built_in).collect::<Result<Vec<_>, _>>()?;
     let sweep = Sweep::new(targets).steps(study.size(Recipe::STEPS)).seeds(study.seeds());
     let swept = sweep.jobs(study.jobs).untimed().run(|_| {})?;
@@ -25,9 +24,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let furthest =
         tiered.map(|point| point.anomaly_rate).max_by(|a, b| distance(a).total_cmp(&distance(b)));
     let claims = vec![
-        Claim::new("Kinds of failure in the sweep, sound designs", swept.failure_kinds() as f64)
-            .paper(0)
-            .exactly(0.0),
+        Claim::zero("Kinds of failure in the sweep, sound designs", swept.failures.len() as f64),
         Claim::new("Tiered anomaly rate furthest from 0.25", furthest.unwrap_or(f64::NAN.into()))
             .near(0.25, ROUNDED),
         index(0.1).near(0.18, STATED),

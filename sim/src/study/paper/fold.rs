@@ -1,10 +1,8 @@
 //! The index work of folding, against the block size.
 
-use crate::Error;
 use crate::study::log::{bare_writes, write_log};
-use crate::study::readings::Readings;
 use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_log::{Config, Log, Policy};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -16,7 +14,7 @@ const SERIES: [(&str, Policy, f64); 4] = [
     ("cascade, 30% edits", Policy::Mend, 0.3),
 ];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let seeds = study.each_seed(|seed| {
         SERIES.map(|(series, policy, edit_rate)| {
             BLOCKS.map(|block| {
@@ -31,13 +29,9 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     const SPLICES: &str = "splices_per_record";
     let all = Readings::new(&["design", "workload", "block"], [SPLICES], seeds.concat().concat());
 
-    let chart = Chart::lines(
-        "fold",
-        "Splices against block size",
-        "Without edits a block folds in one splice. Edits add a charge that no block size removes, \
-         and mending pays it too: it saves space, not splices.",
-    );
-    let chart = chart
+    let caption = "Without edits a block folds in one splice. Edits add a charge that no block \
+                   size removes, and mending pays it too: it saves space, not splices.";
+    let chart = Chart::lines("fold", "Splices against block size", caption)
         .x(Axis::log("Block size B").unit("records"))
         .y(Axis::log("Splices per folded record"));
     let section = Section::new("The cost of folding")

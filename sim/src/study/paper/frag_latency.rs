@@ -2,15 +2,13 @@
 
 use super::fragmentation::{HANDLES, attacked};
 use super::latency::resolve_time;
-use crate::Error;
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study, stopwatch};
+use crate::study::{Claim, Part, Readings, Result, Study, stopwatch};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 3] = ["cascade", "cascade-paper", "treap"];
 const EDITS: [u64; 6] = [0, 1000, 2500, 6000, 15_000, 30_000];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let edits = EDITS.map(|edits| study.size(edits));
     let readings = DESIGNS.map(|design| {
         edits.map(|edits| {
@@ -20,12 +18,11 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     });
     let all = Readings::new(&["design", "edits"], ["index_nodes", "ns"], readings.concat());
 
-    let chart = Chart::lines(
-        "frag_latency",
-        "Resolve time against fragmentation",
-        "Time grows far more slowly than A. The same edits leave `cascade` at the left edge.",
-    );
-    let chart = chart.x(Axis::log("Fragmentation A").unit("nodes")).y(Axis::time("Time"));
+    let caption = "Time grows far more slowly than A. The same edits leave `cascade` at the left \
+                   edge.";
+    let chart = Chart::lines("frag_latency", "Resolve time against fragmentation", caption)
+        .x(Axis::log("Fragmentation A").unit("nodes"))
+        .y(Axis::time("Time"));
     let chart = (readings.concat().into_iter())
         .fold(chart, |chart, (design, _, [nodes, time])| chart.series(design, [(nodes, time)]));
     let section = Section::new("Resolving in a fragmented index")

@@ -1,14 +1,11 @@
 //! The fragmenting adversary, against the paper's fold policy and against mending.
 
-use crate::Error;
 use crate::generate::handles::fragment::spread_target;
 use crate::generate::random::Rng;
 use crate::print::grouped;
 use crate::study::claim::ROUNDED;
 use crate::study::log::GrownLog;
-use crate::study::mean::Mean;
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Mean, Part, Readings, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
@@ -29,7 +26,7 @@ pub(super) fn attacked(series: &str, handles: u64, edits: u64, mut rng: Option<R
     log
 }
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let handles = study.size(HANDLES);
     let line = |series, seed: Option<u64>| {
         EDITS.map(|edits| study.size(edits)).map(|edits| {
@@ -42,13 +39,12 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let readings = SPREAD.map(|series| line(series, None)).into_iter().chain(random.concat());
     let all = Readings::new(&["design", "placement", "edits"], [NODES], readings.flatten());
 
-    let chart = Chart::lines(
-        "frag_vs_edits",
-        "Index size under the adversary",
-        "Under the paper's policy each edit adds two nodes, until edits are neighbours and fold \
-         together. Mended records rejoin their home blocks, so `cascade` stays level.",
-    );
-    let chart = chart.x(Axis::linear("Edits s")).y(Axis::linear("Fragmentation A").unit("nodes"));
+    let caption = "Under the paper's policy each edit adds two nodes, until edits are neighbours \
+                   and fold together. Mended records rejoin their home blocks, so `cascade` stays \
+                   level.";
+    let chart = Chart::lines("frag_vs_edits", "Index size under the adversary", caption)
+        .x(Axis::linear("Edits s"))
+        .y(Axis::linear("Fragmentation A").unit("nodes"));
     let section = Section::new("Adversarial fragmentation")
         .text(format!(
             "After {} appends come s edits, evenly spaced unless they are marked as random.",

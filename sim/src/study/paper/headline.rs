@@ -1,11 +1,9 @@
 //! The paper's Table 1: every design at one operating point.
 
-use crate::Error;
 use crate::print::grouped;
 use crate::study::claim::{ONE_BLOCK, STATED};
-use crate::study::mean::Mean;
 use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Mean, Part, Result, Study};
 use cascade_reports::{Cell, Section, Table, row};
 
 const DESIGNS: [&str; 8] = [
@@ -28,7 +26,7 @@ const WORKING_SET: Figure = |trial| trial.footprint.working_set as f64;
 const INDEX: Figure = |trial| trial.footprint.pieces as f64;
 const TOTAL: Figure = |trial| trial.footprint.total as f64;
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let recipe = Recipe::paper(study);
     let seeds = study.each_seed(|seed| {
         let history = recipe.history(seed);
@@ -45,6 +43,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         let figures = [HANDLES, ANOMALIES, ADDRESSABLE, WORKING_SET, INDEX, TOTAL];
         [row![design], figures.map(|figure| Cell::from(mean(design, figure).mean)).into()].concat()
     });
+    let table = Table::new("The paper's Table 1, as means over the seeds", columns).rows(rows);
     let section = Section::new("One operating point")
         .text(format!(
             "{} writes, 30% of them edits biased to old records, then {} accesses, with C = 256 \
@@ -53,11 +52,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
             grouped(recipe.steps),
             grouped(Recipe::accesses(recipe.steps)),
         ))
-        .table(
-            Table::new("The paper's Table 1, as means over the seeds", columns)
-                .rows(rows)
-                .csv("headline"),
-        );
+        .table(table.csv("headline"));
 
     let claim =
         |what: &str, design, figure| Claim::new(format!("{what}, {design}"), mean(design, figure));
@@ -65,9 +60,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let failed = sound.filter(|(_, trial)| !trial.findings.is_empty()).count();
     let claims = [
         Claim::new("Handles at the operating point", mean("flat", HANDLES)).near(27_894.0, STATED),
-        Claim::new("Histories with any anomaly, six sound designs", failed as f64)
-            .paper(0)
-            .exactly(0.0),
+        Claim::zero("Histories with any anomaly, six sound designs", failed as f64),
         claim("Anomaly rate", "naive-tier", ANOMALIES).near(0.249, STATED),
         claim("Anomaly rate", "forward-tier", ANOMALIES).near(0.248, STATED),
         claim("Addressable share", "cascade-paper", ADDRESSABLE).paper(1).exactly(1.0),

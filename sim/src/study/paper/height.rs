@@ -1,18 +1,16 @@
 //! The height of the paper's treap: the half of its latency figure that needs no clock.
 
 use super::latency::SIZES;
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::log::{bare_writes, treap, write_treap};
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 use libm::log2;
 
 const UNEDITED: &str = "treap, no edits";
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
     let readings = [("treap", EDIT_RATE), (UNEDITED, 0.0)].map(|(series, edit_rate)| {
         let (mut log, mut writes) = (treap(Settings::default(), true), bare_writes(0, edit_rate));
@@ -30,13 +28,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let quantities = ["height", "height_over_log2_n", "height_over_log2_a"];
     let all = Readings::new(&["design", "workload", "handles"], quantities, readings.concat());
 
-    let chart = Chart::lines(
-        "height",
-        "Treap height against history length",
-        "The longest path grows with the logarithm of the index. The paper has it under the guide, which edits take it past.",
-    );
-    let chart = chart
-        .x(Axis::log("History length n").unit("handles"))
+    let caption = "The longest path grows with the logarithm of the index. The paper has it under \
+                   the guide, which edits take it past.";
+    let chart = Chart::lines("height", "Treap height against history length", caption)
+        .x(history_axis())
         .y(Axis::linear("Height").unit("nodes"));
     let guide = sizes.map(|handles| (handles as f64, 2.0 * log2(handles as f64)));
     let section = Section::new("Index height")
@@ -44,14 +39,12 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
         .table(all.table("height"));
 
     let last = |series, quantity| all.at(series, sizes[SIZES.len() - 1] as f64, quantity);
+    let over_log_a = last("treap", "height_over_log2_a");
     let claims = [
-        Claim::new(
-            "Treap height over log₂ A at the largest n",
-            last("treap", "height_over_log2_a"),
-        )
-        .paper("O(1)")
-        .at_most(3.0)
-        .remark("A random search tree's height tends to 2.99 log₂ A from below."),
+        Claim::new("Treap height over log₂ A at the largest n", over_log_a)
+            .paper("O(1)")
+            .at_most(3.0)
+            .remark("A random search tree's height tends to 2.99 log₂ A from below."),
         Claim::new("Treap height over log₂ n, no edits", last(UNEDITED, "height_over_log2_n"))
             .paper("below 2"),
         Claim::new("Treap height over log₂ n, 30% edits", last("treap", "height_over_log2_n"))

@@ -1,11 +1,9 @@
 //! The time of a resolve as the history grows to a million records.
 
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::generate::random::Rng;
-use crate::study::log::{GrownLog, bare_writes};
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study, stopwatch};
+use crate::study::log::{GrownLog, growth};
+use crate::study::{Claim, Part, Readings, Result, Study, history_axis, stopwatch};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 7] =
@@ -15,31 +13,21 @@ pub(super) const SIZES: [u64; 7] = [1000, 3000, 10_000, 30_000, 100_000, 300_000
 /// Nanoseconds to resolve a handle drawn uniformly.
 pub(super) fn resolve_time(log: &mut GrownLog) -> f64 {
     let (mut rng, handles) = (Rng::new("study resolves", 0), log.handles);
-    stopwatch::nanoseconds(
-        2000,
-        || rng.between(1, handles),
-        |handle| log.subject.resolve(handle, None),
-    )
+    let draw = || rng.between(1, handles);
+    stopwatch::nanoseconds(2000, draw, |handle| log.subject.resolve(handle, None))
 }
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
-    let readings = DESIGNS.map(|design| {
-        let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(0, EDIT_RATE));
-        sizes.map(|handles| {
-            log.grow_to(handles, writes);
-            (design, handles as f64, [resolve_time(&mut log)])
-        })
-    });
-    let all = Readings::new(&["design", "handles"], ["ns"], readings.concat());
+    let readings = growth(&DESIGNS, &sizes, 0, EDIT_RATE, |log| [resolve_time(log)]);
+    let all = Readings::new(&["design", "handles"], ["ns"], readings);
 
-    let chart = Chart::lines(
-        "latency",
-        "Resolve time against history length",
-        "Every design that keeps its history slows as that outgrows the caches, and the treap most. \
-         The tiered baselines stay quick because they nearly always answer nothing.",
-    );
-    let chart = chart.x(Axis::log("History length n").unit("handles")).y(Axis::time("Time"));
+    let caption = "Every design that keeps its history slows as that outgrows the caches, and the \
+                   treap most. The tiered baselines stay quick because they nearly always answer \
+                   nothing.";
+    let chart = Chart::lines("latency", "Resolve time against history length", caption)
+        .x(history_axis())
+        .y(Axis::time("Time"));
     let section = Section::new("Resolve latency")
         .text(format!(
             "Handles are drawn uniformly, and records have no references, which the baselines would \
@@ -52,14 +40,12 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
     let time = |design, handles| all.at(design, handles, "ns");
     let treap_over = |design| time("treap", last).over(time(design, last));
+    let slowdown = time("treap", last).over(time("treap", first));
     let claims = [
-        Claim::new(
-            "Resolve in treap, largest n over smallest",
-            time("treap", last).over(time("treap", first)),
-        )
-        .paper(4.1 / 0.7)
-        .at_most(250.0)
-        .remark("The limit is a quarter of linear growth. Cache misses, which CPython hides, add to the logarithm."),
+        Claim::new("Resolve in treap, largest n over smallest", slowdown)
+            .paper(4.1 / 0.7)
+            .at_most(250.0)
+            .remark("The limit is a quarter of linear growth. Cache misses, which CPython hides, add to the logarithm."),
         Claim::new("Resolve at the largest n, treap over hash-spine", treap_over("hash-spine"))
             .paper(4.1 / 0.8)
             .at_least(1.0),

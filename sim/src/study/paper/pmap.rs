@@ -1,38 +1,27 @@
 //! What coalescing alone is worth: the same treap with it and without.
 
-use crate::Error;
 use crate::study::claim::{ROUNDED, STATED};
-use crate::study::log::{GrownLog, LIGHT_EDITS, bare_writes};
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study};
+use crate::study::log::{LIGHT_EDITS, growth};
+use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "persistent-map"];
 const SIZES: [u64; 5] = [1000, 3000, 10_000, 30_000, 100_000];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
     let seeds = study.each_seed(|seed| {
-        DESIGNS.map(|design| {
-            let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(seed, LIGHT_EDITS));
-            sizes.map(|handles| {
-                log.grow_to(handles, writes);
-                let splices = log.subject.stats().ok().and_then(|stats| stats.splices);
-                let splices = splices.map_or(f64::NAN, |count| count as f64);
-                (design, handles as f64, [log.footprint().pieces as f64, splices])
-            })
+        growth(&DESIGNS, &sizes, seed, LIGHT_EDITS, |log| {
+            let splices = log.subject.stats().ok().and_then(|stats| stats.splices);
+            [log.footprint().pieces as f64, splices.map_or(f64::NAN, |count| count as f64)]
         })
     });
-    let quantities = ["index_nodes", "fold_writes"];
-    let all = Readings::new(&["design", "handles"], quantities, seeds.concat().concat());
+    let all = Readings::new(&["design", "handles"], ["index_nodes", "fold_writes"], seeds.concat());
 
-    let chart = Chart::lines(
-        "pmap",
-        "Index size with and without coalescing",
-        "`persistent-map` is `treap` with a node for every handle, so the gap between them is coalescing alone.",
-    );
-    let chart = chart
-        .x(Axis::log("History length n").unit("handles"))
+    let caption = "`persistent-map` is `treap` with a node for every handle, so the gap between \
+                   them is coalescing alone.";
+    let chart = Chart::lines("pmap", "Index size with and without coalescing", caption)
+        .x(history_axis())
         .y(Axis::log("Index size").unit("nodes"));
     let section = Section::new("Against a persistent ordered map")
         .text("The paper does not give this figure's edit rate. It is 15% here, as in its other figure of index size.")

@@ -1,11 +1,9 @@
 //! The time of an ordered range against its length, with a hash map answering both ways.
 
-use crate::Error;
 use crate::generate::random::Rng;
 use crate::print::grouped;
 use crate::study::log::{GrownLog, LIGHT_EDITS, bare_writes};
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study, stopwatch};
+use crate::study::{Claim, Part, Readings, Result, Study, stopwatch};
 use cascade_oracle::{RangeBy, hash_spine_with_ranges};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -13,7 +11,7 @@ const SCAN: &str = "hash-spine, by scan";
 const PROBE: &str = "hash-spine, by probing";
 const LENGTHS: [u64; 6] = [1, 10, 100, 1000, 10_000, 100_000];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let handles = study.size(100_000);
     let mut readings = Vec::new();
     for series in ["cascade", "cascade-paper", "treap", SCAN, PROBE] {
@@ -35,43 +33,34 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     }
     let all = Readings::new(&["design", "method", "length"], ["ns"], readings);
 
-    let chart = Chart::lines(
-        "range",
-        "Range time against length",
-        "A scan of the hash map costs the same for any short range. Probing it for each handle \
-         follows the length, as the ordered designs do.",
-    );
-    let chart = chart.x(Axis::log("Range length k").unit("handles")).y(Axis::time("Time"));
+    let caption = "A scan of the hash map costs the same for any short range. Probing it for each \
+                   handle follows the length, as the ordered designs do.";
+    let chart = Chart::lines("range", "Range time against length", caption)
+        .x(Axis::log("Range length k").unit("handles"))
+        .y(Axis::time("Time"));
+    let among = grouped(handles);
     let section = Section::new("Ordered ranges")
-        .text(format!(
-            "Ranges start anywhere among {} handles. {}",
-            grouped(handles),
-            stopwatch::METHOD
-        ))
+        .text(format!("Ranges start anywhere among {among} handles. {}", stopwatch::METHOD))
         .chart(all.draw("ns", chart.timed()))
         .table(all.table("range").timed());
 
     let time = |series, length| all.at(series, length, "ns");
+    let growth = |series, length| time(series, length).over(time(series, 1.0));
+    let scan_over = |series| time(SCAN, 10.0).over(time(series, 10.0));
     let claims = [
-        Claim::new("Range by scan, k = 100 over k = 1", time(SCAN, 100.0).over(time(SCAN, 1.0)))
+        Claim::new("Range by scan, k = 100 over k = 1", growth(SCAN, 100.0))
             .paper("level")
             .at_most(5.0),
-        Claim::new(
-            "Range in treap, k = 1,000 over k = 1",
-            time("treap", 1000.0).over(time("treap", 1.0)),
-        )
-        .paper("follows k")
-        .at_least(5.0),
-        Claim::new("Range of 10, scan over treap", time(SCAN, 10.0).over(time("treap", 10.0)))
+        Claim::new("Range in treap, k = 1,000 over k = 1", growth("treap", 1000.0))
+            .paper("follows k")
+            .at_least(5.0),
+        Claim::new("Range of 10, scan over treap", scan_over("treap"))
             .paper("100 to 1,000")
             .at_least(10.0),
-        Claim::beyond(
-            "Erratum 4: range of 10, scan over probing",
-            time(SCAN, 10.0).over(time(PROBE, 10.0)),
-        )
-        .paper("1 at best")
-        .at_least(10.0)
-        .remark("Handles are dense, so a hash map can look up each one in O(k)."),
+        Claim::beyond("Erratum 4: range of 10, scan over probing", scan_over(PROBE))
+            .paper("1 at best")
+            .at_least(10.0)
+            .remark("Handles are dense, so a hash map can look up each one in O(k)."),
     ];
     Ok(Part::new(section, claims.map(Claim::timed)))
 }

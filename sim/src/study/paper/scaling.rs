@@ -1,48 +1,38 @@
 //! Footprint and index size as the history grows.
 
-use crate::Error;
 use crate::study::claim::{ONE_BLOCK, ROUNDED};
-use crate::study::log::{GrownLog, LIGHT_EDITS, bare_writes};
-use crate::study::readings::Readings;
-use crate::study::{Claim, Part, Study};
+use crate::study::log::{LIGHT_EDITS, growth};
+use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 5] = ["cascade", "cascade-paper", "treap", "hash-spine", "flat"];
 /// The last takes half a million writes, as in the paper.
 const SIZES: [u64; 6] = [2000, 5000, 15_000, 50_000, 150_000, 425_000];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
     let seeds = study.each_seed(|seed| {
-        DESIGNS.map(|design| {
-            let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(seed, LIGHT_EDITS));
-            sizes.map(|handles| {
-                log.grow_to(handles, writes);
-                let size = log.footprint();
-                let [handles, live, total, index] =
-                    [handles, size.working_set, size.total, size.pieces].map(|count| count as f64);
-                (design, handles, [live, total, index, index / handles])
-            })
+        growth(&DESIGNS, &sizes, seed, LIGHT_EDITS, |log| {
+            let size = log.footprint();
+            let [live, total, index] =
+                [size.working_set, size.total, size.pieces].map(|n| n as f64);
+            [live, total, index, index / log.handles as f64]
         })
     });
     let quantities = ["working_set", "total", "index_nodes", "index_ratio"];
-    let all = Readings::new(&["design", "handles"], quantities, seeds.concat().concat());
+    let all = Readings::new(&["design", "handles"], quantities, seeds.concat());
 
-    let handles = || Axis::log("History length n").unit("handles");
-    let footprint = Chart::lines(
-        "scaling_footprint",
-        "Footprint against history length",
-        "Totals grow with the history, while the working set, which is the same for every design \
-         that folds, stays level.",
-    );
-    let footprint = footprint.x(handles()).y(Axis::log("Footprint").unit("the paper's units"));
+    let caption = "Totals grow with the history, while the working set, which is the same for \
+                   every design that folds, stays level.";
+    let footprint = Chart::lines("scaling_footprint", "Footprint against history length", caption)
+        .x(history_axis())
+        .y(Axis::log("Footprint").unit("the paper's units"));
     let working_set = all.line("cascade", "working_set");
-    let index = Chart::lines(
-        "scaling_index",
-        "Index size against history length",
-        "The paper's index settles at a fixed share of n, and mending takes that down towards 1 / B.",
-    );
-    let index = index.x(handles()).y(Axis::log("Index size").unit("nodes"));
+    let caption = "The paper's index settles at a fixed share of n, and mending takes that down \
+                   towards 1 / B.";
+    let index = Chart::lines("scaling_index", "Index size against history length", caption)
+        .x(history_axis())
+        .y(Axis::log("Index size").unit("nodes"));
     let section = Section::new("Footprint and scaling")
         .text("One history grows to its full length, with 15% of its writes edits.")
         .chart(all.draw("total", footprint).variant("cascade", "working set", working_set))

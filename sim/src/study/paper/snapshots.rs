@@ -1,17 +1,15 @@
 //! What retained tokens add to the paper's index.
 
-use crate::Error;
 use crate::generate::handles::paper::EDIT_RATE;
 use crate::study::log::{bare_writes, treap, write_treap};
-use crate::study::readings::Readings;
 use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Part, Readings, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
 const TOKENS: [u64; 5] = [0, 10, 25, 50, 100];
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let steps = study.size(Recipe::STEPS);
     let seeds = study.each_seed(|seed| {
         [("treap", true), ("persistent-map", false)].map(|(design, coalesce)| {
@@ -32,13 +30,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let quantities = ["nodes_per_handle", "nodes_per_token"];
     let all = Readings::new(&["design", "tokens"], quantities, seeds.concat().concat());
 
-    let chart = Chart::lines(
-        "snapshot_overhead",
-        "Index size against retained tokens",
-        "Tokens share most of their nodes, so each further one costs less.",
-    );
-    let chart =
-        chart.x(Axis::linear("Retained tokens R")).y(Axis::linear("Distinct nodes per handle"));
+    let caption = "Tokens share most of their nodes, so each further one costs less.";
+    let chart = Chart::lines("snapshot_overhead", "Index size against retained tokens", caption)
+        .x(Axis::linear("Retained tokens R"))
+        .y(Axis::linear("Distinct nodes per handle"));
     let section = Section::new("Retained snapshots")
         .text(
             "The paper gives neither the history nor the tokens' places. Here they are evenly \
@@ -51,12 +46,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
 
     let each = |tokens| all.at("treap", tokens, "nodes_per_token");
     let hundred = |design| {
-        Claim::new(
-            format!("Nodes per handle with 100 tokens, {design}"),
-            all.at(design, 100.0, "nodes_per_handle"),
-        )
-        .paper(3.8)
-        .remark("The paper omits the history and the spacing, which decide this.")
+        let what = format!("Nodes per handle with 100 tokens, {design}");
+        Claim::new(what, all.at(design, 100.0, "nodes_per_handle"))
+            .paper(3.8)
+            .remark("The paper omits the history and the spacing, which decide this.")
     };
     let claims = [
         hundred("treap"),

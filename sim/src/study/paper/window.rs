@@ -1,10 +1,8 @@
 //! How near each selector comes to the best window.
 
-use crate::Error;
 use crate::study::log::graph;
-use crate::study::mean::Mean;
 use crate::study::readings::{Reading, Readings};
-use crate::study::{Claim, Part, Study};
+use crate::study::{Claim, Mean, Part, Result, Study};
 use cascade_log::{Handle, Log, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 use std::f64::consts::E;
@@ -27,7 +25,7 @@ pub(super) fn choose(log: &Log<()>, query: Handle, options: WindowOptions) -> (u
     (window.cost, window.coverage)
 }
 
-pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let anchors = study.size(20);
     let seeds = study.each_seed(|seed| {
         let log = graph(seed, RECORDS);
@@ -37,18 +35,15 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part, Error> {
     let all = Readings::new(&["selector", "budget_share"], quantities, seeds.concat().concat());
 
     let budget = || Axis::linear("Budget, of the candidates' cost").percent();
-    let coverage = Chart::lines(
-        "window_coverage",
-        "Coverage against budget",
-        "Taking records by rank alone covers less than either greedy method, which are close to the optimum.",
-    );
-    let coverage = coverage.x(budget()).y(Axis::linear("Relevance covered").percent());
-    let worst = Chart::lines(
-        "window_worst",
-        "The worst window against the optimum",
-        "Each seed's worst anchor. Both greedy methods stay far above their guarantees.",
-    );
-    let worst = worst.x(budget()).y(Axis::linear("Share of the optimum").percent());
+    let caption = "Taking records by rank alone covers less than either greedy method, which are \
+                   close to the optimum.";
+    let coverage = Chart::lines("window_coverage", "Coverage against budget", caption)
+        .x(budget())
+        .y(Axis::linear("Relevance covered").percent());
+    let caption = "Each seed's worst anchor. Both greedy methods stay far above their guarantees.";
+    let worst = Chart::lines("window_worst", "The worst window against the optimum", caption)
+        .x(budget())
+        .y(Axis::linear("Share of the optimum").percent());
     let guarantee = 1.0 - 1.0 / E;
     let section = Section::new("Budgeted windows")
         .text(format!(

@@ -1,7 +1,7 @@
 //! Joins the shares of one sweep, whether they come from threads or from machines.
 
 use super::result::Swept;
-use crate::run::shard::check_complete;
+use crate::report::results::parse_shards;
 use crate::{Error, Shard, Stored};
 
 impl Swept {
@@ -10,18 +10,13 @@ impl Swept {
     /// # Errors
     /// Names any shard that is missing, repeated, unfinished or from another sweep.
     pub fn merge(results: &[Stored]) -> Result<Self, Error> {
-        let parts = results.iter().map(|stored| stored.parse(Self::KIND));
-        let parts = parts.collect::<Result<Vec<Self>, _>>()?;
-        let named = || results.iter().map(Stored::name).zip(&parts);
-        check_complete(named().map(|(name, part)| (name, part.shard, &part.plan)))?;
-        for (name, part) in named() {
+        let parts = parse_shards(results, Self::KIND, |part: &Self| (part.shard, &part.plan))?;
+        for (name, part) in results.iter().map(Stored::name).zip(&parts) {
             part.plan.check().map_err(|why| Error::new(format_args!("{name}: {why}")))?;
             // One that stopped at a failure has said what matters. A clean one has proved too little.
             if let (Some(why), true) = (&part.stopped, part.is_clean()) {
-                return Err(Error::new(format_args!(
-                    "shard {} in {name} did not finish ({why}); run it again",
-                    part.shard
-                )));
+                let unfinished = format!("shard {} in {name} did not finish ({why})", part.shard);
+                return Err(Error::new(unfinished + "; run it again"));
             }
         }
         let mut merged = Self::empty(&parts[0].plan, Shard::default());

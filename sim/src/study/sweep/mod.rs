@@ -134,18 +134,16 @@ impl Sweep {
         self.plan.check().map_err(Error::new)?;
         let pool = Pool { jobs: self.jobs, cancel: Arc::clone(&self.cancel), ..Pool::default() };
         let sweep = Arc::new(self.clone());
-        let work = {
-            let sweep = Arc::clone(&sweep);
-            move |worker: &Worker<Share>| sweep.work(worker)
-        };
+        let theirs = Arc::clone(&sweep);
+        let work = move |worker: &Worker<Share>| theirs.work(worker);
         let ended = pool.run(self.plan.trials(), work, |done, _| progress(done))?;
-        let (mut swept, mut examples) =
-            (Swept::empty(&self.plan, self.shard), BTreeMap::<_, Examples>::new());
+        let mut swept = Swept::empty(&self.plan, self.shard);
+        let mut examples = BTreeMap::<_, Examples>::new();
         for (share, theirs) in ended.sums.into_iter().flatten() {
             swept.add(share);
-            theirs
-                .into_iter()
-                .for_each(|(subject, more)| examples.entry(subject).or_default().add(more));
+            for (subject, more) in theirs {
+                examples.entry(subject).or_default().add(more);
+            }
         }
         swept.stopped = ended.stopped.map(String::from);
         let (mut subjects, mut cases) = (Vec::new(), Vec::new());
@@ -161,11 +159,10 @@ impl Sweep {
                 cases.push(Case { example, target, history: Box::new(history) });
             }
         }
-        let failures =
-            subjects.into_iter().zip(investigate_all(cases, &pool, self.shrink_time, |_, _| {})?);
-        swept
-            .failures
-            .extend(failures.map(|(subject, failure)| SubjectFailure { subject, failure }));
+        let failures = investigate_all(cases, &pool, self.shrink_time, |_, _| {})?;
+        for (subject, failure) in subjects.into_iter().zip(failures) {
+            swept.failures.push(SubjectFailure { subject, failure });
+        }
         Ok(swept)
     }
 
@@ -203,15 +200,11 @@ impl Sweep {
             if trial.findings.iter().any(|finding| finding.class == Class::Hang) {
                 worker.stop(HUNG);
             }
-            let (subject_name, counts) =
-                (target.name().to_owned(), trial.finished.then_some(trial.counts));
-            share.profiles.entry(subject_name.clone()).or_default().add(&trial.profile);
-            share.trials.push(Sample { subject: subject_name, edit_rate, seed, counts });
-            examples.entry(subject).or_default().add(Examples::of(
-                &workload(edit_rate),
-                seed,
-                trial.findings,
-            ));
+            let (name, counts) = (target.name(), trial.finished.then_some(trial.counts));
+            share.profiles.entry(name.into()).or_default().add(&trial.profile);
+            share.trials.push(Sample { subject: name.into(), edit_rate, seed, counts });
+            let found = Examples::of(&workload(edit_rate), seed, trial.findings);
+            examples.entry(subject).or_default().add(found);
         }
         *worker.sum() = Some((share, examples));
     }

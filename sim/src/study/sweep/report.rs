@@ -1,6 +1,6 @@
 //! A sweep in words, in a table and in charts.
 
-use super::result::{Point, Swept};
+use super::result::{Point, SubjectFailure, Swept};
 use crate::Error;
 use crate::print::{cells, counted, grouped, mark, table};
 use crate::report::fragmentation::fragmentation_section;
@@ -37,10 +37,8 @@ impl Swept {
             .figure("Edit rates", self.plan.edit_rates.len())
             .figure("Trials", self.trials.len())
             .figure("Accesses checked", accesses.fold(0, u64::saturating_add));
-        let failures = self
-            .failures
-            .iter()
-            .map(|one| (format!("{}: {}", one.subject, one.failure.heading()), &one.failure));
+        let heading = |one: &SubjectFailure| format!("{}: {}", one.subject, one.failure.heading());
+        let failures = self.failures.iter().map(|one| (heading(one), &one.failure));
         let report = Report::new("Sweep of the edit rate", verdict)
             .subjects(SUBJECTS)
             .seeds(format!("{:?}", self.plan.seeds))
@@ -60,50 +58,36 @@ impl Swept {
 
     fn section(&self) -> Section {
         let points = self.points();
-        let chart = |name, title, caption, y, figure: fn(&Point<'_>) -> Mean| {
-            let blank = Chart::lines(name, title, caption)
-                .x(Axis::linear("Edits among the writes").percent())
-                .y(y);
+        let chart = |blank: Chart, figure: fn(&Point<'_>) -> Mean| {
+            let blank = blank.x(Axis::linear("Edits among the writes").percent());
             let known = points.iter().filter(|point| !figure(point).mean.is_nan());
             known.fold(blank, |chart, point| {
                 chart.series(point.subject, [(point.edit_rate, figure(point))])
             })
         };
-        let mut section = Section::new("Across the edit rate").text(self.method()).chart(chart(
-            "sweep_anomalies",
-            "Anomaly rate against edit rate",
-            "The share of accesses that got a dangling, stale or corrupt answer.",
-            Axis::linear("Accesses answered wrongly").percent(),
-            |point| point.anomaly_rate,
-        ));
+        let caption = "The share of accesses that got a dangling, stale or corrupt answer.";
+        let anomalies = Chart::lines("sweep_anomalies", "Anomaly rate against edit rate", caption)
+            .y(Axis::linear("Accesses answered wrongly").percent());
+        let mut section = Section::new("Across the edit rate")
+            .text(self.method())
+            .chart(chart(anomalies, |point| point.anomaly_rate));
         if points.iter().any(|point| !point.index_ratio.mean.is_nan()) {
-            let index = chart(
-                "sweep_index",
-                "Index size against edit rate",
-                "Index nodes for each handle ever appended. A design that forgets records has a small index too.",
-                Axis::linear("Index nodes per handle"),
-                |point| point.index_ratio,
-            );
+            let caption = "Index nodes for each handle ever appended. A design that forgets \
+                           records has a small index too.";
+            let index = Chart::lines("sweep_index", "Index size against edit rate", caption);
+            let index = chart(index.y(Axis::linear("Index nodes per handle")), |at| at.index_ratio);
             section = section.chart(index.level("1 / B", 1.0 / self.plan.block as f64));
         }
-        let columns = [
-            "subject",
-            "edit_rate",
-            "seeds",
-            "anomaly_rate",
-            "anomaly_rate_ci95",
-            "addressable",
-            "addressable_ci95",
-            "index_ratio",
-            "index_ratio_ci95",
-        ];
+        let means = ["anomaly_rate", "addressable", "index_ratio"];
+        let means = means.into_iter().flat_map(|name| [name.into(), format!("{name}_ci95")]);
+        let columns = ["subject", "edit_rate", "seeds"].map(String::from).into_iter().chain(means);
         let rows = points.iter().map(|point| {
             let figures = [point.anomaly_rate, point.addressable, point.index_ratio];
             let figures = figures.into_iter().flat_map(|figure| row![figure.mean, figure.ci95]);
             row![point.subject, point.edit_rate, point.seeds].into_iter().chain(figures).collect()
         });
-        section
-            .table(Table::new("Means over the seeds", columns).rows(rows).csv("sweep").collapsed())
+        let table = Table::new("Means over the seeds", columns).rows(rows);
+        section.table(table.csv("sweep").collapsed())
     }
 
     fn method(&self) -> String {

@@ -68,11 +68,8 @@ impl Plan {
     pub(super) fn trial(&self, number: u64) -> (usize, f64, u64) {
         let (subjects, rates) = (self.subjects.len() as u64, self.edit_rates.len() as u64);
         let (case, subject) = (number / subjects, number % subjects);
-        (
-            subject as usize,
-            self.edit_rates[(case % rates) as usize],
-            self.seeds.start + case / rates,
-        )
+        let edit_rate = self.edit_rates[(case % rates) as usize];
+        (subject as usize, edit_rate, self.seeds.start + case / rates)
     }
 
     pub(super) fn position(&self, subject: &str) -> Option<usize> {
@@ -90,7 +87,7 @@ pub(super) struct Sample {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct SubjectFailure {
+pub(in crate::study) struct SubjectFailure {
     pub(super) subject: String,
     #[serde(flatten)]
     pub(super) failure: Failure,
@@ -116,7 +113,7 @@ pub struct Swept {
     pub(super) stopped: Option<String>,
     /// By subject, edit rate and seed.
     pub(super) trials: Vec<Sample>,
-    pub(super) failures: Vec<SubjectFailure>,
+    pub(in crate::study) failures: Vec<SubjectFailure>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) profiles: BTreeMap<String, Profile>,
 }
@@ -132,10 +129,6 @@ impl Swept {
     /// Whether nothing failed that should have passed.
     pub fn is_clean(&self) -> bool {
         self.failures.is_empty()
-    }
-
-    pub(in crate::study) fn failure_kinds(&self) -> usize {
-        self.failures.len()
     }
 
     /// Whether it ran all of its plan, and was neither interrupted nor ended by a hang.
