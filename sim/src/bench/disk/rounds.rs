@@ -2,9 +2,8 @@
 
 use super::Result;
 use super::load::{Load, Write};
-use super::stores::{DiskStore, STORES};
+use super::stores::{Instance, STORES};
 use std::ops::Range;
-use std::path::Path;
 use std::time::Instant;
 
 const RANGE: u64 = 1000;
@@ -69,20 +68,20 @@ impl Reads {
     /// `note` is told each slice's store, and its times for a point read and a record of a range.
     pub(super) fn time(
         &self,
-        mut stores: Vec<(&str, &mut dyn DiskStore)>,
+        all: &mut [Instance],
         mut note: impl FnMut(usize, [f64; 2]),
     ) -> Result<()> {
-        for (_, store) in &mut stores {
+        for Instance { store, .. } in &mut *all {
             store.ranges(std::slice::from_ref(&(1..self.handles + 1)))?;
         }
         let slices = self.points.chunks(self.points.len() / SLICES);
         for (points, ranges) in slices.zip(self.ranges.chunks(self.ranges.len() / SLICES)) {
             let mut agreed = None;
-            for (at, (name, store)) in stores.iter_mut().enumerate() {
+            for (at, Instance { contender, store, .. }) in all.iter_mut().enumerate() {
                 let points = time(points.len(), || store.points(points))?;
                 let ranges = time(ranges.len() * RANGE as usize, || store.ranges(ranges))?;
                 if (points.1, ranges.1) != *agreed.get_or_insert((points.1, ranges.1)) {
-                    return Err(format!("{name} reads other records").into());
+                    return Err(format!("{} reads other records", contender.name).into());
                 }
                 note(at, [points.0, ranges.0]);
             }
@@ -102,36 +101,34 @@ impl Script {
         }
     }
 
-    fn ingest(&self, store: &mut dyn DiskStore, writes: &[Write]) -> Result<f64> {
-        Ok(time(writes.len(), || store.ingest(writes, self.commit))?.0)
+    /// A new store of contender number `at` that has taken `writes`, and its time for each.
+    fn ingest(&self, at: usize, writes: &[Write]) -> Result<(Instance, f64)> {
+        let mut instance = Instance::new(STORES[at])?;
+        let (took, ()) = time(writes.len(), || instance.store.ingest(writes, self.commit))?;
+        Ok((instance, took))
     }
 
     /// Adds samples for every store. They take turns, starting with the store numbered `first`,
     /// so that a busy moment of the machine's falls on all alike.
     fn round(&self, first: usize, samples: &mut [Samples]) -> Result<()> {
-        let turns = || (0..STORES.len()).map(|turn| (first + turn) % STORES.len());
-        for at in turns() {
-            let folder = tempfile::tempdir()?;
-            let took = self.ingest(&mut *(STORES[at].open)(folder.path())?, &self.appends)?;
+        let turns: Vec<_> = (0..STORES.len()).map(|turn| (first + turn) % STORES.len()).collect();
+        for &at in &turns {
+            let (instance, took) = self.ingest(at, &self.appends)?;
             samples[at][APPEND].push(took);
-            samples[at][APPEND_SIZE].push(size(folder.path())? as f64 / self.appends.len() as f64);
+            samples[at][APPEND_SIZE].push(instance.close(self.appends.len() as u64)?);
         }
         let mut open = Vec::new();
-        for at in turns() {
-            let folder = tempfile::tempdir()?;
-            let mut store = (STORES[at].open)(folder.path())?;
-            samples[at][MIX].push(self.ingest(&mut *store, &self.mix)?);
-            open.push((at, store, folder));
+        for &at in &turns {
+            let (instance, took) = self.ingest(at, &self.mix)?;
+            samples[at][MIX].push(took);
+            open.push(instance);
         }
-        let stores = open.iter_mut().map(|(at, store, _)| (STORES[*at].name, &mut **store as _));
-        self.reads.time(stores.collect(), |turn, [points, ranges]| {
-            let own = &mut samples[(first + turn) % STORES.len()];
-            own[POINT].push(points);
-            own[RANGES].push(ranges);
+        self.reads.time(&mut open, |turn, [points, ranges]| {
+            samples[turns[turn]][POINT].push(points);
+            samples[turns[turn]][RANGES].push(ranges);
         })?;
-        for (at, store, folder) in open {
-            drop(store);
-            samples[at][MIX_SIZE].push(size(folder.path())? as f64 / self.reads.handles as f64);
+        for (instance, at) in open.into_iter().zip(turns) {
+            samples[at][MIX_SIZE].push(instance.close(self.reads.handles)?);
         }
         Ok(())
     }
@@ -147,16 +144,4 @@ pub(super) fn time<T>(count: usize, work: impl FnOnce() -> Result<T>) -> Result<
     let started = Instant::now();
     let outcome = work()?;
     Ok((started.elapsed().as_nanos() as f64 / count as f64, outcome))
-}
-
-/// The bytes under `path`, not counting the holes in sparse files.
-pub(super) fn size(path: &Path) -> Result<u64> {
-    let about = path.metadata()?;
-    if about.is_dir() {
-        return path.read_dir()?.map(|entry| size(&entry?.path())).sum();
-    }
-    #[cfg(unix)]
-    return Ok(about.len().min(512 * std::os::unix::fs::MetadataExt::blocks(&about)));
-    #[cfg(not(unix))]
-    Ok(about.len())
 }

@@ -6,8 +6,8 @@
 
 use super::Result;
 use super::load::{Load, Write};
-use super::rounds::{Reads, median, size, time};
-use super::stores::{Contender, DiskStore};
+use super::rounds::{Reads, median, time};
+use super::stores::{Instance, STORES};
 use std::fs::{self, File};
 use std::path::Path;
 use tempfile::TempDir;
@@ -30,33 +30,19 @@ pub(crate) const MEASURES: [(&str, &str); 8] = [
 /// One store's samples of each measure. It has none of those that it cannot take part in.
 type Samples = [Vec<f64>; MEASURES.len()];
 
-struct Runner {
-    contender: Contender,
-    store: Box<dyn DiskStore>,
-    folder: TempDir,
-}
-
 /// One life of each store.
 struct Round<'a> {
-    runners: Vec<Runner>,
+    runners: Vec<Instance>,
     load: Load,
     samples: &'a mut [Samples],
     turn: usize,
 }
 
 /// Each contender's median of each measure, over lives of about `writes` writes.
-pub(crate) fn medians(
-    contenders: &[Contender],
-    writes: usize,
-    rounds: usize,
-) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
-    let mut samples = vec![Samples::default(); contenders.len()];
+pub(crate) fn medians(writes: usize, rounds: usize) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
+    let mut samples = vec![Samples::default(); STORES.len()];
     for turn in 0..rounds {
-        let start = |&contender: &Contender| {
-            let folder = tempfile::tempdir()?;
-            Ok(Runner { contender, store: (contender.open)(folder.path())?, folder })
-        };
-        let runners = contenders.iter().map(start).collect::<Result<_>>()?;
+        let runners = STORES.iter().copied().map(Instance::new).collect::<Result<_>>()?;
         Round { runners, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
     }
     Ok(samples.into_iter().map(|store| store.map(median)).collect())
@@ -77,9 +63,8 @@ impl Round<'_> {
             self.note(measure, means);
         }
         self.crashes(singles / 2, 6)?;
-        for (Runner { store, folder, .. }, samples) in self.runners.into_iter().zip(self.samples) {
-            drop(store);
-            samples[5].push(size(folder.path())? as f64 / self.load.handles as f64);
+        for (runner, samples) in self.runners.into_iter().zip(self.samples) {
+            samples[5].push(runner.close(self.load.handles)?);
         }
         Ok(())
     }
@@ -110,9 +95,7 @@ impl Round<'_> {
     }
 
     fn reads(&mut self, writes: usize) -> Result<()> {
-        let reads = Reads::new(&mut self.load, writes);
-        let stores = self.runners.iter_mut().map(|at| (at.contender.name, &mut *at.store as _));
-        reads.time(stores.collect(), |at, [points, ranges]| {
+        Reads::new(&mut self.load, writes).time(&mut self.runners, |at, [points, ranges]| {
             self.samples[at][3].push(points);
             self.samples[at][4].push(ranges);
         })

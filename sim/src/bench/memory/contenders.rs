@@ -33,11 +33,9 @@ impl Contender {
 
 /// Every structure, holding 8-byte payloads.
 pub(super) fn structures() -> Vec<Contender> {
-    let paper = || -> Box<dyn Timed> {
-        Box::new(Log::<u64>::lossless(Config::default().with_policy(Policy::Paper)))
-    };
-    let treap =
-        || -> Box<dyn Timed> { Box::new(Treap::new(Settings::default(), true, u64::clone)) };
+    let paper =
+        || Box::new(Log::<u64>::lossless(Config::default().with_policy(Policy::Paper))) as _;
+    let treap = || Box::new(Treap::new(Settings::default(), true, u64::clone)) as _;
     vec![
         Contender::cascade::<u64>(),
         Contender { name: "cascade-paper", build: paper },

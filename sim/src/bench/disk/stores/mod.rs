@@ -12,6 +12,7 @@ use super::Result;
 use super::load::Write;
 use std::ops::Range;
 use std::path::Path;
+use tempfile::TempDir;
 
 pub(crate) const CACHE: usize = 16 << 20;
 /// The store that the claims are measured against.
@@ -29,11 +30,31 @@ pub(crate) struct Contender {
     pub(crate) recover: Option<Open>,
 }
 
+/// A contender's store, open in a temporary folder of its own.
+pub(super) struct Instance {
+    pub(super) contender: Contender,
+    pub(super) store: Box<dyn DiskStore>,
+    pub(super) folder: TempDir,
+}
+
+impl Instance {
+    pub(super) fn new(contender: Contender) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        Ok(Self { contender, store: (contender.open)(folder.path())?, folder })
+    }
+
+    /// Closes the store, and returns the bytes on disk for each of its `records`.
+    pub(super) fn close(self, records: u64) -> Result<f64> {
+        drop(self.store);
+        Ok(size(self.folder.path())? as f64 / records as f64)
+    }
+}
+
 /// Ours comes first, and the baseline second.
 pub(crate) const STORES: &[Contender] = &[
     Contender { name: "cascade", open: cascade::open, recover: Some(cascade::recover) },
-    Contender { name: BASELINE, open: redb::plain, recover: Some(redb::plain) },
-    Contender { name: "redb-tuned", open: redb::tuned, recover: Some(redb::tuned) },
+    Contender { name: BASELINE, open: redb::open::<false>, recover: Some(redb::open::<false>) },
+    Contender { name: "redb-tuned", open: redb::open::<true>, recover: Some(redb::open::<true>) },
     #[cfg(feature = "peers")]
     Contender { name: "fjall", open: fjall::open, recover: None },
     #[cfg(feature = "peers")]
@@ -76,3 +97,15 @@ fn witness_row(row: &[u8]) -> u64 {
 }
 
 const LOST: &str = "a store lost a record";
+
+/// The bytes under `path`, not counting the holes in sparse files.
+fn size(path: &Path) -> Result<u64> {
+    let about = path.metadata()?;
+    if about.is_dir() {
+        return path.read_dir()?.map(|entry| size(&entry?.path())).sum();
+    }
+    #[cfg(unix)]
+    return Ok(about.len().min(512 * std::os::unix::fs::MetadataExt::blocks(&about)));
+    #[cfg(not(unix))]
+    Ok(about.len())
+}

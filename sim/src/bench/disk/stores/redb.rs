@@ -15,17 +15,9 @@ struct Redb {
     tuned: bool,
 }
 
-pub(crate) fn plain(folder: &Path) -> Result<Box<dyn DiskStore>> {
-    create(folder, false)
-}
-
-pub(crate) fn tuned(folder: &Path) -> Result<Box<dyn DiskStore>> {
-    create(folder, true)
-}
-
-fn create(folder: &Path, tuned: bool) -> Result<Box<dyn DiskStore>> {
+pub(crate) fn open<const TUNED: bool>(folder: &Path) -> Result<Box<dyn DiskStore>> {
     let database = Database::builder().set_cache_size(CACHE).create(folder.join("redb"))?;
-    Ok(Box::new(Redb { database, tuned }))
+    Ok(Box::new(Redb { database, tuned: TUNED }))
 }
 
 impl DiskStore for Redb {
