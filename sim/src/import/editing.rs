@@ -76,17 +76,16 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
     }
     // The rope owes nothing to the log, so a difference here is the input's alone.
     if document.text != trace.end_content {
-        let difference = difference(&document.text.to_string(), &trace.end_content);
+        let place = difference(&document.text.to_string(), &trace.end_content);
+        let why = "the result of its patches differs from endContent";
         return Err(format!(
-            "the editing trace is inconsistent: the result of its patches differs from endContent{}",
-            difference.unwrap_or_default()
+            "the editing trace is inconsistent: {why}{}",
+            place.unwrap_or_default()
         ));
     }
+    let lines = counted(document.lines.len() as u64, "line");
     let cross_check = match difference(&rebuild(&document.recorder.log), &trace.end_content) {
-        None => Ok(format!(
-            "The document rebuilt from the log equals endContent ({}).",
-            counted(document.lines.len() as u64, "line")
-        )),
+        None => Ok(format!("The document rebuilt from the log equals endContent ({lines}).")),
         Some(at) => Err(format!("The document rebuilt from the log differs from endContent{at}")),
     };
     Ok(document.recorder.finish("editing trace", cross_check))

@@ -50,11 +50,9 @@ pub(super) fn import(folder: &Path) -> Result<Input, String> {
     };
     let listing = String::from_utf8_lossy(&listing);
     let commits: Vec<&str> = listing.lines().collect();
-    let pair = |(index, commit): (usize, &&str)| match index {
-        0 => format!("{commit}\n"),
-        _ => format!("{commit} {}\n", commits[index - 1]),
-    };
-    let pairs: String = commits.iter().enumerate().map(pair).collect();
+    // The first commit alone, and then each commit with its parent.
+    let mut pairs = commits.first().map(|root| format!("{root}\n")).unwrap_or_default();
+    pairs.extend(commits.windows(2).map(|pair| format!("{} {}\n", pair[1], pair[0])));
     let changes = git(&Vec::from_iter(DIFF_TREE.split(' ')), pairs.as_bytes())?;
 
     let Recorded { recorder, paths, samples } = record(&commits, &changes)?;

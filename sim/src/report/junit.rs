@@ -18,8 +18,8 @@ impl Outcome {
     /// for each unchecked feature, and one named `verdict`, which passes only if the whole
     /// [passed](Self::passed).
     pub fn to_junit(&self) -> String {
-        let rows = self.form_rows().map(|row| ("form", row));
-        let rows = rows.chain(self.rows().map(|row| ("workload", row)));
+        let rows = self.form_rows().into_iter().map(|row| ("form", row));
+        let rows = rows.chain(self.rows().into_iter().map(|row| ("workload", row)));
         let mut cases: Vec<(&str, &str, String)> = Vec::new();
         for (group, (name, tally)) in rows {
             let own = self.failures.iter().filter(|failure| match group {

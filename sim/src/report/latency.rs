@@ -98,12 +98,10 @@ fn tails(name: &str, title: String, all: &[Timed<'_>]) -> Chart {
     Chart::spreads(name, title, caption).y(axis).classes(TAIL.map(|(name, _)| name)).timed()
 }
 
-fn percentiles(
-    name: &str,
-    title: &str,
-    all: &[Timed<'_>],
-    series: fn(&Timed<'_>) -> String,
-) -> Distribution {
+/// Names the series that a set of times is drawn as.
+type Label = fn(&Timed<'_>) -> String;
+
+fn percentiles(name: &str, title: &str, all: &[Timed<'_>], series: Label) -> Distribution {
     let caption = "The time within which each share of the requests was answered.";
     let blank = Distribution::new(name, title, caption, Axis::time("Latency")).timed();
     all.iter().fold(blank, |chart, one| chart.series(series(one), one.samples))

@@ -79,13 +79,12 @@ impl Outcome {
         let mut section = Section::new("What was checked")
             .text(format!("Fingerprint {:016x}.", self.sums.fingerprint));
         if !self.sums.by_form.is_empty() {
-            section =
-                section.table(counts("Forms", "form", self.form_rows().collect()).csv("forms"));
+            section = section.table(counts("Forms", "form", self.form_rows()).csv("forms"));
         }
         let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
         let reached = Table::new("Situations reached", ["situation", "times"]).rows(reached);
         section
-            .table(counts("Workloads", "workload", self.rows().collect()).csv("workloads"))
+            .table(counts("Workloads", "workload", self.rows()).csv("workloads"))
             .table(reached.csv("reached").collapsed())
     }
 }

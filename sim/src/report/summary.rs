@@ -3,12 +3,17 @@
 use crate::print::{counted, grouped, inline, mark};
 use crate::shrink::failure::REBUILD;
 use crate::{Failure, Outcome, Tally, crash};
+use std::collections::BTreeMap;
 
 /// The names of the columns that [`anomalies`] fills.
 pub(super) const ANOMALIES: [&str; 4] = ["dangling", "stale", "corrupt", "skewed"];
 
 pub(super) fn anomalies(Tally { anomalies, .. }: &Tally) -> [u64; 4] {
     [anomalies.dangling, anomalies.stale, anomalies.corrupt, anomalies.skewed]
+}
+
+fn in_order<'a>(names: &'a [String], counts: &BTreeMap<String, Tally>) -> Vec<(&'a str, Tally)> {
+    names.iter().filter_map(|name| Some((name.as_str(), *counts.get(name)?))).collect()
 }
 
 impl Failure {
@@ -91,15 +96,13 @@ impl Outcome {
     }
 
     /// Each workload's counts, in the order of the plan.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = (&str, Tally)> {
-        let row = |name| self.sums.by_workload.get_key_value(name);
-        self.plan.workloads.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    pub(crate) fn rows(&self) -> Vec<(&str, Tally)> {
+        in_order(&self.plan.workloads, &self.sums.by_workload)
     }
 
     /// Each form's counts, if there are several.
-    pub(crate) fn form_rows(&self) -> impl Iterator<Item = (&str, Tally)> {
-        let row = |name| self.sums.by_form.get_key_value(name);
-        self.plan.forms.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    pub(crate) fn form_rows(&self) -> Vec<(&str, Tally)> {
+        in_order(&self.plan.forms, &self.sums.by_form)
     }
 
     /// Each failure that is like no shorter one, with those that are like it.

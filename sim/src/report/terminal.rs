@@ -15,12 +15,7 @@ impl fmt::Display for Failure {
 
 impl Outcome {
     /// Rows with their anomalies by class, or, if the names are too long for that, without.
-    pub(super) fn counts<'a>(
-        &self,
-        title: &str,
-        rows: impl Iterator<Item = (&'a str, Tally)>,
-    ) -> Vec<Vec<String>> {
-        let mut rows: Vec<_> = rows.collect();
+    pub(super) fn counts(&self, title: &str, mut rows: Vec<(&str, Tally)>) -> Vec<Vec<String>> {
         let is_brief = rows.iter().any(|(name, _)| name.len() > 16);
         if rows.len() != 1 {
             rows.push(("all", self.tally));
@@ -69,7 +64,7 @@ impl fmt::Display for Outcome {
         if !self.sums.by_form.is_empty() {
             writeln!(f, "{}", table(1, self.counts("form", self.form_rows())))?;
         }
-        if self.rows().next().is_some() {
+        if !self.rows().is_empty() {
             writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
         }
         if !self.sums.crashes.is_empty() {

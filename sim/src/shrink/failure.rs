@@ -5,7 +5,7 @@ use super::trials::{trace_text, up_to};
 use crate::crash::{self, evidence::Evidence};
 use crate::print::quoted;
 use crate::run::examples::Example;
-use crate::run::retry::{Tries, Until, retry};
+use crate::run::retry::{Until, retry};
 use crate::{Error, Target};
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
@@ -81,46 +81,6 @@ fn explain(finding: &Finding, history: &History, target: &Target) -> String {
     }
 }
 
-/// A history that failed again from its saved form.
-struct Confirmed {
-    history: History,
-    finding: Finding,
-    declared: Features,
-    evidence: Option<Evidence>,
-    tries: Tries,
-}
-
-/// Runs `history` on fresh subjects. One failure at the first try is enough, unless the target is
-/// known to vary; otherwise they are counted, for as long as `patience` allows.
-fn confirm(
-    target: &Target,
-    history: &History,
-    like: &Finding,
-    patience: Duration,
-    cancelled: &dyn Fn() -> bool,
-) -> Option<Confirmed> {
-    let saved = History::read_all(trace_text(history).as_bytes()).ok();
-    // One that is too long to be read back is confirmed as it stands.
-    let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
-    let alike = |other: &Finding| other.kind() == like.kind();
-    let until = match (target.is_racy(), target.varies()) {
-        (true, _) => Until::Failure,
-        (_, true) => Until::Spent,
-        _ => Until::FailureAtOnce,
-    };
-    let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
-    let is_over = || started.elapsed() >= patience || cancelled();
-    let (outcome, tries) = retry(most, until, &is_over, || {
-        let mut runner = target.runner();
-        let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
-        let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
-        let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
-        Err(Box::new((finding, verdict.features, evidence)))
-    });
-    let (finding, declared, evidence) = *outcome.err()?;
-    Some(Confirmed { history, finding, declared, evidence, tries })
-}
-
 impl Example {
     /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
     /// history does not fail again, the original stands.
@@ -145,23 +105,57 @@ impl Example {
         let mut candidates = vec![&shrunk, &original, history];
         candidates.dedup();
         let patience = limit.max(Duration::from_secs(3)) / 3;
-        let confirmed = (candidates.into_iter())
-            .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
-        let Some(Confirmed { history, finding, declared, evidence, tries }) = confirmed else {
-            return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
+        let confirm = |candidate| self.confirm(target, candidate, patience, cancelled);
+        let confirmed = candidates.into_iter().find_map(confirm);
+        Failure {
+            shrink_timed_out,
+            ..confirmed.unwrap_or_else(|| self.unconfirmed(target, history))
+        }
+    }
+
+    /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
+    /// failure at the first try is enough, unless the target is known to vary; otherwise failures
+    /// are counted, for as long as `patience` allows.
+    fn confirm(
+        &self,
+        target: &Target,
+        history: &History,
+        patience: Duration,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Option<Failure> {
+        let saved = History::read_all(trace_text(history).as_bytes()).ok();
+        // One that is too long to be read back is confirmed as it stands.
+        let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
+        let kind = self.finding.as_ref()?.kind();
+        let alike = |other: &Finding| other.kind() == kind;
+        let until = match (target.is_racy(), target.varies()) {
+            (true, _) => Until::Failure,
+            (_, true) => Until::Spent,
+            _ => Until::FailureAtOnce,
         };
+        let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
+        let is_over = || started.elapsed() >= patience || cancelled();
+        let (outcome, tries) = retry(most, until, &is_over, || {
+            let mut runner = target.runner();
+            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
+            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
+            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
+            Err(Box::new((finding, verdict.features, evidence)))
+        });
+        let (finding, declared, evidence) = *outcome.err()?;
+
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        let mut failure = Failure {
+        let mut explanation = explain(&finding, &history, target);
+        explanation.extend(evidence.as_ref().map(Evidence::explain));
+        Some(Failure {
             reproduced: true,
             tries: tries.made,
             failed_tries: tries.failed,
-            shrink_timed_out,
+            evidence,
             trace_text: text_of(&history, needs & declared),
-            ..self.failure(target, &history, &explain(&finding, &history, target))
-        };
-        failure.explanation.extend(evidence.as_ref().map(Evidence::explain));
-        Failure { evidence, ..failure }
+            ..self.failure(target, &history, &explanation)
+        })
     }
 
     /// The failure as it was first seen.

@@ -3,35 +3,35 @@
 use super::renumber::without;
 use super::trials::Trials;
 use cascade_oracle::Op;
+use std::ops::Range;
 
 /// Where each life but the first starts.
 fn starts(ops: &[Op]) -> Vec<usize> {
     (1..ops.len()).filter(|&at| matches!(ops[at - 1], Op::Recover(_))).collect()
 }
 
-/// Tries the last few lives alone, and then with the earlier ones' requests but not their crashes.
-pub(super) fn last(trials: &mut Trials) {
+/// Tries to keep only the last few lives, and then to remove each life.
+pub(super) fn remove(trials: &mut Trials) {
     if !trials.best.has_faults() {
         return;
     }
     trials.run_again();
     for kept in [3, 2, 1] {
-        let (ops, starts) = (trials.best.ops.clone(), starts(&trials.best.ops));
-        let Some(&start) = starts.iter().nth_back(kept - 1) else { continue };
-        let _ = trials.attempt_ops(without(&ops, |at| at < start), ops.len())
-            || trials.attempt_ops(without(&ops, |at| at < start && ops[at].is_fault()), ops.len());
+        if let Some(&start) = starts(&trials.best.ops).iter().nth_back(kept - 1) {
+            attempt_without(trials, 0..start);
+        }
     }
-    each(trials);
+    for life in (0..starts(&trials.best.ops).len()).rev() {
+        let starts = starts(&trials.best.ops);
+        let Some(&end) = starts.get(life) else { continue };
+        attempt_without(trials, life.checked_sub(1).map_or(0, |earlier| starts[earlier])..end);
+    }
 }
 
-/// Tries without each life, and without each crash.
-fn each(trials: &mut Trials) {
-    for life in (0..starts(&trials.best.ops).len()).rev() {
-        let (ops, starts) = (trials.best.ops.clone(), starts(&trials.best.ops));
-        let Some(&end) = starts.get(life) else { continue };
-        let span = life.checked_sub(1).map_or(0, |earlier| starts[earlier])..end;
-        let is_its_crash = |at| span.contains(&at) && ops[at].is_fault();
-        let _ = trials.attempt_ops(without(&ops, |at| span.contains(&at)), ops.len())
-            || trials.attempt_ops(without(&ops, is_its_crash), ops.len());
+/// Tries without the operations in `span` or, failing that, without its crashes.
+fn attempt_without(trials: &mut Trials, span: Range<usize>) {
+    let ops = trials.best.ops.clone();
+    if !trials.attempt_ops(without(&ops, |at| span.contains(&at)), ops.len()) {
+        trials.attempt_ops(without(&ops, |at| span.contains(&at) && ops[at].is_fault()), ops.len());
     }
 }

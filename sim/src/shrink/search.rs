@@ -32,7 +32,7 @@ pub(crate) fn shrink_until(
     let mut trials = Trials::new(&target, history, finding, stop);
     loop {
         let before = trials.best.clone();
-        lives::last(&mut trials);
+        lives::remove(&mut trials);
         simplify::settings(&mut trials);
         simplify::wholesale(&mut trials);
         remove::kinds(&mut trials);

@@ -1,8 +1,8 @@
 //! A design grown by the paper's workload with no checker beside it, to be sized or timed.
 
-use super::readings::Reading;
-use super::trial;
+use super::{Reading, trial};
 use crate::generate::handles::paper;
+pub(super) use crate::generate::handles::paper::EDIT_RATE;
 use crate::generate::random::Rng;
 use cascade_log::{Config, Handle, Log};
 use cascade_oracle::{Design, Footprint, Op, Payload, Settings, Subject, Treap};
@@ -106,7 +106,7 @@ pub(super) fn write_log<P, S: Clone>(log: &mut Log<P, S>, (target, cost): Write,
 /// A log of `handles` records with the workload's references.
 pub(super) fn graph(seed: u64, handles: u64) -> Log<()> {
     let mut log = Log::lossless(Config::default());
-    for op in trial::writes(seed, paper::EDIT_RATE) {
+    for op in trial::writes(seed, EDIT_RATE) {
         match op {
             _ if log.stats().handles == handles => break,
             Op::Append { cost, refs, .. } => {

@@ -16,14 +16,15 @@ mod trial;
 
 use crate::Error;
 use cascade_reports::{Axis, Section, Table};
-use claim::Claim;
+use claim::{Claim, ONE_BLOCK, ROUNDED, STATED};
 use mean::Mean;
 use rayon::prelude::*;
-use readings::Readings;
+use readings::{Reading, Readings};
 pub use reproduction::Reproduction;
 use std::ops::Range;
 use std::time::Instant;
 pub use sweep::{Sweep, Swept};
+use trial::{RANGE_LENGTH, Recipe, Trial, WINDOW_BUDGET};
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -185,7 +186,7 @@ impl Study {
 
     /// Whether one of `tokens` evenly spaced tokens is taken before this step of the operating point.
     fn takes_token(&self, step: u64, tokens: u64) -> bool {
-        let gap = self.size(trial::Recipe::STEPS).checked_div(tokens);
+        let gap = self.size(Recipe::STEPS).checked_div(tokens);
         gap.is_some_and(|gap| step % gap == gap / 2)
     }
 

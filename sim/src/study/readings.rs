@@ -45,6 +45,11 @@ impl<const N: usize> Readings<N> {
         Figure(point.iter().flat_map(|point| &point.samples).map(|all| all[column]).collect())
     }
 
+    /// One quantity at `x` in the first series, over the same in the second.
+    pub(super) fn ratio(&self, [above, below]: [&str; 2], x: f64, quantity: &str) -> Figure {
+        self.at(above, x, quantity).over(self.at(below, x, quantity))
+    }
+
     /// One quantity along a series.
     pub(super) fn line(&self, series: &str, quantity: &str) -> Vec<(f64, Mean)> {
         let points = self.points.iter().filter(|point| point.series == series);

@@ -79,36 +79,35 @@ pub(crate) struct Format {
 }
 
 impl Format {
-    /// As [`print`](Self::print), for a command that ends with `status`. The JSON says whether
-    /// that is a pass.
+    /// Prints `json` or `text`, for a command that ends with `status`, and returns that. The JSON
+    /// says whether it is a pass.
     pub(crate) fn conclude(
         &self,
         status: Status,
         json: impl serde::Serialize,
         text: impl Display,
     ) -> Result<Status> {
-        let mut json = serde_json::to_value(json)?;
-        json["passed"] = (status == Status::Clean).into();
-        self.print(json, text).map(|()| status)
-    }
-
-    /// Prints `json` or `text`. On a terminal, a verdict at the start of a line is coloured.
-    pub(crate) fn print(&self, json: impl serde::Serialize, text: impl Display) -> Result<()> {
         if self.json {
-            let json = serde_json::to_string(&json)?;
-            return to_stdout(|stdout| writeln!(stdout, "{}", inert_json(&json)));
+            let mut json = serde_json::to_value(json)?;
+            json["passed"] = (status == Status::Clean).into();
+            to_stdout(|stdout| writeln!(stdout, "{}", inert_json(&json.to_string())))?;
+        } else {
+            let text = visible(&text.to_string());
+            to_stdout(|stdout| text.lines().try_for_each(|line| print_line(stdout, line)))?;
         }
-        to_stdout(|stdout| {
-            visible(&text.to_string()).lines().try_for_each(|line| match line.split_once(' ') {
-                Some(("PASS", rest)) => writeln!(stdout, "{} {rest}", style("PASS").green().bold()),
-                Some(("FAIL", rest)) => writeln!(stdout, "{} {rest}", style("FAIL").red().bold()),
-                Some((mark @ ("STOPPED" | "UNPROVEN"), rest)) => {
-                    writeln!(stdout, "{} {rest}", style(mark).yellow().bold())
-                }
-                _ => writeln!(stdout, "{line}"),
-            })
-        })
+        Ok(status)
     }
+}
+
+/// On a terminal, a verdict at the start of the line is coloured.
+fn print_line(stdout: &mut dyn Write, line: &str) -> io::Result<()> {
+    let (verdict, rest) = match line.split_once(' ') {
+        Some(("PASS", rest)) => (style("PASS").green(), rest),
+        Some(("FAIL", rest)) => (style("FAIL").red(), rest),
+        Some((word @ ("STOPPED" | "UNPROVEN"), rest)) => (style(word).yellow(), rest),
+        _ => return writeln!(stdout, "{line}"),
+    };
+    writeln!(stdout, "{} {rest}", verdict.bold())
 }
 
 /// A folder that can take a report, a result file and traces.

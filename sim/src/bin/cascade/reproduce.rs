@@ -54,8 +54,8 @@ impl Reproduce {
         let result = result?;
         // The claims are printed even if the report cannot be saved.
         let saved = result.write(&out);
-        self.format.print(result.to_json(), &result)?;
+        let status = self.format.conclude(Status::of(result.holds()), result.to_json(), &result)?;
         output::announce(&saved?);
-        Ok(Status::of(result.holds()))
+        Ok(status)
     }
 }

@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 
 /// Far more than a fuzz target reads of any input.
 const FUZZ_BYTES: u64 = 1 << 20;
+const NOTHING: &str = "nothing to check: it is not the top of a git repository, and holds no \
+                       .jsonl, .json or .gz file";
 
 #[derive(Args)]
 pub(crate) struct Reading {
@@ -59,12 +61,7 @@ impl Reading {
             if path.is_dir() && !Input::is_repository(path) {
                 let before = found.len();
                 self.search(path, &mut found)?;
-                ensure!(
-                    found.len() > before,
-                    "{}: nothing to check: it is not the top of a git repository, and holds no \
-                     .jsonl, .json or .gz file",
-                    path.display()
-                );
+                ensure!(found.len() > before, "{}: {NOTHING}", path.display());
             } else {
                 // Found now, and not after an hour of the others.
                 if path.as_os_str() != "-" {

@@ -59,10 +59,7 @@ impl Mix {
     pub(super) fn step(&self, script: &mut Script, write: impl FnOnce(&mut Script)) {
         match script.rng.weighted(&self.weights) {
             Move::Write => write(script),
-            Move::Resolve => {
-                let handle = script.handle_to_read();
-                script.resolve(handle);
-            }
+            Move::Resolve => script.resolve(),
             Move::Range => script.range(),
             Move::Window => script.window(),
             Move::Fold => script.fold(),

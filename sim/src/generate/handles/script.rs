@@ -156,8 +156,8 @@ impl Script {
         self.ops.push(op);
     }
 
-    pub(super) fn resolve(&mut self, handle: u64) {
-        let (token, _) = self.instant();
+    pub(super) fn resolve(&mut self) {
+        let (handle, (token, _)) = (self.handle_to_read(), self.instant());
         self.ops.push(Op::Resolve { handle, token });
     }
 

@@ -13,10 +13,8 @@ pub(crate) fn write(script: &mut Script) {
     script.values.typical = 40 * script.rng.zipf(50);
     script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length.min(4000) as usize;
     if script.rng.chance(0.7) {
-        script.values.forms = script.values.forms.map(|(form, weight)| match form {
-            Form::Typical => (form, 20_000),
-            _ => (form, weight),
-        });
+        let typical = script.values.forms.iter_mut().filter(|(form, _)| *form == Form::Typical);
+        typical.for_each(|(_, weight)| *weight = 20_000);
     }
     let mix = Mix::draw(script).with(&[Get, List], 900).with(&[Fold, Snapshot], 60);
     let mut is_first = true;

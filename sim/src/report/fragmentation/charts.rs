@@ -68,13 +68,10 @@ pub(super) fn courses(groups: &Groups<'_>) -> Vec<Chart> {
     charts
 }
 
-fn course(
-    groups: &Groups<'_>,
-    file: &str,
-    quantity: &str,
-    axis: &str,
-    pick: fn(&Stage) -> &Counts,
-) -> Vec<Chart> {
+/// Picks the quantity to draw from a stage.
+type Pick = fn(&Stage) -> &Counts;
+
+fn course(groups: &Groups<'_>, file: &str, quantity: &str, axis: &str, pick: Pick) -> Vec<Chart> {
     // The writes so far, the median, and the ends of the middle half.
     let line = |figures: &Figures| -> Vec<[f64; 4]> {
         let quorum = figures.end.index.total().div_ceil(4).clamp(1, QUORUM);

@@ -2,8 +2,7 @@
 
 use crate::print::grouped;
 use crate::report::latency::latency_section;
-use crate::study::trial::{RANGE_LENGTH, Recipe, Trial};
-use crate::study::{Claim, Part, Result, Study};
+use crate::study::{Claim, Part, RANGE_LENGTH, Recipe, Result, Study, Trial};
 
 const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "hash-spine"];
 

@@ -2,10 +2,8 @@
 //!
 //! Numbers 3 and 4 are tested with the figures they concern: fragmentation, and ranges.
 
-use crate::generate::handles::paper::EDIT_RATE;
-use crate::study::log::{GrownLog, bare_writes, graph, treap, write_log};
-use crate::study::trial::{Recipe, WINDOW_BUDGET};
-use crate::study::{Claim, Mean, Part, Result, Study};
+use crate::study::log::{EDIT_RATE, GrownLog, bare_writes, graph, treap, write_log};
+use crate::study::{Claim, Mean, Part, Recipe, Result, Study, WINDOW_BUDGET};
 use cascade_log::{Body, Config, Handle, Log, Policy, WindowOptions};
 use cascade_oracle::Settings;
 use cascade_reports::Section;
@@ -26,7 +24,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let steps = study.size(Recipe::STEPS);
     let holes = Mean::of(study.each_seed(|seed| holes(seed, steps)), |count| count);
     let retained = study.each_seed(|seed| retained(study, seed));
-    let (exposed, alive) = (Mean::of(&retained, |one| one.0), Mean::of(&retained, |one| one.1));
+    let (old, alive) = (Mean::of(&retained, |one| one.0), Mean::of(&retained, |one| one.1));
     let windows = study.each_seed(|seed| window_needs(seed, steps));
     let (folded, units) = (Mean::of(&windows, |one| one.0), Mean::of(&windows, |one| one.1));
     let copies = copied(steps, 1024) / copied(steps, 64);
@@ -38,13 +36,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         Claim::beyond("Erratum 2: nodes copied per append, B = 1,024 over B = 64", copies)
             .paper("about 1/16")
             .at_least(0.5),
-        Claim::beyond(
-            "Erratum 5: share of old tokens that read a superseded digest entry",
-            exposed,
-        )
-        .paper("entry deleted")
-        .at_least(0.5)
-        .remark("Only the earliest tokens, taken before any fold, do not."),
+        Claim::beyond("Erratum 5: share of old tokens that read a superseded digest entry", old)
+            .paper("entry deleted")
+            .at_least(0.5)
+            .remark("Only the earliest tokens, taken before any fold, do not."),
         Claim::beyond("Erratum 6: payloads alive with 100 tokens, over C + B", alive)
             .paper("at most 1")
             .at_least(2.0),
@@ -116,9 +111,8 @@ fn holes(seed: u64, steps: u64) -> f64 {
 /// keeps for windows: its cost and its references.
 fn window_needs(seed: u64, handles: u64) -> (f64, f64) {
     let log = graph(seed, handles);
-    let windows = (0..100).filter_map(|back| {
-        log.window(Handle(handles - back), WindowOptions::new(WINDOW_BUDGET)).ok()
-    });
+    let options = WindowOptions::new(WINDOW_BUDGET);
+    let windows = (0..100).filter_map(|back| log.window(Handle(handles - back), options).ok());
     let members = windows.flat_map(|window| window.records);
     let folded = Mean::of(members, |member| matches!(member.body, Body::Summary(())).into());
     (folded.mean, Mean::of(log.range(..), |record| 1.0 + record.refs.len() as f64).mean)

@@ -1,10 +1,8 @@
 //! Bytes from the allocator, beside the paper's abstract units.
 
-use crate::generate::handles::paper::EDIT_RATE;
 use crate::print::grouped;
-use crate::study::log::{GrownLog, bare_writes};
-use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Readings, Result, Study};
+use crate::study::log::{EDIT_RATE, GrownLog, bare_writes};
+use crate::study::{Claim, Part, Readings, Recipe, Result, Study};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 6] =
@@ -60,11 +58,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         .table(scaled.table("heap"))
         .table(retained.table("heap_vs_tokens"));
 
-    let ratio = |above, below, scale, quantity| {
-        scaled.at(above, scale, quantity).over(scaled.at(below, scale, quantity))
-    };
-    let saving = |scale, quantity| ratio("flat", "treap", scale, quantity);
-    let overhead = ratio("treap", "cascade", 1.0, BYTES);
+    let saving = |scale, quantity| scaled.ratio(["flat", "treap"], scale, quantity);
+    let overhead = scaled.ratio(["treap", "cascade"], 1.0, BYTES);
     let claims = [
         Claim::beyond("Flat over treap, in the paper's units", saving(1.0, "units_per_handle")),
         Claim::beyond("Flat over treap, in bytes at 1 byte a unit", saving(1.0, BYTES))

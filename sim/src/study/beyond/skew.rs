@@ -3,8 +3,7 @@
 use crate::generate::handles::paper;
 use crate::generate::random::Rng;
 use crate::study::log::{GrownLog, graph};
-use crate::study::trial::WINDOW_BUDGET;
-use crate::study::{Claim, Part, Readings, Result, Study};
+use crate::study::{Claim, Part, Readings, Result, Study, WINDOW_BUDGET};
 use cascade_log::{Handle, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 

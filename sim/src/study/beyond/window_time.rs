@@ -3,8 +3,7 @@
 use crate::generate::random::Rng;
 use crate::print::grouped;
 use crate::study::log::graph;
-use crate::study::trial::WINDOW_BUDGET;
-use crate::study::{Claim, Part, Readings, Result, Study, history_axis, stopwatch};
+use crate::study::{Claim, Part, Readings, Result, Study, WINDOW_BUDGET, history_axis, stopwatch};
 use cascade_log::{Handle, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 

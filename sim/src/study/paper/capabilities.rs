@@ -1,13 +1,11 @@
 //! The paper's Table 2, filled in by trying each thing and not by asking what a design declares.
 
-use crate::generate::handles::paper::EDIT_RATE;
-use crate::study::log::{GrownLog, bare_writes};
-use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Part, Result, Study};
+use crate::study::log::{EDIT_RATE, GrownLog, bare_writes};
+use crate::study::{Claim, Part, Recipe, Result, Study, Trial};
 use cascade_reports::{Cell, Section, Table, row};
 
 /// Each design, and its row in the paper where it has one.
-const DESIGNS: [(&str, Option<[bool; 4]>); 8] = [
+pub(super) const DESIGNS: [(&str, Option<[bool; 4]>); 8] = [
     ("flat", Some([true, false, false, false])),
     ("naive-tier", Some([false, true, false, false])),
     ("forward-tier", Some([false, true, false, false])),

@@ -1,8 +1,6 @@
 //! Reference integrity as the hot capacity tightens.
 
-use crate::study::claim::{ONE_BLOCK, STATED};
-use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Part, Readings, Result, Study};
+use crate::study::{Claim, ONE_BLOCK, Part, Readings, Recipe, Result, STATED, Study, Trial};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 

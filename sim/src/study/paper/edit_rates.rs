@@ -1,9 +1,7 @@
 //! The paper's sweep, which is `cascade sweep` at its defaults.
 
 use crate::Target;
-use crate::study::claim::{ROUNDED, STATED};
-use crate::study::trial::Recipe;
-use crate::study::{Claim, Mean, Part, Result, Study, Sweep};
+use crate::study::{Claim, Mean, Part, ROUNDED, Recipe, Result, STATED, Study, Sweep};
 
 const DESIGNS: [&str; 6] =
     ["cascade", "cascade-paper", "treap", "hash-spine", "naive-tier", "forward-tier"];

@@ -1,8 +1,7 @@
 //! The index work of folding, against the block size.
 
 use crate::study::log::{bare_writes, write_log};
-use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Readings, Result, Study};
+use crate::study::{Claim, Part, Readings, Recipe, Result, Study};
 use cascade_log::{Config, Log, Policy};
 use cascade_reports::{Axis, Chart, Section};
 

@@ -3,9 +3,8 @@
 use crate::generate::handles::fragment::spread_target;
 use crate::generate::random::Rng;
 use crate::print::grouped;
-use crate::study::claim::ROUNDED;
 use crate::study::log::GrownLog;
-use crate::study::{Claim, Mean, Part, Readings, Result, Study};
+use crate::study::{Claim, Mean, Part, ROUNDED, Readings, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 

@@ -1,21 +1,9 @@
 //! The paper's Table 1: every design at one operating point.
 
+use super::capabilities::DESIGNS;
 use crate::print::grouped;
-use crate::study::claim::{ONE_BLOCK, STATED};
-use crate::study::trial::{Recipe, Trial};
-use crate::study::{Claim, Mean, Part, Result, Study};
+use crate::study::{Claim, Mean, ONE_BLOCK, Part, Recipe, Result, STATED, Study, Trial};
 use cascade_reports::{Cell, Section, Table, row};
-
-const DESIGNS: [&str; 8] = [
-    "flat",
-    "naive-tier",
-    "forward-tier",
-    "hash-spine",
-    "persistent-map",
-    "treap",
-    "cascade-paper",
-    "cascade",
-];
 
 type Figure = fn(&Trial) -> f64;
 
@@ -27,10 +15,10 @@ const INDEX: Figure = |trial| trial.footprint.pieces as f64;
 const TOTAL: Figure = |trial| trial.footprint.total as f64;
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
-    let recipe = Recipe::paper(study);
+    let (recipe, designs) = (Recipe::paper(study), DESIGNS.map(|(design, _)| design));
     let seeds = study.each_seed(|seed| {
         let history = recipe.history(seed);
-        DESIGNS.map(|design| (design, Trial::of(design, &history, false)))
+        designs.map(|design| (design, Trial::of(design, &history, false)))
     });
     let trials = || seeds.iter().flatten();
     let mean = |design: &str, figure: Figure| {
@@ -39,7 +27,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
 
     let columns =
         ["design", "handles", "anomaly_rate", "addressable", "working_set", "index_nodes", "total"];
-    let rows = DESIGNS.map(|design| {
+    let rows = designs.map(|design| {
         let figures = [HANDLES, ANOMALIES, ADDRESSABLE, WORKING_SET, INDEX, TOTAL];
         [row![design], figures.map(|figure| Cell::from(mean(design, figure).mean)).into()].concat()
     });

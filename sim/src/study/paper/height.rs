@@ -1,8 +1,7 @@
 //! The height of the paper's treap: the half of its latency figure that needs no clock.
 
 use super::latency::SIZES;
-use crate::generate::handles::paper::EDIT_RATE;
-use crate::study::log::{bare_writes, treap, write_treap};
+use crate::study::log::{EDIT_RATE, bare_writes, treap, write_treap};
 use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};

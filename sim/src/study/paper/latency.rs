@@ -1,8 +1,7 @@
 //! The time of a resolve as the history grows to a million records.
 
-use crate::generate::handles::paper::EDIT_RATE;
 use crate::generate::random::Rng;
-use crate::study::log::{GrownLog, growth};
+use crate::study::log::{EDIT_RATE, GrownLog, growth};
 use crate::study::{Claim, Part, Readings, Result, Study, history_axis, stopwatch};
 use cascade_reports::{Axis, Chart, Section};
 
@@ -38,9 +37,8 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         .table(all.table("latency").timed());
 
     let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
-    let time = |design, handles| all.at(design, handles, "ns");
-    let treap_over = |design| time("treap", last).over(time(design, last));
-    let slowdown = time("treap", last).over(time("treap", first));
+    let treap_over = |design| all.ratio(["treap", design], last, "ns");
+    let slowdown = all.at("treap", last, "ns").over(all.at("treap", first, "ns"));
     let claims = [
         Claim::new("Resolve in treap, largest n over smallest", slowdown)
             .paper(4.1 / 0.7)

@@ -1,8 +1,7 @@
 //! What coalescing alone is worth: the same treap with it and without.
 
-use crate::study::claim::{ROUNDED, STATED};
 use crate::study::log::{LIGHT_EDITS, growth};
-use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
+use crate::study::{Claim, Part, ROUNDED, Readings, Result, STATED, Study, history_axis};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "persistent-map"];
@@ -29,8 +28,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         .table(all.table("pmap"));
 
     let last = sizes[SIZES.len() - 1] as f64;
-    let gap =
-        |quantity| all.at("persistent-map", last, quantity).over(all.at("treap", last, quantity));
+    let gap = |quantity| all.ratio(["persistent-map", "treap"], last, quantity);
     let claims = [
         Claim::new("Index nodes, persistent-map over treap", gap("index_nodes")).near(4.3, STATED),
         Claim::new("Fold writes, persistent-map over treap", gap("fold_writes")).near(6.0, ROUNDED),

@@ -23,11 +23,9 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         log.grow_to(handles, &mut bare_writes(0, LIGHT_EDITS));
         let mut rng = Rng::new("study ranges", 0);
         for length in LENGTHS.into_iter().filter(|&length| length <= handles) {
-            let time = stopwatch::nanoseconds(
-                if series == SCAN { 2 } else { 5000 / length },
-                || rng.between(1, handles + 1 - length),
-                |from| log.subject.range(from, from + length - 1, None),
-            );
+            let batch = if series == SCAN { 2 } else { 5000 / length };
+            let read = |from| log.subject.range(from, from + length - 1, None);
+            let time = stopwatch::nanoseconds(batch, || rng.between(1, handles + 1 - length), read);
             readings.push((series, length as f64, [time]));
         }
     }
@@ -46,7 +44,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
 
     let time = |series, length| all.at(series, length, "ns");
     let growth = |series, length| time(series, length).over(time(series, 1.0));
-    let scan_over = |series| time(SCAN, 10.0).over(time(series, 10.0));
+    let scan_over = |series| all.ratio([SCAN, series], 10.0, "ns");
     let claims = [
         Claim::new("Range by scan, k = 100 over k = 1", growth(SCAN, 100.0))
             .paper("level")

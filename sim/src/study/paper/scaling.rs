@@ -1,8 +1,7 @@
 //! Footprint and index size as the history grows.
 
-use crate::study::claim::{ONE_BLOCK, ROUNDED};
 use crate::study::log::{LIGHT_EDITS, growth};
-use crate::study::{Claim, Part, Readings, Result, Study, history_axis};
+use crate::study::{Claim, ONE_BLOCK, Part, ROUNDED, Readings, Result, Study, history_axis};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 5] = ["cascade", "cascade-paper", "treap", "hash-spine", "flat"];
@@ -41,7 +40,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
 
     let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
     let ours = |handles, quantity| all.at("cascade-paper", handles, quantity);
-    let saving = |design| all.at(design, last, "total").over(ours(last, "total"));
+    let saving = |design| all.ratio([design, "cascade-paper"], last, "total");
     let growth = ours(last, "working_set").over(ours(first, "working_set"));
     let claims = [
         Claim::new("Working set at the largest n", ours(last, "working_set"))

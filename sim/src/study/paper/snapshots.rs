@@ -1,9 +1,7 @@
 //! What retained tokens add to the paper's index.
 
-use crate::generate::handles::paper::EDIT_RATE;
-use crate::study::log::{bare_writes, treap, write_treap};
-use crate::study::trial::Recipe;
-use crate::study::{Claim, Part, Readings, Result, Study};
+use crate::study::log::{EDIT_RATE, bare_writes, treap, write_treap};
+use crate::study::{Claim, Part, Readings, Recipe, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 

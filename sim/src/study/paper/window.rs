@@ -1,8 +1,7 @@
 //! How near each selector comes to the best window.
 
 use crate::study::log::graph;
-use crate::study::readings::{Reading, Readings};
-use crate::study::{Claim, Mean, Part, Result, Study};
+use crate::study::{Claim, Mean, Part, Reading, Readings, Result, Study};
 use cascade_log::{Handle, Log, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 use std::f64::consts::E;

@@ -5,7 +5,7 @@ use super::{MOST_STEPS, MOST_TRIALS};
 use crate::print::grouped;
 use crate::profile::Profile;
 use crate::report::results;
-use crate::study::mean::Mean;
+use crate::study::Mean;
 use crate::study::trial::{Counts, Recipe};
 use crate::{Failure, Shard};
 use cascade_oracle::Settings;
