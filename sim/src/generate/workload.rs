@@ -16,20 +16,21 @@ pub struct Workload {
     write: Writer,
 }
 
-type OfHandles = fn(&mut handles::script::Script);
-type OfKeys = fn(&mut keys::script::Script);
-
 #[derive(Clone, Copy, Debug)]
 enum Writer {
-    Handles(OfHandles),
-    Keys(OfKeys),
+    Handles(fn(&mut handles::Script)),
+    Keys(fn(&mut keys::Script)),
 }
 
-const fn family(name: &'static str, write: OfHandles, about: &'static str) -> Workload {
+const fn family(
+    name: &'static str,
+    write: fn(&mut handles::Script),
+    about: &'static str,
+) -> Workload {
     Workload { name, about, write: Writer::Handles(write) }
 }
 
-const fn keyed(name: &'static str, write: OfKeys, about: &'static str) -> Workload {
+const fn keyed(name: &'static str, write: fn(&mut keys::Script), about: &'static str) -> Workload {
     Workload { name, about, write: Writer::Keys(write) }
 }
 
@@ -105,12 +106,12 @@ impl Workload {
         let drawn = rng.between(typical / 2, typical * 3 / 2);
         let mut history = match self.write {
             Writer::Handles(write) => {
-                let mut script = handles::script::Script::new(rng, seed, shape, drawn);
+                let mut script = handles::Script::new(rng, seed, shape, drawn);
                 write(&mut script);
                 script.finish()
             }
             Writer::Keys(write) => {
-                let mut script = keys::script::Script::new(rng, shape, drawn);
+                let mut script = keys::Script::new(rng, shape, drawn);
                 write(&mut script);
                 script.finish()
             }

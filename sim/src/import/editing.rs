@@ -76,12 +76,9 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
     }
     // The rope owes nothing to the log, so a difference here is the input's alone.
     if document.text != trace.end_content {
-        let place = difference(&document.text.to_string(), &trace.end_content);
+        let at = difference(&document.text.to_string(), &trace.end_content).unwrap_or_default();
         let why = "the result of its patches differs from endContent";
-        return Err(format!(
-            "the editing trace is inconsistent: {why}{}",
-            place.unwrap_or_default()
-        ));
+        return Err(format!("the editing trace is inconsistent: {why}{at}"));
     }
     let lines = counted(document.lines.len() as u64, "line");
     let cross_check = match difference(&rebuild(&document.recorder.log), &trace.end_content) {

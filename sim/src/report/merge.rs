@@ -2,9 +2,8 @@
 
 use super::results::{self, Stored};
 use crate::shrink::grouping::fold_alike;
-use crate::{Crashes, Error, Failure, Outcome, Shard};
+use crate::{Crashes, Error, Outcome, Shard};
 use serde_json::Value;
-use std::collections::BTreeMap;
 
 /// Puts the fields of `top` into `base`, at every depth.
 fn overlay(base: &mut Value, top: Value) {
@@ -84,19 +83,11 @@ impl Outcome {
     }
 
     fn join(mut self, mut other: Self) -> Self {
-        let failures = [&mut self, &mut other].map(|part| std::mem::take(&mut part.failures));
+        self.failures.append(&mut other.failures);
+        self.failures.sort_by(|a, b| (a.kind(), a.rank()).cmp(&(b.kind(), b.rank())));
+        self.failures.dedup_by(|later, first| first.absorb(later));
         self.seconds = self.seconds.max(other.seconds);
         self.absorb(other);
-        let mut kinds = BTreeMap::<_, Failure>::new();
-        for mut failure in failures.into_iter().flatten() {
-            let kind = (failure.class, failure.request.clone());
-            if let Some(known) = kinds.remove(&kind) {
-                let count = failure.count + known.count;
-                let sooner = if known.rank() <= failure.rank() { known } else { failure };
-                failure = Failure { count, ..sooner };
-            }
-            kinds.insert(kind, failure);
-        }
-        Self { failures: kinds.into_values().collect(), ..self }
+        self
     }
 }

@@ -41,10 +41,8 @@ impl Outcome {
         let Totals { sums, examples, unjudged } = totals;
         let (failures, stopped, warnings) = Default::default();
         let unproven = Vec::from_iter(unjudged);
-        (
-            Self { tally, failures, stopped, unproven, warnings, plan, shard, sums, seconds },
-            examples,
-        )
+        let new = Self { tally, failures, stopped, unproven, warnings, plan, shard, sums, seconds };
+        (new, examples)
     }
 
     /// Writes each failure's trace under `failures/` in `out`.

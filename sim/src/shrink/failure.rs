@@ -1,7 +1,7 @@
 //! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
 
 use super::search::shrink_until;
-use super::trials::{trace_text, up_to};
+use super::trials::{Stop, trace_text, up_to};
 use crate::crash::{self, evidence::Evidence};
 use crate::print::quoted;
 use crate::run::examples::Example;
@@ -15,6 +15,8 @@ use std::time::{Duration, Instant};
 
 /// Stands for the request in a failure that only the input's own record shows.
 pub(crate) const REBUILD: &str = "rebuild";
+const STUCK: &str =
+    "The subject stopped answering. It runs in this process, so it was not tried again.";
 
 /// One kind of failure, by its smallest example.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,24 +76,20 @@ fn text_of(history: &History, needs: Features) -> String {
     text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
 }
 
-fn explain(finding: &Finding, history: &History, target: &Target) -> String {
-    match target.ages_like_the_log() {
-        true => finding.explain_ageing(history),
-        false => finding.explain(history),
-    }
+/// An example, and where it came from.
+pub(crate) struct Case {
+    pub(crate) example: Example,
+    pub(crate) target: Target,
+    /// Called only when it is needed, since a few long histories would fill the memory.
+    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
 }
 
-impl Example {
+impl Case {
     /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
     /// history does not fail again, the original stands.
-    pub(crate) fn investigate(
-        &self,
-        target: &Target,
-        history: &History,
-        limit: Duration,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Failure {
-        let Some(finding) = &self.finding else { return self.unconfirmed(target, history) };
+    pub(super) fn investigate(&self, limit: Duration, cancelled: Stop<'_>) -> Failure {
+        let Some(finding) = &self.example.finding else { return self.unconfirmed() };
+        let (target, history) = (&self.target, &(self.history)(&self.example));
         let (original, started) = (up_to(history, finding), Instant::now());
         let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
         let stop = || cancelled() || started.elapsed() >= limit;
@@ -105,28 +103,19 @@ impl Example {
         let mut candidates = vec![&shrunk, &original, history];
         candidates.dedup();
         let patience = limit.max(Duration::from_secs(3)) / 3;
-        let confirm = |candidate| self.confirm(target, candidate, patience, cancelled);
-        let confirmed = candidates.into_iter().find_map(confirm);
-        Failure {
-            shrink_timed_out,
-            ..confirmed.unwrap_or_else(|| self.unconfirmed(target, history))
-        }
+        let confirmed =
+            candidates.into_iter().find_map(|one| self.confirm(one, patience, cancelled));
+        Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
     }
 
     /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
     /// failure at the first try is enough, unless the target is known to vary; otherwise failures
     /// are counted, for as long as `patience` allows.
-    fn confirm(
-        &self,
-        target: &Target,
-        history: &History,
-        patience: Duration,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Option<Failure> {
+    fn confirm(&self, history: &History, patience: Duration, stop: Stop<'_>) -> Option<Failure> {
         let saved = History::read_all(trace_text(history).as_bytes()).ok();
         // One that is too long to be read back is confirmed as it stands.
         let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
-        let kind = self.finding.as_ref()?.kind();
+        let (target, kind) = (&self.target, self.example.finding.as_ref()?.kind());
         let alike = |other: &Finding| other.kind() == kind;
         let until = match (target.is_racy(), target.varies()) {
             (true, _) => Until::Failure,
@@ -134,10 +123,10 @@ impl Example {
             _ => Until::FailureAtOnce,
         };
         let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
-        let is_over = || started.elapsed() >= patience || cancelled();
+        let is_over = || started.elapsed() >= patience || stop();
         let (outcome, tries) = retry(most, until, &is_over, || {
             let mut runner = target.runner();
-            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
+            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(stop));
             let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
             let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
             Err(Box::new((finding, verdict.features, evidence)))
@@ -146,7 +135,7 @@ impl Example {
 
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        let mut explanation = explain(&finding, &history, target);
+        let mut explanation = self.explain(&finding, &history);
         explanation.extend(evidence.as_ref().map(Evidence::explain));
         Some(Failure {
             reproduced: true,
@@ -154,28 +143,34 @@ impl Example {
             failed_tries: tries.failed,
             evidence,
             trace_text: text_of(&history, needs & declared),
-            ..self.failure(target, &history, &explanation)
+            ..self.failure(&history, &explanation)
         })
     }
 
     /// The failure as it was first seen.
-    pub(crate) fn unconfirmed(&self, target: &Target, history: &History) -> Failure {
-        let Some(finding) = &self.finding else {
-            let explanation = "The subject stopped answering. It runs in this process, so it was not tried again.";
-            return self.failure(target, history, explanation);
-        };
-        let original = up_to(history, finding);
-        self.failure(target, &original, &explain(finding, &original, target))
+    pub(super) fn unconfirmed(&self) -> Failure {
+        let history = (self.history)(&self.example);
+        let Some(finding) = &self.example.finding else { return self.failure(&history, STUCK) };
+        let original = up_to(&history, finding);
+        self.failure(&original, &self.explain(finding, &original))
     }
 
-    fn failure(&self, target: &Target, history: &History, explanation: &str) -> Failure {
-        let (class, request) = self.finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
+    fn explain(&self, finding: &Finding, history: &History) -> String {
+        match self.target.ages_like_the_log() {
+            true => finding.explain_ageing(history),
+            false => finding.explain(history),
+        }
+    }
+
+    fn failure(&self, history: &History, explanation: &str) -> Failure {
+        let Example { workload, seed, count, form, finding, .. } = &self.example;
+        let (class, request) = finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
         Failure {
             request: request.into(),
-            count: self.count,
-            form: self.form.clone(),
-            found_after: self.finding.as_ref().map_or(0, |finding| finding.after as u64),
-            ..Failure::unshrunk(class, &self.workload, self.seed, target, history, explanation)
+            count: *count,
+            form: form.clone(),
+            found_after: finding.as_ref().map_or(0, |finding| finding.after as u64),
+            ..Failure::unshrunk(class, workload, *seed, &self.target, history, explanation)
         }
     }
 }
@@ -209,6 +204,19 @@ impl Failure {
             subject_args: target.args(),
             trace_text: trace_text(history),
         }
+    }
+
+    pub(crate) fn kind(&self) -> (Class, &str) {
+        (self.class, &self.request)
+    }
+
+    /// Adds the count of `other` if that is of the same kind, and returns whether it is.
+    pub(crate) fn absorb(&mut self, other: &Self) -> bool {
+        let is_alike = self.kind() == other.kind();
+        if is_alike {
+            self.count = self.count.saturating_add(other.count);
+        }
+        is_alike
     }
 
     pub(crate) fn is_racy(&self) -> bool {

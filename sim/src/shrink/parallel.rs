@@ -1,28 +1,13 @@
 //! Investigates several examples at once.
 
+pub(crate) use super::failure::Case;
 use super::failure::Failure;
-use crate::run::examples::Example;
+use crate::Error;
 use crate::run::pool::{Pool, Worker};
-use crate::{Error, Target};
-use cascade_oracle::History;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
-
-/// An example, and where it came from.
-pub(crate) struct Case {
-    pub(crate) example: Example,
-    pub(crate) target: Target,
-    /// Called only when it is needed, since a few long histories would fill the memory.
-    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
-}
-
-impl Case {
-    fn unconfirmed(&self) -> Failure {
-        self.example.unconfirmed(&self.target, &(self.history)(&self.example))
-    }
-}
 
 /// A failure for each case, shrunk for at most `limit`. `progress` is told how many of how many
 /// are done.
@@ -48,11 +33,10 @@ pub(crate) fn investigate_all(
                 cancel.load(std::sync::atomic::Ordering::Relaxed)
             };
             while let Some(number) = worker.next().map(|next| numbers[next as usize]) {
-                let case @ Case { example, target, history } = &theirs[number];
-                let run = || example.investigate(target, &history(example), limit, &cancelled);
+                let case = &theirs[number];
                 let failure =
-                    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| case.unconfirmed());
-                worker.sum().push((number, failure));
+                    catch_unwind(AssertUnwindSafe(|| case.investigate(limit, &cancelled)));
+                worker.sum().push((number, failure.unwrap_or_else(|_| case.unconfirmed())));
             }
         };
         let ended = pool.run(left.len() as u64, work, |_, workers| {

@@ -5,7 +5,7 @@
 //! again from any that ends lower. It stops when none does, or after a fixed amount of work, so the
 //! result does not depend on the machine unless the time limit comes first.
 
-use super::trials::Trials;
+use super::trials::{Stop, Trials};
 use super::{detours, lives, remove, simplify};
 use crate::Target;
 use cascade_oracle::{Class, Finding, History};
@@ -19,11 +19,11 @@ pub fn shrink(target: &Target, history: &History, finding: &Finding, limit: Dura
     shrink_until(target, history, finding, &|| started.elapsed() > limit)
 }
 
-pub(crate) fn shrink_until(
+pub(super) fn shrink_until(
     target: &Target,
     history: &History,
     finding: &Finding,
-    stop: &dyn Fn() -> bool,
+    stop: Stop<'_>,
 ) -> History {
     let is_hang = finding.class == Class::Hang;
     let target = if is_hang { target.hurried() } else { target.clone() };

@@ -12,6 +12,9 @@ const WORK: u64 = 20_000_000;
 /// Candidates up to this long are remembered, since the passes come back to the same ones.
 const REMEMBERED: usize = 100;
 
+/// Returns true once the work should stop.
+pub(super) type Stop<'a> = &'a dyn Fn() -> bool;
+
 /// The history as far as the failing request, which is written out even if the audit made it.
 pub(super) fn up_to(history: &History, finding: &Finding) -> History {
     let request = Some(finding.request.clone()).filter(|op| !matches!(op, Op::Open(_)));
@@ -37,7 +40,7 @@ pub(super) struct Trials<'a> {
     kind: (Class, &'static str),
     passed: FxHashSet<u64>,
     work: u64,
-    stop: &'a dyn Fn() -> bool,
+    stop: Stop<'a>,
 }
 
 impl<'a> Trials<'a> {
@@ -45,7 +48,7 @@ impl<'a> Trials<'a> {
         target: &'a Target,
         history: &History,
         finding: &Finding,
-        stop: &'a dyn Fn() -> bool,
+        stop: Stop<'a>,
     ) -> Self {
         Self {
             best: up_to(history, finding),

@@ -1,7 +1,6 @@
 //! No edits. These histories have the most handles, so they reach the largest shapes.
 
-use super::mix::{Mix, Move};
-use super::script::Script;
+use super::{Mix, Move, Script};
 
 pub(crate) fn write(script: &mut Script) {
     let mut mix = Mix::with_edit_rate(0.0).times(&[Move::Write], 3).times(&[Move::Invalid], 0);

@@ -1,7 +1,6 @@
 //! Readers that come and go while the log is edited and folded under them.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
+use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
     // From one reader, who alone keeps old versions alive, to a crowd. The crowd comes early.

@@ -1,7 +1,6 @@
 //! Edits aimed at the places where an off-by-one would live.
 
-use super::mix::{Mix, Move};
-use super::script::Script;
+use super::{Mix, Move, Script};
 
 pub(crate) fn write(script: &mut Script) {
     Mix::with_edit_rate(0.55).times(&[Move::Range], 2).play(script, aim);

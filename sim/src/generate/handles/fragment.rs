@@ -1,7 +1,6 @@
 //! The paper's adversaries: append a history, then edit it so as to split as many runs as can be.
 
-use super::mix::{Mix, Move};
-use super::script::Script;
+use super::{Mix, Move, Script};
 
 /// Edit `index` of `edits` goes to an evenly spaced place among `handles`.
 pub(crate) fn spread_target(index: u64, edits: u64, handles: u64) -> u64 {

@@ -1,7 +1,6 @@
 //! One handle, edited until its version outgrows a narrow counter.
 
-use super::mix::Mix;
-use super::script::Script;
+use super::{Mix, Script};
 use cascade_oracle::Op;
 
 /// Whether a signed or unsigned counter of 7 bits or more is about to overflow, or just has.

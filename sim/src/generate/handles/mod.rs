@@ -8,8 +8,11 @@ pub(super) mod hammer;
 mod mix;
 pub(crate) mod paper;
 mod payload;
-pub(super) mod script;
+mod script;
 pub(super) mod swarm;
 pub(super) mod upkeep;
 pub(super) mod windows;
 pub(super) mod zipf;
+
+use mix::{Mix, Move};
+pub(super) use script::Script;

@@ -1,7 +1,7 @@
 //! The paper's workload. It gives no formulas; these reproduce its figures.
 
+use super::Script;
 pub(crate) use super::payload::paper_cost as cost;
-use super::script::Script;
 use crate::generate::random::Rng;
 use cascade_oracle::{Op, Settings};
 

@@ -2,9 +2,8 @@
 //! without it.
 
 use super::edges;
-use super::mix::{Mix, Move};
 use super::payload::Costs;
-use super::script::Script;
+use super::{Mix, Move, Script};
 use crate::generate::swarm::{accent, reweigh};
 
 pub(crate) fn write(script: &mut Script) {

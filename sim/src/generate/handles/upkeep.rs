@@ -1,8 +1,7 @@
 //! A few records, edited between folds, snapshots and reopens, so that those come in every order
 //! and in quick succession.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
+use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
     // Folds and reopens are slow, and the orders that matter are short.

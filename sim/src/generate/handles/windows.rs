@@ -1,7 +1,6 @@
 //! Many windows, now and at tokens, over records whose costs keep changing.
 
-use super::mix::{Mix, Move};
-use super::script::Script;
+use super::{Mix, Move, Script};
 
 pub(crate) fn write(script: &mut Script) {
     script.max_refs = script.rng.between(1, 8);

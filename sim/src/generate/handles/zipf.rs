@@ -1,7 +1,6 @@
 //! A few records take most of the edits, and a long tail takes the rest.
 
-use super::mix::Mix;
-use super::script::Script;
+use super::{Mix, Script};
 
 pub(crate) fn write(script: &mut Script) {
     let favour_old = script.rng.chance(0.5);

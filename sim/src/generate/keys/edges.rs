@@ -1,9 +1,6 @@
 //! Keys and values at the limits of their bytes and lengths.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::space::Style;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script, Style};
 
 pub(crate) fn write(script: &mut Script) {
     script.stretch_to(script.length.min(40 + script.length / 4));

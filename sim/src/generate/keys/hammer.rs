@@ -1,7 +1,6 @@
 //! One key written over and over, so that its versions fill blocks and outgrow counters.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
+use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
     script.max_tokens = script.rng.zipf(40) as usize;

@@ -1,10 +1,7 @@
 //! A few keys, put and deleted between folds, snapshots and reopens, so that they come in every
 //! order and each key's versions lie scattered over the tiers.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::space::Style;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script, Style};
 use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {

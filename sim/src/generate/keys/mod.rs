@@ -8,10 +8,15 @@ pub(super) mod layers;
 mod mix;
 pub(super) mod ranges;
 mod reads;
-pub(super) mod script;
+mod script;
 mod space;
 pub(super) mod swarm;
 pub(super) mod transactions;
 pub(super) mod tree;
 mod values;
 mod writes;
+
+use mix::{Mix, Move};
+pub(super) use script::Script;
+use space::Style;
+use values::Form;

@@ -1,8 +1,6 @@
 //! Lists and cursors of every kind, over rows that are being edited and folded.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script};
 use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {

@@ -1,8 +1,7 @@
 //! Everything as the seed draws it, and drawn again part way, as a real store's load changes.
 
-use super::mix::Mix;
-use super::script::Script;
 use super::space::STYLES;
+use super::{Mix, Script};
 
 pub(crate) fn write(script: &mut Script) {
     let mut mix = Mix::draw(script);

@@ -1,7 +1,6 @@
 //! Batches and transactions that overwrite, delete and read their own writes.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
+use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
     let mix = Mix::draw(script).with(&[Transaction, Overwrite, Get], 400).with(&[Batch, List], 150);

@@ -1,10 +1,7 @@
 //! A store grown until its tree is several levels deep, then emptied, and grown again. Splits,
 //! merges and the collapse of a root happen nowhere else.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::space::Style;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script, Style};
 use cascade_oracle::{Bytes, Features, Op, Selection};
 
 pub(crate) fn write(script: &mut Script) {

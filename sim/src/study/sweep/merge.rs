@@ -1,6 +1,6 @@
 //! Joins the shares of one sweep, whether they come from threads or from machines.
 
-use super::result::Swept;
+use super::result::{Plan, SubjectFailure, Swept};
 use crate::report::results::parse_shards;
 use crate::{Error, Shard, Stored};
 
@@ -45,17 +45,12 @@ impl Swept {
         }
 
         // Of each kind of failure, keep the example that failed soonest and count the rest.
-        let kind = |one: &super::SubjectFailure| {
-            (plan.position(&one.subject), one.failure.class, one.failure.request.clone())
-        };
         self.failures.extend(other.failures);
-        self.failures.sort_by(|a, b| (kind(a), a.failure.rank()).cmp(&(kind(b), b.failure.rank())));
-        self.failures.dedup_by(|later, first| {
-            let alike = kind(later) == kind(first);
-            if alike {
-                first.failure.count = first.failure.count.saturating_add(later.failure.count);
-            }
-            alike
-        });
+        self.failures.sort_by(|a, b| order(plan, a).cmp(&order(plan, b)));
+        self.failures.dedup_by(|b, a| a.subject == b.subject && a.failure.absorb(&b.failure));
     }
+}
+
+fn order<'a>(plan: &Plan, one: &'a SubjectFailure) -> impl Ord + use<'a> {
+    (plan.position(&one.subject), one.failure.kind(), one.failure.rank())
 }

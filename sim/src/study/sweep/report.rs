@@ -1,6 +1,6 @@
 //! A sweep in words, in a table and in charts.
 
-use super::result::{Point, SubjectFailure, Swept};
+use super::result::{Plan, Point, SubjectFailure, Swept};
 use crate::Error;
 use crate::print::{cells, counted, grouped, mark, table};
 use crate::report::fragmentation::fragmentation_section;
@@ -90,12 +90,11 @@ impl Swept {
     }
 
     fn method(&self) -> String {
+        let Plan { steps, capacity, block, .. } = self.plan;
+        let [writes, accesses] = [steps, Recipe::accesses(steps)].map(grouped);
         format!(
-            "Each trial is {} writes and then {} accesses, with C = {} and B = {}. Intervals are 95% (Student's t).",
-            grouped(self.plan.steps),
-            grouped(Recipe::accesses(self.plan.steps)),
-            self.plan.capacity,
-            self.plan.block,
+            "Each trial is {writes} writes and then {accesses} accesses, with C = {capacity} and \
+             B = {block}. Intervals are 95% (Student's t)."
         )
     }
 
