@@ -1,4 +1,4 @@
-//! Numbers, tables and other people's words, for a terminal.
+//! Formats numbers, tables and untrusted text for a terminal.
 
 use cascade_reports::visible;
 
@@ -18,7 +18,7 @@ pub(crate) fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
-/// `text` on one line, with whatever a terminal would act on spelt out.
+/// `text` on one line, with control characters escaped.
 pub(crate) fn inline(text: &str) -> String {
     visible(text).replace('\n', r"\n").replace('\t', r"\t")
 }
@@ -37,7 +37,7 @@ pub(crate) fn quoted(word: &str) -> String {
     format!("$'{}'", word.bytes().map(spell).collect::<String>())
 }
 
-/// Aligned lines, each with its line end. The first `left` columns are set left, the rest right.
+/// Aligned lines, each with its line end. The first `left` columns align left, and the rest right.
 ///
 /// Columns that do not fit the [`WIDTH`] go on in another table below, which repeats the first.
 pub(crate) fn table(left: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {

@@ -1,4 +1,4 @@
-//! Where histories come from: seeds and recordings.
+//! Generates histories from seeds.
 
 pub(crate) mod handles;
 mod keys;

@@ -57,7 +57,8 @@ impl Rng {
         items.iter().find(|item| is_chosen(item.1)).expect("the ticket is below the total").0
     }
 
-    /// In `1..=high`, with a chance of about 1/k for k: Zipf's law, and every scale alike.
+    /// In `1..=high`, with a chance proportional to about 1/k for k (Zipf's law). Every order of
+    /// magnitude is equally likely.
     pub(crate) fn zipf(&mut self, high: u64) -> u64 {
         (libm::pow(high as f64 + 1.0, self.unit()) as u64).clamp(1, high.max(1))
     }

@@ -2,7 +2,7 @@
 
 use cascade_oracle::{Features, Limits};
 
-/// What to fix about a workload that it would otherwise draw from its seed, and what to keep to.
+/// Fixes parameters that a workload would otherwise draw from its seed, and sets its limits.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Shape {

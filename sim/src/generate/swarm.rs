@@ -1,9 +1,10 @@
-//! Swarm testing: each seed leaves some choices out altogether and overdoes others. A tidy mix
-//! never goes long without a fold, and never reopens twice in a row.
+//! Swarm testing: each seed leaves some choices out altogether and makes others very common. A
+//! fixed mix would never go long without a fold, and never reopen twice in a row.
 
 use super::random::Rng;
 
-/// Leaves out a third of the choices but the first, and scales the rest up to `most` times.
+/// Leaves out each choice but the first with a chance of a third, and multiplies the weights of
+/// the others by up to `most`.
 pub(super) fn reweigh<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
     for (_, weight) in &mut weights[1..] {
         *weight *= if rng.chance(1.0 / 3.0) { 0 } else { rng.zipf(most) as u32 };

@@ -65,7 +65,7 @@ const KEYED: &[Workload] = &[
 /// Typical lengths, taken in turn by seed. Short ones come first so that a slow subject meets
 /// every family at several sizes within its first few seconds.
 const LENGTHS: [u64; 8] = [48, 300, 1500, 120, 5000, 700, 24, 12_000];
-/// Those for keys, whose stores are real ones and slower.
+/// Typical lengths for keys. They are shorter, since those workloads run on real stores.
 const KEYED_LENGTHS: [u64; 8] = [40, 200, 1800, 90, 600, 24, 150, 3000];
 
 impl Workload {
@@ -74,7 +74,7 @@ impl Workload {
         KEYED
     }
 
-    /// Whether it is one of those.
+    /// Whether it is a family for a store of keys.
     pub fn is_keyed(&self) -> bool {
         matches!(self.write, Writer::Keys(_))
     }
@@ -116,7 +116,8 @@ impl Workload {
                 script.finish()
             }
         };
-        // Not the workload's own seed, or an adapter's options would go in step with the lengths.
+        // Adapters draw their options from this seed. With the workload's own seed, those options
+        // would be correlated with the history's length.
         let mut options = Rng::new(&format!("{} options", self.name), seed);
         history.settings.seed = options.between(1, u32::MAX.into());
         history

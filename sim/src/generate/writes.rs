@@ -1,4 +1,4 @@
-//! What both faults and the shrinker ask of a write.
+//! Helpers on writes, shared by the crash generator and the shrinker.
 
 use cascade_oracle::{Bytes, Op};
 

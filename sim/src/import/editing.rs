@@ -12,14 +12,14 @@ use cascade_oracle::Payload;
 use ropey::Rope;
 use serde::Deserialize;
 
-/// The most memory that decoding takes for each list: a patch, or a transaction's patches.
+/// The most bytes that decoding takes for each JSON array: a patch, or a transaction's patches.
 const LIST: u64 = 120;
-/// What a patch needs for each line that it inserts, before any of them is recorded.
+/// The bytes that a patch needs for each line that it inserts, before any of them is recorded.
 const LINE: u64 = 100;
 const CONCURRENT: &str =
     "the concurrent kind, whose positions each refer to one author's own version of the document";
 
-/// What says that the patches are not each made to the result of the one before.
+/// The fields that tell a concurrent trace from a sequential one.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Header {
@@ -74,7 +74,7 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
             document.recorder.snapshot()?;
         }
     }
-    // The rope owes nothing to the log, so a difference here is the input's alone.
+    // The rope does not depend on the log, so a difference here is an error in the input.
     if document.text != trace.end_content {
         let at = difference(&document.text.to_string(), &trace.end_content).unwrap_or_default();
         let why = "the result of its patches differs from endContent";

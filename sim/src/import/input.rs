@@ -1,4 +1,4 @@
-//! What any kind of recording comes to.
+//! A recording of any kind, once it has been read.
 
 use cascade_oracle::{History, Trace};
 
@@ -19,7 +19,7 @@ pub struct Input {
 }
 
 impl Input {
-    /// One history that has no lines of its own.
+    /// An input of one history, with no line numbers.
     pub(super) fn of(kind: &'static str, history: History) -> Self {
         let (cross_check, warnings, lines, needs) = Default::default();
         Self { histories: vec![history], cross_check, warnings, kind, lines, needs }
@@ -38,7 +38,7 @@ impl Input {
         self.lines.get(history)?.get(op).map(|&line| line.into())
     }
 
-    /// The features without which a history, as a saved failure, shows nothing.
+    /// The features that a saved failure needs in order to reproduce.
     pub(crate) fn needs(&self, history: usize) -> &[String] {
         self.needs.get(history).map_or(&[], Vec::as_slice)
     }

@@ -21,7 +21,7 @@ fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a
     Ok((head.clone(), Box::new(Cursor::new(head).chain(input))))
 }
 
-/// Whether the first key that we know is an editing trace's, if there is one.
+/// Whether the first known JSON key in `head` belongs to an editing trace. `None` if there is none.
 fn starts_editing_trace(head: &[u8]) -> Option<bool> {
     let squeezed: String =
         head.iter().filter(|byte| byte.is_ascii_graphic()).map(|&byte| char::from(byte)).collect();
@@ -59,7 +59,7 @@ impl Input {
         Self::of("fuzz", cascade_oracle::fuzz::history(bytes))
     }
 
-    /// Goes by the content, and by the name only where that says nothing.
+    /// Tells the format by the content, or by the file's name if the content does not show it.
     pub(crate) fn parse(input: impl Read, named_as_editing_trace: bool) -> Result<Self, String> {
         let (mut head, mut input) = peek(input).map_err(|why| why.to_string())?;
         if head.starts_with(&[0x1F, 0x8B]) {

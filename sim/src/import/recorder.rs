@@ -1,5 +1,5 @@
-//! Writes an imported history down, and applies it to a lossless log on the way, whose answers
-//! the importer then holds against the input's own record.
+//! Records an imported history, and applies it to a lossless log as it goes. The importer then
+//! compares that log's answers with the result that the input itself gives.
 
 use super::input::Input;
 use cascade_log::{Config, Handle, Log, Snapshot};
@@ -32,7 +32,7 @@ impl Recorder {
         self.allowance.admit(&op).map(|()| self.ops.push(op))
     }
 
-    /// Takes in a payload, and gives its cost: its length in bytes.
+    /// Checks a payload's length, and returns it with its cost, which is its length in bytes.
     fn admit(&mut self, text: &str) -> Result<(Payload, u32), String> {
         if text.len() > MAX_PAYLOAD {
             return Err("a line is longer than the limit of 2 MiB".into());
@@ -51,7 +51,7 @@ impl Recorder {
         self.log.append(payload, cost, above.as_slice()).map_err(|why| why.to_string())
     }
 
-    /// An edit reads its record first, as whoever made it had to.
+    /// Records a read of the record and then the edit, as a real editor would make both.
     pub(super) fn supersede(&mut self, handle: Handle, text: &str) -> Result<(), String> {
         let (payload, cost) = self.admit(text)?;
         self.push(Op::Resolve { handle: handle.0, token: None })?;

@@ -142,8 +142,8 @@ impl Git {
     }
 }
 
-/// A few trees that each list the next many times make billions of paths, and git gathers all of
-/// a commit's changes before it prints any.
+/// Git gathers all of a commit's changes before it prints any, and a few trees that each list the
+/// next many times make billions of paths. Without a limit, that would exhaust the memory.
 #[cfg(target_os = "linux")]
 fn limit_memory(child: &Child, bytes: u64) {
     use rustix::process::{Pid, Resource, Rlimit, prlimit};

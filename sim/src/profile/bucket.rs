@@ -1,6 +1,6 @@
-//! Fragmentation, kept apart by what decides it: the design, the edit rate and the block size.
+//! Fragmentation, in buckets by the things that decide it: design, edit rate and block size.
 //!
-//! Pooled over those it says little, since a block of one record can never coalesce.
+//! One figure over all of them would say little, since a block of one record can never coalesce.
 
 use cascade_oracle::{Op, Settings, Stats};
 use serde::{Deserialize, Serialize};
@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 const EDIT_BANDS: [f64; 5] = [0.0, 0.1, 0.25, 0.5, 1.0];
 /// The lower ends of the classes of block sizes.
 pub(crate) const BLOCK_CLASSES: [u64; 5] = [1, 4, 16, 64, 256];
-/// Ratios are counted in these parts of one.
+/// Ratios are stored as whole numbers, multiplied by this.
 const PARTS: f64 = 65_536.0;
 
 /// How often each whole number was met.
@@ -74,7 +74,7 @@ pub(crate) struct Traits {
     pub(crate) aged: bool,
 }
 
-/// One reading from each history that got so far.
+/// One reading from each history that reached this stage.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stage {
     /// The sum, over the readings, of the writes made by then.
@@ -110,6 +110,7 @@ pub(crate) struct Figures {
     /// The folded records at the end, by their run's length rounded down to a power of two.
     pub(crate) records: Counts,
     /// Stage *i* has each history's last reading from 2^*i* writes to just short of twice that.
+    #[serde(rename = "course")]
     pub(crate) course: Vec<Stage>,
 }
 
@@ -145,7 +146,7 @@ pub(crate) struct Course {
 }
 
 impl Course {
-    /// Returns whether that was the last write of a stage.
+    /// Counts a request that the subject served. Returns whether it was the last write of a stage.
     pub(crate) fn note_served(&mut self, op: &Op) -> bool {
         let is_write = matches!(op, Op::Append { .. } | Op::Supersede { .. });
         self.writes += u64::from(is_write);

@@ -19,7 +19,7 @@ pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
     *samples.select_nth_unstable(5000).1
 });
 
-/// Stands between a design and a kind of request, in the name of their times.
+/// Separates the design from the kind of request, in the keys of `Profile::latency`.
 const OF: &str = ": ";
 
 /// A histogram that is stored as its values with their counts.
@@ -68,7 +68,7 @@ pub(crate) struct Profile {
     latency: BTreeMap<String, Samples>,
     /// Pieces per thousand handles at the end of each workload.
     pub(crate) fragmentation: Samples,
-    /// The same along the way, as the floor of log2 of the step, a sum and a count.
+    /// The same during each workload: a sum and a count for each value of ⌊log₂ step⌋.
     pub(crate) timeline: Vec<(u64, u64)>,
     pub(crate) run_lengths: Samples,
     /// In the order of their traits.

@@ -4,7 +4,7 @@ use crate::profile::{CLOCK_COST, Profile};
 use cascade_reports::{Axis, Chart, Distribution, Section};
 use hdrhistogram::Histogram;
 
-/// How latencies are taken unless they are an experiment of their own.
+/// The caveat on latencies that were measured during a campaign or a sweep.
 pub(crate) const BESIDE_OTHERS: &str =
     "Other workers run meanwhile, so the tails include the scheduler.";
 

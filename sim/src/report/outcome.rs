@@ -24,7 +24,7 @@ pub struct Outcome {
     /// Why an input could not be checked, for each that could not.
     #[serde(default)]
     pub unproven: Vec<String>,
-    /// What looked like a mistake in the store's adapter or in the input, and was let by.
+    /// What looked like a mistake in the store's adapter or in the input, but did not fail the run.
     #[serde(default)]
     pub warnings: Vec<String>,
     pub(crate) plan: Plan,
@@ -68,16 +68,16 @@ impl Outcome {
             && self.unreached().is_empty()
     }
 
-    /// Whether it found nothing, but was stopped too soon to have passed. A run against the clock
-    /// may be ended at will, once it has checked something.
+    /// Whether it found nothing, but was stopped too soon to have passed. A run with a duration may
+    /// be interrupted and still pass, once it has checked something.
     pub fn is_cut_short(&self) -> bool {
         let at_will = self.plan.seconds.is_some() && self.tally.checks > 0;
         let too_soon = |why: &String| why != INTERRUPTED || !at_will;
         self.is_clean() && self.stopped.as_ref().is_some_and(too_soon)
     }
 
-    /// Records that it was cancelled against its user's will, as a scheduler cancels a job. Even a
-    /// run against the clock has then not passed.
+    /// Records that something other than its user cancelled it, such as a scheduler. Even a run
+    /// with a duration has then not passed.
     pub fn mark_terminated(&mut self) {
         if let Some(why) = self.stopped.as_mut().filter(|why| *why == INTERRUPTED) {
             *why = "terminated by a signal".into();
@@ -105,8 +105,8 @@ impl Outcome {
         self.shard.is_whole() && self.stopped.is_none()
     }
 
-    /// The required features that were not checked. A part of a run answers only for those that
-    /// the rest could not check either.
+    /// The required features that were not checked. A shard or a stopped run lists only those that
+    /// the subject lacks, since the rest of the run might have checked the others.
     pub(crate) fn unmet(&self) -> Vec<&str> {
         let is_lacking = |name: &String| {
             let declared = self.plan.features.as_ref();
@@ -122,7 +122,7 @@ impl Outcome {
     /// The situations that should have been reached and were not. Only the whole default
     /// campaign has to reach any.
     pub(crate) fn unreached(&self) -> Vec<&str> {
-        // Those of keys are counted only where the subject's features allow them.
+        // The situations for keys are counted only where the subject's features allow them.
         let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
         let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
         let owed = able && self.plan.is_default() && self.is_whole();

@@ -36,7 +36,7 @@ impl Failure {
         inline(&heading)
     }
 
-    /// The line that says how to see it again, if its trace is saved.
+    /// The lines that give its replay command or trace, and its files, if its trace is saved.
     pub(crate) fn way_back(&self) -> Option<String> {
         let path =
             || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
@@ -120,7 +120,8 @@ impl Outcome {
             (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")))
         };
         let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
-        // A recording asks for what it likes, and a failure may end a history before it asks.
+        // Only a clean, generated run should use every feature: a recording need not, and a failure
+        // may end a history early.
         let idle = sums.declared.difference(&sums.checked);
         let idle = idle.filter(|_| self.is_generated() && self.is_clean());
         let untried = plan.forms.iter().filter(|form| !sums.by_form.contains_key(*form));

@@ -1,8 +1,8 @@
-//! Ways out of a history from which no operation can go, and which is still not short.
+//! Escapes from a local minimum: a history that is still long, though no operation can be removed.
 //!
 //! Such a history often reaches by bulk what another reaches directly: a hundred rows fill a page
 //! that three long ones would, or force a flush that a fold would. A detour changes the history
-//! without shortening it, and is kept only if removal then ends lower than before.
+//! without shortening it, and is kept only if removing operations then gives a shorter one.
 
 use super::parts::{self, content, distinct_keys};
 use super::remove;
@@ -14,7 +14,7 @@ use cascade_oracle::{History, Limits, Op, Settings};
 
 /// A history this short is left as it is.
 const SHORT: usize = 4;
-/// Random candidates tried for each operation beyond that, and in all.
+/// Random candidates tried for each operation beyond `SHORT`, and the most tried in all.
 const TRIES_EACH: usize = 40;
 const MOST_TRIES: usize = 1200;
 
@@ -88,7 +88,7 @@ fn unbatch(ops: &mut Vec<Op>) {
 }
 
 /// A seeded random search for a shorter history, among neighbours of this one and among small ones
-/// made of the same parts. It drifts through those that fail and are as long.
+/// made of the same operations. It also moves to a failing neighbour of the same length.
 pub(super) fn roam(trials: &mut Trials) -> bool {
     let before = trials.best.clone();
     let len = before.ops.len();

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-/// Stands for the request in a failure that only the input's own record shows.
+/// The `request` of a failure in which the log does not rebuild the result that an input records.
 pub(crate) const REBUILD: &str = "rebuild";
 const STUCK: &str =
     "The subject stopped answering. It runs in this process, so it was not tried again.";

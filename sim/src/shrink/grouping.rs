@@ -1,7 +1,7 @@
 //! Groups the failures that are probably one bug.
 //!
 //! One lost record shows as a wrong `resolve`, `range`, `next` and `window`. Those traces differ in
-//! how they look, and agree in what they did before that.
+//! their last read, and agree in the operations before it.
 
 use super::failure::Failure;
 use cascade_oracle::{History, Op};

@@ -1,4 +1,5 @@
-//! The passes for a history with crashes. Each life costs a process, so these come first.
+//! The passes for a history with crashes. A life is the part between two recoveries. Each life
+//! starts a process, which is slow, so these passes run first.
 
 use super::renumber::without;
 use super::trials::Trials;

@@ -18,7 +18,7 @@ pub(crate) fn investigate_all(
     mut progress: impl FnMut(usize, usize),
 ) -> Result<Vec<Failure>, Error> {
     let (cases, mut failures) = (Arc::new(cases), BTreeMap::new());
-    // Each investigation heeds a cancellation itself, and still gives a failure.
+    // The pool is never cancelled: each investigation checks the flag, and still returns a failure.
     let (cancel, pool) =
         (Arc::clone(&pool.cancel), Pool { cancel: Arc::default(), ..pool.clone() });
     // A shorter history can send a subject in this process into a loop that the first did not.

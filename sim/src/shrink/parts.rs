@@ -1,4 +1,4 @@
-//! The parts of an operation that the shrinker changes, whatever its vocabulary.
+//! The parts of an operation that the shrinker changes, for both handles and keys.
 
 use cascade_oracle::{Bytes, Move, Op, Payload, Selection};
 

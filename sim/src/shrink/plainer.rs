@@ -95,7 +95,7 @@ impl Variants<'_> {
         });
     }
 
-    /// Each number and length goes down by one part in `divisor`, and by at least one.
+    /// Lowers each number and length by `1 / divisor` of itself, and by at least one.
     fn of_sizes(&mut self, divisor: u64) {
         let lower = |number: u64, floor: u64| {
             number.saturating_sub((number / divisor).max(1)).max(floor.min(number))
@@ -132,8 +132,8 @@ impl Variants<'_> {
     }
 }
 
-/// Variants of the operation at `index`, boldest first. Only if `exact` are sizes searched to the
-/// last unit, which takes many runs and pays where one size is the whole story.
+/// Variants of the operation at `index`, the largest changes first. If `exact`, sizes are searched
+/// to the last unit, which takes many runs but finds the threshold of a bug that depends on a size.
 pub(super) fn variants(op: &Op, index: usize, limits: Limits, exact: bool) -> Vec<Op> {
     let mut variants = Variants { of: op, found: Vec::new() };
     variants.of_structure();

@@ -10,7 +10,7 @@ fn attempt_without(trials: &mut Trials, doomed: impl Fn(usize) -> bool) -> bool 
         && trials.attempt_ops(without(&trials.best.ops, doomed), trials.len() - 1)
 }
 
-/// Most reads are bystanders, so tries without each kind of operation as a whole.
+/// Most reads play no part in a failure, so this tries without each kind of operation as a whole.
 pub(super) fn kinds(trials: &mut Trials) {
     let mut kinds: Vec<&str> = trials.best.ops.iter().map(Op::name).collect();
     kinds.sort_unstable();
@@ -35,8 +35,8 @@ pub(super) fn chunks(trials: &mut Trials, most: usize) {
     }
 }
 
-/// Operations that are needed only for each other's sake, such as two that keep a parity, or a
-/// write with its fold.
+/// Removes a few operations at once, for those that can only go together, such as two that keep a
+/// parity, or a write with its fold.
 pub(super) fn few(trials: &mut Trials) {
     let len = trials.len();
     let mut runs =
@@ -46,7 +46,7 @@ pub(super) fn few(trials: &mut Trials) {
         || (len <= 24 && pairs.any(|pair| attempt_without(trials, |index| pair.contains(&index))));
 }
 
-/// Writes that are there only to push a record down the tiers can give way to one fold.
+/// Tries one fold in place of writes that only serve to push a record down the tiers.
 pub(super) fn for_folds(trials: &mut Trials) {
     let len = trials.len();
     let starts =

@@ -1,9 +1,9 @@
 //! Cuts a failing history down to what the failure needs.
 //!
-//! Removing operations and making them plainer leads to a history from which nothing can go, but
-//! not always to a short one. So the search then takes [`detours`](super::detours), and descends
-//! again from any that ends lower. It stops when none does, or after a fixed amount of work, so the
-//! result does not depend on the machine unless the time limit comes first.
+//! Removing and simplifying operations leads to a history from which nothing can be removed, but
+//! not always to a short one. So the search then tries [`detours`](super::detours), and starts again
+//! from any that gives a shorter history. It stops when none does, or after a fixed amount of work,
+//! so the result does not depend on the machine unless the time limit comes first.
 
 use super::trials::{Stop, Trials};
 use super::{detours, lives, remove, simplify};
@@ -27,7 +27,7 @@ pub(super) fn shrink_until(
 ) -> History {
     let is_hang = finding.class == Class::Hang;
     let target = if is_hang { target.hurried() } else { target.clone() };
-    // A detour takes many runs that fail, and these are the failures that are slow to show.
+    // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
     let may_roam = !is_hang && target.attempts() == 1;
     let mut trials = Trials::new(&target, history, finding, stop);
     loop {

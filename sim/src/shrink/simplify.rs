@@ -87,7 +87,7 @@ pub(super) fn each(trials: &mut Trials) {
     while fewer_or_shorter_keys(trials) {}
 }
 
-/// Moves a fault past the next operation, and so closer to the call that it strikes.
+/// Moves a fault past the next operation, and so closer to the file call that it fails.
 fn delay_fault(trials: &mut Trials, index: usize) -> bool {
     let Some(&[Op::Fault(fault), ref next]) = trials.best.ops.get(index..index + 2) else {
         return false;

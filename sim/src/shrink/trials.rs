@@ -7,7 +7,7 @@ use cascade_oracle::{Checker, Class, Finding, History, Limits, Op, Verdict};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
-/// Answers checked, over all candidates.
+/// The search stops after this many operations and checks, summed over all candidates.
 const WORK: u64 = 20_000_000;
 /// Candidates up to this long are remembered, since the passes come back to the same ones.
 const REMEMBERED: usize = 100;
@@ -73,7 +73,7 @@ impl<'a> Trials<'a> {
 
     /// Runs `candidate`, and makes it the best if it still fails and comes to at most `longest`.
     pub(super) fn attempt(&mut self, candidate: &History, longest: usize) -> bool {
-        // Without the spared creation it might fail for that instead.
+        // A candidate that loses `spare_creation` could fail in the store's creation, another bug.
         let spares = |op: &Op| matches!(op, Op::Recover(recovery) if recovery.spare_creation);
         if self.best.ops.iter().any(spares) && !candidate.ops.iter().any(spares) {
             return false;

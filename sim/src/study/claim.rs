@@ -1,6 +1,6 @@
 //! A statement, our measurement of it, and the test between them.
 //!
-//! A tolerance comes from how the paper states its figure, never from how close ours came.
+//! A tolerance comes from how the paper states its figure, never from how close our figure is.
 
 use super::mean::Mean;
 use cascade_reports::{Cell, Mark};
@@ -14,7 +14,7 @@ pub(super) const ROUNDED: f64 = 0.15;
 /// For a figure that swings with how full the pending block happens to be: B / (C + B).
 pub(super) const ONE_BLOCK: f64 = 0.2;
 
-/// It is only a note until it is given a test.
+/// A claim is reported as a note, and not judged, until a test such as `at_most` is added.
 #[derive(Clone, Debug, Serialize)]
 #[must_use]
 pub(super) struct Claim {
@@ -88,12 +88,12 @@ impl Claim {
         Self { remark: remark.into(), ..self }
     }
 
-    /// It is not judged in a quick study.
+    /// Marks it as holding only at the paper's sizes, so that a quick study does not judge it.
     pub(super) fn sized(self) -> Self {
         Self { sized: true, ..self }
     }
 
-    /// It comes from the clock. Its test must be a ratio within one run, with a wide margin.
+    /// Marks it as a timing. Its test must be a ratio within one run, with a wide margin.
     pub(super) fn timed(self) -> Self {
         Self { timed: true, ..self.sized() }
     }

@@ -28,7 +28,7 @@ pub(super) fn bare_writes(seed: u64, edit_rate: f64) -> impl Iterator<Item = Wri
 pub(super) struct GrownLog {
     pub(super) subject: Box<dyn Subject>,
     pub(super) handles: u64,
-    /// What the next write stores. Unless it is changed, all records share one.
+    /// What the next write stores. Unless the caller changes it, all records share one allocation.
     pub(super) payload: Payload,
 }
 
@@ -84,7 +84,7 @@ pub(super) fn growth<const N: usize>(
     readings
 }
 
-/// The paper's own structure, for what only it can be asked: its height and its shared nodes.
+/// The paper's own structure as a concrete type, to measure its height and its shared nodes.
 pub(super) fn treap(settings: Settings, coalesce: bool) -> Treap<()> {
     Treap::new(settings, coalesce, |()| ())
 }

@@ -8,7 +8,7 @@ use std::f64::consts::FRAC_PI_2;
 pub(crate) struct Mean {
     /// NaN, which JSON has as null, if there were no samples.
     pub(crate) mean: f64,
-    /// Half the interval's width. It takes two samples.
+    /// Half the interval's width, or `None` with fewer than two samples.
     pub(crate) ci95: Option<f64>,
 }
 

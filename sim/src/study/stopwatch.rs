@@ -1,4 +1,4 @@
-//! Times operations that are quicker than the clock, on a machine that may be busy.
+//! Times operations that take less time than reading the clock does.
 
 use std::hint::black_box;
 use std::time::Instant;

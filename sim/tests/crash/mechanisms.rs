@@ -1,4 +1,4 @@
-//! Each way to make a write durable is believed, and without it nothing survives in a cache.
+//! A write survives a crash with each way of making it durable, and is lost without one.
 
 use crate::{CUT, PUT, file_store, mounted};
 

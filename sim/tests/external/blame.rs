@@ -1,11 +1,11 @@
-//! A slip in an adapter is named as what it is, and not as lost data.
+//! A bug in an adapter is reported as such, and not as data that the store lost.
 
 use crate::run::{Scratch, clumsy};
 use serde_json::Value;
 
 const SHORT: &str = "--workload key-layers --seeds 3 --timeout 3s --shrink-time 2s --json";
 
-/// The one failure of a run in which no answer may have been called wrong.
+/// Returns a run's only failure, and asserts that no answer was counted as wrong.
 #[track_caller]
 fn only_failure(store: &str, options: &str) -> (Value, String) {
     let result = Scratch::new().verify(store, options).json(1);

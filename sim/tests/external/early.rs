@@ -1,4 +1,4 @@
-//! A slow store gets only the first few seeds, so those must already cover the ground.
+//! A slow store gets only the first few seeds, so those must already be thorough.
 
 use crate::run::Scratch;
 use cascade_sim::oracle::{History, Op};

@@ -1,4 +1,4 @@
-//! The Python examples pass and would not if they were wrong, and the tutorial tells the truth.
+//! The Python examples pass, they fail once a bug is planted, and the tutorial matches them.
 
 use crate::run::{Scratch, in_package, python, quoted};
 use serde_json::json;

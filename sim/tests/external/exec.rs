@@ -59,7 +59,7 @@ fn a_command_that_cannot_start_is_bad_usage() {
     let scratch = Scratch::new();
     scratch.verify("./absent", "").assert_refused(&["cannot start", "./absent", "127"]);
     scratch.verify("echo no licence >&2; exit 3", "").assert_refused(&["stderr: no licence"]);
-    // It is gone, though what it left behind holds its output open.
+    // The store has exited, though a child that it left holds its output open.
     scratch.verify("sleep 600 & exit 3", "--timeout 10m").assert_refused(&["exit status: 3"]);
 }
 

@@ -80,7 +80,7 @@ pub(crate) fn faulty(fault: &str) -> String {
     format!("{} {fault}", python(&in_package("tests/external/fixtures/faulty_store.py")))
 }
 
-/// The command for `clumsy_store.py`, with a slip and then any features.
+/// The command for `clumsy_store.py`, with a bug's name and then any features.
 pub(crate) fn clumsy(words: &str) -> String {
     format!("{} {words}", python(&in_package("tests/external/fixtures/clumsy_store.py")))
 }

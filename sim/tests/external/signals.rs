@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 /// Runs `verify` against the clock, and `kill` once it has checked a workload. In that command,
 /// `$US` is `cascade` and `$STORE` is the store's process group.
 fn stopped_by(scratch: &Scratch, kill: &str, options: &[&str]) -> (Option<i32>, String) {
-    // Each `open` is reported on a pipe that everything inherits, so its end is the end of all.
+    // Each `open` is reported on a pipe that every process inherits, which closes once all exit.
     let spy = r#"while read -r line; do
         case $line in *'"open"'*) echo $(ps -o pgid= -p $$) >&3;; esac; printf '%s\n' "$line"; done"#;
     let mut cascade = Command::new("sh")

@@ -1,4 +1,4 @@
-//! Traces keep their meaning from release to release, and a slip in one is put right.
+//! Traces keep their meaning from release to release, and a misspelt name gets a suggestion.
 
 use cascade_oracle::Trace;
 use cascade_sim::{Input, Shape, Target, Workload};

@@ -1,4 +1,4 @@
-//! A repository is data: it is read whole or refused, and nothing in it or around it takes part.
+//! A repository is read whole or refused. Its settings, hooks and surroundings have no effect.
 
 use std::path::Path;
 use std::process::Command;

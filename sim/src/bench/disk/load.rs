@@ -6,13 +6,13 @@ use cascade_log::Handle;
 use cascade_log::disk::{Error, Log};
 use std::sync::LazyLock;
 
-/// Payloads are slices of this, so that no store can compress them.
+/// Random bytes. Payloads are slices of them, so that no store can compress its records.
 static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut rng = Rng::new("noise", 0);
     (0..1 << 18).map(|_| rng.between(0, 255) as u8).collect()
 });
 
-/// Or of this: words of a vocabulary of 5,000, some far commoner than others.
+/// The source of text payloads: words from a vocabulary of 5,000, some far commoner than others.
 static TEXT: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let mut rng = Rng::new("text", 0);
     let mut word = || (0..rng.between(2, 9)).map(|_| rng.between(97, 122) as u8).collect();

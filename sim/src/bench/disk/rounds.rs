@@ -25,7 +25,7 @@ type Samples = [Vec<f64>; MEASURES];
 pub(crate) struct Case {
     pub(crate) writes: usize,
     pub(crate) bytes_per_cost: usize,
-    /// Writes to a commit.
+    /// The number of writes in each commit.
     pub(crate) commit: usize,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct Reads {
 }
 
 impl Reads {
-    /// As many as suit a load of this many `writes`.
+    /// Draws a number of reads in proportion to the load's `writes`.
     pub(super) fn new(load: &mut Load, writes: usize) -> Self {
         let count = (writes / 4).clamp(100 * SLICES, 50_000);
         let points = (0..count).map(|_| load.uniform(1)).collect();
@@ -64,8 +64,9 @@ impl Reads {
         Self { handles: load.handles, points, ranges }
     }
 
-    /// After a scan of each, the named `stores` read in short slices, in turns, and must agree.
-    /// `note` is told each slice's store, and its times for a point read and a record of a range.
+    /// Warms each of the named `stores` with a scan, then times them in turn on short slices of the
+    /// reads, and checks that they agree. `note` gets the store's position, and its nanoseconds for
+    /// a point read and for one record of a range.
     pub(super) fn time(
         &self,
         all: &mut [Instance],

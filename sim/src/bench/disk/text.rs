@@ -1,8 +1,8 @@
-//! The race on what users have: text, edits to old records, small commits, and a crash.
+//! The benchmark on realistic use: text, edits to old records, small commits, and a crash.
 //!
-//! Each store lives one life. It takes most of its records in large commits, is read, takes more in
-//! small commits, and is closed. The stores take turns in short slices, so that a busy moment of the
-//! machine's falls on all alike, and a slice's time includes whatever checkpoints fall in it.
+//! In each round, a store takes most of its records in large commits, is read, takes more in small
+//! commits, and is closed. The stores take turns in short slices, so that other load on the machine
+//! slows them all alike, and a slice's time includes whatever checkpoints fall in it.
 
 use super::Result;
 use super::load::{Load, Write};
@@ -30,7 +30,7 @@ pub(crate) const MEASURES: [(&str, &str); 8] = [
 /// One store's samples of each measure. It has none of those that it cannot take part in.
 type Samples = [Vec<f64>; MEASURES.len()];
 
-/// One life of each store.
+/// One run of every store, from its creation to its close.
 struct Round<'a> {
     runners: Vec<Instance>,
     load: Load,
@@ -38,7 +38,7 @@ struct Round<'a> {
     turn: usize,
 }
 
-/// Each contender's median of each measure, over lives of about `writes` writes.
+/// Each contender's median of each measure, over `rounds` rounds of about `writes` writes.
 pub(crate) fn medians(writes: usize, rounds: usize) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
     let mut samples = vec![Samples::default(); STORES.len()];
     for turn in 0..rounds {

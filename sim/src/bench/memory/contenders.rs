@@ -1,4 +1,4 @@
-//! Who runs in which race.
+//! The structures that each part of the benchmark compares.
 
 use super::payload::Payload;
 use super::peers::Row;

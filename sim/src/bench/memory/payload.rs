@@ -1,12 +1,12 @@
-//! What the records hold. Each payload is made from a number as it is written, on the clock, just
-//! as an application makes one before it logs it.
+//! What the records hold. Each payload is made from a number inside the timed loop, just as an
+//! application makes one before it logs it.
 
 use std::sync::Arc;
 
 pub(super) trait Payload: Clone + Send + Sync + 'static {
     fn new(seed: u64) -> Self;
 
-    /// What a read adds to the checksum. For text that takes a look at the text itself.
+    /// What a read adds to the checksum. For text it depends on the first byte, which must be read.
     fn digest(&self) -> u64;
 }
 

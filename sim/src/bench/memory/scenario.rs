@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub(super) const READS: usize = 1_000_000;
 pub(super) const RANGES: usize = 2000;
-/// Under a busy writer, both sides turn to the latest snapshot after so many operations.
+/// In `resolve-busy-writer`, the edits between publications, and the reads at each snapshot.
 const BATCH: usize = 100;
 
 /// The operations, generated before any clock starts.

@@ -29,7 +29,7 @@ const RATIOS: [(&str, &str, &str, Limit); 10] = [
 
 const IMBL: &[&str] = &["imbl-vector", "imbl-ordmap"];
 
-/// For every payload: a case, and the least that the best of some peers' times over ours may be.
+/// Targets for every payload: a case, some peers, and the least ratio of their best time to ours.
 const LEADS: [(&str, &[&str], f64); 5] = [
     ("undo", IMBL, 1.0),
     ("write-snapshots", IMBL, 1.0),

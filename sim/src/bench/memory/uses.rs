@@ -36,7 +36,7 @@ impl Uses {
         }
     }
 
-    /// The writes of `undo`, each of which takes far longer.
+    /// The writes of the `undo` case. It has a fifth of them, since each takes a snapshot.
     pub(super) fn undone(&self) -> &[Write] {
         &self.writes[..self.writes.len() / 5]
     }

@@ -31,7 +31,8 @@ pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
     let unlisted = ["half-fold", "late-sync", "healthy", Canary::healthy_keys().name()];
     let canaries = canaries().map(Canary::name).chain(unlisted);
-    // They would crowd the help, but only a name that is shown can be suggested.
+    // Canaries would crowd the help, so they are hidden unless an argument names one. They must be
+    // shown then, since clap suggests only names that are shown.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     (subjects.map(PossibleValue::new))
         .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(!wanted)))
@@ -46,7 +47,7 @@ pub(crate) fn jobs() -> impl Fn(&str) -> Result<usize, String> + Clone {
     count(1..=1024)
 }
 
-/// How to reach the store under test. Each subcommand has its own `--subject` beside these.
+/// How to run the store under test. Each subcommand has its own `--subject` beside these.
 #[derive(Args)]
 pub(crate) struct Reach {
     /// Test a shell command that speaks the protocol on its standard input and output
@@ -92,7 +93,7 @@ impl Required {
     }
 }
 
-/// What a pass must cover, and what it need not.
+/// The features that a pass must cover, those to leave out, and the failures to ignore.
 #[derive(Args)]
 pub(crate) struct Terms {
     #[command(flatten)]
@@ -100,7 +101,7 @@ pub(crate) struct Terms {
     /// Treat the store as if it did not declare these features
     #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
     without: Vec<Features>,
-    /// Pass over failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
+    /// Ignore failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
     #[arg(long, value_name = "CLASS [REQUEST][: TEXT]")]
     known: Vec<String>,
 }
@@ -156,7 +157,7 @@ impl Scope {
             .shard(self.shard.unwrap_or_default())
             .fail_fast(self.fail_fast)
             .cancel_on(interrupt::flag());
-        // In their own order and once each, so that the order typed changes nothing.
+        // In the built-in order and once each, so that the order typed changes nothing.
         let named = || self.workload.iter().flat_map(|list| &list.0).map(Workload::name);
         let is_named = |one: &Workload| named().any(|name| name == one.name());
         let chosen: Vec<_> = workloads().copied().filter(is_named).collect();

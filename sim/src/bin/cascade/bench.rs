@@ -18,7 +18,7 @@ pub(crate) struct Bench {
     /// Times to run each case
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=100))]
     rounds: u32,
-    /// Also race the structures at 10n and under the fragmenting adversary
+    /// Also compare the structures at 10n and under the fragmenting adversary
     #[arg(long)]
     full: bool,
     /// Run only these parts

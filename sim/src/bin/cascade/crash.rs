@@ -9,13 +9,13 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::io;
 
-/// The flags that mean nothing to the hunt for canaries.
+/// The flags that do not apply to `--canaries`.
 #[rustfmt::skip]
 const FOR_ONE_STORE: [&str; 18] = [
     "exec", "subject", "canary", "points", "faults", "model", "spare_creation", "no_mount", "workload", "ops",
     "duration", "shard", "fail_fast", "without", "known", "out", "junit", "summary",
 ];
-/// How often the disk tier is crashed, unless the run is against the clock.
+/// The default number of crash points for the disk tier, when there is no `--duration`.
 const POINTS: u64 = 10_000;
 
 /// Cut the power under a store, or fail its file calls, and check what it recovers
@@ -32,7 +32,7 @@ Examples:
 pub(crate) struct Crash {
     #[command(flatten)]
     reach: Reach,
-    /// Crash a small durable store of ours, with this bug planted in it
+    /// Crash a small built-in durable store, with this bug planted in it
     #[arg(long, value_name = "NAME", value_parser = canary(), hide_possible_values = true)]
     subject: Option<CrashCanary>,
     /// The faults to try [default: all, but for the disk tier not kill]
@@ -41,7 +41,7 @@ pub(crate) struct Crash {
     /// What a power cut may do to unsynced changes [default: ordered, but posix for the disk tier]
     #[arg(long, value_name = "NAME", value_parser = one_of(&[Persistence::Ordered, Persistence::Posix]))]
     model: Option<Persistence>,
-    /// Strike only after the store is created, and take what that wrote as durable
+    /// Inject faults only after the store is created, and treat what its creation wrote as durable
     #[arg(long)]
     spare_creation: bool,
     /// Give the store an ordinary folder, and only kill it, as `--faults kill` does without FUSE
@@ -54,8 +54,8 @@ pub(crate) struct Crash {
     /// Hunt each bug that --subject can plant, and fail if one survives
     #[arg(long, conflicts_with_all = FOR_ONE_STORE)]
     canaries: bool,
-    /// Crash it exactly so often, evenly over 200 seeds or those given [default: 10000 for the
-    /// disk tier]
+    /// Crash it exactly N times, spread evenly over 200 seeds or those given [default: 10000 for
+    /// the disk tier]
     #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=1_000_000_000))]
     points: Option<u64>,
     /// For the disk tier: plant a bug, by acknowledging each commit before it is synced
@@ -94,7 +94,7 @@ impl Crash {
         threads.build()?.install(|| self.hunt())
     }
 
-    /// `canary` in a process of ours, or else the store that `--exec` names, or else the disk tier.
+    /// `canary`, served by a child process; or else the store of `--exec`; or else the disk tier.
     fn target(&self, canary: Option<CrashCanary>) -> Result<Target> {
         let tier = if self.canary { "canary:late-sync" } else { "disk" };
         let Some(canary) = canary else { return self.reach.target(tier, None) };

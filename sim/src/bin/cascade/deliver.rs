@@ -1,4 +1,4 @@
-//! Everything that becomes of an outcome: its files, its summary and its exit status.
+//! Saves an outcome's files, prints its summary and decides the exit status.
 
 use crate::interrupt;
 use crate::output::{Format, Status, announce, folder, trace_folder};
@@ -41,7 +41,7 @@ impl Output {
         let out = self.out.as_deref().map(folder).transpose()?;
         self.summary.as_deref().map(append).transpose()?;
         if let Some(path) = &self.junit {
-            // An earlier run's report must not stand for this one, if this one never ends.
+            // Remove an earlier run's report, or CI would read it as this run's if this one dies.
             if append(path)?.metadata()?.is_file() {
                 fs::remove_file(path).or_else(|_| fs::write(path, ""))?;
             }
@@ -101,7 +101,7 @@ impl Output {
         self.junit.iter().try_for_each(|path| write(path, outcome.to_junit()))?;
         match (&self.summary, step) {
             (Some(path), _) => write(path, outcome.to_markdown())?,
-            // Nobody asked for it, and in a container the file may not be there to write.
+            // Errors are ignored: the user did not ask for this file, and a container may lack it.
             (None, Some(path)) => drop(write(path.as_ref(), outcome.to_markdown())),
             (None, None) => {}
         }

@@ -15,7 +15,7 @@ pub(crate) struct Inspect {
     format: Format,
 }
 
-/// Verifies every page and record of the file, and lists what there is to say of it.
+/// Verifies every page and record of the file, and returns its statistics by name.
 fn examine(path: &Path) -> Result<Vec<(&'static str, Value)>, Error> {
     let log = Options::new().read_only(true).open(path)?;
     log.check()?;

@@ -1,7 +1,7 @@
 //! Signals: the first asks the work to stop and report, and the second ends the process.
 //!
-//! Ctrl-C is the user's own wish. SIGTERM and SIGHUP come from a scheduler or a lost session, so
-//! a run that they end has never passed.
+//! Ctrl-C means that the user chose to stop, so a run with `--duration` may still pass. SIGTERM and
+//! SIGHUP come from a scheduler or a lost terminal, so a run that they end never passes.
 
 use crate::output::Status;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-/// Wrappers such as `timeout` deliver one signal twice within this time.
+/// Wrappers such as `timeout` send one signal twice within this time, which counts as once.
 const ECHO: Duration = Duration::from_millis(200);
 const POLL: Duration = Duration::from_millis(20);
 
@@ -25,7 +25,7 @@ static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
     use signal_hook::flag::{register, register_conditional_shutdown};
 
     let flags = Flags::default();
-    // Without a handler a signal simply ends the process, which is no reason not to start.
+    // Errors are ignored: without a handler a signal ends the process, which is acceptable.
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
         let status = Status::Interrupted as i32;
         let _ = register_conditional_shutdown(signal, status, Arc::clone(&flags.impatient));
@@ -42,7 +42,8 @@ static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
     flags
 });
 
-/// SIGHUP, unless it is to be ignored, as under `nohup`. Only Linux says so without unsafe code.
+/// SIGHUP, unless it is being ignored, as under `nohup`. Without unsafe code, only Linux's `/proc`
+/// can tell us that.
 #[cfg(unix)]
 fn hang_up() -> Option<i32> {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
@@ -70,12 +71,12 @@ pub(crate) fn flag() -> Arc<AtomicBool> {
     Arc::clone(&FLAGS.stop)
 }
 
-/// Whether any of them but SIGINT has come.
+/// Whether SIGTERM or SIGHUP has arrived.
 pub(crate) fn was_terminated() -> bool {
     FLAGS.terminated.load(SeqCst)
 }
 
-/// Calls `then`, on another thread, when the first of them comes.
+/// Calls `then`, on another thread, when the first SIGINT, SIGTERM or SIGHUP arrives.
 pub(crate) fn on_signal(then: impl FnOnce() + Send + 'static) {
     once_set(flag(), then);
 }

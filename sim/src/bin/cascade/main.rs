@@ -57,7 +57,7 @@ enum Command {
     Completions(completions::Completions),
 }
 
-/// As `Cli::parse`, which would echo an argument's escape codes in its complaint.
+/// As `Cli::parse`, but escapes any control characters that the error quotes from an argument.
 fn parse() -> Cli {
     Cli::try_parse().unwrap_or_else(|error| {
         let is_plain = |word: &str| cascade_reports::visible(word) == word;

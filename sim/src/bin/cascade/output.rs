@@ -1,6 +1,6 @@
 //! Results go to standard output, and everything else to standard error.
 //!
-//! All of it passes through here, where whatever a terminal would act on is spelt out.
+//! All of it passes through here, where control characters are escaped.
 
 use anyhow::{Context, Result, ensure};
 use cascade_oracle::{History, Op};
@@ -27,7 +27,7 @@ impl Status {
     }
 }
 
-/// A reader that has gone away, as `head` does, is no error.
+/// Ignores a broken pipe, which means that a reader such as `head` has seen enough.
 pub(crate) fn unless_closed(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }

@@ -11,8 +11,8 @@ pub(crate) fn run(campaign: &Campaign) -> Result<Outcome> {
     Ok(campaign.run_with(|progress| meter.show(progress))?)
 }
 
-/// A bar on a terminal, which is cleared when it is dropped. A log gets one line as shrinking
-/// starts, so that the wait is explained.
+/// A progress bar on a terminal, which is cleared when it is dropped. If standard error is not a
+/// terminal, it prints one line when shrinking starts, to explain the wait.
 pub(crate) struct Meter {
     bar: ProgressBar,
     announced: bool,

@@ -55,7 +55,7 @@ impl Replay {
         let (paths, compares) =
             (self.reading.find(&self.inputs)?, self.subject.as_deref() == Some("all"));
         ensure!(!compares || paths.len() == 1, "--subject all compares the designs on one input");
-        // Read before a signal is caught, so that Ctrl-C ends a wait for standard input.
+        // Read before the signal handlers are installed, so that Ctrl-C ends a wait for standard input.
         let mut first = Some(self.reading.read(&paths[0])?);
         let built_in = self.reach.exec.is_none();
         let crashes = if built_in { self.reading.crash_files(&paths)? } else { Vec::new() };

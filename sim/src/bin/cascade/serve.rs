@@ -17,8 +17,8 @@ pub(crate) struct Serve {
     /// The built-in subject that answers
     #[arg(long, value_name = "NAME", default_value = "cascade", value_parser = args::subject_names(&[]))]
     subject: String,
-    /// Keep the log in this file, and commit each write before replying to it. The bare name of
-    /// a file that does not exist goes in the folder that `open` gives, if it gives one
+    /// Keep the log in this file, and commit each write before replying to it. A new file named
+    /// without a folder is created in the `path` of the `open` request, if that has one
     #[arg(long, value_name = "PATH", conflicts_with = "subject")]
     file: Option<PathBuf>,
     /// Answer with payloads for folded records too, not with summaries
@@ -59,7 +59,7 @@ fn serve_file(path: &Path, lossless: bool) -> Result<Status> {
         return Ok(if interrupt::was_terminated() { Status::Clean } else { Status::Interrupted });
     }
     unless_closed(served)?;
-    // With no request at all, this is what creates a file that has a new name.
+    // If there was no request at all, this commit is what creates a new file.
     subject.commit().map_err(anyhow::Error::msg)?;
     Ok(Status::Clean)
 }

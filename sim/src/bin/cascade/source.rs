@@ -63,7 +63,7 @@ impl Reading {
                 self.search(path, &mut found)?;
                 ensure!(found.len() > before, "{}: {NOTHING}", path.display());
             } else {
-                // Found now, and not after an hour of the others.
+                // Report a missing file now, and not after the other inputs have been checked.
                 if path.as_os_str() != "-" {
                     fs::metadata(path).with_context(|| path.display().to_string())?;
                 }

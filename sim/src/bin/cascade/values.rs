@@ -1,4 +1,4 @@
-//! Values as people type them. Absurd ones are refused here, before any work.
+//! Parsers for the values of flags. Those out of range are refused here, before any work.
 
 use cascade_oracle::{Features, nearest};
 use cascade_sim::Workload;

@@ -11,7 +11,7 @@ pub(crate) fn write(script: &mut Script) {
             script.settings.block = script.rng.between(4097, 4700);
             mix = mix.times(&[Move::Fold], 0);
         }
-        // As many home blocks as there can be.
+        // Tiny blocks, to have as many home blocks as possible.
         15 | 47 => {
             script.stretch_to(14_000);
             script.settings.block = script.rng.between(1, 2);

@@ -3,7 +3,7 @@
 use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
-    // From one reader, who alone keeps old versions alive, to a crowd. The crowd comes early.
+    // From one token, which alone keeps old versions alive, to hundreds. Early seeds get both.
     script.max_tokens = [3, 1, 80, 2, 300, 8, 1][(script.seed % 7) as usize];
     let mix = Mix::with_edit_rate(0.6)
         .times(&[Snapshot, Scan, Next], 8)

@@ -14,12 +14,12 @@ pub(super) fn aim(script: &mut Script) -> u64 {
     let edge = match script.rng.between(0, 4) {
         // A block's edge.
         0 => multiple(script, block),
-        // A node's, whatever power of two its width is.
+        // The edge of an index node, whatever power of two its width is.
         1 => {
             let width = 1 << script.rng.between(1, 12);
             multiple(script, width)
         }
-        // A run's: beside a handle that an earlier edit took out of it.
+        // The edge of a run: beside a handle that an earlier edit took out of it.
         2 => {
             let ago = script.rng.zipf(script.written.len() as u64);
             script.written_ago(ago)

@@ -1,4 +1,4 @@
-//! How often each move is made.
+//! How often each kind of operation, or move, is generated.
 
 use super::script::Script;
 use crate::generate::swarm;
@@ -55,7 +55,7 @@ impl Mix {
         self
     }
 
-    /// Makes one move, and leaves it to `write` if that is a write.
+    /// Generates one move. If it is a write, `write` generates it.
     pub(super) fn step(&self, script: &mut Script, write: impl FnOnce(&mut Script)) {
         match script.rng.weighted(&self.weights) {
             Move::Write => write(script),

@@ -1,4 +1,4 @@
-//! Workloads of appends and supersedes: a file for each family, over one script and its moves.
+//! Workloads of appends and supersedes. Each family has a file, and writes into a `Script`.
 
 pub(super) mod append_only;
 pub(super) mod churn;

@@ -1,4 +1,4 @@
-//! The paper's workload. It gives no formulas; these reproduce its figures.
+//! The paper's workload. The paper gives no formulas; these reproduce its figures.
 
 use super::Script;
 pub(crate) use super::payload::paper_cost as cost;

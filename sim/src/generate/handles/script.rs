@@ -1,4 +1,4 @@
-//! A history being written, with the moves that the families are made of.
+//! A history of handles being generated, with a method for each kind of operation.
 
 use super::payload::Payloads;
 use crate::generate::random::Rng;
@@ -54,8 +54,8 @@ impl Script {
         self.length = self.shape.ops.unwrap_or(length);
     }
 
-    /// The audit reads every handle at every token, so only as many tokens are left held as keep
-    /// it in proportion to the history.
+    /// How many tokens to release before the history ends. The final audit reads every handle at
+    /// every token still held, and must not take much longer than the history itself.
     fn spare_tokens(&self) -> usize {
         let affordable = (self.length.max(2000) / (self.handles + 1)).max(2);
         self.tokens.len().saturating_sub(affordable as usize)
@@ -101,7 +101,7 @@ impl Script {
 
     fn bounds(&mut self) -> (u64, u64) {
         let from = self.handle_to_read();
-        // Long ranges get rarer as the log grows, to keep their share of the work level.
+        // Long ranges get rarer as the log grows, so that their share of the work stays the same.
         let long = (20.0 / self.handles as f64).min(0.2);
         match self.rng.unit() {
             draw if draw < long / 2.0 => (self.rng.between(0, 1), self.past_the_end()),
@@ -223,7 +223,8 @@ impl Script {
         }
     }
 
-    /// Lets go of everything first, so that what follows suits a subject that cannot restart too.
+    /// Releases every token and cursor first, so that the rest of the history is also valid for a
+    /// subject that lacks `reopen` and skips it.
     pub(super) fn reopen(&mut self) {
         (0..self.tokens.len()).for_each(|_| self.release());
         (0..self.cursors.len()).for_each(|_| self.close());

@@ -1,5 +1,5 @@
-//! Everything drawn afresh for each seed. Every move has seeds that are full of it, and seeds
-//! without it.
+//! Every parameter is drawn afresh for each seed. Each kind of operation is common in some seeds,
+//! and absent from others.
 
 use super::edges;
 use super::payload::Costs;
@@ -18,7 +18,7 @@ pub(crate) fn write(script: &mut Script) {
 
     let mut mix = Mix::with_edit_rate(script.rng.unit()).times(&[Move::Write], 2);
     reweigh(&mut script.rng, &mut mix.weights, 24);
-    // A move that costs in proportion to the log can fill only a short history.
+    // Some operations take time in proportion to the log, so only a short history has many.
     let accents = if script.length < 1500 { 4 } else { 0 };
     accent(&mut script.rng, &mut mix.weights, accents);
     let (style, few, mut sweep) = (script.rng.between(0, 5), script.rng.zipf(8), 0);

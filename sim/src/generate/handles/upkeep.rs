@@ -4,7 +4,7 @@
 use super::{Mix, Move::*, Script};
 
 pub(crate) fn write(script: &mut Script) {
-    // Folds and reopens are slow, and the orders that matter are short.
+    // Folds and reopens are slow, and a few of them in a row are enough to show a bug.
     script.stretch_to(script.length.min(20 + script.length / 32));
     let mut mix = Mix::with_edit_rate(0.3 + 0.6 * script.rng.unit());
     for (upkeep, common) in [(Fold, 30), (Snapshot, 10), (Scan, 10), (Reopen, 500)] {

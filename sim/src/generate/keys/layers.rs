@@ -5,7 +5,7 @@ use super::{Form, Mix, Move::*, Script, Style};
 use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {
-    // Folds and reopens are slow, and the orders that matter are short.
+    // Folds and reopens are slow, and a few of them in a row are enough to show a bug.
     script.stretch_to(script.length.min(20 + script.length / 8));
     script.restyle(&[Style::Tiny, Style::Tiny, Style::Dense]);
     if script.rng.chance(0.5) {

@@ -1,4 +1,4 @@
-//! How often each move is made.
+//! How often each kind of operation, or move, is generated.
 
 use super::script::Script;
 use crate::generate::swarm;
@@ -104,7 +104,7 @@ impl Mix {
         }
     }
 
-    /// Some moves inside a transaction. Those that do not belong in one come to nothing.
+    /// Some moves inside a transaction. The script drops those that are not allowed in one.
     fn transaction(&self, script: &mut Script) {
         if script.push(Op::Begin) {
             let most = if script.rng.chance(0.05) { 200 } else { 12 };

@@ -1,6 +1,6 @@
-//! Workloads of keys: a file for each family, over one script and its moves.
+//! Workloads of keys. Each family has a file, and writes into a `Script`.
 //!
-//! Every seed draws its own keys, values and mix of moves. A family only leans on that draw.
+//! Every seed draws its own keys, values and mix of operations. A family only biases those draws.
 
 pub(super) mod edges;
 pub(super) mod hammer;

@@ -1,4 +1,4 @@
-//! The moves that read a store, or hold on to an instant of it.
+//! The operations that read a store, or take and release its snapshots and cursors.
 
 use super::script::Script;
 use crate::generate::swarm::vacancy;
@@ -16,7 +16,7 @@ impl Script {
         self.push(Op::Get { key, token });
     }
 
-    /// Reads the last few keys written, before a later write can cover up what became of them.
+    /// Reads the last few keys written, before a later write can hide that one was lost.
     pub(super) fn read_back(&mut self) {
         let count = self.rng.zipf(8) as usize;
         let mut keys = self.written[self.written.len().saturating_sub(count)..].to_vec();
@@ -55,7 +55,7 @@ impl Script {
 
     pub(super) fn list(&mut self) {
         let (rows, token) = (Box::new(self.rows()), self.instant());
-        // Long lists get rarer as the store grows, to keep their share of the work level.
+        // Long lists get rarer as the store grows, so that their share of the work stays the same.
         let whole = self.rng.chance((8.0 / self.written.len() as f64).min(0.6));
         let limit = (!whole).then(|| self.rng.zipf(12) - u64::from(self.rng.chance(0.03)));
         self.push(Op::List { rows, limit, token });
@@ -74,7 +74,7 @@ impl Script {
         }
     }
 
-    /// Reads on from a cursor, in the way that it was opened for.
+    /// Reads from a cursor, by `step` or by `next`, whichever was chosen when it was opened.
     pub(super) fn advance(&mut self) {
         if self.cursors.is_empty() {
             return self.iterate();

@@ -20,7 +20,7 @@ pub(crate) struct Script {
     pub(super) deleted: Vec<Bytes>,
     /// Oldest first.
     pub(super) tokens: Vec<u64>,
-    /// Each with whether it is one to step.
+    /// Each open cursor, and whether it is read by `step` and not by `next`.
     pub(super) cursors: Vec<(u64, bool)>,
     pub(super) max_tokens: usize,
     pub(super) length: u64,

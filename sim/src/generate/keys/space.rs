@@ -11,7 +11,7 @@ const WORDS: &[&str] = &["user", "users", "a", "log", "é", "日本", "", "tmp",
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Style {
-    /// A handful, so that every operation meets the others.
+    /// A handful of keys, so that operations often hit the same one.
     Tiny,
     /// All the short strings over a few letters: many are prefixes of others.
     Dense,
@@ -36,7 +36,7 @@ pub(super) struct Space {
     pub(super) style: Style,
     /// What all the keys start with.
     stem: Vec<u8>,
-    /// How many keys, letters or bytes: the style says which.
+    /// From 1 to 12. It scales the number of keys, letters or bytes, depending on the style.
     breadth: u64,
     /// Whether the keys are text.
     readable: bool,

@@ -1,4 +1,4 @@
-//! Everything as the seed draws it, and drawn again part way, as a real store's load changes.
+//! No bias. The mix and the style of keys are drawn again now and then, as a real load changes.
 
 use super::space::STYLES;
 use super::{Mix, Script};

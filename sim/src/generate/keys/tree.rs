@@ -16,7 +16,7 @@ pub(crate) fn write(script: &mut Script) {
     let mix = Mix::draw(script).with(&[Get, List], 900).with(&[Fold, Snapshot], 60);
     let mut is_first = true;
     while script.has_room() {
-        // The first tree is the largest, and goes altogether while there is still room for that.
+        // The first tree is the largest, and is deleted completely while the history has room left.
         let whole = std::mem::take(&mut is_first);
         let fewest = script.length / if whole { 3 } else { 8 };
         let rows = script.rng.between(fewest, script.length * 2 / 5).max(1);

@@ -17,7 +17,7 @@ pub(super) enum Form {
     /// The same as the write before.
     Repeat,
     Awkward,
-    /// About as long as this seed's other rows of its form.
+    /// Close to the `typical` length, which is drawn for each seed.
     Typical,
     /// Just under or over a power of two, where pages, blocks and length fields end.
     Edge,

@@ -10,7 +10,7 @@ use crate::profile::bucket::Bucket;
 use cascade_reports::Section;
 use groups::Groups;
 
-/// Smaller blocks bound every run so tightly that the design and the edit rate hardly show.
+/// Smaller blocks limit every run so tightly that the design and the edit rate hardly matter.
 const TELLING_BLOCK: u64 = 16;
 
 /// The section for those subjects that report their index, if any does.

@@ -17,7 +17,7 @@ const ROWS: [(&str, &str, Option<f64>); MEASURES] = [
     ("size after edits", "bytes", None),
 ];
 
-/// The aims are judged on the first case of a full run. The others show what moves the ratios.
+/// The targets are judged on the first case of a full run. The others show how the ratios vary.
 fn cases(study: &Study) -> Vec<Case> {
     let case = |writes, bytes_per_cost, commit| Case { writes, bytes_per_cost, commit };
     if !study.disk {

@@ -11,8 +11,8 @@ const CHEAP: [u32; 6] = [2, 3, 5, 8, 14, 22];
 /// The query refers to the decoy 11 times and to each cheap record 10 times.
 const DECOY: f64 = 1.1;
 
-/// A decoy that costs the whole budget of `cheap`, that many records of cost 1, and a query too
-/// dear to be chosen.
+/// A log with a decoy that costs the whole budget of `cheap`, that many records of cost 1, and a
+/// query that costs too much to be chosen.
 fn trap(cheap: u32) -> Result<(Log<()>, Handle), WriteError> {
     let mut log = Log::lossless(Config::default());
     let mut refs = vec![log.append((), cheap, &[])?; 11];

@@ -1,4 +1,4 @@
-//! The height of the paper's treap: the half of its latency figure that needs no clock.
+//! The height of the paper's treap, which is the untimed half of the paper's latency figure.
 
 use super::latency::SIZES;
 use crate::study::log::{EDIT_RATE, bare_writes, treap, write_treap};

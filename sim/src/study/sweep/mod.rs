@@ -177,7 +177,7 @@ impl Sweep {
         let (mut share, mut examples) =
             (Swept::empty(&self.plan, self.shard), BTreeMap::<_, Examples>::new());
         let mut runners: Vec<_> = self.targets.iter().map(Target::runner).collect();
-        // Subjects take turns on one history, so the last is often wanted again.
+        // Consecutive trials run one history on each subject, so the last history is cached.
         let mut last = (u64::MAX, History::default());
         while let Some(number) = worker.next() {
             let (subject, edit_rate, seed) = self.plan.trial(number);

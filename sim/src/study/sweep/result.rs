@@ -17,7 +17,7 @@ use std::ops::Range;
 /// Shards belong together only if their plans are equal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Plan {
-    /// Of this package: another may draw other workloads from the same seeds.
+    /// This package's version, since another may draw other workloads from the same seeds.
     version: String,
     pub(super) subjects: Vec<String>,
     pub(super) edit_rates: Vec<f64>,

@@ -25,8 +25,8 @@ type Open = fn(&Path) -> Result<Box<dyn DiskStore>>;
 pub(crate) struct Contender {
     pub(crate) name: &'static str,
     pub(crate) open: Open,
-    /// Its quickest way to open after a crash. `None` if its files change behind its caller's
-    /// back, so that a copy of them is not what a crash leaves.
+    /// Its quickest way to open after a crash. `None` if background threads change its files, so
+    /// that a copy of them is not what a crash would leave.
     pub(crate) recover: Option<Open>,
 }
 
