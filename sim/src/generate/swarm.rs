@@ -13,7 +13,7 @@ pub(super) fn reweigh<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
 
 /// Makes up to `most` of the choices common, however rare they were: each gets from a twentieth
 /// to a half of the weight that all had.
-pub(super) fn accent<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
+pub(super) fn boost<T>(rng: &mut Rng, weights: &mut [(T, u32)], most: u64) {
     let total: u32 = weights.iter().map(|(_, weight)| weight).sum();
     for _ in 0..rng.between(0, most) {
         let (_, weight) = &mut weights[rng.index(weights.len())];
@@ -28,7 +28,7 @@ pub(super) fn scale<T: PartialEq>(weights: &mut [(T, u32)], chosen: &[T], factor
 }
 
 /// The lowest number not in use, so that numbers get reused as real callers reuse them.
-pub(super) fn vacancy(is_taken: impl Fn(u64) -> bool) -> u64 {
+pub(super) fn lowest_free(is_taken: impl Fn(u64) -> bool) -> u64 {
     (1..).find(|&number| !is_taken(number)).unwrap_or(0)
 }
 

@@ -6,7 +6,7 @@
 
 use super::input::Input;
 use super::recorder::{Recorder, is_sample};
-use super::repository::{Refusal, Repository};
+use super::repository::{GitError, Repository};
 use crate::print::counted;
 use cascade_log::{Handle, Snapshot};
 use cascade_oracle::{Allowance, Payload};
@@ -34,8 +34,8 @@ fn word(line: &[u8], index: usize) -> Result<&str, String> {
 pub(super) fn import(folder: &Path) -> Result<Input, String> {
     let allowance = Allowance::new()?;
     let why = |refusal| match refusal {
-        Refusal::TooLarge => allowance.refusal(),
-        Refusal::Failed(why) => why,
+        GitError::TooLarge => allowance.refusal(),
+        GitError::Failed(why) => why,
     };
     let repository = Repository::open(folder, allowance.bytes()).map_err(why)?;
     let git = |args: &[&str], input: &[u8]| repository.git.run(args, input).map_err(why);

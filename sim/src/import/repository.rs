@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
-const MAX_COMPLAINT: u64 = 2000;
+const MAX_STDERR: u64 = 2000;
 
 /// Where a repository keeps itself: a work tree's `.git`, or all of a bare one. Git is told this,
 /// and never left to search, as it would go on to the folders above.
@@ -33,23 +33,23 @@ pub(super) struct Repository {
 }
 
 /// Why git gave no output.
-pub(super) enum Refusal {
+pub(super) enum GitError {
     TooLarge,
     Failed(String),
 }
 
 impl Repository {
     /// Git's own memory, and its output, are held to shares of `memory` bytes.
-    pub(super) fn open(folder: &Path, memory: u64) -> Result<Self, Refusal> {
+    pub(super) fn open(folder: &Path, memory: u64) -> Result<Self, GitError> {
         let git_dir = git_dir(&std::path::absolute(folder)?)
-            .ok_or_else(|| Refusal::Failed("not a git repository".into()))?;
+            .ok_or_else(|| GitError::Failed("not a git repository".into()))?;
         let original = Git { git_dir, borrowed: Vec::new(), memory };
         let common = path_of(original.line(&["rev-parse", "--git-common-dir"])?);
         let head = match original.line(&["rev-parse", "--verify", "--quiet", "HEAD"]) {
             Ok(id) => Some(String::from_utf8_lossy(&id).into_owned()),
             Err(_) if original.line(&["symbolic-ref", "--quiet", "HEAD"]).is_ok() => None,
             Err(_) => {
-                return Err(Refusal::Failed("its HEAD is damaged: it names no commit".into()));
+                return Err(GitError::Failed("its HEAD is damaged: it names no commit".into()));
             }
         };
         let replacements = ["for-each-ref", "--format=%(objectname) %(refname)", "refs/replace/"];
@@ -76,7 +76,7 @@ impl Repository {
     }
 }
 
-impl From<io::Error> for Refusal {
+impl From<io::Error> for GitError {
     fn from(why: io::Error) -> Self {
         Self::Failed(format!("cannot run git: {why}"))
     }
@@ -107,35 +107,35 @@ impl Git {
     }
 
     /// Runs git with `input`, and returns its output.
-    pub(super) fn run(&self, args: &[&str], input: &[u8]) -> Result<Vec<u8>, Refusal> {
+    pub(super) fn run(&self, args: &[&str], input: &[u8]) -> Result<Vec<u8>, GitError> {
         let mut child = self.command().args(args).spawn()?;
         limit_memory(&child, self.memory / 2);
         let (stdin, stdout, stderr) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take());
-        let (mut output, mut complaint, most) = (Vec::new(), Vec::new(), self.memory / 6);
+        let (mut output, mut errors, most) = (Vec::new(), Vec::new(), self.memory / 6);
         let read = std::thread::scope(|scope| {
             scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input)));
             scope.spawn(|| {
                 stderr.map(|mut stderr| {
-                    stderr.by_ref().take(MAX_COMPLAINT).read_to_end(&mut complaint)?;
+                    stderr.by_ref().take(MAX_STDERR).read_to_end(&mut errors)?;
                     io::copy(&mut stderr, &mut io::sink())
                 })
             });
             stdout.map(|stdout| stdout.take(most).read_to_end(&mut output)).transpose()
         });
-        let (status, complaint) = (child.wait()?, String::from_utf8_lossy(&complaint));
+        let (status, errors) = (child.wait()?, String::from_utf8_lossy(&errors));
         read?;
-        if output.len() as u64 == most || complaint.contains("fatal: Out of memory") {
-            Err(Refusal::TooLarge)
+        if output.len() as u64 == most || errors.contains("fatal: Out of memory") {
+            Err(GitError::TooLarge)
         } else if status.success() {
             Ok(output)
         } else {
-            Err(Refusal::Failed(format!("git {}: {}", args[0], complaint.trim())))
+            Err(GitError::Failed(format!("git {}: {}", args[0], errors.trim())))
         }
     }
 
     /// Output of one line, without its end.
-    fn line(&self, args: &[&str]) -> Result<Vec<u8>, Refusal> {
+    fn line(&self, args: &[&str]) -> Result<Vec<u8>, GitError> {
         let mut output = self.run(args, b"")?;
         output.pop_if(|last| *last == b'\n');
         Ok(output)

@@ -111,7 +111,7 @@ pub(crate) struct Figures {
     pub(crate) records: Counts,
     /// Stage *i* has each history's last reading from 2^*i* writes to just short of twice that.
     #[serde(rename = "course")]
-    pub(crate) course: Vec<Stage>,
+    pub(crate) stages: Vec<Stage>,
 }
 
 impl Figures {
@@ -122,8 +122,8 @@ impl Figures {
     pub(crate) fn add(&mut self, other: &Self) {
         self.end.add(&other.end);
         self.records.add(&other.records);
-        self.course.resize(self.course.len().max(other.course.len()), Stage::default());
-        self.course.iter_mut().zip(&other.course).for_each(|(ours, theirs)| ours.add(theirs));
+        self.stages.resize(self.stages.len().max(other.stages.len()), Stage::default());
+        self.stages.iter_mut().zip(&other.stages).for_each(|(ours, theirs)| ours.add(theirs));
     }
 }
 
@@ -187,7 +187,7 @@ impl Course {
         let mut figures = Figures {
             end: Stage::of(self.writes, &end),
             records: Counts::default(),
-            course: self.readings.iter().map(stage).collect(),
+            stages: self.readings.iter().map(stage).collect(),
         };
         runs.iter().for_each(|&length| figures.count_runs(length, 1));
         Some(Bucket { traits, figures })

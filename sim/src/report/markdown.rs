@@ -43,7 +43,7 @@ impl Outcome {
         page += if caveats.is_empty() { "" } else { "\n" };
         for (head, alike) in self.groups().take(MOST_FAILURES) {
             let mut lines = vec![cascade_reports::visible(&head.explanation)];
-            lines.extend(head.way_back());
+            lines.extend(head.replay_lines());
             lines.extend(alike.iter().map(|other| format!("alike     {}", other.heading())));
             page += &format!("### {}\n\n{}", literal(&head.heading()), fenced(&lines.join("\n")));
         }

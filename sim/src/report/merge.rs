@@ -49,7 +49,7 @@ impl Outcome {
         let parts =
             results::parse_shards(results, Self::KIND, |part: &Self| (part.shard, &part.plan))?;
         results::check_counts(results)?;
-        // A shard that stopped at a failure is usable. One that stopped clean has checked too little.
+        // A shard that stopped early is usable only if it found a failure.
         let unfinished = results.iter().zip(&parts).filter_map(|(stored, part)| {
             let why = part.stopped.as_ref().filter(|_| part.is_clean())?;
             Some(format!("shard {} in {} did not finish ({why})", part.shard, stored.name()))

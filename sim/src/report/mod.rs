@@ -6,7 +6,7 @@ pub(crate) mod latency;
 mod markdown;
 mod merge;
 pub(crate) mod outcome;
-pub(crate) mod report;
+pub(crate) mod page;
 pub(crate) mod results;
 mod summary;
 mod terminal;

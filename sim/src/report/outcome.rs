@@ -125,8 +125,8 @@ impl Outcome {
         // The situations for keys are counted only where the subject's features allow them.
         let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
         let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
-        let owed = able && self.plan.is_default() && self.is_whole();
-        let missed = self.sums.reached.iter().filter(|&(_, &count)| owed && count == 0);
+        let required = able && self.plan.is_default() && self.is_whole();
+        let missed = self.sums.reached.iter().filter(|&(_, &count)| required && count == 0);
         missed.map(|(name, _)| name.as_str()).collect()
     }
 }

@@ -37,7 +37,7 @@ impl Failure {
     }
 
     /// The lines that give its replay command or trace, and its files, if its trace is saved.
-    pub(crate) fn way_back(&self) -> Option<String> {
+    pub(crate) fn replay_lines(&self) -> Option<String> {
         let path =
             || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
         let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;

@@ -9,7 +9,7 @@ use std::fmt;
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n{}", self.heading(), visible(&self.explanation))?;
-        self.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))
+        self.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 
@@ -78,7 +78,7 @@ impl fmt::Display for Outcome {
             write!(f, "{head}")?;
             for other in alike {
                 writeln!(f, "alike     {}", other.heading())?;
-                other.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+                other.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
             }
             writeln!(f)?;
         }

@@ -33,14 +33,14 @@ pub(super) fn reshape(trials: &mut Trials) -> bool {
         change(&mut ops);
         if ops.len() <= 4 * start && trials.attempt_ops(ops, usize::MAX) {
             remove::chunks(trials, 32);
-            settle(trials, before);
+            keep_if_shorter(trials, before);
         }
     }
     trials.len() < start
 }
 
 /// Goes back to `before`, unless the detour has led to something shorter.
-fn settle(trials: &mut Trials, before: History) -> bool {
+fn keep_if_shorter(trials: &mut Trials, before: History) -> bool {
     let is_shorter = trials.len() < before.ops.len();
     if !is_shorter {
         trials.best = before;
@@ -89,7 +89,7 @@ fn unbatch(ops: &mut Vec<Op>) {
 
 /// A seeded random search for a shorter history, among neighbours of this one and among small ones
 /// made of the same operations. It also moves to a failing neighbour of the same length.
-pub(super) fn roam(trials: &mut Trials) -> bool {
+pub(super) fn random_search(trials: &mut Trials) -> bool {
     let before = trials.best.clone();
     let len = before.ops.len();
     let mut rng = Rng::new("roam", len as u64);
@@ -101,14 +101,14 @@ pub(super) fn roam(trials: &mut Trials) -> bool {
             let candidate = resampled(&mut rng, &before);
             if trials.attempt(&candidate, len.min(40) * 3 / 2) {
                 remove::chunks(trials, usize::MAX);
-                settle(trials, before.clone());
+                keep_if_shorter(trials, before.clone());
             }
         } else {
             let candidate = neighbour(&mut rng, &trials.best);
             trials.attempt(&candidate, len);
         }
     }
-    settle(trials, before)
+    keep_if_shorter(trials, before)
 }
 
 /// A short history of this one's operations, in any order, on a few of its keys or handles.
@@ -165,6 +165,6 @@ fn neighbour(rng: &mut Rng, history: &History) -> History {
         }
     }
     let start = rng.index(ops.len());
-    let doomed = start..start + rng.pick(&[0, 1, 1, 2, 3]);
-    History::new(settings, without(&ops, |index| doomed.contains(&index)))
+    let removed = start..start + rng.pick(&[0, 1, 1, 2, 3]);
+    History::new(settings, without(&ops, |index| removed.contains(&index)))
 }

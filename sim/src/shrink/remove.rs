@@ -4,10 +4,10 @@ use super::renumber::without;
 use super::trials::Trials;
 use cascade_oracle::Op;
 
-fn attempt_without(trials: &mut Trials, doomed: impl Fn(usize) -> bool) -> bool {
+fn attempt_without(trials: &mut Trials, removed: impl Fn(usize) -> bool) -> bool {
     trials.len() > 0
         && !trials.is_spent()
-        && trials.attempt_ops(without(&trials.best.ops, doomed), trials.len() - 1)
+        && trials.attempt_ops(without(&trials.best.ops, removed), trials.len() - 1)
 }
 
 /// Most reads play no part in a failure, so this tries without each kind of operation as a whole.

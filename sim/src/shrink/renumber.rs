@@ -3,16 +3,16 @@
 use super::parts;
 use cascade_oracle::Op;
 
-/// `ops` without those at the `doomed` positions. Removing an append renumbers the later handles,
+/// `ops` without those at the `removed` positions. Removing an append renumbers the later handles,
 /// and removes the edits, reads and references that named its own.
-pub(super) fn without(ops: &[Op], doomed: impl Fn(usize) -> bool) -> Vec<Op> {
+pub(super) fn without(ops: &[Op], removed: impl Fn(usize) -> bool) -> Vec<Op> {
     let (mut handles, mut gone) = (0, Vec::new());
     for (index, op) in ops.iter().enumerate() {
         if let Op::Append { cost: 1.., refs, .. } = op
             && refs.iter().all(|target| (1..=handles).contains(target))
         {
             handles += 1;
-            gone.extend(doomed(index).then_some(handles));
+            gone.extend(removed(index).then_some(handles));
         }
     }
     let below = |handle: u64| gone.partition_point(|&other| other < handle) as u64;
@@ -22,7 +22,7 @@ pub(super) fn without(ops: &[Op], doomed: impl Fn(usize) -> bool) -> Vec<Op> {
         survives
     };
 
-    let kept = ops.iter().enumerate().filter(|&(index, _)| !doomed(index));
+    let kept = ops.iter().enumerate().filter(|&(index, _)| !removed(index));
     kept.filter_map(|(_, op)| {
         let mut op = op.clone();
         if parts::handle(&mut op).is_some_and(|handle| !renumber(handle)) {

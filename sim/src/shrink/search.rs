@@ -1,7 +1,7 @@
 //! Cuts a failing history down to what the failure needs.
 //!
 //! Removing and simplifying operations leads to a history from which nothing can be removed, but
-//! not always to a short one. So the search then tries [`detours`](super::detours), and starts again
+//! not always to a short one. So the search then tries [`detours`](super::detours), and restarts
 //! from any that gives a shorter history. It stops when none does, or after a fixed amount of work,
 //! so the result does not depend on the machine unless the time limit comes first.
 
@@ -28,7 +28,7 @@ pub(super) fn shrink_until(
     let is_hang = finding.class == Class::Hang;
     let target = if is_hang { target.hurried() } else { target.clone() };
     // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
-    let may_roam = !is_hang && target.attempts() == 1;
+    let may_detour = !is_hang && target.attempts() == 1;
     let mut trials = Trials::new(&target, history, finding, stop);
     loop {
         let before = trials.best.clone();
@@ -37,22 +37,22 @@ pub(super) fn shrink_until(
         simplify::wholesale(&mut trials);
         remove::kinds(&mut trials);
         remove::chunks(&mut trials, COARSE);
-        if may_roam && trials.len() > COARSE {
+        if may_detour && trials.len() > COARSE {
             detours::reshape(&mut trials);
         }
         remove::chunks(&mut trials, usize::MAX);
         // Plainer operations take many runs to find, so a long history gets them last.
         let is_long = trials.len() > COARSE;
-        let roamed = may_roam && is_long && detours::roam(&mut trials);
-        if !roamed {
+        let searched = may_detour && is_long && detours::random_search(&mut trials);
+        if !searched {
             simplify::each(&mut trials);
         }
         if trials.best == before {
             remove::few(&mut trials);
             remove::for_folds(&mut trials);
         }
-        if trials.best == before && may_roam && !is_long && !detours::reshape(&mut trials) {
-            detours::roam(&mut trials);
+        if trials.best == before && may_detour && !is_long && !detours::reshape(&mut trials) {
+            detours::random_search(&mut trials);
         }
         if trials.best == before || trials.is_spent() {
             return trials.best;

@@ -3,7 +3,7 @@
 use super::{Claim, Part, Study};
 use crate::Error;
 use crate::print::counted;
-use crate::report::report::SUBJECTS;
+use crate::report::page::SUBJECTS;
 use cascade_reports::{Cell, Mark, OutDir, Report, Section, Table, Verdict, row};
 use std::fmt;
 use std::path::PathBuf;

@@ -52,7 +52,7 @@ fn replay_says_how_often_an_uncertain_failure_came() {
 }
 
 #[test]
-fn a_slip_in_syncing_folders_shows_under_posix_alone() {
+fn a_bug_in_syncing_folders_shows_under_posix_alone() {
     let Some(scratch) = mounted() else { return };
     let options = "--subject unsynced-folder --seeds 2 --fail-fast --shrink-time 1ms";
     let status = |model| scratch.cascade(&format!("crash {options} --model {model}")).status;

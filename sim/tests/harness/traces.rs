@@ -30,10 +30,10 @@ fn every_field_that_a_workload_writes_is_known_and_is_suggested_when_misspelt() 
     for request in serde_json::Deserializer::from_slice(&text).into_iter::<Map<String, Value>>() {
         let request = request.unwrap();
         for field in request.keys().filter(|field| tried.insert((*field).clone())) {
-            let mut slipped = request.clone();
-            let value = slipped.remove(field).unwrap();
-            slipped.insert(field.to_uppercase(), value);
-            let said = Trace::read(Value::from(slipped).to_string().as_bytes());
+            let mut misspelt = request.clone();
+            let value = misspelt.remove(field).unwrap();
+            misspelt.insert(field.to_uppercase(), value);
+            let said = Trace::read(Value::from(misspelt).to_string().as_bytes());
             let said = said.map_or_else(|error| error.cause, |trace| trace.warnings.concat());
             assert!(said.ends_with(&format!("did you mean {field:?}?")), "{field}: {said}");
         }

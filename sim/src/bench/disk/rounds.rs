@@ -64,7 +64,7 @@ impl Reads {
         Self { handles: load.handles, points, ranges }
     }
 
-    /// Warms each of the named `stores` with a scan, then times them in turn on short slices of the
+    /// Warms each store with a scan, then times them in turn on short slices of the
     /// reads, and checks that they agree. `note` gets the store's position, and its nanoseconds for
     /// a point read and for one record of a range.
     pub(super) fn time(
@@ -110,7 +110,7 @@ impl Script {
     }
 
     /// Adds samples for every store. They take turns, starting with the store numbered `first`,
-    /// so that a busy moment of the machine's falls on all alike.
+    /// so that other load on the machine slows them all alike.
     fn round(&self, first: usize, samples: &mut [Samples]) -> Result<()> {
         let turns: Vec<_> = (0..STORES.len()).map(|turn| (first + turn) % STORES.len()).collect();
         for &at in &turns {

@@ -32,7 +32,7 @@ type Samples = [Vec<f64>; MEASURES.len()];
 
 /// One run of every store, from its creation to its close.
 struct Round<'a> {
-    runners: Vec<Instance>,
+    stores: Vec<Instance>,
     load: Load,
     samples: &'a mut [Samples],
     turn: usize,
@@ -42,8 +42,8 @@ struct Round<'a> {
 pub(crate) fn medians(writes: usize, rounds: usize) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
     let mut samples = vec![Samples::default(); STORES.len()];
     for turn in 0..rounds {
-        let runners = STORES.iter().copied().map(Instance::new).collect::<Result<_>>()?;
-        Round { runners, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
+        let stores = STORES.iter().copied().map(Instance::new).collect::<Result<_>>()?;
+        Round { stores, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
     }
     Ok(samples.into_iter().map(|store| store.map(median)).collect())
 }
@@ -63,8 +63,8 @@ impl Round<'_> {
             self.note(measure, means);
         }
         self.crashes(singles / 2, 6)?;
-        for (runner, samples) in self.runners.into_iter().zip(self.samples) {
-            samples[5].push(runner.close(self.load.handles)?);
+        for (open, samples) in self.stores.into_iter().zip(self.samples) {
+            samples[5].push(open.close(self.load.handles)?);
         }
         Ok(())
     }
@@ -76,17 +76,17 @@ impl Round<'_> {
     /// Gives every store the next `count` writes, and returns each one's time for one write.
     fn slice(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
         let writes: Vec<Write> = (0..count).map(|_| self.load.write(EDIT_RATE)).collect();
-        let mut times = vec![0.0; self.runners.len()];
+        let mut times = vec![0.0; self.stores.len()];
         self.turn += 1;
-        for at in (0..self.runners.len()).map(|at| (at + self.turn) % self.samples.len()) {
-            let store = &mut self.runners[at].store;
+        for at in (0..self.stores.len()).map(|at| (at + self.turn) % self.samples.len()) {
+            let store = &mut self.stores[at].store;
             times[at] = time(count, || store.ingest(&writes, commit))?.0;
         }
         Ok(times)
     }
 
     fn slices(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
-        let mut means = vec![0.0; self.runners.len()];
+        let mut means = vec![0.0; self.stores.len()];
         for _ in 0..SLICES {
             let times = self.slice(count, commit)?;
             means.iter_mut().zip(times).for_each(|(mean, time)| *mean += time / SLICES as f64);
@@ -95,7 +95,7 @@ impl Round<'_> {
     }
 
     fn reads(&mut self, writes: usize) -> Result<()> {
-        Reads::new(&mut self.load, writes).time(&mut self.runners, |at, [points, ranges]| {
+        Reads::new(&mut self.load, writes).time(&mut self.stores, |at, [points, ranges]| {
             self.samples[at][3].push(points);
             self.samples[at][4].push(ranges);
         })
@@ -107,15 +107,15 @@ impl Round<'_> {
         for _ in 0..5 {
             self.slice(gap.max(1), 1)?;
             let handle = [self.load.uniform(1)];
-            for (runner, samples) in self.runners.iter_mut().zip(&mut *self.samples) {
-                let Some(recover) = runner.contender.recover else { continue };
-                let copy = copy(runner.folder.path())?;
+            for (open, samples) in self.stores.iter_mut().zip(&mut *self.samples) {
+                let Some(recover) = open.contender.recover else { continue };
+                let copy = copy(open.folder.path())?;
                 let (took, (read, _open)) = time(1, || {
                     let mut store = recover(copy.path())?;
                     Ok((store.points(&handle)?, store))
                 })?;
-                if read != runner.store.points(&handle)? {
-                    return Err(format!("{} recovers another record", runner.contender.name).into());
+                if read != open.store.points(&handle)? {
+                    return Err(format!("{} recovers another record", open.contender.name).into());
                 }
                 samples[measure].push(took);
             }

@@ -1,10 +1,10 @@
 //! One run of the benchmark, part by part.
 
 use super::heap::{self, Footprint};
+use super::payload_cases::PayloadCases;
 use super::sample::{Row, Timer, rows};
 use super::scenario::Scenario;
 use super::targets::{Goal, judge};
-use super::uses::Uses;
 use super::{contenders, harness, store, tail};
 use crate::Error;
 use serde::Serialize;
@@ -79,14 +79,14 @@ impl Bench {
             }
         }
         if payloads {
-            let uses = Uses::new(handles);
+            let cases = PayloadCases::new(handles);
             for (label, contenders) in contenders::by_payload() {
                 progress(&format!("heap{label}"));
-                heap.extend(contenders.iter().map(|one| Footprint::of(&uses, label, one, held)));
+                heap.extend(contenders.iter().map(|one| Footprint::of(&cases, label, one, held)));
                 for round in each_round() {
                     for contender in &contenders {
                         progress(&format!("{}{label}, {round}", contender.name));
-                        uses.time(Timer { contender, label, samples: &mut samples });
+                        cases.time(Timer { contender, label, samples: &mut samples });
                     }
                 }
             }

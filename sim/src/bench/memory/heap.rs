@@ -1,9 +1,9 @@
 //! What records and snapshots cost in memory, in the bytes asked of the allocator.
 
 use super::contenders::Contender;
+use super::payload_cases::PayloadCases;
 use super::scenario::paper_writes;
 use super::store::{PERIODIC, Retention, Timed, UNDO, Write};
-use super::uses::Uses;
 use crate::generate::random::Rng;
 use cascade_log::{Config, Log};
 use serde::Serialize;
@@ -36,7 +36,12 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    pub(super) fn of(uses: &Uses, label: &'static str, contender: &Contender, held: Held) -> Self {
+    pub(super) fn of(
+        cases: &PayloadCases,
+        label: &'static str,
+        contender: &Contender,
+        held: Held,
+    ) -> Self {
         let plain = |writes: &[Write]| {
             let (before, mut store) = (held(), contender.fresh());
             store.write(writes);
@@ -48,13 +53,13 @@ impl Footprint {
             let kept = retention.kept.min(writes.len().div_ceil(retention.every));
             Some(u64::try_from(with - plain).unwrap_or(0) / kept as u64)
         };
-        let whole = plain(&uses.writes);
+        let whole = plain(&cases.writes);
         Self {
             payload: label.trim_start_matches('@'),
             subject: contender.name,
-            per_record: whole as f64 / uses.handles as f64,
-            per_undo_snapshot: per_snapshot(uses.undone(), UNDO, plain(uses.undone())),
-            per_snapshot: per_snapshot(&uses.writes, PERIODIC, whole),
+            per_record: whole as f64 / cases.handles as f64,
+            per_undo_snapshot: per_snapshot(cases.undo_writes(), UNDO, plain(cases.undo_writes())),
+            per_snapshot: per_snapshot(&cases.writes, PERIODIC, whole),
         }
     }
 }

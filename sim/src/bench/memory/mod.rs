@@ -6,6 +6,7 @@ mod harness;
 mod heap;
 mod ours;
 mod payload;
+mod payload_cases;
 mod peers;
 mod sample;
 mod scenario;
@@ -14,6 +15,5 @@ mod summary;
 mod tail;
 mod targets;
 mod treap;
-mod uses;
 
 pub use bench::Bench;

@@ -30,7 +30,7 @@ const RATIOS: [(&str, &str, &str, Limit); 10] = [
 const IMBL: &[&str] = &["imbl-vector", "imbl-ordmap"];
 
 /// Targets for every payload: a case, some peers, and the least ratio of their best time to ours.
-const LEADS: [(&str, &[&str], f64); 5] = [
+const PAYLOAD_RATIOS: [(&str, &[&str], f64); 5] = [
     ("undo", IMBL, 1.0),
     ("write-snapshots", IMBL, 1.0),
     ("write", IMBL, 0.8),
@@ -68,7 +68,7 @@ pub(super) fn judge(rows: &[Row], heap_per_handle: Option<f64>) -> Vec<Goal> {
     let mut goals: Vec<Goal> = ratios.into_iter().flatten().collect();
     let name = "heap: bytes for each folded handle";
     goals.extend(heap_per_handle.map(|bytes| Goal::new(name.into(), bytes, AtMost(8.0))));
-    for (case, peers, least) in LEADS {
+    for (case, peers, least) in PAYLOAD_RATIOS {
         for (label, _) in contenders::by_payload() {
             let case = format!("{case}{label}");
             let each =
@@ -85,7 +85,7 @@ mod tests {
     use crate::bench::memory::sample::{Sample, rows};
 
     #[test]
-    fn a_lead_is_over_the_stronger_peer() {
+    fn a_ratio_is_against_the_stronger_peer() {
         let times = [("cascade", 20.0), ("imbl-vector", 90.0), ("imbl-ordmap", 10.0)];
         let samples = times.map(|(subject, ns_per_op)| Sample {
             case: "undo@String".into(),

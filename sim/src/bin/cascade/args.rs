@@ -49,7 +49,7 @@ pub(crate) fn jobs() -> impl Fn(&str) -> Result<usize, String> + Clone {
 
 /// How to run the store under test. Each subcommand has its own `--subject` beside these.
 #[derive(Args)]
-pub(crate) struct Reach {
+pub(crate) struct StoreOptions {
     /// Test a shell command that speaks the protocol on its standard input and output
     #[arg(long, value_name = "CMD", conflicts_with = "subject")]
     pub(crate) exec: Option<String>,
@@ -63,7 +63,7 @@ pub(crate) fn command_target(line: &str, timeout: Option<Duration>) -> Result<Ta
     Ok(Target::command(line, timeout.unwrap_or(Duration::from_secs(10)), interrupt::flag())?)
 }
 
-impl Reach {
+impl StoreOptions {
     pub(crate) fn target(&self, subject: &str, readers: Option<usize>) -> Result<Target> {
         Ok(match (&self.exec, readers) {
             (Some(line), _) => command_target(line, self.timeout)?,
@@ -95,7 +95,7 @@ impl Required {
 
 /// The features that a pass must cover, those to leave out, and the failures to ignore.
 #[derive(Args)]
-pub(crate) struct Terms {
+pub(crate) struct Criteria {
     #[command(flatten)]
     pub(crate) required: Required,
     /// Treat the store as if it did not declare these features
@@ -106,7 +106,7 @@ pub(crate) struct Terms {
     known: Vec<String>,
 }
 
-impl Terms {
+impl Criteria {
     pub(crate) fn apply(&self, target: Target) -> Result<Target> {
         let without: Features = self.without.iter().copied().collect();
         ensure!(!without.contains(Features::KEYS), "a store cannot be checked --without keys");

@@ -1,6 +1,6 @@
-use crate::args::{self, Reach, Scope, Terms, with};
-use crate::deliver::Output;
+use crate::args::{self, Criteria, Scope, StoreOptions, with};
 use crate::output::{Status, unless_closed};
+use crate::report::Output;
 use crate::{interrupt, progress};
 use anyhow::{Context, Result};
 use cascade_oracle::{FaultKind, Persistence, serve};
@@ -31,7 +31,7 @@ Examples:
   cascade crash --canary --points 200           # must fail")]
 pub(crate) struct Crash {
     #[command(flatten)]
-    reach: Reach,
+    store: StoreOptions,
     /// Crash a small built-in durable store, with this bug planted in it
     #[arg(long, value_name = "NAME", value_parser = canary(), hide_possible_values = true)]
     subject: Option<CrashCanary>,
@@ -50,7 +50,7 @@ pub(crate) struct Crash {
     #[command(flatten)]
     scope: Scope,
     #[command(flatten)]
-    terms: Terms,
+    criteria: Criteria,
     /// Hunt each bug that --subject can plant, and fail if one survives
     #[arg(long, conflicts_with_all = FOR_ONE_STORE)]
     canaries: bool,
@@ -97,16 +97,16 @@ impl Crash {
     /// `canary`, served by a child process; or else the store of `--exec`; or else the disk tier.
     fn target(&self, canary: Option<CrashCanary>) -> Result<Target> {
         let tier = if self.canary { "canary:late-sync" } else { "disk" };
-        let Some(canary) = canary else { return self.reach.target(tier, None) };
+        let Some(canary) = canary else { return self.store.target(tier, None) };
         let program = std::env::current_exe()?;
         let program = shlex::try_quote(program.to_str().context("our own path is not UTF-8")?)?;
         let line = format!("{program} crash --serve {}", canary.name());
-        args::command_target(&line, self.reach.timeout)
+        args::command_target(&line, self.store.timeout)
     }
 
     fn crash(&self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let is_tier = self.reach.exec.is_none() && self.subject.is_none();
+        let is_tier = self.store.exec.is_none() && self.subject.is_none();
         let mut faults = if is_tier { Faults::of_disk_tier() } else { Faults::default() };
         if !self.faults.is_empty() {
             faults.kinds =
@@ -117,11 +117,11 @@ impl Crash {
         faults.model = self.model.unwrap_or(faults.model);
         (faults.unmounted, faults.spare_creation) = (self.no_mount, self.spare_creation);
         let points = self.points.or((is_tier && self.scope.duration.is_none()).then_some(POINTS));
-        let target = self.terms.apply(self.target(self.subject)?)?.crashing(faults)?;
-        let campaign = self.scope.campaign(target).require(self.terms.required.features());
+        let target = self.criteria.apply(self.target(self.subject)?)?.crashing(faults)?;
+        let campaign = self.scope.campaign(target).require(self.criteria.required.features());
         let campaign = with(campaign, points, Campaign::points);
-        let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
-        self.output.deliver(progress::run(&campaign)?, out.as_ref())
+        let campaign = with(campaign, self.store.timeout, Campaign::timeout);
+        self.output.report(progress::run(&campaign)?, out.as_ref())
     }
 
     fn hunt(&self) -> Result<Status> {

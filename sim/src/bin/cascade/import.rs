@@ -1,5 +1,5 @@
 use crate::output::{Status, note, print_trace};
-use crate::source::Reading;
+use crate::source::InputOptions;
 use anyhow::Result;
 use clap::Args;
 use std::path::PathBuf;
@@ -11,12 +11,12 @@ pub(crate) struct Import {
     /// A trace, an editing trace (.json, .json.gz), a git repository, or - for standard input
     input: PathBuf,
     #[command(flatten)]
-    reading: Reading,
+    options: InputOptions,
 }
 
 impl Import {
     pub(crate) fn run(self) -> Result<Status> {
-        let input = self.reading.read(&self.input)?;
+        let input = self.options.read(&self.input)?;
         input.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
         print_trace(&input.histories)?;
         let mismatch = input.cross_check.and_then(Result::err);

@@ -16,7 +16,7 @@ pub(crate) struct Inspect {
 }
 
 /// Verifies every page and record of the file, and returns its statistics by name.
-fn examine(path: &Path) -> Result<Vec<(&'static str, Value)>, Error> {
+fn statistics(path: &Path) -> Result<Vec<(&'static str, Value)>, Error> {
     let log = Options::new().read_only(true).open(path)?;
     log.check()?;
     let (config, stats, usage) = (log.config(), log.stats(), log.snapshot().usage()?);
@@ -41,7 +41,7 @@ fn examine(path: &Path) -> Result<Vec<(&'static str, Value)>, Error> {
 impl Inspect {
     pub(crate) fn run(self) -> Result<Status> {
         let path = self.path.display();
-        let facts = match examine(&self.path) {
+        let facts = match statistics(&self.path) {
             Err(damage @ Error::Damaged(_)) => {
                 let json = json!({"sound": false, "damage": damage.to_string()});
                 let text = format!("FAIL {path}: {damage}");

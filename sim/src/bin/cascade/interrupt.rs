@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 /// Wrappers such as `timeout` send one signal twice within this time, which counts as once.
-const ECHO: Duration = Duration::from_millis(200);
+const REPEAT_WINDOW: Duration = Duration::from_millis(200);
 const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ struct Flags {
     stop: Arc<AtomicBool>,
     terminated: Arc<AtomicBool>,
     /// Whether the next signal ends the process.
-    impatient: Arc<AtomicBool>,
+    exit_on_next: Arc<AtomicBool>,
 }
 
 static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
@@ -28,16 +28,16 @@ static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
     // Errors are ignored: without a handler a signal ends the process, which is acceptable.
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
         let status = Status::Interrupted as i32;
-        let _ = register_conditional_shutdown(signal, status, Arc::clone(&flags.impatient));
+        let _ = register_conditional_shutdown(signal, status, Arc::clone(&flags.exit_on_next));
         if signal != SIGINT {
             let _ = register(signal, Arc::clone(&flags.terminated));
         }
         let _ = register(signal, Arc::clone(&flags.stop));
     }
-    let impatient = Arc::clone(&flags.impatient);
+    let exit_on_next = Arc::clone(&flags.exit_on_next);
     once_set(Arc::clone(&flags.stop), move || {
-        std::thread::sleep(ECHO);
-        impatient.store(true, SeqCst);
+        std::thread::sleep(REPEAT_WINDOW);
+        exit_on_next.store(true, SeqCst);
     });
     flags
 });

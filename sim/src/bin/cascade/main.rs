@@ -5,7 +5,6 @@ mod bench;
 mod canaries;
 mod completions;
 mod crash;
-mod deliver;
 mod generate;
 mod heap;
 mod import;
@@ -16,6 +15,7 @@ mod merge;
 mod output;
 mod progress;
 mod replay;
+mod report;
 mod reproduce;
 mod serve;
 mod source;
@@ -87,7 +87,7 @@ fn main() -> ExitCode {
         Command::Completions(command) => command.run(),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
-        output::complain(&error);
+        output::print_error(&error);
         Status::Unusable
     }) as u8)
 }

@@ -1,6 +1,6 @@
 use crate::args::Required;
-use crate::deliver::Output;
 use crate::output::Status;
+use crate::report::Output;
 use anyhow::{Result, ensure};
 use cascade_sim::{Outcome, Stored, Swept};
 use clap::Args;
@@ -32,10 +32,10 @@ impl Merge {
                 junit.is_none() && summary.is_none() && self.required.features().is_empty(),
                 "--junit, --summary and --require are for the shards of a campaign, not of a sweep"
             );
-            return crate::sweep::deliver(Swept::merge(&results)?, out.as_ref(), format);
+            return crate::sweep::report(Swept::merge(&results)?, out.as_ref(), format);
         }
         let mut outcome = Outcome::merge(&results)?;
         outcome.require(self.required.features());
-        self.output.deliver(outcome, out.as_ref())
+        self.output.report(outcome, out.as_ref())
     }
 }

@@ -42,13 +42,13 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", visible(&message.to_string()));
 }
 
-pub(crate) fn complain(error: &anyhow::Error) {
+pub(crate) fn print_error(error: &anyhow::Error) {
     let label = style("error:").for_stderr().red().bold();
     let _ = writeln!(io::stderr(), "{label} {}", visible(&format!("{error:#}")));
 }
 
 /// The same JSON, with the characters that JSON allows and a terminal would act on escaped.
-fn inert_json(json: &str) -> Cow<'_, str> {
+fn escaped_json(json: &str) -> Cow<'_, str> {
     if json.bytes().all(|byte| byte < 0x7F) {
         return json.into();
     }
@@ -64,7 +64,7 @@ pub(crate) fn print_trace(histories: &[History]) -> Result<()> {
     to_stdout(|stdout| {
         for history in histories {
             for op in [&Op::Open(history.settings)].into_iter().chain(&history.ops) {
-                writeln!(stdout, "{}", inert_json(&serde_json::to_string(op)?))?;
+                writeln!(stdout, "{}", escaped_json(&serde_json::to_string(op)?))?;
             }
         }
         Ok(())
@@ -90,7 +90,7 @@ impl Format {
         if self.json {
             let mut json = serde_json::to_value(json)?;
             json["passed"] = (status == Status::Clean).into();
-            to_stdout(|stdout| writeln!(stdout, "{}", inert_json(&json.to_string())))?;
+            to_stdout(|stdout| writeln!(stdout, "{}", escaped_json(&json.to_string())))?;
         } else {
             let text = visible(&text.to_string());
             to_stdout(|stdout| text.lines().try_for_each(|line| print_line(stdout, line)))?;

@@ -1,9 +1,9 @@
-use crate::args::{self, Reach, Readers, Terms, with};
-use crate::deliver::Output;
+use crate::args::{self, Criteria, Readers, StoreOptions, with};
 use crate::interrupt;
 use crate::output::{self, Status};
 use crate::progress::Meter;
-use crate::source::Reading;
+use crate::report::Output;
+use crate::source::InputOptions;
 use anyhow::{Result, ensure};
 use cascade_sim::{Suite, fuzz};
 use clap::Args;
@@ -31,20 +31,20 @@ pub(crate) struct Replay {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    options: InputOptions,
     /// The built-in subject to test, or `all` to compare the designs [default: cascade, or for a
     /// fuzzer's crash file the subject that it fails on]
     #[arg(long, value_name = "NAME", value_parser = args::subject_names(&["all"]))]
     subject: Option<String>,
     #[command(flatten)]
-    reach: Reach,
+    store: StoreOptions,
     #[command(flatten)]
     readers: Readers,
     /// The most time to spend shrinking each kind of failure [default: 10s]
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
     shrink_time: Option<Duration>,
     #[command(flatten)]
-    terms: Terms,
+    criteria: Criteria,
     #[command(flatten)]
     output: Output,
 }
@@ -53,24 +53,24 @@ impl Replay {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
         let (paths, compares) =
-            (self.reading.find(&self.inputs)?, self.subject.as_deref() == Some("all"));
+            (self.options.find(&self.inputs)?, self.subject.as_deref() == Some("all"));
         ensure!(!compares || paths.len() == 1, "--subject all compares the designs on one input");
-        // Read before the signal handlers are installed, so that Ctrl-C ends a wait for standard input.
-        let mut first = Some(self.reading.read(&paths[0])?);
-        let built_in = self.reach.exec.is_none();
-        let crashes = if built_in { self.reading.crash_files(&paths)? } else { Vec::new() };
+        // Read before signals are handled, so that Ctrl-C ends a wait for standard input.
+        let mut first = Some(self.options.read(&paths[0])?);
+        let built_in = self.store.exec.is_none();
+        let crashes = if built_in { self.options.crash_files(&paths)? } else { Vec::new() };
         let subject = (self.subject.as_deref())
             .or_else(|| crashes.iter().find_map(|bytes| fuzz::failing_subject(bytes)))
             .or_else(|| crashes.iter().find_map(|bytes| fuzz::subject_name(bytes)))
             .filter(|_| !compares)
             .unwrap_or("cascade");
-        let target = self.terms.apply(self.reach.target(subject, self.readers.readers)?)?;
+        let target = self.criteria.apply(self.store.target(subject, self.readers.readers)?)?;
         let suite = Suite::new(target).profile(out.is_some()).cancel_on(interrupt::flag());
         let mut suite = with(suite, self.shrink_time, Suite::shrink_time);
 
         let (mut meter, mut confirmations, mut comparison) = (Meter::new()?, String::new(), None);
         for path in paths.iter().take_while(|_| !interrupt::flag().load(Relaxed)) {
-            let input = first.take().map_or_else(|| self.reading.read(path), Ok)?;
+            let input = first.take().map_or_else(|| self.options.read(path), Ok)?;
             let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
             suite.check(&name.to_string_lossy(), &input, |progress| meter.show(progress))?;
             if let Some(Ok(confirmation)) = &input.cross_check {
@@ -80,10 +80,10 @@ impl Replay {
         }
         drop(meter);
         let mut outcome = suite.finish();
-        outcome.require(self.terms.required.features());
+        outcome.require(self.criteria.required.features());
         if !crashes.is_empty() && outcome.is_clean() {
             output::note(NOT_REPRODUCED);
         }
-        self.output.deliver_with(outcome, out.as_ref(), confirmations, comparison)
+        self.output.report_with(outcome, out.as_ref(), confirmations, comparison)
     }
 }

@@ -14,7 +14,7 @@ const NOTHING: &str = "nothing to check: it is not the top of a git repository, 
                        .jsonl, .json or .gz file";
 
 #[derive(Args)]
-pub(crate) struct Reading {
+pub(crate) struct InputOptions {
     /// Read INPUT as a fuzz target does; implied by libFuzzer's own file names, such as crash-HASH
     #[arg(long)]
     fuzz: bool,
@@ -39,7 +39,7 @@ fn is_from_fuzzer(path: &Path) -> bool {
     path.is_file() && (is_hash || has_header())
 }
 
-impl Reading {
+impl InputOptions {
     pub(crate) fn read(&self, path: &Path) -> Result<Input> {
         if !self.fuzz && !is_from_fuzzer(path) {
             return Ok(Input::read(path)?);

@@ -80,7 +80,7 @@ impl Sweep {
         let bar = ProgressBar::new(1000).with_style(style);
         let swept = sweep.run(|done| bar.set_position((done * 1000.0) as u64));
         bar.finish_and_clear();
-        deliver(swept?, Some(&out), &self.format)
+        report(swept?, Some(&out), &self.format)
     }
 
     fn targets(&self) -> Result<Vec<Target>> {
@@ -99,7 +99,7 @@ impl Sweep {
 }
 
 /// Saves and prints a result. It is printed even if it cannot be saved.
-pub(crate) fn deliver(mut swept: Swept, out: Option<&OutDir>, format: &Format) -> Result<Status> {
+pub(crate) fn report(mut swept: Swept, out: Option<&OutDir>, format: &Format) -> Result<Status> {
     let saved = match out {
         Some(out) => swept.write(out).map(|page| output::announce(&page)).map_err(Into::into),
         None if swept.is_clean() => Ok(()),

@@ -1,7 +1,7 @@
-use crate::args::{self, Reach, Readers, Scope, Terms, with};
-use crate::deliver::Output;
+use crate::args::{self, Criteria, Readers, Scope, StoreOptions, with};
 use crate::output::Status;
 use crate::progress;
+use crate::report::Output;
 use anyhow::Result;
 use cascade_sim::{Campaign, Target};
 use clap::Args;
@@ -19,13 +19,13 @@ pub(crate) struct Verify {
     #[arg(long, value_name = "NAME", value_parser = args::subject_names(&[]))]
     subject: Option<String>,
     #[command(flatten)]
-    reach: Reach,
+    store: StoreOptions,
     #[command(flatten)]
     readers: Readers,
     #[command(flatten)]
     scope: Scope,
     #[command(flatten)]
-    terms: Terms,
+    criteria: Criteria,
     #[command(flatten)]
     output: Output,
 }
@@ -33,14 +33,14 @@ pub(crate) struct Verify {
 impl Verify {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let target = match (self.subject.as_deref(), &self.reach.exec, self.readers.readers) {
+        let target = match (self.subject.as_deref(), &self.store.exec, self.readers.readers) {
             (None, None, None) => Target::every_form(),
-            (subject, _, readers) => self.reach.target(subject.unwrap_or("cascade"), readers)?,
+            (subject, _, readers) => self.store.target(subject.unwrap_or("cascade"), readers)?,
         };
-        let campaign = (self.scope.campaign(self.terms.apply(target)?))
-            .require(self.terms.required.features())
+        let campaign = (self.scope.campaign(self.criteria.apply(target)?))
+            .require(self.criteria.required.features())
             .profile(out.is_some());
-        let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
-        self.output.deliver(progress::run(&campaign)?, out.as_ref())
+        let campaign = with(campaign, self.store.timeout, Campaign::timeout);
+        self.output.report(progress::run(&campaign)?, out.as_ref())
     }
 }

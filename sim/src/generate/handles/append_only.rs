@@ -7,17 +7,17 @@ pub(crate) fn write(script: &mut Script) {
     match script.seed % 64 {
         // Blocks longer than a digest page, left to fill.
         7 | 39 => {
-            script.stretch_to(14_000);
+            script.set_length(14_000);
             script.settings.block = script.rng.between(4097, 4700);
             mix = mix.times(&[Move::Fold], 0);
         }
         // Tiny blocks, to have as many home blocks as possible.
         15 | 47 => {
-            script.stretch_to(14_000);
+            script.set_length(14_000);
             script.settings.block = script.rng.between(1, 2);
         }
         // Handles past 16 bits.
-        23 => script.stretch_to(100_000),
+        23 => script.set_length(100_000),
         _ => {}
     }
     while script.has_room() {

@@ -9,5 +9,5 @@ pub(crate) fn write(script: &mut Script) {
         .times(&[Snapshot, Scan, Next], 8)
         .times(&[Release, Close, Fold], 4);
     let mix = if script.max_tokens > 8 { mix.times(&[Reopen], 0) } else { mix };
-    mix.play(script, Script::any_handle);
+    mix.fill(script, Script::any_handle);
 }

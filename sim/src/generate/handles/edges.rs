@@ -3,7 +3,7 @@
 use super::{Mix, Move, Script};
 
 pub(crate) fn write(script: &mut Script) {
-    Mix::with_edit_rate(0.55).times(&[Move::Range], 2).play(script, aim);
+    Mix::with_edit_rate(0.55).times(&[Move::Range], 2).fill(script, aim);
 }
 
 pub(super) fn aim(script: &mut Script) -> u64 {

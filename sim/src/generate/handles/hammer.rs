@@ -9,23 +9,23 @@ fn near_overflow(version: u64) -> bool {
 }
 
 pub(crate) fn write(script: &mut Script) {
-    let marathon = script.seed % 128 == 4;
-    if marathon {
-        script.stretch_to(68_000);
+    let is_long = script.seed % 128 == 4;
+    if is_long {
+        script.set_length(68_000);
     }
     let neighbours = script.rng.between(1, 5);
     (0..neighbours).for_each(|_| script.append());
-    let (nail, mix, mut version) = (script.any_handle(), Mix::with_edit_rate(0.0), 0);
+    let (hot, mix, mut version) = (script.any_handle(), Mix::with_edit_rate(0.0), 0);
     while script.has_room() {
-        if script.rng.chance(if marathon { 0.01 } else { 0.2 }) {
+        if script.rng.chance(if is_long { 0.01 } else { 0.2 }) {
             mix.step(script, Script::append);
             continue;
         }
-        script.supersede(nail);
+        script.supersede(hot);
         version += 1;
         if near_overflow(version) {
             // A store may keep a wide counter while hot, and a narrow one when cold or saved.
-            let read = Op::Resolve { handle: nail, token: None };
+            let read = Op::Resolve { handle: hot, token: None };
             let fold = Op::Fold { level: script.rng.between(1, 2) as u8 };
             script.ops.extend([read.clone(), fold, read.clone()]);
             script.reopen();

@@ -75,7 +75,7 @@ impl Mix {
     }
 
     /// Fills the script, aiming each edit at the handle that `aim` picks.
-    pub(super) fn play(&self, script: &mut Script, mut aim: impl FnMut(&mut Script) -> u64) {
+    pub(super) fn fill(&self, script: &mut Script, mut aim: impl FnMut(&mut Script) -> u64) {
         let edit_rate = script.shape.edit_rate.unwrap_or(self.edit_rate);
         while script.has_room() {
             self.step(script, |script| match script.rng.chance(edit_rate) {

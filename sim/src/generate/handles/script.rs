@@ -3,7 +3,7 @@
 use super::payload::Payloads;
 use crate::generate::random::Rng;
 use crate::generate::shape::Shape;
-use crate::generate::swarm::{size, vacancy};
+use crate::generate::swarm::{lowest_free, size};
 use cascade_oracle::{History, Op, Settings};
 
 const MAX_CURSORS: usize = 8;
@@ -49,8 +49,8 @@ impl Script {
         }
     }
 
-    /// Asks for a longer history than the seed drew. A length that the caller fixed still holds.
-    pub(super) fn stretch_to(&mut self, length: u64) {
+    /// Replaces the length that the seed drew. A length that the caller fixed still holds.
+    pub(super) fn set_length(&mut self, length: u64) {
         self.length = self.shape.ops.unwrap_or(length);
     }
 
@@ -185,7 +185,7 @@ impl Script {
         if self.tokens.len() >= self.max_tokens {
             self.release();
         }
-        let token = vacancy(|number| self.tokens.iter().any(|held| held.0 == number));
+        let token = lowest_free(|number| self.tokens.iter().any(|held| held.0 == number));
         self.tokens.push((token, self.handles));
         self.ops.push(Op::Snapshot { token });
     }
@@ -203,7 +203,7 @@ impl Script {
             self.close();
         }
         let ((from, to), (token, _)) = (self.bounds(), self.instant());
-        let cursor = vacancy(|number| self.cursors.contains(&number));
+        let cursor = lowest_free(|number| self.cursors.contains(&number));
         self.cursors.push(cursor);
         self.ops.push(Op::Scan { cursor, from, to, token });
     }

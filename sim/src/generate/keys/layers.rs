@@ -6,7 +6,7 @@ use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {
     // Folds and reopens are slow, and a few of them in a row are enough to show a bug.
-    script.stretch_to(script.length.min(20 + script.length / 8));
+    script.set_length(script.length.min(20 + script.length / 8));
     script.restyle(&[Style::Tiny, Style::Tiny, Style::Dense]);
     if script.rng.chance(0.5) {
         swarm::scale(&mut script.values.forms, &[Form::Typical, Form::Edge, Form::Large], 20);
@@ -15,5 +15,5 @@ pub(crate) fn write(script: &mut Script) {
     for upkeep in [Delete, DeleteRange, Snapshot, Reopen] {
         mix = mix.with(&[upkeep], script.rng.pick(&[0, 100, 400]));
     }
-    mix.play(script);
+    mix.fill(script);
 }

@@ -27,7 +27,7 @@ pub(super) enum Move {
 pub(super) struct Mix {
     weights: [(Move, u32); 16],
     /// The chance that a fold, a reopen or a transaction is followed by reads of the last writes.
-    wary: f64,
+    read_back_chance: f64,
 }
 
 impl Mix {
@@ -54,9 +54,9 @@ impl Mix {
         ];
         swarm::reweigh(&mut script.rng, &mut weights, 6);
         // Some moves are slow in a real store, so only a short history is full of them.
-        let accents = if script.length < 400 { 3 } else { 0 };
-        swarm::accent(&mut script.rng, &mut weights, accents);
-        Self { weights, wary: script.rng.pick(&[0.0, 0.3, 1.0]) }
+        let boosts = if script.length < 400 { 3 } else { 0 };
+        swarm::boost(&mut script.rng, &mut weights, boosts);
+        Self { weights, read_back_chance: script.rng.pick(&[0.0, 0.3, 1.0]) }
     }
 
     /// Gives each of these moves at least so much weight, where a put has 900.
@@ -81,7 +81,7 @@ impl Mix {
             }
             Move::Get => script.get(),
             Move::Delete => {
-                let key = script.aim();
+                let key = script.pick_key();
                 script.delete(key);
             }
             Move::DeleteRange => script.delete_range(),
@@ -98,7 +98,7 @@ impl Mix {
             Move::Reopen => script.reopen(),
         }
         if matches!(chosen, Move::Fold | Move::Reopen | Move::Transaction)
-            && script.rng.chance(self.wary)
+            && script.rng.chance(self.read_back_chance)
         {
             script.read_back();
         }
@@ -115,7 +115,7 @@ impl Mix {
     }
 
     /// Fills the script.
-    pub(super) fn play(&self, script: &mut Script) {
+    pub(super) fn fill(&self, script: &mut Script) {
         while script.has_room() {
             self.step(script);
         }

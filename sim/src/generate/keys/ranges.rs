@@ -9,5 +9,5 @@ pub(crate) fn write(script: &mut Script) {
         swarm::scale(&mut script.values.forms, &[Form::Typical], 40);
     }
     let mix = Mix::draw(script).with(&[List, Advance], 400).with(&[Iterate], 60);
-    mix.times(&[Delete, Snapshot], 2).play(script);
+    mix.times(&[Delete, Snapshot], 2).fill(script);
 }

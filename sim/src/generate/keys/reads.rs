@@ -1,7 +1,7 @@
 //! The operations that read a store, or take and release its snapshots and cursors.
 
 use super::script::Script;
-use crate::generate::swarm::vacancy;
+use crate::generate::swarm::lowest_free;
 use cascade_oracle::{Features, Move, Op, Selection};
 
 const MAX_CURSORS: usize = 6;
@@ -12,7 +12,7 @@ impl Script {
     }
 
     pub(super) fn get(&mut self) {
-        let (key, token) = (self.aim(), self.instant());
+        let (key, token) = (self.pick_key(), self.instant());
         self.push(Op::Get { key, token });
     }
 
@@ -36,7 +36,7 @@ impl Script {
     fn rows(&mut self) -> Selection {
         let mut rows = self.plain_rows();
         if self.sometimes(Features::PREFIX, 0.2) {
-            let key = self.aim();
+            let key = self.pick_key();
             let kept = key.len().saturating_sub(self.rng.zipf(key.len() as u64) as usize - 1);
             rows = Selection::default();
             rows.prefix = Some(self.space.fit(key[..kept].into()));
@@ -67,7 +67,7 @@ impl Script {
         }
         let stepped = self.sometimes(Features::SEEK, 0.5);
         let rows = Box::new(if stepped { self.plain_rows() } else { self.rows() });
-        let cursor = vacancy(|number| self.cursors.iter().any(|open| open.0 == number));
+        let cursor = lowest_free(|number| self.cursors.iter().any(|open| open.0 == number));
         let token = self.instant();
         if self.push(Op::Iterate { cursor, rows, token }) {
             self.cursors.push((cursor, stepped));
@@ -93,7 +93,7 @@ impl Script {
                 let to = match self.rng.between(0, 3) {
                     0 => Move::First,
                     1 => Move::Last,
-                    _ => Move::Seek { key: self.aim() },
+                    _ => Move::Seek { key: self.pick_key() },
                 };
                 self.push(Op::Step { cursor, to });
             }
@@ -113,7 +113,7 @@ impl Script {
         if self.tokens.len() >= self.max_tokens {
             self.release();
         }
-        let token = vacancy(|number| self.tokens.contains(&number));
+        let token = lowest_free(|number| self.tokens.contains(&number));
         if self.push(Op::Snapshot { token }) {
             self.tokens.push(token);
         }

@@ -54,8 +54,8 @@ impl Script {
         self.space = Space::new(&mut self.rng, style, self.shape.limits.key);
     }
 
-    /// Asks for a longer history than the seed drew. A length that the caller fixed still holds.
-    pub(super) fn stretch_to(&mut self, length: u64) {
+    /// Replaces the length that the seed drew. A length that the caller fixed still holds.
+    pub(super) fn set_length(&mut self, length: u64) {
         self.length = self.shape.ops.unwrap_or(length);
     }
 
@@ -94,7 +94,7 @@ impl Script {
 
     /// A key worth reading or bounding at: one that exists, was just written or deleted, is a
     /// neighbour of any of those, or is anywhere at all.
-    pub(super) fn aim(&mut self) -> Bytes {
+    pub(super) fn pick_key(&mut self) -> Bytes {
         let key = match self.rng.between(0, 9) {
             0..=3 => self.live(),
             4 | 5 if !self.deleted.is_empty() => {
@@ -109,13 +109,13 @@ impl Script {
 
     /// Two keys in order, most often with few between them.
     pub(super) fn span(&mut self) -> (Bytes, Bytes) {
-        let (from, across) = (self.aim(), self.rng.zipf(24) as usize);
+        let (from, across) = (self.pick_key(), self.rng.zipf(24) as usize);
         let onwards = Selection::between(Some(from.clone()), None);
         let near = self.rehearsal.keys(&onwards).nth(across).cloned();
         let to = match (near, self.rng.between(0, 9)) {
             (Some(near), 0..=5) => near,
             (Some(near), 6..=8) => self.space.beside(&mut self.rng, &near),
-            _ => self.aim(),
+            _ => self.pick_key(),
         };
         if from <= to { (from, to) } else { (to, from) }
     }

@@ -35,7 +35,7 @@ pub(super) const STYLES: [Style; 8] = {
 pub(super) struct Space {
     pub(super) style: Style,
     /// What all the keys start with.
-    stem: Vec<u8>,
+    prefix: Vec<u8>,
     /// From 1 to 12. It scales the number of keys, letters or bytes, depending on the style.
     breadth: u64,
     /// Whether the keys are text.
@@ -49,13 +49,13 @@ impl Space {
     pub(super) fn new(rng: &mut Rng, style: Style, [least, most]: [usize; 2]) -> Self {
         let (most, readable) = (most.min(LONGEST), rng.chance(0.6));
         let room = most.saturating_sub(12).min(2000) as u64;
-        let stem = match rng.between(0, 9) {
+        let prefix = match rng.between(0, 9) {
             0 => room - rng.between(0, room / 8),
             1 | 2 => rng.zipf(room).min(room),
             _ => 0,
         };
-        let stem = vec![if readable { b'p' } else { rng.pick(EXTREME) }; stem as usize];
-        Self { style, stem, breadth: rng.zipf(12), readable, count: 0, least, most }
+        let prefix = vec![if readable { b'p' } else { rng.pick(EXTREME) }; prefix as usize];
+        Self { style, prefix, breadth: rng.zipf(12), readable, count: 0, least, most }
     }
 
     /// Cuts or pads `key` to a length that the store takes.
@@ -65,7 +65,7 @@ impl Space {
     }
 
     fn number(&self, number: u64) -> Vec<u8> {
-        let room = self.most - self.stem.len();
+        let room = self.most - self.prefix.len();
         match self.readable && room >= 7 {
             true => format!("{:07}", number % 10_000_000).into(),
             false => number.to_be_bytes()[8 - room.min(4 + self.breadth as usize % 2 * 4)..].into(),
@@ -121,7 +121,7 @@ impl Space {
                 return self.fit(key);
             }
         };
-        self.fit([&self.stem[..], &tail].concat())
+        self.fit([&self.prefix[..], &tail].concat())
     }
 
     /// A key that sorts just before or just after `key`.

@@ -22,18 +22,18 @@ pub(crate) fn write(script: &mut Script) {
         let rows = script.rng.between(fewest, script.length * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
         sweep(script, &mix, keys, false, whole);
-        let doomed = victims(script, whole);
-        match doomed.iter().min().zip(doomed.iter().max()) {
+        let deleted = keys_to_delete(script, whole);
+        match deleted.iter().min().zip(deleted.iter().max()) {
             Some((from, to)) if !whole && script.rng.chance(0.25) => {
                 script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
             }
-            _ => sweep(script, &mix, doomed, true, whole),
+            _ => sweep(script, &mix, deleted, true, whole),
         }
     }
 }
 
 /// The keys to delete, in the order to delete them: all, all but a few, or a part.
-fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
+fn keys_to_delete(script: &mut Script, whole: bool) -> Vec<Bytes> {
     let mut keys: Vec<Bytes> = script.rehearsal.keys(&Selection::default()).cloned().collect();
     match script.rng.between(0, 3) {
         0 => {}

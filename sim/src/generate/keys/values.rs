@@ -52,7 +52,7 @@ impl Values {
             (Longest, 1),
         ];
         swarm::reweigh(rng, &mut forms, 8);
-        swarm::accent(rng, &mut forms, 2);
+        swarm::boost(rng, &mut forms, 2);
         Self {
             forms,
             typical: 16 * rng.zipf(400),

@@ -6,7 +6,7 @@ use cascade_oracle::{Bytes, Features, Op};
 impl Script {
     /// The key for a put: one of the space, or one that is known.
     pub(super) fn target(&mut self, known: bool) -> Bytes {
-        if known { self.aim() } else { self.space.draw(&mut self.rng) }
+        if known { self.pick_key() } else { self.space.draw(&mut self.rng) }
     }
 
     pub(super) fn put(&mut self, key: Bytes) {

@@ -13,7 +13,7 @@ const LENGTHS: [(u64, &str); 7] =
 /// More lines than this cannot be told apart.
 const MAX_LINES: usize = 6;
 /// A stage that fewer histories reached is left out, if others have as many.
-const QUORUM: u64 = 5;
+const MIN_HISTORIES: u64 = 5;
 /// Before so many writes there is little but live records.
 const FIRST_WRITES: f64 = 15.0;
 
@@ -61,21 +61,21 @@ pub(super) fn run_lengths(groups: &Groups<'_>) -> Option<Chart> {
 }
 
 /// For each design, its index size and then its mean run length against the writes so far.
-pub(super) fn courses(groups: &Groups<'_>) -> Vec<Chart> {
-    let mut charts = course(groups, "index_over_time", "Index size", INDEX, |stage| &stage.index);
+pub(super) fn trends(groups: &Groups<'_>) -> Vec<Chart> {
+    let mut charts = trend(groups, "index_over_time", "Index size", INDEX, |stage| &stage.index);
     let axis = "Mean records per run";
-    charts.extend(course(groups, "runs_over_time", "Run length", axis, |stage| &stage.mean_run));
+    charts.extend(trend(groups, "runs_over_time", "Run length", axis, |stage| &stage.mean_run));
     charts
 }
 
 /// Picks the quantity to draw from a stage.
 type Pick = fn(&Stage) -> &Counts;
 
-fn course(groups: &Groups<'_>, file: &str, quantity: &str, axis: &str, pick: Pick) -> Vec<Chart> {
+fn trend(groups: &Groups<'_>, file: &str, quantity: &str, axis: &str, pick: Pick) -> Vec<Chart> {
     // The writes so far, the median, and the ends of the middle half.
     let line = |figures: &Figures| -> Vec<[f64; 4]> {
-        let quorum = figures.end.index.total().div_ceil(4).clamp(1, QUORUM);
-        let stages = figures.course.iter().filter(|stage| pick(stage).total() >= quorum);
+        let fewest = figures.end.index.total().div_ceil(4).clamp(1, MIN_HISTORIES);
+        let stages = figures.stages.iter().filter(|stage| pick(stage).total() >= fewest);
         let point = |stage: &Stage| {
             let [median, low, high] = [0.5, 0.25, 0.75].map(|share| pick(stage).ratio_at(share));
             [stage.writes as f64 / stage.index.total() as f64, median, low, high]

@@ -8,7 +8,7 @@ pub(super) struct Groups<'a> {
     /// Each design, with its figures at each step.
     pub(super) designs: Vec<(&'a str, Vec<Figures>)>,
     /// The designs left out, each with the one whose figures it repeats.
-    pub(super) twins: Vec<(&'a str, &'a str)>,
+    pub(super) repeats: Vec<(&'a str, &'a str)>,
 }
 
 impl<'a> Groups<'a> {
@@ -28,7 +28,7 @@ impl<'a> Groups<'a> {
         let mut steps: Vec<T> = buckets.iter().map(|bucket| step_of(&bucket.traits)).collect();
         steps.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         steps.dedup();
-        let (mut designs, mut twins) = (Vec::<(&str, Vec<Figures>)>::new(), Vec::new());
+        let (mut designs, mut repeats) = (Vec::<(&str, Vec<Figures>)>::new(), Vec::new());
         for own in buckets.chunk_by(|a, b| a.traits.design == b.traits.design) {
             let sum = |step: &T| {
                 let mut sum = Figures::default();
@@ -38,12 +38,12 @@ impl<'a> Groups<'a> {
             };
             let (name, figures) = (own[0].traits.design.as_str(), steps.iter().map(sum).collect());
             match designs.iter().find(|(_, known)| *known == figures) {
-                Some((first, _)) => twins.push((name, *first)),
+                Some((first, _)) => repeats.push((name, *first)),
                 None => designs.push((name, figures)),
             }
         }
         let labels = steps.into_iter().map(label).collect();
-        (!designs.is_empty()).then_some(Self { labels, designs, twins })
+        (!designs.is_empty()).then_some(Self { labels, designs, repeats })
     }
 
     /// Each row that has a history, with its heading and name. A lone design needs no headings.

@@ -11,21 +11,21 @@ use cascade_reports::Section;
 use groups::Groups;
 
 /// Smaller blocks limit every run so tightly that the design and the edit rate hardly matter.
-const TELLING_BLOCK: u64 = 16;
+const MIN_BLOCK: u64 = 16;
 
 /// The section for those subjects that report their index, if any does.
 pub(crate) fn fragmentation_section(profiles: &[(&str, &Profile)]) -> Option<Section> {
     let buckets: Vec<Bucket> = profiles.iter().flat_map(pooled::buckets).collect();
     let aged = narrowed(buckets.iter().collect(), |bucket| bucket.traits.aged);
-    let shown = narrowed(aged.clone(), |bucket| bucket.traits.block >= TELLING_BLOCK);
+    let shown = narrowed(aged.clone(), |bucket| bucket.traits.block >= MIN_BLOCK);
     let by_rate = Groups::by_edit_rate(&shown)?;
 
     let text = introduction(profiles, &buckets, &shown, &by_rate);
     let by_block = Groups::by_block(&aged).filter(|groups| groups.labels.len() > 1);
     let charts = [Some(charts::index_sizes(&by_rate)), charts::run_lengths(&by_rate)];
     let charts = (charts.into_iter().flatten())
-        .chain(charts::courses(&by_rate))
-        .chain(pooled::course(profiles))
+        .chain(charts::trends(&by_rate))
+        .chain(pooled::over_time(profiles))
         .chain(by_block.as_ref().map(charts::index_sizes_by_block));
     let section = charts.fold(Section::new("Fragmentation").text(text), Section::chart);
     let section = section.table(charts::table(&buckets));
@@ -44,7 +44,7 @@ fn introduction(
          records that were folded together. An edit cuts its run. Fewer pieces and longer runs \
          are better, and one piece per handle means that nothing coalesced. ",
     );
-    if profiles.len() == 1 && groups.designs.len() + groups.twins.len() > 1 {
+    if profiles.len() == 1 && groups.designs.len() + groups.repeats.len() > 1 {
         text += "The writes and folds of each history were also given to the log under both \
                  policies: `cascade` mends its runs, and `cascade-paper` does not. ";
     }
@@ -58,7 +58,7 @@ fn introduction(
     let pooled = profiles.iter().map(|(_, profile)| profile.fragmentation.0.len());
     let all = pooled.fold(buckets.iter().fold(0, histories), u64::max);
     let aged = first.aged.then_some("grew to twice what can be live at once");
-    let wide = (first.block >= TELLING_BLOCK).then_some("had blocks of 16 records or more");
+    let wide = (first.block >= MIN_BLOCK).then_some("had blocks of 16 records or more");
     let conditions: Vec<_> = aged.into_iter().chain(wide).collect();
     text += &match (grouped(drawn), grouped(all)) {
         _ if all == 1 => "There is one history, and so no spread.".into(),
@@ -71,7 +71,7 @@ fn introduction(
             conditions.join(" and ")
         ),
     };
-    text.extend(groups.twins.iter().map(|(twin, first)| {
+    text.extend(groups.repeats.iter().map(|(twin, first)| {
         format!(" `{twin}` gave exactly the figures of `{first}`, and is not drawn again.")
     }));
     text

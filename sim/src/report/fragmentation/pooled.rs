@@ -21,7 +21,7 @@ pub(super) fn buckets(&(subject, profile): &(&str, &Profile)) -> Vec<Bucket> {
     vec![Bucket { traits, figures }]
 }
 
-pub(super) fn course(profiles: &[(&str, &Profile)]) -> Option<Chart> {
+pub(super) fn over_time(profiles: &[(&str, &Profile)]) -> Option<Chart> {
     let caption = "Over all settings and edit rates: the mean of the readings taken between each \
                    power of two and the next.";
     let blank = Chart::lines("fragmentation_over_time", "Index size over all histories", caption)

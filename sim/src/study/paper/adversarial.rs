@@ -13,7 +13,7 @@ const DECOY: f64 = 1.1;
 
 /// A log with a decoy that costs the whole budget of `cheap`, that many records of cost 1, and a
 /// query that costs too much to be chosen.
-fn trap(cheap: u32) -> Result<(Log<()>, Handle), WriteError> {
+fn decoy_log(cheap: u32) -> Result<(Log<()>, Handle), WriteError> {
     let mut log = Log::lossless(Config::default());
     let mut refs = vec![log.append((), cheap, &[])?; 11];
     for _ in 0..cheap {
@@ -26,7 +26,7 @@ fn trap(cheap: u32) -> Result<(Log<()>, Handle), WriteError> {
 pub(in crate::study) fn run(_: &Study) -> Result<Part> {
     let mut readings = Vec::new();
     for cheap in CHEAP {
-        let (log, query) = trap(cheap).map_err(Error::new)?;
+        let (log, query) = decoy_log(cheap).map_err(Error::new)?;
         let options = WindowOptions::new(cheap.into()).candidates(cheap as usize + 2);
         let covered =
             SELECTORS.map(|(_, selector)| choose(&log, query, options.selector(selector)).1);

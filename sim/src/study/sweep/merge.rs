@@ -13,7 +13,7 @@ impl Swept {
         let parts = parse_shards(results, Self::KIND, |part: &Self| (part.shard, &part.plan))?;
         for (name, part) in results.iter().map(Stored::name).zip(&parts) {
             part.plan.check().map_err(|why| Error::new(format_args!("{name}: {why}")))?;
-            // A shard that stopped at a failure is usable. One that stopped clean checked too little.
+            // A shard that stopped early is usable only if it found a failure.
             if let (Some(why), true) = (&part.stopped, part.is_clean()) {
                 let unfinished = format!("shard {} in {name} did not finish ({why})", part.shard);
                 return Err(Error::new(unfinished + "; run it again"));

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::print::{cells, counted, grouped, mark, table};
 use crate::report::fragmentation::fragmentation_section;
 use crate::report::latency::{BESIDE_OTHERS, latency_section};
-use crate::report::report::{SUBJECTS, failure_section};
+use crate::report::page::{SUBJECTS, failure_section};
 use crate::study::{Mean, Recipe};
 use cascade_reports::{Axis, Chart, OutDir, Report, Section, Table, Verdict, row};
 use std::fmt;

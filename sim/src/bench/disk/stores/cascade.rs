@@ -1,6 +1,6 @@
 //! The disk tier, lossless and with its default settings.
 
-use super::{CACHE, DiskStore, LOST, Result, Write, witness};
+use super::{CACHE, DiskStore, LOST, Result, Write, checksum};
 use cascade_log::Handle;
 use cascade_log::disk::{Log, Options};
 use std::ops::Range;
@@ -23,7 +23,7 @@ impl DiskStore for Log {
     fn points(&mut self, handles: &[u64]) -> Result<u64> {
         handles.iter().try_fold(0, |sum, &handle| {
             let record = self.resolve(Handle(handle))?.ok_or(LOST)?;
-            Ok(sum + witness(record.version.0, record.bytes()))
+            Ok(sum + checksum(record.version.0, record.bytes()))
         })
     }
 
@@ -33,7 +33,7 @@ impl DiskStore for Log {
             let mut records = self.range(Handle(range.start)..Handle(range.end));
             while let Some(record) = records.lend() {
                 let record = record?;
-                sum += witness(record.version.0, record.bytes());
+                sum += checksum(record.version.0, record.bytes());
             }
         }
         Ok(sum)

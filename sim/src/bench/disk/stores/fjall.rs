@@ -1,6 +1,6 @@
 //! `fjall`, an LSM tree, with one synced batch for each commit. Its memtable is on top of its cache.
 
-use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, witness_row};
+use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, row_checksum};
 use fjall::{Database, Keyspace, KeyspaceCreateOptions, PersistMode};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -41,7 +41,7 @@ impl DiskStore for Fjall {
 
     fn points(&mut self, handles: &[u64]) -> Result<u64> {
         handles.iter().try_fold(0, |sum, handle| {
-            Ok(sum + witness_row(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?))
+            Ok(sum + row_checksum(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?))
         })
     }
 
@@ -49,7 +49,7 @@ impl DiskStore for Fjall {
         let mut sum = 0;
         for range in ranges {
             for row in self.rows.range(range.start.to_be_bytes()..range.end.to_be_bytes()) {
-                sum += witness_row(&row.value()?);
+                sum += row_checksum(&row.value()?);
             }
         }
         Ok(sum)

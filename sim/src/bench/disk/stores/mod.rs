@@ -61,18 +61,18 @@ pub(crate) const STORES: &[Contender] = &[
     Contender { name: "sqlite", open: sqlite::open, recover: Some(sqlite::open) },
 ];
 
-/// Reads return the sum of [`witness`] over their records, so that stores can be compared.
+/// Reads return the sum of [`checksum`] over their records, so that stores can be compared.
 pub(crate) trait DiskStore {
     fn commit(&mut self, writes: &[Write]) -> Result<()>;
-    fn ingest(&mut self, writes: &[Write], to_a_commit: usize) -> Result<()> {
-        writes.chunks(to_a_commit).try_for_each(|all| self.commit(all))
+    fn ingest(&mut self, writes: &[Write], per_commit: usize) -> Result<()> {
+        writes.chunks(per_commit).try_for_each(|all| self.commit(all))
     }
     fn points(&mut self, handles: &[u64]) -> Result<u64>;
     fn ranges(&mut self, ranges: &[Range<u64>]) -> Result<u64>;
 }
 
 #[inline]
-fn witness(version: u64, payload: &[u8]) -> u64 {
+fn checksum(version: u64, payload: &[u8]) -> u64 {
     (version << 24) + ((payload.len() as u64) << 8) + u64::from(payload[0])
 }
 
@@ -91,9 +91,9 @@ fn decode(row: &[u8]) -> (u32, &[u8]) {
 }
 
 #[inline]
-fn witness_row(row: &[u8]) -> u64 {
+fn row_checksum(row: &[u8]) -> u64 {
     let (version, payload) = decode(row);
-    witness(version.into(), payload)
+    checksum(version.into(), payload)
 }
 
 const LOST: &str = "a store lost a record";

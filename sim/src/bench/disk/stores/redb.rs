@@ -3,7 +3,7 @@
 //! *Plain* inserts row by row. *Tuned* is the fastest that we know how to make it: it appends in
 //! bulk through a cursor. Both keep the default commit, which syncs once.
 
-use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, witness_row};
+use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, row_checksum};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 use std::ops::{Bound, Range};
 use std::path::Path;
@@ -44,7 +44,7 @@ impl DiskStore for Redb {
 
     fn points(&mut self, handles: &[u64]) -> Result<u64> {
         let rows = self.database.begin_read()?.open_table(ROWS)?;
-        let read = |sum, handle| Ok(sum + witness_row(rows.get(handle)?.ok_or(LOST)?.value()));
+        let read = |sum, handle| Ok(sum + row_checksum(rows.get(handle)?.ok_or(LOST)?.value()));
         handles.iter().try_fold(0, read)
     }
 
@@ -52,7 +52,7 @@ impl DiskStore for Redb {
         let (rows, mut sum) = (self.database.begin_read()?.open_table(ROWS)?, 0);
         for range in ranges {
             for row in rows.range(range.clone())? {
-                sum += witness_row(row?.1.value());
+                sum += row_checksum(row?.1.value());
             }
         }
         Ok(sum)

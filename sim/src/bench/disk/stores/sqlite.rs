@@ -1,6 +1,6 @@
 //! SQLite with a write-ahead log that it syncs at every commit, and the handle as its row id.
 
-use super::{CACHE, DiskStore, Result, Write, witness};
+use super::{CACHE, DiskStore, Result, Write, checksum};
 use rusqlite::{Connection, Row};
 use std::ops::Range;
 use std::path::Path;
@@ -18,7 +18,7 @@ pub(crate) fn open(folder: &Path) -> Result<Box<dyn DiskStore>> {
 }
 
 fn read(row: &Row<'_>) -> rusqlite::Result<u64> {
-    Ok(witness(row.get::<_, u32>(0)?.into(), row.get_ref(1)?.as_blob()?))
+    Ok(checksum(row.get::<_, u32>(0)?.into(), row.get_ref(1)?.as_blob()?))
 }
 
 impl DiskStore for Connection {
@@ -27,12 +27,12 @@ impl DiskStore for Connection {
     }
 
     /// Prepares its statements once for all the commits.
-    fn ingest(&mut self, writes: &[Write], to_a_commit: usize) -> Result<()> {
+    fn ingest(&mut self, writes: &[Write], per_commit: usize) -> Result<()> {
         let (mut begin, mut end) = (self.prepare("BEGIN")?, self.prepare("COMMIT")?);
         let mut append = self.prepare("INSERT INTO rows VALUES (?1, 0, ?2)")?;
         let mut edit =
             self.prepare("UPDATE rows SET version = version + 1, payload = ?2 WHERE handle = ?1")?;
-        for commit in writes.chunks(to_a_commit) {
+        for commit in writes.chunks(per_commit) {
             begin.execute([])?;
             for write in commit {
                 let statement = if write.edit { &mut edit } else { &mut append };
@@ -55,8 +55,8 @@ impl DiskStore for Connection {
         let mut query = transaction
             .prepare("SELECT version, payload FROM rows WHERE handle >= ?1 AND handle < ?2")?;
         for range in ranges {
-            for witness in query.query_map([range.start as i64, range.end as i64], read)? {
-                sum += witness?;
+            for checksum in query.query_map([range.start as i64, range.end as i64], read)? {
+                sum += checksum?;
             }
         }
         Ok(sum)

@@ -50,13 +50,13 @@ impl Output {
     }
 
     /// Saves and prints an outcome. It is printed even if it cannot be saved.
-    pub(crate) fn deliver(&self, outcome: Outcome, out: Option<&OutDir>) -> Result<Status> {
-        self.deliver_with(outcome, out, String::new(), None)
+    pub(crate) fn report(&self, outcome: Outcome, out: Option<&OutDir>) -> Result<Status> {
+        self.report_with(outcome, out, String::new(), None)
     }
 
-    /// As [`deliver`](Self::deliver), with the `text` and the `comparison` of the designs that
+    /// As [`report`](Self::report), with the `text` and the `comparison` of the designs that
     /// `replay` prints before its outcome.
-    pub(crate) fn deliver_with(
+    pub(crate) fn report_with(
         &self,
         mut outcome: Outcome,
         out: Option<&OutDir>,
@@ -66,7 +66,7 @@ impl Output {
         if interrupt::was_terminated() {
             outcome.mark_terminated();
         }
-        let saved = [save(&mut outcome, comparison.as_ref(), out), self.tell_ci(&outcome)];
+        let saved = [save(&mut outcome, comparison.as_ref(), out), self.write_for_ci(&outcome)];
         let status = if !outcome.is_clean() || comparison.iter().any(|all| !all.is_as_expected()) {
             Status::Finding
         } else if outcome.is_cut_short() {
@@ -92,7 +92,7 @@ impl Output {
         Ok(status)
     }
 
-    fn tell_ci(&self, outcome: &Outcome) -> Result<()> {
+    fn write_for_ci(&self, outcome: &Outcome) -> Result<()> {
         let step = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty());
         let write = |path: &Path, text: String| {
             let written = append(path)?.write_all(text.as_bytes());

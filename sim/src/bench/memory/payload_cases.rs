@@ -9,7 +9,7 @@ use crate::generate::random::Rng;
 const NEWEST: u64 = 150;
 
 /// The operations, generated before any clock starts, and the same for every payload.
-pub(super) struct Uses {
+pub(super) struct PayloadCases {
     pub(super) writes: Vec<Write>,
     /// How many of the writes are appends.
     pub(super) handles: u64,
@@ -18,7 +18,7 @@ pub(super) struct Uses {
     firsts: Vec<u64>,
 }
 
-impl Uses {
+impl PayloadCases {
     /// So many `writes` of the paper's workload, or more if a range needs them.
     pub(super) fn new(writes: u64) -> Self {
         let (rng, count) = (&mut Rng::new("bench", 0), writes.max(2 * RANGE));
@@ -37,14 +37,14 @@ impl Uses {
     }
 
     /// The writes of the `undo` case. It has a fifth of them, since each takes a snapshot.
-    pub(super) fn undone(&self) -> &[Write] {
+    pub(super) fn undo_writes(&self) -> &[Write] {
         &self.writes[..self.writes.len() / 5]
     }
 
     /// Times one contender once on every case that it can do.
     pub(super) fn time(&self, mut timer: Timer<'_>) {
         let Self { writes, uniform, newest, firsts, .. } = self;
-        let cases = [("undo", self.undone(), UNDO), ("write-snapshots", writes, PERIODIC)];
+        let cases = [("undo", self.undo_writes(), UNDO), ("write-snapshots", writes, PERIODIC)];
         for (case, writes, retention) in cases {
             let mut store = timer.contender.fresh();
             timer.time(case, writes.len(), || {
