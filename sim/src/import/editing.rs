@@ -12,12 +12,14 @@ use cascade_oracle::Payload;
 use ropey::Rope;
 use serde::Deserialize;
 
-/// The most memory that decoding takes for each list: a patch, or a transaction's patches.
+/// The most bytes that decoding takes for each JSON array: a patch, or a transaction's patches.
 const LIST: u64 = 120;
-/// What a patch needs for each line that it inserts, before any of them is recorded.
+/// The bytes that a patch needs for each line that it inserts, before any of them is recorded.
 const LINE: u64 = 100;
+const CONCURRENT: &str =
+    "the concurrent kind, whose positions each refer to one author's own version of the document";
 
-/// What says that the patches are not each made to the result of the one before.
+/// The fields that tell a concurrent trace from a sequential one.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Header {
@@ -72,38 +74,27 @@ pub(super) fn import(json: &str) -> Result<Input, String> {
             document.recorder.snapshot()?;
         }
     }
-    // The rope owes nothing to the log, so a difference here is the input's alone.
+    // The rope does not depend on the log, so a difference here is an error in the input.
     if document.text != trace.end_content {
-        let difference = difference(&document.text.to_string(), &trace.end_content);
-        return Err(format!(
-            "the editing trace is inconsistent: the result of its patches differs from endContent{}",
-            difference.unwrap_or_default()
-        ));
+        let at = difference(&document.text.to_string(), &trace.end_content).unwrap_or_default();
+        let why = "the result of its patches differs from endContent";
+        return Err(format!("the editing trace is inconsistent: {why}{at}"));
     }
+    let lines = counted(document.lines.len() as u64, "line");
     let cross_check = match difference(&rebuild(&document.recorder.log), &trace.end_content) {
-        None => Ok(format!(
-            "The document rebuilt from the log equals endContent ({}).",
-            counted(document.lines.len() as u64, "line")
-        )),
+        None => Ok(format!("The document rebuilt from the log equals endContent ({lines}).")),
         Some(at) => Err(format!("The document rebuilt from the log differs from endContent{at}")),
     };
     Ok(document.recorder.finish("editing trace", cross_check))
 }
 
 fn check_sequential(header: Header) -> Result<(), String> {
-    match (header.kind.as_deref(), header.num_agents) {
-        (Some("sequential"), _) | (None, None | Some(..=1)) => Ok(()),
-        (Some("concurrent") | None, _) => {
-            Err("the editing trace is of the concurrent kind, whose \
-            positions each refer to one author's own version of the document; only sequential \
-            traces can be replayed"
-                .into())
-        }
-        (Some(other), _) => Err(format!(
-            "the editing trace is of an unknown kind, {}; only sequential traces can be replayed",
-            Payload::from(other)
-        )),
-    }
+    let kind = match (header.kind.as_deref(), header.num_agents) {
+        (Some("sequential"), _) | (None, None | Some(..=1)) => return Ok(()),
+        (Some("concurrent") | None, _) => CONCURRENT.into(),
+        (Some(other), _) => format!("an unknown kind, {}", Payload::from(other)),
+    };
+    Err(format!("the editing trace is of {kind}; only sequential traces can be replayed"))
 }
 
 impl Document {

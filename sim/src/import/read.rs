@@ -21,7 +21,7 @@ fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a
     Ok((head.clone(), Box::new(Cursor::new(head).chain(input))))
 }
 
-/// Whether the first key that we know is an editing trace's, if there is one.
+/// Whether the first known JSON key in `head` belongs to an editing trace. `None` if there is none.
 fn starts_editing_trace(head: &[u8]) -> Option<bool> {
     let squeezed: String =
         head.iter().filter(|byte| byte.is_ascii_graphic()).map(|&byte| char::from(byte)).collect();
@@ -38,12 +38,12 @@ impl Input {
     /// Names the path and the line of whatever is unreadable, malformed or past a limit.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let name = path.to_string_lossy();
+        let is_json = name.ends_with(".json") || name.ends_with(".json.gz");
+        let open = || File::open(path).map_err(|why| why.to_string());
         let input = match path.is_dir() {
             true => git::import(path),
             false if name == "-" => Self::parse(io::stdin(), false),
-            false => (File::open(path).map_err(|why| why.to_string())).and_then(|file| {
-                Self::parse(file, name.ends_with(".json") || name.ends_with(".json.gz"))
-            }),
+            false => open().and_then(|file| Self::parse(file, is_json)),
         };
         let name = if name == "-" { "standard input" } else { &name };
         input.map_err(|why| Error::new(visible(&format!("{name}: {why}"))))
@@ -59,7 +59,7 @@ impl Input {
         Self::of("fuzz", cascade_oracle::fuzz::history(bytes))
     }
 
-    /// Goes by the content, and by the name only where that says nothing.
+    /// Tells the format by the content, or by the file's name if the content does not show it.
     pub(crate) fn parse(input: impl Read, named_as_editing_trace: bool) -> Result<Self, String> {
         let (mut head, mut input) = peek(input).map_err(|why| why.to_string())?;
         if head.starts_with(&[0x1F, 0x8B]) {
@@ -67,9 +67,8 @@ impl Input {
                 .map_err(|why| format!("cannot unpack it: {why}"))?;
         }
         if starts_editing_trace(&head).unwrap_or(named_as_editing_trace) {
-            return editing::import(
-                &read_text(input, MAX_EDITING_TRACE).map_err(|why| why.to_string())?,
-            );
+            let text = read_text(input, MAX_EDITING_TRACE).map_err(|why| why.to_string())?;
+            return editing::import(&text);
         }
         Trace::read(input).map(Self::of_trace).map_err(|why| why.to_string())
     }

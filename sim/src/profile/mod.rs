@@ -19,7 +19,7 @@ pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
     *samples.select_nth_unstable(5000).1
 });
 
-/// Stands between a design and a kind of request, in the name of their times.
+/// Separates the design from the kind of request, in the keys of `Profile::latency`.
 const OF: &str = ": ";
 
 /// A histogram that is stored as its values with their counts.
@@ -68,7 +68,7 @@ pub(crate) struct Profile {
     latency: BTreeMap<String, Samples>,
     /// Pieces per thousand handles at the end of each workload.
     pub(crate) fragmentation: Samples,
-    /// The same along the way, as the floor of log2 of the step, a sum and a count.
+    /// The same during each workload: a sum and a count for each value of ⌊log₂ step⌋.
     pub(crate) timeline: Vec<(u64, u64)>,
     pub(crate) run_lengths: Samples,
     /// In the order of their traits.
@@ -79,13 +79,11 @@ pub(crate) struct Profile {
 impl Profile {
     /// Takes in statistics read at `step` of their history, or else at its end.
     pub(crate) fn note_reading(&mut self, stats: &Stats, step: Option<u64>) {
-        let share = stats.fragmentation.saturating_mul(1000).checked_div(stats.handles);
-        match (share, step) {
-            (Some(share), None) => self.fragmentation.record(share, 1),
-            (Some(share), Some(step)) => {
-                self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1));
-            }
-            (None, _) => {}
+        let thousandths = stats.fragmentation.saturating_mul(1000);
+        let Some(share) = thousandths.checked_div(stats.handles) else { return };
+        match step {
+            Some(step) => self.add_to_timeline(step.ilog2() as usize, (share.min(1000), 1)),
+            None => self.fragmentation.record(share, 1),
         }
     }
 
@@ -139,10 +137,8 @@ impl Profile {
                 None => self.buckets.insert(place, bucket.clone()),
             }
         }
-        other
-            .timeline
-            .iter()
-            .enumerate()
-            .for_each(|(scale, &point)| self.add_to_timeline(scale, point));
+        for (scale, &point) in other.timeline.iter().enumerate() {
+            self.add_to_timeline(scale, point);
+        }
     }
 }

@@ -1,12 +1,9 @@
 //! Result files: writing them, reading them back, and joining the shards of one campaign.
 
-use crate::Error;
-use crate::report::results::{self, Stored};
-use crate::run::shard::check_complete;
+use super::results::{self, Stored};
 use crate::shrink::grouping::fold_alike;
-use crate::{Crashes, Failure, Outcome, Shard};
+use crate::{Crashes, Error, Outcome, Shard};
 use serde_json::Value;
-use std::collections::BTreeMap;
 
 /// Puts the fields of `top` into `base`, at every depth.
 fn overlay(base: &mut Value, top: Value) {
@@ -49,18 +46,10 @@ impl Outcome {
     /// # Errors
     /// Names any shard that is missing, repeated, unfinished or from another campaign.
     pub fn merge(results: &[Stored]) -> Result<Self, Error> {
-        let parts = results
-            .iter()
-            .map(|stored| stored.parse(Self::KIND))
-            .collect::<Result<Vec<Self>, _>>()?;
-        check_complete(
-            results
-                .iter()
-                .zip(&parts)
-                .map(|(stored, part)| (stored.name(), part.shard, &part.plan)),
-        )?;
+        let parts =
+            results::parse_shards(results, Self::KIND, |part: &Self| (part.shard, &part.plan))?;
         results::check_counts(results)?;
-        // One that stopped at a failure has said what matters. A clean one has proved too little.
+        // A shard that stopped early is usable only if it found a failure.
         let unfinished = results.iter().zip(&parts).filter_map(|(stored, part)| {
             let why = part.stopped.as_ref().filter(|_| part.is_clean())?;
             Some(format!("shard {} in {} did not finish ({why})", part.shard, stored.name()))
@@ -94,21 +83,11 @@ impl Outcome {
     }
 
     fn join(mut self, mut other: Self) -> Self {
-        let failures = [&mut self, &mut other].map(|part| std::mem::take(&mut part.failures));
+        self.failures.append(&mut other.failures);
+        self.failures.sort_by(|a, b| (a.kind(), a.rank()).cmp(&(b.kind(), b.rank())));
+        self.failures.dedup_by(|later, first| first.absorb(later));
         self.seconds = self.seconds.max(other.seconds);
         self.absorb(other);
-        let mut kinds = BTreeMap::<_, Failure>::new();
-        for mut failure in failures.into_iter().flatten() {
-            let kind = (failure.class, failure.request.clone());
-            if let Some(known) = kinds.remove(&kind) {
-                let count = failure.count + known.count;
-                failure = Failure {
-                    count,
-                    ..if known.rank() <= failure.rank() { known } else { failure }
-                };
-            }
-            kinds.insert(kind, failure);
-        }
-        Self { failures: kinds.into_values().collect(), ..self }
+        self
     }
 }

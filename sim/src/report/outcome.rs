@@ -1,12 +1,10 @@
 //! What a campaign found, and whether that is a pass.
 
-use crate::Error;
 use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
-use crate::run::shard::Shard;
-use crate::run::totals::{Sums, Tally, Totals};
-use crate::shrink::failure::Failure;
+use crate::run::totals::{Sums, Totals};
+use crate::{Error, Failure, Shard, Tally};
 use cascade_oracle::Features;
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
@@ -26,7 +24,7 @@ pub struct Outcome {
     /// Why an input could not be checked, for each that could not.
     #[serde(default)]
     pub unproven: Vec<String>,
-    /// What looked like a mistake in the store's adapter or in the input, and was let by.
+    /// What looked like a mistake in the store's adapter or in the input, but did not fail the run.
     #[serde(default)]
     pub warnings: Vec<String>,
     pub(crate) plan: Plan,
@@ -41,11 +39,10 @@ impl Outcome {
     pub(crate) fn of(totals: Totals, plan: Plan, shard: Shard, took: Duration) -> (Self, Examples) {
         let (tally, seconds) = (totals.tally(), took.as_secs_f64());
         let Totals { sums, examples, unjudged } = totals;
-        let ((failures, warnings), unproven) = (Default::default(), Vec::from_iter(unjudged));
-        (
-            Self { tally, failures, stopped: None, unproven, warnings, plan, shard, sums, seconds },
-            examples,
-        )
+        let (failures, stopped, warnings) = Default::default();
+        let unproven = Vec::from_iter(unjudged);
+        let new = Self { tally, failures, stopped, unproven, warnings, plan, shard, sums, seconds };
+        (new, examples)
     }
 
     /// Writes each failure's trace under `failures/` in `out`.
@@ -71,16 +68,16 @@ impl Outcome {
             && self.unreached().is_empty()
     }
 
-    /// Whether it found nothing, but was stopped too soon to have passed. A run against the clock
-    /// may be ended at will, once it has checked something.
+    /// Whether it found nothing, but was stopped too soon to have passed. A run with a duration may
+    /// be interrupted and still pass, once it has checked something.
     pub fn is_cut_short(&self) -> bool {
         let at_will = self.plan.seconds.is_some() && self.tally.checks > 0;
         let too_soon = |why: &String| why != INTERRUPTED || !at_will;
         self.is_clean() && self.stopped.as_ref().is_some_and(too_soon)
     }
 
-    /// Records that it was cancelled against its user's will, as a scheduler cancels a job. Even a
-    /// run against the clock has then not passed.
+    /// Records that something other than its user cancelled it, such as a scheduler. Even a run
+    /// with a duration has then not passed.
     pub fn mark_terminated(&mut self) {
         if let Some(why) = self.stopped.as_mut().filter(|why| *why == INTERRUPTED) {
             *why = "terminated by a signal".into();
@@ -99,12 +96,17 @@ impl Outcome {
         self.sums.fingerprint
     }
 
+    /// Whether its histories were generated from seeds, and not replayed from recordings.
+    pub(super) fn is_generated(&self) -> bool {
+        self.plan.end_seed.is_some() || self.plan.seconds.is_some()
+    }
+
     fn is_whole(&self) -> bool {
         self.shard.is_whole() && self.stopped.is_none()
     }
 
-    /// The required features that were not checked. A part of a run answers only for those that
-    /// the rest could not check either.
+    /// The required features that were not checked. A shard or a stopped run lists only those that
+    /// the subject lacks, since the rest of the run might have checked the others.
     pub(crate) fn unmet(&self) -> Vec<&str> {
         let is_lacking = |name: &String| {
             let declared = self.plan.features.as_ref();
@@ -120,11 +122,11 @@ impl Outcome {
     /// The situations that should have been reached and were not. Only the whole default
     /// campaign has to reach any.
     pub(crate) fn unreached(&self) -> Vec<&str> {
-        // Those of keys are counted only where the subject's features allow them.
+        // The situations for keys are counted only where the subject's features allow them.
         let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
         let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
-        let owed = able && self.plan.is_default() && self.is_whole();
-        let missed = self.sums.reached.iter().filter(|&(_, &count)| owed && count == 0);
+        let required = able && self.plan.is_default() && self.is_whole();
+        let missed = self.sums.reached.iter().filter(|&(_, &count)| required && count == 0);
         missed.map(|(name, _)| name.as_str()).collect()
     }
 }

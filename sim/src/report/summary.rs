@@ -1,10 +1,20 @@
 //! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
-use super::outcome::Outcome;
-use crate::crash;
 use crate::print::{counted, grouped, inline, mark};
-use crate::run::totals::Tally;
-use crate::shrink::failure::{Failure, REBUILD};
+use crate::shrink::failure::REBUILD;
+use crate::{Failure, Outcome, Tally, crash};
+use std::collections::BTreeMap;
+
+/// The names of the columns that [`anomalies`] fills.
+pub(super) const ANOMALIES: [&str; 4] = ["dangling", "stale", "corrupt", "skewed"];
+
+pub(super) fn anomalies(Tally { anomalies, .. }: &Tally) -> [u64; 4] {
+    [anomalies.dangling, anomalies.stale, anomalies.corrupt, anomalies.skewed]
+}
+
+fn in_order<'a>(names: &'a [String], counts: &BTreeMap<String, Tally>) -> Vec<(&'a str, Tally)> {
+    names.iter().filter_map(|name| Some((name.as_str(), *counts.get(name)?))).collect()
+}
 
 impl Failure {
     pub(crate) fn heading(&self) -> String {
@@ -15,11 +25,8 @@ impl Failure {
         let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
         let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
         let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
-        let mut heading = format!(
-            "{} in {count}; {workload} seed {}{form}, {state} {ops}",
-            what.trim_end(),
-            self.seed
-        );
+        let (what, seed) = (what.trim_end(), self.seed);
+        let mut heading = format!("{what} in {count}; {workload} seed {seed}{form}, {state} {ops}");
         if self.failed_tries < self.tries && !self.is_racy() {
             heading += &format!("; failed {} of {} tries", self.failed_tries, self.tries);
         }
@@ -29,8 +36,8 @@ impl Failure {
         inline(&heading)
     }
 
-    /// The line that says how to see it again, if its trace is saved.
-    pub(crate) fn way_back(&self) -> Option<String> {
+    /// The lines that give its replay command or trace, and its files, if its trace is saved.
+    pub(crate) fn replay_lines(&self) -> Option<String> {
         let path =
             || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
         let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;
@@ -79,10 +86,8 @@ impl Outcome {
             format!("no new failures in {all}")
         };
         if !self.sums.known.is_empty() {
-            verdict += &format!(
-                ", passing over {}",
-                counted(self.sums.known.values().sum(), "known failure")
-            );
+            let known = counted(self.sums.known.values().sum(), "known failure");
+            verdict += &format!(", passing over {known}");
         }
         if !self.plan.without.is_empty() {
             verdict += &format!(", without {}", self.plan.without.join(", "));
@@ -91,15 +96,13 @@ impl Outcome {
     }
 
     /// Each workload's counts, in the order of the plan.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = (&str, Tally)> {
-        let row = |name| self.sums.by_workload.get_key_value(name);
-        self.plan.workloads.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    pub(crate) fn rows(&self) -> Vec<(&str, Tally)> {
+        in_order(&self.plan.workloads, &self.sums.by_workload)
     }
 
     /// Each form's counts, if there are several.
-    pub(crate) fn form_rows(&self) -> impl Iterator<Item = (&str, Tally)> {
-        let row = |name| self.sums.by_form.get_key_value(name);
-        self.plan.forms.iter().filter_map(row).map(|(name, tally)| (name.as_str(), *tally))
+    pub(crate) fn form_rows(&self) -> Vec<(&str, Tally)> {
+        in_order(&self.plan.forms, &self.sums.by_form)
     }
 
     /// Each failure that is like no shorter one, with those that are like it.
@@ -117,9 +120,10 @@ impl Outcome {
             (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")))
         };
         let lacking = sums.unchecked.iter().filter(|name| !plan.without.contains(name));
-        // A recording asks for what it likes, and a failure may end a history before it asks.
-        let is_drawn = plan.end_seed.is_some() || plan.seconds.is_some();
-        let idle = sums.declared.difference(&sums.checked).filter(|_| is_drawn && self.is_clean());
+        // Only a clean, generated run should use every feature: a recording need not, and a failure
+        // may end a history early.
+        let idle = sums.declared.difference(&sums.checked);
+        let idle = idle.filter(|_| self.is_generated() && self.is_clean());
         let untried = plan.forms.iter().filter(|form| !sums.by_form.contains_key(*form));
         let known = plan.known.iter().map(|pattern| match sums.known.get(pattern) {
             Some(&count) => {

@@ -1,55 +1,33 @@
 //! An outcome as `cascade` prints it.
 
-use super::outcome::Outcome;
-use crate::print::{WIDTH, cells, counted, grouped, table};
-use crate::run::totals::Tally;
-use crate::shrink::failure::Failure;
+use super::summary::{ANOMALIES, anomalies};
+use crate::print::{WIDTH, counted, grouped, table};
+use crate::{Failure, Outcome, Tally};
 use cascade_reports::visible;
 use std::fmt;
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n{}", self.heading(), visible(&self.explanation))?;
-        self.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))
+        self.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 
 impl Outcome {
     /// Rows with their anomalies by class, or, if the names are too long for that, without.
-    pub(super) fn counts<'a>(
-        &self,
-        title: &str,
-        rows: impl Iterator<Item = (&'a str, Tally)>,
-    ) -> Vec<Vec<String>> {
-        let mut rows: Vec<_> = rows.collect();
+    pub(super) fn counts(&self, title: &str, mut rows: Vec<(&str, Tally)>) -> Vec<Vec<String>> {
         let is_brief = rows.iter().any(|(name, _)| name.len() > 16);
         if rows.len() != 1 {
             rows.push(("all", self.tally));
         }
-        let header = match is_brief {
-            true => cells![title, "runs", "operations", "checks", "failed"],
-            false => {
-                cells![
-                    title,
-                    "runs",
-                    "operations",
-                    "checks",
-                    "dangling",
-                    "stale",
-                    "corrupt",
-                    "skewed"
-                ]
-            }
-        };
+        let mut header = vec![title, "runs", "operations", "checks"];
+        header.extend(if is_brief { &["failed"][..] } else { &ANOMALIES });
         let row = |(name, tally): (&str, Tally)| {
-            let wrong = tally.anomalies;
             let mut numbers = vec![tally.workloads, tally.operations, tally.checks];
-            match is_brief {
-                true => numbers.push(tally.failed),
-                false => numbers.extend([wrong.dangling, wrong.stale, wrong.corrupt, wrong.skewed]),
-            }
+            numbers.extend(if is_brief { vec![tally.failed] } else { anomalies(&tally).into() });
             [name.into()].into_iter().chain(numbers.into_iter().map(grouped)).collect()
         };
+        let header = header.into_iter().map(String::from).collect();
         [header].into_iter().chain(rows.into_iter().map(row)).collect()
     }
 
@@ -86,25 +64,21 @@ impl fmt::Display for Outcome {
         if !self.sums.by_form.is_empty() {
             writeln!(f, "{}", table(1, self.counts("form", self.form_rows())))?;
         }
-        if self.rows().next().is_some() {
+        if !self.rows().is_empty() {
             writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
         }
         if !self.sums.crashes.is_empty() {
             writeln!(f, "{}", crate::crash::report::summary(&self.sums.crashes))?;
         }
-        let is_drawn = self.plan.end_seed.is_some() || self.plan.seconds.is_some();
-        if self.failures.is_empty()
-            && self.tally.workloads > 1
-            && is_drawn
-            && !self.sums.reached.is_empty()
-        {
+        let is_campaign = self.is_generated() && self.tally.workloads > 1;
+        if is_campaign && self.failures.is_empty() && !self.sums.reached.is_empty() {
             self.write_reached(f)?;
         }
         for (head, alike) in self.groups() {
             write!(f, "{head}")?;
             for other in alike {
                 writeln!(f, "alike     {}", other.heading())?;
-                other.way_back().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+                other.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
             }
             writeln!(f)?;
         }

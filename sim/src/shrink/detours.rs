@@ -1,8 +1,8 @@
-//! Ways out of a history from which no operation can go, and which is still not short.
+//! Escapes from a local minimum: a history that is still long, though no operation can be removed.
 //!
 //! Such a history often reaches by bulk what another reaches directly: a hundred rows fill a page
 //! that three long ones would, or force a flush that a fold would. A detour changes the history
-//! without shortening it, and is kept only if removal then ends lower than before.
+//! without shortening it, and is kept only if removing operations then gives a shorter one.
 
 use super::parts::{self, content, distinct_keys};
 use super::remove;
@@ -14,7 +14,7 @@ use cascade_oracle::{History, Limits, Op, Settings};
 
 /// A history this short is left as it is.
 const SHORT: usize = 4;
-/// Random candidates tried for each operation beyond that, and in all.
+/// Random candidates tried for each operation beyond `SHORT`, and the most tried in all.
 const TRIES_EACH: usize = 40;
 const MOST_TRIES: usize = 1200;
 
@@ -33,14 +33,14 @@ pub(super) fn reshape(trials: &mut Trials) -> bool {
         change(&mut ops);
         if ops.len() <= 4 * start && trials.attempt_ops(ops, usize::MAX) {
             remove::chunks(trials, 32);
-            settle(trials, before);
+            keep_if_shorter(trials, before);
         }
     }
     trials.len() < start
 }
 
 /// Goes back to `before`, unless the detour has led to something shorter.
-fn settle(trials: &mut Trials, before: History) -> bool {
+fn keep_if_shorter(trials: &mut Trials, before: History) -> bool {
     let is_shorter = trials.len() < before.ops.len();
     if !is_shorter {
         trials.best = before;
@@ -88,8 +88,8 @@ fn unbatch(ops: &mut Vec<Op>) {
 }
 
 /// A seeded random search for a shorter history, among neighbours of this one and among small ones
-/// made of the same parts. It drifts through those that fail and are as long.
-pub(super) fn roam(trials: &mut Trials) -> bool {
+/// made of the same operations. It also moves to a failing neighbour of the same length.
+pub(super) fn random_search(trials: &mut Trials) -> bool {
     let before = trials.best.clone();
     let len = before.ops.len();
     let mut rng = Rng::new("roam", len as u64);
@@ -101,14 +101,14 @@ pub(super) fn roam(trials: &mut Trials) -> bool {
             let candidate = resampled(&mut rng, &before);
             if trials.attempt(&candidate, len.min(40) * 3 / 2) {
                 remove::chunks(trials, usize::MAX);
-                settle(trials, before.clone());
+                keep_if_shorter(trials, before.clone());
             }
         } else {
             let candidate = neighbour(&mut rng, &trials.best);
             trials.attempt(&candidate, len);
         }
     }
-    settle(trials, before)
+    keep_if_shorter(trials, before)
 }
 
 /// A short history of this one's operations, in any order, on a few of its keys or handles.
@@ -156,15 +156,15 @@ fn neighbour(rng: &mut Rng, history: &History) -> History {
         3 => settings = Settings::new(rng.zipf(64), rng.zipf(64)).with_seed(settings.seed),
         _ => {
             let all = distinct_keys(&mut ops);
-            parts::keys(&mut ops[here])
-                .into_iter()
-                .for_each(|key| *key = all[rng.index(all.len())].clone());
-            parts::handle(&mut ops[here])
-                .into_iter()
-                .for_each(|handle| *handle = rng.between(1, handle.saturating_add(1)));
+            for key in parts::keys(&mut ops[here]) {
+                *key = all[rng.index(all.len())].clone();
+            }
+            if let Some(handle) = parts::handle(&mut ops[here]) {
+                *handle = rng.between(1, handle.saturating_add(1));
+            }
         }
     }
     let start = rng.index(ops.len());
-    let doomed = start..start + rng.pick(&[0, 1, 1, 2, 3]);
-    History::new(settings, without(&ops, |index| doomed.contains(&index)))
+    let removed = start..start + rng.pick(&[0, 1, 1, 2, 3]);
+    History::new(settings, without(&ops, |index| removed.contains(&index)))
 }

@@ -1,20 +1,22 @@
 //! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
 
-use super::search::{shrink_until, up_to};
-use crate::Error;
+use super::search::shrink_until;
+use super::trials::{Stop, trace_text, up_to};
 use crate::crash::{self, evidence::Evidence};
 use crate::print::quoted;
 use crate::run::examples::Example;
-use crate::run::retry::{Tries, Until, retry};
-use crate::run::target::Target;
+use crate::run::retry::{Until, retry};
+use crate::{Error, Target};
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-/// Stands for the request in a failure that only the input's own record shows.
+/// The `request` of a failure in which the log does not rebuild the result that an input records.
 pub(crate) const REBUILD: &str = "rebuild";
+const STUCK: &str =
+    "The subject stopped answering. It runs in this process, so it was not tried again.";
 
 /// One kind of failure, by its smallest example.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,124 +69,108 @@ pub struct Failure {
 /// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
 /// of those features is not taken for a pass.
 fn text_of(history: &History, needs: Features) -> String {
-    let mut bytes = Vec::new();
-    history.write(&mut bytes).expect("writing to memory cannot fail");
-    let text = String::from_utf8(bytes).expect("JSON is UTF-8");
+    let text = trace_text(history);
     if needs.is_empty() {
         return text;
     }
     text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
 }
 
-fn explain(finding: &Finding, history: &History, target: &Target) -> String {
-    match target.ages_like_the_log() {
-        true => finding.explain_ageing(history),
-        false => finding.explain(history),
-    }
+/// An example, and where it came from.
+pub(crate) struct Case {
+    pub(crate) example: Example,
+    pub(crate) target: Target,
+    /// Called only when it is needed, since a few long histories would fill the memory.
+    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
 }
 
-/// A history that failed again from its saved form.
-struct Confirmed {
-    history: History,
-    finding: Finding,
-    declared: Features,
-    evidence: Option<Evidence>,
-    tries: Tries,
-}
-
-/// Runs `history` on fresh subjects. One failure at the first try is enough, unless the target is
-/// known to vary; otherwise they are counted, for as long as `patience` allows.
-fn confirm(
-    target: &Target,
-    history: &History,
-    like: &Finding,
-    patience: Duration,
-    cancelled: &dyn Fn() -> bool,
-) -> Option<Confirmed> {
-    let saved = History::read_all(text_of(history, Features::empty()).as_bytes()).ok();
-    // One that is too long to be read back is confirmed as it stands.
-    let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
-    let alike = |other: &Finding| other.kind() == like.kind();
-    let until = match (target.is_racy(), target.varies()) {
-        (true, _) => Until::Failure,
-        (_, true) => Until::Spent,
-        _ => Until::FailureAtOnce,
-    };
-    let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
-    let (outcome, tries) =
-        retry(most, until, &|| started.elapsed() >= patience || cancelled(), || {
-            let mut runner = target.runner();
-            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(cancelled));
-            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
-            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
-            Err(Box::new((finding, verdict.features, evidence)))
-        });
-    let (finding, declared, evidence) = *outcome.err()?;
-    Some(Confirmed { history, finding, declared, evidence, tries })
-}
-
-impl Example {
+impl Case {
     /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
     /// history does not fail again, the original stands.
-    pub(crate) fn investigate(
-        &self,
-        target: &Target,
-        history: &History,
-        limit: Duration,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Failure {
-        let Some(finding) = &self.finding else { return self.unconfirmed(target, history) };
+    pub(super) fn investigate(&self, limit: Duration, cancelled: Stop<'_>) -> Failure {
+        let Some(finding) = &self.example.finding else { return self.unconfirmed() };
+        let (target, history) = (&self.target, &(self.history)(&self.example));
         let (original, started) = (up_to(history, finding), Instant::now());
         let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
+        let stop = || cancelled() || started.elapsed() >= limit;
         let shrunk = match (finding.class, &finding.request) {
-            // There is nothing to take away, and each try would be another wait.
+            // A hang in `open` leaves nothing to remove, and each try would wait for the timeout.
             (Class::Hang, Op::Open(_)) => original.clone(),
-            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &|| {
-                cancelled() || started.elapsed() >= limit
-            }),
+            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &stop),
         };
         let shrink_timed_out = started.elapsed() >= limit;
 
         let mut candidates = vec![&shrunk, &original, history];
         candidates.dedup();
         let patience = limit.max(Duration::from_secs(3)) / 3;
-        let confirmed = (candidates.into_iter())
-            .find_map(|candidate| confirm(target, candidate, finding, patience, cancelled));
-        let Some(Confirmed { history, finding, declared, evidence, tries }) = confirmed else {
-            return Failure { shrink_timed_out, ..self.unconfirmed(target, history) };
+        let confirmed =
+            candidates.into_iter().find_map(|one| self.confirm(one, patience, cancelled));
+        Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
+    }
+
+    /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
+    /// failure at the first try is enough, unless the target is known to vary; otherwise failures
+    /// are counted, for as long as `patience` allows.
+    fn confirm(&self, history: &History, patience: Duration, stop: Stop<'_>) -> Option<Failure> {
+        let saved = History::read_all(trace_text(history).as_bytes()).ok();
+        // One that is too long to be read back is confirmed as it stands.
+        let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
+        let (target, kind) = (&self.target, self.example.finding.as_ref()?.kind());
+        let alike = |other: &Finding| other.kind() == kind;
+        let until = match (target.is_racy(), target.varies()) {
+            (true, _) => Until::Failure,
+            (_, true) => Until::Spent,
+            _ => Until::FailureAtOnce,
         };
+        let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
+        let is_over = || started.elapsed() >= patience || stop();
+        let (outcome, tries) = retry(most, until, &is_over, || {
+            let mut runner = target.runner();
+            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(stop));
+            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
+            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
+            Err(Box::new((finding, verdict.features, evidence)))
+        });
+        let (finding, declared, evidence) = *outcome.err()?;
+
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        let mut failure = Failure {
+        let mut explanation = self.explain(&finding, &history);
+        explanation.extend(evidence.as_ref().map(Evidence::explain));
+        Some(Failure {
             reproduced: true,
             tries: tries.made,
             failed_tries: tries.failed,
-            shrink_timed_out,
+            evidence,
             trace_text: text_of(&history, needs & declared),
-            ..self.failure(target, &history, &explain(&finding, &history, target))
-        };
-        failure.explanation.extend(evidence.as_ref().map(Evidence::explain));
-        Failure { evidence, ..failure }
+            ..self.failure(&history, &explanation)
+        })
     }
 
     /// The failure as it was first seen.
-    pub(crate) fn unconfirmed(&self, target: &Target, history: &History) -> Failure {
-        let Some(finding) = &self.finding else {
-            let explanation = "The subject stopped answering. It runs in this process, so it was not tried again.";
-            return self.failure(target, history, explanation);
-        };
-        let original = up_to(history, finding);
-        self.failure(target, &original, &explain(finding, &original, target))
+    pub(super) fn unconfirmed(&self) -> Failure {
+        let history = (self.history)(&self.example);
+        let Some(finding) = &self.example.finding else { return self.failure(&history, STUCK) };
+        let original = up_to(&history, finding);
+        self.failure(&original, &self.explain(finding, &original))
     }
 
-    fn failure(&self, target: &Target, history: &History, explanation: &str) -> Failure {
-        let (class, request) = self.finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
+    fn explain(&self, finding: &Finding, history: &History) -> String {
+        match self.target.ages_like_the_log() {
+            true => finding.explain_ageing(history),
+            false => finding.explain(history),
+        }
+    }
+
+    fn failure(&self, history: &History, explanation: &str) -> Failure {
+        let Example { workload, seed, count, form, finding, .. } = &self.example;
+        let (class, request) = finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
         Failure {
             request: request.into(),
-            count: self.count,
-            form: self.form.clone(),
-            found_after: self.finding.as_ref().map_or(0, |finding| finding.after as u64),
-            ..Failure::unshrunk(class, &self.workload, self.seed, target, history, explanation)
+            count: *count,
+            form: form.clone(),
+            found_after: finding.as_ref().map_or(0, |finding| finding.after as u64),
+            ..Failure::unshrunk(class, workload, *seed, &self.target, history, explanation)
         }
     }
 }
@@ -216,8 +202,21 @@ impl Failure {
             explanation: explanation.into(),
             evidence: None,
             subject_args: target.args(),
-            trace_text: text_of(history, Features::empty()),
+            trace_text: trace_text(history),
         }
+    }
+
+    pub(crate) fn kind(&self) -> (Class, &str) {
+        (self.class, &self.request)
+    }
+
+    /// Adds the count of `other` if that is of the same kind, and returns whether it is.
+    pub(crate) fn absorb(&mut self, other: &Self) -> bool {
+        let is_alike = self.kind() == other.kind();
+        if is_alike {
+            self.count = self.count.saturating_add(other.count);
+        }
+        is_alike
     }
 
     pub(crate) fn is_racy(&self) -> bool {
@@ -245,9 +244,8 @@ impl Failure {
     pub fn command(&self) -> Option<String> {
         let trace = self.trace.as_ref()?.to_string_lossy();
         let trace = if trace.starts_with('-') { format!("./{trace}").into() } else { trace };
-        let words = ["cascade", "replay", &trace]
-            .into_iter()
-            .chain(self.subject_args.as_ref()?.iter().map(String::as_str));
+        let subject = self.subject_args.as_ref()?.iter().map(String::as_str);
+        let words = ["cascade", "replay", &trace].into_iter().chain(subject);
         Some(words.map(quoted).collect::<Vec<_>>().join(" "))
     }
 }

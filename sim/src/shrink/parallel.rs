@@ -1,29 +1,13 @@
 //! Investigates several examples at once.
 
+pub(crate) use super::failure::Case;
 use super::failure::Failure;
 use crate::Error;
-use crate::run::examples::Example;
 use crate::run::pool::{Pool, Worker};
-use crate::run::target::Target;
-use cascade_oracle::History;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
-
-/// An example, and where it came from.
-pub(crate) struct Case {
-    pub(crate) example: Example,
-    pub(crate) target: Target,
-    /// Called only when it is needed, since a few long histories would fill the memory.
-    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
-}
-
-impl Case {
-    fn unconfirmed(&self) -> Failure {
-        self.example.unconfirmed(&self.target, &(self.history)(&self.example))
-    }
-}
 
 /// A failure for each case, shrunk for at most `limit`. `progress` is told how many of how many
 /// are done.
@@ -34,7 +18,7 @@ pub(crate) fn investigate_all(
     mut progress: impl FnMut(usize, usize),
 ) -> Result<Vec<Failure>, Error> {
     let (cases, mut failures) = (Arc::new(cases), BTreeMap::new());
-    // Each investigation heeds a cancellation itself, and still gives a failure.
+    // The pool is never cancelled: each investigation checks the flag, and still returns a failure.
     let (cancel, pool) =
         (Arc::clone(&pool.cancel), Pool { cancel: Arc::default(), ..pool.clone() });
     // A shorter history can send a subject in this process into a loop that the first did not.
@@ -49,24 +33,19 @@ pub(crate) fn investigate_all(
                 cancel.load(std::sync::atomic::Ordering::Relaxed)
             };
             while let Some(number) = worker.next().map(|next| numbers[next as usize]) {
-                let Case { example, target, history } = &theirs[number];
-                let investigate =
-                    || example.investigate(target, &history(example), limit, &cancelled);
-                let failure = catch_unwind(AssertUnwindSafe(investigate));
-                worker
-                    .sum()
-                    .push((number, failure.unwrap_or_else(|_| theirs[number].unconfirmed())));
+                let case = &theirs[number];
+                let failure =
+                    catch_unwind(AssertUnwindSafe(|| case.investigate(limit, &cancelled)));
+                worker.sum().push((number, failure.unwrap_or_else(|_| case.unconfirmed())));
             }
         };
         let ended = pool.run(left.len() as u64, work, |_, workers| {
             let done = failures.len() + workers.iter().map(|one| one.sum().len()).sum::<usize>();
             progress(done.min(cases.len() - 1), cases.len());
         })?;
-        for number in ended.stuck.iter().filter_map(|&stuck| left.get(stuck as usize)) {
-            failures.insert(
-                *number,
-                Failure { shrink_timed_out: true, ..cases[*number].unconfirmed() },
-            );
+        for &number in ended.stuck.iter().filter_map(|&stuck| left.get(stuck as usize)) {
+            let failure = Failure { shrink_timed_out: true, ..cases[number].unconfirmed() };
+            failures.insert(number, failure);
         }
         failures.extend(ended.sums.into_iter().flatten());
     }

@@ -7,18 +7,26 @@ use cascade_oracle::{Checker, Class, Finding, History, Limits, Op, Verdict};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
-/// Answers checked, over all candidates.
+/// The search stops after this many operations and checks, summed over all candidates.
 const WORK: u64 = 20_000_000;
 /// Candidates up to this long are remembered, since the passes come back to the same ones.
 const REMEMBERED: usize = 100;
 
+/// Returns true once the work should stop.
+pub(super) type Stop<'a> = &'a dyn Fn() -> bool;
+
 /// The history as far as the failing request, which is written out even if the audit made it.
-pub(crate) fn up_to(history: &History, finding: &Finding) -> History {
+pub(super) fn up_to(history: &History, finding: &Finding) -> History {
     let request = Some(finding.request.clone()).filter(|op| !matches!(op, Op::Open(_)));
-    History::new(
-        history.settings,
-        history.ops.iter().take(finding.after).cloned().chain(request).collect(),
-    )
+    let before = history.ops.iter().take(finding.after).cloned();
+    History::new(history.settings, before.chain(request).collect())
+}
+
+/// The history as the text of a trace.
+pub(super) fn trace_text(history: &History) -> String {
+    let mut bytes = Vec::new();
+    history.write(&mut bytes).expect("writing to memory cannot fail");
+    String::from_utf8(bytes).expect("JSON is UTF-8")
 }
 
 pub(super) struct Trials<'a> {
@@ -32,7 +40,7 @@ pub(super) struct Trials<'a> {
     kind: (Class, &'static str),
     passed: FxHashSet<u64>,
     work: u64,
-    stop: &'a dyn Fn() -> bool,
+    stop: Stop<'a>,
 }
 
 impl<'a> Trials<'a> {
@@ -40,7 +48,7 @@ impl<'a> Trials<'a> {
         target: &'a Target,
         history: &History,
         finding: &Finding,
-        stop: &'a dyn Fn() -> bool,
+        stop: Stop<'a>,
     ) -> Self {
         Self {
             best: up_to(history, finding),
@@ -65,16 +73,13 @@ impl<'a> Trials<'a> {
 
     /// Runs `candidate`, and makes it the best if it still fails and comes to at most `longest`.
     pub(super) fn attempt(&mut self, candidate: &History, longest: usize) -> bool {
-        // Without the spared creation it might fail for that instead.
+        // A candidate that loses `spare_creation` could fail in the store's creation, another bug.
         let spares = |op: &Op| matches!(op, Op::Recover(recovery) if recovery.spare_creation);
         if self.best.ops.iter().any(spares) && !candidate.ops.iter().any(spares) {
             return false;
         }
-        let digest = (candidate.ops.len() <= REMEMBERED).then(|| {
-            let mut text = Vec::new();
-            candidate.write(&mut text).expect("writing to memory cannot fail");
-            FxBuildHasher.hash_one(text)
-        });
+        let is_short = candidate.ops.len() <= REMEMBERED;
+        let digest = is_short.then(|| FxBuildHasher.hash_one(trace_text(candidate)));
         if *candidate == self.best || digest.is_some_and(|digest| self.passed.contains(&digest)) {
             return false;
         }

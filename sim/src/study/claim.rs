@@ -1,6 +1,6 @@
 //! A statement, our measurement of it, and the test between them.
 //!
-//! A tolerance comes from how the paper states its figure, never from how close ours came.
+//! A tolerance comes from how the paper states its figure, never from how close our figure is.
 
 use super::mean::Mean;
 use cascade_reports::{Cell, Mark};
@@ -14,7 +14,7 @@ pub(super) const ROUNDED: f64 = 0.15;
 /// For a figure that swings with how full the pending block happens to be: B / (C + B).
 pub(super) const ONE_BLOCK: f64 = 0.2;
 
-/// It is only a note until it is given a test.
+/// A claim is reported as a note, and not judged, until a test such as `at_most` is added.
 #[derive(Clone, Debug, Serialize)]
 #[must_use]
 pub(super) struct Claim {
@@ -51,7 +51,12 @@ impl Claim {
         }
     }
 
-    /// One of ours.
+    /// The paper's claim that some count or rate is exactly zero.
+    pub(super) fn zero(what: &str, ours: f64) -> Self {
+        Self::new(what, ours).paper(0).exactly(0.0)
+    }
+
+    /// A claim of ours, which the paper does not make.
     pub(super) fn beyond(what: impl Into<String>, ours: impl Into<Mean>) -> Self {
         Self { beyond: true, ..Self::new(what, ours) }
     }
@@ -83,22 +88,19 @@ impl Claim {
         Self { remark: remark.into(), ..self }
     }
 
-    /// It is not judged in a quick study.
+    /// Marks it as holding only at the paper's sizes, so that a quick study does not judge it.
     pub(super) fn sized(self) -> Self {
         Self { sized: true, ..self }
     }
 
-    /// It comes from the clock. Its test must be a ratio within one run, with a wide margin.
+    /// Marks it as a timing. Its test must be a ratio within one run, with a wide margin.
     pub(super) fn timed(self) -> Self {
         Self { timed: true, ..self.sized() }
     }
 
     fn test(self, allowed: RangeInclusive<f64>, words: String) -> Self {
-        Self {
-            verdict: Mark::of(allowed.contains(&self.ours.mean)),
-            tolerance: words.into(),
-            ..self
-        }
+        let verdict = Mark::of(allowed.contains(&self.ours.mean));
+        Self { verdict, tolerance: words.into(), ..self }
     }
 }
 

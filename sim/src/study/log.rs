@@ -1,7 +1,8 @@
 //! A design grown by the paper's workload with no checker beside it, to be sized or timed.
 
-use super::trial;
+use super::{Reading, trial};
 use crate::generate::handles::paper;
+pub(super) use crate::generate::handles::paper::EDIT_RATE;
 use crate::generate::random::Rng;
 use cascade_log::{Config, Handle, Log};
 use cascade_oracle::{Design, Footprint, Op, Payload, Settings, Subject, Treap};
@@ -27,7 +28,7 @@ pub(super) fn bare_writes(seed: u64, edit_rate: f64) -> impl Iterator<Item = Wri
 pub(super) struct GrownLog {
     pub(super) subject: Box<dyn Subject>,
     pub(super) handles: u64,
-    /// What the next write stores. Unless it is changed, all records share one.
+    /// What the next write stores. Unless the caller changes it, all records share one allocation.
     pub(super) payload: Payload,
 }
 
@@ -64,7 +65,26 @@ impl GrownLog {
     }
 }
 
-/// The paper's own structure, for what only it can be asked: its height and its shared nodes.
+/// Grows a log of each design through `sizes` in turn, and measures it at each size.
+pub(super) fn growth<const N: usize>(
+    designs: &[&'static str],
+    sizes: &[u64],
+    seed: u64,
+    edit_rate: f64,
+    measure: fn(&mut GrownLog) -> [f64; N],
+) -> Vec<Reading<N>> {
+    let mut readings = Vec::new();
+    for &design in designs {
+        let (mut log, mut writes) = (GrownLog::of(design), bare_writes(seed, edit_rate));
+        for &handles in sizes {
+            log.grow_to(handles, &mut writes);
+            readings.push((design, handles as f64, measure(&mut log)));
+        }
+    }
+    readings
+}
+
+/// The paper's own structure as a concrete type, to measure its height and its shared nodes.
 pub(super) fn treap(settings: Settings, coalesce: bool) -> Treap<()> {
     Treap::new(settings, coalesce, |()| ())
 }
@@ -86,7 +106,7 @@ pub(super) fn write_log<P, S: Clone>(log: &mut Log<P, S>, (target, cost): Write,
 /// A log of `handles` records with the workload's references.
 pub(super) fn graph(seed: u64, handles: u64) -> Log<()> {
     let mut log = Log::lossless(Config::default());
-    for op in trial::writes(seed, paper::EDIT_RATE) {
+    for op in trial::writes(seed, EDIT_RATE) {
         match op {
             _ if log.stats().handles == handles => break,
             Op::Append { cost, refs, .. } => {

@@ -1,13 +1,13 @@
-//! The race on what users have: text, edits to old records, small commits, and a crash.
+//! The benchmark on realistic use: text, edits to old records, small commits, and a crash.
 //!
-//! Each store lives one life. It takes most of its records in large commits, is read, takes more in
-//! small commits, and is closed. The stores take turns in short slices, so that a busy moment of the
-//! machine's falls on all alike, and a slice's time includes whatever checkpoints fall in it.
+//! In each round, a store takes most of its records in large commits, is read, takes more in small
+//! commits, and is closed. The stores take turns in short slices, so that other load on the machine
+//! slows them all alike, and a slice's time includes whatever checkpoints fall in it.
 
 use super::Result;
 use super::load::{Load, Write};
-use super::rounds::{Reads, median, size, time};
-use super::stores::{Contender, DiskStore};
+use super::rounds::{Reads, median, time};
+use super::stores::{Instance, STORES};
 use std::fs::{self, File};
 use std::path::Path;
 use tempfile::TempDir;
@@ -30,34 +30,20 @@ pub(crate) const MEASURES: [(&str, &str); 8] = [
 /// One store's samples of each measure. It has none of those that it cannot take part in.
 type Samples = [Vec<f64>; MEASURES.len()];
 
-struct Runner {
-    contender: Contender,
-    store: Box<dyn DiskStore>,
-    folder: TempDir,
-}
-
-/// One life of each store.
+/// One run of every store, from its creation to its close.
 struct Round<'a> {
-    runners: Vec<Runner>,
+    stores: Vec<Instance>,
     load: Load,
     samples: &'a mut [Samples],
     turn: usize,
 }
 
-/// Each contender's median of each measure, over lives of about `writes` writes.
-pub(crate) fn medians(
-    contenders: &[Contender],
-    writes: usize,
-    rounds: usize,
-) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
-    let mut samples = vec![Samples::default(); contenders.len()];
+/// Each contender's median of each measure, over `rounds` rounds of about `writes` writes.
+pub(crate) fn medians(writes: usize, rounds: usize) -> Result<Vec<[Option<f64>; MEASURES.len()]>> {
+    let mut samples = vec![Samples::default(); STORES.len()];
     for turn in 0..rounds {
-        let start = |&contender: &Contender| {
-            let folder = tempfile::tempdir()?;
-            Ok(Runner { contender, store: (contender.open)(folder.path())?, folder })
-        };
-        let runners = contenders.iter().map(start).collect::<Result<_>>()?;
-        Round { runners, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
+        let stores = STORES.iter().copied().map(Instance::new).collect::<Result<_>>()?;
+        Round { stores, load: Load::text(), samples: &mut samples, turn }.run(writes)?;
     }
     Ok(samples.into_iter().map(|store| store.map(median)).collect())
 }
@@ -68,19 +54,17 @@ impl Round<'_> {
         let early = self.slice(10 * large, 10_000)?;
         self.crashes(singles / 2, 7)?;
         let later = self.slices(8 * large + large / 2, 10_000)?;
-        self.note(
-            2,
-            early.iter().zip(later).map(|(early, later)| (2.0 * early + 17.0 * later) / 19.0),
-        );
+        // The early slice has 2 parts in 19 of these writes.
+        let mean = |(early, later): (f64, f64)| (2.0 * early + 17.0 * later) / 19.0;
+        self.note(2, early.into_iter().zip(later).map(mean));
         self.reads(writes)?;
         for (measure, count, commit) in [(1, hundreds, 100), (0, singles, 1)] {
             let means = self.slices(count, commit)?;
             self.note(measure, means);
         }
         self.crashes(singles / 2, 6)?;
-        for (Runner { store, folder, .. }, samples) in self.runners.into_iter().zip(self.samples) {
-            drop(store);
-            samples[5].push(size(folder.path())? as f64 / self.load.handles as f64);
+        for (open, samples) in self.stores.into_iter().zip(self.samples) {
+            samples[5].push(open.close(self.load.handles)?);
         }
         Ok(())
     }
@@ -92,17 +76,17 @@ impl Round<'_> {
     /// Gives every store the next `count` writes, and returns each one's time for one write.
     fn slice(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
         let writes: Vec<Write> = (0..count).map(|_| self.load.write(EDIT_RATE)).collect();
-        let mut times = vec![0.0; self.runners.len()];
+        let mut times = vec![0.0; self.stores.len()];
         self.turn += 1;
-        for at in (0..self.runners.len()).map(|at| (at + self.turn) % self.samples.len()) {
-            let store = &mut self.runners[at].store;
+        for at in (0..self.stores.len()).map(|at| (at + self.turn) % self.samples.len()) {
+            let store = &mut self.stores[at].store;
             times[at] = time(count, || store.ingest(&writes, commit))?.0;
         }
         Ok(times)
     }
 
     fn slices(&mut self, count: usize, commit: usize) -> Result<Vec<f64>> {
-        let mut means = vec![0.0; self.runners.len()];
+        let mut means = vec![0.0; self.stores.len()];
         for _ in 0..SLICES {
             let times = self.slice(count, commit)?;
             means.iter_mut().zip(times).for_each(|(mean, time)| *mean += time / SLICES as f64);
@@ -111,9 +95,7 @@ impl Round<'_> {
     }
 
     fn reads(&mut self, writes: usize) -> Result<()> {
-        let reads = Reads::new(&mut self.load, writes);
-        let stores = self.runners.iter_mut().map(|at| (at.contender.name, &mut *at.store as _));
-        reads.time(stores.collect(), |at, [points, ranges]| {
+        Reads::new(&mut self.load, writes).time(&mut self.stores, |at, [points, ranges]| {
             self.samples[at][3].push(points);
             self.samples[at][4].push(ranges);
         })
@@ -125,15 +107,15 @@ impl Round<'_> {
         for _ in 0..5 {
             self.slice(gap.max(1), 1)?;
             let handle = [self.load.uniform(1)];
-            for (runner, samples) in self.runners.iter_mut().zip(&mut *self.samples) {
-                let Some(recover) = runner.contender.recover else { continue };
-                let copy = copy(runner.folder.path())?;
+            for (open, samples) in self.stores.iter_mut().zip(&mut *self.samples) {
+                let Some(recover) = open.contender.recover else { continue };
+                let copy = copy(open.folder.path())?;
                 let (took, (read, _open)) = time(1, || {
                     let mut store = recover(copy.path())?;
                     Ok((store.points(&handle)?, store))
                 })?;
-                if read != runner.store.points(&handle)? {
-                    return Err(format!("{} recovers another record", runner.contender.name).into());
+                if read != open.store.points(&handle)? {
+                    return Err(format!("{} recovers another record", open.contender.name).into());
                 }
                 samples[measure].push(took);
             }

@@ -1,16 +1,19 @@
 //! What records and snapshots cost in memory, in the bytes asked of the allocator.
 
 use super::contenders::Contender;
+use super::payload_cases::PayloadCases;
 use super::scenario::paper_writes;
 use super::store::{PERIODIC, Retention, Timed, UNDO, Write};
-use super::uses::Uses;
 use crate::generate::random::Rng;
 use cascade_log::{Config, Log};
 use serde::Serialize;
 
+/// Gives the heap bytes that the calling thread holds.
+type Held = fn() -> i64;
+
 /// What a folded handle costs beyond its summary. The whole log is charged to its folded handles,
 /// the live records and the index included.
-pub(super) fn per_folded_handle(handles: u64, held: fn() -> i64) -> f64 {
+pub(super) fn per_folded_handle(handles: u64, held: Held) -> f64 {
     let writes = paper_writes(&mut Rng::new("bench", 0), handles);
     let before = held();
     let mut log = Log::<u64>::lossless(Config::default());
@@ -34,10 +37,10 @@ pub(super) struct Footprint {
 
 impl Footprint {
     pub(super) fn of(
-        uses: &Uses,
+        cases: &PayloadCases,
         label: &'static str,
         contender: &Contender,
-        held: fn() -> i64,
+        held: Held,
     ) -> Self {
         let plain = |writes: &[Write]| {
             let (before, mut store) = (held(), contender.fresh());
@@ -45,20 +48,18 @@ impl Footprint {
             held() - before
         };
         let per_snapshot = |writes: &[Write], retention: Retention, plain: i64| {
-            let (before, mut with) = (held(), 0);
-            contender
-                .fresh()
-                .write_with_snapshots(writes, retention, &mut || with = held() - before)?;
+            let (before, mut with, mut store) = (held(), 0, contender.fresh());
+            store.write_with_snapshots(writes, retention, &mut || with = held() - before)?;
             let kept = retention.kept.min(writes.len().div_ceil(retention.every));
             Some(u64::try_from(with - plain).unwrap_or(0) / kept as u64)
         };
-        let whole = plain(&uses.writes);
+        let whole = plain(&cases.writes);
         Self {
             payload: label.trim_start_matches('@'),
             subject: contender.name,
-            per_record: whole as f64 / uses.handles as f64,
-            per_undo_snapshot: per_snapshot(uses.undone(), UNDO, plain(uses.undone())),
-            per_snapshot: per_snapshot(&uses.writes, PERIODIC, whole),
+            per_record: whole as f64 / cases.handles as f64,
+            per_undo_snapshot: per_snapshot(cases.undo_writes(), UNDO, plain(cases.undo_writes())),
+            per_snapshot: per_snapshot(&cases.writes, PERIODIC, whole),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::interrupt;
 use crate::values::{self, Seeds, Workloads};
-pub(crate) use crate::values::{count, duration, seeds};
+pub(crate) use crate::values::{count, duration};
 use anyhow::{Result, ensure};
 use cascade_oracle::{Canary, Design, Features, Form};
 use cascade_sim::{Campaign, Shard, Target, Workload};
@@ -21,16 +21,18 @@ pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
     Canary::all().iter().chain(Canary::keyed())
 }
 
+/// Every workload family: those for handles, then those for keys.
+pub(crate) fn workloads() -> impl Iterator<Item = &'static Workload> {
+    Workload::all().iter().chain(Workload::keyed())
+}
+
 /// Subjects by name, so that help lists them, shells complete them and a typo gets a suggestion.
 pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
-    let canaries = canaries().map(Canary::name).chain([
-        "half-fold",
-        "late-sync",
-        "healthy",
-        Canary::healthy_keys().name(),
-    ]);
-    // They would crowd the help, but only a name that is shown can be suggested.
+    let unlisted = ["half-fold", "late-sync", "healthy", Canary::healthy_keys().name()];
+    let canaries = canaries().map(Canary::name).chain(unlisted);
+    // Canaries would crowd the help, so they are hidden unless an argument names one. They must be
+    // shown then, since clap suggests only names that are shown.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     (subjects.map(PossibleValue::new))
         .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(!wanted)))
@@ -45,9 +47,9 @@ pub(crate) fn jobs() -> impl Fn(&str) -> Result<usize, String> + Clone {
     count(1..=1024)
 }
 
-/// How to reach the store under test. Each subcommand has its own `--subject` beside these.
+/// How to run the store under test. Each subcommand has its own `--subject` beside these.
 #[derive(Args)]
-pub(crate) struct Reach {
+pub(crate) struct StoreOptions {
     /// Test a shell command that speaks the protocol on its standard input and output
     #[arg(long, value_name = "CMD", conflicts_with = "subject")]
     pub(crate) exec: Option<String>,
@@ -56,14 +58,15 @@ pub(crate) struct Reach {
     pub(crate) timeout: Option<Duration>,
 }
 
-impl Reach {
+/// The store that the shell command `line` runs.
+pub(crate) fn command_target(line: &str, timeout: Option<Duration>) -> Result<Target> {
+    Ok(Target::command(line, timeout.unwrap_or(Duration::from_secs(10)), interrupt::flag())?)
+}
+
+impl StoreOptions {
     pub(crate) fn target(&self, subject: &str, readers: Option<usize>) -> Result<Target> {
         Ok(match (&self.exec, readers) {
-            (Some(line), _) => Target::command(
-                line,
-                self.timeout.unwrap_or(Duration::from_secs(10)),
-                interrupt::flag(),
-            )?,
+            (Some(line), _) => command_target(line, self.timeout)?,
             (None, Some(readers)) => Target::threaded(subject, readers)?,
             (None, None) => Target::built_in(subject)?,
         })
@@ -90,20 +93,20 @@ impl Required {
     }
 }
 
-/// What a pass must cover, and what it need not.
+/// The features that a pass must cover, those to leave out, and the failures to ignore.
 #[derive(Args)]
-pub(crate) struct Terms {
+pub(crate) struct Criteria {
     #[command(flatten)]
     pub(crate) required: Required,
     /// Treat the store as if it did not declare these features
     #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
     without: Vec<Features>,
-    /// Pass over failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
+    /// Ignore failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
     #[arg(long, value_name = "CLASS [REQUEST][: TEXT]")]
     known: Vec<String>,
 }
 
-impl Terms {
+impl Criteria {
     pub(crate) fn apply(&self, target: Target) -> Result<Target> {
         let without: Features = self.without.iter().copied().collect();
         ensure!(!without.contains(Features::KEYS), "a store cannot be checked --without keys");
@@ -154,10 +157,10 @@ impl Scope {
             .shard(self.shard.unwrap_or_default())
             .fail_fast(self.fail_fast)
             .cancel_on(interrupt::flag());
-        // In their own order and once each, so that the order typed changes nothing.
+        // In the built-in order and once each, so that the order typed changes nothing.
         let named = || self.workload.iter().flat_map(|list| &list.0).map(Workload::name);
-        let all = Workload::all().iter().chain(Workload::keyed()).copied();
-        let chosen: Vec<_> = all.filter(|one| named().any(|name| name == one.name())).collect();
+        let is_named = |one: &Workload| named().any(|name| name == one.name());
+        let chosen: Vec<_> = workloads().copied().filter(is_named).collect();
         campaign = with(campaign, (!chosen.is_empty()).then_some(&*chosen), Campaign::workloads);
         campaign = with(campaign, self.seeds.as_ref().map(|all| &*all.0), Campaign::seed_ranges);
         campaign = with(campaign, self.ops, Campaign::ops);

@@ -1,22 +1,21 @@
-use crate::args::{self, Reach, Scope, Terms, with};
-use crate::deliver::Output;
+use crate::args::{self, Criteria, Scope, StoreOptions, with};
 use crate::output::{Status, unless_closed};
-use crate::{interrupt, verify};
+use crate::report::Output;
+use crate::{interrupt, progress};
 use anyhow::{Context, Result};
 use cascade_oracle::{FaultKind, Persistence, serve};
 use cascade_sim::{Campaign, CrashCanary, Faults, Target};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
 use std::io;
 
-/// The flags that mean nothing to the hunt for canaries.
+/// The flags that do not apply to `--canaries`.
 #[rustfmt::skip]
 const FOR_ONE_STORE: [&str; 18] = [
     "exec", "subject", "canary", "points", "faults", "model", "spare_creation", "no_mount", "workload", "ops",
     "duration", "shard", "fail_fast", "without", "known", "out", "junit", "summary",
 ];
-/// How often the disk tier is crashed, unless the run is against the clock.
+/// The default number of crash points for the disk tier, when there is no `--duration`.
 const POINTS: u64 = 10_000;
 
 /// Cut the power under a store, or fail its file calls, and check what it recovers
@@ -32,8 +31,8 @@ Examples:
   cascade crash --canary --points 200           # must fail")]
 pub(crate) struct Crash {
     #[command(flatten)]
-    reach: Reach,
-    /// Crash a small durable store of ours, with this bug planted in it
+    store: StoreOptions,
+    /// Crash a small built-in durable store, with this bug planted in it
     #[arg(long, value_name = "NAME", value_parser = canary(), hide_possible_values = true)]
     subject: Option<CrashCanary>,
     /// The faults to try [default: all, but for the disk tier not kill]
@@ -42,7 +41,7 @@ pub(crate) struct Crash {
     /// What a power cut may do to unsynced changes [default: ordered, but posix for the disk tier]
     #[arg(long, value_name = "NAME", value_parser = one_of(&[Persistence::Ordered, Persistence::Posix]))]
     model: Option<Persistence>,
-    /// Strike only after the store is created, and take what that wrote as durable
+    /// Inject faults only after the store is created, and treat what its creation wrote as durable
     #[arg(long)]
     spare_creation: bool,
     /// Give the store an ordinary folder, and only kill it, as `--faults kill` does without FUSE
@@ -51,12 +50,12 @@ pub(crate) struct Crash {
     #[command(flatten)]
     scope: Scope,
     #[command(flatten)]
-    terms: Terms,
+    criteria: Criteria,
     /// Hunt each bug that --subject can plant, and fail if one survives
     #[arg(long, conflicts_with_all = FOR_ONE_STORE)]
     canaries: bool,
-    /// Crash it exactly so often, evenly over 200 seeds or those given [default: 10000 for the
-    /// disk tier]
+    /// Crash it exactly N times, spread evenly over 200 seeds or those given [default: 10000 for
+    /// the disk tier]
     #[arg(long, value_name = "N", value_parser = args::count::<u64>(1..=1_000_000_000))]
     points: Option<u64>,
     /// For the disk tier: plant a bug, by acknowledging each commit before it is synced
@@ -95,19 +94,19 @@ impl Crash {
         threads.build()?.install(|| self.hunt())
     }
 
-    /// `canary` in a process of ours, or else the store that `--exec` names, or else the disk tier.
+    /// `canary`, served by a child process; or else the store of `--exec`; or else the disk tier.
     fn target(&self, canary: Option<CrashCanary>) -> Result<Target> {
         let tier = if self.canary { "canary:late-sync" } else { "disk" };
-        let Some(canary) = canary else { return self.reach.target(tier, None) };
+        let Some(canary) = canary else { return self.store.target(tier, None) };
         let program = std::env::current_exe()?;
         let program = shlex::try_quote(program.to_str().context("our own path is not UTF-8")?)?;
-        let exec = Some(format!("{program} crash --serve {}", canary.name()));
-        Reach { exec, timeout: self.reach.timeout }.target("", None)
+        let line = format!("{program} crash --serve {}", canary.name());
+        args::command_target(&line, self.store.timeout)
     }
 
     fn crash(&self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let is_tier = self.reach.exec.is_none() && self.subject.is_none();
+        let is_tier = self.store.exec.is_none() && self.subject.is_none();
         let mut faults = if is_tier { Faults::of_disk_tier() } else { Faults::default() };
         if !self.faults.is_empty() {
             faults.kinds =
@@ -118,11 +117,11 @@ impl Crash {
         faults.model = self.model.unwrap_or(faults.model);
         (faults.unmounted, faults.spare_creation) = (self.no_mount, self.spare_creation);
         let points = self.points.or((is_tier && self.scope.duration.is_none()).then_some(POINTS));
-        let target = self.terms.apply(self.target(self.subject)?)?.crashing(faults)?;
-        let campaign = self.scope.campaign(target).require(self.terms.required.features());
+        let target = self.criteria.apply(self.target(self.subject)?)?.crashing(faults)?;
+        let campaign = self.scope.campaign(target).require(self.criteria.required.features());
         let campaign = with(campaign, points, Campaign::points);
-        let campaign = with(campaign, self.reach.timeout, Campaign::timeout);
-        self.output.deliver(&mut verify::conduct(&campaign)?, out.as_ref())
+        let campaign = with(campaign, self.store.timeout, Campaign::timeout);
+        self.output.report(progress::run(&campaign)?, out.as_ref())
     }
 
     fn hunt(&self) -> Result<Status> {

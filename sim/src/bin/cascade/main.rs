@@ -5,7 +5,6 @@ mod bench;
 mod canaries;
 mod completions;
 mod crash;
-mod deliver;
 mod generate;
 mod heap;
 mod import;
@@ -16,6 +15,7 @@ mod merge;
 mod output;
 mod progress;
 mod replay;
+mod report;
 mod reproduce;
 mod serve;
 mod source;
@@ -57,7 +57,7 @@ enum Command {
     Completions(completions::Completions),
 }
 
-/// As `Cli::parse`, which would echo an argument's escape codes in its complaint.
+/// As `Cli::parse`, but escapes any control characters that the error quotes from an argument.
 fn parse() -> Cli {
     Cli::try_parse().unwrap_or_else(|error| {
         let is_plain = |word: &str| cascade_reports::visible(word) == word;
@@ -87,7 +87,7 @@ fn main() -> ExitCode {
         Command::Completions(command) => command.run(),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
-        output::complain(&error);
+        output::print_error(&error);
         Status::Unusable
     }) as u8)
 }

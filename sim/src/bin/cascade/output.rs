@@ -1,6 +1,6 @@
 //! Results go to standard output, and everything else to standard error.
 //!
-//! All of it passes through here, where whatever a terminal would act on is spelt out.
+//! All of it passes through here, where control characters are escaped.
 
 use anyhow::{Context, Result, ensure};
 use cascade_oracle::{History, Op};
@@ -27,7 +27,7 @@ impl Status {
     }
 }
 
-/// A reader that has gone away, as `head` does, is no error.
+/// Ignores a broken pipe, which means that a reader such as `head` has seen enough.
 pub(crate) fn unless_closed(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }
@@ -42,13 +42,13 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", visible(&message.to_string()));
 }
 
-pub(crate) fn complain(error: &anyhow::Error) {
+pub(crate) fn print_error(error: &anyhow::Error) {
     let label = style("error:").for_stderr().red().bold();
     let _ = writeln!(io::stderr(), "{label} {}", visible(&format!("{error:#}")));
 }
 
 /// The same JSON, with the characters that JSON allows and a terminal would act on escaped.
-fn inert_json(json: &str) -> Cow<'_, str> {
+fn escaped_json(json: &str) -> Cow<'_, str> {
     if json.bytes().all(|byte| byte < 0x7F) {
         return json.into();
     }
@@ -61,14 +61,13 @@ fn inert_json(json: &str) -> Cow<'_, str> {
 
 /// Prints histories as a trace.
 pub(crate) fn print_trace(histories: &[History]) -> Result<()> {
-    let print = |stdout: &mut dyn Write, op: &Op| {
-        writeln!(stdout, "{}", inert_json(&serde_json::to_string(op)?))
-    };
     to_stdout(|stdout| {
-        histories.iter().try_for_each(|history| {
-            let open = Op::Open(history.settings);
-            [&open].into_iter().chain(&history.ops).try_for_each(|op| print(stdout, op))
-        })
+        for history in histories {
+            for op in [&Op::Open(history.settings)].into_iter().chain(&history.ops) {
+                writeln!(stdout, "{}", escaped_json(&serde_json::to_string(op)?))?;
+            }
+        }
+        Ok(())
     })
 }
 
@@ -80,45 +79,41 @@ pub(crate) struct Format {
 }
 
 impl Format {
-    /// As [`print`](Self::print), for a command that ends with `status`. The JSON says whether
-    /// that is a pass.
+    /// Prints `json` or `text`, for a command that ends with `status`, and returns that. The JSON
+    /// says whether it is a pass.
     pub(crate) fn conclude(
         &self,
         status: Status,
         json: impl serde::Serialize,
         text: impl Display,
     ) -> Result<Status> {
-        let mut json = serde_json::to_value(json)?;
-        json["passed"] = (status == Status::Clean).into();
-        self.print(json, text).map(|()| status)
-    }
-
-    /// Prints `json` or `text`. On a terminal, a verdict at the start of a line is coloured.
-    pub(crate) fn print(&self, json: impl serde::Serialize, text: impl Display) -> Result<()> {
         if self.json {
-            let json = serde_json::to_string(&json)?;
-            return to_stdout(|stdout| writeln!(stdout, "{}", inert_json(&json)));
+            let mut json = serde_json::to_value(json)?;
+            json["passed"] = (status == Status::Clean).into();
+            to_stdout(|stdout| writeln!(stdout, "{}", escaped_json(&json.to_string())))?;
+        } else {
+            let text = visible(&text.to_string());
+            to_stdout(|stdout| text.lines().try_for_each(|line| print_line(stdout, line)))?;
         }
-        to_stdout(|stdout| {
-            visible(&text.to_string()).lines().try_for_each(|line| match line.split_once(' ') {
-                Some(("PASS", rest)) => writeln!(stdout, "{} {rest}", style("PASS").green().bold()),
-                Some(("FAIL", rest)) => writeln!(stdout, "{} {rest}", style("FAIL").red().bold()),
-                Some((mark @ ("STOPPED" | "UNPROVEN"), rest)) => {
-                    writeln!(stdout, "{} {rest}", style(mark).yellow().bold())
-                }
-                _ => writeln!(stdout, "{line}"),
-            })
-        })
+        Ok(status)
     }
+}
+
+/// On a terminal, a verdict at the start of the line is coloured.
+fn print_line(stdout: &mut dyn Write, line: &str) -> io::Result<()> {
+    let (verdict, rest) = match line.split_once(' ') {
+        Some(("PASS", rest)) => (style("PASS").green(), rest),
+        Some(("FAIL", rest)) => (style("FAIL").red(), rest),
+        Some((word @ ("STOPPED" | "UNPROVEN"), rest)) => (style(word).yellow(), rest),
+        _ => return writeln!(stdout, "{line}"),
+    };
+    writeln!(stdout, "{} {rest}", verdict.bold())
 }
 
 /// A folder that can take a report, a result file and traces.
 pub(crate) fn folder(path: &Path) -> Result<OutDir> {
-    ensure!(
-        path.to_str().is_some(),
-        "{}: a result file cannot record this name, which is not UTF-8",
-        path.display()
-    );
+    let why = "a result file cannot record this name, which is not UTF-8";
+    ensure!(path.to_str().is_some(), "{}: {why}", path.display());
     let out = OutDir::prepare(path)?;
     for name in ["result.json", "failures/any", "histograms/any"] {
         out.ensure_free(name)?;

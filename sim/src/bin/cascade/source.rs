@@ -10,9 +10,11 @@ use std::path::{Path, PathBuf};
 
 /// Far more than a fuzz target reads of any input.
 const FUZZ_BYTES: u64 = 1 << 20;
+const NOTHING: &str = "nothing to check: it is not the top of a git repository, and holds no \
+                       .jsonl, .json or .gz file";
 
 #[derive(Args)]
-pub(crate) struct Reading {
+pub(crate) struct InputOptions {
     /// Read INPUT as a fuzz target does; implied by libFuzzer's own file names, such as crash-HASH
     #[arg(long)]
     fuzz: bool,
@@ -37,7 +39,7 @@ fn is_from_fuzzer(path: &Path) -> bool {
     path.is_file() && (is_hash || has_header())
 }
 
-impl Reading {
+impl InputOptions {
     pub(crate) fn read(&self, path: &Path) -> Result<Input> {
         if !self.fuzz && !is_from_fuzzer(path) {
             return Ok(Input::read(path)?);
@@ -59,14 +61,9 @@ impl Reading {
             if path.is_dir() && !Input::is_repository(path) {
                 let before = found.len();
                 self.search(path, &mut found)?;
-                ensure!(
-                    found.len() > before,
-                    "{}: nothing to check: it is not the top of a git repository, and holds no \
-                     .jsonl, .json or .gz file",
-                    path.display()
-                );
+                ensure!(found.len() > before, "{}: {NOTHING}", path.display());
             } else {
-                // Found now, and not after an hour of the others.
+                // Report a missing file now, and not after the other inputs have been checked.
                 if path.as_os_str() != "-" {
                     fs::metadata(path).with_context(|| path.display().to_string())?;
                 }

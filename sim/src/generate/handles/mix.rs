@@ -1,4 +1,4 @@
-//! How often each move is made.
+//! How often each kind of operation, or move, is generated.
 
 use super::script::Script;
 use crate::generate::swarm;
@@ -55,14 +55,11 @@ impl Mix {
         self
     }
 
-    /// Makes one move, and leaves it to `write` if that is a write.
+    /// Generates one move. If it is a write, `write` generates it.
     pub(super) fn step(&self, script: &mut Script, write: impl FnOnce(&mut Script)) {
         match script.rng.weighted(&self.weights) {
             Move::Write => write(script),
-            Move::Resolve => {
-                let handle = script.handle_to_read();
-                script.resolve(handle);
-            }
+            Move::Resolve => script.resolve(),
             Move::Range => script.range(),
             Move::Window => script.window(),
             Move::Fold => script.fold(),
@@ -78,7 +75,7 @@ impl Mix {
     }
 
     /// Fills the script, aiming each edit at the handle that `aim` picks.
-    pub(super) fn play(&self, script: &mut Script, mut aim: impl FnMut(&mut Script) -> u64) {
+    pub(super) fn fill(&self, script: &mut Script, mut aim: impl FnMut(&mut Script) -> u64) {
         let edit_rate = script.shape.edit_rate.unwrap_or(self.edit_rate);
         while script.has_room() {
             self.step(script, |script| match script.rng.chance(edit_rate) {

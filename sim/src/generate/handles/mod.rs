@@ -1,4 +1,4 @@
-//! Workloads of appends and supersedes: a file for each family, over one script and its moves.
+//! Workloads of appends and supersedes. Each family has a file, and writes into a `Script`.
 
 pub(super) mod append_only;
 pub(super) mod churn;
@@ -8,8 +8,11 @@ pub(super) mod hammer;
 mod mix;
 pub(crate) mod paper;
 mod payload;
-pub(super) mod script;
+mod script;
 pub(super) mod swarm;
 pub(super) mod upkeep;
 pub(super) mod windows;
 pub(super) mod zipf;
+
+use mix::{Mix, Move};
+pub(super) use script::Script;

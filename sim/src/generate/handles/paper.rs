@@ -1,7 +1,7 @@
-//! The paper's workload. It gives no formulas; these reproduce its figures.
+//! The paper's workload. The paper gives no formulas; these reproduce its figures.
 
+use super::Script;
 pub(crate) use super::payload::paper_cost as cost;
-use super::script::Script;
 use crate::generate::random::Rng;
 use cascade_oracle::{Op, Settings};
 
@@ -49,8 +49,7 @@ pub(crate) fn write(script: &mut Script) {
         }
     }
     while script.has_room() {
-        script
-            .ops
-            .push(Op::Resolve { handle: access(&mut script.rng, script.handles), token: None });
+        let handle = access(&mut script.rng, script.handles);
+        script.ops.push(Op::Resolve { handle, token: None });
     }
 }

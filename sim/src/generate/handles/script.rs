@@ -1,9 +1,9 @@
-//! A history being written, with the moves that the families are made of.
+//! A history of handles being generated, with a method for each kind of operation.
 
 use super::payload::Payloads;
 use crate::generate::random::Rng;
 use crate::generate::shape::Shape;
-use crate::generate::swarm::{size, vacancy};
+use crate::generate::swarm::{lowest_free, size};
 use cascade_oracle::{History, Op, Settings};
 
 const MAX_CURSORS: usize = 8;
@@ -32,33 +32,30 @@ pub(crate) struct Script {
 impl Script {
     pub(crate) fn new(mut rng: Rng, seed: u64, shape: Shape, drawn: u64) -> Self {
         let length = shape.ops.unwrap_or(drawn);
-        let settings = Settings::new(size(&mut rng, length), size(&mut rng, length));
-        let (written, ops, tokens, cursors) = Default::default();
-        let (payloads, max_refs, max_tokens) = (Payloads::new(rng.pick(&[0.0, 0.5, 1.0])), 2, 4);
         Self {
+            settings: Settings::new(size(&mut rng, length), size(&mut rng, length)),
+            payloads: Payloads::new(rng.pick(&[0.0, 0.5, 1.0])),
             rng,
             seed,
             shape,
-            settings,
-            payloads,
-            max_refs,
-            max_tokens,
+            max_refs: 2,
+            max_tokens: 4,
             handles: 0,
-            written,
+            written: Vec::new(),
             length,
-            ops,
-            tokens,
-            cursors,
+            ops: Vec::new(),
+            tokens: Vec::new(),
+            cursors: Vec::new(),
         }
     }
 
-    /// Asks for a longer history than the seed drew. A length that the caller fixed still holds.
-    pub(super) fn stretch_to(&mut self, length: u64) {
+    /// Replaces the length that the seed drew. A length that the caller fixed still holds.
+    pub(super) fn set_length(&mut self, length: u64) {
         self.length = self.shape.ops.unwrap_or(length);
     }
 
-    /// The audit reads every handle at every token, so only as many tokens are left held as keep
-    /// it in proportion to the history.
+    /// How many tokens to release before the history ends. The final audit reads every handle at
+    /// every token still held, and must not take much longer than the history itself.
     fn spare_tokens(&self) -> usize {
         let affordable = (self.length.max(2000) / (self.handles + 1)).max(2);
         self.tokens.len().saturating_sub(affordable as usize)
@@ -104,7 +101,7 @@ impl Script {
 
     fn bounds(&mut self) -> (u64, u64) {
         let from = self.handle_to_read();
-        // Long ranges get rarer as the log grows, to keep their share of the work level.
+        // Long ranges get rarer as the log grows, so that their share of the work stays the same.
         let long = (20.0 / self.handles as f64).min(0.2);
         match self.rng.unit() {
             draw if draw < long / 2.0 => (self.rng.between(0, 1), self.past_the_end()),
@@ -130,8 +127,7 @@ impl Script {
     pub(super) fn append(&mut self) {
         let count = self.rng.between(0, self.max_refs.min(self.handles));
         let refs = (0..count).map(|_| self.handles + 1 - self.rng.zipf(self.handles)).collect();
-        let (payload, cost) =
-            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
+        let (payload, cost) = self.payloads.draw(&mut self.rng);
         self.handles += 1;
         self.written.push(self.handles);
         self.ops.push(Op::Append { payload, cost, refs });
@@ -143,8 +139,7 @@ impl Script {
             return self.append();
         }
         let handle = handle.clamp(1, self.handles);
-        let (payload, cost) =
-            (self.payloads.text(&mut self.rng), self.payloads.cost(&mut self.rng));
+        let (payload, cost) = self.payloads.draw(&mut self.rng);
         self.written.push(handle);
         self.ops.push(Op::Supersede { handle, payload, cost });
     }
@@ -161,8 +156,8 @@ impl Script {
         self.ops.push(op);
     }
 
-    pub(super) fn resolve(&mut self, handle: u64) {
-        let (token, _) = self.instant();
+    pub(super) fn resolve(&mut self) {
+        let (handle, (token, _)) = (self.handle_to_read(), self.instant());
         self.ops.push(Op::Resolve { handle, token });
     }
 
@@ -190,7 +185,7 @@ impl Script {
         if self.tokens.len() >= self.max_tokens {
             self.release();
         }
-        let token = vacancy(|number| self.tokens.iter().any(|held| held.0 == number));
+        let token = lowest_free(|number| self.tokens.iter().any(|held| held.0 == number));
         self.tokens.push((token, self.handles));
         self.ops.push(Op::Snapshot { token });
     }
@@ -208,17 +203,15 @@ impl Script {
             self.close();
         }
         let ((from, to), (token, _)) = (self.bounds(), self.instant());
-        let cursor = vacancy(|number| self.cursors.contains(&number));
+        let cursor = lowest_free(|number| self.cursors.contains(&number));
         self.cursors.push(cursor);
         self.ops.push(Op::Scan { cursor, from, to, token });
     }
 
     pub(super) fn next(&mut self) {
         if !self.cursors.is_empty() {
-            let (cursor, count) = (
-                self.rng.pick(&self.cursors),
-                self.rng.zipf(12) - u64::from(self.rng.chance(0.05)),
-            );
+            let cursor = self.rng.pick(&self.cursors);
+            let count = self.rng.zipf(12) - u64::from(self.rng.chance(0.05));
             self.ops.push(Op::Next { cursor, count });
         }
     }
@@ -230,7 +223,8 @@ impl Script {
         }
     }
 
-    /// Lets go of everything first, so that what follows suits a subject that cannot restart too.
+    /// Releases every token and cursor first, so that the rest of the history is also valid for a
+    /// subject that lacks `reopen` and skips it.
     pub(super) fn reopen(&mut self) {
         (0..self.tokens.len()).for_each(|_| self.release());
         (0..self.cursors.len()).for_each(|_| self.close());

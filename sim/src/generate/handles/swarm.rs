@@ -1,29 +1,28 @@
-//! Everything drawn afresh for each seed. Every move has seeds that are full of it, and seeds
-//! without it.
+//! Every parameter is drawn afresh for each seed. Each kind of operation is common in some seeds,
+//! and absent from others.
 
 use super::edges;
-use super::mix::{Mix, Move};
 use super::payload::Costs;
-use super::script::Script;
-use crate::generate::swarm::{accent, reweigh};
+use super::{Mix, Move, Script};
+use crate::generate::swarm::{boost, reweigh};
 
 pub(crate) fn write(script: &mut Script) {
     if script.shape.ops.is_none() {
         script.length = script.rng.between(1, script.length * 2);
     }
     reweigh(&mut script.rng, &mut script.payloads.forms, 60);
-    accent(&mut script.rng, &mut script.payloads.forms, 1);
+    boost(&mut script.rng, &mut script.payloads.forms, 1);
     script.payloads.costs = script.rng.pick(&[Costs::One, Costs::Paper, Costs::Wild]);
     script.max_refs = script.rng.zipf(12) - 1;
     script.max_tokens = script.rng.zipf(100) as usize;
 
     let mut mix = Mix::with_edit_rate(script.rng.unit()).times(&[Move::Write], 2);
     reweigh(&mut script.rng, &mut mix.weights, 24);
-    // A move that costs in proportion to the log can fill only a short history.
-    let accents = if script.length < 1500 { 4 } else { 0 };
-    accent(&mut script.rng, &mut mix.weights, accents);
+    // Some operations take time in proportion to the log, so only a short history has many.
+    let boosts = if script.length < 1500 { 4 } else { 0 };
+    boost(&mut script.rng, &mut mix.weights, boosts);
     let (style, few, mut sweep) = (script.rng.between(0, 5), script.rng.zipf(8), 0);
-    mix.play(script, |script| match style {
+    mix.fill(script, |script| match style {
         0 => script.any_handle(),
         1 => script.rng.between(1, few),
         2 => script.handles.saturating_sub(script.rng.between(0, few)),

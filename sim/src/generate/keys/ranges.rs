@@ -1,8 +1,6 @@
 //! Lists and cursors of every kind, over rows that are being edited and folded.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script};
 use crate::generate::swarm;
 
 pub(crate) fn write(script: &mut Script) {
@@ -11,5 +9,5 @@ pub(crate) fn write(script: &mut Script) {
         swarm::scale(&mut script.values.forms, &[Form::Typical], 40);
     }
     let mix = Mix::draw(script).with(&[List, Advance], 400).with(&[Iterate], 60);
-    mix.times(&[Delete, Snapshot], 2).play(script);
+    mix.times(&[Delete, Snapshot], 2).fill(script);
 }

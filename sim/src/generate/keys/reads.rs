@@ -1,7 +1,7 @@
-//! The moves that read a store, or hold on to an instant of it.
+//! The operations that read a store, or take and release its snapshots and cursors.
 
 use super::script::Script;
-use crate::generate::swarm::vacancy;
+use crate::generate::swarm::lowest_free;
 use cascade_oracle::{Features, Move, Op, Selection};
 
 const MAX_CURSORS: usize = 6;
@@ -12,11 +12,11 @@ impl Script {
     }
 
     pub(super) fn get(&mut self) {
-        let (key, token) = (self.aim(), self.instant());
+        let (key, token) = (self.pick_key(), self.instant());
         self.push(Op::Get { key, token });
     }
 
-    /// Reads the last few keys written, before a later write can cover up what became of them.
+    /// Reads the last few keys written, before a later write can hide that one was lost.
     pub(super) fn read_back(&mut self) {
         let count = self.rng.zipf(8) as usize;
         let mut keys = self.written[self.written.len().saturating_sub(count)..].to_vec();
@@ -36,7 +36,7 @@ impl Script {
     fn rows(&mut self) -> Selection {
         let mut rows = self.plain_rows();
         if self.sometimes(Features::PREFIX, 0.2) {
-            let key = self.aim();
+            let key = self.pick_key();
             let kept = key.len().saturating_sub(self.rng.zipf(key.len() as u64) as usize - 1);
             rows = Selection::default();
             rows.prefix = Some(self.space.fit(key[..kept].into()));
@@ -55,7 +55,7 @@ impl Script {
 
     pub(super) fn list(&mut self) {
         let (rows, token) = (Box::new(self.rows()), self.instant());
-        // Long lists get rarer as the store grows, to keep their share of the work level.
+        // Long lists get rarer as the store grows, so that their share of the work stays the same.
         let whole = self.rng.chance((8.0 / self.written.len() as f64).min(0.6));
         let limit = (!whole).then(|| self.rng.zipf(12) - u64::from(self.rng.chance(0.03)));
         self.push(Op::List { rows, limit, token });
@@ -67,14 +67,14 @@ impl Script {
         }
         let stepped = self.sometimes(Features::SEEK, 0.5);
         let rows = Box::new(if stepped { self.plain_rows() } else { self.rows() });
-        let cursor = vacancy(|number| self.cursors.iter().any(|open| open.0 == number));
+        let cursor = lowest_free(|number| self.cursors.iter().any(|open| open.0 == number));
         let token = self.instant();
         if self.push(Op::Iterate { cursor, rows, token }) {
             self.cursors.push((cursor, stepped));
         }
     }
 
-    /// Reads on from a cursor, in the way that it was opened for.
+    /// Reads from a cursor, by `step` or by `next`, whichever was chosen when it was opened.
     pub(super) fn advance(&mut self) {
         if self.cursors.is_empty() {
             return self.iterate();
@@ -93,7 +93,7 @@ impl Script {
                 let to = match self.rng.between(0, 3) {
                     0 => Move::First,
                     1 => Move::Last,
-                    _ => Move::Seek { key: self.aim() },
+                    _ => Move::Seek { key: self.pick_key() },
                 };
                 self.push(Op::Step { cursor, to });
             }
@@ -113,7 +113,7 @@ impl Script {
         if self.tokens.len() >= self.max_tokens {
             self.release();
         }
-        let token = vacancy(|number| self.tokens.contains(&number));
+        let token = lowest_free(|number| self.tokens.contains(&number));
         if self.push(Op::Snapshot { token }) {
             self.tokens.push(token);
         }

@@ -1,12 +1,11 @@
-//! Everything as the seed draws it, and drawn again part way, as a real store's load changes.
+//! No bias. The mix and the style of keys are drawn again now and then, as a real load changes.
 
-use super::mix::Mix;
-use super::script::Script;
 use super::space::STYLES;
+use super::{Mix, Script};
 
 pub(crate) fn write(script: &mut Script) {
     let mut mix = Mix::draw(script);
-    let change = script.rng.between(0, 3) as f64 / script.length() as f64;
+    let change = script.rng.between(0, 3) as f64 / script.length as f64;
     while script.has_room() {
         mix.step(script);
         if script.rng.chance(change) {

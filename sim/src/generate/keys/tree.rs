@@ -1,44 +1,39 @@
 //! A store grown until its tree is several levels deep, then emptied, and grown again. Splits,
 //! merges and the collapse of a root happen nowhere else.
 
-use super::mix::{Mix, Move::*};
-use super::script::Script;
-use super::space::Style;
-use super::values::Form;
+use super::{Form, Mix, Move::*, Script, Style};
 use cascade_oracle::{Bytes, Features, Op, Selection};
 
 pub(crate) fn write(script: &mut Script) {
     script.restyle(&[Style::Ascending, Style::Descending, Style::Huge, Style::Huge]);
     // Long rows make for a small fan-out, and so for depth.
     script.values.typical = 40 * script.rng.zipf(50);
-    script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length().min(4000) as usize;
+    script.values.bulk_left += script.rng.pick(&[0, 100, 300]) * script.length.min(4000) as usize;
     if script.rng.chance(0.7) {
-        script.values.forms = script.values.forms.map(|(form, weight)| match form {
-            Form::Typical => (form, 20_000),
-            _ => (form, weight),
-        });
+        let typical = script.values.forms.iter_mut().filter(|(form, _)| *form == Form::Typical);
+        typical.for_each(|(_, weight)| *weight = 20_000);
     }
     let mix = Mix::draw(script).with(&[Get, List], 900).with(&[Fold, Snapshot], 60);
     let mut is_first = true;
     while script.has_room() {
-        // The first tree is the largest, and goes altogether while there is still room for that.
+        // The first tree is the largest, and is deleted completely while the history has room left.
         let whole = std::mem::take(&mut is_first);
-        let fewest = script.length() / if whole { 3 } else { 8 };
-        let rows = script.rng.between(fewest, script.length() * 2 / 5).max(1);
+        let fewest = script.length / if whole { 3 } else { 8 };
+        let rows = script.rng.between(fewest, script.length * 2 / 5).max(1);
         let keys = (0..rows).map(|_| script.target(false)).collect();
         sweep(script, &mix, keys, false, whole);
-        let doomed = victims(script, whole);
-        match doomed.iter().min().zip(doomed.iter().max()) {
+        let deleted = keys_to_delete(script, whole);
+        match deleted.iter().min().zip(deleted.iter().max()) {
             Some((from, to)) if !whole && script.rng.chance(0.25) => {
                 script.push(Op::DeleteRange { from: from.clone(), to: to.clone() });
             }
-            _ => sweep(script, &mix, doomed, true, whole),
+            _ => sweep(script, &mix, deleted, true, whole),
         }
     }
 }
 
 /// The keys to delete, in the order to delete them: all, all but a few, or a part.
-fn victims(script: &mut Script, whole: bool) -> Vec<Bytes> {
+fn keys_to_delete(script: &mut Script, whole: bool) -> Vec<Bytes> {
     let mut keys: Vec<Bytes> = script.rehearsal.keys(&Selection::default()).cloned().collect();
     match script.rng.between(0, 3) {
         0 => {}

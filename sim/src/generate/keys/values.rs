@@ -17,7 +17,7 @@ pub(super) enum Form {
     /// The same as the write before.
     Repeat,
     Awkward,
-    /// About as long as this seed's other rows of its form.
+    /// Close to the `typical` length, which is drawn for each seed.
     Typical,
     /// Just under or over a power of two, where pages, blocks and length fields end.
     Edge,
@@ -52,7 +52,7 @@ impl Values {
             (Longest, 1),
         ];
         swarm::reweigh(rng, &mut forms, 8);
-        swarm::accent(rng, &mut forms, 2);
+        swarm::boost(rng, &mut forms, 2);
         Self {
             forms,
             typical: 16 * rng.zipf(400),

@@ -17,7 +17,7 @@ const ROWS: [(&str, &str, Option<f64>); MEASURES] = [
     ("size after edits", "bytes", None),
 ];
 
-/// The aims are judged on the first case of a full run. The others show what moves the ratios.
+/// The targets are judged on the first case of a full run. The others show how the ratios vary.
 fn cases(study: &Study) -> Vec<Case> {
     let case = |writes, bytes_per_cost, commit| Case { writes, bytes_per_cost, commit };
     if !study.disk {
@@ -31,7 +31,7 @@ fn cases(study: &Study) -> Vec<Case> {
     ]
 }
 
-pub(super) fn run(study: &Study) -> Result<Part> {
+pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let section = Section::new("Disk: beside other stores").text(
         "Every store keeps the same payloads whole, has a 16 MiB cache and syncs at each commit. \
          `redb` has a row for each handle, and `redb-tuned` also appends through a cursor. The \

@@ -1,6 +1,6 @@
 //! `fjall`, an LSM tree, with one synced batch for each commit. Its memtable is on top of its cache.
 
-use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, witness_row};
+use super::{CACHE, DiskStore, LOST, Result, Write, decode, encode, row_checksum};
 use fjall::{Database, Keyspace, KeyspaceCreateOptions, PersistMode};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -29,11 +29,8 @@ impl DiskStore for Fjall {
         let mut row = Vec::new();
         for write in writes.iter().filter(|write| !write.edit) {
             let (version, payload) = edits.remove(&write.handle).unwrap_or((0, write.payload));
-            batch.insert(
-                &self.rows,
-                write.handle.to_be_bytes(),
-                encode(&mut row, version, payload),
-            );
+            let key = write.handle.to_be_bytes();
+            batch.insert(&self.rows, key, encode(&mut row, version, payload));
         }
         for (handle, (count, payload)) in edits {
             let version = decode(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?).0 + count;
@@ -44,7 +41,7 @@ impl DiskStore for Fjall {
 
     fn points(&mut self, handles: &[u64]) -> Result<u64> {
         handles.iter().try_fold(0, |sum, handle| {
-            Ok(sum + witness_row(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?))
+            Ok(sum + row_checksum(&self.rows.get(handle.to_be_bytes())?.ok_or(LOST)?))
         })
     }
 
@@ -52,7 +49,7 @@ impl DiskStore for Fjall {
         let mut sum = 0;
         for range in ranges {
             for row in self.rows.range(range.start.to_be_bytes()..range.end.to_be_bytes()) {
-                sum += witness_row(&row.value()?);
+                sum += row_checksum(&row.value()?);
             }
         }
         Ok(sum)

@@ -1,4 +1,4 @@
-//! Everything that becomes of an outcome: its files, its summary and its exit status.
+//! Saves an outcome's files, prints its summary and decides the exit status.
 
 use crate::interrupt;
 use crate::output::{Format, Status, announce, folder, trace_folder};
@@ -25,13 +25,6 @@ pub(crate) struct Output {
     pub(crate) format: Format,
 }
 
-/// What `replay` has to say before its outcome.
-#[derive(Default)]
-pub(crate) struct Preface {
-    pub(crate) text: String,
-    pub(crate) comparison: Option<Comparison>,
-}
-
 /// Opens `path` to add to it, making its folder if need be.
 fn append(path: &Path) -> Result<File> {
     let open = || {
@@ -48,7 +41,7 @@ impl Output {
         let out = self.out.as_deref().map(folder).transpose()?;
         self.summary.as_deref().map(append).transpose()?;
         if let Some(path) = &self.junit {
-            // An earlier run's report must not stand for this one, if this one never ends.
+            // Remove an earlier run's report, or CI would read it as this run's if this one dies.
             if append(path)?.metadata()?.is_file() {
                 fs::remove_file(path).or_else(|_| fs::write(path, ""))?;
             }
@@ -57,20 +50,23 @@ impl Output {
     }
 
     /// Saves and prints an outcome. It is printed even if it cannot be saved.
-    pub(crate) fn deliver(&self, outcome: &mut Outcome, out: Option<&OutDir>) -> Result<Status> {
-        self.deliver_with(Preface::default(), outcome, out)
+    pub(crate) fn report(&self, outcome: Outcome, out: Option<&OutDir>) -> Result<Status> {
+        self.report_with(outcome, out, String::new(), None)
     }
 
-    pub(crate) fn deliver_with(
+    /// As [`report`](Self::report), with the `text` and the `comparison` of the designs that
+    /// `replay` prints before its outcome.
+    pub(crate) fn report_with(
         &self,
-        Preface { mut text, comparison }: Preface,
-        outcome: &mut Outcome,
+        mut outcome: Outcome,
         out: Option<&OutDir>,
+        mut text: String,
+        comparison: Option<Comparison>,
     ) -> Result<Status> {
         if interrupt::was_terminated() {
             outcome.mark_terminated();
         }
-        let saved = [save(outcome, comparison.as_ref(), out), self.tell_ci(outcome)];
+        let saved = [save(&mut outcome, comparison.as_ref(), out), self.write_for_ci(&outcome)];
         let status = if !outcome.is_clean() || comparison.iter().any(|all| !all.is_as_expected()) {
             Status::Finding
         } else if outcome.is_cut_short() {
@@ -96,7 +92,7 @@ impl Output {
         Ok(status)
     }
 
-    fn tell_ci(&self, outcome: &Outcome) -> Result<()> {
+    fn write_for_ci(&self, outcome: &Outcome) -> Result<()> {
         let step = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty());
         let write = |path: &Path, text: String| {
             let written = append(path)?.write_all(text.as_bytes());
@@ -105,7 +101,7 @@ impl Output {
         self.junit.iter().try_for_each(|path| write(path, outcome.to_junit()))?;
         match (&self.summary, step) {
             (Some(path), _) => write(path, outcome.to_markdown())?,
-            // Nobody asked for it, and in a container the file may not be there to write.
+            // Errors are ignored: the user did not ask for this file, and a container may lack it.
             (None, Some(path)) => drop(write(path.as_ref(), outcome.to_markdown())),
             (None, None) => {}
         }
@@ -114,13 +110,9 @@ impl Output {
 }
 
 /// Writes the report if there is a folder for it, and otherwise just the failures' traces.
-fn save(
-    outcome: &mut Outcome,
-    comparison: Option<&Comparison>,
-    out: Option<&OutDir>,
-) -> Result<()> {
-    match (out, comparison) {
-        (Some(out), Some(comparison)) => announce(&comparison.write(outcome, out)?),
+fn save(outcome: &mut Outcome, designs: Option<&Comparison>, out: Option<&OutDir>) -> Result<()> {
+    match (out, designs) {
+        (Some(out), Some(designs)) => announce(&designs.write(outcome, out)?),
         (Some(out), None) => announce(&outcome.write(out)?),
         _ if outcome.failures.iter().all(|failure| failure.trace.is_some()) => {}
         _ => outcome.save_traces(&trace_folder()?)?,

@@ -1,7 +1,6 @@
 //! What the log is for: text, undo histories, and reading what was just written.
 
-use super::contenders::Contender;
-use super::sample::{Sample, Timer};
+use super::sample::Timer;
 use super::scenario::{RANGES, READS, paper_writes};
 use super::store::{PERIODIC, RANGE, UNDO, Write};
 use crate::generate::random::Rng;
@@ -10,7 +9,7 @@ use crate::generate::random::Rng;
 const NEWEST: u64 = 150;
 
 /// The operations, generated before any clock starts, and the same for every payload.
-pub(super) struct Uses {
+pub(super) struct PayloadCases {
     pub(super) writes: Vec<Write>,
     /// How many of the writes are appends.
     pub(super) handles: u64,
@@ -19,7 +18,7 @@ pub(super) struct Uses {
     firsts: Vec<u64>,
 }
 
-impl Uses {
+impl PayloadCases {
     /// So many `writes` of the paper's workload, or more if a range needs them.
     pub(super) fn new(writes: u64) -> Self {
         let (rng, count) = (&mut Rng::new("bench", 0), writes.max(2 * RANGE));
@@ -37,29 +36,22 @@ impl Uses {
         }
     }
 
-    /// The writes of `undo`, each of which takes far longer.
-    pub(super) fn undone(&self) -> &[Write] {
+    /// The writes of the `undo` case. It has a fifth of them, since each takes a snapshot.
+    pub(super) fn undo_writes(&self) -> &[Write] {
         &self.writes[..self.writes.len() / 5]
     }
 
     /// Times one contender once on every case that it can do.
-    pub(super) fn play(
-        &self,
-        label: &'static str,
-        contender: &Contender,
-        samples: &mut Vec<Sample>,
-    ) {
+    pub(super) fn time(&self, mut timer: Timer<'_>) {
         let Self { writes, uniform, newest, firsts, .. } = self;
-        let mut timer = Timer { subject: contender.name, label, samples };
-        for (case, writes, retention) in
-            [("undo", self.undone(), UNDO), ("write-snapshots", writes, PERIODIC)]
-        {
-            let mut store = contender.fresh();
+        let cases = [("undo", self.undo_writes(), UNDO), ("write-snapshots", writes, PERIODIC)];
+        for (case, writes, retention) in cases {
+            let mut store = timer.contender.fresh();
             timer.time(case, writes.len(), || {
                 store.write_with_snapshots(writes, retention, &mut || ())
             });
         }
-        let mut store = contender.fresh();
+        let mut store = timer.contender.fresh();
         timer.time("write", writes.len(), || Some(store.write(writes)));
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-newest", newest.len(), || store.resolve(newest));
