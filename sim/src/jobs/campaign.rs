@@ -12,7 +12,7 @@ use crate::run::shard::Shard;
 use crate::run::target::Target;
 use crate::run::totals::Totals;
 use crate::run::work::{self, Progress};
-use crate::shrink::grouping::fold_alike;
+use crate::shrink::grouping::group_alike;
 use crate::shrink::parallel::{Case, investigate_all};
 use cascade_oracle::Features;
 use std::ops::Range;
@@ -146,7 +146,7 @@ impl Campaign {
         let cases = examples.into_vec().into_iter().map(case).collect();
         let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
         outcome.failures = investigate_all(cases, &pool, options.shrink_time, shrunk)?;
-        fold_alike(&mut outcome.failures);
+        group_alike(&mut outcome.failures);
         outcome.unless_empty()
     }
 

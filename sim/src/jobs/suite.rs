@@ -11,7 +11,7 @@ use crate::run::shard::Shard;
 use crate::run::target::Target;
 use crate::run::totals::Totals;
 use crate::run::work::Progress;
-use crate::shrink::grouping::fold_alike;
+use crate::shrink::grouping::group_alike;
 use crate::shrink::parallel::{Case, investigate_all};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -116,7 +116,7 @@ impl Suite {
     /// The outcome of all the inputs. A lone one goes by its kind, as in [`Input::replay`].
     pub fn finish(mut self) -> Outcome {
         let outcome = &mut self.outcome;
-        fold_alike(&mut outcome.failures);
+        group_alike(&mut outcome.failures);
         if self.options.cancel.load(Relaxed) {
             outcome.stopped = Some(INTERRUPTED.into());
         }

@@ -110,7 +110,7 @@ pub(crate) struct Figures {
     /// The folded records at the end, by their run's length rounded down to a power of two.
     pub(crate) records: Counts,
     /// Stage *i* has each history's last reading from 2^*i* writes to just short of twice that.
-    #[serde(rename = "course")]
+    #[serde(rename = "tracker")]
     pub(crate) stages: Vec<Stage>,
 }
 
@@ -137,7 +137,7 @@ pub(crate) struct Bucket {
 
 /// Follows the index through one history.
 #[derive(Default)]
-pub(crate) struct Course {
+pub(crate) struct IndexTracker {
     writes: u64,
     edits: u64,
     /// The last reading of each stage, with the writes made by then.
@@ -145,7 +145,7 @@ pub(crate) struct Course {
     end: Option<Stats>,
 }
 
-impl Course {
+impl IndexTracker {
     /// Counts a request that the subject served. Returns whether it was the last write of a stage.
     pub(crate) fn note_served(&mut self, op: &Op) -> bool {
         let is_write = matches!(op, Op::Append { .. } | Op::Supersede { .. });

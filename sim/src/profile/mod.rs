@@ -1,7 +1,7 @@
 //! The distributions in a report: latency, fragmentation and run lengths.
 
 pub(crate) mod bucket;
-pub(crate) mod unwrapped;
+pub(crate) mod standalone;
 
 use crate::profile::bucket::Bucket;
 use cascade_oracle::{Effect, Exchange, Op, Stats};

@@ -1,7 +1,7 @@
 //! Result files: writing them, reading them back, and joining the shards of one campaign.
 
 use super::results::{self, Stored};
-use crate::shrink::grouping::fold_alike;
+use crate::shrink::grouping::group_alike;
 use crate::{Crashes, Error, Outcome, Shard};
 use serde_json::Value;
 
@@ -66,7 +66,7 @@ impl Outcome {
         let stopped = stops.reduce(|all, one| format!("{all}; {one}"));
         let mut merged =
             parts.into_iter().reduce(Self::join).expect("a complete set of shards is not empty");
-        fold_alike(&mut merged.failures);
+        group_alike(&mut merged.failures);
         // A trace's path is one on the shard's machine, so it is to be saved afresh here.
         let carried = merged.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty());
         carried.for_each(|failure| failure.trace = None);

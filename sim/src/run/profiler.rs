@@ -2,8 +2,8 @@
 
 use super::target::Target;
 use crate::profile::Profile;
-use crate::profile::bucket::Course;
-use crate::profile::unwrapped;
+use crate::profile::bucket::IndexTracker;
+use crate::profile::standalone;
 use cascade_oracle::{Effect, Exchange, Form, History, Reply, Settings};
 
 pub(crate) struct Profiler {
@@ -14,7 +14,7 @@ pub(crate) struct Profiler {
     /// Whether the requests that it is shown are to be timed.
     pub(crate) timed: bool,
     /// The index as the subject reports it, unless that has been measured apart.
-    course: Option<Course>,
+    tracker: Option<IndexTracker>,
     profile: Profile,
 }
 
@@ -27,13 +27,13 @@ impl Profiler {
         edit_rate: Option<f64>,
         timed: bool,
     ) -> Self {
-        let (course, profile) = (Some(Course::default()), Profile::default());
+        let (tracker, profile) = (Some(IndexTracker::default()), Profile::default());
         Self {
             design: design.into(),
             settings: history.settings,
             edit_rate,
             timed,
-            course,
+            tracker,
             profile,
         }
     }
@@ -50,14 +50,14 @@ impl Profiler {
         // A form with reader threads has them after its name.
         let form = target.name().split(' ').next().and_then(Form::named).filter(|_| is_built_in);
         if let Some(design) = target.design().filter(|_| timed) {
-            profiler.profile = unwrapped::times(design, history, stop);
+            profiler.profile = standalone::times(design, history, stop);
             if form.is_some() {
                 profiler.profile.credit_times_to(design.name());
             }
         }
         if form.is_some() {
-            profiler.profile.buckets = unwrapped::policies(history, stop);
-            profiler.course = None;
+            profiler.profile.buckets = standalone::policies(history, stop);
+            profiler.tracker = None;
         }
         let is_wrapped =
             target.design().is_some() || form.is_some_and(|form| form.name() == target.name());
@@ -69,11 +69,11 @@ impl Profiler {
         if let Some(Reply::Stats(stats)) = exchange.reply {
             self.profile.note_reading(stats, (!exchange.audit).then_some(step));
         }
-        match (&mut self.course, exchange.reply) {
-            (Some(course), Some(Reply::Stats(stats))) => {
-                course.note_reading(*stats, exchange.audit)
+        match (&mut self.tracker, exchange.reply) {
+            (Some(tracker), Some(Reply::Stats(stats))) => {
+                tracker.note_reading(*stats, exchange.audit)
             }
-            (Some(course), Some(_)) => _ = course.note_served(exchange.op),
+            (Some(tracker), Some(_)) => _ = tracker.note_served(exchange.op),
             _ => {}
         }
         self.profile.note_time(exchange, effect);
@@ -81,11 +81,11 @@ impl Profiler {
 
     /// `runs` are the lengths of the runs at the end, if the subject tells them.
     pub(crate) fn finish(self, runs: &[u64]) -> Profile {
-        let Self { design, settings, edit_rate, course, mut profile, .. } = self;
+        let Self { design, settings, edit_rate, tracker, mut profile, .. } = self;
         runs.iter().for_each(|&length| profile.run_lengths.record(length, 1));
         profile
             .buckets
-            .extend(course.and_then(|all| all.finish(&design, settings, edit_rate, runs)));
+            .extend(tracker.and_then(|all| all.finish(&design, settings, edit_rate, runs)));
         profile
     }
 }

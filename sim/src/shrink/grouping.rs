@@ -8,7 +8,7 @@ use cascade_oracle::{History, Op};
 use std::collections::BTreeSet;
 
 /// Puts the shortest first, and points each of the others at the first that it is like.
-pub(crate) fn fold_alike(failures: &mut [Failure]) {
+pub(crate) fn group_alike(failures: &mut [Failure]) {
     failures.sort_by(|a, b| order(a).cmp(&order(b)));
     let causes: Vec<_> = failures.iter().map(causes).collect();
     for at in 0..failures.len() {

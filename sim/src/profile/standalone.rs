@@ -4,7 +4,7 @@
 //! also reads statistics only where the history happens to ask, and under one policy.
 
 use super::Profile;
-use super::bucket::{Bucket, Course};
+use super::bucket::{Bucket, IndexTracker};
 use cascade_oracle::{Checker, Design, Exchange, History, Op, Situations};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -34,7 +34,7 @@ pub(crate) fn policies(history: &History, stop: &dyn Fn() -> bool) -> Vec<Bucket
 }
 
 fn follow(design: Design, history: &History, stop: &dyn Fn() -> bool) -> Option<Bucket> {
-    let (mut log, mut course) = (design.build(), Course::default());
+    let (mut log, mut tracker) = (design.build(), IndexTracker::default());
     log.open(history.settings).ok()?;
     for ops in history.ops.chunks(4096) {
         if stop() {
@@ -43,11 +43,11 @@ fn follow(design: Design, history: &History, stop: &dyn Fn() -> bool) -> Option<
         let changes =
             |op: &&Op| matches!(op, Op::Append { .. } | Op::Supersede { .. } | Op::Fold { .. });
         for op in ops.iter().filter(changes) {
-            if log.apply(op).is_ok() && course.note_served(op) {
-                course.note_reading(log.stats().ok()?, false);
+            if log.apply(op).is_ok() && tracker.note_served(op) {
+                tracker.note_reading(log.stats().ok()?, false);
             }
         }
     }
-    course.note_reading(log.stats().ok()?, true);
-    course.finish(design.name(), history.settings, None, &log.footprint()?.runs)
+    tracker.note_reading(log.stats().ok()?, true);
+    tracker.finish(design.name(), history.settings, None, &log.footprint()?.runs)
 }
