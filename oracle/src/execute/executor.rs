@@ -1,6 +1,7 @@
 //! The one loop that sends requests: the history's, the audit's and those of a recovery.
 
 use super::readers::Readers;
+use super::script::Script;
 use super::{Checker, Exchange, Rehearsal, panics};
 use crate::history::call::{Call, Outcome, Source};
 use crate::judge::Panel;
@@ -10,7 +11,7 @@ use crate::{Skip, Subject, Verdict};
 use std::borrow::{Borrow, Cow};
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// How many operations are announced to the subject at a time.
 const BATCH: usize = 256;
@@ -28,6 +29,8 @@ pub(super) struct Executor<'a, 's> {
     rehearsal: Rehearsal,
     /// Goes up at the start and at the end of each call.
     clock: u64,
+    /// When the call under way started, by that clock and, if it is timed, by the real one.
+    started: (u64, Option<Instant>),
     /// Whether the next batch is announced while the last is still being answered.
     streams: bool,
     readers: Option<Readers>,
@@ -35,6 +38,7 @@ pub(super) struct Executor<'a, 's> {
     crashes: bool,
     /// Whether a fault has killed the store, which is then sent nothing until it is started again.
     pub(super) is_dead: bool,
+    pub(super) script: Script,
 }
 
 pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &History) -> Verdict {
@@ -46,6 +50,8 @@ pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &His
         settings: history.settings,
         rehearsal: Rehearsal::new(Features::empty(), Limits::default()),
         clock: 0,
+        started: (0, None),
+        script: Script::default(),
         streams: false,
         readers: None,
         crashes,
@@ -93,7 +99,7 @@ impl Executor<'_, '_> {
     pub(super) fn open(&mut self, step: usize, source: Source) -> Flow<bool> {
         let (settings, crashes) = (self.settings, self.crashes);
         self.is_dead = false;
-        let (start, mut outcome) = self.attempt(|subject| {
+        let mut outcome = self.attempt(|subject| {
             let features = match subject.machine().filter(|_| crashes) {
                 Some(machine) => machine.start(settings),
                 None => subject.open(settings),
@@ -108,7 +114,7 @@ impl Executor<'_, '_> {
             }
         }
         let opened = outcome.reply().is_some();
-        self.record(step, &Op::Open(settings), source, (start, outcome), None)?;
+        self.record(step, &Op::Open(settings), source, outcome)?;
         self.resume();
         Continue(opened)
     }
@@ -175,34 +181,34 @@ impl Executor<'_, '_> {
     #[inline]
     pub(super) fn call(&mut self, step: usize, op: &Op, source: Source) -> Flow {
         self.verdict().operations += u64::from(source == Source::History);
-        let started = self.options.timed.then(Instant::now);
-        let attempt = self.attempt(|subject| subject.apply(op));
-        self.record(step, op, source, attempt, started.map(|started| started.elapsed()))?;
+        let outcome = self.attempt(|subject| subject.apply(op));
+        self.record(step, op, source, outcome)?;
         match &mut self.readers {
             Some(readers) => readers.follow(&mut self.panel, step + 1, self.clock),
             None => Continue(()),
         }
     }
 
-    /// The time at which `request` starts, and its outcome in the light of any fault.
+    /// Starts a call, and gives its outcome in the light of any fault.
     #[inline]
-    fn attempt(
-        &mut self,
-        request: impl FnOnce(&mut dyn Subject) -> Result<Reply>,
-    ) -> (u64, Outcome) {
-        self.clock += 1;
+    fn attempt(&mut self, request: impl FnOnce(&mut dyn Subject) -> Result<Reply>) -> Outcome {
+        self.start();
         let answer = panics::catch(|| request(self.subject)).flatten();
         let machine = if self.crashes { self.subject.machine() } else { None };
         let class = answer.as_ref().err().map(|error| error.class);
-        let outcome = match (machine.map_or(Health::Sound, |machine| machine.health()), class) {
+        match (machine.map_or(Health::Sound, |machine| machine.health()), class) {
             (Health::Dead(_), _) | (Health::Struck(_), Some(Class::Crash)) => {
                 self.is_dead = true;
                 Outcome::Unknown
             }
             (Health::Struck(_), Some(Class::Error)) => Outcome::Unknown,
             _ => answer.into(),
-        };
-        (self.clock, outcome)
+        }
+    }
+
+    pub(super) fn start(&mut self) {
+        self.clock += 1;
+        self.started = (self.clock, self.options.timed.then(Instant::now));
     }
 
     /// Enters a call that has just ended in the record.
@@ -210,41 +216,29 @@ impl Executor<'_, '_> {
     pub(super) fn record(
         &mut self,
         step: usize,
-        request: &Op,
+        op: &Op,
         source: Source,
-        (start, outcome): (u64, Outcome),
-        took: Option<Duration>,
+        outcome: Outcome,
     ) -> Flow {
+        let (start, took) = (self.started.0, self.started.1.map(|at| at.elapsed()));
         // A wait that a stop cut short is no fault of the subject's. One that ran its full time
         // is a hang, even if the run was to stop meanwhile.
         if matches!(&outcome, Outcome::Error(error) if error.is_cancelled()) {
             self.heed_stop()?;
         }
         self.clock += 1;
-        let call = Call {
-            client: 0,
-            request: Cow::Borrowed(request),
-            step,
-            source,
-            start,
-            end: self.clock,
-            outcome,
-        };
+        let (request, end) = (Cow::Borrowed(op), self.clock);
+        let call = Call { client: 0, request, step, source, start, end, outcome };
         let (fault, flow) = self.panel.read(&call);
+        let is_hidden = matches!(op, Op::Open(_)) || matches!(source, Source::Recovery(_));
         if let Some(watcher) = &mut self.options.watcher
-            && !matches!(
-                (request, source, &call.outcome),
-                (Op::Open(_), ..) | (_, Source::Recovery(_), _) | (.., Outcome::Unknown)
-            )
+            && !is_hidden
+            && !matches!(call.outcome, Outcome::Unknown)
         {
             let (reply, audit) = (call.outcome.reply(), source != Source::History);
-            watcher(Exchange { op: request, reply, fault, audit, took });
+            watcher(Exchange { op, reply, fault, audit, took });
         }
         flow
-    }
-
-    pub(super) fn now(&self) -> u64 {
-        self.clock
     }
 
     pub(super) fn heed_stop(&mut self) -> Flow {

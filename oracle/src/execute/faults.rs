@@ -5,7 +5,7 @@
 
 use super::executor::{Executor, Flow};
 use super::panics;
-use super::script::Script;
+
 use crate::history::call::{Outcome, Source};
 use crate::{Fault, FaultKind, Health, Machine, Op, Recovery, Reply, scramble};
 use std::ops::ControlFlow::Continue;
@@ -13,10 +13,9 @@ use std::ops::ControlFlow::Continue;
 impl Executor<'_, '_> {
     /// Runs `ops` up to the audit. The subject has a machine.
     pub(super) fn run_with_faults(&mut self, ops: &[Op]) -> Flow {
-        let mut script = Script::default();
-        let flow = self.lives(ops, &mut script);
-        script.close(self.is_struck());
-        self.verdict().as_run = script.finish();
+        let (flow, struck) = (self.lives(ops), self.is_struck());
+        self.script.close(struck);
+        self.verdict().as_run = std::mem::take(&mut self.script).finish();
         flow
     }
 
@@ -28,20 +27,20 @@ impl Executor<'_, '_> {
         self.machine().health() != Health::Sound
     }
 
-    fn arm(&mut self, fault: Fault, script: &mut Script) {
+    fn arm(&mut self, fault: Fault) {
         if !self.is_struck() {
-            script.aim(fault);
+            self.script.aim(fault);
         }
         self.machine().arm(Some(fault));
     }
 
-    fn lives(&mut self, ops: &[Op], script: &mut Script) -> Flow {
+    fn lives(&mut self, ops: &[Op]) -> Flow {
         let first = match ops.first() {
             Some(Op::Fault(fault)) if fault.opening => Some(*fault),
             _ => None,
         };
         let spared = ops.iter().any(|op| matches!(op, Op::Recover(one) if one.spare_creation));
-        self.create(first.filter(|_| !spared), spared, script)?;
+        self.create(first.filter(|_| !spared), spared)?;
         // The fault that waits for the next recovery's `open`.
         let mut opening = None;
         for (step, op) in ops.iter().enumerate().skip(usize::from(first.is_some())) {
@@ -51,34 +50,34 @@ impl Executor<'_, '_> {
             }
             match *op {
                 Op::Fault(fault) if fault.opening => opening = Some(fault),
-                Op::Fault(fault) => self.arm(fault, script),
-                Op::Recover(recovery) => self.recover(step, recovery, opening.take(), script)?,
-                _ => self.request(step, op, script)?,
+                Op::Fault(fault) => self.arm(fault),
+                Op::Recover(recovery) => self.recover(step, recovery, opening.take())?,
+                _ => self.request(step, op)?,
             }
         }
         self.machine().arm(None);
         // A fault that has struck is followed by a recovery, even if the history has none for it.
         let Some(fault) = self.machine().health().fault() else { return Continue(()) };
         let recovery = Recovery { kill: fault == FaultKind::Kill, ..Recovery::default() };
-        self.recover(ops.len(), recovery, opening, script)
+        self.recover(ops.len(), recovery, opening)
     }
 
     /// The first open.
-    fn create(&mut self, fault: Option<Fault>, spared: bool, script: &mut Script) -> Flow {
+    fn create(&mut self, fault: Option<Fault>, spared: bool) -> Flow {
         self.machine().wipe();
-        fault.into_iter().for_each(|fault| self.arm(fault, script));
+        fault.into_iter().for_each(|fault| self.arm(fault));
         self.open(0, Source::History)?;
         self.machine().arm(None);
         if spared {
             self.machine().settle();
         }
         let struck = self.is_struck();
-        script.close(struck);
+        self.script.close(struck);
         self.verdict().crashes.creations_interrupted += u64::from(struck);
         Continue(())
     }
 
-    fn request(&mut self, step: usize, op: &Op, script: &mut Script) -> Flow {
+    fn request(&mut self, step: usize, op: &Op) -> Flow {
         // A crash takes tokens, cursors and transactions with it. So after one, a request that
         // names something which is gone is expected, and is not reported as skipped.
         let verdict = self.verdict();
@@ -88,46 +87,40 @@ impl Executor<'_, '_> {
             return Continue(());
         }
         if let Some(fault) = self.machine().waiting() {
-            script.aim(fault);
+            self.script.aim(fault);
         }
-        script.push(op);
+        self.script.push(op);
         self.call(step, op, Source::History)
     }
 
     /// Ends a life and starts the next, twice over if the fault `opening` strikes the first try.
-    fn recover(
-        &mut self,
-        step: usize,
-        recovery: Recovery,
-        mut opening: Option<Fault>,
-        script: &mut Script,
-    ) -> Flow {
-        let (op, source, mut again) =
-            (&Op::Recover(recovery), Source::Recovery(recovery), recovery);
+    fn recover(&mut self, step: usize, mut recovery: Recovery, mut opening: Option<Fault>) -> Flow {
+        let (op, source) = (&Op::Recover(recovery), Source::Recovery(recovery));
         self.verdict().operations += 1;
-        script.close(self.is_struck());
-        script.push(op);
+        let struck = self.is_struck();
+        self.script.close(struck);
+        self.script.push(op);
         loop {
-            let start = self.now();
-            match panics::catch(|| self.machine().cut(&again)).flatten() {
+            self.start();
+            match panics::catch(|| self.machine().cut(&recovery)).flatten() {
                 Ok(struck) => self.verdict().crashes.count(struck, recovery.kill),
-                Err(why) => self.record(step, op, source, (start, Outcome::Error(why)), None)?,
+                Err(why) => self.record(step, op, source, Outcome::Error(why))?,
             }
             let fault = opening.take();
             self.machine().arm(fault);
             let read = self.read_back(step, source);
             self.machine().arm(None);
             let struck = self.is_struck();
-            fault.filter(|_| struck).into_iter().for_each(|fault| script.interrupt(fault));
+            fault.filter(|_| struck).into_iter().for_each(|fault| self.script.interrupt(fault));
             read?;
             let outcome = if struck { Outcome::Unknown } else { Outcome::Reply(Reply::Done) };
-            self.record(step, op, source, (start, outcome), None)?;
+            self.record(step, op, source, outcome)?;
             if !struck {
                 self.resume();
                 return self.send_for_judges(step + 1, Source::Recheck);
             }
             self.verdict().crashes.recoveries_interrupted += 1;
-            again.seed = scramble(again.seed ^ 1);
+            recovery.seed = scramble(recovery.seed ^ 1);
         }
     }
 

@@ -5,7 +5,7 @@ use crate::{Bytes, Fault, Features, Move, Payload, Recovery, Selection};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 
-/// One request to a subject. [`Subject`](crate::Subject) or [`KeyStore`](crate::KeyStore) has a
+/// One request to a subject. [`Subject`](crate::Subject) or [`Engine`](crate::Engine) has a
 /// method for each, which says what its fields mean.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "op", rename_all = "snake_case", expecting = "a JSON object with an \"op\" field")]

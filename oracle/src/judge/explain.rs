@@ -10,53 +10,42 @@ const EVENTS: usize = 8;
 /// An operation that the subject was sent, with its step in the history.
 type Sent<'a> = (&'a Op, usize);
 
-/// Keeps the two ends of a list that is too long, and whatever is `wanted` between them.
-fn elide<T>(
-    items: &[T],
-    limit: usize,
-    wanted: impl Fn(&T) -> bool,
-    show: impl Fn(&T) -> String,
-) -> Vec<String> {
-    let middle = limit / 3..(items.len() + 1).saturating_sub(limit - limit / 3);
-    let is_kept = |at: usize| items.len() <= limit || !middle.contains(&at) || wanted(&items[at]);
-    let places: Vec<usize> = (0..items.len()).collect();
-    let pieces = places.chunk_by(|&one, &next| !is_kept(one) && !is_kept(next));
+/// Keeps the two ends of a list that is too long, and the lines between them that are marked.
+fn elide(lines: Vec<(String, bool)>, limit: usize) -> Vec<String> {
+    let middle = limit / 3..(lines.len() + 1).saturating_sub(limit - limit / 3);
+    let is_kept = |at: usize| lines.len() <= limit || !middle.contains(&at) || lines[at].1;
+    let places: Vec<usize> = (0..lines.len()).collect();
     let line = |piece: &[usize]| match is_kept(piece[0]) {
-        true => show(&items[piece[0]]),
+        true => lines[piece[0]].0.clone(),
         false => format!("… {} more …", piece.len()),
     };
-    pieces.map(line).collect()
+    places.chunk_by(|&one, &next| !is_kept(one) && !is_kept(next)).map(line).collect()
 }
 
 impl Finding {
     /// What the subject was sent up to the failing request, what was expected and what came, and
     /// the life of the handle or key concerned. `history` is the one that gave this finding.
     pub fn explain(&self, history: &History) -> String {
-        self.explain_with(history, sent_life)
+        self.explain_with(history, false)
     }
 
     /// As [`explain`](Self::explain), for a subject known to age its records as the log does. A
     /// handle's life then tells when it was demoted and folded.
     pub fn explain_ageing(&self, history: &History) -> String {
-        self.explain_with(history, |sent, handle| aged_life(history, sent, handle))
+        self.explain_with(history, true)
     }
 
-    fn explain_with(
-        &self,
-        history: &History,
-        life: impl Fn(&[Sent], u64) -> Vec<String>,
-    ) -> String {
+    fn explain_with(&self, history: &History, ages: bool) -> String {
         let before = &history.ops[..self.after.min(history.ops.len())];
         let mut rehearsal = Rehearsal::new(self.terms.0, self.terms.1);
         let sent: Vec<Sent> =
             before.iter().zip(1..).filter(|(op, _)| rehearsal.admit(op).is_ok()).collect();
         let mut lines = vec![format!("      {}", Op::Open(history.settings))];
-        let part = |step| self.cited.iter().find(|cited| cited.0 == step).map(|cited| cited.1);
-        let line = |&(op, step): &Sent| match part(step) {
-            Some(part) => format!("{step:>4}  {op}   <- {part}"),
-            None => format!("{step:>4}  {op}"),
+        let line = |&(op, step): &Sent| match self.cited.iter().find(|cited| cited.0 == step) {
+            Some((_, part)) => (format!("{step:>4}  {op}   <- {part}"), true),
+            None => (format!("{step:>4}  {op}"), false),
         };
-        lines.extend(elide(&sent, LINES - 1, |&(_, step)| part(step).is_some(), line));
+        lines.extend(elide(sent.iter().map(line).collect(), LINES - 1));
         if !matches!(self.request, Op::Open(_)) {
             lines.push(format!("{:>4}  {}   <- {}", before.len() + 1, self.request, self.class));
         }
@@ -68,10 +57,12 @@ impl Finding {
         field("got", &self.got);
         let told = |events: Vec<String>, otherwise: &str| match events.is_empty() {
             true => otherwise.into(),
-            false => elide(&events, EVENTS, |_| false, String::clone).join(", "),
+            false => elide(events.into_iter().map(|one| (one, false)).collect(), EVENTS).join(", "),
         };
         if let Some(handle) = self.handle {
-            let life = told(life(&sent, handle), "not yet appended");
+            let life =
+                if ages { aged_life(history, &sent, handle) } else { sent_life(&sent, handle) };
+            let life = told(life, "not yet appended");
             field("life", &format!("handle {handle}: {life}"));
         }
         if let Some(key) = &self.key {

@@ -1,7 +1,7 @@
 //! What a judge finds wrong, before it is put into words.
 
 use crate::model::{Instant, Model};
-use crate::{Bytes, Class, Error, Features, Finding, Limits, Op, Record};
+use crate::{Bytes, Class, Error, Finding, Op, Record};
 
 /// It borrows its evidence, since a lossy design gives millions of these and only the first of
 /// each kind becomes a [`Finding`].
@@ -70,18 +70,11 @@ impl<'a> Mismatch<'a> {
 
     /// For a judge that finds it in a call of its own, which the record does not have.
     pub(crate) fn into_error(self, model: &Model) -> Error {
-        let terms = (Features::empty(), Limits::default());
-        let Finding { class, expected, got, .. } = self.into_finding(model, 0, &Op::Stats, terms);
+        let Finding { class, expected, got, .. } = self.into_finding(model, 0, &Op::Stats);
         Error::of(class, format_args!("{got}\nthe model has {expected}"))
     }
 
-    pub(super) fn into_finding(
-        self,
-        model: &Model,
-        after: usize,
-        request: &Op,
-        terms: (Features, Limits),
-    ) -> Finding {
+    pub(super) fn into_finding(self, model: &Model, after: usize, request: &Op) -> Finding {
         let Self { class, evidence, basis, cited, .. } = self;
         let (handle, key, [expected, got]) = match evidence {
             Evidence::Value { key, at, got } => {
@@ -98,7 +91,7 @@ impl<'a> Mismatch<'a> {
                 (Some(handle), None, [model.describe(handle, at), got])
             }
         };
-        let (request, expected) = (request.clone(), expected + basis);
+        let (request, expected, terms) = (request.clone(), expected + basis, Default::default());
         Finding { class, after, request, handle, key, expected, got, cited, terms }
     }
 }

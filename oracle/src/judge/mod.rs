@@ -40,12 +40,12 @@ pub(crate) enum Then {
     Stop,
 }
 
+pub(crate) type Ruling<'c> = Result<Then, Mismatch<'c>>;
 pub(crate) type Requests = Box<dyn Iterator<Item = Op>>;
 
 pub(crate) trait Judge {
     /// Reads the next call of the record.
-    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context)
-    -> Result<Then, Mismatch<'c>>;
+    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c>;
 
     /// Whether it could tell a right outcome of `op` from a wrong one, were that sent now.
     fn can_judge(&self, _: &Op) -> bool {

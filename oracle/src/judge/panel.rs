@@ -79,8 +79,8 @@ impl<'a> Panel<'a> {
         let (Context { model, verdict }, mut ends) = (&mut self.context, wrong.is_fatal);
         verdict.anomalies.count(wrong.class);
         if verdict.findings.iter().all(|known| known.kind() != kind(wrong.class, request)) {
-            let finding =
-                wrong.into_finding(model, after, request, (verdict.features, verdict.limits));
+            let terms = (verdict.features, verdict.limits);
+            let finding = Finding { terms, ..wrong.into_finding(model, after, request) };
             ends |= self.until.is_some_and(|wanted| wanted(&finding));
             verdict.findings.push(finding);
         }

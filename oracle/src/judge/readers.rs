@@ -4,7 +4,7 @@
 use super::answers::{compare, tally};
 use super::classify::classify;
 use super::mismatch::Mismatch;
-use super::{Context, Judge, Then};
+use super::{Context, Judge, Ruling, Then};
 use crate::history::call::{Call, Source};
 use std::collections::BTreeMap;
 
@@ -17,11 +17,7 @@ pub(super) struct Readers {
 }
 
 impl Judge for Readers {
-    fn read<'c>(
-        &mut self,
-        call: &'c Call<'_>,
-        context: &mut Context,
-    ) -> Result<Then, Mismatch<'c>> {
+    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
         let Context { model, verdict } = context;
         let Source::Reader { instant, concurrent } = call.source else {
             self.updates.resize(model.now as usize, call.end);

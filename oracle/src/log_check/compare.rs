@@ -3,7 +3,7 @@
 use super::ledger::{Counts, Instant, Ledger, Truth};
 use super::view::{RecordRead, View};
 use crate::judge::answers::handles::point;
-use crate::model::Model;
+use crate::model::{Model, Write};
 use crate::util::words::clip;
 use crate::{Body, Class, Error, Record, Result};
 use cascade_log::{Handle, Stats};
@@ -38,6 +38,10 @@ pub(super) fn agree<T: PartialEq + Debug>(
     if got == expected { Ok(()) } else { Err(disagreement(class, &what, &got, &expected)) }
 }
 
+pub(super) fn ensure(what: impl Display, holds: bool) -> Result<()> {
+    agree(Class::Invariant, what, holds, true)
+}
+
 #[cold]
 fn disagreement(class: Class, what: &dyn Display, got: &dyn Debug, expected: &dyn Debug) -> Error {
     let [got, expected] = [got, expected].map(|value| clip(&format!("{value:?}"), 200));
@@ -53,7 +57,7 @@ pub(super) fn during(what: impl Display) -> impl FnOnce(Error) -> Error {
 pub(super) fn describes(value: &dyn Debug, names: &[&str]) -> Result<()> {
     let text = format!("{value:?}");
     let named = names.iter().any(|name| text.starts_with(name));
-    agree(Class::Invariant, format_args!("{text:?} starts with one of {names:?}"), named, true)
+    ensure(format_args!("{text:?} starts with one of {names:?}"), named)
 }
 
 impl<'a> Expected<'a> {
@@ -62,7 +66,18 @@ impl<'a> Expected<'a> {
     }
 
     pub(super) fn truth(self, handle: u64) -> Option<Truth<'a>> {
-        self.ledger.truth(self.model, handle, self.at)
+        let version = self.model.version_at(handle, self.at.counts.epoch)?;
+        let &Write { at: written, ref payload, cost, .. } = self.model.write(handle, version)?;
+        let (refs, digest) = self.ledger.place(handle, version, self.at);
+        Some(Truth { version, written, payload, cost, refs, digest })
+    }
+
+    /// The first and last handle of each run.
+    fn runs(self) -> Vec<(u64, u64)> {
+        let digest = |handle| (handle, self.truth(handle).and_then(|truth| truth.digest));
+        let all: Vec<_> = (1..=self.at.counts.handles).map(digest).collect();
+        let runs = all.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1.is_some());
+        runs.map(|run| (run[0].0, run[run.len() - 1].0)).collect()
     }
 
     /// Checks what a read of the judge's own gave for `handle`.
@@ -71,31 +86,30 @@ impl<'a> Expected<'a> {
         if let Some(wrong) = point(self.model, handle, self.at.counts.epoch, record) {
             return Err(wrong.into_error(self.model));
         }
-        read.map_or(Ok(()), |read| self.details(&read.record, read.cost, &read.refs, read.folded))
+        read.map_or(Ok(()), |read| self.details(&read.record, (read.cost, &read.refs, read.folded)))
     }
 
-    /// Checks what the plain model does not know of a record that is right by it.
+    /// Checks the cost, references and folding of a record that is right by the plain model.
     #[inline]
-    pub(super) fn details(
-        self,
-        record: &Record,
-        cost: u32,
-        refs: &[Handle],
-        folded: bool,
-    ) -> Result<()> {
-        let handle = record.handle;
-        let truth = self.ledger.version(self.model, handle, record.version, self.at);
-        agree(Class::Corrupt, format_args!("cost of handle {handle}"), cost, truth.cost)?;
-        agree(Class::Corrupt, format_args!("references of handle {handle}"), refs, truth.refs)?;
+    pub(super) fn details(self, record: &Record, got: (u32, &[Handle], bool)) -> Result<()> {
+        let (&Record { handle, version, .. }, (cost, refs, folded)) = (record, got);
+        let (true_refs, digest) = self.ledger.place(handle, version, self.at);
+        let true_cost = self.model.write(handle, version).map_or(0, |write| write.cost);
+        agree(Class::Corrupt, format_args!("cost of handle {handle}"), cost, true_cost)?;
+        agree(Class::Corrupt, format_args!("references of handle {handle}"), refs, true_refs)?;
         agree(
             Class::Invariant,
             format_args!("handle {handle} is folded"),
             folded,
-            truth.digest.is_some(),
+            digest.is_some(),
         )?;
-        let (is_text, must_be) =
-            (matches!(record.body, Body::Payload(_)), self.ledger.text[usize::from(folded)]);
-        agree(Class::Corrupt, format_args!("handle {handle} is kept as text"), is_text, must_be)
+        let (is_text, kept) = (matches!(record.body, Body::Payload(_)), self.ledger.text);
+        agree(
+            Class::Corrupt,
+            format_args!("handle {handle} is text"),
+            is_text,
+            kept[folded as usize],
+        )
     }
 
     pub(super) fn resolve(self, view: &dyn View, handle: u64) -> Result<()> {
@@ -114,7 +128,7 @@ impl<'a> Expected<'a> {
     pub(super) fn shape(self, view: &dyn View) -> Result<()> {
         self.stats(view.stats())?;
         if let Some(runs) = view.runs() {
-            agree(Class::Invariant, "runs", runs, self.ledger.runs(self.model, self.at))?;
+            agree(Class::Invariant, "runs", runs, self.runs())?;
         }
         view.check()
     }

@@ -12,12 +12,8 @@ pub(super) fn check() -> Result<()> {
 
 fn check_once() -> Result<()> {
     let parts = |config: Config| (config.capacity(), config.block(), config.policy());
-    agree(
-        Class::Invariant,
-        "the default settings",
-        parts(Config::default()),
-        (256, 64, Policy::Mend),
-    )?;
+    let default = parts(Config::default());
+    agree(Class::Invariant, "the default settings", default, (256, 64, Policy::Mend))?;
     for (capacity, block, expected) in [
         (0, 1, Err(ConfigError::ZeroCapacity)),
         (1, 0, Err(ConfigError::ZeroBlock)),
@@ -36,12 +32,7 @@ fn check_once() -> Result<()> {
         log.append(8, u32::MAX, &[folded, folded])?;
         let read = log.range(..).map(|record| (*record.value(), record.cost, record.refs.len()));
         let expected = vec![(7, u32::MAX, 0), (8, u32::MAX, 2)];
-        agree(
-            Class::Corrupt,
-            "values, costs and references at the limits",
-            read.collect(),
-            expected,
-        )?;
+        agree(Class::Corrupt, "records at the limits", read.collect(), expected)?;
     }
     Ok(())
 }

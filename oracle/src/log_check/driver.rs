@@ -62,6 +62,10 @@ impl OpenLog {
         Self { tokens, cursors, readers: BTreeMap::new(), store, notes: Notes::default() }
     }
 
+    pub(super) fn view(&self, token: Option<u64>) -> Result<&dyn View> {
+        token.map_or(Ok(self.store.view()), |token| self.tokens.get(token).map(|view| &**view))
+    }
+
     pub(super) fn apply(&mut self, op: &Op) -> Result<Reply> {
         // This leaves the notes alone, since a lockstep asks it between a write and its judging.
         if let Op::Stats = op {

@@ -38,59 +38,35 @@ pub struct Form {
     readers: Option<usize>,
 }
 
-const fn form(
-    name: &'static str,
-    policy: Policy,
-    open: Open,
-    seeds: [u64; 2],
-    about: &'static str,
-) -> Form {
+type Seeds = [u64; 2];
+type Text = &'static str;
+
+const fn form(name: Text, policy: Policy, open: Open, seeds: Seeds, about: Text) -> Form {
     Form { name, about, policy, open, seeds, readers: None }
 }
 
-const fn threaded(form: Form, seeds: [u64; 2], about: &'static str) -> Form {
-    Form { about, seeds, readers: Some(2), ..form }
+/// A form whose subject is the [`Publisher`](crate::Publisher) of that name.
+const fn threaded(name: Text, policy: Policy, open: Open, seeds: Seeds, about: Text) -> Form {
+    Form { readers: Some(2), ..form(name, policy, open, seeds, about) }
 }
-
-const CASCADE: Form = form(
-    "cascade",
-    Mend,
-    summarised::<Owned, u32>,
-    [0, 64],
-    "Mending; heap payloads, plain summaries",
-);
-const PAPER: Form = form(
-    "cascade-paper",
-    Paper,
-    summarised::<Owned, u32>,
-    [0, 32],
-    "The paper's policy; heap payloads, plain summaries",
-);
-const DISK: Form = form(
-    "disk",
-    Mend,
-    on_disk::<false, false>,
-    [0, 16],
-    "The disk tier on a device in memory, summarised",
-);
 
 /// No two forms that share most of their code share their seeds, so more histories are tried.
 #[rustfmt::skip]
 const FORMS: &[Form] = &[
-    CASCADE,
+    form("cascade", Mend, summarised::<Owned, u32>, [0, 64], "Mending; heap payloads, plain summaries"),
     form("cascade-lossless", Mend, lossless::<Owned>, [64, 96], "Mending; heap payloads, kept whole"),
     form("cascade-plain", Mend, lossless::<u64>, [96, 128], "Mending; plain payloads, kept whole"),
     form("cascade-boxed", Mend, summarised::<u32, Owned>, [136, 152], "Mending; plain payloads, heap summaries"),
-    PAPER,
+    form("cascade-paper", Paper, summarised::<Owned, u32>, [0, 32], "The paper's policy; heap payloads, plain summaries"),
     form("cascade-paper-lossless", Paper, lossless::<Owned>, [32, 64], "The paper's policy; heap payloads, kept whole"),
     form("cascade-paper-plain", Paper, lossless::<u64>, [152, 176], "The paper's policy; plain payloads, kept whole"),
     form("cascade-paper-boxed", Paper, summarised::<u32, Owned>, [176, 192], "The paper's policy; plain payloads, heap summaries"),
-    DISK,
+    form("disk", Mend, on_disk::<false, false>, [0, 16], "The disk tier on a device in memory, summarised"),
     form("disk-lossless", Mend, on_disk::<true, false>, [24, 39], "The disk tier on a device in memory, lossless"),
     form("disk-file", Mend, on_disk::<false, true>, [40, 42], "The disk tier in a temporary file, summarised"),
-    threaded(CASCADE, [0, 4], "Mending, with threads that read what is published"),
-    threaded(PAPER, [8, 12], "The paper's policy, with threads that read what is published"),
-    threaded(DISK, [16, 19], "The disk tier, with threads that read its snapshots"),
+    threaded("cascade", Mend, summarised::<Owned, u32>, [0, 4], "Mending, with threads that read what is published"),
+    threaded("cascade-paper", Paper, summarised::<Owned, u32>, [8, 12], "The paper's policy, with threads that read what is published"),
+    threaded("disk", Mend, on_disk::<false, false>, [16, 19], "The disk tier, with threads that read its snapshots"),
 ];
 
 impl Form {
@@ -145,13 +121,9 @@ impl FormDriver {
     fn start(&mut self, settings: Settings) -> Result<Features> {
         self.log = None;
         let store = (self.open)(settings.config()?.with_policy(self.policy))?;
-        let (got, given) = (store.config(), (settings.capacity, settings.block, self.policy));
-        agree(
-            Class::Invariant,
-            "the settings",
-            (got.capacity(), got.block(), got.policy()),
-            given,
-        )?;
+        let (config, given) = (store.config(), (settings.capacity, settings.block, self.policy));
+        let got = (config.capacity(), config.block(), config.policy());
+        agree(Class::Invariant, "the settings", got, given)?;
         let mut features = Features::all();
         features.set(Features::REOPEN, store.can_reopen());
         features.set(Features::MEND, self.policy == Policy::Mend);

@@ -6,11 +6,11 @@ use super::driver::{Notes, OpenLog};
 use super::ledger::{Instant, Ledger};
 use super::log_form::Open;
 use super::publications::Publications;
-use super::view::View;
+
 use super::{constants, long_log};
 use crate::history::call::Call;
 use crate::judge::mismatch::Mismatch;
-use crate::judge::{Context, Judge, Then};
+use crate::judge::{Context, Judge, Ruling, Then};
 use crate::model::{Model, audit};
 use crate::util::random::Rng;
 use crate::{Class, Op, Reply, Result};
@@ -35,11 +35,7 @@ pub(super) struct Exact {
 }
 
 impl Judge for Exact {
-    fn read<'c>(
-        &mut self,
-        call: &'c Call<'_>,
-        context: &mut Context,
-    ) -> Result<Then, Mismatch<'c>> {
+    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
         // A wrong reply never gets here, so the ledger has missed that call.
         if !context.verdict.is_clean() {
             return Ok(Then::Stop);
@@ -49,7 +45,7 @@ impl Judge for Exact {
         let log = &mut *log.borrow_mut();
         let checked = match &*call.request {
             op if op.is_update() => self.update(op, log, &context.model),
-            op => self.request(op, call.outcome.reply(), log, &context.model),
+            _ => self.request(call, log, &context.model),
         };
         checked.map(|()| Then::NextJudge).map_err(|error| Mismatch::error(&error))
     }
@@ -61,9 +57,9 @@ impl Judge for Exact {
         // Where this leaves tokens out, so has the closing audit, and the verdict says so.
         let affordable = audit::budget(self.calls) / model.handles().max(1);
         let stride = self.tokens.len().div_ceil(affordable as usize).max(1);
-        for token in [None].into_iter().chain(self.tokens.keys().step_by(stride).copied().map(Some))
-        {
-            let (view, then) = self.at(token, log, now)?;
+        let held = self.tokens.iter().step_by(stride).map(|(&token, at)| (Some(token), at));
+        for (token, at) in [(None, now.at)].into_iter().chain(held) {
+            let (view, then) = (log.view(token)?, Expected { at, ..now });
             then.shape(view)?;
             then.refused_windows(view)?;
             [0, u64::MAX].into_iter().try_for_each(|absent| then.resolve(view, absent))?;
@@ -93,7 +89,7 @@ impl Expected<'_> {
         };
         let mut all_refs = &notes.refs[..];
         records.iter().zip(&notes.records).try_for_each(|(record, &(cost, count, folded))| {
-            self.details(record, cost, all_refs.split_off(..count).unwrap_or_default(), folded)
+            self.details(record, (cost, all_refs.split_off(..count).unwrap_or_default(), folded))
         })
     }
 }
@@ -104,37 +100,16 @@ impl Exact {
         Self { log, open, ledger, tokens, cursors, publications, opening, calls }
     }
 
-    /// What a read at `token` goes to, and what it must find there.
-    fn at<'a>(
-        &'a self,
-        token: Option<u64>,
-        log: &'a OpenLog,
-        now: Expected<'a>,
-    ) -> Result<(&'a dyn View, Expected<'a>)> {
-        let Some(token) = token else { return Ok((log.store.view(), now)) };
-        Ok((&**log.tokens.get(token)?, Expected { at: &self.tokens[&token], ..now }))
-    }
-
-    fn request(
-        &mut self,
-        op: &Op,
-        reply: Option<&Reply>,
-        log: &mut OpenLog,
-        model: &Model,
-    ) -> Result<()> {
+    fn request(&mut self, call: &Call<'_>, log: &mut OpenLog, model: &Model) -> Result<()> {
+        let op = &*call.request;
         let now = self.ledger.present(model);
-        let (view, then) = self.at(op.read_token(), log, now)?;
+        let cursor = if let Op::Next { cursor, .. } = op { self.cursors.get(cursor) } else { None };
+        let at = *cursor.or(op.read_token().map(|token| &self.tokens[&token])).unwrap_or(now.at);
+        let (view, then) = (log.view(op.read_token())?, Expected { at: &at, ..now });
+        then.noted(call.outcome.reply(), &log.notes)?;
         match *op {
-            Op::Resolve { .. } => then.noted(reply, &log.notes),
-            Op::Range { from, to, .. } => {
-                then.noted(reply, &log.notes).and_then(|()| then.ranges(view, from, to))
-            }
-            Op::Window { handle, budget, .. } => {
-                then.noted(reply, &log.notes).and_then(|()| then.windows(view, handle, budget))
-            }
-            Op::Next { cursor, .. } => {
-                Expected { at: &self.cursors[&cursor], ..now }.noted(reply, &log.notes)
-            }
+            Op::Range { from, to, .. } => then.ranges(view, from, to),
+            Op::Window { handle, budget, .. } => then.windows(view, handle, budget),
             Op::Stats => {
                 self.publications.publish(log, now)?;
                 log.store.after(op, now)
@@ -148,15 +123,11 @@ impl Exact {
                 now.stats(log.tokens.get(token)?.stats())
             }
             Op::Release { token } => {
-                let at = &self.tokens.remove(&token).unwrap_or_default();
-                log.notes
-                    .stats
-                    .iter()
-                    .try_for_each(|&stats| Expected { at, ..now }.stats(stats))?;
+                let then = Expected { at: &self.tokens.remove(&token).unwrap_or_default(), ..now };
+                log.notes.stats.iter().try_for_each(|&stats| then.stats(stats))?;
                 now.count_values(log)
             }
             Op::Scan { cursor, .. } => {
-                let at = *then.at;
                 self.cursors.insert(cursor, at);
                 Ok(())
             }

@@ -72,35 +72,16 @@ impl Ledger {
         Self { block, mends, strata, lives: Vec::new(), now: Instant::default(), text }
     }
 
-    pub(super) fn truth<'a>(
-        &'a self,
-        model: &'a Model,
-        handle: u64,
-        at: &Instant,
-    ) -> Option<Truth<'a>> {
-        Some(self.version(model, handle, model.version_at(handle, at.counts.epoch)?, at))
-    }
-
-    /// As [`truth`](Self::truth), where the version at that instant is known.
+    /// The references of a handle, and the digest that one of its versions is in at an instant.
     #[inline]
-    pub(super) fn version<'a>(
-        &'a self,
-        model: &'a Model,
+    pub(super) fn place(
+        &self,
         handle: u64,
         version: u64,
         at: &Instant,
-    ) -> Truth<'a> {
-        let write = model.write(handle, version).expect("the plain model has that version");
+    ) -> (&[Handle], Option<Digest>) {
         let Life { refs, folds } = &self.lives[handle as usize - 1];
-        let digest = self.digest(handle, folds[version as usize], at);
-        Truth {
-            version,
-            written: write.at,
-            payload: &write.payload,
-            cost: write.cost,
-            refs,
-            digest,
-        }
+        (refs, self.digest(handle, folds[version as usize], at))
     }
 
     /// How many records have been demoted since the last fold, as of now.
@@ -114,15 +95,6 @@ impl Ledger {
             true => Digest::Home((handle - 1) / self.block),
             false => Digest::Fresh(splice),
         })
-    }
-
-    /// The first and last handle of each run.
-    pub(super) fn runs(&self, model: &Model, at: &Instant) -> Vec<(u64, u64)> {
-        let digest =
-            |handle| (handle, self.truth(model, handle, at).and_then(|truth| truth.digest));
-        let all: Vec<_> = (1..=at.counts.handles).map(digest).collect();
-        let runs = all.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1.is_some());
-        runs.map(|run| (run[0].0, run[run.len() - 1].0)).collect()
     }
 
     /// Every reason to refuse `op`.

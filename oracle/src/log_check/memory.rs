@@ -3,12 +3,13 @@
 use super::drop_counter::{DropCounter, Stored};
 use super::log_form::LogForm;
 use super::panic_injector::PanicInjector;
-use super::view::{Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowRead};
+use super::view::{
+    Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowOutcome, WindowRead,
+};
 use crate::subjects::{fold_level, handles};
 use crate::{Body, Op, Record, Result};
 use cascade_log::{
-    Config, Handle, Log, Range, Reader, Snapshot, Stats, Window, WindowError, WindowOptions,
-    WriteError,
+    Config, Handle, Log, Range, Reader, Snapshot, Stats, Window, WindowOptions, WriteError,
 };
 
 struct InMemory<P, S> {
@@ -102,11 +103,7 @@ macro_rules! reads {
             Box::new(self.range(bounds))
         }
 
-        fn window(
-            &self,
-            query: Handle,
-            how: WindowOptions,
-        ) -> Result<Result<WindowRead<'_>, WindowError>> {
+        fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
             Ok(self.window(query, how).map(|Window { records, cost, coverage, .. }| WindowRead {
                 members: records.into_iter().map(see).collect(),
                 cost,

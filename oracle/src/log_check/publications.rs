@@ -49,12 +49,8 @@ impl Publications {
         [readers.next(), readers.next_back()].into_iter().flatten().try_for_each(|reader| {
             let latest = reader.latest();
             let (got, expected) = (latest.stats().epoch.0, self.last.counts.epoch);
-            agree(
-                classify(Some(got).into(), expected),
-                "the epoch that a reader sees",
-                got,
-                expected,
-            )?;
+            let class = classify(Some(got).into(), expected);
+            agree(class, "the epoch that a reader sees", got, expected)?;
             let newest = then.resolve(&*latest, self.last.counts.handles);
             newest.and_then(|()| then.stats(latest.stats())).map_err(during("as a reader sees it"))
         })

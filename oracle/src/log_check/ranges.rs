@@ -36,18 +36,8 @@ fn step(rng: &mut Rng, left: u64) -> Step {
     // Skipping may cost as much as reading.
     let far = if left <= 200 { rng.pick(&far) } else { rng.below(200) };
     let skip = rng.pick(&[0, 1, 1, 2, 3, 7, far]) as usize;
-    let (next, back, lend) = (Step::Next, Step::NextBack, Step::LendOrClone);
-    rng.pick(&[
-        next,
-        next,
-        back,
-        back,
-        lend,
-        lend,
-        Step::Nth(skip),
-        Step::Nth(skip),
-        Step::NthBack(skip),
-    ])
+    let (next, back, lend, nth) = (Step::Next, Step::NextBack, Step::LendOrClone, Step::Nth(skip));
+    rng.pick(&[next, next, back, back, lend, lend, nth, nth, Step::NthBack(skip)])
 }
 
 fn lengths(range: &dyn RangeIter<'_>, left: &Left) -> Result<()> {

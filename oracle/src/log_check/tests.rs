@@ -8,12 +8,10 @@ use super::forms::{Form, FormDriver};
 use super::log_form::{LogForm, Open};
 use super::memory::{lossless, summarised};
 use super::panic_injector::PanicInjector;
-use super::view::{Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowRead};
+use super::view::{Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowOutcome};
 use crate::util::random::Rng;
 use crate::{Class, History, Op, Result, Settings, check};
-use cascade_log::{
-    Config, Handle, Policy, Selector, Stats, WindowError, WindowOptions, WriteError,
-};
+use cascade_log::{Config, Handle, Policy, Selector, Stats, WindowOptions, WriteError};
 use std::cell::Cell;
 use std::ops::Bound::{Excluded, Included};
 use std::rc::Rc;
@@ -138,11 +136,7 @@ impl View for Flawed {
         Box::new(FlawedRange(self.store.view().range((start, end))))
     }
 
-    fn window(
-        &self,
-        query: Handle,
-        how: WindowOptions,
-    ) -> Result<Result<WindowRead<'_>, WindowError>> {
+    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
         let how = if has(Bug::WindowByPrefix) { how.selector(Selector::Prefix) } else { how };
         let mut window = self.store.view().window(query, how)?;
         if let (true, Ok(picked)) = (has(Bug::WindowOfOne), &mut window) {
@@ -184,11 +178,7 @@ impl View for Bare {
         self.0.range(bounds)
     }
 
-    fn window(
-        &self,
-        query: Handle,
-        how: WindowOptions,
-    ) -> Result<Result<WindowRead<'_>, WindowError>> {
+    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
         self.0.window(query, how)
     }
 

@@ -22,9 +22,11 @@ pub(super) struct WindowRead<'a> {
     pub(super) coverage: f64,
 }
 
+/// The outer error is a failure, and the inner one a refusal.
+pub(super) type WindowOutcome<'a> = Result<Result<WindowRead<'a>, WindowError>>;
 pub(super) type Bounds = (Bound<Handle>, Bound<Handle>);
 
-/// A log or a snapshot. An outer error is a failure, and an inner one a refusal.
+/// A log or a snapshot.
 pub(super) trait View: Debug {
     fn stats(&self) -> Stats;
 
@@ -32,11 +34,7 @@ pub(super) trait View: Debug {
 
     fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_>;
 
-    fn window(
-        &self,
-        query: Handle,
-        how: WindowOptions,
-    ) -> Result<Result<WindowRead<'_>, WindowError>>;
+    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_>;
 
     /// A log's snapshot, or a snapshot's clone.
     fn keep(&self) -> Box<dyn View>;

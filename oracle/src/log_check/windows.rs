@@ -72,13 +72,8 @@ impl Expected<'_> {
         agree(Class::Corrupt, "the window's members", handles, ranking.handles(&choice))?;
         agree(Class::Corrupt, "the window's cost", cost, choice.cost)?;
         let close = (coverage - expected).abs() <= ROUNDING && coverage <= 1.0;
-        agree(
-            Class::Corrupt,
-            "the window's coverage",
-            if close { expected } else { coverage },
-            expected,
-        )?;
-        Ok(())
+        let coverage = if close { expected } else { coverage };
+        agree(Class::Corrupt, "the window's coverage", coverage, expected)
     }
 
     /// Asks for windows that must be refused.

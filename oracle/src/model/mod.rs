@@ -14,6 +14,7 @@ pub(crate) mod strata;
 use crate::subject::held::Cursor;
 use crate::{Bytes, Features, Settings};
 use bounds::Bounds;
+pub(crate) use handles::Write;
 pub(crate) use keys::KeyRange;
 use std::collections::BTreeMap;
 

@@ -24,13 +24,8 @@ pub struct Lockstep {
 impl Lockstep {
     /// Pairs `subject` with `twin`.
     pub fn new(subject: Box<dyn Subject>, twin: Box<dyn Subject>) -> Self {
-        Self {
-            subject,
-            twin,
-            shared: Features::empty(),
-            differing: Features::empty(),
-            drops: Vec::new(),
-        }
+        let (shared, differing, drops) = Default::default();
+        Self { subject, twin, shared, differing, drops }
     }
 
     fn compare_stats(&mut self) -> Result<()> {

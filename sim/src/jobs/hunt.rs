@@ -97,34 +97,18 @@ impl Catch {
 
 impl fmt::Display for Hunt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = self.canaries.iter().map(|catch| {
-            match (catch.class, &catch.workload, catch.trace_ops) {
-                (Some(class), Some(workload), Some(ops)) => {
-                    cells![catch.name, class, workload, catch.seeds, ops]
-                }
-                _ => cells![catch.name, "SURVIVED", "", catch.seeds],
-            }
-        });
-        writeln!(
-            f,
-            "{}",
-            table(
-                3,
-                [cells!["canary", "caught as", "by", "seeds", "shrunk to"]].into_iter().chain(rows)
-            )
-        )?;
-        let mut lengths: Vec<u64> =
-            self.canaries.iter().filter_map(|catch| catch.trace_ops).collect();
+        let row = |catch: &Catch| match (catch.class, &catch.workload, catch.trace_ops) {
+            (Some(class), Some(by), Some(ops)) => cells![catch.name, class, by, catch.seeds, ops],
+            _ => cells![catch.name, "SURVIVED", "", catch.seeds],
+        };
+        let header = cells!["canary", "caught as", "by", "seeds", "shrunk to"];
+        writeln!(f, "{}", table(3, [header].into_iter().chain(self.canaries.iter().map(row))))?;
+        let mut lengths = Vec::from_iter(self.canaries.iter().filter_map(|catch| catch.trace_ops));
         lengths.sort_unstable();
-        let (mark, healthy) = (
-            if self.succeeded() { "PASS" } else { "FAIL" },
-            if self.healthy_store_passes { "pass" } else { "FAIL" },
-        );
         let (caught, median) = (lengths.len(), lengths.get(lengths.len() / 2).unwrap_or(&0));
-        writeln!(
-            f,
-            "{mark} {caught} of {} caught, median {median} operations; with no bug planted the stores {healthy}",
-            self.canaries.len()
-        )
+        let (mark, all) = (if self.succeeded() { "PASS" } else { "FAIL" }, self.canaries.len());
+        let healthy = if self.healthy_store_passes { "pass" } else { "FAIL" };
+        write!(f, "{mark} {caught} of {all} caught, median {median} operations; ")?;
+        writeln!(f, "with no bug planted the stores {healthy}")
     }
 }

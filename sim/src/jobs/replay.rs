@@ -35,14 +35,9 @@ impl Input {
         for (position, history) in self.histories.iter().enumerate() {
             let mut unjudged = Vec::new();
             let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
-            let trial = Trial {
-                workload: name,
-                seed: position as u64,
-                points: None,
-                form: None,
-                keys: has_keys.then(|| (Features::ALL_KEYED, Limits::default())),
-                timed: profile.then_some(true),
-            };
+            let keys = has_keys.then(|| (Features::ALL_KEYED, Limits::default()));
+            let (seed, timed) = (position as u64, profile.then_some(true));
+            let trial = Trial { workload: name, seed, keys, timed, ..Trial::default() };
             // A crash is tried every time, so as to say how often it fails.
             let counts = target.varies() && history.has_faults();
             let most = if target.varies() { REPLAYS } else { target.attempts() };

@@ -23,31 +23,23 @@ pub(crate) struct Example {
 pub(crate) struct Examples(BTreeMap<(Class, &'static str), Example>);
 
 impl Examples {
-    pub(crate) fn of(workload: &str, seed: u64, findings: Vec<Finding>) -> Self {
-        let example = |finding| Example::new(workload, seed, Some(finding));
-        Self(findings.into_iter().map(|finding| (finding.kind(), example(finding))).collect())
-    }
-
-    pub(crate) fn hang(workload: &str, seed: u64) -> Self {
-        Self([((Class::Hang, ""), Example::new(workload, seed, None))].into())
-    }
-
-    pub(crate) fn on(mut self, target: &Target, trial: &Trial<'_>) -> Self {
-        for example in self.0.values_mut() {
-            (example.form, example.racy) = (trial.form.map(String::from), target.is_racy());
-            example.points = trial.points;
-        }
-        self
+    /// With `None` among the `findings` for a subject that never returned.
+    pub(crate) fn of(target: &Target, trial: &Trial<'_>, findings: Vec<Option<Finding>>) -> Self {
+        let example = |finding: Option<Finding>| {
+            let (workload, form) = (trial.workload.into(), trial.form.map(String::from));
+            let (seed, points, racy) = (trial.seed, trial.points, target.is_racy());
+            let kind = finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
+            (kind, Example { workload, seed, points, form, racy, count: 1, finding })
+        };
+        Self(findings.into_iter().map(example).collect())
     }
 
     pub(crate) fn add(&mut self, other: Self) {
         for (kind, mut example) in other.0 {
             if let Some(known) = self.0.remove(&kind) {
                 let count = example.count + known.count;
-                example = Example {
-                    count,
-                    ..if known.rank() <= example.rank() { known } else { example }
-                };
+                example = std::cmp::min_by(known, example, |a, b| a.rank().cmp(&b.rank()));
+                example.count = count;
             }
             self.0.insert(kind, example);
         }
@@ -59,20 +51,8 @@ impl Examples {
 }
 
 impl Example {
-    fn new(workload: &str, seed: u64, finding: Option<Finding>) -> Self {
-        Self {
-            workload: workload.into(),
-            seed,
-            points: None,
-            form: None,
-            racy: false,
-            count: 1,
-            finding,
-        }
-    }
-
     /// The same order as a failure's rank, so that merged shards pick the single run's example.
-    fn rank(&self) -> impl Ord {
+    fn rank(&self) -> (bool, usize, u64, &str, &Option<String>) {
         let after = self.finding.as_ref().map_or(0, |finding| finding.after);
         (self.racy, after, self.seed, &self.workload, &self.form)
     }

@@ -27,15 +27,9 @@ impl Profiler {
         edit_rate: Option<f64>,
         timed: bool,
     ) -> Self {
+        let (design, settings) = (design.into(), history.settings);
         let (tracker, profile) = (Some(IndexTracker::default()), Profile::default());
-        Self {
-            design: design.into(),
-            settings: history.settings,
-            edit_rate,
-            timed,
-            tracker,
-            profile,
-        }
+        Self { design, settings, edit_rate, timed, tracker, profile }
     }
 
     /// For a campaign's target. What a built-in one can show better [bare] is measured here.

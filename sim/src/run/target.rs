@@ -49,14 +49,8 @@ pub(super) enum Kind {
 impl Target {
     fn of(name: &str, args: &[&str], kind: Kind) -> Self {
         let args = (!args.is_empty()).then(|| args.iter().map(|&arg| arg.into()).collect());
-        Self {
-            name: name.into(),
-            args,
-            kind,
-            without: Features::empty(),
-            known: Vec::new(),
-            faults: None,
-        }
+        let (without, known, faults) = Default::default();
+        Self { name: name.into(), args, kind, without, known, faults }
     }
 
     /// Your own store. Each worker thread calls `build` for a subject of its own.

@@ -149,11 +149,8 @@ impl Totals {
                 return;
             }
             step += 1;
-            let effect = if exchange.audit {
-                situations.peek(exchange.op)
-            } else {
-                situations.observe(exchange.op)
-            };
+            let op = exchange.op;
+            let effect = if exchange.audit { situations.peek(op) } else { situations.observe(op) };
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
         let checker = Checker::new().timed(timed).crash_points(points).stop_when(stop);
@@ -173,7 +170,7 @@ impl Totals {
         // The case's identity goes in by multiplication, so that swapping two results shows.
         let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
-        let crashed = !verdict.crashes.is_empty();
+        let reached = situations.counts().filter(|_| step > 0 && verdict.crashes.is_empty());
         let opened = verdict.operations + verdict.checks > 0;
         // The rest say how a store is to be judged, and name nothing that it could be asked.
         let promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
@@ -184,26 +181,23 @@ impl Totals {
             known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
             sampled: verdict.audit_sampled.into(),
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
-            reached: situations
-                .counts()
-                .filter(|_| step > 0 && !crashed)
-                .map(|(name, count)| (name.into(), count))
-                .collect(),
+            reached: reached.map(|(name, count)| (name.into(), count)).collect(),
             crashes: verdict.crashes.clone(),
             concurrent_reads: verdict.concurrent_reads,
             profile,
             ..trial.counted(tally)
         };
-        let examples = Examples::of(workload, seed, verdict.findings.clone());
+        let findings = verdict.findings.iter().cloned().map(Some).collect();
+        let examples = Examples::of(runner.target, trial, findings);
         let unjudged = verdict.unjudged.iter().cloned().collect();
-        (Self { sums, examples: examples.on(runner.target, trial), unjudged }, verdict)
+        (Self { sums, examples, unjudged }, verdict)
     }
 
     /// A workload that never came back.
     pub(crate) fn hang(target: &Target, trial: &Trial<'_>) -> Self {
         Self {
             sums: trial.counted(Tally { workloads: 1, failed: 1, ..Tally::default() }),
-            examples: Examples::hang(trial.workload, trial.seed).on(target, trial),
+            examples: Examples::of(target, trial, vec![None]),
             ..Self::default()
         }
     }

@@ -40,10 +40,13 @@ impl Progress {
     }
 }
 
-struct Work {
-    options: Options,
-    schedule: Arc<Schedule>,
-    losses: AtomicU64,
+/// One worker's view of the campaign.
+#[derive(Clone, Copy)]
+struct Work<'a> {
+    options: &'a Options,
+    schedule: &'a Schedule,
+    losses: &'a AtomicU64,
+    worker: &'a Worker<Totals>,
 }
 
 /// Runs `schedule`. Returns the sums, and why it stopped early if it did.
@@ -53,16 +56,15 @@ pub(crate) fn run(
     pool: &Pool,
     mut progress: impl FnMut(Progress),
 ) -> Result<(Totals, Option<String>), Error> {
-    let work = Work { options: options.clone(), schedule: Arc::clone(schedule), losses: 0.into() };
-    let ended = pool.run(
-        schedule.cases(),
-        move |worker| work.share(worker),
-        |done, workers| {
-            let mut tally = Tally::default();
-            workers.iter().for_each(|worker| tally += worker.sum().tally());
-            progress(Progress { tally, done, shrinking: None });
-        },
-    )?;
+    let shared = (options.clone(), Arc::clone(schedule), AtomicU64::new(0));
+    let work = move |worker: &Worker<Totals>| {
+        Work { options: &shared.0, schedule: &shared.1, losses: &shared.2, worker }.share();
+    };
+    let ended = pool.run(schedule.cases(), work, |done, workers| {
+        let mut tally = Tally::default();
+        workers.iter().for_each(|worker| tally += worker.sum().tally());
+        progress(Progress { tally, done, shrinking: None });
+    })?;
     let hung = ended.stuck.iter().map(|&case| schedule.case(case));
     let hung = hung.map(|(form, trial)| Totals::hang(&schedule.targets[form], &trial));
     let mut all = Totals::default();
@@ -74,26 +76,22 @@ pub(crate) fn run(
     Ok((all, ended.stopped.map(String::from)))
 }
 
-impl Work {
+impl Work<'_> {
     /// One worker's share.
-    fn share(&self, worker: &Worker<Totals>) {
-        let options = &self.options;
+    fn share(self) {
+        let options = self.options;
         let mut runners: Vec<_> = self.schedule.targets.iter().map(Target::runner).collect();
-        let cases = std::iter::from_fn(|| worker.next()).filter(|&case| options.shard.owns(case));
+        let cases =
+            std::iter::from_fn(|| self.worker.next()).filter(|&case| options.shard.owns(case));
         if runners[0].process.is_some() && options.ops <= Some(LONGEST_AHEAD) {
-            return self.overlap(worker, &mut runners, cases);
+            return self.overlap(&mut runners, cases);
         }
-        cases.for_each(|case| _ = self.check(worker, &mut runners, case, &self.draw(case)));
+        cases.for_each(|case| _ = self.check(&mut runners, case, &self.draw(case)));
     }
 
     /// Keeps a store in another process busy: a second thread draws its next histories, and they
     /// are sent while this one judges the replies to earlier ones.
-    fn overlap(
-        &self,
-        worker: &Worker<Totals>,
-        runners: &mut [Runner<'_>],
-        mut cases: impl Iterator<Item = u64>,
-    ) {
+    fn overlap(self, runners: &mut [Runner<'_>], mut cases: impl Iterator<Item = u64>) {
         let target = &self.options.target;
         let declared = target.as_command().and_then(Command::declared);
         let draw = |(case, is_ahead): (u64, bool)| {
@@ -108,13 +106,10 @@ impl Work {
             let ((order, orders), (deliver, drawn)) = (mpsc::channel(), mpsc::channel());
             scope.spawn(move || orders.iter().try_for_each(|order| deliver.send(draw(order)).ok()));
             let (mut ready, mut taken, mut is_quick) = (VecDeque::new(), 0, false);
-            while !worker.should_stop() {
+            while !self.worker.should_stop() {
                 let wanted = usize::saturating_sub(if is_quick { AHEAD } else { 1 }, taken);
-                taken += cases
-                    .by_ref()
-                    .take(wanted)
-                    .filter(|&case| order.send((case, is_quick)).is_ok())
-                    .count();
+                let more = cases.by_ref().take(wanted);
+                taken += more.filter(|&case| order.send((case, is_quick)).is_ok()).count();
                 if ready.is_empty() && taken > 0 {
                     ready.extend(drawn.recv());
                 }
@@ -129,29 +124,23 @@ impl Work {
                 else {
                     return;
                 };
-                is_quick = self.check(worker, runners, case, &history) && started.elapsed() < QUICK;
+                is_quick = self.check(runners, case, &history) && started.elapsed() < QUICK;
                 taken -= 1;
             }
         });
     }
 
-    fn draw(&self, case: u64) -> History {
+    fn draw(self, case: u64) -> History {
         let (_, trial) = self.schedule.case(case);
         self.schedule.plan.history(trial.workload, trial.seed, trial.points)
     }
 
     /// Returns whether it was clean.
-    fn check(
-        &self,
-        worker: &Worker<Totals>,
-        runners: &mut [Runner<'_>],
-        case: u64,
-        history: &History,
-    ) -> bool {
+    fn check(self, runners: &mut [Runner<'_>], case: u64, history: &History) -> bool {
         let (form, trial) = self.schedule.case(case);
         let (one, verdict) =
-            Totals::check(&mut runners[form], &trial, history, &|| worker.should_stop());
-        worker.sum().add(one);
+            Totals::check(&mut runners[form], &trial, history, &|| self.worker.should_stop());
+        self.worker.sum().add(one);
         if runners.len() > 1 {
             // Or every form would keep its last log, and memory would be as many times more.
             runners[form].subject = None;
@@ -159,11 +148,11 @@ impl Work {
         let has = |class| verdict.findings.iter().any(|finding| finding.class == class);
         let lost = has(Class::Crash) || has(Class::Protocol);
         if has(Class::Hang) {
-            worker.stop(HUNG);
+            self.worker.stop(HUNG);
         } else if lost && self.losses.fetch_add(1, Relaxed) + 1 >= MOST_LOSSES {
-            worker.stop("the subject's process kept failing");
+            self.worker.stop("the subject's process kept failing");
         } else if self.options.fail_fast && !verdict.is_clean() {
-            worker.stop("a workload failed");
+            self.worker.stop("a workload failed");
         }
         verdict.is_clean()
     }

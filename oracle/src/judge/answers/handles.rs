@@ -1,16 +1,17 @@
 //! Judges records, ranges and windows.
 
+use super::Wrong;
 use crate::judge::classify::{Got, classify};
 use crate::judge::mismatch::{Evidence, Mismatch};
+use crate::model::Model;
 use crate::model::expect::Span;
-use crate::model::{Instant, Model};
 use crate::{Body, Class, Record};
 
 /// What `record` is, unless it is the right answer for its handle at the instant `at`. An old
 /// version is that whatever its content: a store that has lost count of versions gives the newest
 /// payload an old number.
 #[inline]
-fn origin(model: &Model, record: &Record, at: Instant) -> Option<Got> {
+fn origin(model: &Model, record: &Record, at: u64) -> Option<Got> {
     let Some(write) = model.write(record.handle, record.version) else {
         return Some(Got::NeverWritten);
     };
@@ -26,12 +27,7 @@ fn origin(model: &Model, record: &Record, at: Instant) -> Option<Got> {
 }
 
 #[inline]
-pub(crate) fn point<'a>(
-    model: &Model,
-    handle: u64,
-    at: Instant,
-    got: Option<&'a Record>,
-) -> Option<Mismatch<'a>> {
+pub(crate) fn point<'a>(model: &Model, handle: u64, at: u64, got: Option<&'a Record>) -> Wrong<'a> {
     let wrong = match got {
         None => model.version_at(handle, at).map(|_| Got::Nothing)?,
         Some(record) if record.handle != handle => Got::NeverWritten,
@@ -42,12 +38,7 @@ pub(crate) fn point<'a>(
 
 /// The first record that is wrong in itself. If `one_instant`, an old version that never
 /// stood beside the other records shows skew, not mere staleness.
-fn members<'a>(
-    model: &Model,
-    at: Instant,
-    got: &'a [Record],
-    one_instant: bool,
-) -> Option<Mismatch<'a>> {
+fn members<'a>(model: &Model, at: u64, got: &'a [Record], one_instant: bool) -> Wrong<'a> {
     let mut wrong = got.iter().find_map(|record| point(model, record.handle, at, Some(record)))?;
     if wrong.class == Class::Stale && one_instant && !model.coexisted(got) {
         wrong.class = Class::Skewed;
@@ -55,7 +46,7 @@ fn members<'a>(
     Some(wrong)
 }
 
-pub(super) fn span<'a>(model: &Model, span: &Span, got: &'a [Record]) -> Option<Mismatch<'a>> {
+pub(super) fn span<'a>(model: &Model, span: &Span, got: &'a [Record]) -> Wrong<'a> {
     let &Span { first, last, at, to, count } = span;
     let mut floor = first;
     for (record, position) in got.iter().zip(1..) {
@@ -80,9 +71,9 @@ pub(super) fn window<'a>(
     model: &Model,
     query: u64,
     budget: u64,
-    at: Instant,
+    at: u64,
     got: &'a [Record],
-) -> Option<Mismatch<'a>> {
+) -> Wrong<'a> {
     let mut handles: Vec<u64> = got.iter().map(|record| record.handle).collect();
     handles.sort_unstable();
     if let Some(&[twice, _]) = handles.windows(2).find(|pair| pair[0] == pair[1]) {

@@ -1,18 +1,14 @@
 //! Judges values and rows.
 
+use super::Wrong;
 use crate::judge::classify::{Got, classify};
 use crate::judge::mismatch::{Evidence, Mismatch};
+use crate::model::Model;
 use crate::model::expect::Rows;
-use crate::model::{Instant, Model};
 use crate::{Bytes, Class, Row};
 
 #[inline]
-pub(super) fn value<'a>(
-    model: &Model,
-    key: &Bytes,
-    at: Instant,
-    got: Option<&'a Bytes>,
-) -> Option<Mismatch<'a>> {
+pub(super) fn value<'a>(model: &Model, key: &Bytes, at: u64, got: Option<&'a Bytes>) -> Wrong<'a> {
     if model.keys.value_at(key, at) == got {
         return None;
     }
@@ -20,7 +16,7 @@ pub(super) fn value<'a>(
     Some(Mismatch::new(classify(wrong, at), Evidence::Value { key: key.clone(), at, got }))
 }
 
-pub(super) fn rows<'a>(model: &Model, expected: &Rows, got: &'a [Row]) -> Option<Mismatch<'a>> {
+pub(super) fn rows<'a>(model: &Model, expected: &Rows, got: &'a [Row]) -> Wrong<'a> {
     let Rows { range, limit, at } = expected;
     let (mut right, mut given) = (model.keys.rows(range, *at).take(*limit), got.iter());
     let (right, given) = loop {
@@ -39,11 +35,7 @@ pub(super) fn rows<'a>(model: &Model, expected: &Rows, got: &'a [Row]) -> Option
 }
 
 /// The first row that could not be where it is, whatever the store holds.
-fn misplaced(
-    model: &Model,
-    Rows { range, limit, at }: &Rows,
-    got: &[Row],
-) -> Option<Mismatch<'static>> {
+fn misplaced(model: &Model, Rows { range, limit, at }: &Rows, got: &[Row]) -> Wrong<'static> {
     let (index, why) = got.iter().enumerate().find_map(|(index, (key, _))| {
         let before = index.checked_sub(1).map(|before| &got[before].0);
         let why = match before {
@@ -56,10 +48,8 @@ fn misplaced(
         Some((index, why))
     })?;
     let right = model.keys.rows(range, *at).take(*limit).nth(index);
-    let expected = right.map_or_else(
-        || format!("no row {}", index + 1),
-        |(key, _)| format!("key {key} as row {}", index + 1),
-    );
+    let key = right.map_or("no".into(), |(key, _)| format!("key {key} as"));
+    let expected = format!("{key} row {}", index + 1);
     let got = format!("key {} as row {} of {}: {why}", got[index].0, index + 1, got.len());
     Some(Mismatch::words(Class::Corrupt, None, expected, got))
 }

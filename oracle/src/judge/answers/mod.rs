@@ -5,21 +5,20 @@ mod keys;
 mod tally;
 
 use super::mismatch::Mismatch;
-use super::{Context, Judge, Requests, Then};
+use super::{Context, Judge, Requests, Ruling, Then};
 use crate::history::call::{Call, Outcome, Source};
 use crate::model::Model;
 use crate::model::expect::Expect;
 use crate::{Class, Features, Op, Reply, scramble};
 pub(super) use tally::tally;
 
+/// What is wrong with a reply, if anything.
+type Wrong<'a> = Option<Mismatch<'a>>;
+
 pub(super) struct Answers;
 
 impl Judge for Answers {
-    fn read<'c>(
-        &mut self,
-        call: &'c Call<'_>,
-        context: &mut Context,
-    ) -> Result<Then, Mismatch<'c>> {
+    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
         let Context { model, verdict } = context;
         match (&*call.request, &call.outcome) {
             _ if matches!(call.source, Source::Reader { .. }) => return Ok(Then::NextJudge),
@@ -40,13 +39,11 @@ impl Judge for Answers {
             Expect::Refusal => Features::REFUSAL,
             _ => call.request.needs(),
         };
+        // After these, the store's handles or its cursor are not where the model has them.
+        let is_fatal = matches!(expect, Expect::Handle(_) | Expect::Refusal | Expect::Row(_));
         match compare(model, &expect, &call.outcome) {
             None => Ok(Then::NextJudge),
-            Some(wrong)
-                if matches!(expect, Expect::Handle(_) | Expect::Refusal | Expect::Row(_)) =>
-            {
-                Err(wrong.fatal())
-            }
+            Some(wrong) if is_fatal => Err(wrong.fatal()),
             Some(wrong) if call.source == Source::Recheck && wrong.class.is_anomaly() => {
                 Err(wrong.because(", as single reads showed after the recovery"))
             }
@@ -64,13 +61,8 @@ impl Judge for Answers {
     }
 }
 
-/// What is wrong with `outcome`, if anything.
 #[inline]
-pub(super) fn compare<'a>(
-    model: &Model,
-    expect: &Expect<'_>,
-    outcome: &'a Outcome,
-) -> Option<Mismatch<'a>> {
+pub(super) fn compare<'a>(model: &Model, expect: &Expect<'_>, outcome: &'a Outcome) -> Wrong<'a> {
     let words = |class, expected: &str, got: &dyn std::fmt::Debug| {
         Some(Mismatch::words(class, None, expected, format!("{got:?}")))
     };
@@ -83,19 +75,17 @@ pub(super) fn compare<'a>(
         }
         (_, Outcome::Unknown) => return None,
     };
-    let wrong_write = |handle, what, expected: u64, got: u64| {
+    let written = |handle, what, right: u64, got: u64| {
         let words = |number| format!("{what} {number}");
-        (expected != got)
-            .then(|| Mismatch::words(Class::Corrupt, Some(handle), words(expected), words(got)))
+        (right != got)
+            .then(|| Mismatch::words(Class::Corrupt, Some(handle), words(right), words(got)))
     };
     match (expect, reply) {
         (Expect::Done, Reply::Done) => None,
         (Expect::Refusal, _) => words(Class::Accepted, "an error", reply),
-        (&Expect::Handle(handle), &Reply::Handle(got)) => {
-            wrong_write(handle, "handle", handle, got)
-        }
+        (&Expect::Handle(handle), &Reply::Handle(got)) => written(handle, "handle", handle, got),
         (&Expect::Version { handle, version }, &Reply::Version(got)) => {
-            wrong_write(handle, "version", version, got)
+            written(handle, "version", version, got)
         }
         (&Expect::Point { handle, at }, Reply::Record(got)) => {
             handles::point(model, handle, at, got.as_ref())

@@ -11,7 +11,7 @@ mod tests;
 mod writes;
 
 use super::mismatch::Mismatch;
-use super::{Context, Judge, Requests, Then};
+use super::{Context, Judge, Requests, Ruling, Then};
 use crate::history::call::{Call, Outcome, Source};
 use crate::{Features, Op, Recovery, Reply, Verdict, scramble};
 use fit::Found;
@@ -35,11 +35,7 @@ pub(super) struct Durability {
 }
 
 impl Judge for Durability {
-    fn read<'c>(
-        &mut self,
-        call: &'c Call<'_>,
-        context: &mut Context,
-    ) -> Result<Then, Mismatch<'c>> {
+    fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
         let then = match call.source {
             Source::History => self.request(call, &mut context.verdict),
             Source::Recovery(recovery) => self.recovery(call, recovery, context),
@@ -70,11 +66,7 @@ fn failure(expected: impl ToString, error: &crate::Error) -> Mismatch<'static> {
 }
 
 impl Durability {
-    fn request(
-        &mut self,
-        call: &Call<'_>,
-        verdict: &mut Verdict,
-    ) -> Result<Then, Mismatch<'static>> {
+    fn request(&mut self, call: &Call<'_>, verdict: &mut Verdict) -> Ruling<'static> {
         let (op, bookkeeper) = (&*call.request, &mut self.bookkeeper);
         match (op, &call.outcome) {
             (Op::Open(_), Outcome::Error(error)) => {
@@ -109,7 +101,7 @@ impl Durability {
         call: &Call<'_>,
         recovery: Recovery,
         context: &mut Context,
-    ) -> Result<Then, Mismatch<'static>> {
+    ) -> Ruling<'static> {
         self.has_promised |= recovery.spare_creation || self.bookkeeper.ledger.durable > 0;
         match (&*call.request, Name::read_by(&call.request), &call.outcome) {
             (request, name, Outcome::Error(error) | Outcome::Conflict(error)) => {

@@ -3,8 +3,8 @@
 //! Its records are large, so that a few hundred writes split pages and nodes, outgrow the cache and
 //! the journal, and reuse space while a snapshot is held.
 
-use super::storage::Storage;
 use crate::log_check::compare::agree;
+use crate::subjects::disk::storage::Storage;
 use crate::util::random::Rng;
 use crate::{Class, Result};
 use cascade_log::disk::{Log, Options, Snapshot};

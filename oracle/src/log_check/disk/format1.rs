@@ -2,15 +2,15 @@
 //!
 //! It follows the format's description, through `redb` itself, and shares no code with the reader.
 
-use super::storage::Storage;
 use super::{OnDisk, reads};
 use crate::log_check::compare::{Expected, agree, during};
 use crate::log_check::ledger::{Counts, Truth};
-use crate::subjects::disk::Device;
+use crate::subjects::disk::storage::Device;
+use crate::subjects::disk::storage::Storage;
 use crate::util::random::Rng;
 use crate::{Class, Result};
 use cascade_log::disk::{FORMAT, Log};
-use redb::{Database, ReadableTableMetadata, StorageBackend, TableDefinition};
+use redb::{Database, ReadableTableMetadata, TableDefinition};
 
 /// The key of the first segment, which in a file of any age is not 1.
 const FIRST_SEGMENT: u64 = 3;
@@ -129,8 +129,8 @@ impl OnDisk {
 
 /// Also returns the shape of the last table.
 fn database(tables: [(&str, Rows); 2], rng: &mut Rng) -> Result<(Vec<u8>, Shape)> {
-    let device = Device::default();
-    let database = Database::builder().create_with_backend(device.clone())?;
+    let medium = std::sync::Arc::default();
+    let database = Database::builder().create_with_backend(Device::on(&medium))?;
     // Which of its two places holds the last commit depends on how many there were.
     if rng.one_in(2) {
         database.begin_write()?.commit()?;
@@ -146,7 +146,6 @@ fn database(tables: [(&str, Rows); 2], rng: &mut Rng) -> Result<(Vec<u8>, Shape)
     }
     transaction.commit()?;
     let _unclosed = rng.one_in(2).then_some(database);
-    let mut bytes = vec![0; device.len()? as usize];
-    device.read(0, &mut bytes)?;
+    let bytes = Storage::Memory(medium).bytes()?;
     Ok((bytes, shape))
 }

@@ -7,20 +7,19 @@ mod format1;
 mod openings;
 mod reads;
 mod space;
-mod storage;
 
 use super::compare::{Expected, SHORT, agree, during};
 use super::ledger::Instant;
 use super::log_form::LogForm;
 use super::panic_injector::PanicInjector;
 use super::view::View;
+use crate::subjects::disk::storage::Storage;
 use crate::subjects::{fold_level, handles};
 use crate::util::random::Rng;
 use crate::{Class, Op, Result};
 use cascade_log::disk::{self, Log, Options};
 use cascade_log::{Config, FoldLevel, Handle, Stats, WriteError};
 use openings::refused;
-use storage::Storage;
 
 const SUMMARY: &str = "marked crc-32";
 /// One reopen or audit in this many tries a migration, and one audit in this many a large log.
@@ -54,15 +53,8 @@ pub(super) fn on_disk<const LOSSLESS: bool, const IN_FILE: bool>(
     }
     let (storage, gap) = (Storage::new(IN_FILE)?, (if IN_FILE { 64 } else { 4 }) << rng.below(8));
     let log = Some(storage.open(&options.clone().config(config))?);
-    Ok(Box::new(OnDisk {
-        log,
-        storage,
-        options,
-        config,
-        panic_injector,
-        committed: Instant::default(),
-        gap,
-    }))
+    let committed = Instant::default();
+    Ok(Box::new(OnDisk { log, storage, options, config, panic_injector, committed, gap }))
 }
 
 impl OnDisk {

@@ -1,7 +1,7 @@
 //! What else may open the file: a reader, a second writer, a log with other options.
 
 use super::OnDisk;
-use crate::log_check::compare::{Expected, agree, describes, during};
+use crate::log_check::compare::{Expected, agree, describes, during, ensure};
 use crate::util::random::Rng;
 use crate::{Class, Error, Result};
 use cascade_log::disk::{self, Options, Usage};
@@ -28,7 +28,7 @@ impl OnDisk {
             && [page_bytes == 0, height == 0] == [pages == 0; 2]
             && u64::from(height) <= pages + 1
             && (pages == 0 || self.log().stats().folded > 0);
-        agree(Class::Invariant, format_args!("{usage:?} is possible"), sound, true)
+        ensure(format_args!("{usage:?} is possible"), sound)
     }
 
     /// Opens a copy of the file, which is what a killed process would leave. It must hold the last
@@ -56,12 +56,7 @@ impl OnDisk {
             reader.close()?;
             drop(second);
             self.other_options(&copy, counts.handles)?;
-            agree(
-                Class::Invariant,
-                "a file that was only read is as it was",
-                copy.bytes()? == bytes,
-                true,
-            )?;
+            ensure("a file that was only read is as it was", copy.bytes()? == bytes)?;
         }
         holds_commit(&copy.open(&self.options)?, "in a copy of the file, as a kill would leave it")
     }
@@ -72,12 +67,7 @@ impl OnDisk {
         for foreign in [&b"not a log"[..], &[b'x'; 5000], &[0; 5000]] {
             let storage = copy.like(foreign)?;
             refused(storage.open(&self.options), &disk::Error::Foreign)?;
-            agree(
-                Class::Invariant,
-                "a foreign file is as it was",
-                storage.bytes()? == foreign,
-                true,
-            )?;
+            ensure("a foreign file is as it was", storage.bytes()? == foreign)?;
         }
         let other = self.options.clone().summarise("other", <[u8]>::to_vec);
         if handles > 0 {

@@ -1,9 +1,11 @@
 //! The disk log, its snapshots and its ranges, as the exact judge sees them.
 
-use crate::log_check::view::{Bounds, Ending, RangeIter, RecordRead, Step, View, WindowRead};
+use crate::log_check::view::{
+    Bounds, Ending, RangeIter, RecordRead, Step, View, WindowOutcome, WindowRead,
+};
 use crate::{Class, Error, Record, Result};
 use cascade_log::disk::{self, Log, Range, Snapshot};
-use cascade_log::{Handle, Stats, Window, WindowError, WindowOptions};
+use cascade_log::{Handle, Stats, Window, WindowOptions};
 
 /// Begins a summary. No text has this byte.
 const MARK: u8 = 0xFF;
@@ -40,11 +42,7 @@ macro_rules! reads {
             Box::new(self.range(bounds))
         }
 
-        fn window(
-            &self,
-            query: Handle,
-            how: WindowOptions,
-        ) -> Result<Result<WindowRead<'_>, WindowError>> {
+        fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
             let Window { records, cost, coverage, .. } = match self.window(query, how) {
                 Err(disk::Error::Window(refusal)) => return Ok(Err(refusal)),
                 window => window?,

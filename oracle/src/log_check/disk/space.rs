@@ -3,8 +3,8 @@
 //! No history's model says where pages are cut, so this is one fixed workload in which that is known.
 
 use super::openings::refused;
-use super::storage::Storage;
 use crate::log_check::compare::agree;
+use crate::subjects::disk::storage::Storage;
 use crate::{Class, Result};
 use cascade_log::disk::{Error, Log, MAX_RECORD, Options};
 use cascade_log::{Config, FoldLevel, Handle};

@@ -42,22 +42,14 @@ impl Canary {
 
     /// The store of handles with no bug planted, which must pass.
     pub fn healthy() -> Self {
-        Self {
-            bug: Bug::None,
-            name: "healthy",
-            about: "The store of handles with no bug planted",
-            keyed: false,
-        }
+        let about = "The store of handles with no bug planted";
+        Self { bug: Bug::None, name: "healthy", about, keyed: false }
     }
 
     /// The store of keys with no bug planted, which must pass too.
     pub fn healthy_keys() -> Self {
-        Self {
-            bug: Bug::None,
-            name: "healthy-keys",
-            about: "The store of keys with no bug planted",
-            keyed: true,
-        }
+        let about = "The store of keys with no bug planted";
+        Self { bug: Bug::None, name: "healthy-keys", about, keyed: true }
     }
 
     /// The canary with this name, the healthy ones included.

@@ -4,13 +4,14 @@ mod file;
 mod located;
 mod memory;
 mod shared;
+pub(crate) mod storage;
 
 use super::{fold_level, handles};
 use crate::subject::held::Cursor;
 use crate::{Error, Features, Held, Payload, Record, Result, Settings, Stats, Subject};
 use cascade_log::disk::{self, Log, Options, Snapshot};
 use cascade_log::{Handle, WindowOptions};
-pub(crate) use memory::{Device, InMemory};
+pub(crate) use memory::InMemory;
 pub(crate) use shared::SharedDisk;
 use std::cell::Cell;
 use std::path::Path;

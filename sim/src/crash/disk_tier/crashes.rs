@@ -69,13 +69,8 @@ impl Crashes {
     pub(crate) fn of(outcome: &Outcome) -> Self {
         let (counts, plan, tally) = (&outcome.sums.crashes, &outcome.plan, outcome.tally);
         let flag = if plan.subject == LATE_SYNC { " --canary" } else { "" };
-        let whole = || {
-            format!(
-                "cascade crash --seeds {} --points {}{flag}",
-                plan.seeds(),
-                plan.points.unwrap_or(counts.points)
-            )
-        };
+        let (seeds, points) = (plan.seeds(), plan.points.unwrap_or(counts.points));
+        let whole = || format!("cascade crash --seeds {seeds} --points {points}{flag}");
         let brief = |one: &Failure| Brief::new(one, one.command().unwrap_or_else(whole));
         let failures: Vec<Brief> = outcome.failures.iter().map(brief).collect();
         let lost =

@@ -38,30 +38,19 @@ impl Default for Faults {
     }
 }
 
-/// The calls that a fault may wait for, with their weights. Rare ones get the most attention.
-fn aims(kind: FaultKind) -> &'static [(Option<CallKind>, u32)] {
+/// Draws the kind of call that a fault waits for. Rare ones get more than their share.
+fn aim(kind: FaultKind, rng: &mut Rng) -> Option<CallKind> {
     use CallKind::{Create, Read, Remove, Rename, Sync, Truncate, Write};
-    match kind {
-        FaultKind::FailedRead | FaultKind::FailedSync => &[(None, 1)],
-        FaultKind::NoSpace => &[(None, 4), (Some(Create), 1), (Some(Truncate), 1)],
-        FaultKind::FailedWrite => &[
-            (None, 4),
-            (Some(Write), 4),
-            (Some(Create), 1),
-            (Some(Rename), 1),
-            (Some(Truncate), 1),
-            (Some(Remove), 1),
-        ],
-        _ => &[
-            (None, 10),
-            (Some(Sync), 10),
-            (Some(Rename), 4),
-            (Some(Truncate), 4),
-            (Some(Create), 2),
-            (Some(Remove), 2),
-            (Some(Read), 1),
-        ],
-    }
+    let (any, calls): (_, &[_]) = match kind {
+        FaultKind::FailedRead | FaultKind::FailedSync => (1, &[]),
+        FaultKind::NoSpace => (4, &[(Create, 1), (Truncate, 1)]),
+        FaultKind::FailedWrite => {
+            (4, &[(Write, 4), (Create, 1), (Rename, 1), (Truncate, 1), (Remove, 1)])
+        }
+        _ => (10, &[(Sync, 10), (Rename, 4), (Truncate, 4), (Create, 2), (Remove, 2), (Read, 1)]),
+    };
+    let calls = calls.iter().map(|&(call, weight)| (Some(call), weight));
+    rng.weighted(&Vec::from_iter([(None, any)].into_iter().chain(calls)))
 }
 
 impl Faults {
@@ -99,7 +88,7 @@ impl Faults {
         let kinds: Vec<_> = self.kinds.iter().map(|&kind| (kind, weight(kind))).collect();
         let mut fault = Fault::new(rng.weighted(&kinds));
         // An open makes few calls, and to wait for a rare one is mostly to miss.
-        fault.call = rng.weighted(aims(fault.kind)).filter(|_| !opening || rng.chance(0.3));
+        fault.call = aim(fault.kind, rng).filter(|_| !opening || rng.chance(0.3));
         let is_of_names =
             matches!(fault.call, Some(CallKind::Create | CallKind::Rename | CallKind::Remove));
         fault.call = fault.call.filter(|_| !(is_of_names && self.simulated));

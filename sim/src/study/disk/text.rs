@@ -10,7 +10,7 @@ use cascade_reports::{Axis, Cell, Chart, Section, Table, row};
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let writes = if study.disk { 1_000_000 } else { study.size(60_000) as usize };
     let figures = medians(writes, if study.disk { 3 } else { 1 })?;
-    let title = format!("About {} writes of text, 20 to 120 bytes each", grouped(writes as u64));
+    let title = format!("About {} text writes of 20 to 120 B", grouped(writes as u64));
     let names = STORES.iter().map(|store| store.name);
     let columns = ["measure", "unit"].into_iter().chain(names.clone());
     let columns = columns.chain(["best_peer", "times_better_than_it"]);

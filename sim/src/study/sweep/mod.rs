@@ -203,7 +203,10 @@ impl Sweep {
             let (name, counts) = (target.name(), trial.finished.then_some(trial.counts));
             share.profiles.entry(name.into()).or_default().add(&trial.profile);
             share.trials.push(Sample { subject: name.into(), edit_rate, seed, counts });
-            let found = Examples::of(&workload(edit_rate), seed, trial.findings);
+            let workload = &workload(edit_rate);
+            let source = crate::run::trial::Trial { workload, seed, ..Default::default() };
+            let found =
+                Examples::of(target, &source, trial.findings.into_iter().map(Some).collect());
             examples.entry(subject).or_default().add(found);
         }
         *worker.sum() = Some((share, examples));

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use tempfile::TempDir;
 
-pub(super) enum Storage {
+pub(crate) enum Storage {
     Memory(Arc<Medium>),
     File(TempDir),
 }
 
 /// Outlives the logs that open it.
 #[derive(Debug, Default)]
-pub(super) struct Medium {
+pub(crate) struct Medium {
     bytes: InMemoryBackend,
     /// The number of readers that hold its lock, or [`WRITER`].
     locks: AtomicU64,
@@ -24,10 +24,16 @@ pub(super) struct Medium {
 const WRITER: u64 = u64::MAX;
 const FILE: &str = "log.cascade";
 
+impl Default for Storage {
+    fn default() -> Self {
+        Self::Memory(Arc::default())
+    }
+}
+
 impl Storage {
-    pub(super) fn new(in_file: bool) -> Result<Self> {
+    pub(crate) fn new(in_file: bool) -> Result<Self> {
         if !in_file {
-            return Ok(Self::Memory(Arc::default()));
+            return Ok(Self::default());
         }
         let folder = tempfile::Builder::new().prefix("cascade-").tempdir();
         folder.map(Self::File).map_err(|why| {
@@ -36,7 +42,7 @@ impl Storage {
     }
 
     /// Another storage of the same sort, which holds `bytes`.
-    pub(super) fn like(&self, bytes: &[u8]) -> Result<Self> {
+    pub(crate) fn like(&self, bytes: &[u8]) -> Result<Self> {
         let storage = Self::new(matches!(self, Self::File(_)))?;
         match &storage {
             Self::Memory(medium) => {
@@ -48,14 +54,14 @@ impl Storage {
         Ok(storage)
     }
 
-    pub(super) fn len(&self) -> Result<u64> {
+    pub(crate) fn len(&self) -> Result<u64> {
         match self {
             Self::Memory(medium) => Ok(medium.bytes.len()?),
             Self::File(folder) => Ok(folder.path().join(FILE).metadata()?.len()),
         }
     }
 
-    pub(super) fn bytes(&self) -> Result<Vec<u8>> {
+    pub(crate) fn bytes(&self) -> Result<Vec<u8>> {
         match self {
             Self::Memory(medium) => {
                 let mut bytes = vec![0; self.len()? as usize];
@@ -66,11 +72,9 @@ impl Storage {
         }
     }
 
-    pub(super) fn open(&self, options: &Options) -> Result<Log, disk::Error> {
+    pub(crate) fn open(&self, options: &Options) -> Result<Log, disk::Error> {
         match self {
-            Self::Memory(medium) => {
-                options.open_on(Device { medium: medium.clone(), held: 0.into() })
-            }
+            Self::Memory(medium) => options.open_on(Device::on(medium)),
             Self::File(folder) => options.open(folder.path().join(FILE)),
         }
     }
@@ -78,13 +82,21 @@ impl Storage {
 
 /// One opening of a medium. Like a file's, its lock lasts until it is closed or dropped.
 #[derive(Debug)]
-struct Device {
+pub(crate) struct Device {
     medium: Arc<Medium>,
     held: AtomicU64,
 }
 
 impl Device {
+    pub(crate) fn on(medium: &Arc<Medium>) -> Self {
+        Self { medium: Arc::clone(medium), held: 0.into() }
+    }
+
+    /// One lock stands for all the ranges that an opening asks for.
     fn lock(&self, share: u64) -> Result<bool, BackendError> {
+        if self.held.load(Relaxed) > 0 {
+            return Ok(true);
+        }
         let taken = self.medium.locks.fetch_update(Relaxed, Relaxed, |all| all.checked_add(share));
         Ok(taken.inspect(|_| self.held.store(share, Relaxed)).is_ok())
     }
