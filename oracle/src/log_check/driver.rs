@@ -32,6 +32,8 @@ pub(super) struct Notes {
     pub(super) stats: Vec<Stats>,
     /// How often an update called the summary function, if there is one.
     pub(super) summaries: Option<u64>,
+    /// The cost and the coverage of a window.
+    pub(super) window: (u64, f64),
     pub(super) refusal: Option<WriteError>,
 }
 
@@ -91,10 +93,10 @@ impl OpenLog {
             }
             Op::Range { from, to, .. } => return notes.range(view, from, to),
             Op::Window { handle, budget, .. } => {
-                let members = view.window(Handle(handle), WindowOptions::new(budget))??.members;
-                return Ok(Reply::Records(
-                    members.into_iter().map(|read| notes.take(read)).collect(),
-                ));
+                let window = view.window(Handle(handle), WindowOptions::new(budget))??;
+                notes.window = (window.cost, window.coverage);
+                let members = window.members.into_iter().map(|read| notes.take(read));
+                return Ok(Reply::Records(members.collect()));
             }
             Op::Next { cursor, count } => {
                 let cursor = self.cursors.get_mut(cursor)?;

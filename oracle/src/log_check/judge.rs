@@ -2,7 +2,7 @@
 //! what the log said, and looks further into the log around that call.
 
 use super::compare::{Expected, agree, describes, during};
-use super::driver::{Notes, OpenLog};
+use super::driver::OpenLog;
 use super::ledger::{Instant, Ledger};
 use super::log_form::Open;
 use super::publications::Publications;
@@ -79,21 +79,6 @@ impl Judge for Exact {
     }
 }
 
-impl Expected<'_> {
-    /// Checks what the driver noted of the records in `reply`.
-    fn noted(self, reply: Option<&Reply>, notes: &Notes) -> Result<()> {
-        let records = match reply {
-            Some(Reply::Record(record)) => record.as_slice(),
-            Some(Reply::Records(records)) => records,
-            _ => &[],
-        };
-        let mut all_refs = &notes.refs[..];
-        records.iter().zip(&notes.records).try_for_each(|(record, &(cost, count, folded))| {
-            self.details(record, (cost, all_refs.split_off(..count).unwrap_or_default(), folded))
-        })
-    }
-}
-
 impl Exact {
     pub(super) fn new(log: Rc<RefCell<OpenLog>>, open: Open, ledger: Ledger) -> Self {
         let (tokens, cursors, publications, opening, calls) = Default::default();
@@ -106,10 +91,21 @@ impl Exact {
         let cursor = if let Op::Next { cursor, .. } = op { self.cursors.get(cursor) } else { None };
         let at = *cursor.or(op.read_token().map(|token| &self.tokens[&token])).unwrap_or(now.at);
         let (view, then) = (log.view(op.read_token())?, Expected { at: &at, ..now });
-        then.noted(call.outcome.reply(), &log.notes)?;
+        let records = match call.outcome.reply() {
+            Some(Reply::Record(record)) => record.as_slice(),
+            Some(Reply::Records(records)) => records,
+            _ => &[],
+        };
+        let mut refs = &log.notes.refs[..];
+        for (record, &(cost, count, folded)) in records.iter().zip(&log.notes.records) {
+            then.details(record, (cost, refs.split_off(..count).unwrap_or_default(), folded))?;
+        }
         match *op {
             Op::Range { from, to, .. } => then.ranges(view, from, to),
-            Op::Window { handle, budget, .. } => then.windows(view, handle, budget),
+            Op::Window { handle, budget, .. } => {
+                let members = records.iter().map(|record| record.handle).collect();
+                then.windows(view, handle, budget, (members, log.notes.window))
+            }
             Op::Stats => {
                 self.publications.publish(log, now)?;
                 log.store.after(op, now)

@@ -31,10 +31,12 @@ pub(super) struct Instant {
 /// The epoch at which a write folded and the number of its splice, if it has folded.
 type Fold = Option<(u64, u64)>;
 
+type Folds = smallvec::SmallVec<[Fold; 1]>;
+
 struct Life {
     refs: Box<[Handle]>,
     /// One for each version.
-    folds: Vec<Fold>,
+    folds: Folds,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -119,7 +121,7 @@ impl Ledger {
         match *op {
             Op::Append { ref refs, .. } => {
                 let refs = refs.iter().copied().map(Handle).collect();
-                self.lives.push(Life { refs, folds: Vec::with_capacity(1) });
+                self.lives.push(Life { refs, folds: Folds::new() });
                 self.now.counts.handles += 1;
                 self.write(self.now.counts.handles, model);
             }
@@ -159,7 +161,7 @@ impl Ledger {
     }
 
     /// Changes one record, and the counters by as much as that changed its share of them.
-    fn recount(&mut self, handle: u64, model: &Model, change: impl FnOnce(&mut Vec<Fold>)) {
+    fn recount(&mut self, handle: u64, model: &Model, change: impl FnOnce(&mut Folds)) {
         let latest = |ledger: &Self, handle: u64| {
             let life = ledger.lives.get(handle.checked_sub(1)? as usize)?;
             ledger.digest(handle, *life.folds.last()?, &ledger.now)

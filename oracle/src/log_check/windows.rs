@@ -17,11 +17,14 @@ const SELECTORS: [(Selector, usize, usize); 4] = [
 ];
 const ROUNDING: f64 = 1e-9;
 
+/// A window's members, its cost and its coverage.
+type Got = (Vec<u64>, (u64, f64));
+
 impl Expected<'_> {
-    /// Asks again for a window that was requested, and for others around the same query.
-    pub(super) fn windows(self, view: &dyn View, query: u64, budget: u64) -> Result<()> {
+    /// Checks the window that a request got, and asks for others around the same query.
+    pub(super) fn windows(self, view: &dyn View, query: u64, budget: u64, got: Got) -> Result<()> {
         let rank = |count, budget| Ranking::new(query, count, budget, |handle| self.truth(handle));
-        self.picks(view, query, WindowOptions::new(budget), Greedy, &rank(64, budget))?;
+        is_selected(got, Greedy, &rank(64, budget))?;
 
         let mut rng = Rng::new(query, budget);
         let drawn = rng.pick(&SELECTORS).0;
@@ -40,40 +43,20 @@ impl Expected<'_> {
             if count != usual || rng.one_in(2) {
                 options = options.candidates(count);
             }
-            self.picks(view, query, options, selector, &ranking).map_err(|error| {
-                during(format_args!("with {selector:?}, {count} candidates, budget {budget}"))(
-                    error,
-                )
-            })?;
+            let checked =
+                self.ask(view, query, options).and_then(|got| is_selected(got, selector, &ranking));
+            checked.map_err(during(format_args!(
+                "with {selector:?}, {count} candidates, budget {budget}"
+            )))?;
         }
         Ok(())
     }
 
-    fn picks(
-        self,
-        view: &dyn View,
-        query: u64,
-        options: WindowOptions,
-        selector: Selector,
-        ranking: &Ranking,
-    ) -> Result<()> {
+    fn ask(self, view: &dyn View, query: u64, options: WindowOptions) -> Result<Got> {
         let WindowRead { members, cost, coverage } = view.window(Handle(query), options)??;
-        let handles: Vec<u64> = members.iter().map(|seen| seen.record.handle).collect();
+        let handles = members.iter().map(|seen| seen.record.handle).collect();
         members.into_iter().try_for_each(|seen| self.record(seen.record.handle, Some(seen)))?;
-        let mut choice = ranking.select(selector);
-        let expected = ranking.coverage(&choice);
-        // Any optimum will do.
-        if selector == Optimal
-            && let Some(theirs) = ranking.choice_of(&handles)
-            && ranking.coverage(&theirs) >= expected - ROUNDING
-        {
-            choice = theirs;
-        }
-        agree(Class::Corrupt, "the window's members", handles, ranking.handles(&choice))?;
-        agree(Class::Corrupt, "the window's cost", cost, choice.cost)?;
-        let close = (coverage - expected).abs() <= ROUNDING && coverage <= 1.0;
-        let coverage = if close { expected } else { coverage };
-        agree(Class::Corrupt, "the window's coverage", coverage, expected)
+        Ok((handles, (cost, coverage)))
     }
 
     /// Asks for windows that must be refused.
@@ -96,4 +79,25 @@ fn refuses(view: &dyn View, query: u64, options: WindowOptions, why: WindowError
         Ok(_) => Err(Error::of(Class::Accepted, format_args!("a window, though {why}"))),
         Err(got) => agree(Class::Invariant, "the window's refusal", got, why),
     }
+}
+
+fn is_selected(
+    (handles, (cost, coverage)): Got,
+    selector: Selector,
+    ranking: &Ranking,
+) -> Result<()> {
+    let mut choice = ranking.select(selector);
+    let expected = ranking.coverage(&choice);
+    // Any optimum will do.
+    if selector == Optimal
+        && let Some(theirs) = ranking.choice_of(&handles)
+        && ranking.coverage(&theirs) >= expected - ROUNDING
+    {
+        choice = theirs;
+    }
+    agree(Class::Corrupt, "the window's members", handles, ranking.handles(&choice))?;
+    agree(Class::Corrupt, "the window's cost", cost, choice.cost)?;
+    let close = (coverage - expected).abs() <= ROUNDING && coverage <= 1.0;
+    let coverage = if close { expected } else { coverage };
+    agree(Class::Corrupt, "the window's coverage", coverage, expected)
 }

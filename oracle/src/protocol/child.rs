@@ -68,6 +68,12 @@ impl Child {
         let (Some(stdin), Some(stdout), Some(stderr)) = pipes else {
             unreachable!("all three were piped");
         };
+        // With few cores our threads may wait milliseconds to run, and the store must not run dry.
+        #[cfg(target_os = "linux")]
+        for pipe in [std::os::fd::AsFd::as_fd(&stdin), std::os::fd::AsFd::as_fd(&stdout)] {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let _ = rustix::pipe::fcntl_setpipe_size(pipe, (2 << 20) / cores.clamp(2, 32));
+        }
         let (pipes, stderr) = (Pipes::new(stdin, stdout)?, Stderr::keep(stderr)?);
         launch.watch.iter().for_each(|watch| watch.store(group.id(), SeqCst));
         let (launch, group) = (launch.clone(), Some(group));

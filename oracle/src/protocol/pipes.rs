@@ -35,7 +35,7 @@ impl Pipes {
         let (requests, queued) = mpsc::channel::<Vec<u8>>();
         thread::Builder::new()
             .spawn(move || queued.iter().try_for_each(|bytes| stdin.write_all(&bytes)))?;
-        let ((sender, chunks), owed) = (mpsc::sync_channel(16), Arc::<AtomicIsize>::default());
+        let ((sender, chunks), owed) = (mpsc::sync_channel(64), Arc::<AtomicIsize>::default());
         let theirs = Arc::clone(&owed);
         thread::Builder::new().spawn(move || read_lines(stdout, &sender, &theirs))?;
         Ok(Self { requests: Some(requests), chunks, chunk: Vec::new(), line: 0..0, owed })

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 const MOST_LOSSES: u64 = 50;
 /// So many histories are drawn and sent ahead of a store that got through the last in this time,
 /// unless they are longer than this and might not all fit in memory.
-const AHEAD: usize = 12;
+const AHEAD: usize = 32;
 const QUICK: Duration = Duration::from_millis(200);
 const LONGEST_AHEAD: u64 = 10_000;
 
