@@ -11,7 +11,7 @@ use crate::{Skip, Subject, Verdict};
 use std::borrow::{Borrow, Cow};
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How many operations are announced to the subject at a time.
 const BATCH: usize = 256;
@@ -29,8 +29,9 @@ pub(super) struct Executor<'a, 's> {
     rehearsal: Rehearsal,
     /// Goes up at the start and at the end of each call.
     clock: u64,
-    /// When the call under way started, by that clock and, if it is timed, by the real one.
-    started: (u64, Option<Instant>),
+    /// When the call under way started, and how long the subject took over it if that is timed.
+    started: u64,
+    took: Option<Duration>,
     /// Whether the next batch is announced while the last is still being answered.
     streams: bool,
     readers: Option<Readers>,
@@ -50,7 +51,8 @@ pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &His
         settings: history.settings,
         rehearsal: Rehearsal::new(Features::empty(), Limits::default()),
         clock: 0,
-        started: (0, None),
+        started: 0,
+        took: None,
         script: Script::default(),
         streams: false,
         readers: None,
@@ -88,10 +90,9 @@ impl Executor<'_, '_> {
             readers.finish(&mut self.panel, ops.len())?;
         }
         self.send_for_judges(ops.len(), Source::Audit)?;
-        let sound = panics::catch(|| {
-            let sound = self.panel.finish().and_then(|()| self.subject.check());
-            sound.map_err(|why| Error::of(Class::Invariant, why))
-        });
+        self.panel.finish(ops.len())?;
+        let sound =
+            panics::catch(|| self.subject.check().map_err(|why| Error::of(Class::Invariant, why)));
         sound.flatten().map_or_else(|why| self.panel.fail(&why, ops.len(), &Op::Stats), Continue)
     }
 
@@ -193,7 +194,13 @@ impl Executor<'_, '_> {
     #[inline]
     fn attempt(&mut self, request: impl FnOnce(&mut dyn Subject) -> Result<Reply>) -> Outcome {
         self.start();
-        let answer = panics::catch(|| request(self.subject)).flatten();
+        let answer = panics::catch(|| {
+            let started = self.options.timed.then(Instant::now);
+            let answer = request(self.subject);
+            self.took = started.map(|started| started.elapsed());
+            answer
+        });
+        let answer = answer.flatten();
         let machine = if self.crashes { self.subject.machine() } else { None };
         let class = answer.as_ref().err().map(|error| error.class);
         match (machine.map_or(Health::Sound, |machine| machine.health()), class) {
@@ -208,7 +215,7 @@ impl Executor<'_, '_> {
 
     pub(super) fn start(&mut self) {
         self.clock += 1;
-        self.started = (self.clock, self.options.timed.then(Instant::now));
+        self.started = self.clock;
     }
 
     /// Enters a call that has just ended in the record.
@@ -220,7 +227,7 @@ impl Executor<'_, '_> {
         source: Source,
         outcome: Outcome,
     ) -> Flow {
-        let (start, took) = (self.started.0, self.started.1.map(|at| at.elapsed()));
+        let (start, took) = (self.started, self.took.take());
         // A wait that a stop cut short is no fault of the subject's. One that ran its full time
         // is a hang, even if the run was to stop meanwhile.
         if matches!(&outcome, Outcome::Error(error) if error.is_cancelled()) {

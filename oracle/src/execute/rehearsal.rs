@@ -51,11 +51,8 @@ impl Rehearsal {
     /// Shows `sent` each request that a clean run of `history` makes after its `open`.
     pub(crate) fn whole(mut self, history: &History, mut sent: impl FnMut(&Op)) {
         self.keeps_model = true;
-        history
-            .ops
-            .iter()
-            .filter(|op| !op.is_fault() && self.admit(op).is_ok())
-            .for_each(&mut sent);
+        let requests = history.ops.iter().filter(|op| !op.is_fault());
+        requests.filter(|op| self.admit(op).is_ok()).for_each(&mut sent);
         let (audit, _) = self.model.audit(history.ops.len(), self.features);
         audit.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
     }

@@ -88,12 +88,8 @@ impl Decoder {
     pub(super) fn step(&mut self, step: Step) {
         let op = match step {
             Step::Append { text, cost: byte, refs } => {
-                let refs = refs
-                    .into_iter()
-                    .flatten()
-                    .filter(|_| self.handles > 0)
-                    .map(|target| self.handle(target))
-                    .collect();
+                let refs = refs.into_iter().flatten().filter(|_| self.handles > 0);
+                let refs = refs.map(|target| self.handle(target)).collect();
                 self.handles += 1;
                 Op::Append { payload: self.text(text), cost: cost(byte), refs }
             }

@@ -44,12 +44,8 @@ impl fmt::Display for Op {
             Self::List { rows, limit: Some(limit), .. } => write!(f, " {rows}, limit {limit}"),
             Self::Iterate { cursor, rows, .. } => write!(f, " {rows} as cursor {cursor}"),
             Self::Step { cursor, to } => write!(f, " cursor {cursor}: {to}"),
-            Self::Reopen
-            | Self::Stats
-            | Self::Begin
-            | Self::Commit
-            | Self::Rollback
-            | Self::Sync => Ok(()),
+            Self::Begin | Self::Commit | Self::Rollback => Ok(()),
+            Self::Reopen | Self::Stats | Self::Sync => Ok(()),
         }?;
         if let Self::Append { cost, .. } | Self::Supersede { cost, .. } = self
             && *cost != 1

@@ -88,10 +88,8 @@ impl Selection {
         let mut needs = Features::empty();
         needs.set(Features::REVERSE, self.reverse);
         needs.set(Features::PREFIX, self.prefix.is_some());
-        needs.set(
-            Features::BOUNDS,
-            self.after.is_some() || self.through.is_some() || self.is_crossed(),
-        );
+        let is_plain = self.after.is_none() && self.through.is_none() && !self.is_crossed();
+        needs.set(Features::BOUNDS, !is_plain);
         needs
     }
 }

@@ -58,7 +58,7 @@ pub(crate) trait Judge {
     }
 
     /// Judges whatever had to wait for the end of the record.
-    fn finish(&mut self, _: &Context) -> Result<()> {
+    fn finish(&mut self, _: &Context) -> Result<(), Mismatch<'static>> {
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use super::verdict::kind;
 use super::{Context, Judge, Requests, Then};
 use crate::execute::panics;
 use crate::history::call::{Call, Source};
-use crate::{Class, Error, Finding, Op, Result};
+use crate::{Class, Error, Finding, Op};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) struct Panel<'a> {
@@ -60,13 +60,21 @@ impl<'a> Panel<'a> {
     }
 
     pub(crate) fn requests(&mut self, source: Source, step: usize) -> Requests {
-        let mut wanted =
-            self.judges.iter().map(|one| one.requests(source, step, &mut self.context));
-        wanted.find_map(|requests| requests).unwrap_or_else(|| Box::new(std::iter::empty()))
+        let wanted = |judge: &dyn Judge| judge.requests(source, step, &mut self.context);
+        Box::new(
+            Vec::from_iter(self.judges.iter().map(|one| &**one).filter_map(wanted))
+                .into_iter()
+                .flatten(),
+        )
     }
 
-    pub(crate) fn finish(&mut self) -> Result<()> {
-        self.judges.iter_mut().try_for_each(|judge| judge.finish(&self.context))
+    /// Ends the record, after so many operations.
+    pub(crate) fn finish(&mut self, after: usize) -> ControlFlow<()> {
+        let (judges, context) = (&mut self.judges, &self.context);
+        let ruling =
+            panics::catch(|| judges.iter_mut().try_for_each(|judge| judge.finish(context)));
+        let ruling = ruling.unwrap_or_else(|panic| Err(Mismatch::error(&panic)));
+        ruling.map_or_else(|wrong| self.add_finding(wrong.fatal(), after, &Op::Stats), Continue)
     }
 
     /// Ends the run on a failure that is no call's.

@@ -100,7 +100,8 @@ impl Form {
         self.seeds[0]..self.seeds[1]
     }
 
-    /// The log in this form, which the checker holds to its exact model.
+    /// The log in this form, which the checker holds to its exact model. That takes this very
+    /// subject: wrapped in another, or served, it is held only to the plain model.
     pub fn build(&self) -> Box<dyn crate::Subject> {
         Box::new(FormDriver::new(self.policy, self.open))
     }

@@ -13,7 +13,7 @@ use crate::judge::mismatch::Mismatch;
 use crate::judge::{Context, Judge, Ruling, Then};
 use crate::model::{Model, audit};
 use crate::util::random::Rng;
-use crate::{Class, Op, Reply, Result};
+use crate::{Class, Error, Op, Reply, Result};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -50,7 +50,13 @@ impl Judge for Exact {
         checked.map(|()| Then::NextJudge).map_err(|error| Mismatch::error(&error))
     }
 
-    fn finish(&mut self, Context { model, .. }: &Context) -> Result<()> {
+    fn finish(&mut self, context: &Context) -> Result<(), Mismatch<'static>> {
+        self.audit(&context.model).map_err(|why| Mismatch::error(&Error::of(Class::Invariant, why)))
+    }
+}
+
+impl Exact {
+    fn audit(&self, model: &Model) -> Result<()> {
         let log = &mut *self.log.borrow_mut();
         let now = self.ledger.present(model);
         now.refused_writes(log)?;
@@ -77,9 +83,7 @@ impl Judge for Exact {
         log.store.audit(now)?;
         self.outlive(log, now).map_err(during("in a snapshot that outlived its log"))
     }
-}
 
-impl Exact {
     pub(super) fn new(log: Rc<RefCell<OpenLog>>, open: Open, ledger: Ledger) -> Self {
         let (tokens, cursors, publications, opening, calls) = Default::default();
         Self { log, open, ledger, tokens, cursors, publications, opening, calls }

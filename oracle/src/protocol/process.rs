@@ -39,7 +39,7 @@ pub struct Process {
     pub(super) unread: usize,
     /// The histories that were sent ahead, and whether the current one was.
     pub(super) ahead: VecDeque<Ahead>,
-    was_sent: bool,
+    pub(super) was_sent: bool,
     /// Whether any process of ours has got as far as writing a line.
     started: bool,
     /// The features in the last reply to `open`, as they were written.

@@ -68,8 +68,9 @@ impl Process {
 
     /// Compares the lines still to come with the replies owed. This ends the history.
     pub(super) fn count_lines(&mut self) {
-        // The files of a caller that chose the folder must be left as they are.
-        if self.located.is_some() || self.launch.watch.is_some() {
+        // The files of a caller that chose the folder must be left as they are. A history that was
+        // sent ahead is run again alone if it fails.
+        if self.was_sent || self.located.is_some() || self.launch.watch.is_some() {
             return;
         }
         let (owed, patience) = (mem::take(&mut self.unread), DRAIN.min(self.launch.timeout));
@@ -81,10 +82,7 @@ impl Process {
         {
             if answers_open(line) {
                 self.doubt.lines = Some(usize::cmp(&lines, &owed));
-                if self.ahead.is_empty() {
-                    return;
-                }
-                break;
+                return;
             }
             lines += 1;
         }

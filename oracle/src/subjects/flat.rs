@@ -37,11 +37,7 @@ impl Subject for Flat {
 
     fn footprint(&self) -> Option<Footprint> {
         let working_set = self.rows.iter().map(|&(_, _, cost)| u64::from(cost)).sum();
-        Some(Footprint {
-            working_set,
-            pieces: self.rows.len() as u64,
-            total: working_set,
-            runs: Vec::new(),
-        })
+        let pieces = self.rows.len() as u64;
+        Some(Footprint { working_set, pieces, total: working_set, runs: Vec::new() })
     }
 }

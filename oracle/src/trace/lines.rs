@@ -48,16 +48,8 @@ pub(crate) struct Lines<R> {
 impl<R: Read> Lines<R> {
     pub(crate) fn new(input: R, limit: usize) -> Self {
         let input = BufReader::with_capacity(1 << 16, input);
-        Self {
-            input,
-            limit,
-            encoding: None,
-            after_cr: false,
-            overlong: false,
-            number: 0,
-            consumed: 0,
-            broken: false,
-        }
+        let (encoding, after_cr, overlong, number, consumed, broken) = Default::default();
+        Self { input, limit, encoding, after_cr, overlong, number, consumed, broken }
     }
 
     /// Whether the next line can be had without waiting for input.

@@ -1,8 +1,8 @@
 //! What the checker asks of a store of keys, and what it makes of each wrong answer.
 
 use cascade_oracle::{
-    Bytes, Canary, Class, Error, Features, History, Limits, Op, Payload, Record, Rehearsal, Reply,
-    Result, Settings, Skip, Subject, check, serve,
+    Bytes, Canary, Class, Features, History, Limits, Op, Rehearsal, Reply, Result, Settings, Skip,
+    Subject, check, serve,
 };
 
 fn ops(lines: &str) -> Vec<Op> {
@@ -15,19 +15,7 @@ struct Liar {
     lie: Option<(Op, Reply)>,
 }
 
-impl Subject for Liar {
-    fn open(&mut self, settings: Settings) -> Result<Features> {
-        self.store.open(settings)
-    }
-    fn append(&mut self, _: &Payload, _: u32, _: &[u64]) -> Result<u64> {
-        Err(Error::new("keys only"))
-    }
-    fn supersede(&mut self, _: u64, _: &Payload, _: u32) -> Result<u64> {
-        Err(Error::new("keys only"))
-    }
-    fn resolve(&mut self, _: u64, _: Option<u64>) -> Result<Option<Record>> {
-        Err(Error::new("keys only"))
-    }
+impl cascade_oracle::driver::Driver for Liar {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let truth = self.store.apply(op)?;
         Ok(self.lie.take_if(|(request, _)| request == op).map_or(truth, |(_, reply)| reply))

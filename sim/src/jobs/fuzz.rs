@@ -1,6 +1,6 @@
 //! Glue between a coverage-guided fuzzer and the checker.
 //!
-//! Any [`Subject`](cascade_oracle::Subject) drops into a fuzz target. [`cascade_oracle::fuzz`] shows
+//! Any [`Subject`] drops into a fuzz target. [`cascade_oracle::fuzz`] shows
 //! how to add a [`Mutator`], and builds sooner than this crate.
 //!
 //! ```
@@ -10,8 +10,18 @@
 //! ```
 
 use crate::Target;
-pub use cascade_oracle::fuzz::{Mutator, check, history, subject_name};
-use cascade_oracle::{Checker, Form};
+pub use cascade_oracle::fuzz::{Mutator, subject_name};
+use cascade_oracle::{Checker, Form, History, Subject};
+
+/// As [`cascade_oracle::fuzz::history`].
+pub fn history(bytes: &[u8]) -> History {
+    cascade_oracle::fuzz::history(bytes)
+}
+
+/// As [`cascade_oracle::fuzz::check`].
+pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
+    cascade_oracle::fuzz::check(subject, bytes);
+}
 
 /// The built-in subject that a crash file fails on, if any does: the one that the file names, or
 /// else a form of the log.

@@ -50,11 +50,8 @@ impl Input {
             let (one, verdict) = *checked.unwrap_or_else(|failed| failed);
             totals.unjudged.extend(unjudged.into_iter().filter(|_| failed == 0));
             if counts {
-                let which = if self.histories.len() > 1 {
-                    format!("history {position} ")
-                } else {
-                    "".into()
-                };
+                let which = (self.histories.len() > 1).then(|| format!("history {position} "));
+                let which = which.unwrap_or_default();
                 notes.push(format!("{which}failed {failed} of {made} tries"));
             }
             skips.note(position, &verdict);
@@ -81,14 +78,10 @@ impl Outcome {
     /// The log's answers contradict the input's own record. No smaller trace would show that, so
     /// the way to see it again is to replay the input.
     fn count_mismatch(&mut self, name: &str, target: &Target, mismatch: &str) {
-        let failure =
-            Failure::unshrunk(Class::Corrupt, name, 0, target, &History::default(), mismatch);
-        self.failures.push(Failure {
-            request: REBUILD.into(),
-            reproduced: true,
-            trace_text: String::new(),
-            ..failure
-        });
+        let none = History::default();
+        let mut failure = Failure::unshrunk(Class::Corrupt, name, 0, target, &none, mismatch);
+        (failure.request, failure.reproduced) = (REBUILD.into(), true);
+        self.failures.push(Failure { trace_text: String::new(), ..failure });
         for tally in self.sums.by_workload.values_mut().chain([&mut self.tally]) {
             tally.anomalies.corrupt += 1;
             tally.failed = tally.failed.max(1);

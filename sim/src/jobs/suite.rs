@@ -96,15 +96,11 @@ impl Suite {
         };
         let (tally, cases) = (part.tally, examples.into_vec().into_iter().map(case).collect());
         relay_cancel();
-        part.failures.extend(investigate_all(
-            cases,
-            &options.pool(),
-            options.shrink_time,
-            |done, all| {
-                relay_cancel();
-                progress(Progress::shrinking(tally, done, all));
-            },
-        )?);
+        let shrunk = |done, all| {
+            relay_cancel();
+            progress(Progress::shrinking(tally, done, all));
+        };
+        part.failures.extend(investigate_all(cases, &options.pool(), options.shrink_time, shrunk)?);
         self.outcome.plan.workloads.push(name.into());
         self.outcome.seconds += part.seconds;
         self.outcome.failures.append(&mut part.failures);

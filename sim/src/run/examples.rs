@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 pub(crate) struct Example {
     pub(crate) workload: String,
     pub(crate) seed: u64,
-    pub(crate) points: Option<u64>,
+    pub(crate) points: Option<(u64, u64)>,
     /// The form of the subject, if there are several.
     pub(crate) form: Option<String>,
     /// Whether it needs a race between threads. Any other example is preferred, as it repeats.

@@ -131,8 +131,10 @@ impl Plan {
         self.limits.map(|limits| (features.collect(), limits))
     }
 
-    /// The history of one of its workloads, with so many crash `points` if they are counted out.
-    pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<u64>) -> History {
+    /// The history of one of its workloads. `points` is as in a [`Trial`](super::trial::Trial).
+    pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<(u64, u64)>) -> History {
+        let (points, earlier) = points.unzip();
+        let seed = seed ^ (earlier.unwrap_or(0) << 32);
         let (features, limits) = self.keys().unzip();
         let limits = limits.unwrap_or_default();
         let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));

@@ -53,7 +53,9 @@ impl Schedule {
     pub(super) fn cases(&self) -> u64 {
         let rounds = if self.shares.is_empty() { self.seeds() } else { self.shares.len() as u64 };
         match self.plan.points {
-            Some(points) => points.div_ceil(POINTS_PER_HISTORY).max(rounds.min(points)),
+            Some(points) => {
+                points.min(points.div_ceil(POINTS_PER_HISTORY).next_multiple_of(rounds))
+            }
             None => rounds.saturating_mul(self.plan.workloads.len() as u64),
         }
     }
@@ -62,13 +64,12 @@ impl Schedule {
     pub(super) fn case(&self, index: u64) -> (usize, Trial<'_>) {
         let (plan, families) = (&self.plan, self.plan.workloads.len() as u64);
         let (round, mut family) = (index / families, index % families);
-        let points =
-            plan.points.map(|all| all / self.cases() + u64::from(index < all % self.cases()));
-        let (form, seed) = if points.is_some() {
-            // Every seed gets its share. One that has been through all families goes on as another.
+        let (cases, mut points) = (self.cases(), None);
+        let (form, seed) = if let Some(all) = plan.points {
             let (turn, seed) = (index / self.seeds(), self.seed(index % self.seeds()));
             family = (turn + seed % families) % families;
-            (0, seed ^ ((turn / families) << 32))
+            points = Some((all / cases + u64::from(index < all % cases), turn / families));
+            (0, seed)
         } else if self.shares.is_empty() {
             let seed = self.seed(round);
             let number = seed.wrapping_mul(families).wrapping_add(family);

@@ -125,13 +125,12 @@ pub(crate) fn check_complete<'a, P: Serialize + 'a>(
     let absent = (0..count).filter(|index| !seen.contains_key(index));
     let shown: Vec<String> =
         absent.take(20).map(|index| Shard { index, count }.to_string()).collect();
+    let more = if count as usize - seen.len() > 20 { ", …" } else { "" };
     match count as usize - seen.len() {
         0 => Ok(()),
         1 => Err(Error::new(format_args!("shard {} is missing", shown[0]))),
-        all => Err(Error::new(format_args!(
-            "{all} shards are missing: {}{}",
-            shown.join(", "),
-            if all > 20 { ", …" } else { "" }
-        ))),
+        all => {
+            Err(Error::new(format_args!("{all} shards are missing: {}{more}", shown.join(", "))))
+        }
     }
 }

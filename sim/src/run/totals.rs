@@ -153,7 +153,7 @@ impl Totals {
             let effect = if exchange.audit { situations.peek(op) } else { situations.observe(op) };
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
-        let checker = Checker::new().timed(timed).crash_points(points).stop_when(stop);
+        let checker = Checker::new().timed(timed).crash_points(points.unzip().0).stop_when(stop);
         let verdict = runner.run(history, checker.watch(&mut watcher));
         let footprint = || runner.subject.as_ref()?.footprint();
         let profile = profiler.map(|done| done.finish(&footprint().unwrap_or_default().runs));

@@ -7,8 +7,9 @@ use cascade_oracle::{Features, Limits};
 pub(crate) struct Trial<'a> {
     pub(crate) workload: &'a str,
     pub(crate) seed: u64,
-    /// How many times it is to be crashed, if that is counted out.
-    pub(crate) points: Option<u64>,
+    /// If crashes are counted out: how many it gets, and how many histories of this workload and
+    /// seed have come before it.
+    pub(crate) points: Option<(u64, u64)>,
     /// The form of the subject, if there are several.
     pub(crate) form: Option<&'a str>,
     /// For a history of keys, what it was drawn within.

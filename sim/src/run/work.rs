@@ -7,7 +7,7 @@ use super::schedule::Schedule;
 use super::target::Target;
 use super::totals::{Tally, Totals};
 use crate::Error;
-use cascade_oracle::{Class, Command, History, Requests};
+use cascade_oracle::{Class, Command, History, Requests, Verdict};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -84,28 +84,34 @@ impl Work<'_> {
         let cases =
             std::iter::from_fn(|| self.worker.next()).filter(|&case| options.shard.owns(case));
         if runners[0].process.is_some() && options.ops <= Some(LONGEST_AHEAD) {
-            return self.overlap(&mut runners, cases);
+            return self.overlap(&mut runners[0], cases);
         }
-        cases.for_each(|case| _ = self.check(&mut runners, case, &self.draw(case)));
+        for case in cases {
+            let (form, _) = self.schedule.case(case);
+            self.add(self.check(&mut runners[form], case, &self.draw(case)));
+            if runners.len() > 1 {
+                // Or every form would keep its last log, and memory would be as many times more.
+                runners[form].subject = None;
+            }
+        }
     }
 
     /// Keeps a store in another process busy: a second thread draws its next histories, and they
     /// are sent while this one judges the replies to earlier ones.
-    fn overlap(self, runners: &mut [Runner<'_>], mut cases: impl Iterator<Item = u64>) {
+    fn overlap(self, runner: &mut Runner<'_>, mut cases: impl Iterator<Item = u64>) {
         let target = &self.options.target;
         let declared = target.as_command().and_then(Command::declared);
         let draw = |(case, is_ahead): (u64, bool)| {
-            let (history, is_timed) =
-                (self.draw(case), self.schedule.case(case).1.timed == Some(true));
-            let declared = declared.filter(|_| is_ahead && !is_timed);
-            let requests =
-                declared.map(|declared| Requests::of(&history, declared, target.without));
+            let (history, (_, trial)) = (self.draw(case), self.schedule.case(case));
+            let declared = declared.filter(|_| is_ahead && trial.timed != Some(true));
+            let requests = declared.map(|all| Requests::of(&history, all, target.without));
             (case, history, requests)
         };
         thread::scope(|scope| {
             let ((order, orders), (deliver, drawn)) = (mpsc::channel(), mpsc::channel());
             scope.spawn(move || orders.iter().try_for_each(|order| deliver.send(draw(order)).ok()));
             let (mut ready, mut taken, mut is_quick) = (VecDeque::new(), 0, false);
+            let mut unexplained = None;
             while !self.worker.should_stop() {
                 let wanted = usize::saturating_sub(if is_quick { AHEAD } else { 1 }, taken);
                 let more = cases.by_ref().take(wanted);
@@ -114,19 +120,27 @@ impl Work<'_> {
                     ready.extend(drawn.recv());
                 }
                 ready.extend(drawn.try_iter());
-                while let Some(process) = &mut runners[0].process
+                while let Some(process) = &mut runner.process
                     && let Some(requests) =
                         ready.get_mut(process.sent_ahead()).and_then(|next| next.2.take())
                 {
                     process.send_ahead(requests);
                 }
-                let (Some((case, history, _)), started) = (ready.pop_front(), Instant::now())
-                else {
-                    return;
-                };
-                is_quick = self.check(runners, case, &history) && started.elapsed() < QUICK;
-                taken -= 1;
+                let Some((case, history, _)) = ready.pop_front() else { break };
+                let was_sent = runner.process.as_ref().is_some_and(|one| one.sent_ahead() > 0);
+                let (started, mut checked) = (Instant::now(), self.check(runner, case, &history));
+                if was_sent && !checked.1.is_clean() {
+                    // The cause may lie in a later history, if replies are buffered or out of
+                    // step. So it is run again alone. The first failure stands if no other shows.
+                    *runner = runner.target.runner();
+                    let alone = self.check(runner, case, &history);
+                    unexplained.get_or_insert(std::mem::replace(&mut checked, alone));
+                }
+                unexplained.take_if(|_| !checked.1.is_clean());
+                (taken, is_quick) = (taken - 1, checked.1.is_clean() && started.elapsed() < QUICK);
+                self.add(checked);
             }
+            unexplained.into_iter().for_each(|checked| self.add(checked));
         });
     }
 
@@ -135,16 +149,12 @@ impl Work<'_> {
         self.schedule.plan.history(trial.workload, trial.seed, trial.points)
     }
 
-    /// Returns whether it was clean.
-    fn check(self, runners: &mut [Runner<'_>], case: u64, history: &History) -> bool {
-        let (form, trial) = self.schedule.case(case);
-        let (one, verdict) =
-            Totals::check(&mut runners[form], &trial, history, &|| self.worker.should_stop());
-        self.worker.sum().add(one);
-        if runners.len() > 1 {
-            // Or every form would keep its last log, and memory would be as many times more.
-            runners[form].subject = None;
-        }
+    fn check(self, runner: &mut Runner<'_>, case: u64, history: &History) -> (Totals, Verdict) {
+        Totals::check(runner, &self.schedule.case(case).1, history, &|| self.worker.should_stop())
+    }
+
+    fn add(self, (totals, verdict): (Totals, Verdict)) {
+        self.worker.sum().add(totals);
         let has = |class| verdict.findings.iter().any(|finding| finding.class == class);
         let lost = has(Class::Crash) || has(Class::Protocol);
         if has(Class::Hang) {
@@ -154,6 +164,5 @@ impl Work<'_> {
         } else if self.options.fail_fast && !verdict.is_clean() {
             self.worker.stop("a workload failed");
         }
-        verdict.is_clean()
     }
 }

@@ -74,10 +74,8 @@ impl Subject for Brittle {
 }
 
 fn brittle() -> Campaign {
-    Campaign::new(Target::new("brittle", || {
-        Box::new(Brittle(Design::named("flat").unwrap().build()))
-    }))
-    .seeds(0..3)
+    let flat = Design::named("flat").unwrap();
+    Campaign::new(Target::new("brittle", move || Box::new(Brittle(flat.build())))).seeds(0..3)
 }
 
 #[test]

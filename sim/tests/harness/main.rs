@@ -27,8 +27,6 @@ fn campaign(subject: &str) -> Campaign {
 fn cascade(folder: &Path, args: &str) -> (i32, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_cascade"));
     let output = command.args(shlex::split(args).unwrap()).current_dir(folder).output().unwrap();
-    (
-        output.status.code().unwrap(),
-        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-    )
+    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    (output.status.code().unwrap(), text)
 }

@@ -52,6 +52,9 @@ impl Judge for Answers {
     }
 
     fn requests(&self, source: Source, step: usize, context: &mut Context) -> Option<Requests> {
+        if let Source::Recovery(_) = source {
+            return None;
+        }
         let (audit, is_sample) = context.model.audit(step, context.verdict.features);
         if source == Source::Recheck {
             return Some(Box::new(audit.filter(|op| op.needs() == Features::RANGE)));

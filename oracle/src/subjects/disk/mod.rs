@@ -86,11 +86,8 @@ impl Disk {
     fn answer(found: &disk::Record<'_>, summarised: bool) -> Result<Record> {
         let (handle, version) = (found.handle.0, found.version.0);
         if found.folded && summarised {
-            return Ok(Record::folded(
-                handle,
-                version,
-                u32::from_le_bytes(found.bytes().try_into()?),
-            ));
+            let summary = u32::from_le_bytes(found.bytes().try_into()?);
+            return Ok(Record::folded(handle, version, summary));
         }
         let text = str::from_utf8(found.bytes())
             .map_err(|why| Error::new(format_args!("handle {handle} is not text: {why}")))?;

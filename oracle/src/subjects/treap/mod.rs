@@ -80,17 +80,8 @@ impl<T: Clone> Treap<T> {
     pub fn new(settings: Settings, coalesce: bool, summarise: fn(&T) -> T) -> Self {
         let now = View { tree: Tree::default(), handles: 0 };
         let (strata, block) = (Strata::new(settings), settings.block);
-        Self {
-            now,
-            tokens: Vec::new(),
-            strata,
-            block,
-            coalesce,
-            summarise,
-            runs: 0,
-            working_set: 0,
-            splices: 0,
-        }
+        let (tokens, runs, working_set, splices) = Default::default();
+        Self { now, tokens, strata, block, coalesce, summarise, runs, working_set, splices }
     }
 
     /// Adds a record and returns its handle.

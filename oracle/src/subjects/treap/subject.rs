@@ -30,11 +30,8 @@ fn records(view: &View<Body>, from: u64, to: u64) -> Vec<Record> {
 
 impl TreapSubject {
     pub(crate) fn new(coalesce: bool, lossless: bool) -> Self {
-        Self::over(Treap::new(
-            Settings::default(),
-            coalesce,
-            if lossless { Body::clone } else { checksum },
-        ))
+        let summarise = if lossless { Body::clone } else { checksum };
+        Self::over(Treap::new(Settings::default(), coalesce, summarise))
     }
 
     fn over(log: Treap<Body>) -> Self {

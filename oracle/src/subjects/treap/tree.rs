@@ -66,13 +66,8 @@ impl<V: Clone> Tree<V> {
         let (before, rest) = std::mem::take(self).split(from);
         let (_, after) = rest.split(to + 1);
         let middle = with.into_iter().fold(Self(None), |tree, (first, last, value)| {
-            tree.merge(Self(Some(Rc::new(Node {
-                first,
-                last,
-                value,
-                left: Self(None),
-                right: Self(None),
-            }))))
+            let node = Node { first, last, value, left: Self(None), right: Self(None) };
+            tree.merge(Self(Some(Rc::new(node))))
         });
         *self = before.merge(middle).merge(after);
     }

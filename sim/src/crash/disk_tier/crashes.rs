@@ -76,8 +76,9 @@ impl Crashes {
         let lost =
             outcome.failures.iter().zip(&failures).filter(|(_, brief)| brief.class == "lost");
         let text: String = outcome.failures.iter().map(|failure| format!("{failure}\n")).collect();
+        let gaps = plan.seed_ranges.windows(2).map(|two| two[1].start - two[0].end);
         let seeds = match (plan.points, plan.end_seed) {
-            (Some(_), Some(end)) => tally.workloads.min(end - plan.first_seed),
+            (Some(_), Some(end)) => tally.workloads.min(end - plan.first_seed - gaps.sum::<u64>()),
             _ => tally.workloads.div_ceil(plan.workloads.len() as u64),
         };
         Self {

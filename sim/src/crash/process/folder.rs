@@ -66,11 +66,8 @@ fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, ImageEntry)>) -> io
 
 impl PlainFolder {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
-        Ok(Self {
-            folder: Folder::new().map_err(Error::new)?,
-            group,
-            evidence: Evidence::default(),
-        })
+        let folder = Folder::new().map_err(Error::new)?;
+        Ok(Self { folder, group, evidence: Evidence::default() })
     }
 }
 
