@@ -129,9 +129,14 @@ impl Faults {
         let (mut rest, all) = (&ops[..], &mut history.ops);
         // The lives so far, and the most crashes that they can come to.
         let (mut lives, mut most) = (0, 0);
-        if !self.spare_creation && rng.chance(0.3) && points != Some(1) {
+        // The disk tier's lives cost little, so more of them can go to the few calls of its creation.
+        let in_creation = if self.simulated { 0.9 } else { 0.3 };
+        if !self.spare_creation && rng.chance(in_creation) && points != Some(1) {
             (lives, most) = (1, 1);
-            let fault = self.fault(&mut rng, true, 40);
+            let mut fault = self.fault(&mut rng, true, 40);
+            if self.simulated && fault.kind.is_fatal() {
+                (fault.call, fault.skip) = (None, rng.between(0, 11));
+            }
             all.extend([Op::Fault(fault), self.recovery(&mut rng, fault.kind == FaultKind::Kill)]);
         }
         while points.map_or(!rest.is_empty(), |points| lives < points) {
