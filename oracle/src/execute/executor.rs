@@ -2,10 +2,11 @@
 
 use super::readers::Readers;
 use super::script::Script;
-use super::{Checker, Exchange, Rehearsal, panics};
+use super::{Checker, Exchange, Rehearsal};
 use crate::history::call::{Call, Outcome, Source};
 use crate::judge::Panel;
 use crate::subject::driver::Extras;
+use crate::util::panics;
 use crate::{Class, Error, Features, Health, History, Limits, Op, Reply, Result, Settings};
 use crate::{Skip, Subject, Verdict};
 use std::borrow::{Borrow, Cow};
@@ -90,10 +91,7 @@ impl Executor<'_, '_> {
             readers.finish(&mut self.panel, ops.len())?;
         }
         self.send_for_judges(ops.len(), Source::Audit)?;
-        self.panel.finish(ops.len())?;
-        let sound =
-            panics::catch(|| self.subject.check().map_err(|why| Error::of(Class::Invariant, why)));
-        sound.flatten().map_or_else(|why| self.panel.fail(&why, ops.len(), &Op::Stats), Continue)
+        self.panel.finish(ops.len(), || self.subject.check())
     }
 
     /// Opens the store, and says whether it did. It may fail to only if a fault strikes.

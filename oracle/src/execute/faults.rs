@@ -4,7 +4,7 @@
 //! of the last. Between two lives the store is cut off, started again and read back.
 
 use super::executor::{Executor, Flow};
-use super::panics;
+use crate::util::panics;
 
 use crate::history::call::{Outcome, Source};
 use crate::{Fault, FaultKind, Health, Machine, Op, Recovery, Reply, scramble};

@@ -5,7 +5,7 @@
 
 mod executor;
 mod faults;
-pub(crate) mod panics;
+
 mod readers;
 mod rehearsal;
 mod script;

@@ -4,11 +4,11 @@
 //! meanwhile, as a read that overlaps no write shows little.
 
 use super::executor::Flow;
-use super::panics;
 use crate::Op;
 use crate::history::call::{Call, Outcome, Source};
 use crate::judge::Panel;
 use crate::subject::driver::Read;
+use crate::util::panics;
 use crate::util::random::Rng;
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;

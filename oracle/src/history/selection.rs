@@ -38,6 +38,11 @@ fn bound<'a>(included: &'a Option<Bytes>, excluded: &'a Option<Bytes>) -> Bound<
     included.as_deref().map(Included).or(excluded.as_deref().map(Excluded)).unwrap_or(Unbounded)
 }
 
+/// A request's count or limit, as a number of rows to take.
+pub(crate) fn most(count: u64) -> usize {
+    usize::try_from(count).unwrap_or(usize::MAX)
+}
+
 pub(crate) fn crossed<T: Ord>(bounds: (Bound<T>, Bound<T>)) -> bool {
     match bounds {
         (Included(lower), Included(upper)) => lower > upper,

@@ -6,9 +6,9 @@ use super::mismatch::Mismatch;
 use super::readers::Readers;
 use super::verdict::kind;
 use super::{Context, Judge, Requests, Then};
-use crate::execute::panics;
 use crate::history::call::{Call, Source};
-use crate::{Class, Error, Finding, Op};
+use crate::util::panics;
+use crate::{Class, Error, Finding, Op, Result};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) struct Panel<'a> {
@@ -68,18 +68,18 @@ impl<'a> Panel<'a> {
         )
     }
 
-    /// Ends the record, after so many operations.
-    pub(crate) fn finish(&mut self, after: usize) -> ControlFlow<()> {
-        let (judges, context) = (&mut self.judges, &self.context);
-        let ruling =
-            panics::catch(|| judges.iter_mut().try_for_each(|judge| judge.finish(context)));
+    /// Ends the record after so many operations, and then has the subject `check` itself.
+    pub(crate) fn finish(
+        &mut self,
+        after: usize,
+        check: impl FnOnce() -> Result<()>,
+    ) -> ControlFlow<()> {
+        let ruling = panics::catch(|| {
+            self.judges.iter_mut().try_for_each(|judge| judge.finish(&self.context))?;
+            check().map_err(|why| Mismatch::error(&Error::of(Class::Invariant, why)))
+        });
         let ruling = ruling.unwrap_or_else(|panic| Err(Mismatch::error(&panic)));
         ruling.map_or_else(|wrong| self.add_finding(wrong.fatal(), after, &Op::Stats), Continue)
-    }
-
-    /// Ends the run on a failure that is no call's.
-    pub(crate) fn fail(&mut self, error: &Error, after: usize, request: &Op) -> ControlFlow<()> {
-        self.add_finding(Mismatch::error(error), after, request)
     }
 
     /// Counts a mismatch, and puts it into words if it is the first of its kind.

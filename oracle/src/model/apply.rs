@@ -2,13 +2,10 @@
 
 use super::expect::{Expect, Rows, Span};
 use super::{KeyCursor, KeyRange, Model};
+use crate::history::selection::most;
 use crate::subject::held::Cursor;
 use crate::{Bytes, Move, Op, Selection};
 use std::ops::Bound::Included;
-
-pub(super) fn most(count: u64) -> usize {
-    usize::try_from(count).unwrap_or(usize::MAX)
-}
 
 impl Model {
     /// Takes in a request that a [`Rehearsal`](crate::Rehearsal) has admitted.

@@ -1,7 +1,7 @@
 //! The requests that end a history: they read back everything that the model holds.
 
 use super::Model;
-use super::apply::most;
+use crate::history::selection::most;
 use crate::{Features, Op, Selection};
 
 /// Keep each reply well within the protocol's limit on a line.

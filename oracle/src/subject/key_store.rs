@@ -2,7 +2,7 @@
 
 use crate::driver::Driver;
 use crate::history::bytes::{Bytes, Limits, Row};
-use crate::history::selection::{Move, Selection};
+use crate::history::selection::{Move, Selection, most};
 use crate::{Error, Features, Folder, Op, Reply, Result, Settings};
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -166,7 +166,7 @@ impl<S: KeyStore> Driver for Keyed<S> {
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let done = |()| Reply::Done;
-        let most = |count: u64| usize::try_from(count).unwrap_or(usize::MAX);
+
         let store = match *op {
             Op::Open(settings) => {
                 let folder = self.fresh_folder()?;

@@ -219,6 +219,11 @@ impl Failure {
         is_alike
     }
 
+    /// The history in its trace, unless that cannot be read back.
+    pub(crate) fn history(&self) -> Option<History> {
+        History::read_all(self.trace_text.as_bytes()).ok()?.pop()
+    }
+
     pub(crate) fn is_racy(&self) -> bool {
         self.subject_args.iter().flatten().any(|arg| arg == "--readers")
     }

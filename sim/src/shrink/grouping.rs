@@ -4,7 +4,7 @@
 //! their last read, and agree in the operations before it.
 
 use super::failure::Failure;
-use cascade_oracle::{History, Op};
+use cascade_oracle::Op;
 use std::collections::BTreeSet;
 
 /// Puts the shortest first, and points each of the others at the first that it is like.
@@ -32,8 +32,7 @@ fn order(failure: &Failure) -> impl Ord {
 /// The kinds of operation that change the store in a confirmed trace. Writing data and folding it
 /// stand in for one another, so those are left out.
 fn causes(failure: &Failure) -> Option<BTreeSet<&'static str>> {
-    let trace = Some(&failure.trace_text).filter(|_| failure.reproduced)?;
-    let history = History::read_all(trace.as_bytes()).ok()?.pop()?;
+    let history = failure.reproduced.then(|| failure.history())??;
     let neutral = ["append", "supersede", "put", "fold", "scan", "iterate", "close", "stats"];
     let changes = history.ops.iter().filter(|op| !op.is_read()).map(Op::name);
     Some(changes.filter(|name| !neutral.contains(name)).collect())

@@ -2,7 +2,7 @@
 
 use super::LATE_SYNC;
 use crate::{Campaign, Error, Failure, Faults, Outcome, Target};
-use cascade_oracle::{Class, FaultKind, History, Op};
+use cascade_oracle::{Class, FaultKind, Op};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -103,9 +103,7 @@ impl Crashes {
 
 impl Brief {
     fn new(failure: &Failure, command: String) -> Self {
-        let trace =
-            History::read_all(failure.trace_text.as_bytes()).ok().and_then(|mut all| all.pop());
-        let ops = trace.unwrap_or_default().ops;
+        let ops = failure.history().unwrap_or_default().ops;
         let class = match (ops.last(), failure.class) {
             (Some(Op::Recover(_)), Class::Dangling | Class::Stale) => "lost".into(),
             (Some(Op::Recover(_)), Class::Skewed) => "partial".into(),
