@@ -127,6 +127,10 @@ pub struct Recovery {
     pub keep: u8,
     /// Decides which do.
     pub seed: u64,
+    /// Whether each file fares by itself: it keeps all of its unsynced changes, or none, or each
+    /// with that chance, whatever the other files hold.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub by_file: bool,
     /// Whether the history's first `open` is spared: no fault strikes it, and what it writes is
     /// durable. It is for a store that does not promise to survive its own creation.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
