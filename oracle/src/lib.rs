@@ -35,6 +35,7 @@ pub use execute::{Checker, Exchange, check};
 pub use history::History;
 pub use history::bytes::{Bytes, Limits, Row};
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
+pub use history::file_name::FileName;
 pub use history::op::Op;
 pub use history::payload::Payload;
 pub use history::reply::{Body, Record, Reply, Stats};
@@ -61,6 +62,7 @@ pub use trace::lines::InputError;
 pub use {
     coverage::{Effect, Situations},
     execute::Rehearsal,
+    history::fault::Strike,
     protocol::{Command, Process, Requests},
     subject::folder::Folder,
     subject::machine::{Health, Machine},

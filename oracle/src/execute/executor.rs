@@ -40,11 +40,14 @@ pub(super) struct Executor<'a, 's> {
     crashes: bool,
     /// Whether a fault has killed the store, which is then sent nothing until it is started again.
     pub(super) is_dead: bool,
+    /// Whether it has been sent any write.
+    pub(super) is_written: bool,
     pub(super) script: Script,
 }
 
 pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &History) -> Verdict {
-    let crashes = history.has_faults() && subject.machine().is_some();
+    let is_of_crashes = options.crash_points.is_some() || history.has_faults();
+    let crashes = is_of_crashes && subject.machine().is_some();
     let mut executor = Executor {
         panel: Panel::new(crashes, options.until),
         options,
@@ -59,6 +62,7 @@ pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &His
         readers: None,
         crashes,
         is_dead: false,
+        is_written: false,
     };
     let _ = executor.run(&history.ops);
     let mut verdict = executor.panel.context.verdict;
@@ -201,7 +205,9 @@ impl Executor<'_, '_> {
         let answer = answer.flatten();
         let machine = if self.crashes { self.subject.machine() } else { None };
         let class = answer.as_ref().err().map(|error| error.class);
-        match (machine.map_or(Health::Sound, |machine| machine.health()), class) {
+        let health = machine.map_or(Health::Sound, |machine| machine.health());
+        health.fault().into_iter().for_each(|fault| self.note_strike(fault));
+        match (health, class) {
             (Health::Dead(_), _) | (Health::Struck(_), Some(Class::Crash)) => {
                 self.is_dead = true;
                 Outcome::Unknown

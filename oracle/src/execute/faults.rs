@@ -4,17 +4,20 @@
 //! of the last. Between two lives the store is cut off, started again and read back.
 
 use super::executor::{Executor, Flow};
-use crate::util::panics;
-
 use crate::history::call::{Outcome, Source};
-use crate::{Fault, FaultKind, Health, Machine, Op, Recovery, Reply, scramble};
+use crate::util::panics;
+use crate::{Fault, FaultKind, Health, Machine, Op, Recovery, Reply, Strike, Verdict, scramble};
 use std::ops::ControlFlow::Continue;
+
+/// A fault that waits, with its index in the history.
+type Waiting = Option<(usize, Fault)>;
 
 impl Executor<'_, '_> {
     /// Runs `ops` up to the audit. The subject has a machine.
     pub(super) fn run_with_faults(&mut self, ops: &[Op]) -> Flow {
-        let (flow, struck) = (self.lives(ops), self.is_struck());
-        self.script.close(struck);
+        let flow = self.lives(ops);
+        self.close_script();
+        self.machine().reach(None);
         self.verdict().as_run = std::mem::take(&mut self.script).finish();
         flow
     }
@@ -34,36 +37,74 @@ impl Executor<'_, '_> {
         self.machine().arm(Some(fault));
     }
 
+    /// Tells the script how this life has ended, and says whether a fault had struck.
+    fn close_script(&mut self) -> bool {
+        let (struck, exactly) = (self.is_struck(), self.machine().struck());
+        self.script.close(struck, exactly);
+        struck
+    }
+
+    /// Has findings put down to `fault`, which has just struck, until the store has recovered.
+    pub(super) fn note_strike(&mut self, fault: FaultKind) {
+        let (aim, new_store) = (self.machine().struck(), !self.is_written);
+        let (call, file) = aim.map_or((None, None), |aim| (aim.call, aim.file));
+        self.panel.strike = Some(Strike { fault, call, file, new_store });
+    }
+
+    /// Ends a fault's wait. One that goes by the clock waits for no call, and so misses none.
+    fn give_up(&mut self, waiting: Waiting, struck: bool) {
+        let missed = waiting.filter(|(_, fault)| !struck && fault.micros.is_none());
+        self.verdict().missed.extend(missed.map(|(step, _)| step));
+    }
+
     fn lives(&mut self, ops: &[Op]) -> Flow {
         let first = match ops.first() {
             Some(Op::Fault(fault)) if fault.opening => Some(*fault),
             _ => None,
         };
         let spared = ops.iter().any(|op| matches!(op, Op::Recover(one) if one.spare_creation));
-        self.create(first.filter(|_| !spared), spared)?;
-        // The fault that waits for the next recovery's `open`.
-        let mut opening = None;
+        let struck = self.create(first.filter(|_| !spared), spared)?;
+        self.give_up(first.map(|fault| (0, fault)), struck);
+        // The faults that wait in this life, and for the next recovery's `open`.
+        let (mut waiting, mut opening) = (None, None);
         for (step, op) in ops.iter().enumerate().skip(usize::from(first.is_some())) {
             self.heed_stop()?;
-            if Some(self.verdict().crashes.points) == self.options.crash_points {
+            let points = self.verdict().crashes.points;
+            if op.is_fault() && self.options.crash_points.is_some_and(|most| points >= most) {
                 break;
             }
+            if self.options.counting_from == Some(step) {
+                let Verdict { features, limits, .. } = *self.verdict();
+                *self.verdict() = Verdict { features, limits, ..Verdict::default() };
+            }
             match *op {
-                Op::Fault(fault) if fault.opening => opening = Some(fault),
-                Op::Fault(fault) => self.arm(fault),
-                Op::Recover(recovery) => self.recover(step, recovery, opening.take())?,
+                Op::Fault(fault) if fault.opening => opening = Some((step, fault)),
+                Op::Fault(fault) => {
+                    self.arm(fault);
+                    waiting = Some((step, fault));
+                }
+                Op::Recover(recovery) => {
+                    let struck = self.is_struck();
+                    self.give_up(waiting.take(), struck);
+                    self.recover(step, recovery, opening.take())?;
+                }
                 _ => self.request(step, op)?,
             }
         }
         self.machine().arm(None);
+        let struck = self.machine().health().fault();
+        self.give_up(waiting, struck.is_some());
+        let Some(fault) = struck else {
+            self.give_up(opening, false);
+            return Continue(());
+        };
         // A fault that has struck is followed by a recovery, even if the history has none for it.
-        let Some(fault) = self.machine().health().fault() else { return Continue(()) };
         let recovery = Recovery { kill: fault == FaultKind::Kill, ..Recovery::default() };
         self.recover(ops.len(), recovery, opening)
     }
 
-    /// The first open.
-    fn create(&mut self, fault: Option<Fault>, spared: bool) -> Flow {
+    /// The first open. Says whether `fault` struck it.
+    fn create(&mut self, fault: Option<Fault>, spared: bool) -> Flow<bool> {
         self.machine().wipe();
         fault.into_iter().for_each(|fault| self.arm(fault));
         self.open(0, Source::History)?;
@@ -71,10 +112,9 @@ impl Executor<'_, '_> {
         if spared {
             self.machine().settle();
         }
-        let struck = self.is_struck();
-        self.script.close(struck);
+        let struck = self.close_script();
         self.verdict().crashes.creations_interrupted += u64::from(struck);
-        Continue(())
+        Continue(struck)
     }
 
     fn request(&mut self, step: usize, op: &Op) -> Flow {
@@ -90,32 +130,42 @@ impl Executor<'_, '_> {
             self.script.aim(fault);
         }
         self.script.push(op);
+        self.is_written |= op.writes_keys() || matches!(op, Op::Append { .. });
+        self.machine().reach(Some(step));
         self.call(step, op, Source::History)
     }
 
     /// Ends a life and starts the next, twice over if the fault `opening` strikes the first try.
-    fn recover(&mut self, step: usize, mut recovery: Recovery, mut opening: Option<Fault>) -> Flow {
+    fn recover(&mut self, step: usize, mut recovery: Recovery, mut opening: Waiting) -> Flow {
         let (op, source) = (&Op::Recover(recovery), Source::Recovery(recovery));
         self.verdict().operations += 1;
-        let struck = self.is_struck();
-        self.script.close(struck);
+        self.close_script();
         self.script.push(op);
+        self.machine().reach(Some(step));
         loop {
+            let unprompted = if recovery.kill { FaultKind::Kill } else { FaultKind::PowerLoss };
+            let fault = self.machine().health().fault().unwrap_or(unprompted);
+            self.note_strike(fault);
             self.start();
             match panics::catch(|| self.machine().cut(&recovery)).flatten() {
-                Ok(struck) => self.verdict().crashes.count(struck, recovery.kill),
+                Ok(struck) => self.verdict().crashes.count(struck, unprompted),
                 Err(why) => self.record(step, op, source, Outcome::Error(why))?,
             }
-            let fault = opening.take();
-            self.machine().arm(fault);
+            let waiting = opening.take();
+            self.machine().arm(waiting.map(|(_, fault)| fault));
             let read = self.read_back(step, source);
             self.machine().arm(None);
-            let struck = self.is_struck();
-            fault.filter(|_| struck).into_iter().for_each(|fault| self.script.interrupt(fault));
+            self.machine().reach(None);
+            let (struck, exactly) = (self.is_struck(), self.machine().struck());
+            if let Some((_, fault)) = waiting.filter(|_| struck) {
+                self.script.interrupt(exactly.unwrap_or(fault));
+            }
             read?;
+            self.give_up(waiting, struck);
             let outcome = if struck { Outcome::Unknown } else { Outcome::Reply(Reply::Done) };
             self.record(step, op, source, outcome)?;
             if !struck {
+                self.panel.strike = None;
                 self.resume();
                 return self.send_for_judges(step + 1, Source::Recheck);
             }

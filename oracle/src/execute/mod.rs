@@ -48,6 +48,7 @@ pub struct Checker<'a> {
     timed: bool,
     without: Features,
     crash_points: Option<u64>,
+    counting_from: Option<usize>,
     until: Option<&'a dyn Fn(&Finding) -> bool>,
     stop: Option<&'a dyn Fn() -> bool>,
     watcher: Option<&'a mut dyn FnMut(Exchange<'_>)>,
@@ -69,10 +70,17 @@ impl<'a> Checker<'a> {
         Self { without, ..self }
     }
 
-    /// Goes on to the audit once the subject has been crashed so many times.
+    /// Crashes the subject no more than so many times, and goes on to the audit at the next fault.
     #[doc(hidden)]
     pub fn crash_points(self, crash_points: Option<u64>) -> Self {
         Self { crash_points, ..self }
+    }
+
+    /// For a history with faults that branches off one already checked: leaves the operations
+    /// before the index `step` out of the verdict.
+    #[doc(hidden)]
+    pub fn counting_from(self, step: usize) -> Self {
+        Self { counting_from: Some(step), ..self }
     }
 
     /// Ends the run at the first finding that is `wanted`.

@@ -26,10 +26,10 @@ impl Script {
         self.ops.push(op.clone());
     }
 
-    /// Ends a life, or its first open.
-    pub(super) fn close(&mut self, struck: bool) {
+    /// Ends a life, or its first open. If a fault has `struck`, its aim may be known `exactly`.
+    pub(super) fn close(&mut self, struck: bool, exactly: Option<Fault>) {
         if let Some((fault, place)) = self.fault.take().filter(|_| struck) {
-            self.ops.insert(place, Op::Fault(fault));
+            self.ops.insert(place, Op::Fault(exactly.unwrap_or(fault)));
         }
     }
 

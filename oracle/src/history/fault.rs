@@ -3,11 +3,12 @@
 //! A [`Fault`] waits for one of the store's file calls. A [`Recovery`] ends the store's
 //! life, whether or not a fault has struck, and starts the next. Neither is sent to the store.
 
+use crate::FileName;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// A way for the machine under a store to fail.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum FaultKind {
@@ -48,8 +49,7 @@ impl FaultKind {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Persistence {
-    /// What a journalling file system gives. Each sector is old or new, a file grows only with
-    /// its data, and changes to folders persist in order, at the latest with any sync.
+    /// Whatever ext4, XFS or btrfs can leave with default options.
     #[default]
     Ordered,
     /// Only what is promised. A file may also have grown without its data, and a change to a
@@ -58,7 +58,7 @@ pub enum Persistence {
 }
 
 /// A kind of file call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CallKind {
@@ -87,6 +87,9 @@ pub struct Fault {
     /// The kind of call that it waits for, or `None` for any that it can strike.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub call: Option<CallKind>,
+    /// The kind of file that the call must be on, or `None` for any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<FileName>,
     /// How many such calls it lets by.
     #[serde(default)]
     pub skip: u64,
@@ -97,8 +100,8 @@ pub struct Fault {
     /// otherwise that of the next recovery.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub opening: bool,
-    /// Makes it a kill by the clock, which needs no sight of file calls. It lets `skip` requests
-    /// by, and strikes so many microseconds after the next is sent.
+    /// Makes it a kill or a power cut by the clock, which needs no file call. It lets `skip`
+    /// requests by, and strikes so many microseconds after the next is sent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub micros: Option<u32>,
     /// Decides how much of a failed write or sync is done.
@@ -109,8 +112,22 @@ pub struct Fault {
 impl Fault {
     /// One that strikes the next call that it can.
     pub fn new(kind: FaultKind) -> Self {
-        Self { kind, call: None, skip: 0, late: false, opening: false, micros: None, seed: 0 }
+        let (call, file, skip, late, opening, micros, seed) = Default::default();
+        Self { kind, call, file, skip, late, opening, micros, seed }
     }
+}
+
+/// Where a fault struck.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Strike {
+    /// What happened.
+    pub fault: FaultKind,
+    /// The kind of call that it struck, or `None` if it came between two.
+    pub call: Option<CallKind>,
+    /// The kind of file that the call was on.
+    pub file: Option<FileName>,
+    /// Whether the store had yet to be sent its first write.
+    pub new_store: bool,
 }
 
 /// The end of one life of a store, and the start of the next.
@@ -153,15 +170,17 @@ display_as_json!(FaultKind, Persistence, CallKind);
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let nth = self.skip.saturating_add(1);
+        let kind = if self.kind.is_fatal() { self.kind } else { FaultKind::Kill };
         match self.micros {
-            Some(micros) if self.opening => return write!(f, "kill {micros} µs into the open"),
-            Some(micros) => return write!(f, "kill {micros} µs after request {nth} from here"),
+            Some(micros) if self.opening => return write!(f, "{kind} {micros} µs into the open"),
+            Some(micros) => return write!(f, "{kind} {micros} µs after request {nth} from here"),
             None => {}
         }
         let when = if self.late && self.kind.is_fatal() { "after" } else { "at" };
         let call = self.call.map_or("file call".into(), |call| call.to_string());
         let start = if self.opening { "of the open" } else { "from here" };
-        write!(f, "{} {when} {call} {nth} {start}", self.kind)
+        let file = self.file.map(|file| format!(" on {file},")).unwrap_or_default();
+        write!(f, "{} {when} {call} {nth}{file} {start}", self.kind)
     }
 }
 

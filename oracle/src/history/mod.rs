@@ -4,6 +4,7 @@ pub(crate) mod bytes;
 pub(crate) mod call;
 mod display;
 pub(crate) mod fault;
+pub(crate) mod file_name;
 pub(crate) mod op;
 pub(crate) mod payload;
 pub(crate) mod reply;

@@ -92,6 +92,6 @@ impl<'a> Mismatch<'a> {
             }
         };
         let (request, expected, terms) = (request.clone(), expected + basis, Default::default());
-        Finding { class, after, request, handle, key, expected, got, cited, terms }
+        Finding { class, after, request, handle, key, expected, got, cited, strike: None, terms }
     }
 }

@@ -8,12 +8,14 @@ use super::verdict::kind;
 use super::{Context, Judge, Requests, Then};
 use crate::history::call::{Call, Source};
 use crate::util::panics;
-use crate::{Class, Error, Finding, Op, Result};
+use crate::{Class, Error, Finding, Op, Result, Strike};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) struct Panel<'a> {
     judges: Vec<Box<dyn Judge>>,
     pub(crate) context: Context,
+    /// The last fault, until the store has recovered from it.
+    pub(crate) strike: Option<Strike>,
     /// Ends the run at the first finding that it accepts.
     until: Option<&'a dyn Fn(&Finding) -> bool>,
 }
@@ -22,7 +24,7 @@ impl<'a> Panel<'a> {
     pub(crate) fn new(has_faults: bool, until: Option<&'a dyn Fn(&Finding) -> bool>) -> Self {
         let durability = has_faults.then(|| Box::<Durability>::default() as Box<dyn Judge>);
         let judges = durability.into_iter().chain([Box::new(Answers) as _]).collect();
-        Self { judges, context: Context::default(), until }
+        Self { judges, context: Context::default(), strike: None, until }
     }
 
     /// Adds the judges that an open subject turns out to need.
@@ -87,8 +89,8 @@ impl<'a> Panel<'a> {
         let (Context { model, verdict }, mut ends) = (&mut self.context, wrong.is_fatal);
         verdict.anomalies.count(wrong.class);
         if verdict.findings.iter().all(|known| known.kind() != kind(wrong.class, request)) {
-            let terms = (verdict.features, verdict.limits);
-            let finding = Finding { terms, ..wrong.into_finding(model, after, request) };
+            let (terms, strike) = ((verdict.features, verdict.limits), self.strike);
+            let finding = Finding { terms, strike, ..wrong.into_finding(model, after, request) };
             ends |= self.until.is_some_and(|wanted| wanted(&finding));
             verdict.findings.push(finding);
         }

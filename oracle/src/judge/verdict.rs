@@ -1,6 +1,6 @@
 //! What the checker concludes about one history.
 
-use crate::{Bytes, CrashCounts, Features, Limits, Op, Skip};
+use crate::{Bytes, CrashCounts, Features, Limits, Op, Skip, Strike};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::AddAssign;
@@ -113,6 +113,9 @@ pub struct Finding {
     pub got: String,
     /// Earlier calls that are part of it: each one's step, counted from 1, and its part in words.
     pub cited: Vec<(usize, &'static str)>,
+    /// The last fault before it, unless the store had recovered from that.
+    #[doc(hidden)]
+    pub strike: Option<Strike>,
     /// What the subject declared, which decides what it was sent.
     pub(crate) terms: (Features, Limits),
 }
@@ -164,6 +167,8 @@ pub struct Verdict {
     /// For a history with crashes, the same as it turned out: only the requests that were sent and
     /// the faults that struck, each just before the request that it struck.
     pub as_run: Option<Vec<Op>>,
+    /// The indexes in the history of the faults that waited for a file call which never came.
+    pub missed: Vec<usize>,
     /// Why a failure was not held against the subject, if the harness may have caused it. The
     /// check then counts as interrupted.
     pub unjudged: Option<String>,

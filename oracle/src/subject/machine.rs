@@ -44,6 +44,16 @@ pub trait Machine: Any {
         None
     }
 
+    /// The fault that has struck a file call in this life, aimed at that very call: by its kind,
+    /// its file, and the number of such calls since the history's last operation began.
+    fn struck(&self) -> Option<Fault> {
+        None
+    }
+
+    /// Notes that the history's operation at index `step` is next. With `None`, the requests that
+    /// follow are the judges' own, and no fault in a history can be aimed at them.
+    fn reach(&mut self, _step: Option<usize>) {}
+
     /// Whether it has struck.
     fn health(&self) -> Health;
 
@@ -81,6 +91,8 @@ pub struct CrashCounts {
     pub creations_interrupted: u64,
     /// Those that struck a recovery.
     pub recoveries_interrupted: u64,
+    /// Recoveries that were held to a write which had been promised.
+    pub promises_tested: u64,
     /// Recoveries that kept a write which had not been promised.
     pub unpromised_kept: u64,
     /// Recoveries that lost one.
@@ -93,9 +105,9 @@ impl CrashCounts {
         self.points == 0
     }
 
-    /// Counts the end of a life: by the fault that had `struck`, or else between two requests.
-    pub(crate) fn count(&mut self, struck: Option<FaultKind>, kill: bool) {
-        let unprompted = if kill { FaultKind::Kill } else { FaultKind::PowerLoss };
+    /// Counts the end of a life: by the fault that had `struck`, or else by an `unprompted` one
+    /// between two requests.
+    pub(crate) fn count(&mut self, struck: Option<FaultKind>, unprompted: FaultKind) {
         self.points += 1;
         self.between_requests += u64::from(struck.is_none());
         *self.faults.entry(struck.unwrap_or(unprompted)).or_default() += 1;
@@ -111,6 +123,7 @@ impl AddAssign<&Self> for CrashCounts {
         self.between_requests += other.between_requests;
         self.creations_interrupted += other.creations_interrupted;
         self.recoveries_interrupted += other.recoveries_interrupted;
+        self.promises_tested += other.promises_tested;
         self.unpromised_kept += other.unpromised_kept;
         self.unpromised_lost += other.unpromised_lost;
     }

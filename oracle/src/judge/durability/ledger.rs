@@ -78,6 +78,15 @@ impl Ledger {
         options
     }
 
+    /// Whether a store that had lost everything would have broken a promise.
+    pub(super) fn has_promises(&self) -> bool {
+        let may_be_empty = |name| {
+            let options = self.options(name, self.durable);
+            options.iter().any(|(_, holding)| **holding == Holding::Nothing)
+        };
+        !self.sent.keys().all(may_be_empty)
+    }
+
     /// The least and the most handles that the store may now have.
     pub(super) fn handles(&self) -> (u64, u64) {
         let last = |state: &State| match state.iter().rfind(|(_, held)| **held != Holding::Nothing)

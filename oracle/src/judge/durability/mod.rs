@@ -13,7 +13,7 @@ mod writes;
 use super::mismatch::Mismatch;
 use super::{Context, Judge, Requests, Ruling, Then};
 use crate::history::call::{Call, Outcome, Source};
-use crate::{Features, Op, Recovery, Reply, Verdict, scramble};
+use crate::{Features, Op, Reply, Verdict, scramble};
 use fit::Found;
 use ledger::{Name, State};
 use writes::Bookkeeper;
@@ -30,15 +30,13 @@ pub(super) struct Durability {
     is_lost: bool,
     /// What the recovery under way has read back.
     found: Found,
-    /// Whether any write has been called durable.
-    has_promised: bool,
 }
 
 impl Judge for Durability {
     fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
         let then = match call.source {
             Source::History => self.request(call, &mut context.verdict),
-            Source::Recovery(recovery) => self.recovery(call, recovery, context),
+            Source::Recovery(_) => self.recovery(call, context),
             _ => Ok(Then::NextJudge),
         };
         then.map_err(Mismatch::fatal)
@@ -96,20 +94,12 @@ impl Durability {
         Ok(if self.unknown == 0 { Then::NextJudge } else { Then::NextCall })
     }
 
-    fn recovery(
-        &mut self,
-        call: &Call<'_>,
-        recovery: Recovery,
-        context: &mut Context,
-    ) -> Ruling<'static> {
-        self.has_promised |= recovery.spare_creation || self.bookkeeper.ledger.durable > 0;
+    fn recovery(&mut self, call: &Call<'_>, context: &mut Context) -> Ruling<'static> {
         match (&*call.request, Name::read_by(&call.request), &call.outcome) {
             (request, name, Outcome::Error(error) | Outcome::Conflict(error)) => {
-                let new = "the store to open, though it was new (--spare-creation spares that)";
                 return Err(match (request, name) {
                     (_, Some(name)) => failure(format!("to be able to read {name}"), error),
-                    (Op::Open(_), _) if self.has_promised => failure("the store to open", error),
-                    (Op::Open(_), _) => failure(new, error),
+                    (Op::Open(_), _) => failure("the store to open", error),
                     _ => failure("the store to bear the fault", error),
                 });
             }
@@ -136,6 +126,11 @@ impl Durability {
             let options = ledger.options(name, ledger.durable);
             kept += u64::from(state[name] != *options[options.len() - 1].1);
             lost += u64::from(state[name] != *options[0].1);
+        }
+        if ledger.has_promises() {
+            verdict.crashes.promises_tested += 1;
+            let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
+            verdict.used |= verdict.features & promises;
         }
         verdict.crashes.unpromised_kept += kept.min(1);
         verdict.crashes.unpromised_lost += lost.min(1);
