@@ -1,7 +1,7 @@
 //! The evidence of a crash, which an author can look into without us.
 
-use super::volume::image::ImageEntry;
-use super::volume::journal::{Event, Fate};
+use super::model::{Fate, ImageEntry};
+use super::volume::journal::Event;
 use crate::Error;
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -27,6 +27,7 @@ impl Evidence {
             Fate::Durable => "",
             Fate::Kept => "   <- not synced, but kept",
             Fate::Torn => "   <- torn",
+            Fate::Zeroed => "   <- reads as zeros",
             Fate::Lost => "   <- lost",
             Fate::Failed => "   <- failed",
             Fate::Interrupted => "   <- never done",

@@ -11,6 +11,7 @@ pub(crate) mod canary;
 pub(crate) mod disk_tier;
 pub(crate) mod evidence;
 pub(crate) mod generate;
+pub(crate) mod model;
 pub(crate) mod process;
 pub(crate) mod report;
 pub(crate) mod volume;

@@ -2,8 +2,8 @@
 
 use crate::crash::evidence::Evidence;
 use crate::crash::generate::Faults;
+use crate::crash::model::Fate;
 use crate::crash::volume::journal::Event;
-use crate::crash::volume::journal::Fate;
 use crate::print::{cells, counted, grouped, table};
 use cascade_oracle::{CrashCounts, FaultKind};
 use cascade_reports::{Section, Table, Timeline, row};
@@ -68,7 +68,7 @@ impl Evidence {
                 Fate::Durable if call.starts_with("sync") => line.sync(path, call),
                 Fate::Durable => line.call(path, call, Drawn::Durable),
                 Fate::Kept => line.call(path, call, Drawn::Kept),
-                Fate::Torn => line.call(path, call, Drawn::Torn),
+                Fate::Torn | Fate::Zeroed => line.call(path, call, Drawn::Torn),
                 Fate::Lost => line.call(path, call, Drawn::Lost),
                 Fate::Failed | Fate::Interrupted => line.call(path, call, Drawn::Failed),
             },

@@ -3,8 +3,8 @@
 //! It promises only what the tier assumes: a byte is written whole or not at all, a write harms no
 //! byte outside itself, and what a successful sync covers is durable.
 
-use crate::crash::volume::names::NodeId;
-use crate::crash::volume::{ROOT, Volume};
+use crate::crash::model::{NodeId, ROOT};
+use crate::crash::volume::Volume;
 use cascade_log::disk::{BackendError, StorageBackend};
 use std::fmt;
 use std::io::{self, ErrorKind};

@@ -5,8 +5,7 @@ use super::backend::{Backend, SURVIVOR};
 use super::group::{Group, wait_for_end};
 use crate::Error;
 use crate::crash::evidence::Evidence;
-use crate::crash::volume::content::Content;
-use crate::crash::volume::image::ImageEntry;
+use crate::crash::model::{Content, ImageEntry, Meter};
 use cascade_oracle::{Folder, Recovery};
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -40,9 +39,7 @@ fn content(path: &Path) -> io::Result<Content> {
         piece.clear();
         file.seek(SeekFrom::Start(at))?;
         next = at + (&file).take(1 << 16).read_to_end(&mut piece)?.max(1) as u64;
-        if piece.iter().any(|&byte| byte != 0) {
-            content.write(at, &piece);
-        }
+        content.write(at, &Meter::default().hold(&piece));
     }
     content.set_len(len);
     Ok(content)

@@ -1,31 +1,19 @@
 //! A volume's calls on the bytes of files.
 
-use super::file::File;
-use super::journal::{Action, Fate};
-use super::names::NodeId;
-use super::{Body, Volume};
+use super::Volume;
+use super::journal::Action;
+use crate::crash::model::{Change, NodeId};
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
 impl Volume {
     fn path(&self, node: NodeId) -> Arc<str> {
-        Arc::clone(&self.nodes[node].path)
-    }
-
-    fn file(&mut self, node: NodeId) -> io::Result<&mut File> {
-        match &mut self.nodes[node].body {
-            Body::File(file) => Ok(file),
-            _ => Err(io::ErrorKind::IsADirectory.into()),
-        }
+        self.fs.path(node)
     }
 
     pub(crate) fn len(&self, node: NodeId) -> u64 {
-        match &self.nodes[node].body {
-            Body::File(file) => file.content().len(),
-            Body::Folder | Body::Pipe | Body::Socket => 0,
-            Body::Symlink(target) => target.as_os_str().len() as u64,
-        }
+        self.fs.len(node)
     }
 
     pub(crate) fn read(&mut self, node: NodeId, at: u64, len: usize) -> io::Result<Vec<u8>> {
@@ -36,7 +24,7 @@ impl Volume {
             self.unreadable = struck.map(|_| node);
             return Err(self.injector.error());
         }
-        Ok(self.file(node)?.content().read(at, len))
+        self.fs.read(node, at, len).ok_or_else(|| io::ErrorKind::IsADirectory.into())
     }
 
     /// Returns how many bytes were written. As on Linux, a write that fails part way is first cut
@@ -55,7 +43,7 @@ impl Volume {
             }
             Err(_) => return Err(self.injector.error()),
         };
-        self.file(node)?.write(call, at, &data[..len]);
+        self.fs.apply(call, &Change::Write { node, at, data: self.meter.hold(&data[..len]) });
         Ok(len)
     }
 
@@ -75,17 +63,18 @@ impl Volume {
             Ok(call) => call,
             Err(_) if self.injector.dead => self.journal.call(path, action),
             Err(error) => {
-                self.file(node)?.write_and_forget(at, data);
+                self.fs.apply(0, &Change::WriteAndForget { node, at, data: self.meter.hold(data) });
                 return Err(error);
             }
         };
-        self.file(node)?.write(call, at, data);
+        self.fs.apply(call, &Change::Write { node, at, data: self.meter.hold(data) });
         Ok(data.len())
     }
 
     pub(crate) fn set_len(&mut self, node: NodeId, len: u64) -> io::Result<()> {
         let call = self.admit(self.path(node), Action::SetLen(len))?;
-        self.file(node).map(|file| file.set_len(call, len))
+        self.fs.apply(call, &Change::SetLen { node, len });
+        Ok(())
     }
 
     pub(crate) fn sync(&mut self, node: NodeId) -> io::Result<()> {
@@ -99,17 +88,15 @@ impl Volume {
 
     fn sync_as(&mut self, node: NodeId, action: Action) -> io::Result<()> {
         let outcome = self.try_admit(self.path(node), action.clone());
-        match (&mut self.nodes[node].body, outcome) {
-            (Body::File(file), Ok(_)) => match action {
-                Action::SyncOnly(at, len) => file.sync_only(at..at + len as u64),
-                _ => file.sync(),
-            },
-            (Body::File(file), Err(Some(_))) => {
-                let dropped = file.fail_sync(&mut self.injector.rng);
-                dropped.into_iter().for_each(|call| self.journal.seal(call, Fate::Lost));
+        let (call, change) = match (outcome, action) {
+            (Ok(call), Action::SyncOnly(at, len)) => {
+                (call, Change::SyncRange { node, bytes: at..at + len as u64, data_only: true })
             }
-            _ => {}
-        }
-        outcome.map(|_| self.names.sync(node)).map_err(|_| self.injector.error())
+            (Ok(call), _) => (call, Change::Sync { node, data_only: false }),
+            (Err(Some(call)), _) => (call, Change::FailedSync { node, seed: self.injector.seed }),
+            (Err(None), _) => return Err(self.injector.error()),
+        };
+        self.fs.apply(call, &change);
+        outcome.map(drop).map_err(|_| self.injector.error())
     }
 }

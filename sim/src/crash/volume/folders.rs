@@ -1,8 +1,8 @@
 //! A volume's calls that change folders.
 
+use super::Volume;
 use super::journal::Action;
-use super::names::NodeId;
-use super::{Body, Node, ROOT, Volume};
+use crate::crash::model::{Change, Entry, Kind, NodeId};
 use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
@@ -10,62 +10,50 @@ use std::sync::Arc;
 /// A name in a folder.
 pub(crate) type Place<'a> = (NodeId, &'a OsStr);
 
+fn entry((folder, name): Place<'_>) -> Entry {
+    (folder, name.into())
+}
+
 impl Volume {
     fn path_of(&self, (folder, name): Place<'_>) -> Arc<str> {
-        match folder {
-            ROOT => name.to_string_lossy().into(),
-            _ => format!("{}/{}", self.nodes[folder].path, name.display()).into(),
-        }
+        self.fs.path_of(folder, name)
     }
 
     pub(crate) fn find(&self, (folder, name): Place<'_>) -> io::Result<NodeId> {
-        self.names.get(folder, name).ok_or_else(|| ErrorKind::NotFound.into())
+        self.fs.find(folder, name).ok_or_else(|| ErrorKind::NotFound.into())
     }
 
     fn empty(&self, node: NodeId) -> io::Result<()> {
-        self.names.list(node).next().map_or(Ok(()), |_| Err(ErrorKind::DirectoryNotEmpty.into()))
+        self.fs.list(node).next().map_or(Ok(()), |_| Err(ErrorKind::DirectoryNotEmpty.into()))
     }
 
-    /// Gives the nodes under `folder` the names by which they are now reached.
-    pub(crate) fn rename_nodes(&mut self, folder: NodeId) {
-        for (path, node) in self.walk(folder) {
-            self.nodes[node].path = self.path_of((folder, path.as_os_str()));
-        }
+    fn change(&mut self, path: Arc<str>, action: Action, change: Change) -> io::Result<()> {
+        self.admit(path, action).map(|call| self.fs.apply(call, &change))
     }
 
     pub(crate) fn create_file(&mut self, place: Place<'_>) -> io::Result<NodeId> {
-        self.create(place, Body::file())
+        self.create(place, Kind::File)
     }
 
-    pub(crate) fn create(&mut self, place: Place<'_>, body: Body) -> io::Result<NodeId> {
-        let (path, node) = (self.path_of(place), self.nodes.len());
-        let call = self.admit(Arc::clone(&path), Action::Create)?;
-        self.nodes.push(Node { body, path });
-        self.names.change(call, vec![((place.0, place.1.into()), Some(node))]);
-        Ok(node)
+    pub(crate) fn create(&mut self, place: Place<'_>, kind: Kind) -> io::Result<NodeId> {
+        let (node, change) = (self.fs.next_node(), Change::Create { entry: entry(place), kind });
+        self.change(self.path_of(place), Action::Create, change).map(|()| node)
     }
 
     /// A file with no name yet, as `O_TMPFILE` makes.
     pub(crate) fn create_unnamed(&mut self) -> io::Result<NodeId> {
-        let path: Arc<str> = format!("(unnamed {})", self.nodes.len()).into();
-        self.admit(Arc::clone(&path), Action::Create)?;
-        self.nodes.push(Node { body: Body::file(), path });
-        Ok(self.nodes.len() - 1)
+        let node = self.fs.next_node();
+        self.change(self.fs.path(node), Action::Create, Change::CreateUnnamed).map(|()| node)
     }
 
     pub(crate) fn link(&mut self, node: NodeId, place: Place<'_>) -> io::Result<()> {
-        let path = Arc::clone(&self.nodes[node].path);
-        let call = self.admit(path, Action::Link(self.path_of(place)))?;
-        self.nodes[node].path = self.path_of(place);
-        self.names.change(call, vec![((place.0, place.1.into()), Some(node))]);
-        Ok(())
+        let change = Change::Link { node, entry: entry(place) };
+        self.change(self.fs.path(node), Action::Link(self.path_of(place)), change)
     }
 
     pub(crate) fn remove(&mut self, place: Place<'_>) -> io::Result<()> {
         self.empty(self.find(place)?)?;
-        let call = self.admit(self.path_of(place), Action::Remove)?;
-        self.names.change(call, vec![((place.0, place.1.into()), None)]);
-        Ok(())
+        self.change(self.path_of(place), Action::Remove, Change::Remove { entry: entry(place) })
     }
 
     /// Moves a node over whatever is at `to`, or with `exchange` moves that the other way.
@@ -75,16 +63,12 @@ impl Volume {
         to: Place<'_>,
         exchange: bool,
     ) -> io::Result<()> {
-        let (node, other) = (self.find(from)?, self.find(to).ok());
-        other.filter(|_| !exchange).map_or(Ok(()), |replaced| self.empty(replaced))?;
-        let action = if exchange { Action::Exchange } else { Action::Rename };
-        let call = self.admit(self.path_of(from), action(self.path_of(to)))?;
-        let moves = [(from, other.filter(|_| exchange)), (to, Some(node))];
-        self.names.change(call, moves.map(|(at, node)| ((at.0, at.1.into()), node)).into());
-        for (place, node) in moves.into_iter().filter_map(|(place, node)| Some((place, node?))) {
-            self.nodes[node].path = self.path_of(place);
-            self.rename_nodes(node);
+        self.find(from)?;
+        self.find(to).ok().filter(|_| !exchange).map_or(Ok(()), |replaced| self.empty(replaced))?;
+        let (old, new, from, to) = (self.path_of(from), self.path_of(to), entry(from), entry(to));
+        match exchange {
+            true => self.change(old, Action::Exchange(new), Change::Exchange { from, to }),
+            false => self.change(old, Action::Rename(new), Change::Rename { from, to }),
         }
-        Ok(())
     }
 }

@@ -34,13 +34,14 @@ pub(crate) struct Injector {
     pub(crate) struck: Option<FaultKind>,
     /// Whether the store is dead, or should be.
     pub(crate) dead: bool,
+    pub(crate) seed: u64,
     pub(crate) rng: Rng,
 }
 
 impl Injector {
     pub(crate) fn new(fault: Option<Fault>) -> Self {
-        let rng = Rng::new("trap", fault.map_or(0, |fault| fault.seed));
-        Self { armed: fault, struck: None, dead: false, rng }
+        let seed = fault.map_or(0, |fault| fault.seed);
+        Self { armed: fault, struck: None, dead: false, seed, rng: Rng::new("trap", seed) }
     }
 
     pub(crate) fn admit(&mut self, call: CallKind) -> Decision {

@@ -1,27 +1,10 @@
 //! The record of a store's file calls, from which a failure explains itself.
 
+use crate::crash::model::{CallId, Fate};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
-
-/// A call, by its position in the journal.
-pub(crate) type CallId = usize;
-
-/// What became of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Fate {
-    /// It was synced in time, or no power cut has come.
-    Durable,
-    /// It was not synced, and got to the disk all the same.
-    Kept,
-    Torn,
-    Lost,
-    Failed,
-    /// The store was killed before it was done.
-    Interrupted,
-}
 
 /// Something that happened, in words.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

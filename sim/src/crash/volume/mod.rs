@@ -4,56 +4,24 @@
 //! have made the checks that the kernel makes: that a name to be created is free, that one to be
 //! removed exists, and that nodes are of the right kind.
 
-pub(crate) mod content;
-mod cut;
-mod file;
 mod files;
 mod folders;
-pub(crate) mod image;
 pub(crate) mod injector;
 pub(crate) mod journal;
-mod loss;
-pub(crate) mod names;
 #[cfg(test)]
 mod tests;
 
+use super::model::{CallId, Fate, FileSystem, ImageEntry, Meter, NodeId};
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Recovery};
-use file::File;
 use injector::{Decision, Injector};
-use journal::{Action, CallId, Event, Fate, Journal};
-use loss::Loss;
-use names::{Names, NodeId};
-use std::collections::BTreeSet;
+use journal::{Action, Event, Journal};
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// The folder that the store is given, which is always there.
-pub(crate) const ROOT: NodeId = 0;
-
-pub(crate) enum Body {
-    File(File),
-    Folder,
-    Symlink(PathBuf),
-    Pipe,
-    Socket,
-}
-
-impl Body {
-    pub(crate) fn file() -> Self {
-        Self::File(File::default())
-    }
-}
-
-pub(crate) struct Node {
-    pub(crate) body: Body,
-    /// Its latest name, for the journal.
-    pub(crate) path: Arc<str>,
-}
-
 pub(crate) struct Volume {
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) names: Names,
+    pub(crate) fs: FileSystem,
+    pub(crate) meter: Meter,
     pub(crate) journal: Journal,
     pub(crate) injector: Injector,
     /// A file whose next write fails, as the last was cut short.
@@ -67,8 +35,8 @@ pub(crate) struct Volume {
 impl Volume {
     pub(crate) fn new(kill: Box<dyn Fn() + Send>) -> Self {
         Self {
-            nodes: vec![Node { body: Body::Folder, path: ".".into() }],
-            names: Names::default(),
+            fs: FileSystem::default(),
+            meter: Meter::default(),
             journal: Journal::default(),
             injector: Injector::new(None),
             short_written: None,
@@ -147,8 +115,7 @@ impl Volume {
 
     /// Makes all that was written durable, and the volume sound.
     pub(crate) fn settle(&mut self) {
-        self.files().for_each(File::settle);
-        self.names.settle();
+        self.fs.settle();
         self.mend();
     }
 
@@ -166,32 +133,23 @@ impl Volume {
             if struck.is_none() {
                 self.journal.fault(FaultKind::Kill.to_string());
             }
-            return self.settle();
+            self.fs.close();
+            return self.mend();
         }
         if struck != Some(FaultKind::PowerLoss) {
             self.journal.fault(FaultKind::PowerLoss.to_string());
         }
-        let (mut loss, journal) = (Loss::new(recovery, bytewise), &mut self.journal);
-        self.names.cut(&mut loss, |call, fate| journal.seal(call, fate));
-        let named: BTreeSet<NodeId> = self.names.nodes().collect();
-        for (number, node) in self.nodes.iter_mut().enumerate() {
-            let Body::File(file) = &mut node.body else { continue };
-            file.cut(&mut loss, |call, fate| {
-                journal.seal(call, fate);
-                if !named.contains(&number) {
-                    journal.dismiss(call);
-                }
-            });
-        }
+        self.fs.cut(recovery, bytewise, |call, fate, rule| {
+            self.journal.seal(call, fate);
+            if fate != Fate::Kept && rule.is_none() {
+                self.journal.dismiss(call);
+            }
+        });
         self.mend();
-        self.rename_nodes(ROOT);
     }
 
-    fn files(&mut self) -> impl Iterator<Item = &mut File> {
-        self.nodes.iter_mut().filter_map(|node| match &mut node.body {
-            Body::File(file) => Some(file),
-            _ => None,
-        })
+    pub(crate) fn image(&self) -> Vec<(PathBuf, ImageEntry)> {
+        self.fs.image()
     }
 
     pub(crate) fn events(&self) -> Vec<Event> {

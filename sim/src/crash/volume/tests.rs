@@ -1,7 +1,7 @@
-//! The two models, by every state that a power cut can leave in small cases.
+//! Faults, by every state that a power cut can leave in small cases.
 
-use super::image::ImageEntry;
 use super::*;
+use crate::crash::model::ROOT;
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Persistence, Recovery};
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
@@ -53,85 +53,6 @@ fn assert_leaves(model: Persistence, calls: impl Fn(&mut Volume), expected: &[&s
 }
 
 #[test]
-fn each_unsynced_sector_is_as_it_was_at_some_instant() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "aa");
-        write(volume, node, 0, "bb");
-        write(volume, node, 1, "c");
-    };
-    for model in [Ordered, Posix] {
-        assert_leaves(model, calls, &["f:aa", "f:ab", "f:ac", "f:ba", "f:bb", "f:bc"]);
-    }
-}
-
-#[test]
-fn only_under_posix_does_a_file_grow_without_its_data() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "a");
-        write(volume, node, 1, "b");
-        write(volume, node, 2, "c");
-    };
-    assert_leaves(Ordered, calls, &["f:a", "f:ab", "f:abc"]);
-    assert_leaves(Posix, calls, &["f:a", "f:a0", "f:ab", "f:a00", "f:a0c", "f:ab0", "f:abc"]);
-}
-
-#[test]
-fn under_posix_a_torn_append_may_have_its_full_length() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "");
-        write(volume, node, 0, "ab");
-    };
-    assert_leaves(Ordered, calls, &["f:", "f:a", "f:ab"]);
-    assert_leaves(Posix, calls, &["f:", "f:0", "f:a", "f:00", "f:a0", "f:0b", "f:ab"]);
-}
-
-#[test]
-fn a_file_written_again_in_place_may_be_old_empty_or_new() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "aa");
-        volume.set_len(node, 0).unwrap();
-        write(volume, node, 0, "b");
-    };
-    assert_leaves(Ordered, calls, &["f:aa", "f:", "f:b"]);
-}
-
-#[test]
-fn syncing_a_file_makes_its_name_durable_only_under_ordered() {
-    let calls = |volume: &mut Volume| {
-        let node = volume.create_file(at("f")).unwrap();
-        write(volume, node, 0, "a");
-        volume.sync(node).unwrap();
-    };
-    assert_leaves(Ordered, calls, &["f:a"]);
-    assert_leaves(Posix, calls, &["", "f:a"]);
-}
-
-#[test]
-fn syncing_a_folder_makes_names_durable_and_no_data() {
-    let calls = |volume: &mut Volume| {
-        file(volume, "f", "a");
-        let node = volume.create_file(at("new")).unwrap();
-        write(volume, node, 0, "b");
-        volume.rename(at("new"), at("f"), false).unwrap();
-        volume.sync(ROOT).unwrap();
-    };
-    assert_leaves(Ordered, calls, &["f:", "f:b"]);
-    assert_leaves(Posix, calls, &["f:", "f:0", "f:b"]);
-}
-
-#[test]
-fn changes_to_folders_overtake_one_another_only_under_posix() {
-    let calls = |volume: &mut Volume| {
-        file(volume, "old", "a");
-        file(volume, "tmp", "b");
-        volume.rename(at("tmp"), at("new"), false).unwrap();
-        volume.remove(at("old")).unwrap();
-    };
-    assert_leaves(Ordered, calls, &["old:a tmp:b", "new:b old:a", "new:b"]);
-    assert_leaves(Posix, calls, &["old:a tmp:b", "new:b old:a", "new:b", "tmp:b"]);
-}
-
-#[test]
 fn a_later_sync_does_not_make_up_for_a_failed_one() {
     let calls = |volume: &mut Volume| {
         let node = file(volume, "f", "aa");
@@ -143,29 +64,6 @@ fn a_later_sync_does_not_make_up_for_a_failed_one() {
         assert_eq!(picture(volume), "f:bc");
     };
     assert_leaves(Ordered, calls, &["f:ac"]);
-}
-
-#[test]
-fn a_sector_written_after_a_failed_sync_goes_to_the_disk_whole() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "a");
-        volume.write_all(node, 0, &[b'b'; 200]).unwrap();
-        volume.arm(Some(Fault::new(FaultKind::FailedSync)));
-        volume.sync(node).unwrap_err();
-        volume.write_all(node, 200, &[b'b'; 312]).unwrap();
-    };
-    assert_leaves(Ordered, calls, &["f:a", "f:b"]);
-}
-
-#[test]
-fn a_synchronous_write_makes_its_own_sectors_durable_and_no_others() {
-    let calls = |volume: &mut Volume| {
-        let node = file(volume, "f", "aa");
-        write(volume, node, 0, "bb");
-        write(volume, node, 1, "c");
-        volume.sync_only(node, 512..1024).unwrap();
-    };
-    assert_leaves(Ordered, calls, &["f:ac", "f:bc"]);
 }
 
 #[test]
@@ -229,16 +127,4 @@ fn a_full_disk_refuses_all_that_needs_space_and_nothing_else() {
     volume.create_file(at("g")).unwrap_err();
     volume.sync(node).unwrap();
     volume.remove(at("f")).unwrap();
-}
-
-#[test]
-fn a_terabyte_of_hole_takes_no_memory() {
-    let mut volume = Volume::new(Box::new(|| ()));
-    let node = file(&mut volume, "f", "a");
-    volume.set_len(node, 1 << 40).unwrap();
-    write(&mut volume, node, 1 << 30, "b");
-    assert_eq!(volume.read(node, (1 << 39) - 1, 2).unwrap(), [0, b'b']);
-    volume.set_len(node, 1).unwrap();
-    volume.set_len(node, 3).unwrap();
-    assert_eq!(volume.read(node, 0, 9).unwrap(), [b'a', 0, 0]);
 }

@@ -5,7 +5,7 @@
 
 use super::Shared;
 use super::served::{STORE, Served, errno};
-use crate::crash::volume::{Body, ROOT};
+use crate::crash::model::{Kind, ROOT};
 use fuser::{
     BsdFileFlags, Errno, FileAttr, FileHandle, Filesystem, FopenFlags, Generation, INodeNo,
     KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate, ReplyData,
@@ -105,8 +105,8 @@ impl Filesystem for Calls {
     }
 
     fn readlink(&self, _: &Request, inode: INodeNo, reply: ReplyData) {
-        let target = |fs: &mut Served| match &fs.volume.nodes[fs.node(inode)?].body {
-            Body::Symlink(target) => Ok(target.clone()),
+        let target = |fs: &mut Served| match fs.volume.fs.kind(fs.node(inode)?) {
+            Some(Kind::Symlink(target)) => Ok(target.clone()),
             _ => Err(Errno::EINVAL),
         };
         answer!(self, reply, target, |target| reply.data(target.as_os_str().as_bytes()));
@@ -117,9 +117,9 @@ impl Filesystem for Calls {
         reply: ReplyEntry,
     ) {
         self.entry(reply, |fs| match rustix::fs::FileType::from_raw_mode(mode) {
-            rustix::fs::FileType::RegularFile => fs.make(parent, name, mode, Body::file()),
-            rustix::fs::FileType::Fifo => fs.make(parent, name, mode, Body::Pipe),
-            rustix::fs::FileType::Socket => fs.make(parent, name, mode, Body::Socket),
+            rustix::fs::FileType::RegularFile => fs.make(parent, name, mode, Kind::File),
+            rustix::fs::FileType::Fifo => fs.make(parent, name, mode, Kind::Pipe),
+            rustix::fs::FileType::Socket => fs.make(parent, name, mode, Kind::Socket),
             _ => Err(fs.refuse("a device among its files")),
         });
     }
@@ -128,21 +128,21 @@ impl Filesystem for Calls {
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: Owner,
         reply: ReplyEntry,
     ) {
-        self.entry(reply, |fs| fs.make(parent, name, mode, Body::Folder));
+        self.entry(reply, |fs| fs.make(parent, name, mode, Kind::Folder));
     }
 
     fn symlink(
         &self, _: &Request, parent: INodeNo, name: &OsStr, target: &Path, _: Owner,
         reply: ReplyEntry,
     ) {
-        self.entry(reply, |fs| fs.make(parent, name, 0o777, Body::Symlink(target.into())));
+        self.entry(reply, |fs| fs.make(parent, name, 0o777, Kind::Symlink(target.into())));
     }
 
     fn create(
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: i32, _: bool,
         _: Owner, reply: ReplyCreate,
     ) {
-        self.created(reply, |fs| fs.make(parent, name, mode, Body::file()));
+        self.created(reply, |fs| fs.make(parent, name, mode, Kind::File));
     }
 
     fn tmpfile(

@@ -1,8 +1,7 @@
 //! The calls on a volume that the kernel's requests come to, by inode.
 
 use super::served::{STORE, Served, errno};
-use crate::crash::volume::names::NodeId;
-use crate::crash::volume::{Body, ROOT};
+use crate::crash::model::{Kind, NodeId, ROOT};
 use fuser::{Errno, FileAttr, FileType, INodeNo};
 use rustix::fs::FallocateFlags as Flags;
 use std::ffi::OsStr;
@@ -14,10 +13,10 @@ impl Served {
         at: INodeNo,
         name: &OsStr,
         mode: u32,
-        body: Body,
+        kind: Kind,
     ) -> Result<FileAttr, Errno> {
         let folder = self.folder(at)?;
-        let node = self.volume.create((folder, name), body).map_err(errno)?;
+        let node = self.volume.create((folder, name), kind).map_err(errno)?;
         Ok(self.stamp(node, mode))
     }
 
@@ -75,7 +74,7 @@ impl Served {
         let entry = |(name, node)| (self.inode(node), self.kind(node), name);
         match inode {
             INodeNo::ROOT => all.push(entry((STORE.as_ref(), ROOT))),
-            _ => all.extend(self.volume.names.list(self.node(inode)?).map(entry)),
+            _ => all.extend(self.volume.fs.list(self.node(inode)?).map(entry)),
         }
         Ok(all)
     }

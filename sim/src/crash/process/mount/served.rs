@@ -4,8 +4,8 @@
 //! never cached, and each life numbers its inodes afresh. So the kernel's pages, names and locks of
 //! one life belong to files that the next cannot reach, though the path stays the same.
 
-use crate::crash::volume::names::NodeId;
-use crate::crash::volume::{Body, Volume};
+use crate::crash::model::{Kind, NodeId};
+use crate::crash::volume::Volume;
 use fuser::{Errno, FileAttr, FileType, INodeNo};
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -87,19 +87,19 @@ impl Served {
     }
 
     pub(super) fn kind(&self, node: NodeId) -> FileType {
-        match self.volume.nodes[node].body {
-            Body::File(_) => FileType::RegularFile,
-            Body::Folder => FileType::Directory,
-            Body::Symlink(_) => FileType::Symlink,
-            Body::Pipe => FileType::NamedPipe,
-            Body::Socket => FileType::Socket,
+        match self.volume.fs.kind(node).unwrap_or(&Kind::File) {
+            Kind::File => FileType::RegularFile,
+            Kind::Folder => FileType::Directory,
+            Kind::Symlink(_) => FileType::Symlink,
+            Kind::Pipe => FileType::NamedPipe,
+            Kind::Socket => FileType::Socket,
         }
     }
 
     pub(super) fn attributes(&self, node: NodeId) -> FileAttr {
         let (kind, size) = (self.kind(node), self.volume.len(node));
         let time = self.times.get(&node).copied().unwrap_or(SystemTime::UNIX_EPOCH);
-        let names = self.volume.names.count(node) as u32;
+        let names = self.volume.fs.links(node) as u32;
         FileAttr {
             ino: self.inode(node),
             size,

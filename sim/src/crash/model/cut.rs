@@ -1,14 +1,15 @@
 //! What a power cut makes of one file's unsynced changes.
 
-use super::content::{Change, Content, pieces};
-
-use super::journal::{CallId, Fate};
+use super::content::{Content, pieces};
+use super::file::Edit;
 use super::loss::{Loss, SECTOR};
+use super::{CallId, Fate, Rule};
 use cascade_oracle::Persistence;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// A power cut, going through the changes in order.
-pub(crate) struct Cut {
+pub(super) struct Cut {
     /// The file if every change so far were kept. A sector that lands is copied whole from here,
     /// so each ends as it was at some instant.
     meant: Content,
@@ -25,11 +26,11 @@ pub(crate) struct Cut {
 
 impl Cut {
     /// What is left on `disk` of `changes`. It tells `fate` what became of each.
-    pub(crate) fn through(
+    pub(super) fn through(
         disk: Content,
-        changes: &[(CallId, Change)],
+        changes: &[(CallId, Edit)],
         loss: &mut Loss,
-        mut fate: impl FnMut(CallId, Fate),
+        mut fate: impl FnMut(CallId, Fate, Option<Rule>),
     ) -> Content {
         let (len, meant, landed) = (disk.len(), disk.clone(), FxHashMap::default());
         let mut cut = Self { meant, left: disk, len, barrier: u64::MAX, lagging: false, landed };
@@ -38,8 +39,11 @@ impl Cut {
             let before = cut.meant.len();
             change.apply(&mut cut.meant);
             match change {
-                Change::Write(at, data) => cut.write(loss, position, *at, data.len(), before),
-                Change::SetLen(len) => fate(*call, cut.set_len(loss, *len, before)),
+                Edit::Write(patch) => cut.write(loss, position, patch.range.clone(), before),
+                Edit::SetLen(len) => {
+                    let end = cut.set_len(loss, *len, before);
+                    fate(*call, end, (end != Fate::Kept).then_some(Rule::UnsyncedLength));
+                }
             }
             lengths.push(cut.len);
         }
@@ -47,8 +51,9 @@ impl Cut {
         let mut longest = 0;
         for (position, (call, change)) in changes.iter().enumerate().rev() {
             longest = lengths[position].max(longest);
-            if let Change::Write(at, data) = change {
-                fate(*call, cut.fate(position, *at, data.len(), longest));
+            if let Edit::Write(patch) = change {
+                let end = cut.fate(position, patch.range.clone(), longest);
+                fate(*call, end, (end != Fate::Kept).then_some(Rule::UnsyncedWrite));
             }
         }
         cut.left.set_len(cut.len);
@@ -70,10 +75,10 @@ impl Cut {
         Fate::Lost
     }
 
-    fn write(&mut self, loss: &mut Loss, position: usize, at: u64, len: usize, before: u64) {
-        let (end, grain) = (at + len as u64, loss.grain(len));
+    fn write(&mut self, loss: &mut Loss, position: usize, bytes: Range<u64>, before: u64) {
+        let (at, end, grain) = (bytes.start, bytes.end, loss.grain(bytes.end - bytes.start));
         // One that spans sectors is worth tearing even where few changes are kept.
-        let (kept, spans) = (loss.keeps(), pieces(at, len, SECTOR).nth(1).is_some());
+        let (kept, spans) = (loss.keeps(), pieces(at..end, SECTOR).nth(1).is_some());
         let torn = (kept || spans) && loss.tears();
         let kept = kept || torn;
         let ordered = loss.model == Persistence::Ordered;
@@ -86,31 +91,26 @@ impl Cut {
             }
             self.lagging = ordered && self.len != end;
         }
-        for (at, len) in pieces(at, len, grain) {
-            let (start, end) = (at - at % grain as u64, at + len as u64);
+        for Range { start: at, end } in pieces(bytes, grain) {
+            let start = at - at % grain;
             let owed = ordered && grown && end > before;
             if end > self.barrier || !(owed || (kept && (!torn || loss.rng.chance(0.5)))) {
                 continue;
             }
-            self.landed.insert(at / SECTOR as u64, position);
-            if grain == SECTOR {
-                let len = (self.barrier - start).min(SECTOR as u64) as usize;
-                let mut sector = self.meant.read(start, len);
-                sector.resize(len, 0);
-                self.left.write(start, &sector);
-            } else {
-                self.left.write(at, &self.meant.read(at, len));
-            }
+            self.landed.insert(at / SECTOR, position);
+            let landing =
+                if grain == SECTOR { start..self.barrier.min(start + SECTOR) } else { at..end };
+            self.left.apply(&self.meant.patch(landing));
         }
     }
 
     /// What became of the write at `position`, in a file that then grew to at most `longest`.
-    fn fate(&self, position: usize, at: u64, len: usize, longest: u64) -> Fate {
+    fn fate(&self, position: usize, bytes: Range<u64>, longest: u64) -> Fate {
         let (mut some, mut all) = (false, true);
-        for (at, len) in pieces(at, len, SECTOR) {
-            let landed = self.landed.get(&(at / SECTOR as u64)) >= Some(&position);
+        for Range { start: at, end } in pieces(bytes, SECTOR) {
+            let landed = self.landed.get(&(at / SECTOR)) >= Some(&position);
             some |= landed && at < longest;
-            all &= landed && at + len as u64 <= longest;
+            all &= landed && end <= longest;
         }
         match (some, all) {
             (_, true) => Fate::Kept,

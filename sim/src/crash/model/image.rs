@@ -1,8 +1,7 @@
-//! A volume's files as a crash left them, and the way to put them on a real disk.
+//! The files as a crash left them, and the way to put them on a real disk.
 
 use super::content::Content;
-use super::names::NodeId;
-use super::{Body, ROOT, Volume};
+use super::{FileSystem, Kind, NodeId, ROOT};
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
@@ -36,9 +35,9 @@ impl ImageEntry {
     }
 }
 
-impl Volume {
+impl FileSystem {
     /// Everything under `folder`, each folder before what it holds.
-    pub(crate) fn walk(&self, folder: NodeId) -> Vec<(PathBuf, NodeId)> {
+    fn walk(&self, folder: NodeId) -> Vec<(PathBuf, NodeId)> {
         let (mut found, mut next) = (vec![(PathBuf::new(), folder)], 0);
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some((path, node)) = found.get(next).cloned() {
@@ -54,11 +53,11 @@ impl Volume {
 
     /// Every file as it is now. Pipes and sockets hold nothing, and are left out.
     pub(crate) fn image(&self) -> Vec<(PathBuf, ImageEntry)> {
-        let entry = |(path, node): (PathBuf, NodeId)| match &self.nodes[node].body {
-            Body::File(file) => Some((path, ImageEntry::File(file.content().clone()))),
-            Body::Folder => Some((path, ImageEntry::Folder)),
-            Body::Symlink(target) => Some((path, ImageEntry::Symlink(target.clone()))),
-            Body::Pipe | Body::Socket => None,
+        let entry = |(path, node): (PathBuf, NodeId)| match self.kind(node)? {
+            Kind::File => Some((path, ImageEntry::File(self.file(node)?.content().clone()))),
+            Kind::Folder => Some((path, ImageEntry::Folder)),
+            Kind::Symlink(target) => Some((path, ImageEntry::Symlink(target.to_path_buf()))),
+            Kind::Pipe | Kind::Socket => None,
         };
         self.walk(ROOT).into_iter().filter_map(entry).collect()
     }

@@ -3,19 +3,14 @@
 //! The two models disagree on what a sync does for names, and a history names its model only at
 //! the power cut. So each change waits here with a note of the models in which it is durable.
 
-use super::journal::{CallId, Fate};
 use super::loss::Loss;
+use super::{CallId, Entry, Fate, NodeId, Rule};
 use cascade_oracle::Persistence;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::{OsStr, OsString};
-
-/// A file, folder or symbolic link, by its position among a volume's.
-pub(crate) type NodeId = usize;
-
-/// A name in a folder.
-pub(crate) type Entry = (NodeId, OsString);
+use std::ffi::OsStr;
 
 /// One call's effect, which persists whole or not at all. A rename sets two entries.
+#[derive(Clone)]
 struct Change {
     call: CallId,
     sets: Vec<(Entry, Option<NodeId>)>,
@@ -38,8 +33,8 @@ impl Change {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct Names {
+#[derive(Clone, Default)]
+pub(super) struct Names {
     cache: BTreeMap<Entry, NodeId>,
     disk: BTreeMap<Entry, NodeId>,
     changes: Vec<Change>,
@@ -48,26 +43,31 @@ pub(crate) struct Names {
 }
 
 impl Names {
-    pub(crate) fn get(&self, folder: NodeId, name: &OsStr) -> Option<NodeId> {
+    pub(super) fn get(&self, folder: NodeId, name: &OsStr) -> Option<NodeId> {
         self.cache.get(&(folder, name.into())).copied()
     }
 
-    pub(crate) fn list(&self, folder: NodeId) -> impl Iterator<Item = (&OsStr, NodeId)> {
-        let entries = self.cache.range((folder, OsString::new())..(folder + 1, OsString::new()));
-        entries.map(|((_, name), &node)| (name.as_os_str(), node))
+    pub(super) fn list(&self, folder: NodeId) -> impl Iterator<Item = (&OsStr, NodeId)> {
+        let entries =
+            self.cache.range((folder, OsStr::new("").into())..(folder + 1, OsStr::new("").into()));
+        entries.map(|((_, name), &node)| (&**name, node))
     }
 
-    /// The node that each name leads to.
-    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> {
-        self.cache.values().copied()
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&Entry, NodeId)> {
+        self.cache.iter().map(|(entry, node)| (entry, *node))
+    }
+
+    pub(super) fn unsynced_folders(&self) -> usize {
+        let unsynced = self.changes.iter().filter(|change| !change.pinned);
+        unsynced.flat_map(Change::entries).map(|entry| entry.0).collect::<BTreeSet<_>>().len()
     }
 
     /// How many names `node` has.
-    pub(crate) fn count(&self, node: NodeId) -> usize {
-        self.nodes().filter(|&other| other == node).count()
+    pub(super) fn count(&self, node: NodeId) -> usize {
+        self.entries().filter(|(_, other)| *other == node).count()
     }
 
-    pub(crate) fn change(&mut self, call: CallId, sets: Vec<(Entry, Option<NodeId>)>) {
+    pub(super) fn change(&mut self, call: CallId, sets: Vec<(Entry, Option<NodeId>)>) {
         let change = Change { call, sets, pinned: false };
         change.apply(&mut self.cache);
         self.changes.push(change);
@@ -75,7 +75,7 @@ impl Names {
 
     /// Notes a sync of `node`. If that is a folder, its changes are durable in both models, and so
     /// are the earlier ones that they build on.
-    pub(crate) fn sync(&mut self, node: NodeId) {
+    pub(super) fn sync(&mut self, node: NodeId) {
         self.journalled = self.changes.len();
         let mut needed = BTreeSet::new();
         for change in self.changes.iter_mut().rev().filter(|change| !change.pinned) {
@@ -87,14 +87,18 @@ impl Names {
     }
 
     /// Keeps all that lookups see.
-    pub(crate) fn settle(&mut self) {
+    pub(super) fn settle(&mut self) {
         self.disk.clone_from(&self.cache);
         (self.changes, self.journalled) = (Vec::new(), 0);
     }
 
     /// Cuts the power, and tells `fate` what became of each change that was not durable. A lost
     /// change takes all later ones with it, or under `posix` only those to the same names.
-    pub(crate) fn cut(&mut self, loss: &mut Loss, mut fate: impl FnMut(CallId, Fate)) {
+    pub(super) fn cut(
+        &mut self,
+        loss: &mut Loss,
+        mut fate: impl FnMut(CallId, Fate, Option<Rule>),
+    ) {
         let mut lost = BTreeSet::new();
         for (position, change) in self.changes.iter().enumerate() {
             let (durable, barred) = match loss.model {
@@ -107,10 +111,10 @@ impl Names {
                 change.apply(&mut self.disk);
             } else if !barred && loss.keeps() {
                 change.apply(&mut self.disk);
-                fate(change.call, Fate::Kept);
+                fate(change.call, Fate::Kept, None);
             } else {
                 lost.extend(change.entries());
-                fate(change.call, Fate::Lost);
+                fate(change.call, Fate::Lost, Some(Rule::UnsyncedName));
             }
         }
         self.cache = std::mem::take(&mut self.disk);
