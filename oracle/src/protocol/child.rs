@@ -61,12 +61,11 @@ pub(super) struct Child {
 impl Child {
     pub(super) fn spawn(launch: &Launch) -> io::Result<Self> {
         let group = Group::new()?;
-        let mut shell = group.shell(&launch.line);
+        let ((stderr, their_stderr), mut shell) = (io::pipe()?, group.shell(&launch.line));
         let mut process =
-            shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let pipes = (process.stdin.take(), process.stdout.take(), process.stderr.take());
-        let (Some(stdin), Some(stdout), Some(stderr)) = pipes else {
-            unreachable!("all three were piped");
+            shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(their_stderr).spawn()?;
+        let (Some(stdin), Some(stdout)) = (process.stdin.take(), process.stdout.take()) else {
+            unreachable!("both were piped");
         };
         // With few cores our threads may wait milliseconds to run, and the store must not run dry.
         #[cfg(target_os = "linux")]
@@ -111,6 +110,19 @@ impl Child {
             line if line.len() <= MAX_REPLY => Ok(Some(line)),
             _ => Err(Error::of(Class::Protocol, "a line longer than the limit of 64 MiB")),
         }
+    }
+
+    /// Sets the mark from which [`stderr_since_mark`](Self::stderr_since_mark) reads.
+    #[allow(dead_code)]
+    pub(super) fn mark_stderr(&self) {
+        self.stderr.mark();
+    }
+
+    /// The lines worth showing of all that the process has written on its standard error since
+    /// the mark, each after a line break and a label. This does not wait.
+    #[allow(dead_code)]
+    pub(super) fn stderr_since_mark(&self) -> String {
+        self.stderr.excerpt_since_mark()
     }
 
     fn exit_error(&mut self) -> Error {
