@@ -84,11 +84,12 @@ macro_rules! cells {
 pub(crate) use cells;
 
 /// The word that a summary's last line starts with.
-pub(crate) fn mark(clean: bool, cut_short: bool) -> &'static str {
-    match (clean, cut_short) {
-        (false, _) => "FAIL",
-        (true, true) => "STOPPED",
-        (true, false) => "PASS",
+pub(crate) fn mark(clean: bool, cut_short: bool, passed: bool) -> &'static str {
+    match (clean, cut_short, passed) {
+        (false, ..) => "FAIL",
+        (_, true, _) => "STOPPED",
+        (.., false) => "UNPROVEN",
+        (.., true) => "PASS",
     }
 }
 

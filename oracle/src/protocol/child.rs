@@ -113,14 +113,12 @@ impl Child {
     }
 
     /// Sets the mark from which [`stderr_since_mark`](Self::stderr_since_mark) reads.
-    #[allow(dead_code)]
     pub(super) fn mark_stderr(&self) {
         self.stderr.mark();
     }
 
     /// The lines worth showing of all that the process has written on its standard error since
     /// the mark, each after a line break and a label. This does not wait.
-    #[allow(dead_code)]
     pub(super) fn stderr_since_mark(&self) -> String {
         self.stderr.excerpt_since_mark()
     }

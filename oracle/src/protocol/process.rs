@@ -88,6 +88,12 @@ impl Process {
         error.class == Class::Crash && !self.started
     }
 
+    /// The lines worth showing of what it has written on its standard error since the last `open`,
+    /// each after a line break and a label.
+    pub fn last_words(&self) -> String {
+        self.child.as_ref().map(Child::stderr_since_mark).unwrap_or_default()
+    }
+
     /// Gets a process with no replies outstanding.
     fn reset(&mut self) -> Result<()> {
         let (unread, patience) = (mem::take(&mut self.unread), DRAIN.min(self.launch.timeout));
@@ -101,6 +107,8 @@ impl Process {
             self.ahead.clear();
             let child = Child::spawn(&self.launch);
             self.child = Some(child.map_err(|error| Error::of(Class::Crash, error))?);
+        } else if self.ahead.is_empty() {
+            self.child.iter().for_each(Child::mark_stderr);
         }
         self.doubt = Doubt::default();
         if self.launch.skips_replies.load(Relaxed) {

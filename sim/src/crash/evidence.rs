@@ -1,9 +1,11 @@
 //! The evidence of a crash, which an author can look into without us.
 
-use super::model::{Fate, ImageEntry};
+use super::model::{Fate, ImageEntry, Rule};
 use super::volume::journal::Event;
 use crate::Error;
+use cascade_oracle::FileName;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -12,6 +14,9 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Evidence {
     /// What led up to it.
     pub(crate) events: Vec<Event>,
+    /// The rules of the model under which those calls came to harm.
+    #[serde(default)]
+    pub(crate) rules: Vec<Rule>,
     /// The files as it left them, each folder before what it holds, until they are saved.
     #[serde(skip)]
     pub(crate) files: Option<Vec<(PathBuf, ImageEntry)>>,
@@ -40,7 +45,18 @@ impl Evidence {
             };
             format!("\n{:<9} {text}", if position == 0 { "calls" } else { "" })
         });
-        lines.collect()
+        lines.chain(self.rules.iter().map(|rule| format!("\nrule      {rule}"))).collect()
+    }
+
+    /// The kinds of file to which a change was lost, in whole or in part.
+    pub(crate) fn harmed_files(&self) -> BTreeSet<FileName> {
+        let harmed = |event: &Event| match event {
+            Event::Call { path, fate: Fate::Lost | Fate::Torn | Fate::Zeroed, .. } => {
+                Some(FileName::of(path))
+            }
+            _ => None,
+        };
+        self.events.iter().filter_map(harmed).collect()
     }
 
     /// Saves the files in a new folder beside `trace`. One from an earlier run is left alone,

@@ -2,7 +2,8 @@
 
 use crate::Error;
 use crate::generate::workload::Workload;
-use crate::report::outcome::Outcome;
+use crate::print::counted;
+use crate::report::outcome::{NOTHING_CHECKED, Outcome, crash_requirements};
 use crate::run::examples::Example;
 use crate::run::options::Options;
 use crate::run::plan::Plan;
@@ -14,11 +15,16 @@ use crate::run::totals::Totals;
 use crate::run::work::{self, Progress};
 use crate::shrink::grouping::group_alike;
 use crate::shrink::parallel::{Case, investigate_all};
-use cascade_oracle::Features;
+use cascade_oracle::{FaultKind, Features};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
+
+/// A store that fails in more ways than this has only so many of them shrunk and shown.
+const MOST_CAUSES: usize = 100;
+const SLOW_OPEN: &str = "the store did not answer its first `open` in time, so it was sent the wrong \
+    workloads; if it is slow to start, build it beforehand or raise --timeout";
 
 /// Every chosen workload family at every chosen seed, against one [`Target`].
 ///
@@ -46,8 +52,17 @@ impl Campaign {
     }
 
     /// Fails unless all of these features are checked.
-    pub fn require(self, required: Features) -> Self {
-        Self(Options { required, ..self.0 })
+    pub fn require(mut self, required: Features) -> Self {
+        self.0.required.retain(|name| Features::named(name).is_none());
+        self.0.required.splice(..0, required.names());
+        self
+    }
+
+    /// Fails unless each of `faults` strikes, and there are at least so many crash `points`.
+    pub fn require_crashes(mut self, faults: &[FaultKind], points: u64) -> Self {
+        self.0.required.retain(|name| Features::named(name).is_some());
+        self.0.required.extend(crash_requirements(faults, points));
+        self
     }
 
     /// Runs only these families.
@@ -107,7 +122,7 @@ impl Campaign {
         Self(Options { cancel, ..self.0 })
     }
 
-    /// Runs the campaign, and shrinks one example of each kind of failure.
+    /// Runs the campaign, and shrinks one example of each cause of failure.
     ///
     /// # Errors
     /// If there is nothing to run or to check, a workload does not suit the store or would not
@@ -120,19 +135,31 @@ impl Campaign {
     ///
     /// # Errors
     /// As [`run`](Self::run).
-    pub fn run_with(&self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
+    pub fn run_with(&self, progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
+        let outcome = self.run_to_a_verdict(progress)?;
+        let is_empty = |why: &&String| NOTHING_CHECKED[1..].contains(&why.as_str());
+        match outcome.unproven.iter().find(is_empty).filter(|_| self.0.shard.is_whole()) {
+            Some(why) => Err(Error::new(why)),
+            None => Ok(outcome),
+        }
+    }
+
+    /// As [`run_with`](Self::run_with), but a run that checked nothing is unproven, and no error.
+    #[doc(hidden)]
+    pub fn run_to_a_verdict(&self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
         let (options, started) = (&self.0, Instant::now());
         let schedule = Arc::new(Schedule::new(options, Plan::of(options)?));
         let plan = &schedule.plan;
         let pool =
             Pool { jobs: options.pool().threads().min(plan.most_at_once()?), ..options.pool() };
-        let lacks = |name| plan.features.as_ref().is_some_and(|all| !all.contains(name));
-        let (totals, stopped) = if plan.required.iter().any(lacks) {
+        let doubt = options.target.control().doubt;
+        let (mut totals, stopped) = if plan.required.iter().any(|name| plan.lacks(name)) {
             (Totals::default(), Some("the subject lacks a required feature".into()))
         } else {
             let timed = Pool { duration: options.duration, ..pool.clone() };
             work::run(options, &schedule, &timed, &mut progress)?
         };
+        totals.unjudged.extend(doubt.map(String::from));
         let (mut outcome, examples) =
             Outcome::of(totals, plan.clone(), options.shard, started.elapsed());
         (outcome.stopped, outcome.warnings) = (stopped, options.target.warnings());
@@ -143,45 +170,39 @@ impl Campaign {
             let history = move |one: &Example| plan.history(&one.workload, one.seed, one.points);
             Case { example, target, history: Box::new(history) }
         };
-        let cases = examples.into_vec().into_iter().map(case).collect();
+        let examples = examples.into_vec();
+        outcome.warnings.extend(examples.get(MOST_CAUSES..).filter(|rest| !rest.is_empty()).map(
+            |rest| {
+                let more = counted(rest.len() as u64, "more cause");
+                format!(
+                    "Not shown: {more} of failure; pass over some of these with --known to see them"
+                )
+            },
+        ));
+        let cases = examples.into_iter().take(MOST_CAUSES).map(case).collect();
         let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
         outcome.failures = investigate_all(cases, &pool, options.shrink_time, shrunk)?;
         group_alike(&mut outcome.failures);
-        outcome.unless_empty()
+        if outcome.passed() && plan.features.is_none() && outcome.sums.declared.contains("keys") {
+            return Err(Error::new(SLOW_OPEN));
+        }
+        Ok(outcome.unless_empty())
     }
 
     /// Runs the campaign, for use in a `#[test]`. It stops at the first failing workload.
     ///
     /// # Panics
-    /// With the shrunk explanation, unless the outcome is clean. The trace is saved under the
+    /// With the shrunk explanation, unless the outcome is clean and proven. The trace is saved under the
     /// system's temporary folder.
     #[track_caller]
     pub fn assert_clean(&self) {
         let mut outcome =
             self.clone().fail_fast(true).run().unwrap_or_else(|error| panic!("{error}"));
-        if !outcome.is_clean() {
+        if !outcome.is_clean() || !outcome.unproven.is_empty() {
             let folder = cascade_reports::OutDir::prepare(std::env::temp_dir().join("cascade-out"));
             // The explanation matters more than the file, so go on without it if need be.
             let _ = folder.map(|folder| outcome.save_traces(&folder));
             panic!("{outcome}");
         }
-    }
-}
-
-impl Outcome {
-    /// Refuses a pass that says nothing of the store.
-    fn unless_empty(self) -> Result<Self, Error> {
-        let why = match (&self.plan.features, self.tally) {
-            _ if !self.passed() => return Ok(self),
-            (None, _) if self.sums.declared.contains("keys") => {
-                "the store did not answer its first `open` in time, so it was sent the wrong \
-                 workloads; if it is slow to start, build it beforehand or raise --timeout"
-            }
-            (_, tally) if tally.checks == 0 && tally.workloads > 0 && self.shard.is_whole() => {
-                "no workload got as far as an answer, so nothing was checked"
-            }
-            _ => return Ok(self),
-        };
-        Err(Error::new(why))
     }
 }

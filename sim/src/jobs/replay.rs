@@ -1,19 +1,22 @@
 //! Checks histories that were recorded rather than generated.
 
 use super::skips::Skips;
+use crate::crash::nearby::variations;
+use crate::crash::recording::Mode;
 use crate::import::Input;
+use crate::print::counted;
 use crate::report::outcome::Outcome;
 use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
 use crate::run::retry::{Tries, Until, retry};
+use crate::run::runner::Runner;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
 use crate::run::totals::Totals;
 use crate::run::trial::Trial;
 use crate::shrink::failure::{Failure, REBUILD};
-
-use cascade_oracle::{Class, Features, History, Limits};
+use cascade_oracle::{Checker, Class, Features, History, Limits};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -33,7 +36,7 @@ impl Input {
         let (mut totals, mut skips) = (Totals::default(), Skips::new(name, self));
         let (cancelled, mut notes) = (|| cancel.load(Relaxed), self.warnings.clone());
         for (position, history) in self.histories.iter().enumerate() {
-            let mut unjudged = Vec::new();
+            let (mut unjudged, mut missed) = (Vec::new(), None::<Vec<usize>>);
             let has_keys = history.ops.iter().any(|op| op.needs().contains(Features::KEYS));
             let keys = has_keys.then(|| (Features::ALL_KEYED, Limits::default()));
             let (seed, timed) = (position as u64, profile.then_some(true));
@@ -43,16 +46,23 @@ impl Input {
             let most = if target.varies() { REPLAYS } else { target.attempts() };
             let until = if counts { Until::Spent } else { Until::Failure };
             let (checked, Tries { made, failed }) = retry(most, until, &cancelled, || {
+                runner.prepare(Mode::Plain, None);
                 let tried = Box::new(Totals::check(&mut runner, &trial, history, &cancelled));
-                unjudged.extend(tried.1.unjudged.clone());
+                unjudged.extend(tried.0.unjudged.clone());
+                let misses = &tried.1.missed;
+                missed.get_or_insert_with(|| misses.clone()).retain(|fault| misses.contains(fault));
                 if tried.1.is_clean() { Ok(tried) } else { Err(tried) }
             });
-            let (one, verdict) = *checked.unwrap_or_else(|failed| failed);
+            let (mut one, mut verdict) = *checked.unwrap_or_else(|failed| failed);
+            verdict.missed = missed.unwrap_or_default();
             totals.unjudged.extend(unjudged.into_iter().filter(|_| failed == 0));
-            if counts {
-                let which = (self.histories.len() > 1).then(|| format!("history {position} "));
-                let which = which.unwrap_or_default();
-                notes.push(format!("{which}failed {failed} of {made} tries"));
+            let which = (self.histories.len() > 1).then(|| format!("history {position} "));
+            let which = which.unwrap_or_default();
+            notes.extend(counts.then(|| format!("{which}failed {failed} of {made} tries")));
+            if failed == 0 && verdict.as_run.is_some() {
+                let note = try_nearby(&mut runner, &trial, history, &mut one, &cancelled);
+                notes.extend(note.map(|note| which + &note));
+                totals.unjudged.extend(target.control().doubt.map(String::from));
             }
             skips.note(position, &verdict);
             totals.add(one);
@@ -72,6 +82,41 @@ impl Input {
         }
         (outcome, examples)
     }
+}
+
+/// Tries the [variations] of a crash that passes as it stands, as far as the first that fails, and
+/// adds that to `totals`. Says what came of them, if there are any.
+fn try_nearby(
+    runner: &mut Runner<'_>,
+    trial: &Trial<'_>,
+    history: &History,
+    totals: &mut Totals,
+    stop: &dyn Fn() -> bool,
+) -> Option<String> {
+    let mut passed = 0;
+    for varied in variations(history).take_while(|_| !stop()) {
+        let verdict = runner.run_quickly(&varied, None, &|| Checker::new().stop_when(stop));
+        if verdict.is_clean() {
+            passed += u64::from(verdict.missed.is_empty() && !verdict.interrupted);
+            continue;
+        }
+        for tally in totals.sums.by_workload.values_mut() {
+            (tally.failed, tally.anomalies) = (1, verdict.anomalies);
+        }
+        let findings = verdict.findings.into_iter().map(Some).collect();
+        totals
+            .examples
+            .join(Examples::of(runner.target, trial, findings).of_run(runner, Some(&varied)));
+        return Some(
+            "fails with its crash moved to a nearby call, or keeping other changes".into(),
+        );
+    }
+    (passed > 0).then(|| {
+        format!(
+            "also passed {}, at nearby calls or keeping other changes",
+            counted(passed, "variation")
+        )
+    })
 }
 
 impl Outcome {

@@ -19,6 +19,8 @@ pub(super) struct Skips<'a> {
     first_read: Option<String>,
     /// What a saved failure needs and the subject does not declare.
     lost: Vec<String>,
+    /// The place of the first fault that never struck, with the fault.
+    missed: Option<String>,
 }
 
 struct Reason {
@@ -29,8 +31,8 @@ struct Reason {
 
 impl<'a> Skips<'a> {
     pub(super) fn new(name: &'a str, input: &'a Input) -> Self {
-        let (reasons, first, first_read, lost) = Default::default();
-        Self { name, input, reasons, sent: 0, reads_sent: 0, first, first_read, lost }
+        let (reasons, first, first_read, lost, missed) = Default::default();
+        Self { name, input, reasons, sent: 0, reads_sent: 0, first, first_read, lost, missed }
     }
 
     /// Takes in the verdict on the history at `position`.
@@ -44,6 +46,10 @@ impl<'a> Skips<'a> {
             .retain(|name| Features::named(name).is_none_or(|one| !verdict.features.contains(one)));
         self.lost.extend(needs);
         self.sent += verdict.operations;
+        if let (None, Some(&index)) = (&self.missed, verdict.missed.first()) {
+            let place = self.input.line(position, index).unwrap_or(index as u64 + 1);
+            self.missed = Some(format!("{} {place}: `{}`", self.unit(), ops[index]));
+        }
 
         // A verdict keeps only its first skips, so they are worked out again.
         let mut rehearsal =
@@ -83,19 +89,25 @@ impl<'a> Skips<'a> {
 
     /// Why a clean replay of the input would show nothing, if it would not.
     pub(super) fn unproven(&self) -> Option<String> {
-        let why = match (&self.first, &self.first_read) {
-            (first, _) if !self.lost.is_empty() => format!(
+        let why = match (&self.first, &self.first_read, &self.missed) {
+            (first, ..) if !self.lost.is_empty() => format!(
                 "this failure needs `{}`, which the subject does not declare{}",
                 self.lost.join("`, `"),
                 first.as_ref().map(|first| format!("; {first}")).unwrap_or_default()
             ),
-            (_, Some(read)) if self.reads_sent == 0 => format!("{read}; no read is left to check"),
+            (.., Some(fault)) => format!(
+                "{fault} never struck, as the store made no such call; aim it at one that the store \
+                 makes, or run the campaign again"
+            ),
+            (_, Some(read), _) if self.reads_sent == 0 => {
+                format!("{read}; no read is left to check")
+            }
             _ if self.sent > 0 => return None,
-            (Some(first), _) => format!("{first}; nothing is left to check"),
-            (None, _) if self.input.histories.iter().any(|one| !one.ops.is_empty()) => {
+            (Some(first), ..) => format!("{first}; nothing is left to check"),
+            (None, ..) if self.input.histories.iter().any(|one| !one.ops.is_empty()) => {
                 "none of its operations was sent, so there is nothing to check".into()
             }
-            (None, _) => "it holds no operations, so there is nothing to check".into(),
+            (None, ..) => "it holds no operations, so there is nothing to check".into(),
         };
         Some(format!("{}: {why}", self.name))
     }

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::import::Input;
 use crate::report::outcome::Outcome;
-use crate::run::examples::Example;
+use crate::run::examples::{Example, Seed};
 use crate::run::options::Options;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
@@ -45,7 +45,7 @@ impl Suite {
         let (mut outcome, _) =
             Outcome::of(Totals::default(), plan, Shard::default(), Duration::ZERO);
         outcome.warnings = target.warnings();
-        Self { options: Options { jobs: 1, ..Options::new(target) }, outcome, kinds: Vec::new() }
+        Self { options: Options::new(target.for_replays()), outcome, kinds: Vec::new() }
     }
 
     /// Also gathers the latency and fragmentation distributions that a report shows.
@@ -56,6 +56,11 @@ impl Suite {
     /// Spends at most this long shrinking each kind of failure of each input.
     pub fn shrink_time(self, shrink_time: Duration) -> Self {
         Self { options: Options { shrink_time, ..self.options }, ..self }
+    }
+
+    /// Shrinks on this many threads, or on one for each core if it is 0.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { options: Options { jobs, ..self.options }, ..self }
     }
 
     /// Stops soon after `cancel` is set.
@@ -121,7 +126,11 @@ impl Suite {
             [kind] => {
                 outcome.plan.workloads = vec![kind.into()];
                 outcome.sums.by_workload = [(kind.into(), outcome.tally)].into();
-                outcome.failures.iter_mut().for_each(|failure| failure.workload = kind.into());
+                for failure in &mut outcome.failures {
+                    failure.workload = kind.into();
+                    let renamed = |one: &Seed| Seed { workload: kind.into(), seed: one.seed };
+                    failure.seeds = failure.seeds.iter().map(renamed).collect();
+                }
             }
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! Result files: writing them, reading them back, and joining the shards of one campaign.
 
+use super::outcome::NOTHING_CHECKED;
 use super::results::{self, Stored};
 use crate::shrink::grouping::group_alike;
 use crate::{Crashes, Error, Outcome, Shard};
@@ -38,6 +39,11 @@ impl Outcome {
         let mut json = results::stamp(Self::KIND, self);
         json["passed"] = self.passed().into();
         json["verdict"] = self.mark().into();
+        if !self.sums.windows.is_empty() {
+            let (struck, seen) = self.sums.windows.counts();
+            (json["crashes"]["windows_struck"], json["crashes"]["windows_seen"]) =
+                (struck.into(), seen.into());
+        }
         json
     }
 
@@ -70,21 +76,24 @@ impl Outcome {
         // A trace's path is one on the shard's machine, so it is to be saved afresh here.
         let carried = merged.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty());
         carried.for_each(|failure| failure.trace = None);
-        Ok(Self { shard: Shard::default(), stopped, ..merged })
+        // That a shard had nothing to check says nothing of the whole.
+        merged.unproven.retain(|why| !NOTHING_CHECKED.contains(&why.as_str()));
+        Ok(Self { shard: Shard::default(), stopped, ..merged }.unless_empty())
     }
 
     /// Adds another outcome's counts and remarks, but not its failures.
     pub(crate) fn absorb(&mut self, other: Self) {
         self.tally += other.tally;
         self.sums.add(other.sums);
-        self.unproven.extend(other.unproven);
+        let doubts = other.unproven.into_iter().filter(|why| !self.unproven.contains(why));
+        self.unproven.extend(doubts.collect::<Vec<_>>());
         let fresh = other.warnings.into_iter().filter(|line| !self.warnings.contains(line));
         self.warnings.extend(fresh.collect::<Vec<_>>());
     }
 
     fn join(mut self, mut other: Self) -> Self {
         self.failures.append(&mut other.failures);
-        self.failures.sort_by(|a, b| (a.kind(), a.rank()).cmp(&(b.kind(), b.rank())));
+        self.failures.sort_by(|a, b| (a.cause(), a.rank()).cmp(&(b.cause(), b.rank())));
         self.failures.dedup_by(|later, first| first.absorb(later));
         self.seconds = self.seconds.max(other.seconds);
         self.absorb(other);

@@ -1,5 +1,6 @@
 //! An outcome as words, result files and pages.
 
+mod failure;
 pub(crate) mod fragmentation;
 mod junit;
 pub(crate) mod latency;

@@ -5,10 +5,30 @@ use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
 use crate::run::totals::{Sums, Totals};
 use crate::{Error, Failure, Shard, Tally};
-use cascade_oracle::Features;
+use cascade_oracle::{FaultKind, Features};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
+
+/// The reasons for which a campaign that found nothing has shown nothing.
+pub(crate) const NOTHING_CHECKED: [&str; 5] = [
+    "this shard has no workloads, so nothing was checked; use fewer shards or more seeds",
+    "the time was up before any answer was checked; allow longer",
+    "no workload got as far as an answer, so nothing was checked",
+    "no crash point was reached, so nothing was recovered; allow longer",
+    "no crash came after a write that the store had promised to keep; allow longer",
+];
+
+/// What [`Outcome::require_crashes`] puts before the number of crash points.
+const POINTS: &str = "points=";
+
+/// What a plan lists as required, for these faults and at least so many crash points.
+pub(crate) fn crash_requirements(
+    faults: &[FaultKind],
+    points: u64,
+) -> impl Iterator<Item = String> {
+    faults.iter().map(ToString::to_string).chain((points > 0).then(|| format!("{POINTS}{points}")))
+}
 
 /// The result of a campaign or a replay. It displays as the summary that `cascade` prints.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,11 +37,11 @@ pub struct Outcome {
     /// The counts over all workloads.
     #[serde(flatten)]
     pub tally: Tally,
-    /// One shrunk example of each kind of failure, the shortest first.
+    /// One shrunk example of each cause of failure: lost data first, and then the shortest.
     pub failures: Vec<Failure>,
     /// Why it ended before its plan did, if it did.
     pub stopped: Option<String>,
-    /// Why an input could not be checked, for each that could not.
+    /// Why an input or the store could not be checked, for each reason that there is.
     #[serde(default)]
     pub unproven: Vec<String>,
     /// What looked like a mistake in the store's adapter or in the input, but did not fail the run.
@@ -43,6 +63,25 @@ impl Outcome {
         let unproven = Vec::from_iter(unjudged);
         let new = Self { tally, failures, stopped, unproven, warnings, plan, shard, sums, seconds };
         (new, examples)
+    }
+
+    /// The same, unproven if it is a campaign that would pass though it has checked nothing.
+    pub(crate) fn unless_empty(mut self) -> Self {
+        let (Tally { workloads, checks, .. }, crashes) = (self.tally, &self.sums.crashes);
+        let is_of_crashes = self.plan.faults.is_some();
+        let reasons = [
+            workloads == 0 && self.plan.seconds.is_none() && !self.shard.is_whole(),
+            checks == 0 && self.plan.seconds.is_some() && !is_of_crashes,
+            checks == 0 && self.plan.seconds.is_none(),
+            is_of_crashes && crashes.is_empty(),
+            self.plan.counts_promises && crashes.promises_tested == 0,
+        ];
+        let why = reasons
+            .iter()
+            .position(|&holds| holds)
+            .filter(|_| self.is_generated() && self.passed());
+        self.unproven.extend(why.map(|why| NOTHING_CHECKED[why].into()));
+        self
     }
 
     /// Writes each failure's trace under `failures/` in `out`.
@@ -86,7 +125,16 @@ impl Outcome {
 
     /// Makes it fail unless it checked all of `features`.
     pub fn require(&mut self, features: Features) {
-        self.plan.required.extend(features.names());
+        self.add_required(features.names());
+    }
+
+    /// Makes it fail unless each of `faults` struck, and there were at least so many crash `points`.
+    pub fn require_crashes(&mut self, faults: &[FaultKind], points: u64) {
+        self.add_required(crash_requirements(faults, points).collect());
+    }
+
+    fn add_required(&mut self, more: Vec<String>) {
+        self.plan.required.extend(more);
         self.plan.required.sort();
         self.plan.required.dedup();
     }
@@ -101,21 +149,33 @@ impl Outcome {
         self.plan.end_seed.is_some() || self.plan.seconds.is_some()
     }
 
+    /// Whether there is more to tell of it than why it is unproven.
+    #[doc(hidden)]
+    pub fn has_figures(&self) -> bool {
+        self.is_generated() || self.tally.workloads > 1 || !self.sums.crashes.is_empty()
+    }
+
     fn is_whole(&self) -> bool {
         self.shard.is_whole() && self.stopped.is_none()
     }
 
-    /// The required features that were not checked. A shard or a stopped run lists only those that
+    /// Whether the feature, fault or number of crash points that is required by `name` was checked.
+    fn has_met(&self, name: &str) -> bool {
+        let crashes = &self.sums.crashes;
+        let points = name.strip_prefix(POINTS).and_then(|points| points.parse().ok());
+        self.sums.checked.contains(name)
+            || crashes.faults.keys().any(|fault| fault.to_string() == name)
+            || points.is_some_and(|points: u64| crashes.points >= points)
+    }
+
+    /// What was required and not checked. A shard or a stopped run lists only the features that
     /// the subject lacks, since the rest of the run might have checked the others.
     pub(crate) fn unmet(&self) -> Vec<&str> {
-        let is_lacking = |name: &String| {
-            let declared = self.plan.features.as_ref();
-            declared.is_some_and(|all| !all.contains(name)) || self.sums.unchecked.contains(name)
-        };
+        let is_lacking =
+            |name: &String| self.plan.lacks(name) || self.sums.unchecked.contains(name);
         let at_will = self.plan.seconds.is_some() && self.stopped.as_deref() == Some(INTERRUPTED);
         let is_final = self.is_whole() || (at_will && self.shard.is_whole());
-        let unmet =
-            |name: &&String| !self.sums.checked.contains(*name) && (is_final || is_lacking(name));
+        let unmet = |name: &&String| !self.has_met(name) && (is_final || is_lacking(name));
         self.plan.required.iter().filter(unmet).map(String::as_str).collect()
     }
 

@@ -5,7 +5,7 @@ use super::latency::{BESIDE_OTHERS, latency_section};
 use super::summary::{ANOMALIES, anomalies};
 use crate::{Error, Failure, Outcome, Tally};
 use cascade_reports::{Cell, OutDir, Report, Section, Table, Verdict, row};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The order that gives each subject its colour in every report. The first seven are the most
 /// distinct, so they go to those that most often share a chart.
@@ -59,7 +59,7 @@ impl Outcome {
             .varying_file(self.shard.file_name())
             .sections(failure_section(failures))
             .sections(extra)
-            .sections(crate::crash::report::section(&self.sums.crashes))
+            .sections(crate::crash::report::section(&self.sums))
             .section(self.coverage_section())
             .sections(latency_section(&profiles, BESIDE_OTHERS))
             .sections(fragmentation_section(&profiles));
@@ -94,17 +94,16 @@ pub(crate) fn failure_section<'a>(
     failures: impl Iterator<Item = (String, &'a Failure)>,
 ) -> Option<Section> {
     failures.zip(1..).fold(None, |section, ((heading, failure), number)| {
-        // With the path as seen from the report's own folder, wherever that is moved to.
-        let name = failure.trace.as_ref().and_then(|path| path.file_name());
-        let trace = name.map(|name| PathBuf::from("failures").join(name));
-        let command = Failure { trace, ..failure.clone() }.command();
-        let command = command.map(|command| format!("\nreplay    {command}")).unwrap_or_default();
+        // With the paths as seen from the report's own folder, wherever that is moved to.
+        let relative = |path: &mut PathBuf| {
+            *path = Path::new("failures").join(path.file_name().unwrap_or_default())
+        };
+        let mut failure = failure.clone();
+        let folder = failure.evidence.as_mut().and_then(|evidence| evidence.folder.as_mut());
+        failure.trace.iter_mut().chain(folder).for_each(relative);
         let section = section.unwrap_or_else(|| Section::new("Failures"));
-        let evidence = failure.evidence.as_ref();
-        let files = evidence.and_then(|evidence| evidence.folder.as_ref()?.file_name());
-        let files = files.map(|name| format!("\nfiles     failures/{}", name.display()));
-        let text = failure.explanation.clone() + &files.unwrap_or_default() + &command;
-        let calls = evidence.and_then(|evidence| evidence.timeline(number));
+        let text = [vec![failure.explanation.clone()], failure.closing_lines()].concat().join("\n");
+        let calls = failure.evidence.as_ref().and_then(|evidence| evidence.timeline(number));
         Some(calls.into_iter().fold(section.failure(heading, text), Section::timeline))
     })
 }

@@ -1,7 +1,6 @@
 //! An outcome in words. The terminal, the page, JUnit and Markdown all say these same sentences.
 
 use crate::print::{counted, grouped, inline, mark};
-use crate::shrink::failure::REBUILD;
 use crate::{Failure, Outcome, Tally, crash};
 use std::collections::BTreeMap;
 
@@ -16,51 +15,19 @@ fn in_order<'a>(names: &'a [String], counts: &BTreeMap<String, Tally>) -> Vec<(&
     names.iter().filter_map(|name| Some((name.as_str(), *counts.get(name)?))).collect()
 }
 
-impl Failure {
-    pub(crate) fn heading(&self) -> String {
-        let (what, workload) = (format!("{} {}", self.class, self.request), &self.workload);
-        if self.request == REBUILD {
-            return inline(&format!("{what} of the {workload} input"));
-        }
-        let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
-        let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
-        let state = if self.reproduced { "shrunk to" } else { "not confirmed by a second run," };
-        let (what, seed) = (what.trim_end(), self.seed);
-        let mut heading = format!("{what} in {count}; {workload} seed {seed}{form}, {state} {ops}");
-        if self.failed_tries < self.tries && !self.is_racy() {
-            heading += &format!("; failed {} of {} tries", self.failed_tries, self.tries);
-        }
-        if self.shrink_timed_out {
-            heading += "; shrinking ran out of time (raise --shrink-time)";
-        }
-        inline(&heading)
-    }
-
-    /// The lines that give its replay command or trace, and its files, if its trace is saved.
-    pub(crate) fn replay_lines(&self) -> Option<String> {
-        let path =
-            || Some(format!("trace     {}", inline(&self.trace.as_ref()?.to_string_lossy())));
-        let line = self.command().map(|command| format!("replay    {command}")).or_else(path)?;
-        Some(match self.evidence.as_ref().and_then(|evidence| evidence.folder.as_ref()) {
-            Some(folder) => format!("files     {}\n{line}", inline(&folder.to_string_lossy())),
-            None => line,
-        })
-    }
-}
-
 impl Outcome {
     /// The word that the verdict starts with.
     pub(crate) fn mark(&self) -> &'static str {
-        match mark(self.is_clean(), self.is_cut_short()) {
-            "PASS" if !self.passed() => "UNPROVEN",
-            mark => mark,
-        }
+        mark(self.is_clean(), self.is_cut_short(), self.passed())
     }
 
     /// The verdict, in one sentence.
     pub(crate) fn sentence(&self) -> String {
         let Tally { workloads, failed, anomalies, .. } = self.tally;
-        let mut all = counted(workloads, "workload");
+        let mut all = match workloads {
+            0 if self.tally.checks > 0 => "part of a workload".into(),
+            _ => counted(workloads, "workload"),
+        };
         if self.sums.by_form.len() > 1 {
             all += &format!(" over {} forms", self.sums.by_form.len());
         }
@@ -76,8 +43,8 @@ impl Outcome {
             format!("could not check what was required: {}", unmet.join(", "))
         } else if !unreached.is_empty() {
             format!("the campaign never reached: {}", unreached.join("; "))
-        } else if !self.unproven.is_empty() && self.plan.faults.is_some() {
-            "some workloads failed where Cascade may be the cause".into()
+        } else if !self.unproven.is_empty() && self.is_generated() {
+            format!("{all} showed nothing for certain")
         } else if !self.unproven.is_empty() {
             format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
         } else if self.sums.known.is_empty() {
@@ -150,8 +117,7 @@ impl Outcome {
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),
         ];
         let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
-        let faults =
-            plan.faults.iter().flat_map(|faults| crash::report::caveats(&sums.crashes, faults));
+        let faults = plan.faults.iter().flat_map(|faults| crash::report::caveats(sums, faults));
         let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
         let ended = |line: String| if line.ends_with(['.', '?']) { line } else { line + "." };
         all.chain(self.warnings.iter().cloned()).map(|line| ended(inline(&line))).collect()

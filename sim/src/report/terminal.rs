@@ -9,7 +9,7 @@ use std::fmt;
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n{}", self.heading(), visible(&self.explanation))?;
-        self.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))
+        self.closing_lines().iter().try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 
@@ -68,7 +68,7 @@ impl fmt::Display for Outcome {
             writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
         }
         if !self.sums.crashes.is_empty() {
-            writeln!(f, "{}", crate::crash::report::summary(&self.sums.crashes))?;
+            writeln!(f, "{}", crate::crash::report::summary(&self.sums))?;
         }
         let is_campaign = self.is_generated() && self.tally.workloads > 1;
         if is_campaign && self.failures.is_empty() && !self.sums.reached.is_empty() {
@@ -77,8 +77,7 @@ impl fmt::Display for Outcome {
         for (head, alike) in self.groups() {
             write!(f, "{head}")?;
             for other in alike {
-                writeln!(f, "alike     {}", other.heading())?;
-                other.replay_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+                other.alike_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
             }
             writeln!(f)?;
         }

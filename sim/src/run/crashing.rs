@@ -58,7 +58,7 @@ impl Target {
         }
         self.can_be_crashed()?;
         let mounted = histories.iter().flat_map(|history| &history.ops).any(|op| match op {
-            Op::Fault(fault) => fault.micros.is_none(),
+            Op::Fault(fault) => fault.micros.is_none() || fault.kind == FaultKind::PowerLoss,
             Op::Recover(recovery) => !recovery.kill,
             _ => false,
         });
@@ -66,6 +66,11 @@ impl Target {
             return Err(Error::new(format_args!("the trace's faults need a mount, but we {why}")));
         }
         Ok(self.clone().crashable(mounted))
+    }
+
+    /// The same target, which runs the control experiment at most once however often it is fitted.
+    pub(crate) fn for_replays(self) -> Self {
+        Self { control: Some(self.control.clone().unwrap_or_default()), ..self }
     }
 
     /// The same target on a device that fails, if it is the disk tier.
@@ -88,7 +93,9 @@ impl Target {
     }
 
     fn crashable(self, mounted: bool) -> Self {
-        self.wrapped(Arc::new(move |command| Box::new(CrashableProcess::new(command, mounted))))
+        let control = mounted.then(|| self.control.clone().unwrap_or_default());
+        let target = Self { control, ..self };
+        target.wrapped(Arc::new(move |command| Box::new(CrashableProcess::new(command, mounted))))
     }
 }
 

@@ -1,5 +1,8 @@
 //! Checks histories on all cores, and adds up what they show.
 
+mod branches;
+pub(crate) mod cause;
+mod control;
 mod crashing;
 pub(crate) mod examples;
 mod known;
@@ -11,7 +14,9 @@ pub(crate) mod retry;
 pub(crate) mod runner;
 pub(crate) mod schedule;
 pub(crate) mod shard;
+mod survey;
 pub(crate) mod target;
 pub(crate) mod totals;
 pub(crate) mod trial;
+mod wording;
 pub(crate) mod work;

@@ -4,7 +4,6 @@ use super::pool::Pool;
 use super::shard::Shard;
 use super::target::Target;
 use crate::generate::workload::Workload;
-use cascade_oracle::Features;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -19,7 +18,7 @@ pub(crate) struct Options {
     pub(crate) target: Target,
     pub(crate) workloads: Option<Vec<Workload>>,
     pub(crate) seeds: Option<Vec<Range<u64>>>,
-    pub(crate) required: Features,
+    pub(crate) required: Vec<String>,
     pub(crate) ops: Option<u64>,
     pub(crate) points: Option<u64>,
     pub(crate) duration: Option<Duration>,
@@ -37,7 +36,7 @@ impl Options {
         Self {
             target,
             workloads: None,
-            required: Features::empty(),
+            required: Vec::new(),
             seeds: None,
             ops: None,
             points: None,

@@ -8,13 +8,13 @@ use crate::crash::generate::Faults;
 use crate::generate::shape::Shape;
 use crate::generate::workload::Workload;
 use crate::print::grouped;
-use cascade_oracle::{Allowance, Features, History, Limits};
+use cascade_oracle::{Allowance, FaultKind, Features, History, Limits};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 pub(crate) const DEFAULT_SEEDS: u64 = 448;
-/// A crash costs a process. These give about 2,000.
-const DEFAULT_CRASH_SEEDS: u64 = 40;
+/// Each workload of a crash campaign has dozens of crash points.
+const DEFAULT_CRASH_SEEDS: u64 = 16;
 /// Those that a given number of crash points is shared among.
 const SEEDS_FOR_POINTS: u64 = 200;
 /// The most memory that an operation of any family takes, in its history, the model and a
@@ -54,6 +54,9 @@ pub(crate) struct Plan {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) points: Option<u64>,
     pub(crate) seconds: Option<f64>,
+    /// Whether its crashes count the promises that they test, as early result files do not.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) counts_promises: bool,
     /// Whether this is the default campaign, which must reach every named situation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     gated: Option<bool>,
@@ -104,6 +107,16 @@ impl Plan {
         if chosen.is_empty() || end_seed == Some(first_seed) || points == Some(0) {
             return Err(Error::new("a campaign needs at least one workload and one seed"));
         }
+        let is_left_out = |fault: &&FaultKind| {
+            let is_tried =
+                target.faults.as_ref().is_some_and(|faults| faults.kinds.contains(fault));
+            !is_tried && options.required.contains(&fault.to_string())
+        };
+        if let Some(fault) = FaultKind::ALL.iter().find(is_left_out) {
+            return Err(Error::new(format_args!(
+                "{fault} is required, but is not among the faults to try"
+            )));
+        }
         let gated = target.faults.is_none()
             && suitable.iter().all(|name| chosen.contains(name))
             && (options.ops, options.duration) == (None, None)
@@ -113,16 +126,23 @@ impl Plan {
             forms: forms.iter().map(|(form, _)| form.name().into()).collect(),
             features: terms.map(|(features, _)| features.names()),
             limits: terms.filter(|_| has_keys).map(|(_, limits)| limits),
-            required: options.required.names(),
+            required: options.required.clone(),
             first_seed,
             end_seed,
             seed_ranges: ranges.filter(|all| all.len() > 1).unwrap_or_default(),
             ops: options.ops,
             points,
             seconds: options.duration.map(|time| time.as_secs_f64()),
+            counts_promises: target.faults.is_some(),
             gated: Some(gated),
             ..Self::new(target, chosen.into_iter().map(String::from).collect())
         })
+    }
+
+    /// Whether `name` is that of a feature which the subject is known not to declare.
+    pub(crate) fn lacks(&self, name: &String) -> bool {
+        Features::named(name).is_some()
+            && self.features.as_ref().is_some_and(|all| !all.contains(name))
     }
 
     /// For a store of keys, what its workloads are drawn within.
@@ -146,6 +166,7 @@ impl Plan {
             if faults.simulated {
                 disk_tier::adapt(&mut history, workload, seed);
             }
+            let points = points.map(|points| faults.own_points(points));
             faults.inject(&mut history, (declared.collect(), limits), (workload, seed), points);
         }
         history

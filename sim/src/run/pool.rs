@@ -75,7 +75,6 @@ pub(crate) struct Ended<T> {
     pub(crate) stuck: Vec<u64>,
     /// Why it ended before its cases or its time did.
     pub(crate) stopped: Option<&'static str>,
-    pub(crate) time_up: bool,
 }
 
 impl Pool {
@@ -146,7 +145,7 @@ impl Pool {
             ));
         }
         let sums = workers.iter().map(|worker| std::mem::take(&mut *worker.sum())).collect();
-        let (stopped, time_up) = (queue.stopped.get().copied(), queue.time_up.load(Relaxed));
-        Ok(Ended { sums, stuck, stopped, time_up })
+
+        Ok(Ended { sums, stuck, stopped: queue.stopped.get().copied() })
     }
 }

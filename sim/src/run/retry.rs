@@ -7,6 +7,8 @@ pub(crate) enum Until {
     Failure,
     /// The first has failed. If it passes, the tries go on, to say how often it fails.
     FailureAtOnce,
+    /// The first three have failed. If one passes, the tries go on, to say how often it fails.
+    Steady,
     /// They are all used, to say how often it fails.
     Spent,
 }
@@ -31,6 +33,7 @@ pub(crate) fn retry<T, E>(
     let is_enough = |tries: Tries| match until {
         Until::Failure => tries.failed > 0,
         Until::FailureAtOnce => (tries.made, tries.failed) == (1, 1),
+        Until::Steady => (tries.made, tries.failed) == (3, 3),
         Until::Spent => false,
     };
     while tries.made < most && !is_enough(tries) && !stop() {

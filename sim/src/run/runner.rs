@@ -1,18 +1,34 @@
 //! One thread's copy of a target, used for one history after another.
 
+use super::cause::Cause;
 use super::target::{Kind, Target};
-use cascade_oracle::{Checker, Class, Features, History, Limits, Process, Subject, Verdict};
+use crate::crash::Crashable;
+use crate::crash::evidence::Evidence;
+use crate::crash::recording::{Mode, Playback};
+use crate::crash::windows::Window;
+use cascade_oracle::{
+    Checker, Class, FaultKind, Features, History, Limits, Process, Subject, Verdict,
+};
+use std::collections::BTreeSet;
 use std::sync::mpsc;
 use std::time::Duration;
+
+/// After so many failures that a new process did not repeat, no process is used again.
+const MOST_FALSE_ALARMS: u32 = 3;
 
 pub(crate) struct Runner<'a> {
     pub(crate) target: &'a Target,
     pub(crate) subject: Option<Box<dyn Subject>>,
     /// In place of `subject`, for a plain command.
     pub(super) process: Option<Process>,
-
     /// The known failures that the last history met. They are taken out of its verdict.
     pub(crate) passed_over: Vec<String>,
+    /// Where the last finding in the last history was, known or not.
+    pub(super) failed_at: Option<usize>,
+    /// Of failures in a process that had served earlier lives: the causes that a new one has
+    /// repeated, and how many it has not.
+    confirmed: BTreeSet<Cause>,
+    false_alarms: u32,
 }
 
 impl Target {
@@ -21,7 +37,8 @@ impl Target {
             Kind::Command { command, wrap: None, .. } => Some(command.process()),
             _ => None,
         };
-        Runner { target: self, subject: None, process, passed_over: Vec::new() }
+        let (subject, passed_over, failed_at, confirmed, false_alarms) = Default::default();
+        Runner { target: self, subject, process, passed_over, failed_at, confirmed, false_alarms }
     }
 
     /// What it declares, less what is left out, unless it fails to open within `timeout`.
@@ -46,12 +63,74 @@ impl Runner<'_> {
     pub(crate) fn run(&mut self, history: &History, checker: Checker<'_>) -> Verdict {
         let mut verdict = self.check(history, checker.without(self.target.without));
         self.passed_over.clear();
+        self.failed_at = verdict.findings.last().map(|finding| finding.after);
         for known in &self.target.known {
             let before = verdict.findings.len();
             verdict.findings.retain(|finding| !known.matches(finding));
             self.passed_over.extend((verdict.findings.len() < before).then(|| known.to_string()));
         }
+        // An error ends the history, so these words are about it. They decide nothing.
+        if let Some(error) = verdict.findings.last_mut().filter(|last| last.class == Class::Error) {
+            error.got += &self.last_words();
+        }
         verdict
+    }
+
+    /// As [`run`](Self::run) for a history with faults, with as few new processes as can be. What
+    /// fails is run again with new ones, unless its causes have stood that test before.
+    pub(crate) fn run_quickly<'c>(
+        &mut self,
+        history: &History,
+        playback: Option<Playback>,
+        checker: &dyn Fn() -> Checker<'c>,
+    ) -> Verdict {
+        let reuses = self.false_alarms < MOST_FALSE_ALARMS && self.target.control().is_reusable;
+        if reuses {
+            self.prepare(Mode::Reusing, playback.clone());
+            let verdict = self.run(history, checker());
+            let is_confirmed = |finding| self.confirmed.contains(&Cause::of(finding));
+            if verdict.unjudged.is_none() && verdict.findings.iter().all(is_confirmed) {
+                return verdict;
+            }
+        }
+        self.prepare(Mode::Plain, playback);
+        let verdict = self.run(history, checker());
+        self.false_alarms += u32::from(reuses && self.failed_at.is_none());
+        self.confirmed.extend(verdict.findings.iter().map(Cause::of));
+        verdict
+    }
+
+    /// As [`Crashable::prepare`], if the subject can be crashed.
+    pub(crate) fn prepare(&mut self, mode: Mode, playback: Option<Playback>) {
+        if self.process.is_none() {
+            self.subject.get_or_insert_with(|| self.target.build());
+        }
+        self.crashable().into_iter().for_each(|machine| machine.prepare(mode, playback.clone()));
+    }
+
+    pub(super) fn crashable(&mut self) -> Option<&mut (dyn Crashable + 'static)> {
+        <dyn Crashable>::of(self.subject.as_deref_mut()?)
+    }
+
+    /// The last history's last crash.
+    pub(crate) fn evidence(&mut self) -> Option<Evidence> {
+        self.crashable()?.evidence()
+    }
+
+    /// Why the last history proves nothing, even if it is clean.
+    pub(super) fn doubt(&mut self) -> Option<String> {
+        self.crashable()?.doubt()
+    }
+
+    /// The window of each of the last history's crashes.
+    pub(super) fn strikes(&mut self) -> Vec<(Window, FaultKind)> {
+        let machine = self.crashable();
+        machine.and_then(|one| one.volume(|volume| volume.strikes.clone())).unwrap_or_default()
+    }
+
+    fn last_words(&mut self) -> String {
+        let plain = self.process.as_ref().map(Process::last_words);
+        plain.or_else(|| Some(self.crashable()?.last_words())).unwrap_or_default()
     }
 
     fn check(&mut self, history: &History, checker: Checker<'_>) -> Verdict {

@@ -5,6 +5,7 @@
 use super::options::Options;
 use super::plan::Plan;
 use super::shard::share_of;
+use super::survey::Survey;
 use super::target::Target;
 use super::trial::Trial;
 use std::ops::Range;
@@ -13,7 +14,7 @@ use std::ops::Range;
 /// no factor in common with the cycle of lengths, so that every length gets its turn.
 const TIMED_SEEDS: u64 = 7;
 /// When the number of crash points is given, no history has more than this.
-const POINTS_PER_HISTORY: u64 = 8;
+const POINTS_PER_HISTORY: u64 = 32;
 
 pub(crate) struct Schedule {
     pub(crate) plan: Plan,
@@ -23,6 +24,7 @@ pub(crate) struct Schedule {
     /// Each form with each seed of its own, unless the caller chose the seeds.
     shares: Vec<(usize, u64)>,
     profile: bool,
+    pub(super) survey: Survey,
 }
 
 impl Schedule {
@@ -42,7 +44,7 @@ impl Schedule {
         if seeds.is_empty() {
             seeds.push(plan.first_seed..plan.end_seed.unwrap_or(u64::MAX));
         }
-        Self { plan, targets, seeds, shares, profile: options.profile }
+        Self { survey: Survey::new(&plan), plan, targets, seeds, shares, profile: options.profile }
     }
 
     fn seeds(&self) -> u64 {

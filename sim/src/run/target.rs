@@ -1,5 +1,6 @@
 //! What a campaign is aimed at.
 
+use super::control::Control;
 use super::known::Known;
 use crate::Error;
 use crate::crash::disk_tier::{LATE_SYNC, Tier};
@@ -9,8 +10,8 @@ use cascade_log::Policy;
 use cascade_oracle::{Canary, Command, Design, Features, Form, Publisher, Subject};
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 /// The canary that only real threads can catch.
@@ -30,7 +31,9 @@ pub struct Target {
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
     /// Those that a campaign injects through its workloads.
-    pub(super) faults: Option<Faults>,
+    pub(crate) faults: Option<Faults>,
+    /// For a command that is crashed on a mount. Clones share it.
+    pub(super) control: Option<Arc<OnceLock<Control>>>,
 }
 
 #[derive(Clone)]
@@ -49,8 +52,8 @@ pub(super) enum Kind {
 impl Target {
     fn of(name: &str, args: &[&str], kind: Kind) -> Self {
         let args = (!args.is_empty()).then(|| args.iter().map(|&arg| arg.into()).collect());
-        let (without, known, faults) = Default::default();
-        Self { name: name.into(), args, kind, without, known, faults }
+        let (without, known, faults, control) = Default::default();
+        Self { name: name.into(), args, kind, without, known, faults, control }
     }
 
     /// Your own store. Each worker thread calls `build` for a subject of its own.
@@ -128,7 +131,8 @@ impl Target {
     /// says how often it was passed over.
     ///
     /// `pattern` is `CLASS [REQUEST][: TEXT]`, as in `stale get` or `panic: out of bounds`. The
-    /// text is any part of what an explanation gives as `got`.
+    /// text is any part of what an explanation gives as `got`. It may also name a fault and what that
+    /// struck, as in `lost fault=failed-sync file=log`. Each [`Failure`](crate::Failure) gives its own.
     ///
     /// # Errors
     /// If it is not of that form.

@@ -5,6 +5,7 @@ use super::profiler::Profiler;
 use super::runner::Runner;
 use super::target::Target;
 use super::trial::Trial;
+use crate::crash::windows::coverage::Coverage;
 use crate::profile::Profile;
 use cascade_oracle::{
     Anomalies, Checker, CrashCounts, Exchange, Features, History, Situations, Verdict,
@@ -66,6 +67,8 @@ pub(crate) struct Sums {
     pub(crate) reached: BTreeMap<String, u64>,
     #[serde(default, skip_serializing_if = "CrashCounts::is_empty")]
     pub(crate) crashes: CrashCounts,
+    #[serde(default, skip_serializing_if = "Coverage::is_empty")]
+    pub(crate) windows: Coverage,
     /// A matter of timing, so outside the fingerprint.
     pub(crate) concurrent_reads: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -102,6 +105,7 @@ impl Sums {
         self.unchecked.retain(|name| !self.declared.contains(name));
         self.sampled += other.sampled;
         self.crashes += &other.crashes;
+        self.windows.add(other.windows);
         self.concurrent_reads += other.concurrent_reads;
         if let Some(profile) = other.profile {
             self.profile.get_or_insert_default().add(&profile);
@@ -124,7 +128,7 @@ impl Trial<'_> {
 pub(crate) struct Totals {
     pub(crate) sums: Sums,
     pub(crate) examples: Examples,
-    /// Why failures were not held against the subject.
+    /// Why failures were not held against the subject, or its passes do not count.
     pub(crate) unjudged: BTreeSet<String>,
 }
 
@@ -153,7 +157,9 @@ impl Totals {
             let effect = if exchange.audit { situations.peek(op) } else { situations.observe(op) };
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
-        let checker = Checker::new().timed(timed).crash_points(points.unzip().0).stop_when(stop);
+        let faults = runner.target.faults.as_ref();
+        let points = points.zip(faults).map(|((points, _), faults)| faults.own_points(points));
+        let checker = Checker::new().timed(timed).crash_points(points).stop_when(stop);
         let verdict = runner.run(history, checker.watch(&mut watcher));
         let footprint = || runner.subject.as_ref()?.footprint();
         let profile = profiler.map(|done| done.finish(&footprint().unwrap_or_default().runs));
@@ -170,10 +176,11 @@ impl Totals {
         // The case's identity goes in by multiplication, so that swapping two results shows.
         let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
-        let reached = situations.counts().filter(|_| step > 0 && verdict.crashes.is_empty());
+        let reached = situations.counts().filter(|_| step > 0 && verdict.as_run.is_none());
         let opened = verdict.operations + verdict.checks > 0;
         // The rest say how a store is to be judged, and name nothing that it could be asked.
-        let promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
+        let mut promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
+        promised.set(Features::DURABLE | Features::ORDERED, faults.is_some());
         let sums = Sums {
             fingerprint: (verdict.fingerprint ^ salt).wrapping_mul(2 * salt + 1),
             declared: (verdict.features & promised).names().into_iter().collect(),
@@ -188,8 +195,8 @@ impl Totals {
             ..trial.counted(tally)
         };
         let findings = verdict.findings.iter().cloned().map(Some).collect();
-        let examples = Examples::of(runner.target, trial, findings);
-        let unjudged = verdict.unjudged.iter().cloned().collect();
+        let examples = Examples::of(runner.target, trial, findings).of_run(runner, None);
+        let unjudged = verdict.unjudged.iter().cloned().chain(runner.doubt()).collect();
         (Self { sums, examples, unjudged }, verdict)
     }
 

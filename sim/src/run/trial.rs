@@ -3,7 +3,7 @@
 use cascade_oracle::{Features, Limits};
 
 /// Where a history comes from, and how it is to be watched.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Trial<'a> {
     pub(crate) workload: &'a str,
     pub(crate) seed: u64,

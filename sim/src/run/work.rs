@@ -1,5 +1,6 @@
 //! What a campaign's workers do with its cases.
 
+use super::branches::Workload;
 use super::options::Options;
 use super::pool::{HUNG, Pool, Worker};
 use super::runner::Runner;
@@ -69,10 +70,6 @@ pub(crate) fn run(
     let hung = hung.map(|(form, trial)| Totals::hang(&schedule.targets[form], &trial));
     let mut all = Totals::default();
     ended.sums.into_iter().chain(hung).for_each(|sum| all.add(sum));
-    let Tally { checks, failed, .. } = all.tally();
-    if ended.time_up && checks + failed == 0 {
-        return Err(Error::new("the time was up before any answer was checked; allow longer"));
-    }
     Ok((all, ended.stopped.map(String::from)))
 }
 
@@ -150,13 +147,22 @@ impl Work<'_> {
     }
 
     fn check(self, runner: &mut Runner<'_>, case: u64, history: &History) -> (Totals, Verdict) {
-        Totals::check(runner, &self.schedule.case(case).1, history, &|| self.worker.should_stop())
+        let (schedule, fail_fast) = (self.schedule, self.options.fail_fast);
+        let (trial, stop) = (&schedule.case(case).1, &|| self.worker.should_stop());
+        match schedule.plan.faults.as_ref().filter(|faults| !faults.unmounted) {
+            Some(faults) => {
+                Workload { schedule, faults, trial, fail_fast, stop }.check(runner, history)
+            }
+            None => Totals::check(runner, trial, history, stop),
+        }
     }
 
     fn add(self, (totals, verdict): (Totals, Verdict)) {
         self.worker.sum().add(totals);
         let has = |class| verdict.findings.iter().any(|finding| finding.class == class);
-        let lost = has(Class::Crash) || has(Class::Protocol);
+        // In a crash campaign, a store that exits costs no more than one that is killed.
+        let has_exited = has(Class::Crash) && self.schedule.plan.faults.is_none();
+        let lost = has_exited || has(Class::Protocol);
         if has(Class::Hang) {
             self.worker.stop(HUNG);
         } else if lost && self.losses.fetch_add(1, Relaxed) + 1 >= MOST_LOSSES {

@@ -1,24 +1,21 @@
-//! From a thousand failing seeds to a few shrunk, confirmed and explained examples.
+//! One cause of failure, with its shrunk example.
 
-use super::search::shrink_until;
-use super::trials::{Stop, trace_text, up_to};
-use crate::crash::{self, evidence::Evidence};
+use super::trials::trace_text;
+use crate::crash::evidence::Evidence;
 use crate::print::quoted;
-use crate::run::examples::Example;
-use crate::run::retry::{Until, retry};
+use crate::run::cause::Cause;
+use crate::run::examples::Seed;
 use crate::{Error, Target};
-use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
+use cascade_oracle::{Class, History, Strike};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 /// The `request` of a failure in which the log does not rebuild the result that an input records.
 pub(crate) const REBUILD: &str = "rebuild";
-const STUCK: &str =
-    "The subject stopped answering. It runs in this process, so it was not tried again.";
 
-/// One kind of failure, by its smallest example.
+/// One cause of failure, by its smallest example.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Failure {
@@ -28,6 +25,15 @@ pub struct Failure {
     pub request: String,
     /// How many workloads failed in this way.
     pub count: u64,
+    /// Each of them.
+    #[serde(default)]
+    pub(crate) seeds: BTreeSet<Seed>,
+    /// What they have in common. Early result files have only the class and the request.
+    #[serde(default)]
+    pub(crate) cause: Option<Cause>,
+    /// The pattern with which [`Target::known`] passes over this failure, and no other.
+    #[serde(default)]
+    pub known: String,
     /// The family of the one that failed soonest.
     pub workload: String,
     /// Its seed.
@@ -56,6 +62,9 @@ pub struct Failure {
     pub like: Option<usize>,
     /// The shrunk history, what was expected and what came, and the life of the handle or key.
     pub explanation: String,
+    /// The fault in the shrunk trace, which may be plainer than the cause's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) shrunk_strike: Option<Strike>,
     /// For a crash, the file calls before it and the files that it left.
     #[serde(rename = "scene", default, skip_serializing_if = "Option::is_none")]
     pub(crate) evidence: Option<Evidence>,
@@ -64,115 +73,6 @@ pub struct Failure {
     /// The trace itself, so that a result file is enough to merge from.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub(crate) trace_text: String,
-}
-
-/// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
-/// of those features is not taken for a pass.
-fn text_of(history: &History, needs: Features) -> String {
-    let text = trace_text(history);
-    if needs.is_empty() {
-        return text;
-    }
-    text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
-}
-
-/// An example, and where it came from.
-pub(crate) struct Case {
-    pub(crate) example: Example,
-    pub(crate) target: Target,
-    /// Called only when it is needed, since a few long histories would fill the memory.
-    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
-}
-
-impl Case {
-    /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
-    /// history does not fail again, the original stands.
-    pub(super) fn investigate(&self, limit: Duration, cancelled: Stop<'_>) -> Failure {
-        let Some(finding) = &self.example.finding else { return self.unconfirmed() };
-        let (target, history) = (&self.target, &(self.history)(&self.example));
-        let (original, started) = (up_to(history, finding), Instant::now());
-        let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
-        let stop = || cancelled() || started.elapsed() >= limit;
-        let shrunk = match (finding.class, &finding.request) {
-            // A hang in `open` leaves nothing to remove, and each try would wait for the timeout.
-            (Class::Hang, Op::Open(_)) => original.clone(),
-            _ => shrink_until(bounded.as_ref().unwrap_or(target), history, finding, &stop),
-        };
-        let shrink_timed_out = started.elapsed() >= limit;
-
-        let mut candidates = vec![&shrunk, &original, history];
-        candidates.dedup();
-        let patience = limit.max(Duration::from_secs(3)) / 3;
-        let confirmed =
-            candidates.into_iter().find_map(|one| self.confirm(one, patience, cancelled));
-        Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
-    }
-
-    /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
-    /// failure at the first try is enough, unless the target is known to vary; otherwise failures
-    /// are counted, for as long as `patience` allows.
-    fn confirm(&self, history: &History, patience: Duration, stop: Stop<'_>) -> Option<Failure> {
-        let saved = History::read_all(trace_text(history).as_bytes()).ok();
-        // One that is too long to be read back is confirmed as it stands.
-        let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
-        let (target, kind) = (&self.target, self.example.finding.as_ref()?.kind());
-        let alike = |other: &Finding| other.kind() == kind;
-        let until = match (target.is_racy(), target.varies()) {
-            (true, _) => Until::Failure,
-            (_, true) => Until::Spent,
-            _ => Until::FailureAtOnce,
-        };
-        let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
-        let is_over = || started.elapsed() >= patience || stop();
-        let (outcome, tries) = retry(most, until, &is_over, || {
-            let mut runner = target.runner();
-            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(stop));
-            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
-            let evidence = runner.subject.as_deref_mut().and_then(crash::evidence);
-            Err(Box::new((finding, verdict.features, evidence)))
-        });
-        let (finding, declared, evidence) = *outcome.err()?;
-
-        let mut needs: Features = history.ops.iter().map(Op::needs).collect();
-        needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        let mut explanation = self.explain(&finding, &history);
-        explanation.extend(evidence.as_ref().map(Evidence::explain));
-        Some(Failure {
-            reproduced: true,
-            tries: tries.made,
-            failed_tries: tries.failed,
-            evidence,
-            trace_text: text_of(&history, needs & declared),
-            ..self.failure(&history, &explanation)
-        })
-    }
-
-    /// The failure as it was first seen.
-    pub(super) fn unconfirmed(&self) -> Failure {
-        let history = (self.history)(&self.example);
-        let Some(finding) = &self.example.finding else { return self.failure(&history, STUCK) };
-        let original = up_to(&history, finding);
-        self.failure(&original, &self.explain(finding, &original))
-    }
-
-    fn explain(&self, finding: &Finding, history: &History) -> String {
-        match self.target.ages_like_the_log() {
-            true => finding.explain_ageing(history),
-            false => finding.explain(history),
-        }
-    }
-
-    fn failure(&self, history: &History, explanation: &str) -> Failure {
-        let Example { workload, seed, count, form, finding, .. } = &self.example;
-        let (class, request) = finding.as_ref().map_or((Class::Hang, ""), Finding::kind);
-        Failure {
-            request: request.into(),
-            count: *count,
-            form: form.clone(),
-            found_after: finding.as_ref().map_or(0, |finding| finding.after as u64),
-            ..Failure::unshrunk(class, workload, *seed, &self.target, history, explanation)
-        }
-    }
 }
 
 impl Failure {
@@ -188,6 +88,10 @@ impl Failure {
             class,
             request: String::new(),
             count: 1,
+            seeds: BTreeSet::new(),
+            cause: None,
+            known: String::new(),
+            shrunk_strike: None,
             workload: workload.into(),
             seed,
             form: None,
@@ -206,15 +110,16 @@ impl Failure {
         }
     }
 
-    pub(crate) fn kind(&self) -> (Class, &str) {
-        (self.class, &self.request)
+    pub(crate) fn cause(&self) -> Cause {
+        self.cause.clone().unwrap_or_else(|| Cause::plain(self.class, &self.request))
     }
 
-    /// Adds the count of `other` if that is of the same kind, and returns whether it is.
+    /// Adds the workloads of `other` if that has the same cause, and returns whether it has.
     pub(crate) fn absorb(&mut self, other: &Self) -> bool {
-        let is_alike = self.kind() == other.kind();
+        let is_alike = self.cause() == other.cause();
         if is_alike {
             self.count = self.count.saturating_add(other.count);
+            self.seeds.extend(other.seeds.iter().cloned());
         }
         is_alike
     }
@@ -247,10 +152,15 @@ impl Failure {
     /// The shell command that reproduces it, once its trace is saved and if `cascade` knows the
     /// subject.
     pub fn command(&self) -> Option<String> {
+        self.command_to("replay")
+    }
+
+    /// The same for any subcommand that takes a trace.
+    pub(crate) fn command_to(&self, subcommand: &str) -> Option<String> {
         let trace = self.trace.as_ref()?.to_string_lossy();
         let trace = if trace.starts_with('-') { format!("./{trace}").into() } else { trace };
         let subject = self.subject_args.as_ref()?.iter().map(String::as_str);
-        let words = ["cascade", "replay", &trace].into_iter().chain(subject);
+        let words = ["cascade", subcommand, &trace].into_iter().chain(subject);
         Some(words.map(quoted).collect::<Vec<_>>().join(" "))
     }
 }

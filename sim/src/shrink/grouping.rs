@@ -4,36 +4,55 @@
 //! their last read, and agree in the operations before it.
 
 use super::failure::Failure;
-use cascade_oracle::Op;
+use cascade_oracle::{FaultKind, Op};
 use std::collections::BTreeSet;
 
-/// Puts the shortest first, and points each of the others at the first that it is like.
+/// Puts lost data first and then the shortest, and points each of the others at the first that it is
+/// like.
 pub(crate) fn group_alike(failures: &mut [Failure]) {
-    failures.sort_by(|a, b| order(a).cmp(&order(b)));
-    let causes: Vec<_> = failures.iter().map(causes).collect();
+    failures.sort_by_cached_key(|one| {
+        let cause = one.cause();
+        (cause.urgency(), !one.reproduced, one.trace_ops, one.shrunk_strike != cause.strike, cause)
+    });
+    let changes: Vec<_> = failures.iter().map(changes).collect();
     for at in 0..failures.len() {
         let one = &failures[at];
         let like = (0..at).find(|&earlier| {
             let head = &failures[earlier];
             head.like.is_none()
-                && (head.class == one.class || head.class.is_anomaly() && one.class.is_anomaly())
+                && fail_alike(head, one)
                 && one.trace_ops <= 2 * head.trace_ops + 2
-                && causes[at].is_some()
-                && causes[at] == causes[earlier]
+                && changes[at].is_some()
+                && changes[at] == changes[earlier]
         });
         failures[at].like = like;
     }
 }
 
-fn order(failure: &Failure) -> impl Ord {
-    (!failure.reproduced, failure.trace_ops, failure.class, &failure.request)
+/// Whether both are wrong answers or the same error, after the same fault if there is one. Where a
+/// power cut falls matters less than which files it harms.
+fn fail_alike(one: &Failure, other: &Failure) -> bool {
+    let fault = |failure: &Failure| {
+        let strike = failure.shrunk_strike?;
+        let site = (strike.fault != FaultKind::PowerLoss).then_some((strike.call, strike.file));
+        Some((
+            strike.fault,
+            site,
+            failure.evidence.as_ref().map(|evidence| evidence.harmed_files()),
+        ))
+    };
+    let causes = [one.cause(), other.cause()];
+    let is_same_symptom = causes[0].symptom() == causes[1].symptom();
+    (is_same_symptom || one.class.is_anomaly() && other.class.is_anomaly())
+        && fault(one) == fault(other)
 }
 
 /// The kinds of operation that change the store in a confirmed trace. Writing data and folding it
 /// stand in for one another, so those are left out.
-fn causes(failure: &Failure) -> Option<BTreeSet<&'static str>> {
+fn changes(failure: &Failure) -> Option<BTreeSet<&'static str>> {
     let history = failure.reproduced.then(|| failure.history())??;
-    let neutral = ["append", "supersede", "put", "fold", "scan", "iterate", "close", "stats"];
+    let neutral =
+        ["append", "supersede", "put", "fold", "scan", "iterate", "close", "stats", "fault"];
     let changes = history.ops.iter().filter(|op| !op.is_read()).map(Op::name);
     Some(changes.filter(|name| !neutral.contains(name)).collect())
 }

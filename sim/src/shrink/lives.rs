@@ -1,38 +1,84 @@
-//! The passes for a history with crashes. A life is the part between two recoveries. Each life
-//! starts a process, which is slow, so these passes run first.
+//! The passes for a history with crashes. A life is the part between two recoveries. Each run is
+//! slow, so these passes come first, and each tries its largest cut before its smaller ones.
 
-use super::renumber::without;
+use super::remove;
 use super::trials::Trials;
-use cascade_oracle::Op;
-use std::ops::Range;
+use crate::crash::recording::Mode;
+use cascade_oracle::{FaultKind, Op};
+
+/// So many variations of a history are tried if it does not fail again as it stands.
+const SEARCH: usize = 24;
+
+/// Has the best fail once more, since it may have been found without running the store that far.
+/// If the trials' mode hides the failure, they go on in the plain one.
+pub(super) fn find_again(trials: &mut Trials) {
+    if !trials.run_again(0) && !trials.run_again(SEARCH) && trials.mode != Mode::Plain {
+        trials.mode = Mode::Plain;
+        trials.run_again(SEARCH);
+    }
+}
 
 /// Where each life but the first starts.
 fn starts(ops: &[Op]) -> Vec<usize> {
     (1..ops.len()).filter(|&at| matches!(ops[at - 1], Op::Recover(_))).collect()
 }
 
-/// Tries to keep only the last few lives, and then to remove each life.
+/// Where the last crash starts: at its first fault, or else at its recovery.
+fn last_crash(ops: &[Op]) -> usize {
+    let end = ops.iter().rposition(|op| matches!(op, Op::Recover(_))).unwrap_or(ops.len());
+    let start = starts(&ops[..ops.len().min(end + 1)]).last().copied().unwrap_or(0);
+    (start..end).find(|&at| ops[at].is_fault()).unwrap_or(end)
+}
+
 pub(super) fn remove(trials: &mut Trials) {
-    if !trials.best.has_faults() {
-        return;
-    }
-    trials.run_again();
-    for kept in [3, 2, 1] {
-        if let Some(&start) = starts(&trials.best.ops).iter().nth_back(kept - 1) {
-            attempt_without(trials, 0..start);
+    // A cut that keeps all or nothing does the same to whatever is left of the history.
+    let with_keep = |keep| {
+        let mut ops = trials.best.ops.clone();
+        for op in &mut ops {
+            if let Op::Recover(recovery) = op {
+                recovery.keep = if recovery.keep == 0 { 0 } else { keep };
+            }
         }
-    }
+        ops
+    };
+    trials.attempt_each_ops([with_keep(0), with_keep(100)].into_iter(), trials.len());
+
+    let ops = trials.best.ops.clone();
+    let is_idle = |at: usize| ops[at].is_read() && at + 1 < ops.len();
+    remove::attempt_each(trials, [is_idle].into_iter());
+
+    // Keeps only the last 1, 2, 4 and so on of the operations before the last crash.
+    let crash = last_crash(&trials.best.ops);
+    let kept =
+        std::iter::successors(Some(1), |kept| Some(2 * kept)).take_while(|&kept| kept < crash);
+    remove::attempt_each(trials, kept.map(|kept| move |at| at < crash - kept));
+
+    let (ops, crash) = (trials.best.ops.clone(), last_crash(&trials.best.ops));
+    remove::attempt_each(trials, [|at: usize| at < crash && ops[at].is_fault()].into_iter());
     for life in (0..starts(&trials.best.ops).len()).rev() {
-        let starts = starts(&trials.best.ops);
+        let (ops, starts) = (&trials.best.ops.clone(), starts(&trials.best.ops));
         let Some(&end) = starts.get(life) else { continue };
-        attempt_without(trials, life.checked_sub(1).map_or(0, |earlier| starts[earlier])..end);
+        let span = &(life.checked_sub(1).map_or(0, |earlier| starts[earlier])..end);
+        let removal = |whole| move |at: usize| span.contains(&at) && (whole || ops[at].is_fault());
+        remove::attempt_each(trials, [removal(true), removal(false)].into_iter());
     }
 }
 
-/// Tries without the operations in `span` or, failing that, without its crashes.
-fn attempt_without(trials: &mut Trials, span: Range<usize>) {
-    let ops = trials.best.ops.clone();
-    if !trials.attempt_ops(without(&ops, |at| span.contains(&at)), ops.len()) {
-        trials.attempt_ops(without(&ops, |at| span.contains(&at) && ops[at].is_fault()), ops.len());
-    }
+/// Tries a plainer crash for the same symptom: one between two requests, or a power cut in place of
+/// a failed call. Until the history is short, that could turn the failure into a commoner one.
+pub(super) fn plainer_fault(trials: &mut Trials) {
+    let ops = &trials.best.ops.clone();
+    let plainer = (0..ops.len()).rev().filter_map(|at| {
+        let Op::Fault(mut fault) = ops[at] else { return None };
+        let without = |count: usize| [&ops[..at], &ops[ops.len().min(at + count)..]].concat();
+        let mut all = vec![without(2), without(1)];
+        if !fault.kind.is_fatal() && fault.kind != FaultKind::FailedRead {
+            fault.kind = FaultKind::PowerLoss;
+            all.push([&ops[..at], &[Op::Fault(fault)], &ops[at + 1..]].concat());
+        }
+        Some(all)
+    });
+    trials.allows_other_faults = true;
+    trials.attempt_each_ops(plainer.flatten(), ops.len());
+    trials.allows_other_faults = false;
 }

@@ -3,6 +3,8 @@
 mod detours;
 pub(crate) mod failure;
 pub(crate) mod grouping;
+mod investigate;
+mod lanes;
 mod lives;
 pub(crate) mod parallel;
 mod parts;

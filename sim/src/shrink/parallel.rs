@@ -1,12 +1,14 @@
 //! Investigates several examples at once.
 
-pub(crate) use super::failure::Case;
 use super::failure::Failure;
+pub(crate) use super::investigate::Case;
+use super::lanes::Cores;
 use crate::Error;
 use crate::run::pool::{Pool, Worker};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 /// A failure for each case, shrunk for at most `limit`. `progress` is told how many of how many
@@ -27,15 +29,17 @@ pub(crate) fn investigate_all(
         let left: Vec<usize> =
             (0..cases.len()).filter(|case| !failures.contains_key(case)).collect();
         let (theirs, numbers, cancel) = (Arc::clone(&cases), left.clone(), Arc::clone(&cancel));
+        let cores = Cores { all: pool.threads(), unfinished: Arc::new(left.len().into()) };
         let work = move |worker: &Worker<Vec<_>>| {
             let cancelled = || {
                 worker.should_stop();
-                cancel.load(std::sync::atomic::Ordering::Relaxed)
+                cancel.load(Relaxed)
             };
             while let Some(number) = worker.next().map(|next| numbers[next as usize]) {
                 let case = &theirs[number];
                 let failure =
-                    catch_unwind(AssertUnwindSafe(|| case.investigate(limit, &cancelled)));
+                    catch_unwind(AssertUnwindSafe(|| case.investigate(limit, &cores, &cancelled)));
+                cores.unfinished.fetch_sub(1, Relaxed);
                 worker.sum().push((number, failure.unwrap_or_else(|_| case.unconfirmed())));
             }
         };

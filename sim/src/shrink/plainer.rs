@@ -2,7 +2,7 @@
 
 use super::parts::{content, padded, read_token, references, selection};
 use crate::generate::writes::values;
-use cascade_oracle::{Bytes, FaultKind, Limits, Op, Payload, Persistence, Selection};
+use cascade_oracle::{Bytes, Limits, Op, Payload, Persistence, Selection};
 
 pub(super) fn plain_text(index: usize) -> Payload {
     char::from(b'a' + (index % 26) as u8).to_string().into()
@@ -52,13 +52,12 @@ impl Variants<'_> {
             &Op::Fault(fault) => {
                 let mut plainer = [fault; 2];
                 plainer[0].late = false;
-                if fault.kind != FaultKind::Kill {
-                    plainer[1].kind = FaultKind::PowerLoss;
-                }
+                plainer[1].seed = 0;
                 self.found.extend(plainer.map(Op::Fault));
             }
             &Op::Recover(recovery) => {
-                let mut plainer = [recovery; 4];
+                let mut plainer = [recovery; 5];
+                plainer[4].by_file &= (1..100).contains(&recovery.keep);
                 (plainer[0].keep, plainer[2].seed, plainer[3].model) = (0, 0, Persistence::Ordered);
                 plainer[1].keep = if recovery.keep == 0 { 0 } else { 100 };
                 self.found.extend(plainer.map(Op::Recover));

@@ -5,60 +5,107 @@
 //! from any that gives a shorter history. It stops when none does, or after a fixed amount of work,
 //! so the result does not depend on the machine unless the time limit comes first.
 
-use super::trials::{Stop, Trials};
+use super::lanes::Cores;
+use super::trials::{Stop, Trials, up_to};
 use super::{detours, lives, remove, simplify};
 use crate::Target;
+use crate::crash::recording::Mode;
+use crate::run::cause::Cause;
 use cascade_oracle::{Class, Finding, History};
 use std::time::{Duration, Instant};
 
-/// The smallest history found, within `limit`, on which `target` gives a finding of the same
-/// [kind](Finding::kind) as `finding`, which it gave on `history`. Its last operation is the
-/// request that fails.
+/// A history longer than this is first cut in this many pieces at most.
+const COARSE: usize = 24;
+/// While a crash's history is longer than this, each removal is tried with more and more variations.
+const SHORT_CRASH: usize = 6;
+const VARIATIONS: [usize; 2] = [3, 10];
+
+/// The smallest history found, within `limit`, on which `target` fails as it did on `history` with
+/// `finding`: with the same [kind](Finding::kind) of finding, or for an error the same text but for
+/// numbers and paths. Its last operation is the request that fails.
 pub fn shrink(target: &Target, history: &History, finding: &Finding, limit: Duration) -> History {
     let started = Instant::now();
-    shrink_until(target, history, finding, &|| started.elapsed() > limit)
+    let stop = || started.elapsed() > limit;
+    shrink_until(target, (history, finding), Mode::Plain, Cores::default(), &stop).history
+}
+
+pub(super) struct Shrunk {
+    pub(super) history: History,
+    /// How it fails, which may be after a plainer fault than at first.
+    pub(super) cause: Cause,
+    /// As [`Trials::witness`].
+    pub(super) witness: Option<(History, Finding)>,
 }
 
 pub(super) fn shrink_until(
     target: &Target,
-    history: &History,
-    finding: &Finding,
+    (history, finding): (&History, &Finding),
+    mode: Mode,
+    cores: Cores,
     stop: Stop<'_>,
-) -> History {
+) -> Shrunk {
     let is_hang = finding.class == Class::Hang;
     let target = if is_hang { target.hurried() } else { target.clone() };
+    let mut trials = Trials::new(&target, up_to(history, finding), Cause::of(finding), cores, stop);
+    trials.mode = mode;
+    if trials.best.has_faults() {
+        cut_down_crash(&mut trials);
+    }
     // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
-    let may_detour = !is_hang && target.attempts() == 1;
-    let mut trials = Trials::new(&target, history, finding, stop);
+    search(&mut trials, !is_hang && target.attempts() == 1);
+    Shrunk { history: trials.best, cause: trials.cause, witness: trials.witness }
+}
+
+/// Only removes, until a history with crashes is short or nothing more can go. A shorter history makes
+/// other calls and has other sectors to lose, so it may fail only with its crash a little moved.
+fn cut_down_crash(trials: &mut Trials) {
+    lives::find_again(trials);
+    let mut more = VARIATIONS.into_iter();
+    while !trials.is_spent() {
+        let before = trials.len();
+        lives::remove(trials);
+        remove::kinds(trials);
+        remove::chunks(trials, COARSE);
+        if trials.len() <= COARSE {
+            lives::plainer_fault(trials);
+        }
+        match (trials.len() == before).then(|| more.next()) {
+            _ if trials.len() <= SHORT_CRASH => break,
+            Some(Some(variations)) => trials.variations = variations,
+            Some(None) => break,
+            None => {}
+        }
+    }
+    trials.variations = 0;
+}
+
+fn search(trials: &mut Trials, may_detour: bool) {
     loop {
         let before = trials.best.clone();
-        lives::remove(&mut trials);
-        simplify::settings(&mut trials);
-        simplify::wholesale(&mut trials);
-        remove::kinds(&mut trials);
-        remove::chunks(&mut trials, COARSE);
+        simplify::settings(trials);
+        simplify::wholesale(trials);
+        remove::kinds(trials);
+        remove::chunks(trials, COARSE);
         if may_detour && trials.len() > COARSE {
-            detours::reshape(&mut trials);
+            detours::reshape(trials);
         }
-        remove::chunks(&mut trials, usize::MAX);
+        remove::chunks(trials, usize::MAX);
         // Plainer operations take many runs to find, so a long history gets them last.
         let is_long = trials.len() > COARSE;
-        let searched = may_detour && is_long && detours::random_search(&mut trials);
+        let searched = may_detour && is_long && detours::random_search(trials);
         if !searched {
-            simplify::each(&mut trials);
+            simplify::each(trials);
         }
         if trials.best == before {
-            remove::few(&mut trials);
-            remove::for_folds(&mut trials);
+            lives::plainer_fault(trials);
+            remove::few(trials);
+            remove::for_folds(trials);
         }
-        if trials.best == before && may_detour && !is_long && !detours::reshape(&mut trials) {
-            detours::random_search(&mut trials);
+        if trials.best == before && may_detour && !is_long && !detours::reshape(trials) {
+            detours::random_search(trials);
         }
         if trials.best == before || trials.is_spent() {
-            return trials.best;
+            return;
         }
     }
 }
-
-/// A history longer than this is first cut in this many pieces at most.
-const COARSE: usize = 24;

@@ -22,9 +22,12 @@ pub(super) fn settings(trials: &mut Trials) {
         let blocks = lower(block).map(|block| (capacity, block));
         let sizes = [(1, 1)].into_iter().chain(capacities).chain(blocks);
         let unseeded = (!trials.is_seeded).then(|| Settings::new(capacity, block));
-        let mut all = sizes.map(|(c, b)| Settings::new(c, b).with_seed(seed)).chain(unseeded);
+        let all = sizes.map(|(c, b)| Settings::new(c, b).with_seed(seed)).chain(unseeded);
         let ops = trials.best.ops.clone();
-        if !all.any(|lower| trials.attempt(&History::new(lower, ops.clone()), ops.len())) {
+        if trials
+            .attempt_each(all.map(|lower| History::new(lower, ops.clone())), ops.len())
+            .is_none()
+        {
             return;
         }
     }
@@ -79,9 +82,10 @@ fn spell_in_order(ops: &mut [Op], least: usize) {
 pub(super) fn each(trials: &mut Trials) {
     let mut index = 0;
     while index < trials.len() && !trials.is_spent() {
-        let (op, exact) = (&trials.best.ops[index], trials.len() <= 6);
-        let mut variants = plainer::variants(op, index, trials.limits, exact).into_iter();
-        let changed = variants.any(|op| trials.attempt_change(|ops| ops[index] = op));
+        let (ops, exact) = (trials.best.ops.clone(), trials.len() <= 6);
+        let variants = plainer::variants(&ops[index], index, trials.limits, exact).into_iter();
+        let with = |op| [&ops[..index], &[op], &ops[index + 1..]].concat();
+        let changed = trials.attempt_each_ops(variants.map(with), ops.len()).is_some();
         index += usize::from(!changed && !delay_fault(trials, index));
     }
     while fewer_or_shorter_keys(trials) {}

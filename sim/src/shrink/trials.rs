@@ -1,9 +1,13 @@
 //! Runs candidates, and keeps the last that failed in the same way.
 
+use super::lanes::{Cores, Lane};
 use crate::Target;
+use crate::crash::nearby::variations;
+use crate::crash::recording::Mode;
+use crate::run::cause::Cause;
 use crate::run::retry::{Until, retry};
 use crate::run::runner::Runner;
-use cascade_oracle::{Checker, Class, Finding, History, Limits, Op, Verdict};
+use cascade_oracle::{Checker, Finding, History, Limits, Op, Verdict};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
@@ -29,15 +33,76 @@ pub(super) fn trace_text(history: &History) -> String {
     String::from_utf8(bytes).expect("JSON is UTF-8")
 }
 
+/// What came of one candidate.
+#[derive(Default)]
+pub(super) struct Tried {
+    /// If it failed with the symptom that was looked for: what it was sent until then, and the finding.
+    failed: Option<(History, Finding)>,
+    work: u64,
+    limits: Option<Limits>,
+}
+
+/// Runs candidates on one copy of a target.
+pub(super) struct Trier<'a>(Runner<'a>);
+
+impl<'a> Trier<'a> {
+    pub(super) fn new(target: &'a Target) -> Self {
+        Self(target.runner())
+    }
+
+    pub(super) fn run(
+        &mut self,
+        candidate: &History,
+        cause: &Cause,
+        mode: Mode,
+        stop: Stop<'_>,
+    ) -> Tried {
+        let alike = |finding: &Finding| Cause::of(finding).symptom() == cause.symptom();
+        let (mut work, mut declared) = (0, None);
+        let (outcome, _) = retry(self.0.target.attempts(), Until::Failure, stop, || {
+            self.0.prepare(mode, None);
+            let Verdict { findings, skips, as_run, limits, operations, checks, .. } =
+                self.0.run(candidate, Checker::new().until(&alike).stop_when(stop));
+            (work, declared) = (work + operations + checks + 10, Some(limits));
+            let Some(finding) = findings.into_iter().find(alike) else { return Ok(()) };
+            let Some(mut ops) = as_run else {
+                let (mut cut, mut indexes) = (up_to(candidate, &finding), 0..);
+                let was_skipped = |index| {
+                    index < finding.after
+                        && skips.binary_search_by_key(&index, |skip| skip.0).is_ok()
+                };
+                cut.ops.retain(|_| !indexes.next().is_some_and(was_skipped));
+                return Err(Box::new((cut, finding)));
+            };
+            // The audit's reads are not among them.
+            let request = &finding.request;
+            if ops.last() != Some(request) && !matches!(request, Op::Open(_)) {
+                ops.push(request.clone());
+            }
+            Err(Box::new((History::new(candidate.settings, ops), finding)))
+        });
+        Tried { failed: outcome.err().map(|failed| *failed), work, limits: declared }
+    }
+}
+
 pub(super) struct Trials<'a> {
     pub(super) best: History,
+    /// How the best fails.
+    pub(super) cause: Cause,
+    /// The last candidate that failed so, as it was run, with its finding.
+    pub(super) witness: Option<(History, Finding)>,
     /// What the subject last declared.
     pub(super) limits: Limits,
     /// Whether the subject is one that may draw options from the settings' seed.
     pub(super) is_seeded: bool,
-    runner: Runner<'a>,
-    attempts: u64,
-    kind: (Class, &'static str),
+    pub(super) mode: Mode,
+    /// How many of its [variations] are tried if a candidate itself passes.
+    pub(super) variations: usize,
+    /// Whether a candidate may fail in the same way after another fault than the best's.
+    pub(super) allows_other_faults: bool,
+    trier: Trier<'a>,
+    cores: Cores,
+    lanes: Vec<Lane>,
     passed: FxHashSet<u64>,
     work: u64,
     stop: Stop<'a>,
@@ -46,17 +111,24 @@ pub(super) struct Trials<'a> {
 impl<'a> Trials<'a> {
     pub(super) fn new(
         target: &'a Target,
-        history: &History,
-        finding: &Finding,
+        best: History,
+        cause: Cause,
+        cores: Cores,
         stop: Stop<'a>,
     ) -> Self {
         Self {
-            best: up_to(history, finding),
+            best,
+            cause,
+            witness: None,
             limits: Limits::default(),
             is_seeded: !target.ages_like_the_log(),
-            runner: target.runner(),
-            attempts: target.attempts(),
-            kind: finding.kind(),
+            mode: Mode::Plain,
+            variations: 0,
+            allows_other_faults: false,
+            trier: Trier::new(target),
+            // A subject in this process answers sooner than another thread would wake.
+            cores: if target.is_command() { cores } else { Cores::default() },
+            lanes: Vec::new(),
             passed: FxHashSet::default(),
             work: 0,
             stop,
@@ -73,65 +145,11 @@ impl<'a> Trials<'a> {
 
     /// Runs `candidate`, and makes it the best if it still fails and comes to at most `longest`.
     pub(super) fn attempt(&mut self, candidate: &History, longest: usize) -> bool {
-        // A candidate that loses `spare_creation` could fail in the store's creation, another bug.
-        let spares = |op: &Op| matches!(op, Op::Recover(recovery) if recovery.spare_creation);
-        if self.best.ops.iter().any(spares) && !candidate.ops.iter().any(spares) {
-            return false;
-        }
-        let is_short = candidate.ops.len() <= REMEMBERED;
-        let digest = is_short.then(|| FxBuildHasher.hash_one(trace_text(candidate)));
-        if *candidate == self.best || digest.is_some_and(|digest| self.passed.contains(&digest)) {
-            return false;
-        }
-        let (attempts, stop) = (self.attempts, self.stop);
-        let attempt = || self.run(candidate).map_or(Ok(()), Err);
-        let Err(cut) = retry(attempts, Until::Failure, stop, attempt).0 else {
-            self.passed.extend(digest);
-            return false;
-        };
-        let better = cut.ops.len() <= longest && cut != self.best;
-        if better {
-            self.best = cut;
-        }
-        better
-    }
-
-    /// Replaces the best with what comes of running it, which may be plainer.
-    pub(super) fn run_again(&mut self) {
-        if let Some(cut) = self.run(&self.best.clone()).filter(|cut| cut.ops.len() <= self.len()) {
-            self.best = cut;
-        }
-    }
-
-    /// What the subject was sent of `candidate` until it failed, if it did.
-    fn run(&mut self, candidate: &History) -> Option<History> {
-        if self.is_spent() {
-            return None;
-        }
-        let kind = self.kind;
-        let alike = |finding: &Finding| finding.kind() == kind;
-        let Verdict { findings, skips, as_run, limits, operations, checks, .. } =
-            self.runner.run(candidate, Checker::new().until(&alike).stop_when(self.stop));
-        (self.work, self.limits) = (self.work + operations + checks + 10, limits);
-        let finding = findings.iter().find(|finding| alike(finding))?;
-        if let Some(mut ops) = as_run {
-            // The audit's reads are not among them.
-            let request = &finding.request;
-            if ops.last() != Some(request) && !matches!(request, Op::Open(_)) {
-                ops.push(request.clone());
-            }
-            return Some(History::new(candidate.settings, ops));
-        }
-        let (mut cut, mut indexes) = (up_to(candidate, finding), 0..);
-        let was_skipped = |index| {
-            index < finding.after && skips.binary_search_by_key(&index, |skip| skip.0).is_ok()
-        };
-        cut.ops.retain(|_| !indexes.next().is_some_and(was_skipped));
-        Some(cut)
+        self.attempt_each([candidate.clone()].into_iter(), longest).is_some()
     }
 
     pub(super) fn attempt_ops(&mut self, ops: Vec<Op>, longest: usize) -> bool {
-        self.attempt(&History::new(self.best.settings, ops), longest)
+        self.attempt_each_ops([ops].into_iter(), longest).is_some()
     }
 
     /// Tries a change that makes the history no longer.
@@ -142,5 +160,104 @@ impl<'a> Trials<'a> {
         let mut ops = self.best.ops.clone();
         change(&mut ops);
         self.attempt_ops(ops, self.len())
+    }
+
+    pub(super) fn attempt_each_ops(
+        &mut self,
+        all: impl Iterator<Item = Vec<Op>>,
+        longest: usize,
+    ) -> Option<usize> {
+        let settings = self.best.settings;
+        self.attempt_each(all.map(|ops| History::new(settings, ops)), longest)
+    }
+
+    /// As [`attempt`](Self::attempt) for each of `all` in turn, as far as the first that becomes the
+    /// best. Returns the position of that.
+    pub(super) fn attempt_each(
+        &mut self,
+        all: impl Iterator<Item = History>,
+        longest: usize,
+    ) -> Option<usize> {
+        // A candidate that loses `spare_creation` could fail in the store's creation, another bug.
+        let spares =
+            |ops: &[Op]| ops.iter().any(|op| matches!(op, Op::Recover(one) if one.spare_creation));
+        let (best, most) = (self.best.clone(), self.variations);
+        let all = all
+            .enumerate()
+            .filter(|(_, one)| *one != best && spares(&one.ops) >= spares(&best.ops));
+        let varied = all.flat_map(|(position, one)| {
+            let others =
+                if most > 0 { Vec::from_iter(variations(&one).take(most)) } else { Vec::new() };
+            [one].into_iter().chain(others).map(move |one| (position, one))
+        });
+        self.first_to_fail(varied, &|cut| cut.ops.len() <= longest && *cut != best)
+    }
+
+    /// Replaces the best with what comes of running it or else one of so many variations, which may
+    /// be plainer. Says whether any failed.
+    pub(super) fn run_again(&mut self, most: usize) -> bool {
+        let best = self.best.clone();
+        self.passed.clear();
+        let all = [best.clone()].into_iter().chain(variations(&best).take(most));
+        self.first_to_fail(all.enumerate(), &|_| true).is_some()
+    }
+
+    /// Makes the best of the first of `all` that fails and comes to something `wanted`.
+    fn first_to_fail(
+        &mut self,
+        mut all: impl Iterator<Item = (usize, History)>,
+        wanted: &dyn Fn(&History) -> bool,
+    ) -> Option<usize> {
+        let digest = |one: &History| {
+            (one.ops.len() <= REMEMBERED).then(|| FxBuildHasher.hash_one(trace_text(one)))
+        };
+        while !self.is_spent() {
+            let (width, target) = (self.cores.share(), self.trier.0.target);
+            self.lanes.extend((self.lanes.len() + 1..width).filter_map(|_| Lane::start(target)));
+            let fresh = all.by_ref().map(|(position, one)| (position, digest(&one), one));
+            let fresh =
+                fresh.filter(|(_, digest, _)| digest.is_none_or(|one| !self.passed.contains(&one)));
+            let batch: Vec<_> = fresh.take(width.min(1 + self.lanes.len())).collect();
+            batch.first()?;
+            for (lane, (.., candidate)) in self.lanes.iter().zip(&batch[1..]) {
+                lane.order(candidate, &self.cause, self.mode);
+            }
+            let mut found = None;
+            for (lane, (position, digest, candidate)) in batch.into_iter().enumerate() {
+                let stop = || found.is_some() || (self.stop)();
+                let tried = match lane.checked_sub(1) {
+                    Some(lane) => self.lanes[lane].result(&stop),
+                    None => self.trier.run(&candidate, &self.cause, self.mode, &stop),
+                };
+                if found.is_none() && digest.is_none_or(|one| !self.passed.contains(&one)) {
+                    found = self.take_in(candidate, digest, tried, wanted).then_some(position);
+                }
+            }
+            if found.is_some() {
+                return found;
+            }
+        }
+        None
+    }
+
+    /// Says whether what came of `candidate` is the new best.
+    fn take_in(
+        &mut self,
+        candidate: History,
+        digest: Option<u64>,
+        tried: Tried,
+        wanted: &dyn Fn(&History) -> bool,
+    ) -> bool {
+        (self.work, self.limits) = (self.work + tried.work, tried.limits.unwrap_or(self.limits));
+        let Some((cut, finding)) = tried.failed else {
+            self.passed.extend(digest);
+            return false;
+        };
+        let cause = Cause::of(&finding);
+        let is_better = wanted(&cut) && (cause == self.cause || self.allows_other_faults);
+        if is_better {
+            (self.best, self.cause, self.witness) = (cut, cause, Some((candidate, finding)));
+        }
+        is_better
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Claim, Part, Study};
 use crate::Error;
-use crate::print::counted;
+use crate::print::{counted, mark};
 use crate::report::page::SUBJECTS;
 use cascade_reports::{Cell, Mark, OutDir, Report, Section, Table, Verdict, row};
 use std::fmt;
@@ -50,9 +50,14 @@ impl Reproduction {
         self.count(Mark::Fail) == 0
     }
 
+    /// Whether any claim was judged, and all of those hold. This is the one to gate on.
+    pub fn passed(&self) -> bool {
+        self.holds() && self.count(Mark::Pass) > 0
+    }
+
     /// The verdict and every claim.
     pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({ "passed": self.holds(), "claims": self.all.claims, "seconds": self.seconds })
+        serde_json::json!({ "passed": self.passed(), "claims": self.all.claims, "seconds": self.seconds })
     }
 
     /// Writes the report, and returns the path of its page.
@@ -61,6 +66,7 @@ impl Reproduction {
     /// If a file cannot be written.
     pub fn write(&self, out: &OutDir) -> Result<PathBuf, Error> {
         let verdict = Verdict::new(self.holds(), self.sentence() + ".")
+            .stopped(self.holds() && !self.passed())
             .timed()
             .timed_figure("Claims that hold", self.count(Mark::Pass))
             .timed_figure("Claims that do not", self.count(Mark::Fail))
@@ -124,7 +130,7 @@ impl fmt::Display for Reproduction {
         for table in self.all.printed.iter().cloned().chain(self.tables(false)) {
             writeln!(f, "{table}")?;
         }
-        let mark = if self.holds() { "PASS" } else { "FAIL" };
+        let mark = mark(self.holds(), false, self.passed());
         writeln!(f, "{mark} {} ({:.1} s)", self.sentence(), self.seconds)
     }
 }

@@ -1,11 +1,11 @@
 //! Arguments that several subcommands take.
 
 use crate::interrupt;
-use crate::values::{self, Seeds, Workloads};
+use crate::values::{self, Requirements, Seeds, Workloads};
 pub(crate) use crate::values::{count, duration};
 use anyhow::{Result, ensure};
-use cascade_oracle::{Canary, Design, Features, Form};
-use cascade_sim::{Campaign, Shard, Target, Workload};
+use cascade_oracle::{Canary, Design, FaultKind, Features, Form};
+use cascade_sim::{Campaign, Outcome, Shard, Target, Workload};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use std::time::Duration;
@@ -82,14 +82,36 @@ pub(crate) struct Readers {
 
 #[derive(Args)]
 pub(crate) struct Required {
-    /// Fail unless these features were checked
-    #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
-    require: Vec<Features>,
+    /// Fail unless these were checked: features, faults, or at least N crash points as points=N
+    #[arg(long, value_name = "NAME,...", value_parser = values::requirements)]
+    require: Vec<Requirements>,
 }
 
 impl Required {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.require.is_empty()
+    }
+
     pub(crate) fn features(&self) -> Features {
-        self.require.iter().copied().collect()
+        self.require.iter().map(|list| list.features).collect()
+    }
+
+    fn crashes(&self) -> (Vec<FaultKind>, u64) {
+        let is_named =
+            |fault: &&FaultKind| self.require.iter().any(|list| list.faults.contains(fault));
+        let points = self.require.iter().map(|list| list.points).max();
+        (FaultKind::ALL.iter().filter(is_named).copied().collect(), points.unwrap_or(0))
+    }
+
+    pub(crate) fn of_campaign(&self, campaign: Campaign) -> Campaign {
+        let (faults, points) = self.crashes();
+        campaign.require(self.features()).require_crashes(&faults, points)
+    }
+
+    pub(crate) fn of_outcome(&self, outcome: &mut Outcome) {
+        let (faults, points) = self.crashes();
+        outcome.require(self.features());
+        outcome.require_crashes(&faults, points);
     }
 }
 
@@ -101,8 +123,9 @@ pub(crate) struct Criteria {
     /// Treat the store as if it did not declare these features
     #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
     without: Vec<Features>,
-    /// Ignore failures like this, as in 'stale get' or 'panic: out of bounds'; may be repeated
-    #[arg(long, value_name = "CLASS [REQUEST][: TEXT]")]
+    /// Ignore failures like this, as in 'stale get', 'panic: out of bounds' or 'lost
+    /// fault=failed-sync file=log'. Each failure prints its own. May be repeated
+    #[arg(long, value_name = "PATTERN")]
     known: Vec<String>,
 }
 
@@ -140,7 +163,7 @@ pub(crate) struct Scope {
     /// Stop at the first failing workload
     #[arg(long)]
     pub(crate) fail_fast: bool,
-    /// The most time to spend shrinking each kind of failure [default: 10s]
+    /// The most time to spend shrinking each cause of failure [default: 10s]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) shrink_time: Option<Duration>,
 }

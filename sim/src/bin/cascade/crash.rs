@@ -25,6 +25,7 @@ const POINTS: u64 = 10_000;
 Examples:
   cascade crash --exec ./store --duration 2m --out report
   cascade crash --exec ./store --model posix --faults power-loss,failed-sync
+  cascade crash --exec ./store --require durable,failed-write,points=2000
   cascade crash --exec ./store --faults kill    # needs no FUSE
   cascade crash --subject torn-tail-kept        # a planted bug, explained
   cascade crash
@@ -118,7 +119,7 @@ impl Crash {
         (faults.unmounted, faults.spare_creation) = (self.no_mount, self.spare_creation);
         let points = self.points.or((is_tier && self.scope.duration.is_none()).then_some(POINTS));
         let target = self.criteria.apply(self.target(self.subject)?)?.crashing(faults)?;
-        let campaign = self.scope.campaign(target).require(self.criteria.required.features());
+        let campaign = self.criteria.required.of_campaign(self.scope.campaign(target));
         let campaign = with(campaign, points, Campaign::points);
         let campaign = with(campaign, self.store.timeout, Campaign::timeout);
         self.output.report(progress::run(&campaign)?, out.as_ref())

@@ -18,6 +18,7 @@ mod replay;
 mod report;
 mod reproduce;
 mod serve;
+mod shrink;
 mod source;
 mod sweep;
 mod values;
@@ -43,6 +44,7 @@ struct Cli {
 enum Command {
     Verify(verify::Verify),
     Replay(replay::Replay),
+    Shrink(shrink::Shrink),
     Generate(generate::Generate),
     Import(import::Import),
     Serve(serve::Serve),
@@ -73,6 +75,7 @@ fn main() -> ExitCode {
     let result = match parse().command {
         Command::Verify(command) => command.run(),
         Command::Replay(command) => command.run(),
+        Command::Shrink(command) => command.run(),
         Command::Generate(command) => command.run(),
         Command::Import(command) => command.run(),
         Command::Serve(command) => command.run(),

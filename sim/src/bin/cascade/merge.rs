@@ -29,13 +29,13 @@ impl Merge {
         if results.first().is_some_and(|first| first.kind() == "sweep") {
             let Output { junit, summary, format, .. } = &self.output;
             ensure!(
-                junit.is_none() && summary.is_none() && self.required.features().is_empty(),
+                junit.is_none() && summary.is_none() && self.required.is_empty(),
                 "--junit, --summary and --require are for the shards of a campaign, not of a sweep"
             );
             return crate::sweep::report(Swept::merge(&results)?, out.as_ref(), format);
         }
         let mut outcome = Outcome::merge(&results)?;
-        outcome.require(self.required.features());
+        self.required.of_outcome(&mut outcome);
         self.output.report(outcome, out.as_ref())
     }
 }

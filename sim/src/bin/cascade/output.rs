@@ -25,6 +25,16 @@ impl Status {
     pub(crate) fn of(clean: bool) -> Self {
         if clean { Self::Clean } else { Self::Finding }
     }
+
+    /// The status that goes with each verdict.
+    pub(crate) fn of_verdict(clean: bool, cut_short: bool, passed: bool) -> Self {
+        match (clean, cut_short, passed) {
+            (false, ..) => Self::Finding,
+            (_, true, _) => Self::Interrupted,
+            (.., false) => Self::Unusable,
+            (.., true) => Self::Clean,
+        }
+    }
 }
 
 /// Ignores a broken pipe, which means that a reader such as `head` has seen enough.

@@ -8,7 +8,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 /// Runs a campaign, showing its progress.
 pub(crate) fn run(campaign: &Campaign) -> Result<Outcome> {
     let mut meter = Meter::new()?;
-    Ok(campaign.run_with(|progress| meter.show(progress))?)
+    Ok(campaign.run_to_a_verdict(|progress| meter.show(progress))?)
 }
 
 /// A progress bar on a terminal, which is cleared when it is dropped. If standard error is not a
@@ -37,7 +37,7 @@ impl Meter {
         if !std::mem::replace(&mut self.announced, true) {
             self.bar.reset_elapsed();
             if self.bar.is_hidden() {
-                note(format_args!("{failed} of {runs} runs failed; shrinking one of each kind"));
+                note(format_args!("{failed} of {runs} runs failed; shrinking one of each cause"));
             }
         }
         self.bar.set_position((shrunk * 1000 / all) as u64);

@@ -40,7 +40,7 @@ pub(crate) struct Replay {
     store: StoreOptions,
     #[command(flatten)]
     readers: Readers,
-    /// The most time to spend shrinking each kind of failure [default: 10s]
+    /// The most time to spend shrinking each cause of failure [default: 10s]
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
     shrink_time: Option<Duration>,
     #[command(flatten)]
@@ -80,7 +80,7 @@ impl Replay {
         }
         drop(meter);
         let mut outcome = suite.finish();
-        outcome.require(self.criteria.required.features());
+        self.criteria.required.of_outcome(&mut outcome);
         if !crashes.is_empty() && outcome.is_clean() {
             output::note(NOT_REPRODUCED);
         }

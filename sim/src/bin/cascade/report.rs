@@ -67,17 +67,10 @@ impl Output {
             outcome.mark_terminated();
         }
         let saved = [save(&mut outcome, comparison.as_ref(), out), self.write_for_ci(&outcome)];
-        let status = if !outcome.is_clean() || comparison.iter().any(|all| !all.is_as_expected()) {
-            Status::Finding
-        } else if outcome.is_cut_short() {
-            Status::Interrupted
-        } else if outcome.passed() {
-            Status::Clean
-        } else {
-            Status::Unusable
-        };
+        let clean = outcome.is_clean() && comparison.iter().all(Comparison::is_as_expected);
+        let status = Status::of_verdict(clean, outcome.is_cut_short(), outcome.passed());
         // One input that could not be checked is an error like any other, with no result to print.
-        if status != Status::Unusable || outcome.tally.workloads > 1 {
+        if status != Status::Unusable || outcome.has_figures() {
             let mut json = outcome.to_json();
             if let Some(comparison) = &comparison {
                 json["designs"] = serde_json::to_value(comparison)?["designs"].take();
@@ -87,7 +80,7 @@ impl Output {
         }
         saved.into_iter().collect::<Result<()>>()?;
         if status == Status::Unusable {
-            bail!("{}", [&outcome.unproven[..], &outcome.warnings].concat().join("\n"));
+            bail!("UNPROVEN: {}", [&outcome.unproven[..], &outcome.warnings].concat().join("\n"));
         }
         Ok(status)
     }

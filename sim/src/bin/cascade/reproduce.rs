@@ -54,7 +54,8 @@ impl Reproduce {
         let result = result?;
         // The claims are printed even if the report cannot be saved.
         let saved = result.write(&out);
-        let status = self.format.conclude(Status::of(result.holds()), result.to_json(), &result)?;
+        let status = Status::of_verdict(result.holds(), false, result.passed());
+        self.format.conclude(status, result.to_json(), &result)?;
         output::announce(&saved?);
         Ok(status)
     }

@@ -105,8 +105,7 @@ pub(crate) fn report(mut swept: Swept, out: Option<&OutDir>, format: &Format) ->
         None if swept.is_clean() => Ok(()),
         None => output::trace_folder().and_then(|folder| Ok(swept.save_traces(&folder)?)),
     };
-    let cut_short = swept.is_clean() && !swept.is_complete();
-    let status = if cut_short { Status::Interrupted } else { Status::of(swept.is_clean()) };
+    let status = Status::of_verdict(swept.is_clean(), !swept.is_complete(), swept.passed());
     format.conclude(status, swept.to_json(), &swept)?;
     saved.map(|()| status)
 }

@@ -1,6 +1,6 @@
 //! Parsers for the values of flags. Those out of range are refused here, before any work.
 
-use cascade_oracle::{Features, nearest};
+use cascade_oracle::{FaultKind, Features, nearest};
 use cascade_sim::Workload;
 use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
@@ -135,14 +135,45 @@ fn unknown(what: &str, name: &str, known: &[&str]) -> String {
     format!("there is no {what} '{name}'{guess}\n  [possible values: {}]", known.join(", "))
 }
 
+/// The feature with this name. `others` are the names that may stand in its place.
+fn feature(name: &str, others: &[String]) -> Result<Features, String> {
+    let known = [(Features::known() - Features::MEND).names(), others.into()].concat();
+    let feature = Features::named(&name.replace('-', "_")).filter(|&one| one != Features::MEND);
+    feature
+        .ok_or_else(|| unknown("feature", name, &Vec::from_iter(known.iter().map(String::as_str))))
+}
+
 pub(crate) fn features(text: &str) -> Result<Features, String> {
-    let known = (Features::known() - Features::MEND).names();
-    let known: Vec<&str> = known.iter().map(String::as_str).collect();
-    let named = |name: &str| {
-        let feature = Features::named(&name.replace('-', "_")).filter(|&one| one != Features::MEND);
-        feature.ok_or_else(|| unknown("feature", name, &known))
-    };
+    let named = |name| feature(name, &[]);
     items(text).map(named).reduce(|all, one| Ok(all? | one?)).ok_or("name a feature")?
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Requirements {
+    pub(crate) features: Features,
+    pub(crate) faults: Vec<FaultKind>,
+    /// The least number of crash points.
+    pub(crate) points: u64,
+}
+
+/// Features, faults and `points=N`, in one list.
+pub(crate) fn requirements(text: &str) -> Result<Requirements, String> {
+    let faults: Vec<String> = FaultKind::ALL.iter().map(ToString::to_string).collect();
+    let mut all = Requirements::default();
+    items(text).next().ok_or("name a feature, a fault or points=N")?;
+    for name in items(text) {
+        let plain = name.to_lowercase().replace('_', "-");
+        if let Some(points) = plain.strip_prefix("points=") {
+            all.points = count::<u64>(1..=u64::MAX)(points)?.max(all.points);
+        } else if let Some(fault) = faults.iter().position(|fault| *fault == plain) {
+            all.faults.push(FaultKind::ALL[fault]);
+        } else if number(name).is_some() {
+            return Err("write a number of crash points as points=2000 or points=2k".into());
+        } else {
+            all.features |= feature(name, &[&faults[..], &["points=N".into()]].concat())?;
+        }
+    }
+    Ok(all)
 }
 
 pub(crate) fn workload(name: &str) -> Result<Workload, String> {

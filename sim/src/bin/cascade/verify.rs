@@ -37,9 +37,8 @@ impl Verify {
             (None, None, None) => Target::every_form(),
             (subject, _, readers) => self.store.target(subject.unwrap_or("cascade"), readers)?,
         };
-        let campaign = (self.scope.campaign(self.criteria.apply(target)?))
-            .require(self.criteria.required.features())
-            .profile(out.is_some());
+        let campaign = self.scope.campaign(self.criteria.apply(target)?).profile(out.is_some());
+        let campaign = self.criteria.required.of_campaign(campaign);
         let campaign = with(campaign, self.store.timeout, Campaign::timeout);
         self.output.report(progress::run(&campaign)?, out.as_ref())
     }

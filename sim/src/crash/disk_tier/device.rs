@@ -5,6 +5,7 @@
 
 use crate::crash::model::{NodeId, ROOT};
 use crate::crash::volume::Volume;
+use crate::crash::windows::watch::Watch;
 use cascade_log::disk::{BackendError, StorageBackend};
 use std::fmt;
 use std::io::{self, ErrorKind};
@@ -27,11 +28,12 @@ pub(super) struct State {
 }
 
 impl Device {
-    pub(super) fn new(canary: bool) -> Self {
-        let mut volume = Volume::new(Box::new(|| ()));
+    /// If `watched`, the moments of the tier's calls are kept.
+    pub(super) fn new(canary: bool, watched: bool) -> Self {
+        let mut volume = Volume::in_process();
         let file = volume.create_file((ROOT, "log".as_ref())).expect("no fault is armed");
         volume.settle();
-
+        volume.watch = Watch::new(watched);
         Self(Arc::new(Mutex::new(State { volume, file, canary, sync_owed: None, request: 0 })))
     }
 
@@ -43,7 +45,7 @@ impl Device {
     fn change(&self, work: impl FnOnce(&mut Volume, NodeId) -> io::Result<()>) -> io::Result<()> {
         let State { volume, file, sync_owed, request, .. } = &mut *self.state();
         if sync_owed.take_if(|during| during != request).is_some() {
-            volume.sync(*file)?;
+            volume.sync(*file, true, None)?;
         }
         work(volume, *file)
     }
@@ -52,7 +54,7 @@ impl Device {
 impl StorageBackend for Device {
     fn len(&self) -> Result<u64, BackendError> {
         let state = self.state();
-        Ok(state.volume.len(state.file))
+        Ok(state.volume.fs.len(state.file))
     }
 
     fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
@@ -78,7 +80,7 @@ impl StorageBackend for Device {
             *sync_owed = Some(*request);
             return Ok(());
         }
-        Ok(self.change(Volume::sync)?)
+        Ok(self.change(|volume, file| volume.sync(file, true, None))?)
     }
 }
 

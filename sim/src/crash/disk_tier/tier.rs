@@ -4,7 +4,10 @@
 //! any other store: it opens at a commit, and it can still be read after a failed write.
 
 use super::device::Device;
+use crate::crash::Crashable;
 use crate::crash::evidence::Evidence;
+use crate::crash::recording::{Mode, Playback};
+use crate::crash::volume::Volume;
 use crate::generate::random::Rng;
 use cascade_log::Config;
 use cascade_log::disk::Options;
@@ -24,18 +27,14 @@ pub(crate) struct Tier {
     /// That it opened at neither. This waits for the next cut or the end, because the judge of
     /// durability can say more if a record is lost.
     wrong_epoch: Option<Error>,
-    evidence: Evidence,
+    mode: Mode,
 }
 
 impl Tier {
     pub(crate) fn new(late_sync: bool) -> Self {
-        let (disk, acknowledged, attempted, wrong_epoch, evidence) = Default::default();
-        let (options, device) = (Options::new(), Device::new(late_sync));
-        Self { disk, options, device, late_sync, acknowledged, attempted, wrong_epoch, evidence }
-    }
-
-    pub(crate) fn evidence(&self) -> Evidence {
-        Evidence { events: self.device.state().volume.events(), ..self.evidence.clone() }
+        let (disk, acknowledged, attempted, wrong_epoch, mode) = Default::default();
+        let (options, device) = (Options::new(), Device::new(late_sync, false));
+        Self { disk, options, device, late_sync, acknowledged, attempted, wrong_epoch, mode }
     }
 
     fn disk(&mut self) -> Result<&mut Disk> {
@@ -76,9 +75,25 @@ impl Tier {
     }
 }
 
+/// It is quick to run a history again, so there is nothing to play back.
+impl Crashable for Tier {
+    fn evidence(&self) -> Option<Evidence> {
+        Some(self.device.state().volume.evidence())
+    }
+
+    fn prepare(&mut self, mode: Mode, _: Option<Playback>) {
+        self.mode = mode;
+    }
+
+    fn with_volume(&self, work: &mut dyn FnMut(&mut Volume)) {
+        work(&mut self.device.state().volume);
+    }
+}
+
 impl Machine for Tier {
     fn wipe(&mut self) {
-        *self = Self::new(self.late_sync);
+        let device = Device::new(self.late_sync, self.mode == Mode::Recording);
+        *self = Self { device, mode: self.mode, ..Self::new(self.late_sync) };
     }
 
     fn start(&mut self, settings: Settings) -> Result<Features> {
@@ -86,7 +101,7 @@ impl Machine for Tier {
         self.options = Disk::options(rng.chance(0.75))
             .config(Config::new(settings.capacity, settings.block)?)
             .cache(rng.pick(&[0, 1 << 14, 1 << 16, 1 << 24]));
-        self.device.state().volume.journal.request(Op::Open(settings).to_string());
+        self.device.state().volume.request(&Op::Open(settings));
         // What it has opened at must be there after any later crash.
         self.acknowledged = self.load(false)?;
         self.attempted = self.acknowledged;
@@ -99,6 +114,14 @@ impl Machine for Tier {
 
     fn waiting(&self) -> Option<Fault> {
         self.device.state().volume.injector.armed
+    }
+
+    fn struck(&self) -> Option<Fault> {
+        self.device.state().volume.injector.struck
+    }
+
+    fn reach(&mut self, step: Option<usize>) {
+        self.device.state().volume.reach(step);
     }
 
     fn health(&self) -> Health {
@@ -124,13 +147,12 @@ impl Machine for Tier {
         self.disk = None;
         let mut state = self.device.state();
         if stays_on {
-            state.volume.journal.fault("closed, with the power on".into());
-            state.volume.mend();
+            state.volume.journal.fault("closed, with the power on");
+            state.volume.restart();
         } else {
             state.volume.cut(recovery, true);
             state.sync_owed = None;
         }
-        self.evidence.files = Some(state.volume.image());
         Ok(health.fault())
     }
 }
@@ -138,10 +160,7 @@ impl Machine for Tier {
 impl driver::Driver for Tier {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let mut state = self.device.state();
-        state.volume.next_request();
-        if !op.is_read() {
-            state.volume.journal.request(op.to_string());
-        }
+        state.volume.request(op);
         state.request += 1;
         drop(state);
         match *op {

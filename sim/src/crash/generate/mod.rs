@@ -1,7 +1,8 @@
 //! Injects faults and recoveries through a workload's history.
 //!
-//! It cannot know what file calls a store will make. So a fault names a kind of call and waits for
-//! it, and one that is still waiting at its recovery becomes a crash between two requests.
+//! These give a history several lives, each on what the last left. Nothing is yet known of the
+//! store's file calls, so a fault names a kind of call and waits for it, and one that is still
+//! waiting at its recovery becomes a crash between two requests.
 
 mod requests;
 
@@ -69,6 +70,11 @@ impl Faults {
         rng.between(most / 4, most)
     }
 
+    /// How many of a workload's crash `points` are in its own history. The rest branch off that.
+    pub(crate) fn own_points(&self, points: u64) -> u64 {
+        if self.unmounted { points } else { points.div_ceil(4).min(points / 2) }
+    }
+
     fn fault(&self, rng: &mut Rng, opening: bool, reach: u64) -> Fault {
         if self.unmounted {
             // A process takes far longer to start than to answer, and few answer within 20 µs.
@@ -105,12 +111,12 @@ impl Faults {
         fault
     }
 
-    fn recovery(&self, rng: &mut Rng, kill: bool) -> Op {
+    pub(crate) fn recovery(&self, rng: &mut Rng, kill: bool) -> Op {
         let mut recovery = Recovery::default();
         (recovery.kill, recovery.model) = (kill, self.model);
-        recovery.spare_creation = self.spare_creation;
+        (recovery.spare_creation, recovery.by_file) = (self.spare_creation, !self.unmounted);
         (recovery.keep, recovery.seed) =
-            (rng.pick(&[0, 0, 20, 50, 50, 80, 95, 100]), rng.between(0, 999));
+            (rng.pick(&[0, 0, 20, 50, 50, 50, 80, 95, 100]), rng.between(0, 999));
         Op::Recover(recovery)
     }
 
@@ -125,18 +131,13 @@ impl Faults {
     ) {
         let mut rng = Rng::new(&format!("faults {name}"), seed);
         let ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
-        let span = ops.len() as u64 / rng.pick(&[2, 4, 8, 12]) + 2;
+        let span = ops.len() as u64 / rng.pick(&[1, 2, 2, 4, 8]) + 2;
         let (mut rest, all) = (&ops[..], &mut history.ops);
         // The lives so far, and the most crashes that they can come to.
         let (mut lives, mut most) = (0, 0);
-        // The disk tier's lives cost little, so more of them can go to the few calls of its creation.
-        let in_creation = if self.simulated { 0.9 } else { 0.3 };
-        if !self.spare_creation && rng.chance(in_creation) && points != Some(1) {
+        if !self.spare_creation && rng.chance(0.2) && points.is_none_or(|points| points > 1) {
             (lives, most) = (1, 1);
-            let mut fault = self.fault(&mut rng, true, 40);
-            if self.simulated && fault.kind.is_fatal() {
-                (fault.call, fault.skip) = (None, rng.between(0, 11));
-            }
+            let fault = self.fault(&mut rng, true, 40);
             all.extend([Op::Fault(fault), self.recovery(&mut rng, fault.kind == FaultKind::Kill)]);
         }
         while points.map_or(!rest.is_empty(), |points| lives < points) {
@@ -163,6 +164,8 @@ impl Faults {
             }
             all.push(self.recovery(&mut rng, fault.kind == FaultKind::Kill));
         }
+        // What is left of the workload has windows too.
+        all.extend_from_slice(rest);
         keep_handles_in_reach(all, features);
     }
 

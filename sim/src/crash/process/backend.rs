@@ -10,7 +10,7 @@ pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has 
 
 /// A method that fails gives the reason why the run is inconclusive.
 pub(super) trait Backend {
-    /// The store's folder, which is the same in every life.
+    /// The store's folder, which is the same for every new process.
     fn path(&self) -> PathBuf;
 
     /// Empties it, once the process group `ended` is gone.
@@ -21,14 +21,18 @@ pub(super) trait Backend {
         process.open(settings)
     }
 
-    /// Notes that a request came to an error.
-    fn failed(&mut self, _: &Error) {}
+    /// Gives the next life an empty folder at another path, and leaves this life's as it is for the
+    /// store's process to close. Only a backend with a volume is asked to.
+    fn hand_over(&mut self) {}
 
     /// Calls `work` on the file system under the store, if we can see its calls.
     fn with_volume(&self, _work: &mut dyn FnMut(&mut Volume)) {}
 
     /// Notes that a request is about to be sent.
     fn request(&mut self, _: &Op) {}
+
+    /// Notes that it has been answered, and whether that was with a reply.
+    fn answered(&mut self, _is_ok: bool) {}
 
     /// Kills the store. No fault strikes after this.
     fn stop(&mut self);
@@ -41,6 +45,11 @@ pub(super) trait Backend {
 
     /// What the store has asked for in this history and could not be given.
     fn unmodelled(&self) -> Option<String> {
+        None
+    }
+
+    /// What the store has done in this history that puts its files beyond the reach of faults.
+    fn doubt(&self) -> Option<String> {
         None
     }
 }

@@ -3,22 +3,25 @@
 mod backend;
 mod folder;
 mod group;
+mod lives;
 #[cfg(all(target_os = "linux", feature = "fuse"))]
 mod mount;
 mod timer;
 
+use super::Crashable;
 use super::evidence::Evidence;
+use super::recording::{Answer, Mode, Playback, Recording, Transcript};
 use super::volume::Volume;
 use backend::Backend;
 use cascade_oracle::{
-    Command, Error, Fault, FaultKind, Features, Health, Limits, Machine, Op, Process, Recovery,
-    Reply, Result, Settings, driver::Driver,
+    Command, Error, Fault, Features, Health, Limits, Machine, Op, Process, Recovery, Reply, Result,
+    Settings, driver::Driver,
 };
 use folder::PlainFolder;
 use group::{Group, adopt_orphans};
-use timer::Timer;
-
 use std::sync::Arc;
+use std::time::Instant;
+use timer::Timer;
 
 pub(crate) struct CrashableProcess {
     command: Command,
@@ -30,6 +33,16 @@ pub(crate) struct CrashableProcess {
     backend: Result<Box<dyn Backend>, String>,
     /// What has gone wrong on our side in this history.
     trouble: Option<String>,
+    mode: Mode,
+    playback: Option<Playback>,
+    transcript: Transcript,
+    /// As they were at the end of the last request. A store's threads can meet a fault at any time,
+    /// and the checker must learn of it at the same place when the run is played back.
+    health: Health,
+    struck: Option<Fault>,
+    /// Whether the process has opened a store and has given no error.
+    is_well: bool,
+    in_transaction: bool,
 }
 
 #[cfg(all(target_os = "linux", feature = "fuse"))]
@@ -57,87 +70,149 @@ impl CrashableProcess {
             true => mount(group.clone()),
             false => PlainFolder::new(group.clone()).map(|plain| Box::new(plain) as _),
         };
-        let (process, backend) = (command.process(), backend.map_err(|why| why.to_string()));
-        Self { command, group, timer: Timer::default(), process, backend, trouble: None }
+        Self {
+            process: command.process(),
+            backend: backend.map_err(|why| why.to_string()),
+            command,
+            group,
+            timer: Timer::default(),
+            trouble: None,
+            mode: Mode::Plain,
+            playback: None,
+            transcript: Transcript::default(),
+            health: Health::Sound,
+            struck: None,
+            is_well: false,
+            in_transaction: false,
+        }
     }
 
-    pub(crate) fn evidence(&self) -> Option<Evidence> {
+    /// As it is now, and so of no use during playback.
+    fn volume<T>(&self, work: impl FnOnce(&mut Volume) -> T) -> Option<T> {
+        let live = self.playback.is_none().then_some(self as &dyn Crashable);
+        live?.volume(work)
+    }
+
+    fn health_now(&self) -> Health {
+        let by_clock = self.timer.struck().map(Health::Dead);
+        by_clock.or_else(|| self.volume(|volume| volume.health())).unwrap_or(Health::Sound)
+    }
+
+    /// Sends `op`, or plays back what came of it.
+    fn exchange(&mut self, op: &Op) -> Result<Reply> {
+        let answer = match &mut self.playback {
+            Some(playback) => playback.answer(),
+            None => self.send(op)?,
+        };
+        (self.health, self.struck) = (answer.health, answer.struck);
+        if self.mode == Mode::Recording {
+            self.transcript.answers.push(answer.clone());
+        }
+        answer.reply
+    }
+
+    fn send(&mut self, op: &Op) -> Result<Answer> {
+        let backend = match (&mut self.backend, &self.trouble) {
+            (Ok(backend), None) => backend,
+            (Err(why), _) => return Err(Error::new(why)),
+            (_, Some(why)) => return Err(Error::new(why)),
+        };
+        backend.request(op);
+        self.timer.request(op, &self.group);
+        let started = Instant::now();
+        let reply = match *op {
+            Op::Open(settings) => {
+                Driver::locate(&mut self.process, &backend.path());
+                (self.is_well, self.in_transaction) = (true, false);
+                backend.launch(&mut self.process, settings).map(Reply::Features)
+            }
+            _ => Driver::apply(&mut self.process, op),
+        };
+        let took = started.elapsed();
+        backend.answered(reply.is_ok());
+        self.is_well &= reply.is_ok();
+        self.in_transaction =
+            *op == Op::Begin || (self.in_transaction && !matches!(op, Op::Commit | Op::Rollback));
+        let (health, struck) = (self.health_now(), self.volume(|volume| volume.injector.struck));
+        Ok(Answer { reply, health, struck: struck.flatten(), took })
+    }
+}
+
+impl Crashable for CrashableProcess {
+    fn prepare(&mut self, mode: Mode, playback: Option<Playback>) {
+        (self.mode, self.playback) = (mode, playback);
+    }
+
+    fn with_volume(&self, work: &mut dyn FnMut(&mut Volume)) {
+        self.backend.iter().for_each(|backend| backend.with_volume(work));
+    }
+
+    fn evidence(&self) -> Option<Evidence> {
         Some(self.backend.as_ref().ok()?.evidence())
     }
 
-    fn volume<T>(&self, mut work: impl FnMut(&mut Volume) -> T) -> Option<T> {
-        let mut done = None;
-        self.backend.as_ref().ok()?.with_volume(&mut |volume| done = Some(work(volume)));
-        done
+    fn take_recording(&mut self) -> Option<Recording> {
+        let limits = Driver::limits(&self.process);
+        let transcript = Transcript { limits, ..std::mem::take(&mut self.transcript) };
+        let volume = self.volume(Volume::take_past)?.filter(|_| self.trouble.is_none())?;
+        Some(Recording { transcript, volume })
     }
 
-    /// Kills the store and forgets its process, and then has `next` deal with the files.
-    fn end(&mut self, next: impl FnOnce(&mut dyn Backend, u32) -> Result<(), String>) {
-        let (ended, Ok(backend)) = (self.group.id(), &mut self.backend) else { return };
-        backend.stop();
-        self.process = self.command.process();
-        self.trouble = self.trouble.take().or(next(&mut **backend, ended).err());
+    fn doubt(&self) -> Option<String> {
+        self.backend.as_ref().ok()?.doubt()
     }
 
-    /// Has `send` send `op`, with the backend told before and after.
-    fn exchange<T>(
-        &mut self,
-        op: &Op,
-        send: impl FnOnce(&mut dyn Backend, &mut Process) -> Result<T>,
-    ) -> Result<T> {
-        match (&mut self.backend, &self.trouble) {
-            (Ok(backend), None) => {
-                backend.request(op);
-                self.timer.request(op, &self.group);
-                send(&mut **backend, &mut self.process).inspect_err(|error| backend.failed(error))
-            }
-            (Err(why), _) => Err(Error::new(why)),
-            (_, Some(why)) => Err(Error::new(why)),
-        }
+    fn last_words(&self) -> String {
+        self.process.last_words()
     }
 }
 
 impl Machine for CrashableProcess {
     fn wipe(&mut self) {
-        self.trouble = None;
-        self.timer.reset();
-        self.end(|backend, ended| backend.wipe(ended));
+        (self.trouble, self.transcript) = Default::default();
+        (self.health, self.struck) = (Health::Sound, None);
+        if self.playback.is_none() {
+            self.move_to(None);
+        }
     }
 
     fn start(&mut self, settings: Settings) -> Result<Features> {
-        self.exchange(&Op::Open(settings), |backend, process| {
-            process.locate(&backend.path());
-            backend.launch(process, settings)
-        })
+        match self.exchange(&Op::Open(settings))? {
+            Reply::Features(features) => Ok(features),
+            other => Err(Error::new(format_args!("unexpected reply {other:?}"))),
+        }
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
-        let is_sound = self.health() == Health::Sound;
-        self.timer.arm(fault.filter(|_| is_sound));
-        let aimed = fault.filter(|fault| fault.micros.is_none());
-        self.volume(|volume| volume.arm(aimed));
+        let may_strike = self.playback.is_none() && self.health_now() == Health::Sound;
+        self.timer.arm(fault.filter(|_| may_strike));
+        self.volume(|volume| volume.arm(fault.filter(|fault| fault.micros.is_none())));
     }
 
     fn waiting(&self) -> Option<Fault> {
         self.volume(|volume| volume.injector.armed)?
     }
 
+    fn struck(&self) -> Option<Fault> {
+        self.struck
+    }
+
+    fn reach(&mut self, step: Option<usize>) {
+        self.volume(|volume| volume.reach(step));
+    }
+
     fn health(&self) -> Health {
-        let killed = self.timer.has_struck().then_some(Health::Dead(FaultKind::Kill));
-        killed.or_else(|| self.volume(|volume| volume.health())).unwrap_or(Health::Sound)
+        self.health
     }
 
     fn settle(&mut self) {
         self.volume(Volume::settle);
     }
 
-    fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {
-        let (mut struck, mut recovery) = (self.timer.reset().then_some(FaultKind::Kill), *recovery);
-        recovery.kill |= struck.is_some();
-        self.end(|backend, ended| {
-            backend.with_volume(&mut |volume| struck = volume.health().fault().or(struck));
-            backend.cut(&recovery, ended)
-        });
+    fn cut(&mut self, recovery: &Recovery) -> Result<Option<cascade_oracle::FaultKind>> {
+        let struck = self.crash(*recovery);
+        (self.health, self.struck) = (Health::Sound, None);
+        self.transcript.crashes.push(struck);
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
     }
 
@@ -151,19 +226,20 @@ impl Machine for CrashableProcess {
 
 impl Driver for CrashableProcess {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
-        let &Op::Open(settings) = op else {
-            return self.exchange(op, |_, process| process.apply(op));
-        };
-        self.wipe();
-        self.start(settings).map(Reply::Features)
+        if let Op::Open(_) = op {
+            self.wipe();
+        }
+        self.exchange(op)
     }
 
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
-        self.process.pipeline(upcoming);
+        if self.playback.is_none() {
+            Driver::pipeline(&mut self.process, upcoming);
+        }
     }
 
     fn limits(&self) -> Limits {
-        self.process.limits()
+        self.playback.as_ref().map_or_else(|| Driver::limits(&self.process), Playback::limits)
     }
 
     fn machine(&mut self) -> Option<&mut dyn Machine> {
@@ -173,6 +249,7 @@ impl Driver for CrashableProcess {
 
 impl Drop for CrashableProcess {
     fn drop(&mut self) {
+        self.prepare(Mode::Plain, None);
         self.wipe();
     }
 }

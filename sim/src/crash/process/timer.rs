@@ -1,7 +1,7 @@
-//! A kill that goes by the clock, and so needs no sight of the store's file calls.
+//! A kill or a power cut that goes by the clock, and so needs no sight of the store's file calls.
 
 use super::group::Group;
-use cascade_oracle::{Fault, Op};
+use cascade_oracle::{Fault, FaultKind, Op};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -15,6 +15,7 @@ pub(super) struct Timer {
     /// The thread that is about to kill, and a line whose closing calls it off.
     running: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
     struck: Arc<AtomicBool>,
+    cuts_power: bool,
 }
 
 impl Timer {
@@ -26,6 +27,9 @@ impl Timer {
         }
         let delay = |fault: Fault| Some((fault.skip, Duration::from_micros(fault.micros?.into())));
         self.armed = fault.and_then(delay);
+        if let Some(fault) = fault.filter(|_| self.armed.is_some()) {
+            self.cuts_power = fault.kind == FaultKind::PowerLoss;
+        }
     }
 
     /// Notes that `op` is about to be sent to the store in `group`.
@@ -49,13 +53,14 @@ impl Timer {
         self.running = thread.ok().map(|thread| (line, thread));
     }
 
-    pub(super) fn has_struck(&self) -> bool {
-        self.struck.load(SeqCst)
+    pub(super) fn struck(&self) -> Option<FaultKind> {
+        let kind = if self.cuts_power { FaultKind::PowerLoss } else { FaultKind::Kill };
+        self.struck.load(SeqCst).then_some(kind)
     }
 
-    /// Starts afresh, and says whether it had struck.
-    pub(super) fn reset(&mut self) -> bool {
+    /// Starts afresh.
+    pub(super) fn reset(&mut self) {
         self.arm(None);
-        self.struck.swap(false, SeqCst)
+        self.struck.store(false, SeqCst);
     }
 }

@@ -27,10 +27,6 @@ impl Volume {
         self.fs.list(node).next().map_or(Ok(()), |_| Err(ErrorKind::DirectoryNotEmpty.into()))
     }
 
-    fn change(&mut self, path: Arc<str>, action: Action, change: Change) -> io::Result<()> {
-        self.admit(path, action).map(|call| self.fs.apply(call, &change))
-    }
-
     pub(crate) fn create_file(&mut self, place: Place<'_>) -> io::Result<NodeId> {
         self.create(place, Kind::File)
     }

@@ -1,21 +1,41 @@
 //! The fault injector: which call a fault strikes, and what the calls after that get.
 
+use crate::crash::windows::watch::Call;
 use crate::generate::random::Rng;
 use cascade_oracle::{CallKind, Fault, FaultKind};
 use std::io::{self, ErrorKind};
 
-/// Whether a fault of this kind can strike such a call. A fatal one passes over reads unless it is
-/// aimed at them, since they change nothing and the kernel decides how many there are.
-pub(crate) fn can_strike(kind: FaultKind, aim: Option<CallKind>, call: CallKind) -> bool {
+/// Whether `fault` counts `call` among those that it waits for. A fatal one passes over reads unless
+/// it is aimed at them, since they change nothing and the kernel decides how many there are.
+fn counts(fault: &Fault, Call { site, .. }: Call) -> bool {
     use CallKind::{Create, Read, Sync, Truncate, Write};
-    aim.is_none_or(|aim| aim == call)
-        && match kind {
-            FaultKind::FailedRead => call == Read,
-            FaultKind::FailedWrite => !matches!(call, Read | Sync),
-            FaultKind::FailedSync => call == Sync,
-            FaultKind::NoSpace => matches!(call, Write | Truncate | Create),
-            _ => call != Read || aim.is_some(),
+    fault.call.is_none_or(|aim| aim == site.call)
+        && fault.file.is_none_or(|aim| aim == site.file)
+        && match fault.kind {
+            FaultKind::FailedRead => site.call == Read,
+            FaultKind::FailedWrite => !matches!(site.call, Read | Sync),
+            FaultKind::FailedSync => site.call == Sync,
+            FaultKind::NoSpace => matches!(site.call, Write | Truncate | Create),
+            _ => site.call != Read || fault.call.is_some(),
         }
+}
+
+/// Whether a fault of this kind that waited for no particular call could strike `call`.
+pub(crate) fn can_strike(kind: FaultKind, call: Call) -> bool {
+    counts(&Fault::new(kind), call) && is_exposed(kind, call)
+}
+
+fn is_exposed(kind: FaultKind, call: Call) -> bool {
+    kind.is_fatal() || (call.can_fail && (kind != FaultKind::NoSpace || call.needs_space))
+}
+
+impl Call {
+    /// `fault`, aimed at this very call from the start of the operation that made it.
+    pub(crate) fn aim(self, mut fault: Fault) -> Fault {
+        (fault.call, fault.file) = (Some(self.site.call), Some(self.site.file));
+        fault.skip = self.earlier;
+        fault
+    }
 }
 
 /// What is to become of a call.
@@ -31,31 +51,35 @@ pub(crate) enum Decision {
 
 pub(crate) struct Injector {
     pub(crate) armed: Option<Fault>,
-    pub(crate) struck: Option<FaultKind>,
+    /// The fault that has struck, aimed at the call that it struck.
+    pub(crate) struck: Option<Fault>,
     /// Whether the store is dead, or should be.
     pub(crate) dead: bool,
-    pub(crate) seed: u64,
     pub(crate) rng: Rng,
 }
 
 impl Injector {
     pub(crate) fn new(fault: Option<Fault>) -> Self {
-        let seed = fault.map_or(0, |fault| fault.seed);
-        Self { armed: fault, struck: None, dead: false, seed, rng: Rng::new("trap", seed) }
+        let rng = Rng::new("trap", fault.map_or(0, |fault| fault.seed));
+        Self { armed: fault, struck: None, dead: false, rng }
     }
 
-    pub(crate) fn admit(&mut self, call: CallKind) -> Decision {
+    pub(crate) fn kind(&self) -> Option<FaultKind> {
+        self.struck.map(|fault| fault.kind)
+    }
+
+    pub(crate) fn admit(&mut self, call: Call) -> Decision {
         let full = FaultKind::NoSpace;
-        if self.dead || (self.struck == Some(full) && can_strike(full, None, call)) {
+        if self.dead || (self.kind() == Some(full) && can_strike(full, call)) {
             return Decision::Refuse;
         }
-        let aimed = |fault: &&mut Fault| can_strike(fault.kind, fault.call, call);
+        let aimed = |fault: &&mut Fault| counts(fault, call);
         let Some(fault) = self.armed.as_mut().filter(aimed) else { return Decision::Pass };
-        if fault.skip > 0 {
-            fault.skip -= 1;
+        if fault.skip > 0 || !is_exposed(fault.kind, call) {
+            fault.skip = fault.skip.saturating_sub(1);
             return Decision::Pass;
         }
-        (self.struck, self.dead) = (Some(fault.kind), fault.kind.is_fatal());
+        (self.struck, self.dead) = (Some(call.aim(*fault)), fault.kind.is_fatal());
         let late = fault.late && self.dead;
         self.armed = None;
         if late { Decision::StrikeAfter } else { Decision::Strike }
@@ -63,7 +87,7 @@ impl Injector {
 
     /// What a call that fails is told.
     pub(crate) fn error(&self) -> io::Error {
-        match self.struck {
+        match self.kind() {
             _ if self.dead => io::Error::other("the power is off"),
             Some(FaultKind::NoSpace) => ErrorKind::StorageFull.into(),
             _ => io::Error::other("the device failed"),

@@ -1,48 +1,80 @@
-//! The fault model: a small file system in memory that knows what has been synced.
+//! A [file system](super::model) whose calls are written down, and can be struck by a fault.
 //!
-//! A store in another process reaches it through a mount, and the disk tier directly. Its callers
-//! have made the checks that the kernel makes: that a name to be created is free, that one to be
-//! removed exists, and that nodes are of the right kind.
+//! A store in another process reaches it through a mount, and the disk tier directly.
 
+mod admit;
+pub(crate) mod attributes;
 mod files;
 mod folders;
 pub(crate) mod injector;
 pub(crate) mod journal;
+pub(crate) mod past;
 #[cfg(test)]
 mod tests;
 
-use super::model::{CallId, Fate, FileSystem, ImageEntry, Meter, NodeId};
-use cascade_oracle::{CallKind, Fault, FaultKind, Health, Recovery};
-use injector::{Decision, Injector};
-use journal::{Action, Event, Journal};
-use std::io;
-use std::path::PathBuf;
+use super::evidence::Evidence;
+use super::model::{CallId, FileSystem, Meter, NodeId};
+use super::windows::Window;
+use super::windows::watch::Watch;
+use attributes::Attributes;
+use cascade_oracle::{Fault, FaultKind, Health, Op, Recovery};
+use injector::Injector;
+use journal::Journal;
+use past::Past;
 use std::sync::Arc;
 
 pub(crate) struct Volume {
     pub(crate) fs: FileSystem,
+    pub(crate) attributes: Attributes,
     pub(crate) meter: Meter,
     pub(crate) journal: Journal,
     pub(crate) injector: Injector,
+    pub(crate) watch: Watch,
+    /// What it takes to go back to an earlier call, if that is kept.
+    pub(crate) past: Option<Past>,
+    /// The window of each crash so far, and of this life's fault if that has struck.
+    pub(crate) strikes: Vec<(Window, FaultKind)>,
+    /// The files as the last crash left them.
+    left: Option<FileSystem>,
     /// A file whose next write fails, as the last was cut short.
-    pub(crate) short_written: Option<NodeId>,
-    /// A file that cannot be read until the next request, since the kernel tries a read again.
-    pub(crate) unreadable: Option<NodeId>,
+    short_written: Option<NodeId>,
+    /// A file that cannot be read until the next request, since the kernel tries a read again, with
+    /// the read that the fault struck.
+    unreadable: Option<(NodeId, CallId)>,
     /// Ends the store's process, before it learns how a call went.
-    kill: Box<dyn Fn() + Send>,
+    kill: Arc<dyn Fn() + Send + Sync>,
+    /// Whether a power cut lets the process run on, to be given the files as they were at the cut.
+    pub(crate) spares_process: bool,
+    /// The call at which such a power cut has struck.
+    outlived: Option<CallId>,
 }
 
 impl Volume {
-    pub(crate) fn new(kill: Box<dyn Fn() + Send>) -> Self {
+    pub(crate) fn new(meter: Meter, kill: Arc<dyn Fn() + Send + Sync>) -> Self {
+        let (fs, attributes, journal, past, strikes, left) = Default::default();
+        let (short_written, unreadable, spares_process, outlived) = Default::default();
+        let (injector, watch) = (Injector::new(None), Watch::new(false));
         Self {
-            fs: FileSystem::default(),
-            meter: Meter::default(),
-            journal: Journal::default(),
-            injector: Injector::new(None),
-            short_written: None,
-            unreadable: None,
+            fs,
+            attributes,
+            meter,
+            journal,
+            injector,
+            watch,
+            past,
+            strikes,
+            left,
+            short_written,
+            unreadable,
             kill,
+            spares_process,
+            outlived,
         }
+    }
+
+    /// One with no process to kill, whose memory nobody counts.
+    pub(crate) fn in_process() -> Self {
+        Self::new(Meter::default(), Arc::new(|| ()))
     }
 
     /// Sets the one fault that waits, unless one has struck in this life.
@@ -53,63 +85,29 @@ impl Volume {
     }
 
     pub(crate) fn health(&self) -> Health {
-        match self.injector.struck {
+        match self.injector.kind() {
             None => Health::Sound,
             Some(kind) if self.injector.dead => Health::Dead(kind),
             Some(kind) => Health::Struck(kind),
         }
     }
 
-    /// Notes that a request is being sent.
-    pub(crate) fn next_request(&mut self) {
+    /// As [`Machine::reach`](cascade_oracle::Machine::reach).
+    pub(crate) fn reach(&mut self, step: Option<usize>) {
+        let is_sound = self.health() == Health::Sound;
+        self.watch.reach(step, is_sound.then(|| self.journal.len()));
+    }
+
+    /// Notes that `op` is being sent.
+    pub(crate) fn request(&mut self, op: &Op) {
         self.unreadable = None;
-    }
-
-    /// Enters a call in the journal and puts it to the injector. It is to be done unless this fails.
-    pub(crate) fn admit(&mut self, path: Arc<str>, action: Action) -> io::Result<CallId> {
-        self.try_admit(path, action).map_err(|_| self.injector.error())
-    }
-
-    /// As `admit`. If the fault strikes this very call and the store lives on, the error has the call.
-    pub(crate) fn try_admit(
-        &mut self,
-        path: Arc<str>,
-        action: Action,
-    ) -> Result<CallId, Option<CallId>> {
-        let kind = match action {
-            Action::Read(..) => CallKind::Read,
-            Action::Write(..) | Action::ShortWrite(..) | Action::WriteBack(..) => CallKind::Write,
-            Action::SetLen(_) => CallKind::Truncate,
-            Action::Sync | Action::SyncOnly(..) => CallKind::Sync,
-            Action::Create | Action::Link(_) => CallKind::Create,
-            Action::Rename(_) | Action::Exchange(_) => CallKind::Rename,
-            Action::Remove => CallKind::Remove,
-        };
-        let decision = self.injector.admit(kind);
-        match decision {
-            Decision::Pass if kind == CallKind::Read => return Ok(0),
-            Decision::Refuse if self.injector.dead => return Err(None),
-            _ => {}
-        }
-        let call = self.journal.call(path, action);
-        if let (Decision::Strike | Decision::StrikeAfter, Some(fault)) =
-            (decision, self.injector.struck)
-        {
-            self.journal.fault(fault.to_string());
-            if self.injector.dead {
-                (self.kill)();
-            }
-        }
-        if matches!(decision, Decision::Pass | Decision::StrikeAfter) {
-            return Ok(call);
-        }
-        self.journal.seal(call, if self.injector.dead { Fate::Interrupted } else { Fate::Failed });
-        Err(Some(call).filter(|_| decision == Decision::Strike && !self.injector.dead))
+        self.watch.request(op);
+        self.journal.request(op);
     }
 
     /// Fails every call from now on, and ends the store's process.
     pub(crate) fn stop(&mut self) {
-        self.injector.dead = true;
+        (self.injector.dead, self.outlived) = (true, None);
         (self.kill)();
     }
 
@@ -122,37 +120,41 @@ impl Volume {
     /// Makes the volume sound again, with its cache as it is.
     pub(crate) fn mend(&mut self) {
         (self.injector, self.short_written, self.unreadable) = (Injector::new(None), None, None);
+        self.past.iter_mut().for_each(|past| past.checkpoint(&self.fs, self.journal.len()));
     }
 
     /// Ends a life. If `bytewise`, a write within a sector may be torn too.
     pub(crate) fn cut(&mut self, recovery: &Recovery, bytewise: bool) {
-        let struck = self.injector.struck;
+        let struck = self.injector.kind();
         // What a dead store had changed through a mapping is written back after the fault.
         self.journal.mark_end();
-        if recovery.kill && struck.is_none() || struck == Some(FaultKind::Kill) {
-            if struck.is_none() {
-                self.journal.fault(FaultKind::Kill.to_string());
-            }
-            self.fs.close();
-            return self.mend();
+        let is_kill = struck.map_or(recovery.kill, |struck| struck == FaultKind::Kill);
+        let end = if is_kill { FaultKind::Kill } else { FaultKind::PowerLoss };
+        if struck != Some(end) {
+            self.journal.fault(&end.to_string());
         }
-        if struck != Some(FaultKind::PowerLoss) {
-            self.journal.fault(FaultKind::PowerLoss.to_string());
+        self.strikes.extend(struck.is_none().then(|| (self.watch.between_requests(), end)));
+        match is_kill {
+            true => self.fs.close(),
+            false => self.fs.cut(recovery, bytewise, |call, fate, rule| {
+                self.journal.rule_on(call, fate, rule);
+            }),
         }
-        self.fs.cut(recovery, bytewise, |call, fate, rule| {
-            self.journal.seal(call, fate);
-            if fate != Fate::Kept && rule.is_none() {
-                self.journal.dismiss(call);
-            }
-        });
+        self.restart();
+    }
+
+    /// Starts the next life on the files as they are.
+    pub(crate) fn restart(&mut self) {
+        self.left = Some(self.fs.clone());
+        self.watch.restart();
         self.mend();
+        self.past.iter_mut().for_each(Past::start_life);
     }
 
-    pub(crate) fn image(&self) -> Vec<(PathBuf, ImageEntry)> {
-        self.fs.image()
-    }
-
-    pub(crate) fn events(&self) -> Vec<Event> {
-        self.journal.events()
+    /// The last crash, and the calls that led up to it.
+    pub(crate) fn evidence(&self) -> Evidence {
+        let (events, rules) = self.journal.events();
+        let files = self.left.as_ref().map(FileSystem::image);
+        Evidence { events, rules, files, folder: None }
     }
 }

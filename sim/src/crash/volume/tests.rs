@@ -1,8 +1,9 @@
 //! Faults, by every state that a power cut can leave in small cases.
 
 use super::*;
-use crate::crash::model::ROOT;
+use crate::crash::model::{Fate, ImageEntry, ROOT};
 use cascade_oracle::{CallKind, Fault, FaultKind, Health, Persistence, Recovery};
+use journal::Event;
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
 
@@ -27,7 +28,7 @@ fn write(volume: &mut Volume, node: NodeId, sector: u64, sectors: &str) {
 
 /// Each file's name and a letter for each sector, whole or not, with `0` for zeros.
 fn picture(volume: &Volume) -> String {
-    let files = volume.image().into_iter().map(|(path, entry)| {
+    let files = volume.fs.image().into_iter().map(|(path, entry)| {
         let ImageEntry::File(content) = entry else { return format!("{}/", path.display()) };
         let bytes = content.read(0, usize::MAX);
         let letters = bytes.chunks(512).map(|sector| {
@@ -42,7 +43,7 @@ fn picture(volume: &Volume) -> String {
 #[track_caller]
 fn assert_leaves(model: Persistence, calls: impl Fn(&mut Volume), expected: &[&str]) {
     let left = (0..600).map(|seed| {
-        let (mut volume, mut recovery) = (Volume::new(Box::new(|| ())), Recovery::default());
+        let (mut volume, mut recovery) = (Volume::in_process(), Recovery::default());
         (recovery.model, recovery.keep, recovery.seed) = (model, 50, seed);
         calls(&mut volume);
         volume.cut(&recovery, false);
@@ -58,9 +59,9 @@ fn a_later_sync_does_not_make_up_for_a_failed_one() {
         let node = file(volume, "f", "aa");
         write(volume, node, 0, "b");
         volume.arm(Some(Fault::new(FaultKind::FailedSync)));
-        volume.sync(node).unwrap_err();
+        volume.sync(node, false, None).unwrap_err();
         write(volume, node, 1, "c");
-        volume.sync(node).unwrap();
+        volume.sync(node, false, None).unwrap();
         assert_eq!(picture(volume), "f:bc");
     };
     assert_leaves(Ordered, calls, &["f:ac"]);
@@ -72,7 +73,7 @@ fn mapped_pages_that_could_not_be_written_stay_in_the_cache() {
         let node = file(volume, "f", "a");
         volume.arm(Some(Fault::new(FaultKind::FailedWrite)));
         volume.write_back(node, 0, &[b'b'; 512]).unwrap_err();
-        volume.sync(node).unwrap();
+        volume.sync(node, false, None).unwrap();
         assert_eq!(picture(volume), "f:b");
     };
     assert_leaves(Ordered, calls, &["f:a"]);
@@ -82,7 +83,7 @@ fn mapped_pages_that_could_not_be_written_stay_in_the_cache() {
 fn a_write_is_called_lost_only_if_none_of_it_is_on_the_disk() {
     let mut seen = BTreeSet::new();
     for seed in 0..200 {
-        let (mut volume, mut recovery) = (Volume::new(Box::new(|| ())), Recovery::default());
+        let (mut volume, mut recovery) = (Volume::in_process(), Recovery::default());
         (recovery.keep, recovery.seed) = (50, seed);
         let node = file(&mut volume, "f", "aa");
         volume.write_all(node, 511, b"bb").unwrap();
@@ -94,7 +95,8 @@ fn a_write_is_called_lost_only_if_none_of_it_is_on_the_disk() {
             _ => (Fate::Torn, "torn"),
         };
         let call = Event::Call { path: "f".into(), call: "write 2 B at 511".into(), fate };
-        assert!(volume.events().contains(&call), "{:?}", volume.events());
+        let (events, _) = volume.journal.events();
+        assert!(events.contains(&call), "{events:?}");
         seen.insert(words);
     }
     assert_eq!(seen.len(), 3);
@@ -117,14 +119,46 @@ fn a_kill_strikes_the_call_that_it_waits_for_and_loses_nothing_before() {
 
 #[test]
 fn a_full_disk_refuses_all_that_needs_space_and_nothing_else() {
-    let mut volume = Volume::new(Box::new(|| ()));
+    let mut volume = Volume::in_process();
     let node = file(&mut volume, "f", "a");
     volume.arm(Some(Fault::new(FaultKind::NoSpace)));
+    write(&mut volume, node, 0, "bb");
+    assert_eq!(volume.health(), Health::Sound, "the file has that block");
     for _ in 0..3 {
-        let error = volume.write_all(node, 512, b"bb").unwrap_err();
+        let error = volume.write_all(node, 8192, b"bb").unwrap_err();
         assert_eq!(error.kind(), std::io::ErrorKind::StorageFull);
     }
     volume.create_file(at("g")).unwrap_err();
-    volume.sync(node).unwrap();
+    write(&mut volume, node, 0, "c");
+    volume.set_len(node, 1).unwrap();
+    volume.sync(node, false, None).unwrap();
     volume.remove(at("f")).unwrap();
+}
+
+#[test]
+fn going_back_to_a_call_leaves_what_a_power_cut_at_that_call_does() {
+    let calls = |volume: &mut Volume| {
+        let node = volume.create_file(at("f"))?;
+        volume.write_all(node, 0, &[b'a'; 1024])?;
+        volume.sync(node, true, None)?;
+        volume.write_all(node, 512, &[b'b'; 1024])?;
+        volume.rename(at("f"), at("g"), false)
+    };
+    let mut recorded = Volume::in_process();
+    recorded.past = Some(Past::starting(&recorded.fs, &recorded.journal));
+    calls(&mut recorded).unwrap();
+    let mut states = BTreeSet::new();
+    for (call, seed) in (0..5).flat_map(|call| (0..20).map(move |seed| (call, seed))) {
+        let (mut fault, mut recovery) = (Fault::new(FaultKind::PowerLoss), Recovery::default());
+        (fault.skip, fault.late, recovery.keep, recovery.seed) = (call, seed % 2 == 0, 50, seed);
+        let mut live = Volume::in_process();
+        live.arm(Some(fault));
+        let _ = calls(&mut live);
+        let mut rewound = recorded.rewound(call as usize, live.injector.struck).unwrap();
+        [&mut live, &mut rewound].map(|volume| volume.cut(&recovery, false));
+        assert_eq!(picture(&rewound), picture(&live));
+        assert_eq!(rewound.journal.events(), live.journal.events());
+        states.insert(picture(&live));
+    }
+    assert!(states.len() > 5, "{states:?}");
 }

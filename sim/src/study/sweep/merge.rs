@@ -52,5 +52,5 @@ impl Swept {
 }
 
 fn order<'a>(plan: &Plan, one: &'a SubjectFailure) -> impl Ord + use<'a> {
-    (plan.position(&one.subject), one.failure.kind(), one.failure.rank())
+    (plan.position(&one.subject), one.failure.cause(), one.failure.rank())
 }

@@ -31,7 +31,7 @@ impl Swept {
 
         let accesses = self.trials.iter().filter_map(|trial| Some(trial.counts?.accesses));
         let verdict = Verdict::new(self.is_clean(), self.sentence() + ".")
-            .stopped(self.is_clean() && !self.is_complete())
+            .stopped(self.is_clean() && !self.passed())
             .figure("Subjects", self.plan.subjects.len())
             .figure("Edit rates", self.plan.edit_rates.len())
             .figure("Trials", self.trials.len())
@@ -136,7 +136,7 @@ impl fmt::Display for Swept {
         for one in &self.failures {
             writeln!(f, "{}: {}", one.subject, one.failure)?;
         }
-        let mark = mark(self.is_clean(), !self.is_complete());
+        let mark = mark(self.is_clean(), !self.is_complete(), self.passed());
         writeln!(f, "{mark} {} (fingerprint {})", self.sentence(), self.fingerprint())
     }
 }

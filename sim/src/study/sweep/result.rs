@@ -136,6 +136,11 @@ impl Swept {
         self.stopped.is_none()
     }
 
+    /// Whether it is clean and complete, and had any trial. A shard may have none.
+    pub fn passed(&self) -> bool {
+        self.is_clean() && self.is_complete() && !self.trials.is_empty()
+    }
+
     /// The result as JSON, without the histograms and traces that only a result file holds.
     pub fn to_json(&self) -> Value {
         let mut brief = Self { profiles: BTreeMap::new(), ..self.clone() };

@@ -3,14 +3,15 @@
 //! The kernel's page cache is left on and writes through, so `mmap` works and every `write` gets
 //! here at once. It follows an `O_SYNC` or `O_DSYNC` write with a sync, and it keeps locks itself.
 
-use super::Shared;
-use super::served::{STORE, Served, errno};
+use super::STORE;
+use super::served::{Served, errno};
+use super::shared::Shared;
 use crate::crash::model::{Kind, ROOT};
 use fuser::{
     BsdFileFlags, Errno, FileAttr, FileHandle, Filesystem, FopenFlags, Generation, INodeNo,
-    KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate, ReplyData,
-    ReplyDirectory, ReplyEmpty, ReplyEntry, ReplyOpen, ReplyStatfs, ReplyWrite, Request, TimeOrNow,
-    WriteFlags,
+    IoctlFlags, KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate,
+    ReplyData, ReplyDirectory, ReplyEmpty, ReplyEntry, ReplyIoctl, ReplyOpen, ReplyStatfs,
+    ReplyWrite, Request, TimeOrNow, WriteFlags,
 };
 use std::ffi::OsStr;
 use std::io;
@@ -26,10 +27,15 @@ const READ_AHEAD: u32 = 16 << 10;
 
 pub(super) struct Calls(pub(super) Arc<Shared>);
 
-/// Sends the outcome of `$work`, which has the volume to itself, by `$send` if it went well.
+/// Work on the life that an inode belongs to, which it has to itself.
+trait Work<T>: FnOnce(&mut Served) -> Result<T, Errno> {}
+
+impl<T, F: FnOnce(&mut Served) -> Result<T, Errno>> Work<T> for F {}
+
+/// Sends the outcome of `$work` on the life of `$inode`, by `$send` if it went well.
 macro_rules! answer {
-    ($calls:ident, $reply:ident, $work:expr, |$done:pat_param| $send:expr) => {
-        match $calls.with($work) {
+    ($calls:ident, $inode:expr, $reply:ident, $work:expr, |$done:pat_param| $send:expr) => {
+        match $calls.with($inode, $work) {
             Ok($done) => $send,
             Err(errno) => $reply.error(errno),
         }
@@ -37,24 +43,24 @@ macro_rules! answer {
 }
 
 impl Calls {
-    fn with<T>(&self, work: impl FnOnce(&mut Served) -> Result<T, Errno>) -> Result<T, Errno> {
-        work(&mut self.0.lock())
+    fn with<T>(&self, inode: INodeNo, work: impl Work<T>) -> Result<T, Errno> {
+        work(self.0.lock().of(inode))
     }
 
-    fn done(&self, reply: ReplyEmpty, work: impl FnOnce(&mut Served) -> Result<(), Errno>) {
-        answer!(self, reply, work, |()| reply.ok());
+    fn done(&self, inode: INodeNo, reply: ReplyEmpty, work: impl Work<()>) {
+        answer!(self, inode, reply, work, |()| reply.ok());
     }
 
-    fn entry(&self, reply: ReplyEntry, work: impl FnOnce(&mut Served) -> Result<FileAttr, Errno>) {
-        answer!(self, reply, work, |found| reply.entry(&CACHED, &found, Generation(0)));
+    fn entry(&self, inode: INodeNo, reply: ReplyEntry, work: impl Work<FileAttr>) {
+        answer!(self, inode, reply, work, |found| reply.entry(&CACHED, &found, Generation(0)));
     }
 
-    fn created(
-        &self,
-        reply: ReplyCreate,
-        work: impl FnOnce(&mut Served) -> Result<FileAttr, Errno>,
-    ) {
-        answer!(self, reply, |fs| work(fs).inspect(|_| fs.open += 1), |made| {
+    fn created(&self, place: (INodeNo, Option<&OsStr>), rights: (u32, Owner), reply: ReplyCreate) {
+        let create = |fs: &mut Served| {
+            let made = fs.make(place, rights, Kind::File)?;
+            fs.open(made.ino).map(|()| made)
+        };
+        answer!(self, place.0, reply, create, |made| {
             reply.created(&CACHED, &made, Generation(0), FileHandle(0), FopenFlags::empty());
         });
     }
@@ -68,40 +74,50 @@ impl Filesystem for Calls {
     }
 
     fn lookup(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
-        match parent {
-            INodeNo::ROOT if name == STORE => {
-                reply.entry(&Duration::ZERO, &self.0.lock().attributes(ROOT), Generation(0));
-            }
-            INodeNo::ROOT => reply.error(Errno::ENOENT),
-            _ => self.entry(reply, |fs| {
+        if parent != INodeNo::ROOT {
+            return self.entry(parent, reply, |fs| {
                 Ok(fs.attributes(fs.volume.find((fs.node(parent)?, name)).map_err(errno)?))
-            }),
+            });
+        }
+        let found = self.0.lock().both().find(|fs| fs.path.ends_with(name)).map(|fs| fs.attributes(ROOT));
+        // Any other name belongs to one life alone.
+        let lasts = if name == STORE { Duration::ZERO } else { CACHED };
+        match found {
+            Some(found) => reply.entry_with_ttls(&CACHED, &lasts, &found, Generation(0)),
+            None => reply.error(Errno::ENOENT),
         }
     }
 
+    fn forget(&self, _: &Request, inode: INodeNo, _: u64) {
+        self.0.lock().of(inode).forget(inode);
+    }
+
     fn getattr(&self, _: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
-        answer!(self, reply, |fs| fs.stat(inode), |found| reply.attr(&CACHED, &found));
+        answer!(self, inode, reply, |fs| fs.stat(inode), |found| reply.attr(&CACHED, &found));
     }
 
     fn setattr(
-        &self, _: &Request, inode: INodeNo, mode: Option<u32>, _: Option<u32>, _: Option<u32>,
+        &self, _: &Request, inode: INodeNo, mode: Option<u32>, user: Option<u32>, group: Option<u32>,
         size: Option<u64>, _: Option<TimeOrNow>, modified: Option<TimeOrNow>,
         _: Option<SystemTime>, _: Option<FileHandle>, _: Option<SystemTime>, _: Option<SystemTime>,
         _: Option<SystemTime>, _: Option<BsdFileFlags>, _: bool, reply: ReplyAttr,
     ) {
         let set = |fs: &mut Served| {
-            let node = fs.node(inode)?;
-            if let Some(size) = size.filter(|&size| size != fs.volume.len(node)) {
+            let node = fs.folder(inode)?;
+            if let Some(size) = size.filter(|&size| size != fs.volume.fs.len(node)) {
                 fs.volume.set_len(node, size).map_err(errno)?;
             }
-            fs.modes.extend(mode.map(|mode| (node, mode as u16 & 0o7777)));
-            fs.times.extend(modified.map(|time| match time {
-                TimeOrNow::SpecificTime(time) => (node, time),
-                TimeOrNow::Now => (node, SystemTime::now()),
-            }));
+            fs.touch(node, |stat| {
+                stat.mode = mode.map_or(stat.mode, |mode| mode as u16 & 0o7777);
+                (stat.user, stat.group) = (user.unwrap_or(stat.user), group.unwrap_or(stat.group));
+                stat.modified = modified.map_or(stat.modified, |time| match time {
+                    TimeOrNow::SpecificTime(time) => time,
+                    TimeOrNow::Now => SystemTime::now(),
+                });
+            });
             fs.stat(inode)
         };
-        answer!(self, reply, set, |found| reply.attr(&CACHED, &found));
+        answer!(self, inode, reply, set, |found| reply.attr(&CACHED, &found));
     }
 
     fn readlink(&self, _: &Request, inode: INodeNo, reply: ReplyData) {
@@ -109,51 +125,55 @@ impl Filesystem for Calls {
             Some(Kind::Symlink(target)) => Ok(target.clone()),
             _ => Err(Errno::EINVAL),
         };
-        answer!(self, reply, target, |target| reply.data(target.as_os_str().as_bytes()));
+        answer!(self, inode, reply, target, |target| reply.data(target.as_os_str().as_bytes()));
     }
 
     fn mknod(
-        &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: u32, _: Owner,
+        &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: u32, owner: Owner,
         reply: ReplyEntry,
     ) {
-        self.entry(reply, |fs| match rustix::fs::FileType::from_raw_mode(mode) {
-            rustix::fs::FileType::RegularFile => fs.make(parent, name, mode, Kind::File),
-            rustix::fs::FileType::Fifo => fs.make(parent, name, mode, Kind::Pipe),
-            rustix::fs::FileType::Socket => fs.make(parent, name, mode, Kind::Socket),
-            _ => Err(fs.refuse("a device among its files")),
+        self.entry(parent, reply, |fs| {
+            let kind = match rustix::fs::FileType::from_raw_mode(mode) {
+                rustix::fs::FileType::RegularFile => Kind::File,
+                rustix::fs::FileType::Fifo => Kind::Pipe,
+                rustix::fs::FileType::Socket => Kind::Socket,
+                _ => return Err(fs.refusals.refuse("a device among its files")),
+            };
+            fs.make((parent, Some(name)), (mode, owner), kind)
         });
     }
 
     fn mkdir(
-        &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: Owner,
+        &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, owner: Owner,
         reply: ReplyEntry,
     ) {
-        self.entry(reply, |fs| fs.make(parent, name, mode, Kind::Folder));
+        self.entry(parent, reply, |fs| fs.make((parent, Some(name)), (mode, owner), Kind::Folder));
     }
 
     fn symlink(
-        &self, _: &Request, parent: INodeNo, name: &OsStr, target: &Path, _: Owner,
+        &self, _: &Request, parent: INodeNo, name: &OsStr, target: &Path, owner: Owner,
         reply: ReplyEntry,
     ) {
-        self.entry(reply, |fs| fs.make(parent, name, 0o777, Kind::Symlink(target.into())));
+        let link = Kind::Symlink(target.into());
+        self.entry(parent, reply, |fs| fs.make((parent, Some(name)), (0o777, owner), link));
     }
 
     fn create(
         &self, _: &Request, parent: INodeNo, name: &OsStr, mode: u32, _: u32, _: i32, _: bool,
-        _: Owner, reply: ReplyCreate,
+        owner: Owner, reply: ReplyCreate,
     ) {
-        self.created(reply, |fs| fs.make(parent, name, mode, Kind::File));
+        self.created((parent, Some(name)), (mode, owner), reply);
     }
 
     fn tmpfile(
-        &self, _: &Request, parent: INodeNo, mode: u32, _: u32, _: i32, _: bool, _: Owner,
+        &self, _: &Request, parent: INodeNo, mode: u32, _: u32, _: i32, _: bool, owner: Owner,
         reply: ReplyCreate,
     ) {
-        self.created(reply, |fs| fs.make_unnamed(parent, mode));
+        self.created((parent, None), (mode, owner), reply);
     }
 
     fn link(&self, _: &Request, inode: INodeNo, parent: INodeNo, name: &OsStr, reply: ReplyEntry) {
-        self.entry(reply, |fs| {
+        self.entry(inode, reply, |fs| {
             let (node, folder) = (fs.node(inode)?, fs.folder(parent)?);
             fs.volume.link(node, (folder, name)).map_err(errno)?;
             fs.stat(inode)
@@ -161,20 +181,20 @@ impl Filesystem for Calls {
     }
 
     fn unlink(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.remove(parent, name));
+        self.done(parent, reply, |fs| fs.remove(parent, name));
     }
 
     fn rmdir(&self, _: &Request, parent: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.remove(parent, name));
+        self.done(parent, reply, |fs| fs.remove(parent, name));
     }
 
     fn rename(
         &self, _: &Request, parent: INodeNo, name: &OsStr, new_parent: INodeNo, new_name: &OsStr,
         flags: RenameFlags, _: Option<Owner>, reply: ReplyEmpty,
     ) {
-        self.done(reply, |fs| {
+        self.done(parent, reply, |fs| {
             if flags.contains(RenameFlags::RENAME_WHITEOUT) {
-                return Err(fs.refuse("RENAME_WHITEOUT"));
+                return Err(fs.refusals.refuse("RENAME_WHITEOUT"));
             }
             let (from, to) = ((fs.folder(parent)?, name), (fs.folder(new_parent)?, new_name));
             fs.volume.rename(from, to, flags.contains(RenameFlags::RENAME_EXCHANGE)).map_err(errno)
@@ -182,24 +202,24 @@ impl Filesystem for Calls {
     }
 
     fn open(&self, _: &Request, inode: INodeNo, _: OpenFlags, _: bool, reply: ReplyOpen) {
-        let open = |fs: &mut Served| fs.node(inode).map(|_| fs.open += 1);
-        answer!(self, reply, open, |()| reply.opened(FileHandle(0), FopenFlags::empty()));
+        answer!(self, inode, reply, |fs| fs.open(inode), |()| {
+            reply.opened(FileHandle(0), FopenFlags::empty());
+        });
     }
 
     fn release(
         &self, _: &Request, inode: INodeNo, _: FileHandle, _: OpenFlags, _: Option<LockOwner>,
         _: bool, reply: ReplyEmpty,
     ) {
-        self.done(reply, |fs| fs.node(inode).map(|_| fs.open = fs.open.saturating_sub(1)));
+        self.done(inode, reply, |fs| fs.close(inode));
         self.0.closed.notify_all();
     }
 
     fn read(
-        &self, _: &Request, inode: INodeNo, _: FileHandle, at: u64, len: u32, _: OpenFlags,
+        &self, from: &Request, inode: INodeNo, _: FileHandle, at: u64, len: u32, _: OpenFlags,
         _: Option<LockOwner>, reply: ReplyData,
     ) {
-        let read = |fs: &mut Served| fs.volume.read(fs.node(inode)?, at, len as usize).map_err(errno);
-        answer!(self, reply, read, |data| reply.data(&data));
+        answer!(self, inode, reply, |fs| fs.read(from.pid(), inode, at, len), |data| reply.data(&data));
     }
 
     fn write(
@@ -208,7 +228,8 @@ impl Filesystem for Calls {
     ) {
         let write = |fs: &mut Served| {
             let node = fs.node(inode)?;
-            fs.spend(node, data.len() as u64)?;
+            fs.make_room(data.len())?;
+            fs.touch(node, |stat| stat.modified = SystemTime::now());
             if how.contains(WriteFlags::FUSE_WRITE_CACHE) {
                 return fs.volume.write_back(node, at, data).map_err(errno);
             }
@@ -219,49 +240,51 @@ impl Filesystem for Calls {
             }
             Ok(len)
         };
-        answer!(self, reply, write, |len| reply.written(len as u32));
+        answer!(self, inode, reply, write, |len| reply.written(len as u32));
     }
 
     fn fallocate(
         &self, _: &Request, inode: INodeNo, _: FileHandle, at: u64, len: u64, mode: i32,
         reply: ReplyEmpty,
     ) {
-        self.done(reply, |fs| fs.allocate(fs.node(inode)?, at, len, mode));
+        self.done(inode, reply, |fs| fs.allocate(fs.node(inode)?, at, len, mode));
     }
 
-    fn fsync(&self, from: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.sync(from.pid(), inode));
+    fn fsync(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {
+        self.done(inode, reply, |fs| fs.sync(from.pid(), inode, data_only));
     }
 
-    fn fsyncdir(&self, from: &Request, inode: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.done(reply, |fs| fs.sync(from.pid(), inode));
+    fn fsyncdir(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {
+        self.done(inode, reply, |fs| fs.sync(from.pid(), inode, data_only));
     }
 
-    fn opendir(&self, _: &Request, _: INodeNo, _: OpenFlags, reply: ReplyOpen) {
-        let mut fs = self.0.lock();
-        fs.handles += 1;
-        reply.opened(FileHandle(fs.handles), FopenFlags::empty());
+    fn opendir(&self, _: &Request, inode: INodeNo, _: OpenFlags, reply: ReplyOpen) {
+        let number = |fs: &mut Served| {
+            fs.handles += 1;
+            Ok(FileHandle(fs.handles))
+        };
+        answer!(self, inode, reply, number, |handle| reply.opened(handle, FopenFlags::empty()));
     }
 
     fn readdir(
         &self, _: &Request, inode: INodeNo, handle: FileHandle, from: u64,
         mut reply: ReplyDirectory,
     ) {
-        let mut fs = self.0.lock();
-        if from == 0 {
-            let owned = |(inode, kind, name): (_, _, &OsStr)| (inode, kind, name.to_owned());
-            match fs.listing(inode).map(|all| all.into_iter().map(owned).collect()) {
-                Ok(all) => fs.listings.insert(handle.0, all),
-                Err(errno) => return reply.error(errno),
-            };
-        }
-        let mut rest = fs.listings.get(&handle.0).into_iter().flatten().zip(1..).skip(from as usize);
-        rest.any(|((inode, kind, name), next)| reply.add(*inode, next, *kind, name));
-        reply.ok();
+        let list = |fs: &mut Served| {
+            if from == 0 {
+                let owned = |(inode, kind, name): (_, _, &OsStr)| (inode, kind, name.to_owned());
+                let all = fs.listing(inode)?.into_iter().map(owned).collect();
+                fs.listings.insert(handle.0, all);
+            }
+            let rest = fs.listings.get(&handle.0).and_then(|all| all.get(from as usize..));
+            let mut rest = rest.into_iter().flatten().zip(from + 1..);
+            Ok(rest.any(|((inode, kind, name), next)| reply.add(*inode, next, *kind, name)))
+        };
+        answer!(self, inode, reply, list, |_| reply.ok());
     }
 
-    fn releasedir(&self, _: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
-        self.0.lock().listings.remove(&handle.0);
+    fn releasedir(&self, _: &Request, inode: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
+        self.0.lock().of(inode).listings.remove(&handle.0);
         reply.ok();
     }
 
@@ -271,8 +294,15 @@ impl Filesystem for Calls {
     }
 
     fn setxattr(
-        &self, _: &Request, _: INodeNo, _: &OsStr, _: &[u8], _: i32, _: u32, reply: ReplyEmpty,
+        &self, _: &Request, inode: INodeNo, _: &OsStr, _: &[u8], _: i32, _: u32, reply: ReplyEmpty,
     ) {
-        reply.error(self.0.lock().refuse("extended attributes"));
+        reply.error(self.0.lock().of(inode).refusals.refuse("extended attributes"));
+    }
+
+    fn ioctl(
+        &self, _: &Request, inode: INodeNo, _: FileHandle, _: IoctlFlags, command: u32, _: &[u8],
+        _: u32, reply: ReplyIoctl,
+    ) {
+        reply.error(self.0.lock().of(inode).refusals.refuse_ioctl(command));
     }
 }

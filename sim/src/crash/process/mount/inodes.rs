@@ -1,35 +1,32 @@
 //! The calls on a volume that the kernel's requests come to, by inode.
 
-use super::served::{STORE, Served, errno};
-use crate::crash::model::{Kind, NodeId, ROOT};
-use fuser::{Errno, FileAttr, FileType, INodeNo};
+use super::served::{Served, errno};
+use crate::crash::model::{Change, Kind, NodeId, ROOT};
+use crate::crash::volume::attributes::Stat;
+use fuser::{Errno, FileAttr, FileType, INodeNo, Owner};
 use rustix::fs::FallocateFlags as Flags;
 use std::ffi::OsStr;
 use std::time::SystemTime;
 
 impl Served {
+    /// Makes a node, which has no name if `name` is `None`.
     pub(super) fn make(
         &mut self,
-        at: INodeNo,
-        name: &OsStr,
-        mode: u32,
+        (at, name): (INodeNo, Option<&OsStr>),
+        (mode, owner): (u32, Owner),
         kind: Kind,
     ) -> Result<FileAttr, Errno> {
         let folder = self.folder(at)?;
-        let node = self.volume.create((folder, name), kind).map_err(errno)?;
-        Ok(self.stamp(node, mode))
-    }
-
-    pub(super) fn make_unnamed(&mut self, at: INodeNo, mode: u32) -> Result<FileAttr, Errno> {
-        self.folder(at)?;
-        let node = self.volume.create_unnamed().map_err(errno)?;
-        Ok(self.stamp(node, mode))
-    }
-
-    fn stamp(&mut self, node: NodeId, mode: u32) -> FileAttr {
-        self.modes.insert(node, mode as u16 & 0o7777);
-        self.times.insert(node, SystemTime::now());
-        self.attributes(node)
+        let made = name.map(|name| self.volume.create((folder, name), kind.clone()));
+        let node = made.unwrap_or_else(|| self.volume.create_unnamed()).map_err(errno)?;
+        if let Kind::Symlink(target) = &kind {
+            self.refusals.note_link(&self.path, &self.volume.fs.path(node), target);
+        }
+        let (mode, modified) = (mode as u16 & 0o7777, SystemTime::now());
+        self.volume
+            .attributes
+            .set(node, Stat { mode, user: owner.uid, group: owner.gid, modified });
+        Ok(self.attributes(node))
     }
 
     pub(super) fn remove(&mut self, parent: INodeNo, name: &OsStr) -> Result<(), Errno> {
@@ -39,16 +36,43 @@ impl Served {
 
     pub(super) fn folder(&mut self, inode: INodeNo) -> Result<NodeId, Errno> {
         match inode {
-            INodeNo::ROOT => Err(self.refuse("a change to the folder that holds its `path`")),
+            INodeNo::ROOT => {
+                Err(self.refusals.refuse("a change to the folder that holds its `path`"))
+            }
             _ => self.node(inode),
         }
     }
 
-    pub(super) fn stat(&self, inode: INodeNo) -> Result<FileAttr, Errno> {
-        match inode {
-            INodeNo::ROOT => Ok(FileAttr { ino: inode, ..self.attributes(ROOT) }),
-            _ => self.node(inode).map(|node| self.attributes(node)),
+    pub(super) fn open(&mut self, inode: INodeNo) -> Result<(), Errno> {
+        self.node(inode).map(|node| *self.open.entry(node).or_default() += 1)
+    }
+
+    pub(super) fn close(&mut self, inode: INodeNo) -> Result<(), Errno> {
+        let node = self.node(inode)?;
+        let left = self.open.remove(&node).unwrap_or(1) - 1;
+        self.open.extend((left > 0).then_some((node, left)));
+        Ok(())
+    }
+
+    /// Frees a removed file, now that nothing can reach it. This is no call of the store's.
+    pub(super) fn forget(&mut self, inode: INodeNo) {
+        let node = self.node(inode).ok().filter(|node| !self.open.contains_key(node));
+        node.into_iter().for_each(|node| self.volume.fs.apply(0, &Change::Forget { node }));
+    }
+
+    pub(super) fn read(
+        &mut self,
+        thread: u32,
+        inode: INodeNo,
+        at: u64,
+        len: u32,
+    ) -> Result<Vec<u8>, Errno> {
+        let node = self.node(inode)?;
+        let read = self.volume.read(node, at, len as usize);
+        if let Some(call) = self.volume.failed_read(node) {
+            self.note_failed_read(call, thread, at);
         }
+        read.map_err(errno)
     }
 
     /// Notes that `writer` wrote with `O_SYNC` or `O_DSYNC`. The kernel follows that with what
@@ -58,11 +82,15 @@ impl Served {
         *bytes = bytes.start.min(at)..bytes.end.max(at + len as u64);
     }
 
-    pub(super) fn sync(&mut self, thread: u32, inode: INodeNo) -> Result<(), Errno> {
+    pub(super) fn sync(
+        &mut self,
+        thread: u32,
+        inode: INodeNo,
+        data_only: bool,
+    ) -> Result<(), Errno> {
         match (inode, self.syncing.remove(&(thread, inode))) {
             (INodeNo::ROOT, _) => Ok(()),
-            (_, Some(bytes)) => self.volume.sync_only(self.node(inode)?, bytes).map_err(errno),
-            (_, None) => self.volume.sync(self.node(inode)?).map_err(errno),
+            (_, only) => self.volume.sync(self.node(inode)?, data_only, only).map_err(errno),
         }
     }
 
@@ -73,13 +101,13 @@ impl Served {
         let mut all = [".", ".."].map(|name| (inode, FileType::Directory, name.as_ref())).to_vec();
         let entry = |(name, node)| (self.inode(node), self.kind(node), name);
         match inode {
-            INodeNo::ROOT => all.push(entry((STORE.as_ref(), ROOT))),
+            INodeNo::ROOT => all.extend(self.path.file_name().map(|name| entry((name, ROOT)))),
             _ => all.extend(self.volume.fs.list(self.node(inode)?).map(entry)),
         }
         Ok(all)
     }
 
-    /// `fallocate`, which reserves nothing here, but may lengthen a file or zero part of it.
+    /// `fallocate`.
     pub(super) fn allocate(
         &mut self,
         node: NodeId,
@@ -87,19 +115,15 @@ impl Served {
         len: u64,
         mode: i32,
     ) -> Result<(), Errno> {
-        let (flags, size) = (Flags::from_bits_retain(mode as u32), self.volume.len(node));
-        let zeroes = Flags::PUNCH_HOLE | Flags::ZERO_RANGE;
-        if !(zeroes | Flags::KEEP_SIZE).contains(flags) {
-            return Err(self.refuse(&format!("fallocate with mode {mode:#x}")));
+        let (flags, bytes) = (Flags::from_bits_retain(mode as u32), at..at + len);
+        if !(Flags::PUNCH_HOLE | Flags::ZERO_RANGE | Flags::KEEP_SIZE).contains(flags) {
+            return Err(self.refusals.refuse(&format!("fallocate with mode {mode:#x}")));
         }
-        let within = size.saturating_sub(at).min(len);
-        if flags.intersects(zeroes) && within > 0 {
-            self.spend(node, within)?;
-            self.volume.write_all(node, at, &vec![0; within as usize]).map_err(errno)?;
+        let (keep_size, zero) =
+            (flags.contains(Flags::KEEP_SIZE), flags.contains(Flags::ZERO_RANGE));
+        match flags.contains(Flags::PUNCH_HOLE) {
+            true => self.volume.punch(node, bytes).map_err(errno),
+            false => self.volume.allocate(node, bytes, keep_size, zero).map_err(errno),
         }
-        if !flags.contains(Flags::KEEP_SIZE) && at + len > size {
-            self.volume.set_len(node, at + len).map_err(errno)?;
-        }
-        Ok(())
     }
 }

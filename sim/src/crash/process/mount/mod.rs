@@ -5,28 +5,34 @@
 
 mod calls;
 mod inodes;
+mod memory;
+mod refusals;
 mod served;
-mod unseen;
+mod shared;
+mod short_read;
+mod syncs;
 
 use super::backend::{Backend, SURVIVOR};
 use super::group::{DYING, Group};
 use crate::Error;
 use crate::crash::evidence::Evidence;
+use crate::crash::model::Meter;
 use crate::crash::volume::Volume;
+use crate::crash::volume::journal::Event;
 use calls::Calls;
 use cascade_oracle::{Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
-use fuser::{BackgroundSession, Config, MountOption};
-use served::{STORE, Served};
+use fuser::{BackgroundSession, Config, INodeNo, MountOption, SessionACL};
+use served::Served;
+use shared::{Lives, Shared, end_stalls};
 use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, Weak};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
+use std::thread;
+use syncs::Listener;
 
-/// A store may answer a failed call by waiting for the disk to mend. After so many ticks with no
-/// reply, the power cut that was to come anyway ends the wait.
-const TICK: Duration = Duration::from_millis(250);
-const STALLED: u32 = 8;
+/// The name of the store's folder in the mount, for a new process.
+const STORE: &str = "store";
+const UNSEEN: &str = "(this system does not let Cascade see calls to `sync` and `syncfs`)";
 
 /// What the folder's cleaner does first, if we die with the volume mounted.
 const UNMOUNT: &str = r#"fusermount3 -uqz -- "$1" || fusermount -uqz -- "$1" || umount -l -- "$1""#;
@@ -36,30 +42,20 @@ const UNMOUNT: &str = r#"fusermount3 -uqz -- "$1" || fusermount -uqz -- "$1" || 
 /// connected, and wait on it for ever.
 static MOUNTING: RwLock<()> = RwLock::new(());
 
-struct Shared {
-    served: Mutex<Served>,
-    /// Signalled whenever a file is closed.
-    closed: Condvar,
-}
-
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Served> {
-        self.served.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 pub(super) struct Mount {
     shared: Arc<Shared>,
     group: Group,
-    evidence: Evidence,
+    meter: Meter,
+    /// Whether the store's `sync` and `syncfs` are seen.
+    sees_syncs: bool,
     /// Declared before the folder, so that it is unmounted before that is removed.
-    _session: BackgroundSession,
+    session: BackgroundSession,
     folder: Folder,
 }
 
-fn volume(group: &Group) -> Volume {
+fn volume(meter: &Meter, group: &Group) -> Volume {
     let group = group.clone();
-    Volume::new(Box::new(move || group.kill()))
+    Volume::new(meter.clone(), Arc::new(move || group.kill()))
 }
 
 /// What to do about a mount that failed with `error`.
@@ -83,50 +79,63 @@ fn remedy(error: &std::io::Error) -> &'static str {
     }
 }
 
-fn end_stalls(shared: &Weak<Shared>) {
-    while let Some(shared) = shared.upgrade() {
-        let mut served = shared.lock();
-        served.waited += u32::from(matches!(served.volume.health(), Health::Struck(_)));
-        if served.waited > STALLED {
-            served.volume.stop();
-        }
-        drop(served);
-        drop(shared);
-        std::thread::sleep(TICK);
-    }
-}
-
 impl Mount {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
-        let failed = |why: std::io::Error| Error::new(why);
-        let _alone = MOUNTING.write();
-        let folder = Folder::with_farewell(UNMOUNT).map_err(failed)?;
-        let owner = folder.path().metadata().map_err(failed)?;
-        let served = Served::new(volume(&group), (owner.uid(), owner.gid()));
-        let shared = Arc::new(Shared { served: Mutex::new(served), closed: Condvar::new() });
+        let (meter, _alone) = (memory::meter()?, MOUNTING.write());
+        let folder = Folder::with_farewell(UNMOUNT).map_err(Error::new)?;
+        let current = Served::new(volume(&meter, &group), 1, folder.path().join(STORE));
+        let lives = Mutex::new(Lives { current, last: None });
+        let shared = Arc::new(Shared { lives, closed: Condvar::new() });
         let mut config = Config::default();
         config.mount_options = vec![MountOption::FSName("cascade".into())];
+        // A server may drop root. The kernel then holds it, and all other users, to the permissions.
+        if rustix::process::geteuid().is_root() {
+            config.acl = SessionACL::All;
+            config.mount_options.push(MountOption::DefaultPermissions);
+        }
         let session = fuser::spawn_mount(Calls(Arc::clone(&shared)), folder.path(), &config);
         let session = session.map_err(|why| {
             let (cause, remedy) = (why.to_string(), remedy(&why));
             Error::new(format_args!("cannot mount a file system: {}. {remedy}", cause.trim()))
         })?;
         let watched = Arc::downgrade(&shared);
-        let timer = std::thread::Builder::new().spawn(move || end_stalls(&watched));
+        let timer = thread::Builder::new().spawn(move || end_stalls(&watched));
         timer.map_err(|why| Error::new(format_args!("cannot start a thread: {why}")))?;
-        Ok(Self { shared, group, evidence: Evidence::default(), _session: session, folder })
+        Ok(Self { shared, group, meter, sees_syncs: true, session, folder })
+    }
+
+    /// Starts a life in an empty folder. If the process `goes_on`, it keeps its last one.
+    fn start_afresh(&self, goes_on: bool) {
+        let mut lives = self.shared.lock();
+        let life = lives.current.life + 1;
+        // Every name has the same length, in case a store writes its path into its files.
+        let name = if goes_on { format!("s{:04}", life % 10_000) } else { STORE.into() };
+        let next =
+            Served::new(volume(&self.meter, &self.group), life, self.folder.path().join(name));
+        let ended = std::mem::replace(&mut lives.current, next);
+        let (kept, dropped) = if goes_on { (Some(ended), None) } else { (None, Some(ended)) };
+        let dropped = [dropped, std::mem::replace(&mut lives.last, kept)];
+        drop(lives);
+        // Nothing will look those names up again, so the kernel would go on caching what is under them.
+        let names = dropped.iter().flatten().filter_map(|served| served.path.file_name());
+        for name in names.filter(|name| *name != STORE) {
+            let _ = self.session.notifier().inval_entry(INodeNo::ROOT, name);
+        }
     }
 }
 
 impl Backend for Mount {
     fn path(&self) -> PathBuf {
-        self.folder.path().join(STORE)
+        self.shared.lock().current.path.clone()
     }
 
     fn wipe(&mut self, _: u32) -> Result<(), String> {
-        self.shared.lock().replace(volume(&self.group));
-        self.evidence = Evidence::default();
+        self.start_afresh(false);
         Ok(())
+    }
+
+    fn hand_over(&mut self) {
+        self.start_afresh(true);
     }
 
     fn launch(
@@ -135,57 +144,68 @@ impl Backend for Mount {
         settings: Settings,
     ) -> cascade_oracle::Result<Features> {
         let _no_mounts = MOUNTING.read();
-        // On a thread of its own, since one with a filter can no longer run fusermount3.
-        std::thread::scope(|scope| {
-            let launch = std::thread::Builder::new().spawn_scoped(scope, || {
-                unseen::forbid();
+        let (shared, kernel) = (Arc::downgrade(&self.shared), self.session.notifier());
+        let sync = move |file: Option<PathBuf>| {
+            shared.upgrade().is_some_and(|shared| shared.sync_all(&kernel, file.as_deref()))
+        };
+        // A thread has the filter of the one that starts it, and this must end when the store does.
+        let (send, listener) = std::sync::mpsc::channel::<Listener>();
+        thread::Builder::new()
+            .spawn(move || listener.recv().map(|listener| listener.serve(sync)))?;
+        // On a thread of its own, since one with a filter may no longer be able to run fusermount3.
+        thread::scope(|scope| {
+            let launch = thread::Builder::new().spawn_scoped(scope, || {
+                self.sees_syncs = Listener::install().is_some_and(|one| send.send(one).is_ok());
                 process.open(settings)
             });
             launch?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 
-    fn failed(&mut self, error: &cascade_oracle::Error) {
-        if let Some(what) = unseen::cause(error) {
-            self.shared.lock().refuse(&what);
-        }
-    }
-
     fn with_volume(&self, work: &mut dyn FnMut(&mut Volume)) {
-        work(&mut self.shared.lock().volume);
+        work(&mut self.shared.lock().current.volume);
     }
 
     fn request(&mut self, op: &Op) {
-        let mut served = self.shared.lock();
+        let served = &mut self.shared.lock().current;
         served.waited = 0;
-        served.volume.next_request();
-        served.volume.journal.request(op.to_string());
+        served.volume.request(op);
+    }
+
+    fn answered(&mut self, is_ok: bool) {
+        let served = &mut self.shared.lock().current;
+        served.refusals.end_request(!is_ok && served.volume.health() == Health::Sound);
     }
 
     fn stop(&mut self) {
-        self.shared.lock().volume.stop();
+        self.shared.lock().current.volume.stop();
     }
 
     fn cut(&mut self, recovery: &Recovery, _: u32) -> Result<(), String> {
         // As a file is closed, the kernel writes out what the store changed through a mapping.
+        let has_open_files = |lives: &mut Lives| !lives.current.open.is_empty();
         let closed =
-            self.shared.closed.wait_timeout_while(self.shared.lock(), DYING, |fs| fs.open > 0);
-        let (mut served, _) = closed.unwrap_or_else(PoisonError::into_inner);
-        if served.open > 0 {
+            self.shared.closed.wait_timeout_while(self.shared.lock(), DYING, has_open_files);
+        let (mut lives, _) = closed.unwrap_or_else(PoisonError::into_inner);
+        if has_open_files(&mut lives) {
             return Err(SURVIVOR.into());
         }
-        served.volume.cut(recovery, false);
-        served.next_life();
-        self.evidence.files = Some(served.volume.image());
+        lives.current.volume.cut(recovery, false);
+        lives.current.next_life();
         Ok(())
     }
 
     fn evidence(&self) -> Evidence {
-        Evidence { events: self.shared.lock().volume.events(), ..self.evidence.clone() }
+        let mut evidence = self.shared.lock().current.volume.evidence();
+        evidence.events.extend((!self.sees_syncs).then(|| Event::Note { text: UNSEEN.into() }));
+        evidence
     }
 
     fn unmodelled(&self) -> Option<String> {
-        let what = self.shared.lock().unmodelled.clone()?;
-        Some(format!("the store asked for {what}, which Cascade's file system does not model"))
+        self.shared.lock().current.refusals.excuse.clone()
+    }
+
+    fn doubt(&self) -> Option<String> {
+        self.shared.lock().current.refusals.doubt.clone()
     }
 }

@@ -1,42 +1,38 @@
-//! A volume as the kernel sees it, from one life of a store to the next.
+//! A volume as the kernel sees it, for one life of a store.
 //!
-//! Mounting is slow, so one mount serves them all. Its only entry is the store's folder, which is
-//! never cached, and each life numbers its inodes afresh. So the kernel's pages, names and locks of
-//! one life belong to files that the next cannot reach, though the path stays the same.
+//! Mounting is slow, so one mount serves all lives. Its entries are their folders, and each life
+//! numbers its inodes afresh. So the kernel's pages, names and locks of one
+//! life belong to files that the next cannot reach, even if the path stays the same.
 
-use crate::crash::model::{Kind, NodeId};
+use super::refusals::Refusals;
+use crate::crash::model::{Kind, NodeId, ROOT};
 use crate::crash::volume::Volume;
+use crate::crash::volume::attributes::Stat;
 use fuser::{Errno, FileAttr, FileType, INodeNo};
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
+use std::path::PathBuf;
 use std::time::SystemTime;
-
-/// The name of the store's folder in the mount.
-pub(super) const STORE: &str = "store";
-/// How much a store may write in one history, since all of it is kept in memory.
-const MOST_WRITTEN: u64 = 1 << 30;
 
 pub(super) struct Served {
     pub(super) volume: Volume,
-    life: u64,
-    /// How many files of this life are open.
-    pub(super) open: u64,
+    pub(super) life: u64,
+    /// The store's folder.
+    pub(super) path: PathBuf,
+    /// How many times each file of this life is open.
+    pub(super) open: HashMap<NodeId, u64>,
     /// Each open folder's entries as they were when its listing began.
     pub(super) listings: HashMap<u64, Vec<(INodeNo, FileType, OsString)>>,
     pub(super) handles: u64,
-    /// Permissions and times are kept for stores that look at them, and no crash harms them.
-    pub(super) modes: HashMap<NodeId, u16>,
-    pub(super) times: HashMap<NodeId, SystemTime>,
     /// By thread and file, what is written with `O_DSYNC` and about to be synced.
     pub(super) syncing: HashMap<(u32, INodeNo), Range<u64>>,
-    owner: (u32, u32),
-    written: u64,
+    /// The store's own read that a failed one has cut short, by its position and length.
+    pub(super) short_read: Option<(u64, u64)>,
     /// Ticks for which the request under way has gone unanswered since a fault struck.
     pub(super) waited: u32,
-    /// The first thing that the store asked for in this history and the model lacks.
-    pub(super) unmodelled: Option<String>,
+    pub(super) refusals: Refusals,
 }
 
 pub(super) fn errno(error: io::Error) -> Errno {
@@ -49,32 +45,28 @@ pub(super) fn errno(error: io::Error) -> Errno {
     }
 }
 
-impl Served {
-    pub(super) fn new(volume: Volume, owner: (u32, u32)) -> Self {
-        Self {
-            volume,
-            life: 1,
-            open: 0,
-            listings: HashMap::new(),
-            handles: 0,
-            modes: HashMap::new(),
-            times: HashMap::new(),
-            syncing: HashMap::new(),
-            owner,
-            written: 0,
-            waited: 0,
-            unmodelled: None,
-        }
-    }
+/// The life that `inode` belongs to.
+pub(super) fn life_of(inode: INodeNo) -> u64 {
+    inode.0 >> 32
+}
 
-    /// Starts a history on another volume.
-    pub(super) fn replace(&mut self, volume: Volume) {
-        *self =
-            Self { life: self.life + 1, handles: self.handles, ..Self::new(volume, self.owner) };
+/// The store's folder until the store changes it. A server that drops root must be able to use it.
+fn first_stat() -> Stat {
+    let (user, group) = (rustix::process::geteuid(), rustix::process::getegid());
+    let mode = if user.is_root() { 0o1777 } else { 0o755 };
+    Stat { mode, user: user.as_raw(), group: group.as_raw(), modified: SystemTime::UNIX_EPOCH }
+}
+
+impl Served {
+    pub(super) fn new(volume: Volume, life: u64, path: PathBuf) -> Self {
+        let (open, listings, handles, syncing, short_read, waited, refusals) = Default::default();
+        Self { volume, life, path, open, listings, handles, syncing, short_read, waited, refusals }
     }
 
     pub(super) fn next_life(&mut self) {
-        (self.life, self.open, self.waited) = (self.life + 1, 0, 0);
+        (self.life, self.waited, self.short_read) = (self.life + 1, 0, None);
+        self.listings.clear();
+        self.syncing.clear();
     }
 
     pub(super) fn inode(&self, node: NodeId) -> INodeNo {
@@ -83,7 +75,7 @@ impl Served {
 
     pub(super) fn node(&self, inode: INodeNo) -> Result<NodeId, Errno> {
         let node = (inode.0 & u64::from(u32::MAX)) as NodeId;
-        if inode == self.inode(node) { Ok(node) } else { Err(Errno::EIO) }
+        if life_of(inode) == self.life { Ok(node) } else { Err(Errno::EIO) }
     }
 
     pub(super) fn kind(&self, node: NodeId) -> FileType {
@@ -96,42 +88,40 @@ impl Served {
         }
     }
 
+    /// Changes the node's owner, permissions or time.
+    pub(super) fn touch(&mut self, node: NodeId, change: impl FnOnce(&mut Stat)) {
+        let mut stat = self.volume.attributes.get(node).unwrap_or_else(first_stat);
+        change(&mut stat);
+        self.volume.attributes.set(node, stat);
+    }
+
     pub(super) fn attributes(&self, node: NodeId) -> FileAttr {
-        let (kind, size) = (self.kind(node), self.volume.len(node));
-        let time = self.times.get(&node).copied().unwrap_or(SystemTime::UNIX_EPOCH);
-        let names = self.volume.fs.links(node) as u32;
+        let (fs, kind) = (&self.volume.fs, self.kind(node));
+        let Stat { mode, user, group, modified } =
+            self.volume.attributes.get(node).unwrap_or_else(first_stat);
         FileAttr {
             ino: self.inode(node),
-            size,
-            blocks: size.div_ceil(512),
-            atime: time,
-            mtime: time,
-            ctime: time,
-            crtime: time,
+            size: fs.len(node),
+            blocks: fs.allocated(node) / 512,
+            atime: modified,
+            mtime: modified,
+            ctime: modified,
+            crtime: modified,
             kind,
-            perm: self.modes.get(&node).copied().unwrap_or(0o755),
-            nlink: if kind == FileType::Directory { 1 } else { names },
-            uid: self.owner.0,
-            gid: self.owner.1,
+            perm: mode,
+            nlink: if kind == FileType::Directory { 1 } else { fs.links(node) as u32 },
+            uid: user,
+            gid: group,
             rdev: 0,
             blksize: 4096,
             flags: 0,
         }
     }
 
-    /// Refuses a call that the model lacks, and sees that the store is not blamed for the outcome.
-    pub(super) fn refuse(&mut self, what: &str) -> Errno {
-        self.unmodelled.get_or_insert_with(|| what.into());
-        Errno::EOPNOTSUPP
-    }
-
-    /// Notes a write of `len` bytes to `node`.
-    pub(super) fn spend(&mut self, node: NodeId, len: u64) -> Result<(), Errno> {
-        self.times.insert(node, SystemTime::now());
-        self.written = self.written.saturating_add(len);
-        match self.written {
-            ..=MOST_WRITTEN => Ok(()),
-            _ => Err(self.refuse("more than 1 GiB of writes in one history")),
+    pub(super) fn stat(&self, inode: INodeNo) -> Result<FileAttr, Errno> {
+        match inode {
+            INodeNo::ROOT => Ok(FileAttr { ino: inode, perm: 0o1777, ..self.attributes(ROOT) }),
+            _ => self.node(inode).map(|node| self.attributes(node)),
         }
     }
 }

@@ -1,0 +1,91 @@
+//! The end of one life of a store and the start of the next, in a new process or in the same.
+
+use super::CrashableProcess;
+use super::backend::Backend;
+use crate::crash::recording::{Mode, Next};
+use crate::crash::volume::Volume;
+use crate::crash::volume::past::Past;
+use crate::crash::windows::watch::Watch;
+use cascade_oracle::{FaultKind, Health, Op, Recovery, Subject};
+
+impl CrashableProcess {
+    /// Ends a life as `recovery` says. Returns the fault that had struck.
+    pub(super) fn crash(&mut self, mut recovery: Recovery) -> Option<FaultKind> {
+        if let Some(playback) = &mut self.playback {
+            let (struck, next) = playback.crash();
+            match next {
+                Next::Recorded => {}
+                Next::Life(volume) => self.move_to(Some(volume)),
+                Next::Cut(volume) => self.move_to_cut(volume, &recovery),
+            }
+            return struck;
+        }
+        self.timer.arm(None);
+        let mut struck = self.health_now().fault();
+        let (by_clock, is_kill) = (self.timer.struck(), struck.is_none() && recovery.kill);
+        // A kill must be real: it keeps what the store has changed through a mapping.
+        let goes_on = self.can_go_on() && !is_kill;
+        let successor = self.volume(|volume| volume.successor(goes_on)).flatten();
+        match successor {
+            Some(volume) => self.move_to_cut(volume, &recovery),
+            None => {
+                recovery.kill = by_clock.map_or(recovery.kill, |fault| fault == FaultKind::Kill);
+                self.kill(|backend, ended| {
+                    backend.with_volume(&mut |volume| struck = volume.health().fault().or(struck));
+                    backend.cut(&recovery, ended)
+                });
+            }
+        }
+        struck
+    }
+
+    /// Whether the process may serve the next life too. One that has met a failed call may not,
+    /// since it might not be able to close its store.
+    fn can_go_on(&self) -> bool {
+        let is_untouched =
+            |volume: &mut Volume| volume.health() == Health::Sound || volume.is_released();
+        self.mode == Mode::Reusing
+            && self.is_well
+            && self.timer.struck().is_none()
+            && self.volume(is_untouched) == Some(true)
+    }
+
+    /// Kills the store and forgets its process, and then has `next` deal with the files.
+    fn kill(&mut self, next: impl FnOnce(&mut dyn Backend, u32) -> Result<(), String>) {
+        self.timer.reset();
+        let (ended, Ok(backend)) = (self.group.id(), &mut self.backend) else { return };
+        backend.stop();
+        (self.process, self.is_well) = (self.command.process(), false);
+        self.trouble = self.trouble.take().or(next(&mut **backend, ended).err());
+    }
+
+    fn move_to_cut(&mut self, mut volume: Volume, recovery: &Recovery) {
+        volume.cut(recovery, false);
+        self.move_to(Some(volume));
+    }
+
+    /// Has the next life start on `volume`, or else on an empty one. This ends any playback.
+    pub(super) fn move_to(&mut self, volume: Option<Volume>) {
+        self.playback = None;
+        self.timer.arm(None);
+        if self.can_go_on() {
+            self.volume(Volume::release);
+            // Some stores would wait for the transaction to end before they closed.
+            self.is_well = !self.in_transaction || self.process.apply(&Op::Rollback).is_ok();
+        }
+        match (self.can_go_on(), &mut self.backend) {
+            (true, Ok(backend)) => backend.hand_over(),
+            _ => self.kill(|backend, ended| backend.wipe(ended)),
+        }
+        let mode = self.mode;
+        self.volume(|current| {
+            match volume {
+                Some(volume) => *current = volume,
+                None => current.watch = Watch::new(mode == Mode::Recording),
+            }
+            let past = || Past::starting(&current.fs, &current.journal);
+            (current.past, current.spares_process) =
+                ((mode != Mode::Plain).then(past), mode == Mode::Reusing);
+        });
+    }
+}

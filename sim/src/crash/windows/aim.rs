@@ -1,0 +1,157 @@
+//! Chooses the crashes that branch off a history, from the windows that a run of it has shown.
+//!
+//! Each fault in each window gets its turn, and the least tried goes first. A window that most
+//! histories have is tried in all of those, so each of its tries here counts for as many more.
+
+use super::watch::Moment;
+use super::{Phase, Place, Window};
+use crate::crash::generate::Faults;
+use crate::crash::recording::Cut;
+use crate::crash::volume::injector::can_strike;
+use crate::generate::random::Rng;
+use cascade_oracle::{Fault, FaultKind, FileName, History, Op};
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+/// Unless their number is given, a history has two branches for each window, and at most this many.
+const MOST_BRANCHES: usize = 64;
+/// The most of the effort that goes to a store's creation, which can have more windows than all else.
+const CREATION_SHARE: f64 = 0.1;
+
+/// How many of some other histories had each window.
+pub(crate) type Frequencies = BTreeMap<Window, u32>;
+
+/// One fault at one moment.
+#[derive(Clone, Copy)]
+pub(crate) struct Aim {
+    pub(crate) fault: FaultKind,
+    /// Its window is the one aimed at.
+    pub(crate) moment: Moment,
+}
+
+/// A history that is another's as far as one fault.
+pub(crate) struct Branch {
+    pub(crate) history: History,
+    /// How many operations the two share.
+    pub(crate) shared: usize,
+    /// Where the fault is in the other's record, if the store need not run to meet it.
+    pub(crate) cut: Option<Cut>,
+}
+
+/// The moments of each window. One in a mapping can be in any request that writes.
+pub(crate) fn windows(moments: &[Moment], mapped: &[FileName]) -> BTreeMap<Window, Vec<Moment>> {
+    let mut windows = BTreeMap::<_, Vec<_>>::new();
+    for &moment in moments {
+        windows.entry(moment.window).or_default().push(moment);
+        let Window { during, place, .. } = moment.window;
+        if place == Place::Reply && matches!(during, Phase::Write | Phase::Sync | Phase::Fold) {
+            for &file in mapped {
+                let window = Window { during, place: Place::Mapping { file }, after: None };
+                windows.entry(window).or_default().push(Moment { window, ..moment });
+            }
+        }
+    }
+    windows
+}
+
+/// How much there is to learn from `fault` at `moment`, for what it costs. A power cut can leave
+/// more states the more is unsynced, and needs no new process. A kill leaves one of those states.
+fn worth(fault: FaultKind, moment: &Moment) -> f64 {
+    match fault {
+        _ if !moment.call.map_or(fault.is_fatal(), |call| can_strike(fault, call)) => 0.0,
+        FaultKind::PowerLoss if matches!(moment.window.place, Place::Mapping { .. }) => 1.0,
+        FaultKind::PowerLoss => [2.0, 4.0, 8.0][moment.unsynced.min(2)],
+        FaultKind::FailedSync => 1.0,
+        FaultKind::Kill => 0.1,
+        FaultKind::NoSpace => 0.3,
+        _ => 0.5,
+    }
+}
+
+/// So many aims, or else the usual number, the most pressing first.
+pub(crate) fn choose(
+    windows: &BTreeMap<Window, Vec<Moment>>,
+    faults: &Faults,
+    frequencies: &Frequencies,
+    count: Option<u64>,
+    rng: &mut Rng,
+) -> Vec<Aim> {
+    let targets = |kinds: &[FaultKind], wanted: fn(&Window) -> bool| {
+        let pairs = windows.iter().filter(|(window, _)| wanted(window));
+        let pairs = pairs.flat_map(|pair| kinds.iter().map(move |&fault| (pair, fault)));
+        let weighed = pairs.map(|((window, moments), fault)| {
+            let best = moments.iter().map(|moment| worth(fault, moment)).fold(0.0, f64::max);
+            (*window, fault, best / f64::from(1 + frequencies.get(window).unwrap_or(&0)))
+        });
+        Vec::from_iter(weighed.filter(|&(.., weight)| weight > 0.0))
+    };
+    let mut all = targets(&faults.kinds, |_| true);
+    if all.is_empty() && count.is_some() {
+        all = targets(&[FaultKind::PowerLoss], |window| window.place == Place::Reply);
+    }
+    let total = |in_creation| -> f64 {
+        let chosen = all.iter().filter(|one| (one.0.during == Phase::Creation) == in_creation);
+        chosen.map(|one| one.2).sum()
+    };
+    let scale = (CREATION_SHARE * total(false) / total(true)).clamp(1e-6, 1.0);
+    let count = count.map_or(MOST_BRANCHES.min(2 * windows.len()), |count| count as usize);
+
+    // Each target's turns come at intervals that are the inverse of its weight, from a random start.
+    let mut turns = Vec::new();
+    for &(window, fault, weight) in &all {
+        let weight = if window.during == Phase::Creation { weight * scale } else { weight };
+        let (start, most) = (rng.unit(), count.div_ceil(all.len()).max(4) as u32);
+        turns.extend((0..most).map(|turn| ((start + f64::from(turn)) / weight, window, fault)));
+    }
+    turns.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let aim = |&(_, window, fault): &(f64, Window, FaultKind)| {
+        let weigh = |moment: &Moment| (*moment, (10.0 * worth(fault, moment)) as u32);
+        Aim { fault, moment: rng.weighted(&Vec::from_iter(windows[&window].iter().map(weigh))) }
+    };
+    turns.iter().take(count).map(aim).collect()
+}
+
+impl Aim {
+    /// Whether it goes by the clock, so that what it finds is a matter of timing.
+    pub(crate) fn is_timed(&self) -> bool {
+        matches!(self.moment.window.place, Place::Mapping { .. })
+    }
+
+    /// The history that has this crash in it. The request that it falls in `took` so long.
+    pub(crate) fn branch(
+        &self,
+        of: &History,
+        faults: &Faults,
+        took: Duration,
+        rng: &mut Rng,
+    ) -> Branch {
+        let Moment { window, call, step, requests, position, .. } = self.moment;
+        let mut fault =
+            call.map_or(Fault::new(self.fault), |call| call.aim(Fault::new(self.fault)));
+        fault.opening = matches!(window.during, Phase::Creation | Phase::Recovery);
+        (fault.late, fault.seed) = (self.fault.is_fatal() && rng.chance(0.25), rng.between(0, 999));
+        let share = rng.unit();
+        fault.micros = self.is_timed().then(|| 1 + (took.as_micros() as f64 * share) as u32);
+        let recovery = faults.recovery(rng, self.fault == FaultKind::Kill);
+
+        // What the store does after an error matters, and so does what it does once recovered.
+        let mut requests_on = of.ops.iter().skip(step).filter(|op| !op.is_fault()).cloned();
+        let (shared, own): (_, Vec<Op>) = match (window.during, window.place) {
+            (Phase::Creation, Place::Reply) => (0, vec![recovery]),
+            (_, Place::Reply) => (step + 1, vec![recovery]),
+            (Phase::Creation, _) => (0, vec![Op::Fault(fault), recovery]),
+            (Phase::Recovery, _) => (step, vec![Op::Fault(fault), of.ops[step].clone()]),
+            _ => {
+                let sent = if self.fault.is_fatal() { 1 } else { rng.zipf(16) as usize };
+                let struck = requests_on.by_ref().take(sent);
+                (step, [Op::Fault(fault)].into_iter().chain(struck).chain([recovery]).collect())
+            }
+        };
+        let later = requests_on.take(rng.pick(&[0, 2, 8]));
+        let ops = of.ops[..shared].iter().cloned().chain(own).chain(later).collect();
+        let interrupts = call.map(|_| (requests, fault));
+        let is_recorded = self.fault == FaultKind::PowerLoss && !self.is_timed();
+        let cut = is_recorded.then_some(Cut { position, interrupts });
+        Branch { history: History::new(of.settings, ops), shared, cut }
+    }
+}

@@ -1,0 +1,67 @@
+//! A control experiment, run once before a store in another process is crashed.
+//!
+//! The store is given one durable write, and its folder is then put back as it was before that. A
+//! store that still has the write keeps its data elsewhere, and would survive any crash of ours.
+
+use super::runner::Runner;
+use super::target::Target;
+use crate::crash::recording::{Cut, Mode, Playback};
+use crate::crash::windows::Place;
+use cascade_oracle::{Checker, Command, Features, History, Op, Recovery, Settings};
+use std::rc::Rc;
+
+const ELSEWHERE: &str = "the store kept a write though its `path` was put back as it was before \
+    that, so its data is somewhere that no fault reaches";
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Control {
+    /// Why no pass would prove anything.
+    pub(crate) doubt: Option<&'static str>,
+    /// Whether one process can serve one life after another, and then has all that is in the files
+    /// and nothing else.
+    pub(crate) is_reusable: bool,
+}
+
+impl Target {
+    /// What the experiment shows, if this is a command on a mount.
+    pub(crate) fn control(&self) -> Control {
+        let run = || Self { known: Vec::new(), ..self.clone() }.experiment().unwrap_or_default();
+        let control = self.control.as_ref().filter(|_| self.varies());
+        control.map(|control| *control.get_or_init(run)).unwrap_or_default()
+    }
+
+    fn experiment(&self) -> Option<Control> {
+        let (features, limits) = self.as_command().and_then(Command::declared)?;
+        let [key, value] =
+            [limits.key, limits.value].map(|[least, most]| vec![b'k'; least.max(1).min(most)]);
+        let write = match features.contains(Features::KEYS) {
+            true => Op::put(key, value),
+            false => Op::append("k"),
+        };
+        let mut recovery = Recovery::default();
+        (recovery.keep, recovery.spare_creation) = (100, true);
+        let history =
+            History::new(Settings::default(), vec![write, Op::Sync, Op::Recover(recovery)]);
+
+        let mut runner = self.runner();
+        runner.prepare(Mode::Recording, None);
+        let verdict = runner.run(&history, Checker::new().crash_points(Some(0)));
+        let machine = runner.crashable().filter(|_| verdict.is_clean() && !verdict.interrupted)?;
+        let moments = machine.volume(|volume| volume.watch.moments.take())??;
+        let recording = Rc::new(machine.take_recording()?);
+        let replies = || moments.iter().filter(|moment| moment.window.place == Place::Reply);
+        let (before, after) = (replies().next()?.position, replies().next_back()?.position);
+
+        let has_the_write = |runner: &mut Runner<'_>, mode, position| {
+            runner.prepare(
+                mode,
+                Playback::new(&recording, 0, Some(Cut { position, interrupts: None })),
+            );
+            runner.run(&history, Checker::new()).crashes.promises_tested > 0
+        };
+        let is_reusable = !has_the_write(&mut runner, Mode::Reusing, before)
+            && has_the_write(&mut runner, Mode::Reusing, after);
+        let doubt = has_the_write(&mut runner, Mode::Plain, before).then_some(ELSEWHERE);
+        Some(Control { doubt, is_reusable })
+    }
+}

@@ -1,0 +1,182 @@
+//! Shrinks one example, confirms it from its saved form, and explains it.
+
+use super::failure::Failure;
+use super::lanes::Cores;
+use super::search::{Shrunk, shrink_until};
+use super::trials::{Stop, trace_text, up_to};
+use crate::Target;
+use crate::crash::evidence::Evidence;
+use crate::crash::recording::Mode;
+use crate::run::cause::Cause;
+use crate::run::examples::Example;
+use crate::run::retry::{Until, retry};
+use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
+use std::time::{Duration, Instant};
+
+const STUCK: &str =
+    "The subject stopped answering. It runs in this process, so it was not tried again.";
+const SPARE: &str = "\nhint      the store was new; --spare-creation passes over such failures";
+
+/// An example, and where it came from.
+pub(crate) struct Case {
+    pub(crate) example: Example,
+    pub(crate) target: Target,
+    /// The history of the example's workload. It is called only when it is needed, since a few long
+    /// histories would fill the memory.
+    pub(crate) history: Box<dyn Fn(&Example) -> History + Send + Sync>,
+}
+
+/// The history as a trace. Its `open` lists `needs`, so that a replay on a store that has lost one
+/// of those features is not taken for a pass.
+fn text_of(history: &History, needs: Features) -> String {
+    let text = trace_text(history);
+    if needs.is_empty() {
+        return text;
+    }
+    text.replacen("}\n", &format!(",\"needs\":{}}}\n", serde_json::json!(needs.names())), 1)
+}
+
+impl Case {
+    fn history(&self) -> History {
+        self.example.history.clone().unwrap_or_else(|| (self.history)(&self.example))
+    }
+
+    /// Shrinks the example for at most `limit`, and confirms it from its saved form. If the shrunk
+    /// history does not fail again, the original stands.
+    pub(super) fn investigate(
+        &self,
+        limit: Duration,
+        cores: &Cores,
+        cancelled: Stop<'_>,
+    ) -> Failure {
+        let Some(finding) = &self.example.finding else { return self.unconfirmed() };
+        let (target, history, cause) = (&self.target, &self.history(), &self.example.cause);
+        let reuses = history.has_faults() && target.control().is_reusable;
+        let (original, started) = (up_to(history, finding), Instant::now());
+        let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
+        let stop = || cancelled() || started.elapsed() >= limit;
+        let patience = limit.max(Duration::from_secs(3)) / 3;
+        let (mut tried, mut shrink_timed_out) = (Vec::new(), false);
+        for mode in reuses.then_some(Mode::Reusing).into_iter().chain([Mode::Plain]) {
+            // A hang in `open` leaves nothing to remove, and each try would wait for the timeout.
+            if matches!((finding.class, &finding.request), (Class::Hang, Op::Open(_))) {
+                break;
+            }
+            let target = bounded.as_ref().unwrap_or(target);
+            let Shrunk { history, cause, witness } =
+                shrink_until(target, (history, finding), mode, cores.clone(), &stop);
+            shrink_timed_out = started.elapsed() >= limit;
+            let confirmed = match witness.filter(|_| cancelled()) {
+                // There is no running it again, but the work so far is worth keeping.
+                Some((history, finding)) => Some(self.as_seen(&history, &finding, None)),
+                None if tried.contains(&history) => None,
+                None => self.confirm(&history, &cause, patience, cancelled),
+            };
+            if let Some(failure) = confirmed {
+                return Failure { shrink_timed_out, ..failure };
+            }
+            tried.push(history);
+        }
+        let mut longer = vec![&original, history];
+        longer.dedup();
+        longer.retain(|one| !tried.contains(one));
+        let confirmed =
+            longer.into_iter().find_map(|one| self.confirm(one, cause, patience, cancelled));
+        Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
+    }
+
+    /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
+    /// failure at the first try is enough, unless the target is known to vary; otherwise failures
+    /// are counted, for as long as `patience` allows.
+    fn confirm(
+        &self,
+        history: &History,
+        cause: &Cause,
+        patience: Duration,
+        stop: Stop<'_>,
+    ) -> Option<Failure> {
+        let saved = History::read_all(trace_text(history).as_bytes()).ok();
+        // One that is too long to be read back is confirmed as it stands.
+        let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
+        let (target, alike) =
+            (&self.target, |other: &Finding| Cause::of(other).symptom() == cause.symptom());
+        let until = match (target.is_racy(), target.varies()) {
+            (true, _) => Until::Failure,
+            (_, true) => Until::Steady,
+            _ => Until::FailureAtOnce,
+        };
+        let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
+        let is_over = || started.elapsed() >= patience || stop();
+        let (outcome, tries) = retry(most, until, &is_over, || {
+            let mut runner = target.runner();
+            let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(stop));
+            let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
+            Err(Box::new((finding, verdict.features, runner.evidence())))
+        });
+        let (finding, declared, evidence) = *outcome.err()?;
+
+        let mut needs: Features = history.ops.iter().map(Op::needs).collect();
+        needs.set(Features::REFUSAL, finding.class == Class::Accepted);
+        let mut failure = self.failure(&history, &finding, evidence);
+        if cause.is_of_new_store() && self.passes_if_spared(&history, stop) {
+            failure.explanation += SPARE;
+        }
+        let (tries, failed_tries) = (tries.made, tries.failed);
+        let trace_text = text_of(&history, needs & declared);
+        Some(Failure { reproduced: true, tries, failed_tries, trace_text, ..failure })
+    }
+
+    fn passes_if_spared(&self, history: &History, stop: Stop<'_>) -> bool {
+        let mut spared = history.clone();
+        for op in &mut spared.ops {
+            if let Op::Recover(recovery) = op {
+                recovery.spare_creation = true;
+            }
+        }
+        spared != *history
+            && self.target.runner().run(&spared, Checker::new().stop_when(stop)).is_clean()
+    }
+
+    /// The failure as it was first seen.
+    pub(super) fn unconfirmed(&self) -> Failure {
+        let (history, example) = (self.history(), &self.example);
+        match &example.finding {
+            Some(finding) => self.as_seen(&history, finding, example.evidence.clone()),
+            None => self.blank(&history, STUCK),
+        }
+    }
+
+    fn as_seen(&self, history: &History, finding: &Finding, evidence: Option<Evidence>) -> Failure {
+        self.failure(&up_to(history, finding), finding, evidence)
+    }
+
+    /// The failure of `history`, which gave `finding`.
+    fn failure(&self, history: &History, finding: &Finding, evidence: Option<Evidence>) -> Failure {
+        let mut explanation = match self.target.ages_like_the_log() {
+            true => finding.explain_ageing(history),
+            false => finding.explain(history),
+        };
+        explanation.extend(evidence.as_ref().map(Evidence::explain));
+        let ((class, request), shrunk_strike) = (finding.kind(), finding.strike);
+        Failure {
+            class,
+            request: request.into(),
+            evidence,
+            shrunk_strike,
+            ..self.blank(history, &explanation)
+        }
+    }
+
+    fn blank(&self, history: &History, explanation: &str) -> Failure {
+        let Example { cause, workload, seed, count, seeds, form, finding, .. } = &self.example;
+        Failure {
+            count: *count,
+            seeds: seeds.clone(),
+            form: form.clone(),
+            found_after: finding.as_ref().map_or(0, |finding| finding.after as u64),
+            known: cause.pattern(self.target.faults.is_some() || history.has_faults()),
+            cause: Some(cause.clone()),
+            ..Failure::unshrunk(cause.class, workload, *seed, &self.target, history, explanation)
+        }
+    }
+}
