@@ -38,8 +38,8 @@ impl Failure {
         inline(&heading)
     }
 
-    /// The failing seeds as `--seeds` takes them.
-    fn seed_list(&self) -> String {
+    /// The failing seeds as `--seeds` takes them, unless the heading has the only one.
+    fn seed_list(&self) -> Option<String> {
         let seeds = Vec::from_iter(BTreeSet::from_iter(self.seeds.iter().map(|one| one.seed)));
         let runs: Vec<&[u64]> = seeds.chunk_by(|seed, next| seed + 1 == *next).collect();
         let words = runs.iter().take(MOST_RUNS).map(|run| match run {
@@ -47,12 +47,10 @@ impl Failure {
             _ => run[0].to_string(),
         });
         let end = match runs.len() {
-            // A lone number would be a count.
-            _ if seeds.len() == 1 => ",",
             ..=MOST_RUNS => "",
             _ => ",… (--json has them all)",
         };
-        words.collect::<Vec<_>>().join(",") + end
+        (seeds.len() > 1).then(|| words.collect::<Vec<_>>().join(",") + end)
     }
 
     /// The lines that say which failures it stands for, and how to pass over them.
@@ -63,7 +61,7 @@ impl Failure {
         let plainer = plainer.map(|fault| format!("; once shrunk, {fault}")).unwrap_or_default();
         let lines = [
             cause.fault().map(|fault| labelled("cause", &inline(&(fault + &plainer)))),
-            (self.seeds.len() > 1).then(|| labelled("seeds", &self.seed_list())),
+            self.seed_list().map(|seeds| labelled("seeds", &seeds)),
             (!self.known.is_empty())
                 .then(|| labelled("known", &format!("--known {}", quoted(&self.known)))),
         ];
@@ -85,8 +83,9 @@ impl Failure {
         self.cause_lines().into_iter().chain(saved.into_iter().flatten()).collect()
     }
 
-    /// The lines that stand for it under a failure that it is like.
-    pub(crate) fn alike_lines(&self) -> Vec<String> {
-        [labelled("alike", &self.heading())].into_iter().chain(self.closing_lines()).collect()
+    /// The lines that stand for it under `head`, which it is like.
+    pub(crate) fn alike_lines(&self, head: &Self) -> Vec<String> {
+        let rest = if self.trace == head.trace { self.cause_lines() } else { self.closing_lines() };
+        [labelled("alike", &self.heading())].into_iter().chain(rest).collect()
     }
 }

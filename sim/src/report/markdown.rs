@@ -44,7 +44,7 @@ impl Outcome {
         for (head, alike) in self.groups().take(MOST_FAILURES) {
             let mut lines = vec![cascade_reports::visible(&head.explanation)];
             lines.extend(head.closing_lines());
-            lines.extend(alike.iter().flat_map(|other| other.alike_lines()));
+            lines.extend(alike.iter().flat_map(|other| other.alike_lines(head)));
             page += &format!("### {}\n\n{}", literal(&head.heading()), fenced(&lines.join("\n")));
         }
         if let Some(more @ 1..) = self.groups().count().checked_sub(MOST_FAILURES) {

@@ -1,5 +1,6 @@
 //! What a campaign found, and whether that is a pass.
 
+use crate::crash::evidence::Evidence;
 use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
@@ -8,6 +9,7 @@ use crate::{Error, Failure, Shard, Tally};
 use cascade_oracle::{FaultKind, Features};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// The reasons for which a campaign that found nothing has shown nothing.
@@ -89,7 +91,16 @@ impl Outcome {
     /// # Errors
     /// If a file cannot be written.
     pub fn save_traces(&mut self, out: &OutDir) -> Result<(), Error> {
-        self.failures.iter_mut().try_for_each(|failure| failure.save_trace(out))
+        // Several causes can shrink to one trace, whose files need saving only once.
+        let mut saved = BTreeMap::<String, Option<Evidence>>::new();
+        for failure in &mut self.failures {
+            if let Some(evidence) = saved.get(&failure.trace_text) {
+                failure.evidence.clone_from(evidence);
+            }
+            failure.save_trace(out)?;
+            saved.insert(failure.trace_text.clone(), failure.evidence.clone());
+        }
+        Ok(())
     }
 
     /// Whether it is [clean](Self::is_clean), was not [cut short](Self::is_cut_short), and left

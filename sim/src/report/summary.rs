@@ -44,7 +44,7 @@ impl Outcome {
         } else if !unreached.is_empty() {
             format!("the campaign never reached: {}", unreached.join("; "))
         } else if !self.unproven.is_empty() && self.is_generated() {
-            format!("{all} showed nothing for certain")
+            format!("no verdict from {all}")
         } else if !self.unproven.is_empty() {
             format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
         } else if self.sums.known.is_empty() {

@@ -77,7 +77,7 @@ impl fmt::Display for Outcome {
         for (head, alike) in self.groups() {
             write!(f, "{head}")?;
             for other in alike {
-                other.alike_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
+                other.alike_lines(head).iter().try_for_each(|line| writeln!(f, "{line}"))?;
             }
             writeln!(f)?;
         }

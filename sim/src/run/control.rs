@@ -57,7 +57,8 @@ impl Target {
                 mode,
                 Playback::new(&recording, 0, Some(Cut { position, interrupts: None })),
             );
-            runner.run(&history, Checker::new()).crashes.promises_tested > 0
+            let verdict = runner.run(&history, Checker::new());
+            verdict.is_clean() && verdict.crashes.promises_tested > 0
         };
         let is_reusable = !has_the_write(&mut runner, Mode::Reusing, before)
             && has_the_write(&mut runner, Mode::Reusing, after);

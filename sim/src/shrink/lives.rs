@@ -2,7 +2,7 @@
 //! slow, so these passes come first, and each tries its largest cut before its smaller ones.
 
 use super::remove;
-use super::trials::Trials;
+use super::trials::{OtherFaults, Trials};
 use crate::crash::recording::Mode;
 use cascade_oracle::{FaultKind, Op};
 
@@ -65,20 +65,21 @@ pub(super) fn remove(trials: &mut Trials) {
 }
 
 /// Tries a plainer crash for the same symptom: one between two requests, or a power cut in place of
-/// a failed call. Until the history is short, that could turn the failure into a commoner one.
-pub(super) fn plainer_fault(trials: &mut Trials) {
+/// a failed call. In a long history, that could turn the failure into a commoner one.
+pub(super) fn plainer_fault(trials: &mut Trials, other_faults: OtherFaults) {
     let ops = &trials.best.ops.clone();
-    let plainer = (0..ops.len()).rev().filter_map(|at| {
+    let plainer = (last_crash(ops)..ops.len()).filter_map(|at| {
         let Op::Fault(mut fault) = ops[at] else { return None };
         let without = |count: usize| [&ops[..at], &ops[ops.len().min(at + count)..]].concat();
-        let mut all = vec![without(2), without(1)];
+        // The request that it struck may be needed, though the fault is not.
+        let mut all = vec![without(1), without(2)];
         if !fault.kind.is_fatal() && fault.kind != FaultKind::FailedRead {
             fault.kind = FaultKind::PowerLoss;
             all.push([&ops[..at], &[Op::Fault(fault)], &ops[at + 1..]].concat());
         }
         Some(all)
     });
-    trials.allows_other_faults = true;
+    trials.other_faults = other_faults;
     trials.attempt_each_ops(plainer.flatten(), ops.len());
-    trials.allows_other_faults = false;
+    trials.other_faults = OtherFaults::Refused;
 }

@@ -6,7 +6,7 @@
 //! so the result does not depend on the machine unless the time limit comes first.
 
 use super::lanes::Cores;
-use super::trials::{Stop, Trials, up_to};
+use super::trials::{OtherFaults, Stop, Trials, up_to};
 use super::{detours, lives, remove, simplify};
 use crate::Target;
 use crate::crash::recording::Mode;
@@ -63,12 +63,10 @@ fn cut_down_crash(trials: &mut Trials) {
     let mut more = VARIATIONS.into_iter();
     while !trials.is_spent() {
         let before = trials.len();
+        lives::plainer_fault(trials, OtherFaults::IfSameWrites);
         lives::remove(trials);
         remove::kinds(trials);
         remove::chunks(trials, COARSE);
-        if trials.len() <= COARSE {
-            lives::plainer_fault(trials);
-        }
         match (trials.len() == before).then(|| more.next()) {
             _ if trials.len() <= SHORT_CRASH => break,
             Some(Some(variations)) => trials.variations = variations,
@@ -97,7 +95,7 @@ fn search(trials: &mut Trials, may_detour: bool) {
             simplify::each(trials);
         }
         if trials.best == before {
-            lives::plainer_fault(trials);
+            lives::plainer_fault(trials, OtherFaults::Allowed);
             remove::few(trials);
             remove::for_folds(trials);
         }

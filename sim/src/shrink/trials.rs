@@ -85,6 +85,20 @@ impl<'a> Trier<'a> {
     }
 }
 
+/// Whether a candidate counts if it fails in the same way as the best, but after another fault.
+#[derive(Clone, Copy)]
+pub(super) enum OtherFaults {
+    Refused,
+    /// Only if it is the same write that is lost or wrong, and so surely the same bug.
+    IfSameWrites,
+    Allowed,
+}
+
+/// The operations that a finding cites.
+fn cited<'h>(history: &'h History, finding: &Finding) -> Vec<Option<&'h Op>> {
+    finding.cited.iter().map(|(step, _)| history.ops.get(step - 1)).collect()
+}
+
 pub(super) struct Trials<'a> {
     pub(super) best: History,
     /// How the best fails.
@@ -98,8 +112,7 @@ pub(super) struct Trials<'a> {
     pub(super) mode: Mode,
     /// How many of its [variations] are tried if a candidate itself passes.
     pub(super) variations: usize,
-    /// Whether a candidate may fail in the same way after another fault than the best's.
-    pub(super) allows_other_faults: bool,
+    pub(super) other_faults: OtherFaults,
     trier: Trier<'a>,
     cores: Cores,
     lanes: Vec<Lane>,
@@ -124,7 +137,7 @@ impl<'a> Trials<'a> {
             is_seeded: !target.ages_like_the_log(),
             mode: Mode::Plain,
             variations: 0,
-            allows_other_faults: false,
+            other_faults: OtherFaults::Refused,
             trier: Trier::new(target),
             // A subject in this process answers sooner than another thread would wake.
             cores: if target.is_command() { cores } else { Cores::default() },
@@ -254,7 +267,14 @@ impl<'a> Trials<'a> {
             return false;
         };
         let cause = Cause::of(&finding);
-        let is_better = wanted(&cut) && (cause == self.cause || self.allows_other_faults);
+        let is_same_bug = match (self.other_faults, &self.witness) {
+            _ if cause == self.cause => true,
+            (OtherFaults::IfSameWrites, Some((history, earlier))) => {
+                cited(history, earlier) == cited(&candidate, &finding)
+            }
+            (other, _) => matches!(other, OtherFaults::Allowed),
+        };
+        let is_better = is_same_bug && wanted(&cut);
         if is_better {
             (self.best, self.cause, self.witness) = (cut, cause, Some((candidate, finding)));
         }

@@ -10,15 +10,15 @@ fn a_lost_write_is_shrunk_explained_saved_and_replayed() {
     let options = "--json --fail-fast --jobs 1 --faults power-loss --shrink-time 2m --out out";
     let result = scratch.cascade(&format!("crash {store} {options}")).json(1);
     let failure = &result["failures"][0];
-    assert_eq!((&failure["reproduced"], &failure["trace_ops"]), (&true.into(), &3.into()));
+    assert_eq!((&failure["reproduced"], &failure["trace_ops"]), (&true.into(), &2.into()));
     let explanation = failure["explanation"].as_str().unwrap();
-    for words in ["as promised for step 2", "from step 1", "<- lost", "*** power-loss"] {
+    for words in ["as promised for step 1", "<- lost", "*** power-loss", "\nrule "] {
         assert!(explanation.contains(words), "{explanation}");
     }
 
     let files = scratch.path(failure["scene"]["files"].as_str().unwrap());
     assert_eq!(fs::read(files.join("CURRENT")).unwrap(), b"1");
-    assert_eq!(fs::read(files.join("1.log")).unwrap().len(), 18, "the first record alone");
+    assert_eq!(fs::read(files.join("1.log")).unwrap().len(), 0, "the record is lost");
     let page = fs::read_to_string(scratch.path("out/index.html")).unwrap();
     assert!(page.contains("Before the crash"));
 
@@ -39,7 +39,7 @@ fn shrinking_puts_a_fault_just_before_the_request_that_it_strikes() {
     let result = scratch.cascade(&line).json(1);
     let failure = &result["failures"][0];
     let explanation = failure["explanation"].as_str().unwrap();
-    assert!(explanation.contains("1  fault failed-sync at file call 1 from"), "{explanation}");
+    assert!(explanation.contains("1  fault failed-sync at sync 1 on #.log, from"), "{explanation}");
     assert_eq!(failure["trace_ops"], 3);
 }
 
@@ -49,6 +49,18 @@ fn replay_says_how_often_an_uncertain_failure_came() {
     let (trace, store) = (scratch.trace(&[PUT, CUT]), file_store("sync fitful"));
     let ran = scratch.cascade(&format!("replay {trace} --shrink-time 1ms {store}"));
     assert!(ran.status == 1 && ran.stdout.contains("failed 5 of 10 tries"), "{}", ran.stdout);
+}
+
+#[test]
+fn a_failure_that_never_comes_again_keeps_its_calls_and_files() {
+    let Some(scratch) = mounted() else { return };
+    let (trace, store) = (scratch.trace(&[PUT, CUT]), file_store("sync once"));
+    let result =
+        scratch.cascade(&format!("replay {trace} --json --shrink-time 1s {store}")).json(1);
+    let failure = &result["failures"][0];
+    assert_eq!(failure["reproduced"], false);
+    assert!(failure["explanation"].as_str().unwrap().contains("slots: write"), "{failure}");
+    assert!(scratch.path(failure["scene"]["files"].as_str().unwrap()).join("slots").exists());
 }
 
 #[test]

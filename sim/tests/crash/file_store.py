@@ -3,6 +3,7 @@
 It keeps the whole state in two slots and overwrites the older. With `lazy` it leaves out the step
 that makes a write durable, and must then be caught, whatever the kernel has in its cache.
 With `fitful` it is lazy in half of its processes, as counted in a file in the current folder.
+With `once` it is lazy in the second alone, which is the first after Cascade has tried it.
 """
 
 import ctypes
@@ -20,6 +21,9 @@ HOW, LAZY = sys.argv[1], sys.argv[2:] == ["lazy"]
 if sys.argv[2:] == ["fitful"]:
     with open("starts", "ab") as starts:
         LAZY = (starts.write(b".") + os.path.getsize("starts")) % 4 < 2
+if sys.argv[2:] == ["once"]:
+    with open("starts", "ab") as starts:
+        LAZY = starts.write(b".") + os.path.getsize("starts") == 2
 SLOT, HEAD = 1 << 16, struct.Struct("<II")
 FLAGS = {"direct": os.O_DIRECT, "dsync": 0 if LAZY else os.O_DSYNC}
 FLAGS["direct-dsync"] = FLAGS["direct"] | FLAGS["dsync"]
@@ -106,7 +110,7 @@ class Store:
             aligned.write(image)
             if os.pwrite(self.file, aligned, start) < len(aligned):
                 raise OSError("a short write")
-        if HOW == "syncfs":
+        if HOW == "syncfs" and not LAZY:
             LIBC.syncfs(self.file)
         elif HOW == "xattr":
             os.setxattr(self.file, "user.number", b"1")

@@ -4,6 +4,7 @@
 #![cfg(target_os = "linux")]
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod causes;
 mod evidence;
 mod kills;
 mod leftovers;
@@ -11,14 +12,24 @@ mod mechanisms;
 #[allow(dead_code, reason = "it is shared with other tests")]
 #[path = "../external/run.rs"]
 mod run;
+mod verdicts;
+mod windows;
 
 use run::{Scratch, in_package, python, quoted};
 use std::sync::LazyLock;
 
-/// The option that names `file_store.py`, with these arguments.
-fn file_store(arguments: &str) -> String {
-    let script = python(&in_package("tests/crash/file_store.py"));
+/// The option that names one of the stores beside this file, with these arguments.
+fn store(file: &str, arguments: &str) -> String {
+    let script = python(&in_package("tests/crash").join(file));
     format!("--exec {}", quoted(format!("{script} {arguments}")))
+}
+
+fn file_store(arguments: &str) -> String {
+    store("file_store.py", arguments)
+}
+
+fn log_store(habits: &str) -> String {
+    store("log_store.py", habits)
 }
 
 /// The option that names a canary.

@@ -34,6 +34,7 @@ mechanisms! {
     punched_holes: "hole",
     links_and_renames: "links",
     unnamed_files_and_exchanges: "unnamed",
+    the_whole_file_system: "syncfs",
     another_thread: "thread",
     a_pipe_among_the_files: "pipe",
 }
@@ -41,7 +42,7 @@ mechanisms! {
 #[test]
 fn a_call_that_is_not_modelled_is_never_held_against_the_store() {
     let Some(scratch) = mounted() else { return };
-    for (how, what) in [("syncfs", "`syncfs`"), ("xattr", "attributes"), ("ioctl", "ioctl")] {
+    for (how, what) in [("xattr", "attributes"), ("ioctl", "ioctl")] {
         let campaign = "crash --json --jobs 1 --faults power-loss --ops 20 --seeds 1";
         let ran = scratch.cascade(&format!("{campaign} {}", file_store(how)));
         assert_eq!(ran.status, 2, "{}{}", ran.stdout, ran.stderr);

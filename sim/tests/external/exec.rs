@@ -100,7 +100,8 @@ fn a_hang_is_a_finding_even_if_the_time_is_up_first() {
 #[test]
 fn a_run_that_checked_nothing_does_not_pass() {
     let store = format!("sleep 1; {}", faulty("none"));
-    Scratch::new().verify(&store, "--duration 200ms").assert_refused(&["before any answer"]);
+    let ran = Scratch::new().verify(&store, "--duration 200ms --json");
+    assert!(ran.json(2)["verdict"] == "UNPROVEN" && ran.stderr.contains("before any answer"));
 }
 
 #[test]

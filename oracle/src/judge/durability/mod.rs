@@ -108,6 +108,11 @@ impl Durability {
             (Op::Recover(_), _, outcome) => {
                 let found = std::mem::take(&mut self.found);
                 context.verdict.checks += found.len() as u64;
+                if self.bookkeeper.ledger.has_promises() {
+                    let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
+                    context.verdict.used |= context.verdict.features & promises;
+                    context.verdict.crashes.promises_tested += u64::from(outcome.reply().is_some());
+                }
                 let ordered = context.verdict.features.contains(Features::ORDERED);
                 let state = self.bookkeeper.ledger.judge(&found, ordered)?;
                 if outcome.reply().is_some() {
@@ -126,11 +131,6 @@ impl Durability {
             let options = ledger.options(name, ledger.durable);
             kept += u64::from(state[name] != *options[options.len() - 1].1);
             lost += u64::from(state[name] != *options[0].1);
-        }
-        if ledger.has_promises() {
-            verdict.crashes.promises_tested += 1;
-            let promises = Features::PATH | Features::DURABLE | Features::ORDERED;
-            verdict.used |= verdict.features & promises;
         }
         verdict.crashes.unpromised_kept += kept.min(1);
         verdict.crashes.unpromised_lost += lost.min(1);
