@@ -12,7 +12,8 @@ use std::{fs, io};
 use tempfile::TempDir;
 
 /// An empty folder among the temporary files. It is removed with all that it holds when it is
-/// dropped or, on Unix, soon after this process is killed.
+/// dropped or, on Unix, soon after this process is killed. If root makes it, every user may write
+/// in it, as in /tmp, since a server drops root's privileges.
 #[derive(Debug)]
 pub struct Folder {
     path: PathBuf,
@@ -41,7 +42,9 @@ impl Folder {
         let make = || {
             let parent = parent()?;
             let path = parent.folder.path().join(parent.made.fetch_add(1, Relaxed).to_string());
-            fs::create_dir(&path).map(|()| Self { path, parent })
+            fs::create_dir(&path)?;
+            share_if_root(&path, 0o1777);
+            io::Result::Ok(Self { path, parent })
         };
         make().map_err(|why| {
             let place = std::env::temp_dir();
@@ -88,6 +91,7 @@ impl Parent {
     fn new(cleanup: Option<&str>) -> io::Result<Arc<Self>> {
         let place = std::path::absolute(std::env::temp_dir())?;
         let folder = tempfile::Builder::new().prefix("cascade-store-").tempdir_in(place)?;
+        share_if_root(folder.path(), 0o711);
         let cleaner = cleaner(folder.path(), cleanup.unwrap_or(":"));
         Ok(Arc::new(Self { folder, made: 0.into(), cleaner, has_cleanup: cleanup.is_some() }))
     }
@@ -104,6 +108,17 @@ impl Drop for Parent {
         let _ = cleaner.wait();
     }
 }
+
+/// A file system without permissions may refuse this, and needs none of it.
+#[cfg(unix)]
+fn share_if_root(folder: &Path, mode: u32) {
+    if rustix::process::geteuid().is_root() {
+        let _ = fs::set_permissions(folder, std::os::unix::fs::PermissionsExt::from_mode(mode));
+    }
+}
+
+#[cfg(not(unix))]
+fn share_if_root(_: &Path, _: u32) {}
 
 #[cfg(unix)]
 fn cleaner(parent: &Path, cleanup: &str) -> Option<Child> {

@@ -13,6 +13,8 @@ use std::{fs, io};
 
 pub(super) struct PlainFolder {
     folder: Folder,
+    /// Those that the folder was made with, which let in a server that drops root.
+    permissions: fs::Permissions,
     group: Group,
     evidence: Evidence,
 }
@@ -64,7 +66,8 @@ fn copy(root: &Path, below: &Path, found: &mut Vec<(PathBuf, ImageEntry)>) -> io
 impl PlainFolder {
     pub(super) fn new(group: Group) -> Result<Self, Error> {
         let folder = Folder::new().map_err(Error::new)?;
-        Ok(Self { folder, group, evidence: Evidence::default() })
+        let permissions = folder.path().metadata().map_err(Error::new)?.permissions();
+        Ok(Self { folder, permissions, group, evidence: Evidence::default() })
     }
 }
 
@@ -78,6 +81,8 @@ impl Backend for PlainFolder {
         self.evidence = Evidence::default();
         let _ = fs::remove_dir_all(self.folder.path());
         fs::create_dir_all(self.path())
+            .and_then(|()| fs::set_permissions(self.folder.path(), self.permissions.clone()))
+            .and_then(|()| fs::set_permissions(self.path(), self.permissions.clone()))
             .map_err(|why| format!("cannot empty the store's folder: {why}"))
     }
 
