@@ -82,7 +82,7 @@ def start() -> Any:
         shared_buffers={32 << seed % 4} min_wal_size=2 max_wal_size={2 << seed % 3}
         wal_compression={seed % 5 == 0} autovacuum=off jit=off max_wal_senders=0
         max_logical_replication_workers=0 restart_after_crash=off log_checkpoints=off log_line_prefix=
-        log_min_error_statement=panic min_dynamic_shared_memory=4"""
+        log_min_error_statement=panic min_dynamic_shared_memory=4 dynamic_shared_memory_type=sysv"""
     options = [f"--{setting}" for setting in [*settings.split(), *sys.argv[1:]]]
     streams: Json = {"stdin": subprocess.DEVNULL, "stdout": sys.stderr}
     server = subprocess.Popen([POSTGRES, "-D", data, *options], cwd="/", **streams, **PROCESS)

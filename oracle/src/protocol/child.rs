@@ -1,25 +1,25 @@
 //! One run of a store's command: waiting for its lines, and saying why none came.
 
-use super::group::{Group, has_orphans, may_be_a_shutdown, wants_the_terminal};
+use super::group::{Group, may_be_a_shutdown, wants_the_terminal};
 use super::pipes::{MAX_REPLY, Pipes};
 use super::stderr::Stderr;
 use crate::{Class, Error, Result};
 use std::io;
-use std::process::{self, Stdio};
+use std::process;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(20);
+/// How often to look at the processes that the command has started.
+const TRACKING: Duration = Duration::from_millis(40);
 /// How long a process's end and the end of its output may lag behind one another.
 const EXIT_LAG: Duration = Duration::from_millis(500);
 /// A scheduler signals a job's processes one by one, so ours may come this long after a store's.
 const SIGNAL_LAG: Duration = Duration::from_millis(500);
 /// How long a process has to exit once its input has ended.
 const GRACE: Duration = Duration::from_secs(1);
-/// How long what it started may take to end, once killed.
-const DYING: Duration = Duration::from_secs(20);
 
 /// How a command is run, what is known of it, and what ends a wait for it early.
 #[derive(Clone, Debug)]
@@ -52,6 +52,8 @@ pub(super) struct Child {
     launch: Launch,
     process: process::Child,
     group: Option<Group>,
+    /// When the group's processes were last looked at.
+    tracked: Instant,
     pub(super) pipes: Pipes,
     stderr: Stderr,
     /// Whether it has written any line at all.
@@ -60,10 +62,8 @@ pub(super) struct Child {
 
 impl Child {
     pub(super) fn spawn(launch: &Launch) -> io::Result<Self> {
-        let group = Group::new()?;
-        let ((stderr, their_stderr), mut shell) = (io::pipe()?, group.shell(&launch.line));
-        let mut process =
-            shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(their_stderr).spawn()?;
+        let (stderr, their_stderr) = io::pipe()?;
+        let (group, mut process) = Group::spawn(&launch.line, their_stderr)?;
         let (Some(stdin), Some(stdout)) = (process.stdin.take(), process.stdout.take()) else {
             unreachable!("both were piped");
         };
@@ -73,17 +73,35 @@ impl Child {
             let cores = std::thread::available_parallelism().map_or(1, usize::from);
             let _ = rustix::pipe::fcntl_setpipe_size(pipe, (2 << 20) / cores.clamp(2, 32));
         }
-        let (pipes, stderr) = (Pipes::new(stdin, stdout)?, Stderr::keep(stderr)?);
+        let (pipes, stderr) = match (Pipes::new(stdin, stdout), Stderr::keep(stderr)) {
+            (Ok(pipes), Ok(stderr)) => (pipes, stderr),
+            (Err(error), _) | (_, Err(error)) => {
+                group.end(&mut process);
+                return Err(error);
+            }
+        };
         launch.watch.iter().for_each(|watch| watch.store(group.id(), SeqCst));
         let (launch, group) = (launch.clone(), Some(group));
-        Ok(Self { launch, process, group, pipes, stderr, has_spoken: false })
+        Ok(Self {
+            launch,
+            process,
+            group,
+            tracked: Instant::now(),
+            pipes,
+            stderr,
+            has_spoken: false,
+        })
     }
 
     /// The next line, or `None` if the process lives and has written none within `patience`.
     /// Time is counted in polls, so that a suspended job does not wake to a hang.
     pub(super) fn receive(&mut self, patience: Duration) -> Result<Option<&[u8]>> {
         let (mut waited, mut dead_for) = (Duration::ZERO, Duration::ZERO);
-        while let Err(silence) = self.pipes.advance(POLL) {
+        loop {
+            if self.tracked.elapsed() >= TRACKING {
+                self.track();
+            }
+            let Err(silence) = self.pipes.advance(POLL) else { break };
             // A dead process's pipe stays open if anything that it started is still running.
             if silence == RecvTimeoutError::Disconnected || dead_for >= EXIT_LAG {
                 return Err(self.exit_error());
@@ -134,19 +152,20 @@ impl Child {
         Error::of(Class::Crash, format_args!("no reply: the process ended with {status}"))
     }
 
+    fn track(&mut self) {
+        self.group.iter_mut().for_each(Group::track);
+        self.tracked = Instant::now();
+    }
+
     fn is_running(&mut self) -> bool {
         matches!(self.process.try_wait(), Ok(None))
     }
 
     fn kill(&mut self) {
-        let id = self.group.as_ref().map_or(0, Group::id);
         if let Some(group) = self.group.take() {
             self.launch.watch.iter().for_each(|watch| watch.store(0, SeqCst));
-            drop(group);
+            group.end(&mut self.process);
         }
-        let _ = self.process.kill();
-        let _ = self.process.wait();
-        wait_until(DYING, || !has_orphans(id));
     }
 
     /// Kills the process, and adds what it said on its standard error to `error`.
@@ -158,16 +177,19 @@ impl Child {
     }
 }
 
-fn wait_until(patience: Duration, mut done: impl FnMut() -> bool) {
+/// Asks at first often, since a killed process usually ends in well under a millisecond.
+pub(super) fn wait_until(patience: Duration, mut done: impl FnMut() -> bool) {
     let started = Instant::now();
     while !done() && started.elapsed() < patience {
-        std::thread::sleep(Duration::from_millis(1));
+        let (least, most) = (Duration::from_micros(200), Duration::from_millis(2));
+        std::thread::sleep((started.elapsed() / 2).clamp(least, most));
     }
 }
 
 impl Drop for Child {
     /// Gives the process a moment to see the end of its input and clean up after itself.
     fn drop(&mut self) {
+        self.track();
         wait_until(if self.launch.is_overdue() { POLL } else { GRACE }, || {
             self.pipes.hang_up();
             !self.is_running()

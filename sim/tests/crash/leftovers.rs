@@ -2,6 +2,8 @@
 //!
 //! Every descendant inherits one end of a pipe, so the other end closes only when all are gone.
 
+mod servers;
+
 use crate::mounted;
 use crate::run::{CASCADE, Scratch, quoted};
 use std::fs;
