@@ -4,6 +4,11 @@ use super::data::{Data, Slice};
 use super::extents::Extents;
 use std::ops::Range;
 
+/// The unit that a disk writes whole or not at all.
+pub(super) const SECTOR: u64 = 512;
+/// The unit in which a file is given space.
+pub(super) const BLOCK: u64 = 4096;
+
 /// What a file holds. All past its length is zero.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Content {

@@ -1,121 +1,252 @@
 //! What a power cut makes of one file's unsynced changes.
 
-use super::content::{Content, pieces};
-use super::file::Edit;
-use super::loss::{Loss, SECTOR};
+use super::choices::{Choices, Piece};
+use super::content::{BLOCK, Content, SECTOR, pieces, widen};
+use super::disk::{Disk, Edit, cut_off};
+use super::extents::Extents;
 use super::{CallId, Fate, Rule};
 use cascade_oracle::Persistence;
-use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A power cut, going through the changes in order.
-pub(super) struct Cut {
+pub(super) struct Cut<'a, C> {
+    choices: &'a mut C,
+    model: Persistence,
     /// The file if every change so far were kept. A sector that lands is copied whole from here,
     /// so each ends as it was at some instant.
     meant: Content,
     /// The sectors on the disk, and the length on the disk, which may leave some of them out.
     left: Content,
     len: u64,
-    /// Where a lost truncation was: writes past it went to blocks that the file never got.
+    /// Where the blocks end that a lost truncation spared. Writes past there went to new blocks,
+    /// which the file never got.
     barrier: u64,
-    /// Whether an `ordered` file has lost a change of length, and with it all later ones.
+    /// Whether the file has lost a change of length. Under `ordered` it loses all later ones too.
     lagging: bool,
-    /// For each sector, the position of the last change with which it landed.
-    landed: FxHashMap<u64, usize>,
+    /// Whether it has kept one all the same.
+    reordered: bool,
+    /// For each byte, the position of the last change with which its sector landed.
+    landed: Extents<usize>,
+    /// What truncations have cut from blocks that have not landed since.
+    remnant: Content,
+    /// Whether there has been a truncation, and whether an extension, which has no data, is kept.
+    was_cut: bool,
+    extended: bool,
 }
 
-impl Cut {
-    /// What is left on `disk` of `changes`. It tells `fate` what became of each.
+/// The lengths of a file around one change.
+struct Lengths {
+    /// In the cache, before and after it.
+    before: u64,
+    after: u64,
+    /// On the disk, after it.
+    left: u64,
+}
+
+impl<'a, C: Choices> Cut<'a, C> {
+    pub(super) fn new(
+        Disk { content: disk, remnant }: &Disk,
+        model: Persistence,
+        choices: &'a mut C,
+    ) -> Self {
+        let (meant, left, len, landed) =
+            (disk.clone(), disk.clone(), disk.len(), Extents::default());
+        let (barrier, lagging, reordered) = (u64::MAX, false, false);
+        Self {
+            choices,
+            model,
+            meant,
+            left,
+            len,
+            barrier,
+            lagging,
+            reordered,
+            landed,
+            remnant: remnant.clone(),
+            was_cut: remnant.written(0..u64::MAX).next().is_some(),
+            extended: false,
+        }
+    }
+
+    /// What is left after `edits`, and what became of each, from the last to the first.
     pub(super) fn through(
-        disk: Content,
-        changes: &[(CallId, Edit)],
-        loss: &mut Loss,
+        mut self,
+        edits: &[(CallId, Edit)],
         mut fate: impl FnMut(CallId, Fate, Option<Rule>),
     ) -> Content {
-        let (len, meant, landed) = (disk.len(), disk.clone(), FxHashMap::default());
-        let mut cut = Self { meant, left: disk, len, barrier: u64::MAX, lagging: false, landed };
-        let mut lengths = Vec::new();
-        for (position, (call, change)) in changes.iter().enumerate() {
-            let before = cut.meant.len();
-            change.apply(&mut cut.meant);
-            match change {
-                Edit::Write(patch) => cut.write(loss, position, patch.range.clone(), before),
-                Edit::SetLen(len) => {
-                    let end = cut.set_len(loss, *len, before);
-                    fate(*call, end, (end != Fate::Kept).then_some(Rule::UnsyncedLength));
+        // A synchronous write makes every earlier truncation and extension durable.
+        let synced = edits.iter().rposition(|(_, edit)| matches!(edit, Edit::Synced(_)));
+        let mut lengths = Vec::with_capacity(edits.len());
+        for (position, (_, edit)) in edits.iter().enumerate() {
+            let before = self.meant.len();
+            edit.apply(&mut self.meant);
+            match edit {
+                Edit::Write(patch) => self.write(position, patch.range.clone(), before),
+                Edit::SetLen(len) => self.set_len(position, *len, before, Some(position) < synced),
+                Edit::Synced(patch) => {
+                    self.land(position, patch.range.clone());
+                    self.len = self.len.max(patch.range.end);
+                    self.lagging = self.len != self.meant.len();
                 }
             }
-            lengths.push(cut.len);
+            lengths.push(Lengths { before, after: self.meant.len(), left: self.len });
         }
         // A write's fate is known only now, as a later one may have carried it to the disk.
-        let mut longest = 0;
-        for (position, (call, change)) in changes.iter().enumerate().rev() {
-            longest = lengths[position].max(longest);
-            if let Edit::Write(patch) = change {
-                let end = cut.fate(position, patch.range.clone(), longest);
-                fate(*call, end, (end != Fate::Kept).then_some(Rule::UnsyncedWrite));
-            }
+        let (mut longest, mut stale) = (0, self.uncover());
+        for (position, (call, edit)) in edits.iter().enumerate().rev() {
+            let Lengths { before, after, left } = lengths[position];
+            longest = left.max(longest);
+            let (end, rule) = match edit {
+                _ if stale.take_if(|at| (before..after).contains(at)).is_some() => {
+                    (Fate::Torn, Some(Rule::StaleBytes))
+                }
+                Edit::Write(patch) => self.fate(position, patch.range.clone(), before, longest),
+                Edit::SetLen(_) if Some(position) < synced => continue,
+                Edit::SetLen(len) if *len == left || *len == before => (Fate::Kept, None),
+                Edit::SetLen(len) if *len < before && self.has_zeros(position, *len, before) => {
+                    (Fate::Torn, Some(Rule::ZeroedTruncation))
+                }
+                Edit::SetLen(_) => (Fate::Lost, Some(self.rule_of_lengths())),
+                Edit::Synced(_) => continue,
+            };
+            fate(*call, end, rule);
         }
-        cut.left.set_len(cut.len);
-        cut.left
+        self.left.set_len(self.len);
+        self.left
     }
 
-    fn set_len(&mut self, loss: &mut Loss, len: u64, before: u64) -> Fate {
-        if !self.lagging && loss.keeps() {
-            self.left.set_len(self.left.len().min(len));
-            self.len = len;
-            return Fate::Kept;
-        }
-        if loss.model == Persistence::Ordered {
-            self.lagging = true;
+    fn may_resize(&self) -> bool {
+        !self.lagging || self.model != Persistence::Ordered
+    }
+
+    fn set_len(&mut self, position: usize, len: u64, before: u64, synced: bool) {
+        let block = widen(0..len, BLOCK).end;
+        if synced || self.may_resize() && self.choices.keeps_length() {
             if len < before {
-                self.barrier = self.barrier.min(len);
+                cut_off(&self.left, len, &mut self.remnant);
+            }
+            self.left.zero(len..u64::MAX);
+            self.reordered |= self.lagging && !synced;
+            (self.was_cut, self.extended) =
+                (self.was_cut || len < before, self.extended || len > before);
+            (self.len, self.lagging) = (len, false);
+            return;
+        }
+        self.lagging = true;
+        self.shorten(len);
+        // The rest of the last block is zeroed in the cache, which is a write like any other.
+        for piece in pieces(len..block.min(before).min(self.barrier), SECTOR) {
+            if self.choices.lands(position, piece.start, Piece::Truncation) {
+                self.land(position, widen(piece, SECTOR));
             }
         }
-        Fate::Lost
+        if len < before && self.model == Persistence::Ordered {
+            self.barrier = self.barrier.min(block);
+        }
     }
 
-    fn write(&mut self, loss: &mut Loss, position: usize, bytes: Range<u64>, before: u64) {
-        let (at, end, grain) = (bytes.start, bytes.end, loss.grain(bytes.end - bytes.start));
-        // One that spans sectors is worth tearing even where few changes are kept.
-        let (kept, spans) = (loss.keeps(), pieces(at..end, SECTOR).nth(1).is_some());
-        let torn = (kept || spans) && loss.tears();
-        let kept = kept || torn;
-        let ordered = loss.model == Persistence::Ordered;
-        let mut grown = false;
-        if end > before && !self.lagging {
-            grown = if ordered { kept } else { kept || loss.keeps() };
-            if grown {
-                let short = torn && (ordered || loss.rng.chance(0.5));
-                self.len = if short { loss.part_way(before.max(at), end) } else { end };
-            }
-            self.lagging = ordered && self.len != end;
+    /// After a lost truncation, btrfs may cut the old bytes to a length that the file had later.
+    fn shorten(&mut self, len: u64) {
+        if self.barrier < u64::MAX && len < self.len && self.choices.comes_back() {
+            (self.len, self.reordered) = (len, true);
         }
-        for Range { start: at, end } in pieces(bytes, grain) {
-            let start = at - at % grain;
-            let owed = ordered && grown && end > before;
-            if end > self.barrier || !(owed || (kept && (!torn || loss.rng.chance(0.5)))) {
-                continue;
+    }
+
+    fn write(&mut self, position: usize, bytes: Range<u64>, before: u64) {
+        let (grain, mut grown) = (self.choices.begin_write(bytes.clone()), None);
+        if bytes.end > before && self.may_resize() {
+            grown = self.choices.grows(before, bytes.clone());
+            self.reordered |= self.lagging && grown.is_some();
+            self.lagging = grown != Some(bytes.end);
+            self.len = grown.unwrap_or(self.len);
+        } else if bytes.end > before {
+            self.shorten(bytes.end);
+        }
+        for piece in pieces(bytes.start..bytes.end.min(self.barrier), grain) {
+            let of =
+                if grown.is_some() && piece.end > before { Piece::Append } else { Piece::Write };
+            if self.choices.lands(position, piece.start, of) {
+                self.land(position, if grain == SECTOR { widen(piece, SECTOR) } else { piece });
             }
-            self.landed.insert(at / SECTOR, position);
-            let landing =
-                if grain == SECTOR { start..self.barrier.min(start + SECTOR) } else { at..end };
-            self.left.apply(&self.meant.patch(landing));
+        }
+    }
+
+    fn land(&mut self, position: usize, bytes: Range<u64>) {
+        self.left.apply(&self.meant.patch(bytes.clone()));
+        self.remnant.zero(bytes.clone());
+        self.landed.set(bytes, position);
+    }
+
+    /// The parts of `bytes` that got to the disk with the change at `position`, or a later one.
+    fn landed_since(&self, position: usize, bytes: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+        self.landed.within(bytes).filter(move |(_, last)| *last >= position).map(|(part, _)| part)
+    }
+
+    /// Whether a lost truncation to `len` has zeroed bytes that the file still has.
+    fn has_zeros(&self, position: usize, len: u64, before: u64) -> bool {
+        let rest = len..widen(0..len, BLOCK).end.min(before).min(self.len);
+        self.landed_since(position, rest).next().is_some()
+    }
+
+    /// Perhaps brings back what was cut from a block that has not been written since. An append
+    /// that ends within the block cannot do that, as the block is written first. Returns where it starts.
+    fn uncover(&mut self) -> Option<u64> {
+        let end = if self.extended { self.len } else { self.len - self.len % BLOCK };
+        if !self.was_cut || !self.choices.comes_back() {
+            return None;
+        }
+        let parts: Vec<_> = self.remnant.written(0..end).collect();
+        parts.iter().for_each(|part| self.left.apply(&self.remnant.patch(part.clone())));
+        parts.first().map(|part| part.start)
+    }
+
+    fn rule_of_lengths(&self) -> Rule {
+        match self.model {
+            _ if !self.reordered => Rule::UnsyncedLength,
+            Persistence::Ordered => Rule::StaleBytes,
+            _ => Rule::PosixLengthOrder,
         }
     }
 
     /// What became of the write at `position`, in a file that then grew to at most `longest`.
-    fn fate(&self, position: usize, bytes: Range<u64>, longest: u64) -> Fate {
-        let (mut some, mut all) = (false, true);
-        for Range { start: at, end } in pieces(bytes, SECTOR) {
-            let landed = self.landed.get(&(at / SECTOR)) >= Some(&position);
-            some |= landed && at < longest;
-            all &= landed && end <= longest;
-        }
-        match (some, all) {
-            (_, true) => Fate::Kept,
-            (true, false) => Fate::Torn,
-            (false, false) => Fate::Lost,
-        }
+    fn fate(
+        &self,
+        position: usize,
+        bytes: Range<u64>,
+        before: u64,
+        longest: u64,
+    ) -> (Fate, Option<Rule>) {
+        let size = |part: Range<u64>| part.end.saturating_sub(part.start);
+        let landed = |part| self.landed_since(position, part).map(size).sum::<u64>();
+        let inside = bytes.start..bytes.end.min(longest);
+        // Whether the file has grown by bytes from `from` on, and not got them.
+        let has_gap = |from: u64| {
+            let part = inside.start.max(from)..inside.end.min(self.barrier);
+            landed(part.clone()) < size(part)
+        };
+        let done = landed(inside.clone());
+        let rule = match () {
+            () if done == size(bytes.clone()) => return (Fate::Kept, None),
+            () if has_gap(widen(0..before, BLOCK).end) => Rule::ZeroedBlocks,
+            () if has_gap(before) => Rule::ZeroedAppend,
+            () if done == size(inside.clone()) || inside.end > self.barrier => {
+                self.rule_of_lengths()
+            }
+            () if done == 0 => Rule::UnsyncedWrite,
+            () if self.landed_since(position, inside.clone()).any(|part| {
+                let is_odd = |at: u64| at % SECTOR != 0 && at != inside.start && at != inside.end;
+                is_odd(part.start) || is_odd(part.end)
+            }) =>
+            {
+                Rule::TornSector
+            }
+            () => Rule::TornWrite,
+        };
+        let fate = match rule {
+            _ if done > 0 => Fate::Torn,
+            Rule::ZeroedBlocks | Rule::ZeroedAppend => Fate::Zeroed,
+            _ => Fate::Lost,
+        };
+        (fate, Some(rule))
     }
 }

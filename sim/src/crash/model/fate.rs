@@ -20,23 +20,70 @@ pub(crate) enum Fate {
     Interrupted,
 }
 
-/// Why a power cut could lose, tear or zero a change. It displays as a sentence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Rule {
-    UnsyncedWrite,
-    UnsyncedLength,
-    UnsyncedName,
-    FailedSync,
+macro_rules! rules {
+    ($($rule:ident, [$($seen:literal),*], $text:literal;)*) => {
+        /// Why a power cut could lose, tear or zero a change. It displays as a sentence.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[serde(rename_all = "kebab-case")]
+        pub(crate) enum Rule {
+            $($rule,)*
+        }
+
+        impl Rule {
+            #[cfg(test)]
+            pub(super) const ALL: &[Self] = &[$(Self::$rule),*];
+
+            /// The file systems that `.ci/filesystems` has seen to need it.
+            pub(super) fn seen_on(self) -> &'static [&'static str] {
+                match self {
+                    $(Self::$rule => &[$($seen),*],)*
+                }
+            }
+
+            fn text(self) -> &'static str {
+                match self {
+                    $(Self::$rule => $text,)*
+                }
+            }
+        }
+    };
+}
+
+rules! {
+    UnsyncedWrite, ["ext4", "XFS", "btrfs"], "an unsynced write may be lost";
+    TornWrite, ["ext4", "XFS", "btrfs"], "some sectors of an unsynced write may persist without the others";
+    UnsyncedLength, ["ext4", "XFS", "btrfs"], "an unsynced append or other change of length may be lost, whole or in part";
+    ZeroedAppend, ["ext4"], "an unsynced append may read as zeros";
+    ZeroedBlocks, ["ext4"], "whole blocks of an unsynced append may read as zeros";
+    ZeroedTruncation, ["ext4"], "an unsynced truncation may be lost and yet zero the rest of its block";
+    StaleBytes, ["XFS", "btrfs"], "bytes that a truncation cut off may come back in place of what was to follow them";
+    UnsyncedName, ["ext4", "XFS", "btrfs"], "an unsynced change to a folder may be lost";
+    OtherSync, ["ext4", "XFS", "btrfs"], "a change to a folder may be lost in spite of a later sync of something else, or of its file's data alone";
+    ReorderedNames, ["btrfs"], "a change to a folder may be lost though a later one, to something that was synced, persists";
+    TwoNames, ["btrfs"], "a file that was moved may keep its old name too, until the old folder is synced";
+    SplitRename, ["btrfs"], "a rename may remove a recent file at its target, and yet not move an unsynced file there";
+    OrphanedFile, ["btrfs"], "a file that was moved to an unsynced new folder may be lost with it, once its old name is used again";
+    FailedSync, [], "a later sync does not save the writes of one that failed (as on Linux)";
+    TornSector, [], "an unsynced write may be torn within a sector (only on the disk tier's device)";
+    PosixLengthOrder, [], "a change of length may be lost though a later one persists (only `posix` allows it)";
+    PosixFolderSync, [], "a change to a folder may be lost until that very folder is synced (only `posix` allows it)";
+    PosixNameOrder, [], "unsynced changes to different names may persist in any order (only `posix` allows it)";
+}
+
+impl Rule {
+    /// As in JSON and in the manual.
+    pub(crate) fn name(self) -> String {
+        serde_json::to_string(&self).unwrap_or_default().replace('"', "")
+    }
 }
 
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::UnsyncedWrite => "each sector of an unsynced write may be old or new",
-            Self::UnsyncedLength => "an unsynced change of length may be lost",
-            Self::UnsyncedName => "an unsynced change to a folder may be lost",
-            Self::FailedSync => "a later sync does not save the writes of one that failed",
-        })
+        f.write_str(self.text())?;
+        match self.seen_on() {
+            [] => Ok(()),
+            [one] => write!(f, " (seen on {one})"),
+            [most @ .., last] => write!(f, " (seen on {} and {last})", most.join(", ")),
+        }
     }
 }

@@ -1,37 +1,20 @@
 //! One file behind a volatile cache: what reads see, what is durable, and the changes between.
 
-use super::content::{Content, Patch, widen};
+use super::choices::Choices;
+use super::content::{BLOCK, Content, Patch, SECTOR, widen};
 use super::cut::Cut;
 use super::data::Data;
+use super::disk::{Disk, Edit};
 use super::extents::Extents;
-use super::loss::{Loss, SECTOR};
 use super::{CallId, Fate, Rule};
 use crate::generate::random::Rng;
+use cascade_oracle::Persistence;
 use std::ops::Range;
-
-/// The unit in which a file is given space.
-pub(super) const BLOCK: u64 = 4096;
-
-/// What a call does to a file's bytes.
-#[derive(Clone)]
-pub(super) enum Edit {
-    Write(Patch),
-    SetLen(u64),
-}
-
-impl Edit {
-    pub(super) fn apply(&self, content: &mut Content) {
-        match self {
-            Self::Write(patch) => content.apply(patch),
-            Self::SetLen(len) => content.set_len(*len),
-        }
-    }
-}
 
 #[derive(Clone, Default)]
 pub(super) struct File {
     cache: Content,
-    disk: Content,
+    disk: Disk,
     unsynced: Vec<(CallId, Edit)>,
     /// The bytes that lie in the file's blocks.
     blocks: Extents<()>,
@@ -49,6 +32,15 @@ impl File {
 
     pub(super) fn is_dirty(&self) -> bool {
         self.forgetful || !self.unsynced.is_empty()
+    }
+
+    pub(super) fn is_unsynced(&self) -> bool {
+        !self.unsynced.is_empty()
+    }
+
+    pub(super) fn unsynced_calls(&self) -> impl Iterator<Item = CallId> {
+        let edits = self.unsynced.iter().filter(|(_, edit)| !matches!(edit, Edit::Synced(_)));
+        edits.map(|(call, _)| call).chain(&self.dropped).copied()
     }
 
     pub(super) fn allocated(&self) -> u64 {
@@ -89,15 +81,17 @@ impl File {
 
     fn zero(&mut self, call: CallId, bytes: Range<u64>) {
         let bytes = bytes.start..bytes.end.min(self.cache.len());
-        let parts: Vec<_> = self.cache.written(bytes).collect();
-        for part in parts {
+        // Holes stay as they are. Each sector is in one part, so that it is zeroed at one instant.
+        let mut parts = Extents::default();
+        self.cache.written(bytes.clone()).for_each(|part| parts.set(widen(part, SECTOR), ()));
+        for (part, ()) in parts.within(bytes) {
             self.cache.zero(part.clone());
             self.written(call, part);
         }
     }
 
     pub(super) fn punch(&mut self, call: CallId, bytes: Range<u64>) {
-        self.blocks.clear(bytes.start.next_multiple_of(BLOCK)..bytes.end - bytes.end % BLOCK);
+        self.blocks.clear(widen(0..bytes.start, BLOCK).end..bytes.end - bytes.end % BLOCK);
         self.zero(call, bytes);
     }
 
@@ -126,27 +120,40 @@ impl File {
     }
 
     pub(super) fn sync(&mut self) {
-        self.unsynced.drain(..).for_each(|(_, edit)| edit.apply(&mut self.disk));
+        self.unsynced.drain(..).for_each(|(_, edit)| self.disk.apply(&edit));
     }
 
-    /// Syncs the sectors of `bytes` alone, as `O_DSYNC` does. If that takes a new length, all else
-    /// goes along, since a journalling file system may order it so.
-    pub(super) fn sync_only(&mut self, bytes: Range<u64>) {
-        let resized = self.unsynced.iter().any(|(_, edit)| matches!(edit, Edit::SetLen(_)));
+    /// Syncs the sectors of `bytes` and the length that they need, as `O_DSYNC` does.
+    pub(super) fn sync_only(&mut self, call: CallId, bytes: Range<u64>) {
         let sectors = self.sectors(bytes);
-        if resized || sectors.range.end > self.disk.len() {
-            return self.sync();
+        let is_covered = |(_, edit): &mut (CallId, Edit)| match edit {
+            Edit::Write(Patch { range, .. }) => {
+                sectors.range.start <= range.start && range.end <= sectors.range.end
+            }
+            _ => false,
+        };
+        while self.unsynced.pop_if(is_covered).is_some() {}
+        let blocks = widen(sectors.range.clone(), BLOCK);
+        if !sectors.range.is_empty() {
+            self.unsynced.push((call, Edit::Synced(sectors)));
         }
-        self.disk.apply(&sectors);
-        // An earlier write must not bring back what was there before.
-        self.unsynced.retain_mut(|(_, edit)| {
-            let Edit::Write(patch) = edit else { return true };
-            let (mut both, range) = (Content::default(), patch.range.clone());
-            both.apply(patch);
-            both.apply(&sectors);
-            *patch = both.patch(range.clone());
-            range.start < sectors.range.start || range.end > sectors.range.end
-        });
+        let mut durable = 0;
+        for (_, edit) in &self.unsynced {
+            match *edit {
+                Edit::Write(_) => break,
+                // The zeros in the rest of its last block still wait.
+                Edit::SetLen(len)
+                    if len < self.disk.content.len()
+                        && len % BLOCK > 0
+                        && !blocks.contains(&len) =>
+                {
+                    break;
+                }
+                _ => self.disk.apply(edit),
+            }
+            durable += 1;
+        }
+        self.unsynced.drain(..durable);
     }
 
     /// A sync that fails. Some writes get to the disk, and the cache forgets that the others have
@@ -155,7 +162,7 @@ impl File {
         let mut rng = Rng::new("trap", seed);
         let keep = rng.pick(&[0.0, 0.0, 0.5]);
         self.unsynced.retain(|(call, edit)| {
-            let stays = matches!(edit, Edit::SetLen(_)) || rng.chance(keep);
+            let stays = !matches!(edit, Edit::Write(_)) || rng.chance(keep);
             self.dropped.extend((!stays).then_some(*call));
             stays
         });
@@ -165,17 +172,30 @@ impl File {
     /// Keeps all that reads see, as the kernel does when only the process dies.
     pub(super) fn settle(&mut self) {
         (self.unsynced, self.dropped, self.forgetful) = (Vec::new(), Vec::new(), false);
-        self.disk.clone_from(&self.cache);
+        self.disk = Disk { content: self.cache.clone(), remnant: Content::default() };
     }
 
-    /// Cuts the power, and tells `fate` what became of each unsynced change.
+    /// Cuts the power, and tells `fate` what became of each unsynced call.
     pub(super) fn cut(
         &mut self,
-        loss: &mut Loss,
+        model: Persistence,
+        choices: &mut impl Choices,
         mut fate: impl FnMut(CallId, Fate, Option<Rule>),
     ) {
         self.dropped.iter().for_each(|call| fate(*call, Fate::Lost, Some(Rule::FailedSync)));
-        self.cache = Cut::through(std::mem::take(&mut self.disk), &self.unsynced, loss, fate);
+        let (mut fates, len) = (Vec::new(), self.cache.len());
+        let cut = Cut::new(&self.disk, model, choices);
+        self.cache = cut.through(&self.unsynced, |call, end, rule| fates.push((call, end, rule)));
+        // A hole that is punched across other holes is one call of several edits.
+        for parts in fates.chunk_by(|one, next| one.0 == next.0) {
+            let (call, first, _) = parts[0];
+            let end = if parts.iter().all(|part| part.1 == first) { first } else { Fate::Torn };
+            fate(call, end, parts.iter().find_map(|part| part.2));
+        }
+        if self.cache.len() < len {
+            self.blocks.clear(widen(0..self.cache.len(), BLOCK).end..u64::MAX);
+        }
+        self.cache.written(0..u64::MAX).for_each(|part| self.blocks.set(widen(part, BLOCK), ()));
         self.settle();
     }
 }

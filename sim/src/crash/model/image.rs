@@ -37,7 +37,7 @@ impl ImageEntry {
 
 impl FileSystem {
     /// Everything under `folder`, each folder before what it holds.
-    fn walk(&self, folder: NodeId) -> Vec<(PathBuf, NodeId)> {
+    pub(super) fn walk(&self, folder: NodeId) -> Vec<(PathBuf, NodeId)> {
         let (mut found, mut next) = (vec![(PathBuf::new(), folder)], 0);
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some((path, node)) = found.get(next).cloned() {
@@ -45,7 +45,7 @@ impl FileSystem {
             // Losing one rename and keeping another can give a folder two names, or a loop.
             if seen.insert(node) {
                 let below = |(name, node): (&OsStr, _)| (path.join(name), node);
-                found.extend(self.names.list(node).map(below));
+                found.extend(self.list(node).map(below));
             }
         }
         found.split_off(1)

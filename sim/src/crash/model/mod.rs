@@ -8,16 +8,21 @@
 #![allow(dead_code)] // Until the mount uses all of it.
 
 mod change;
+mod choices;
 mod content;
 mod cut;
 mod data;
+mod disk;
 mod extents;
 mod fate;
 mod file;
 mod image;
 mod loss;
 mod names;
+mod power;
 mod queries;
+#[cfg(all(test, target_os = "linux"))]
+mod reality;
 #[cfg(test)]
 mod tests;
 
@@ -28,10 +33,8 @@ pub(crate) use data::{Data, Meter};
 pub(crate) use fate::{Fate, Rule};
 pub(crate) use image::ImageEntry;
 
-use cascade_oracle::Recovery;
 use file::File;
-use loss::Loss;
-use names::Names;
+use names::{Cover, Move, Names};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -72,51 +75,72 @@ pub(crate) struct FileSystem {
     names: Names,
     /// The files that a power cut would change.
     dirty: BTreeSet<NodeId>,
-    /// The nodes with no name that nothing has open.
+    /// Those of them that have a name and changes on their way to the disk.
+    unsynced: BTreeSet<NodeId>,
+    /// The nodes with no name that nothing has open, and that a crash could bring back.
     forgotten: BTreeSet<NodeId>,
+    /// The unsynced changes of files that have been freed.
+    freed_calls: Vec<CallId>,
 }
 
 impl FileSystem {
     /// Does `change`, as part of `call`.
     pub(crate) fn apply(&mut self, call: CallId, change: &Change) {
         match change {
-            Change::Write { node, at, data } => self.edit(*node, |f| f.write(call, *at, data)),
+            Change::Write { node, at, data } => self.modify(*node, |f| f.write(call, *at, data)),
             Change::WriteAndForget { node, at, data } => {
                 self.edit(*node, |file| file.write_and_forget(*at, data));
             }
-            Change::Punch { node, bytes } => self.edit(*node, |f| f.punch(call, bytes.clone())),
+            Change::Punch { node, bytes } => self.modify(*node, |f| f.punch(call, bytes.clone())),
             Change::Allocate { node, bytes, keep_size, zero } => {
-                self.edit(*node, |file| file.allocate(call, bytes.clone(), *keep_size, *zero));
+                self.modify(*node, |file| file.allocate(call, bytes.clone(), *keep_size, *zero));
             }
-            Change::SetLen { node, len } => self.edit(*node, |file| file.set_len(call, *len)),
-            Change::Sync { node, .. } => {
+            Change::SetLen { node, len } => self.modify(*node, |file| file.set_len(call, *len)),
+            Change::Sync { node, data_only } => {
                 self.edit(*node, File::sync);
-                self.names.sync(*node);
+                self.sync_names(*node, if *data_only { Cover::Length } else { Cover::All });
             }
-            Change::SyncRange { node, bytes, .. } => {
-                self.edit(*node, |file| file.sync_only(bytes.clone()));
-                self.names.sync(*node);
+            Change::SyncRange { node, bytes, data_only } => {
+                self.edit(*node, |file| file.sync_only(call, bytes.clone()));
+                let data = if bytes.end < self.len(*node) { Cover::Data } else { Cover::Length };
+                self.sync_names(*node, if *data_only { data } else { Cover::All });
             }
             Change::SyncAll => {
                 self.dirty.clone().into_iter().for_each(|node| self.edit(node, File::sync));
-                self.names.settle();
+                let nodes = self.names.settle();
+                self.free(nodes);
+                self.freed_calls = Vec::new();
             }
             Change::FailedSync { node, seed } => self.edit(*node, |file| file.fail_sync(*seed)),
             Change::Create { entry, kind } => {
                 let node = self.create(kind.clone());
-                self.name(call, vec![(entry.clone(), Some(node))]);
+                self.name(call, &[(node, None, Some(entry))], true);
             }
-            Change::CreateUnnamed => drop(self.create(Kind::File)),
-            Change::Link { node, entry } => self.name(call, vec![(entry.clone(), Some(*node))]),
-            Change::Remove { entry } => self.name(call, vec![(entry.clone(), None)]),
+            Change::CreateUnnamed => {
+                let node = self.create(Kind::File);
+                self.names.touch(node, false);
+            }
+            Change::Link { node, entry } => self.name(call, &[(*node, None, Some(entry))], false),
+            Change::Remove { entry } => {
+                let node = self.find(entry.0, &entry.1);
+                self.name(call, node.map(|node| (node, Some(entry), None)).as_slice(), false);
+            }
             Change::Rename { from, to } | Change::Exchange { from, to } => {
                 let (node, other) = (self.find(from.0, &from.1), self.find(to.0, &to.1));
-                let back = other.filter(|_| matches!(change, Change::Exchange { .. }));
-                if node.is_some() && node != other {
-                    self.name(call, vec![(from.clone(), back), (to.clone(), node)]);
+                let back = Some(from).filter(|_| matches!(change, Change::Exchange { .. }));
+                if let Some(node) = node.filter(|node| Some(*node) != other) {
+                    let other = other.map(|other| (other, Some(to), back));
+                    self.name(
+                        call,
+                        &Vec::from_iter([(node, Some(from), Some(to))].into_iter().chain(other)),
+                        false,
+                    );
                 }
             }
-            Change::Forget { node } if self.links(*node) == 0 => drop(self.forgotten.insert(*node)),
+            Change::Forget { node } if self.nodes.contains_key(node) && self.links(*node) == 0 => {
+                self.forgotten.insert(*node);
+                self.free(vec![*node]);
+            }
             Change::Forget { .. } => {}
         }
     }
@@ -128,65 +152,68 @@ impl FileSystem {
         self.last_node
     }
 
-    fn name(&mut self, call: CallId, sets: Vec<(Entry, Option<NodeId>)>) {
-        for (entry, node) in &sets {
-            if let Some(node) = node.and_then(|node| self.nodes.get_mut(&node)) {
-                Arc::make_mut(node).entry = Some(entry.clone());
-            }
+    /// Takes from each node one name, gives it one, or both.
+    fn name(
+        &mut self,
+        call: CallId,
+        moves: &[(NodeId, Option<&Entry>, Option<&Entry>)],
+        creates: bool,
+    ) {
+        let mut steps = Vec::new();
+        for &(node, from, to) in moves {
+            let Some(found) = self.nodes.get_mut(&node).map(Arc::make_mut) else { return };
+            let is_new = creates;
+            steps.push(Move { node, from, to, is_new, is_folder: found.kind == Kind::Folder });
+            found.entry = to.or(found.entry.as_ref()).cloned();
         }
-        self.names.change(call, sets);
+        self.names.change(call, &steps);
+        for (node, ..) in moves {
+            self.forgotten.remove(node);
+            self.classify(*node);
+        }
+    }
+
+    /// Changes a file, as a store's call does.
+    fn modify(&mut self, node: NodeId, work: impl FnOnce(&mut File)) {
+        let len = self.len(node);
+        self.edit(node, work);
+        self.names.touch(node, self.len(node) != len);
+    }
+
+    /// Does for names what a sync of `node` does.
+    fn sync_names(&mut self, node: NodeId, cover: Cover) {
+        let cover = if self.file(node).is_some() { cover } else { Cover::All };
+        let above = |node: &NodeId| Some(self.nodes.get(node)?.entry.as_ref()?.0);
+        let folders = std::iter::successors(above(&node), above).take(self.nodes.len());
+        let nodes = self.names.sync(node, cover, folders);
+        self.free(nodes);
     }
 
     fn edit(&mut self, node: NodeId, work: impl FnOnce(&mut File)) {
-        let Some(found) = self.nodes.get_mut(&node).filter(|found| found.kind == Kind::File) else {
-            return;
-        };
-        let file = &mut Arc::make_mut(found).file;
-        work(file);
-        match file.is_dirty() {
-            true => self.dirty.insert(node),
-            false => self.dirty.remove(&node),
-        };
-    }
-
-    /// Makes durable all that reads see, even what a failed sync forgot. Open files stay open.
-    pub(crate) fn settle(&mut self) {
-        self.dirty.clone().into_iter().for_each(|node| self.edit(node, File::settle));
-        self.names.settle();
-        for node in std::mem::take(&mut self.forgotten) {
-            self.nodes.remove(&node);
+        if let Some(found) = self.nodes.get_mut(&node).filter(|found| found.kind == Kind::File) {
+            work(&mut Arc::make_mut(found).file);
+            self.classify(node);
         }
     }
 
-    /// Settles, and frees every node with no name, as when the store is killed.
-    pub(crate) fn close(&mut self) {
-        self.settle();
-        self.nodes.retain(|node, _| self.names.count(*node) > 0);
+    /// Brings `dirty` and `unsynced` up to date for `node`.
+    fn classify(&mut self, node: NodeId) {
+        let file = self.file(node);
+        let unsynced = file.is_some_and(File::is_unsynced) && self.links(node) > 0;
+        let dirty = file.is_some_and(File::is_dirty);
+        for (set, is_in) in [(&mut self.dirty, dirty), (&mut self.unsynced, unsynced)] {
+            _ = if is_in { set.insert(node) } else { set.remove(&node) };
+        }
     }
 
-    /// Cuts the power, and tells `fate` what became of each unsynced change. One that came to harm
-    /// has the rule that allowed it, unless its file is gone, so that the harm does not show. If
-    /// `bytewise`, a write within a sector may be torn too.
-    pub(crate) fn cut(
-        &mut self,
-        recovery: &Recovery,
-        bytewise: bool,
-        mut fate: impl FnMut(CallId, Fate, Option<Rule>),
-    ) {
-        let mut loss = Loss::new(recovery, bytewise);
-        self.names.cut(&mut loss, &mut fate);
-        for node in self.dirty.clone() {
-            let named = self.links(node) > 0;
-            self.edit(node, |file| {
-                file.cut(&mut loss, |call, end, rule| fate(call, end, rule.filter(|_| named)));
-            });
-        }
-        self.forgotten.clear();
-        self.close();
-        for (entry, node) in self.names.entries() {
-            let node = self.nodes.get_mut(&node);
-            if let Some(node) = node.filter(|node| node.entry.as_ref() != Some(entry)) {
-                Arc::make_mut(node).entry = Some(entry.clone());
+    /// Frees those of `nodes` that are forgotten, and that no crash can bring back.
+    fn free(&mut self, nodes: Vec<NodeId>) {
+        for node in nodes {
+            if !self.names.may_name(node) && self.forgotten.remove(&node) {
+                let freed = self.nodes.remove(&node);
+                self.freed_calls.extend(freed.iter().flat_map(|freed| freed.file.unsynced_calls()));
+                self.names.free(node);
+                self.classify(node);
             }
         }
     }

@@ -46,7 +46,7 @@ impl FileSystem {
 
     /// In the order of the names.
     pub(crate) fn list(&self, folder: NodeId) -> impl Iterator<Item = (&OsStr, NodeId)> {
-        self.names.list(folder)
+        self.names.list(folder).map(|((_, name), node)| (&**name, node))
     }
 
     /// How many names the node has.
@@ -86,8 +86,8 @@ impl FileSystem {
         }
     }
 
-    /// How many files and folders have unsynced changes, in constant time.
+    /// How many named files and folders have unsynced changes, in constant time.
     pub(crate) fn unsynced_files(&self) -> usize {
-        self.dirty.len() + self.names.unsynced_folders()
+        self.unsynced.len() + self.names.unsynced_folders()
     }
 }
