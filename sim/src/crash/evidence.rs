@@ -45,7 +45,9 @@ impl Evidence {
             };
             format!("\n{:<9} {text}", if position == 0 { "calls" } else { "" })
         });
-        lines.chain(self.rules.iter().map(|rule| format!("\nrule      {rule}"))).collect()
+        lines
+            .chain(self.rules.iter().map(|rule| format!("\nrule      {}: {rule}", rule.name())))
+            .collect()
     }
 
     /// The kinds of file to which a change was lost, in whole or in part.

@@ -45,7 +45,9 @@ impl Workload<'_> {
         let is_over = |verdict: &Verdict| {
             (self.stop)() || has_hung(verdict) || (self.fail_fast && !verdict.is_clean())
         };
-        if verdict.interrupted || is_over(&verdict) {
+        // A branch starts from the files under `path`, and would find any others as they are now.
+        let is_elsewhere = runner.doubt().is_some() || runner.target.control().doubt.is_some();
+        if verdict.interrupted || is_elsewhere || is_over(&verdict) {
             return (totals, verdict);
         }
         let mut is_stuck = false;

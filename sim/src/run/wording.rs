@@ -11,14 +11,25 @@ pub(super) fn gist(got: &str, has_exited: bool) -> String {
     let stderr: Vec<&str> = got.lines().filter_map(|line| line.strip_prefix(STDERR)).collect();
     let reason = reason(&stderr).filter(|_| has_exited);
     let text = reason.unwrap_or_else(|| got.lines().filter(is_own).collect::<Vec<_>>().join(" "));
-    let mut words: Vec<String> = without_data(&text).split_whitespace().map(masked).collect();
+    let mut words: Vec<String> =
+        without_data(&unquoted(&text)).split_whitespace().map(masked).collect();
     // A list of numbers is one number, however long it is.
     words.dedup_by(|next, last| next.trim_matches(',') == "#" && last.trim_matches(',') == "#");
     let text: Vec<char> = words.join(" ").chars().collect();
     match text.len() > 2 * END {
+        // Where a text has been clipped depends on the lengths of its numbers.
+        _ if text.last() == Some(&'…') => text[..END.min(text.len() - 1)].iter().chain(&['…']).collect(),
         true => text[..END].iter().chain(&['…']).chain(&text[text.len() - END..]).collect(),
         false => text.into_iter().collect(),
     }
+}
+
+/// The store's own words, if `text` quotes those of an error reply.
+fn unquoted(text: &str) -> String {
+    let Some(quoted) = text.strip_prefix("the error \"") else { return text.into() };
+    let parts = quoted.strip_suffix('"').unwrap_or(quoted).split(r"\\");
+    let plain = |part: &str| part.replace(r"\n", " ").replace(r"\t", " ").replace("\\\"", "\"");
+    parts.map(plain).collect::<Vec<_>>().join("\\")
 }
 
 /// The last unindented line that announces an error. Rust puts the message on the line after.
@@ -103,6 +114,11 @@ mod tests {
             ("bad sum 0xdeadbeef, not ffabcd, at -12", "bad sum #, not #, at #"),
             ("can't find b'\\xff a' in 'k7'", "can't find b'#' in '#'"),
             ("Corrupt(\"short block\") in [1, 2, 3, 4]", "Corrupt(\"short block\") in [#, #, #]"),
+            (r#"the error "corrupt""#, "corrupt"),
+            (
+                r#"the error "Io(\"no such file\")\nkey \"a\\xff\"""#,
+                r##"Io("no such file") key "#""##,
+            ),
             ("no space\nhint: try again\nstderr: error: a log line", "no space"),
         ] {
             assert_eq!(gist(got, false), expected);

@@ -30,16 +30,13 @@ pub(crate) fn group_alike(failures: &mut [Failure]) {
 }
 
 /// Whether both are wrong answers or the same error, after the same fault if there is one. Where a
-/// power cut falls matters less than which files it harms.
+/// power cut falls matters less than the error's text, or else than which files it harms.
 fn fail_alike(one: &Failure, other: &Failure) -> bool {
     let fault = |failure: &Failure| {
         let strike = failure.shrunk_strike?;
         let site = (strike.fault != FaultKind::PowerLoss).then_some((strike.call, strike.file));
-        Some((
-            strike.fault,
-            site,
-            failure.evidence.as_ref().map(|evidence| evidence.harmed_files()),
-        ))
+        let evidence = failure.evidence.as_ref().filter(|_| failure.class.is_anomaly());
+        Some((strike.fault, site, evidence.map(|evidence| evidence.harmed_files())))
     };
     let causes = [one.cause(), other.cause()];
     let is_same_symptom = causes[0].symptom() == causes[1].symptom();

@@ -63,9 +63,9 @@ impl Case {
                 break;
             }
             let target = bounded.as_ref().unwrap_or(target);
-            let Shrunk { history, cause, witness } =
+            let Shrunk { history, cause, witness, is_short } =
                 shrink_until(target, (history, finding), mode, cores.clone(), &stop);
-            shrink_timed_out = started.elapsed() >= limit;
+            shrink_timed_out = !is_short && started.elapsed() >= limit;
             let confirmed = match witness.filter(|_| cancelled()) {
                 // There is no running it again, but the work so far is worth keeping.
                 Some((history, finding)) => Some(self.as_seen(&history, &finding, None)),

@@ -35,6 +35,8 @@ pub(super) struct Shrunk {
     pub(super) cause: Cause,
     /// As [`Trials::witness`].
     pub(super) witness: Option<(History, Finding)>,
+    /// Whether it is a crash of a few operations, none of which can go.
+    pub(super) is_short: bool,
 }
 
 pub(super) fn shrink_until(
@@ -48,17 +50,16 @@ pub(super) fn shrink_until(
     let target = if is_hang { target.hurried() } else { target.clone() };
     let mut trials = Trials::new(&target, up_to(history, finding), Cause::of(finding), cores, stop);
     trials.mode = mode;
-    if trials.best.has_faults() {
-        cut_down_crash(&mut trials);
-    }
+    let is_short = trials.best.has_faults() && cut_down_crash(&mut trials);
     // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
     search(&mut trials, !is_hang && target.attempts() == 1);
-    Shrunk { history: trials.best, cause: trials.cause, witness: trials.witness }
+    Shrunk { history: trials.best, cause: trials.cause, witness: trials.witness, is_short }
 }
 
 /// Only removes, until a history with crashes is short or nothing more can go. A shorter history makes
 /// other calls and has other sectors to lose, so it may fail only with its crash a little moved.
-fn cut_down_crash(trials: &mut Trials) {
+/// Says whether it has become short, and was done in time.
+fn cut_down_crash(trials: &mut Trials) -> bool {
     lives::find_again(trials);
     let mut more = VARIATIONS.into_iter();
     while !trials.is_spent() {
@@ -68,13 +69,14 @@ fn cut_down_crash(trials: &mut Trials) {
         remove::kinds(trials);
         remove::chunks(trials, COARSE);
         match (trials.len() == before).then(|| more.next()) {
-            _ if trials.len() <= SHORT_CRASH => break,
+            Some(_) if trials.len() <= SHORT_CRASH => break,
             Some(Some(variations)) => trials.variations = variations,
             Some(None) => break,
             None => {}
         }
     }
     trials.variations = 0;
+    trials.len() <= SHORT_CRASH && !trials.is_spent()
 }
 
 fn search(trials: &mut Trials, may_detour: bool) {

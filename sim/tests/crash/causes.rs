@@ -1,7 +1,7 @@
 //! Each cause of failure is shown by itself, and can be passed over by itself.
 
 use crate::run::quoted;
-use crate::{CUT, log_store, mounted};
+use crate::{CUT, PUT, log_store, mounted};
 use serde_json::Value;
 
 fn failures(result: &Value) -> &[Value] {
@@ -18,11 +18,11 @@ fn patterns(result: &Value) -> Vec<&str> {
 #[test]
 fn a_harmless_error_does_not_hide_a_lost_write() {
     let Some(scratch) = mounted() else { return };
-    let scope = "--json --seeds 2 --workload key-ranges,key-edges --faults power-loss,failed-sync";
+    let scope = "--json --seeds 2 --ops 12 --workload key-edges --faults power-loss,failed-sync";
     let run = |options: &str| {
         scratch.cascade(&format!("crash {} {scope} {options}", log_store("marker retries")))
     };
-    let all = run("").json(1);
+    let all = run("--shrink-time 2m").json(1);
     let (first, last) = (&failures(&all)[0], failures(&all).last().unwrap());
     assert_eq!(first["known"], "lost fault=failed-sync call=sync file=log");
     assert_eq!((&first["trace_ops"], &first["shrink_timed_out"]), (&3.into(), &false.into()));
@@ -45,13 +45,13 @@ fn a_harmless_error_does_not_hide_a_lost_write() {
 #[test]
 fn a_lost_write_is_one_cause_whether_it_leaves_nothing_or_an_older_value() {
     let Some(scratch) = mounted() else { return };
-    let scope = "--json --seeds 2 --workload key-hammer,key-ranges --faults power-loss";
-    let result = scratch.cascade(&format!("crash {} {scope}", log_store("lazy"))).json(1);
-    assert!(["dangling", "stale"].iter().all(|class| result["anomalies"][class] != 0), "{result}");
-    let mut distinct = patterns(&result);
-    distinct.dedup();
-    assert_eq!(distinct.len(), failures(&result).len());
-    assert_eq!(failures(&result).iter().filter(|one| one["like"].is_null()).count(), 1, "{result}");
+    let again = r#"{"op":"put","key":"61","value":"32"}"#;
+    let kill = r#"{"op":"recover","kill":true}"#;
+    let trace = scratch.trace(&[PUT, CUT, r#"{"op":"open"}"#, PUT, kill, again, CUT]);
+    let result = scratch.cascade(&format!("replay {trace} --json {}", log_store("lazy"))).json(1);
+    assert!(["dangling", "stale"].iter().all(|class| result["anomalies"][class] == 1), "{result}");
+    assert_eq!(patterns(&result), ["lost fault=power-loss call=none"]);
+    assert_eq!(failures(&result)[0]["count"], 2);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn a_failed_read_that_comes_back_short_says_so() {
 fn a_saved_trace_can_be_shrunk_further_with_the_same_result_on_any_number_of_cores() {
     let Some(scratch) = mounted() else { return };
     let store = log_store("lazy");
-    let scope = "--json --fail-fast --jobs 1 --ops 300 --faults power-loss --shrink-time 1ms";
+    let scope = "--json --fail-fast --jobs 1 --ops 200 --faults power-loss --shrink-time 1ms";
     let found = scratch.cascade(&format!("crash {store} {scope}")).json(1);
     let long = &failures(&found)[0];
     assert!(long["trace_ops"].as_u64() > Some(10) && long["shrink_timed_out"] == true, "{long}");

@@ -66,7 +66,7 @@ fn a_failure_that_never_comes_again_keeps_its_calls_and_files() {
 #[test]
 fn a_bug_in_syncing_folders_shows_under_posix_alone() {
     let Some(scratch) = mounted() else { return };
-    let options = "--subject unsynced-folder --seeds 2 --fail-fast --shrink-time 1ms";
+    let options = "--subject late-log --seeds 2 --points 64 --fail-fast --shrink-time 1ms";
     let status = |model| scratch.cascade(&format!("crash {options} --model {model}")).status;
     assert_eq!((status("ordered"), status("posix")), (0, 1));
 }
@@ -75,7 +75,9 @@ fn a_bug_in_syncing_folders_shows_under_posix_alone() {
 fn the_same_seeds_give_the_same_result_on_any_number_of_threads() {
     let Some(scratch) = mounted() else { return };
     let run = |jobs| {
-        let line = format!("crash --json --subject healthy --seeds 2 --jobs {jobs}");
+        let line = format!(
+            "crash --json --subject healthy --seeds 3 --ops 30 --workload key-layers,key-tree --jobs {jobs}"
+        );
         let result = scratch.cascade(&line).json(0);
         [&result["fingerprint"], &result["crashes"]].map(Clone::clone)
     };

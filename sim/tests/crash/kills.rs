@@ -12,7 +12,8 @@ const AMNESIAC: &str = r#"while read -r line; do case $line in
 fn a_verdict_names_no_fault_but_kill() {
     let scratch = Scratch::new();
     for options in ["--no-mount", "--faults kill"] {
-        let ran = scratch.cascade(&format!("crash --subject healthy --seeds 1 --ops 30 {options}"));
+        let ran = scratch
+            .cascade(&format!("crash --subject healthy --seeds 1 --ops 30 --points 20 {options}"));
         assert!(ran.status == 0 && ran.stdout.contains("each a kill"), "{}", ran.stdout);
         for word in ["power", "failed-", "no-space", "`ordered`"] {
             assert!(!ran.stdout.contains(word), "{}", ran.stdout);

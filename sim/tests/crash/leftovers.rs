@@ -43,7 +43,7 @@ fn assert_tidy(options: &[&str], signal: Option<&str>, status: Option<i32>) {
 
 #[test]
 fn after_a_clean_run() {
-    assert_tidy(&["--seeds", "1", "--ops", "20"], None, Some(0));
+    assert_tidy(&["--seeds", "1", "--ops", "20", "--points", "40"], None, Some(0));
 }
 
 #[test]

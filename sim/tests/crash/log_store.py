@@ -70,6 +70,7 @@ class Store:
             check_marker()
         self.log = os.open(place_of_log(), os.O_RDWR | os.O_CREAT | os.O_APPEND)
         size = os.fstat(self.log).st_size
+        os.pread(self.log, 1, 0)  # The kernel now has the first pages.
         data = os.pread(self.log, size, 0)
         while len(data) < size and "reads-once" not in HABITS:
             data += os.pread(self.log, size, len(data))
@@ -138,11 +139,10 @@ class Maps(Store):
         self.rows.update([self.last] if self.last else [])
 
     def put(self, key, value):
-        earlier = self.last
+        if self.last and self.last[0] != key:
+            super().put(*self.last)
         self.map[:] = bytes(64)
         time.sleep(0.01)
-        if earlier:
-            super().put(*earlier)
         self.last, self.rows[key] = [key, value], value
         self.map[:] = f"{key} {value}".encode().ljust(64, b"\0")
         self.map.flush()

@@ -41,7 +41,7 @@ fn canary(name: &str) -> String {
 fn mounted() -> Option<Scratch> {
     static REFUSAL: LazyLock<String> = LazyLock::new(|| {
         Scratch::new()
-            .cascade("crash --subject healthy --workload key-hammer --seeds 1 --ops 1")
+            .cascade("crash --subject healthy --workload key-hammer --seeds 1 --ops 1 --points 1")
             .stderr
     });
     if REFUSAL.contains("cannot mount") {

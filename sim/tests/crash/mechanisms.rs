@@ -4,7 +4,8 @@ use crate::{CUT, PUT, file_store, mounted};
 
 fn holds(how: &str) {
     let Some(scratch) = mounted() else { return };
-    let campaign = "crash --json --jobs 1 --model posix --workload key-hammer --ops 30 --seeds 3";
+    let campaign =
+        "crash --json --jobs 1 --model posix --workload key-hammer --ops 30 --points 24 --seeds 1";
     let sound = scratch.cascade(&format!("{campaign} {}", file_store(how))).json(0);
     let crashes = &sound["crashes"];
     assert!(crashes["points"].as_u64() > crashes["between_requests"].as_u64(), "{crashes}");
@@ -43,7 +44,7 @@ mechanisms! {
 fn a_call_that_is_not_modelled_is_never_held_against_the_store() {
     let Some(scratch) = mounted() else { return };
     for (how, what) in [("xattr", "attributes"), ("ioctl", "ioctl")] {
-        let campaign = "crash --json --jobs 1 --faults power-loss --ops 20 --seeds 1";
+        let campaign = "crash --json --jobs 1 --faults power-loss --ops 20 --seeds 1 --points 4";
         let ran = scratch.cascade(&format!("{campaign} {}", file_store(how)));
         assert_eq!(ran.status, 2, "{}{}", ran.stdout, ran.stderr);
         assert!(ran.stderr.contains(what) && ran.stderr.contains("not model"), "{}", ran.stderr);

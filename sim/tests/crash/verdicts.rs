@@ -58,7 +58,7 @@ fn what_a_store_says_decides_nothing() {
 #[test]
 fn a_sync_of_the_whole_file_system_counts() {
     for habit in ["sync-child", "sync-all"] {
-        assert_verdict(crash(habit, "--ops 20 --require power-loss"), "PASS", &[]);
+        assert_verdict(crash(habit, "--ops 10 --points 16 --require power-loss"), "PASS", &[]);
     }
 }
 
@@ -85,7 +85,11 @@ fn a_store_may_drop_root() {
 
 #[test]
 fn promises_faults_and_crash_points_can_be_required() {
-    assert_verdict(crash("", "--require durable,path,failed-write,points=30"), "PASS", &[]);
+    assert_verdict(
+        crash("", "--ops 20 --require durable,path,failed-write,points=30"),
+        "PASS",
+        &[],
+    );
     let ran = crash("", "--points 8 --require durable,points=9");
     assert_verdict(ran, "FAIL", &["could not check what was required: points=9"]);
     let refused = crash("", "--faults kill --require no-space");

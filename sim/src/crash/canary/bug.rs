@@ -31,6 +31,7 @@ bugs! {
     TornTailKept, "torn-tail-kept", Ordered, "Appends after a torn record, so the next life loses it";
     RewrittenLog, "rewritten-log", Ordered, "Recovers by emptying the log and writing it back";
     ErrorAsEnd, "error-as-end", Ordered, "Takes a failed read for the end of the log";
-    NoChecksum, "no-checksum", Posix, "Trusts any record that is as long as it says";
-    UnsyncedFolder, "unsynced-folder", Posix, "Never syncs its folder";
+    NoChecksum, "no-checksum", Ordered, "Trusts any record that is as long as it says";
+    UnsyncedFolder, "unsynced-folder", Ordered, "Never syncs its folder";
+    LateLog, "late-log", Posix, "Creates its log after it has last synced the folder";
 }

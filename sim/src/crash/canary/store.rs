@@ -56,7 +56,9 @@ impl DurableStore {
         let rows = record::decode(&mut &table[..], true);
         self.absorb(&rows.ok_or_else(|| Error::new("the table is damaged"))?);
 
-        let mut log = File::options().read(true).append(true).open(self.file("log", generation))?;
+        let mut options = File::options();
+        options.read(true).append(true).create(self.has(LateLog));
+        let mut log = options.open(self.file("log", generation))?;
         let mut bytes = Vec::new();
         log.read_to_end(&mut bytes)
             .or_else(|e| if self.has(ErrorAsEnd) { Ok(0) } else { Err(e) })?;
@@ -98,12 +100,14 @@ impl DurableStore {
         if !self.has(UnsyncedTable) || old == 0 {
             table.get_ref().sync_data()?;
         }
-        let log = File::create(self.file("log", new))?;
+        let create_log = || File::create(self.file("log", new));
+        let log = (!self.has(LateLog)).then(create_log).transpose()?;
         self.sync_folder()?;
         if self.has(EarlyRemoval) && old > 0 {
             fs::remove_file(self.file("log", old))?;
         }
         self.point_to(new)?;
+        let log = log.map_or_else(create_log, Ok)?;
         // What is left behind wastes space, and does no harm.
         let _ = ["table", "log"].map(|kind| fs::remove_file(self.file(kind, old)));
         (self.generation, self.log, self.records) = (new, Some(log), 0);
