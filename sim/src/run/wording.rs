@@ -18,7 +18,9 @@ pub(super) fn gist(got: &str, has_exited: bool) -> String {
     let text: Vec<char> = words.join(" ").chars().collect();
     match text.len() > 2 * END {
         // Where a text has been clipped depends on the lengths of its numbers.
-        _ if text.last() == Some(&'…') => text[..END.min(text.len() - 1)].iter().chain(&['…']).collect(),
+        _ if text.last() == Some(&'…') => {
+            text[..END.min(text.len() - 1)].iter().chain(&['…']).collect()
+        }
         true => text[..END].iter().chain(&['…']).chain(&text[text.len() - END..]).collect(),
         false => text.into_iter().collect(),
     }

@@ -60,9 +60,9 @@ fn a_failed_read_that_comes_back_short_says_so() {
     let long = format!(r#"{{"op":"put","key":"61","value":"{}"}}"#, "31".repeat(20_000));
     let fault = r#"{"op":"fault","kind":"failed-read","opening":true,"skip":1}"#;
     let line = format!("replay {} --shrink-time 1ms", scratch.trace(&[&long, fault, CUT]));
-    let ran = scratch.cascade(&format!("{line} {}", log_store("reads-once")));
+    let ran = scratch.cascade(&format!("{line} {}", log_store("long reads-once")));
     assert!(ran.status == 1 && ran.stdout.contains("as a short read"), "{}", ran.stdout);
-    assert_eq!(scratch.cascade(&format!("{line} {}", log_store(""))).status, 0);
+    assert_eq!(scratch.cascade(&format!("{line} {}", log_store("long"))).status, 0);
 }
 
 #[test]

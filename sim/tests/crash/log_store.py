@@ -164,7 +164,7 @@ for request in map(json.loads, sys.stdin):
             os.chdir(request["path"])
             kind = Renames if "renames" in HABITS else Maps if "maps" in HABITS else Store
             store = kind()
-            longest = 20_000 if "reads-once" in HABITS else 8
+            longest = 20_000 if "long" in HABITS else 8
             limits = {"key": [1, 2], "value": [1, longest]}
             reply = {"features": ["keys", "path", "durable"], "limits": limits}
         elif request["op"] == "put":

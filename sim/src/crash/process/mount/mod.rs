@@ -25,7 +25,7 @@ use fuser::{BackgroundSession, Config, INodeNo, MountOption, SessionACL};
 use served::Served;
 use shared::{Lives, Shared, end_stalls};
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
 use std::thread;
 use syncs::Listener;
@@ -116,9 +116,13 @@ impl Mount {
         let (kept, dropped) = if goes_on { (Some(ended), None) } else { (None, Some(ended)) };
         let dropped = [dropped, std::mem::replace(&mut lives.last, kept)];
         drop(lives);
-        // Nothing will look those names up again, so the kernel would go on caching what is under them.
-        let names = dropped.iter().flatten().filter_map(|served| served.path.file_name());
-        for name in names.filter(|name| *name != STORE) {
+        dropped.iter().flatten().for_each(|served| self.uncache(&served.path));
+    }
+
+    /// Has the kernel drop what it keeps under the folder of a life that is over. It would not do so
+    /// by itself unless something looked that name up again.
+    fn uncache(&self, folder: &Path) {
+        if let Some(name) = folder.file_name().filter(|name| *name != STORE) {
             let _ = self.session.notifier().inval_entry(INodeNo::ROOT, name);
         }
     }
@@ -192,6 +196,9 @@ impl Backend for Mount {
         }
         lives.current.volume.cut(recovery, false);
         lives.current.next_life();
+        let ended = std::mem::replace(&mut lives.current.path, self.folder.path().join(STORE));
+        drop(lives);
+        self.uncache(&ended);
         Ok(())
     }
 
