@@ -17,6 +17,7 @@ use crate::run::totals::Totals;
 use crate::run::trial::Trial;
 use crate::shrink::failure::{Failure, REBUILD};
 use cascade_oracle::{Checker, Class, Features, History, Limits};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -45,10 +46,14 @@ impl Input {
             let counts = target.varies() && history.has_faults();
             let most = if target.varies() { REPLAYS } else { target.attempts() };
             let until = if counts { Until::Spent } else { Until::Failure };
-            let (checked, Tries { made, failed }) = retry(most, until, &cancelled, || {
+            // One that is beyond judging will be so every time.
+            let is_unjudged = Cell::new(false);
+            let is_over = || cancelled() || is_unjudged.get();
+            let (checked, Tries { made, failed }) = retry(most, until, &is_over, || {
                 runner.prepare(Mode::Plain, None);
                 let tried = Box::new(Totals::check(&mut runner, &trial, history, &cancelled));
                 unjudged.extend(tried.0.unjudged.clone());
+                is_unjudged.set(!unjudged.is_empty());
                 let misses = &tried.1.missed;
                 missed.get_or_insert_with(|| misses.clone()).retain(|fault| misses.contains(fault));
                 if tried.1.is_clean() { Ok(tried) } else { Err(tried) }
@@ -59,7 +64,7 @@ impl Input {
             let which = (self.histories.len() > 1).then(|| format!("history {position} "));
             let which = which.unwrap_or_default();
             notes.extend(counts.then(|| format!("{which}failed {failed} of {made} tries")));
-            if failed == 0 && verdict.as_run.is_some() {
+            if failed == 0 && !is_unjudged.get() && verdict.as_run.is_some() {
                 let note = try_nearby(&mut runner, &trial, history, &mut one, &cancelled);
                 notes.extend(note.map(|note| which + &note));
                 totals.unjudged.extend(target.control().doubt.map(String::from));

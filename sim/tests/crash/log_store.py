@@ -3,6 +3,7 @@
 With none it is sound. Each habit is explained where it is used.
 """
 
+import ctypes
 import json
 import mmap
 import os
@@ -90,6 +91,14 @@ class Store:
     def put(self, key, value):
         if "slow" in HABITS:
             time.sleep(0.5)
+        if "hoards" in HABITS:
+            with open("hoard", "wb") as hoard:
+                hoard.writelines([b"x" * 2**20] * 800)
+        if "holes" in HABITS:
+            with open("holes", "wb") as holes:
+                holes.truncate(2**40)
+                punch = ctypes.CDLL(None).fallocate
+                assert punch(holes.fileno(), 3, *map(ctypes.c_long, [0, 2**39])) == 0
         write(self.log, line(key, value))
         if "sync-child" in HABITS:
             subprocess.run(["sync", "-f", "."], check=True)

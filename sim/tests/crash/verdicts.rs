@@ -75,6 +75,19 @@ fn a_32_bit_program_runs_and_its_sync_counts() {
 }
 
 #[test]
+fn files_are_held_to_the_memory_allowed_and_holes_take_none() {
+    let Some(scratch) = mounted() else { return };
+    let replay = |habit| {
+        let line =
+            format!("replay {} --timeout 2m {}", scratch.trace(&[PUT, CUT]), log_store(habit));
+        scratch.cascade_with(&line, &[("CASCADE_MEMORY_GIB", "1")])
+    };
+    assert_verdict(Some(replay("holes")), "PASS", &[]);
+    let ran = replay("hoards");
+    assert!(ran.status == 2 && ran.stderr.contains("raise CASCADE_MEMORY_GIB"), "{}", ran.stderr);
+}
+
+#[test]
 fn a_store_may_drop_root() {
     use std::os::unix::fs::PermissionsExt;
     let Some(scratch) = mounted() else { return };

@@ -42,7 +42,13 @@ impl Scratch {
 
     /// Splits `line` into arguments as a shell would.
     pub(crate) fn cascade(&self, line: &str) -> Ran {
+        self.cascade_with(line, &[])
+    }
+
+    /// The same, with these environment variables.
+    pub(crate) fn cascade_with(&self, line: &str, variables: &[(&str, &str)]) -> Ran {
         let mut command = Command::new(CASCADE);
+        command.envs(variables.iter().copied());
         command.args(shlex::split(line).unwrap()).current_dir(&self.0).env("TMPDIR", self.0.path());
         let output = command.output().unwrap();
         let [stdout, stderr] =
