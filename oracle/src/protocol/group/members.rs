@@ -14,7 +14,9 @@ use rustix::process::{kill_process, test_kill_process, waitid, waitpid};
 use std::collections::HashSet;
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
+use std::io::Read;
 use std::os::unix::fs::{DirEntryExt, MetadataExt};
+use std::path::Path;
 
 /// A smaller limit could be anybody's, and so is no mark.
 const LEAST_MARK: u64 = 1 << 40;
@@ -28,6 +30,13 @@ fn parse(pid: &str) -> Option<Pid> {
     Pid::from_raw(pid.parse().ok()?)
 }
 
+/// Files in /proc claim to be empty, so `fs::read` would start with several tiny reads.
+pub(super) fn read(path: impl AsRef<Path>) -> String {
+    let mut bytes = Vec::with_capacity(4096);
+    let _ = fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes));
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
 /// Every process that /proc shows.
 pub(super) fn all() -> HashSet<Identity> {
     let identity = |entry: fs::DirEntry| Some((parse(entry.file_name().to_str()?)?, entry.ino()));
@@ -36,13 +45,13 @@ pub(super) fn all() -> HashSet<Identity> {
 
 fn children(pid: Pid) -> Vec<Pid> {
     let threads = fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
-    let lists = threads.flat_map(|thread| fs::read_to_string(thread.path().join("children")));
-    lists.flat_map(|list| list.split(' ').filter_map(parse).collect::<Vec<_>>()).collect()
+    let lists: String = threads.map(|thread| read(thread.path().join("children"))).collect();
+    lists.split(' ').filter_map(parse).collect()
 }
 
 /// A process's hard limit on file locks, if it has one.
 fn mark_of(process: impl std::fmt::Display) -> Option<u64> {
-    let limits = fs::read_to_string(format!("/proc/{process}/limits")).ok()?;
+    let limits = read(format!("/proc/{process}/limits"));
     limits.split_once("Max file locks")?.1.split_whitespace().nth(1)?.parse().ok()
 }
 

@@ -49,8 +49,7 @@ fn segments() -> Vec<Segment> {
         let (id, maker) = (id.parse().ok()?, Pid::from_raw(maker.parse().ok()?));
         Some(Segment { id, maker, is_attached: attached != "0" })
     };
-    let table = fs::read_to_string("/proc/sysvipc/shm").unwrap_or_default();
-    table.lines().filter_map(segment).collect()
+    members::read("/proc/sysvipc/shm").lines().filter_map(segment).collect()
 }
 
 fn objects() -> impl Iterator<Item = Object> {
@@ -69,8 +68,7 @@ fn mapped_by(pid: Pid) -> Vec<Object> {
         let segment = path.starts_with("/SYSV").then_some(Object::Segment { id: inode });
         segment.or(is_in_folder(path.as_ref()).then_some(Object::File { inode }))
     };
-    let maps = fs::read(format!("/proc/{pid}/maps")).unwrap_or_default();
-    String::from_utf8_lossy(&maps).lines().filter_map(object).collect()
+    members::read(format!("/proc/{pid}/maps")).lines().filter_map(object).collect()
 }
 
 /// The files that a process has open with at least the access `mode`.

@@ -91,6 +91,9 @@ impl Group {
     /// ended.
     pub(crate) fn track(&mut self) {
         let mut state = lock(&self.state);
+        if state.leader.is_none() {
+            return;
+        }
         state.members.reap();
         for (pid, inode) in state.members.unmarked.drain(..) {
             let line = format!("{pid}:{inode}\n");
@@ -100,7 +103,9 @@ impl Group {
 
     /// Kills and reaps every process, and removes the shared memory that they leave.
     pub(crate) fn end(mut self, shell: &mut Child) {
-        lock(&self.state).kill();
+        if lock(&self.state).leader.is_some() {
+            lock(&self.state).kill();
+        }
         let _ = (shell.kill(), shell.wait(), self.watchdog.wait());
         let (leader, mut left) = (Pid::from_child(&self.watchdog), Vec::new());
         wait_until(DYING, || {
