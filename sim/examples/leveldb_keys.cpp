@@ -33,7 +33,7 @@ std::string bytes(const std::string& hex) {
 std::string hex(const std::string& bytes) {
   std::string encoded;
   for (const unsigned char byte : bytes) {
-    encoded += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
+    encoded += {"0123456789abcdef"[byte / 16], "0123456789abcdef"[byte % 16]};
   }
   return encoded;
 }
@@ -48,8 +48,8 @@ class Store {
     const uint32_t seed = opened.at("seed");
     leveldb::Options options;
     options.create_if_missing = true;
-    options.block_size = 1024 << seed % 3;
-    options.write_buffer_size = 65536 << seed % 5;
+    options.block_size = 1024U << seed % 3;
+    options.write_buffer_size = 65536U << seed % 5;
     options.compression = seed % 2 ? leveldb::kSnappyCompression : leveldb::kNoCompression;
     leveldb::DB* db = nullptr;
     check(leveldb::DB::Open(options, opened.at("path"), &db));
