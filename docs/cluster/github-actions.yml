@@ -1,5 +1,5 @@
-# A zero-anomaly gate. Copy this to .github/workflows/, change the two marked places, and make
-# `gate` a required check.
+# A gate on wrong answers and on crashes. Copy this to .github/workflows/, change the two marked
+# places, and make `gate` a required check.
 name: cascade
 on:
   pull_request:
@@ -9,9 +9,10 @@ permissions:
   contents: read
 
 env:
-  # CHANGE: the command that serves your store, and the size of the campaign.
+  # CHANGE: the command that serves your store, and each campaign's size and other options.
   STORE: python3 store.py
-  SEEDS: 64
+  VERIFY: --seeds 64
+  CRASH: --seeds 40 --timeout 1m
 
 jobs:
   # Built once, so that every shard runs the same workloads.
@@ -36,6 +37,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
+        campaign: [verify, crash]
         shard: [0, 1, 2, 3]
     steps:
       - uses: actions/checkout@v4
@@ -43,19 +45,28 @@ jobs:
         with:
           name: cascade
           path: .cascade
+      # A crash run mounts a file system, which the runner's own user may do through fusermount3.
+      - if: matrix.campaign == 'crash'
+        run: command -v fusermount3 || { sudo apt-get update && sudo apt-get install -y fuse3; }
       # If your store has to be built, do that here.
       - env:
-          SHARD: ${{ strategy.job-index }}/${{ strategy.job-total }}
+          CAMPAIGN: ${{ matrix.campaign }}
+          OPTIONS: ${{ matrix.campaign == 'crash' && env.CRASH || env.VERIFY }}
+          SHARD: ${{ matrix.shard }}
+          JOBS: ${{ strategy.job-total }}
         run: |
-          # The gate writes the run's one summary.
+          # The gate writes the run's summary.
           unset GITHUB_STEP_SUMMARY
           chmod +x .cascade/cascade
-          .cascade/cascade verify --exec "$STORE" --seeds "$SEEDS" --shard "$SHARD" --out cascade-out
+          # Each of the two campaigns has half of the jobs. OPTIONS may hold quoted words.
+          echo "$OPTIONS" | xargs .cascade/cascade "$CAMPAIGN" --exec "$STORE" \
+            --shard "$SHARD/$((JOBS / 2))" --out cascade-out
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:
-          name: shard-${{ matrix.shard }}
-          path: cascade-out/result*.json
+          name: ${{ matrix.campaign }}-${{ matrix.shard }}
+          # With the files that a crash left, which the merged report lacks.
+          path: cascade-out
           overwrite: true
 
   gate:
@@ -70,11 +81,19 @@ jobs:
           path: .cascade
       - uses: actions/download-artifact@v4
         with:
-          pattern: shard-*
-          path: shards
+          pattern: verify-*
+          path: shards/verify
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: crash-*
+          path: shards/crash
       - run: |
           chmod +x .cascade/cascade
-          .cascade/cascade merge shards --out report
+          status=0
+          for campaign in verify crash; do
+            .cascade/cascade merge "shards/$campaign" --out "report/$campaign" || status=1
+          done
+          exit $status
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:
