@@ -78,7 +78,7 @@ fn after_verify() {
 #[test]
 fn after_each_life_on_a_mount() {
     let Some(scratch) = mounted() else { return };
-    run(&scratch, &format!("crash --jobs 1 {BRIEFLY}"), "alone");
+    run(&scratch, &format!("crash --jobs 1 --points 12 {BRIEFLY}"), "alone");
     assert_nothing_is_left(&scratch, 8);
 }
 
