@@ -53,9 +53,9 @@ rules! {
     UnsyncedWrite, ["ext4", "XFS", "btrfs"], "an unsynced write may be lost";
     TornWrite, ["ext4", "XFS", "btrfs"], "some sectors of an unsynced write may persist without the others";
     UnsyncedLength, ["ext4", "XFS", "btrfs"], "an unsynced append or other change of length may be lost, whole or in part";
-    ZeroedAppend, ["ext4"], "an unsynced append may read as zeros";
-    ZeroedBlocks, ["ext4"], "whole blocks of an unsynced append may read as zeros";
-    ZeroedTruncation, ["ext4"], "an unsynced truncation may be lost and yet zero the rest of its block";
+    ZeroedAppend, ["ext4", "XFS", "btrfs"], "an unsynced append may read as zeros";
+    ZeroedBlocks, ["ext4", "XFS", "btrfs"], "whole blocks of an unsynced append may read as zeros";
+    ZeroedTruncation, ["ext4", "XFS", "btrfs"], "an unsynced truncation may be lost and yet zero the rest of its block";
     StaleBytes, ["XFS", "btrfs"], "bytes that a truncation cut off may come back in place of what was to follow them";
     UnsyncedName, ["ext4", "XFS", "btrfs"], "an unsynced change to a folder may be lost";
     OtherSync, ["ext4", "XFS", "btrfs"], "a change to a folder may be lost in spite of a later sync of something else, or of its file's data alone";
@@ -70,9 +70,10 @@ rules! {
     PosixNameOrder, [], "unsynced changes to different names may persist in any order (only `posix` allows it)";
 }
 
+#[cfg(test)]
 impl Rule {
     /// As in JSON and in the manual.
-    pub(crate) fn name(self) -> String {
+    pub(super) fn name(self) -> String {
         serde_json::to_string(&self).unwrap_or_default().replace('"', "")
     }
 }

@@ -48,7 +48,12 @@ impl Loss {
         let (tear, zero, journalled) = match recovery.keep {
             1..100 => (
                 rng.pick(&[0.0, 0.1, 0.5, 1.0, 1.0]),
-                extra.pick(&[0.0, 0.0, 0.0, 0.5, 1.0]),
+                // Two files in three that fare by themselves never get here.
+                extra.pick(if recovery.by_file {
+                    &[0.0, 0.5, 1.0, 1.0]
+                } else {
+                    &[0.0, 0.0, 0.0, 0.5, 1.0]
+                }),
                 extra.chance(0.5),
             ),
             _ => (0.0, 0.0, false),

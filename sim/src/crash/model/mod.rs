@@ -5,8 +5,6 @@
 //! free, that a folder to be removed is empty, and that nodes are of the right kind. A change to a
 //! node or a name that is not there does nothing.
 
-#![allow(dead_code)] // Until the mount uses all of it.
-
 mod change;
 mod choices;
 mod content;
@@ -28,7 +26,6 @@ mod tests;
 
 pub(crate) use change::{Change, Entry};
 pub(crate) use content::Content;
-#[allow(unused_imports)]
 pub(crate) use data::{Data, Meter};
 pub(crate) use fate::{Fate, Rule};
 pub(crate) use image::ImageEntry;

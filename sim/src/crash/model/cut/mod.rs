@@ -1,11 +1,14 @@
 //! What a power cut makes of one file's unsynced changes.
 
+mod fates;
+
 use super::choices::{Choices, Piece};
 use super::content::{BLOCK, Content, SECTOR, pieces, widen};
 use super::disk::{Disk, Edit, cut_off};
 use super::extents::Extents;
 use super::{CallId, Fate, Rule};
 use cascade_oracle::Persistence;
+use fates::Lengths;
 use std::ops::Range;
 
 /// A power cut, going through the changes in order.
@@ -32,15 +35,6 @@ pub(super) struct Cut<'a, C> {
     /// Whether there has been a truncation, and whether an extension, which has no data, is kept.
     was_cut: bool,
     extended: bool,
-}
-
-/// The lengths of a file around one change.
-struct Lengths {
-    /// In the cache, before and after it.
-    before: u64,
-    after: u64,
-    /// On the disk, after it.
-    left: u64,
 }
 
 impl<'a, C: Choices> Cut<'a, C> {
@@ -72,7 +66,7 @@ impl<'a, C: Choices> Cut<'a, C> {
     pub(super) fn through(
         mut self,
         edits: &[(CallId, Edit)],
-        mut fate: impl FnMut(CallId, Fate, Option<Rule>),
+        fate: impl FnMut(CallId, Fate, Option<Rule>),
     ) -> Content {
         // A synchronous write makes every earlier truncation and extension durable.
         let synced = edits.iter().rposition(|(_, edit)| matches!(edit, Edit::Synced(_)));
@@ -91,26 +85,8 @@ impl<'a, C: Choices> Cut<'a, C> {
             }
             lengths.push(Lengths { before, after: self.meant.len(), left: self.len });
         }
-        // A write's fate is known only now, as a later one may have carried it to the disk.
-        let (mut longest, mut stale) = (0, self.uncover());
-        for (position, (call, edit)) in edits.iter().enumerate().rev() {
-            let Lengths { before, after, left } = lengths[position];
-            longest = left.max(longest);
-            let (end, rule) = match edit {
-                _ if stale.take_if(|at| (before..after).contains(at)).is_some() => {
-                    (Fate::Torn, Some(Rule::StaleBytes))
-                }
-                Edit::Write(patch) => self.fate(position, patch.range.clone(), before, longest),
-                Edit::SetLen(_) if Some(position) < synced => continue,
-                Edit::SetLen(len) if *len == left || *len == before => (Fate::Kept, None),
-                Edit::SetLen(len) if *len < before && self.has_zeros(position, *len, before) => {
-                    (Fate::Torn, Some(Rule::ZeroedTruncation))
-                }
-                Edit::SetLen(_) => (Fate::Lost, Some(self.rule_of_lengths())),
-                Edit::Synced(_) => continue,
-            };
-            fate(*call, end, rule);
-        }
+        let stale = self.uncover();
+        self.report(edits, &lengths, synced, stale, fate);
         self.left.set_len(self.len);
         self.left
     }
@@ -177,17 +153,6 @@ impl<'a, C: Choices> Cut<'a, C> {
         self.landed.set(bytes, position);
     }
 
-    /// The parts of `bytes` that got to the disk with the change at `position`, or a later one.
-    fn landed_since(&self, position: usize, bytes: Range<u64>) -> impl Iterator<Item = Range<u64>> {
-        self.landed.within(bytes).filter(move |(_, last)| *last >= position).map(|(part, _)| part)
-    }
-
-    /// Whether a lost truncation to `len` has zeroed bytes that the file still has.
-    fn has_zeros(&self, position: usize, len: u64, before: u64) -> bool {
-        let rest = len..widen(0..len, BLOCK).end.min(before).min(self.len);
-        self.landed_since(position, rest).next().is_some()
-    }
-
     /// Perhaps brings back what was cut from a block that has not been written since. An append
     /// that ends within the block cannot do that, as the block is written first. Returns where it starts.
     fn uncover(&mut self) -> Option<u64> {
@@ -198,55 +163,5 @@ impl<'a, C: Choices> Cut<'a, C> {
         let parts: Vec<_> = self.remnant.written(0..end).collect();
         parts.iter().for_each(|part| self.left.apply(&self.remnant.patch(part.clone())));
         parts.first().map(|part| part.start)
-    }
-
-    fn rule_of_lengths(&self) -> Rule {
-        match self.model {
-            _ if !self.reordered => Rule::UnsyncedLength,
-            Persistence::Ordered => Rule::StaleBytes,
-            _ => Rule::PosixLengthOrder,
-        }
-    }
-
-    /// What became of the write at `position`, in a file that then grew to at most `longest`.
-    fn fate(
-        &self,
-        position: usize,
-        bytes: Range<u64>,
-        before: u64,
-        longest: u64,
-    ) -> (Fate, Option<Rule>) {
-        let size = |part: Range<u64>| part.end.saturating_sub(part.start);
-        let landed = |part| self.landed_since(position, part).map(size).sum::<u64>();
-        let inside = bytes.start..bytes.end.min(longest);
-        // Whether the file has grown by bytes from `from` on, and not got them.
-        let has_gap = |from: u64| {
-            let part = inside.start.max(from)..inside.end.min(self.barrier);
-            landed(part.clone()) < size(part)
-        };
-        let done = landed(inside.clone());
-        let rule = match () {
-            () if done == size(bytes.clone()) => return (Fate::Kept, None),
-            () if has_gap(widen(0..before, BLOCK).end) => Rule::ZeroedBlocks,
-            () if has_gap(before) => Rule::ZeroedAppend,
-            () if done == size(inside.clone()) || inside.end > self.barrier => {
-                self.rule_of_lengths()
-            }
-            () if done == 0 => Rule::UnsyncedWrite,
-            () if self.landed_since(position, inside.clone()).any(|part| {
-                let is_odd = |at: u64| at % SECTOR != 0 && at != inside.start && at != inside.end;
-                is_odd(part.start) || is_odd(part.end)
-            }) =>
-            {
-                Rule::TornSector
-            }
-            () => Rule::TornWrite,
-        };
-        let fate = match rule {
-            _ if done > 0 => Fate::Torn,
-            Rule::ZeroedBlocks | Rule::ZeroedAppend => Fate::Zeroed,
-            _ => Fate::Lost,
-        };
-        (fate, Some(rule))
     }
 }
