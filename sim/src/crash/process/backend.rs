@@ -6,7 +6,7 @@ use cascade_oracle::{Error, Features, Op, Process, Recovery, Settings, Subject};
 use std::path::PathBuf;
 
 pub(super) const SURVIVOR: &str = "a process that Cascade cannot kill still has the store's files \
-    open; the store must stay in the command's process group";
+    open; the store must be started by the command itself, and not by Docker, systemd or the like";
 
 /// A method that fails gives the reason why the run is inconclusive.
 pub(super) trait Backend {

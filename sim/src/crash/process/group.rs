@@ -23,12 +23,6 @@ impl Group {
     }
 }
 
-/// Makes this process the parent of any that its children leave, so that they are waited for.
-pub(super) fn adopt_orphans() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
-}
-
 /// Waits until no process of a killed store can hold a lock, and says whether that came about.
 pub(super) fn wait_for_end(group: u32) -> bool {
     let started = Instant::now();

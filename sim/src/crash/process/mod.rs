@@ -18,7 +18,7 @@ use cascade_oracle::{
     Settings, driver::Driver,
 };
 use folder::PlainFolder;
-use group::{Group, adopt_orphans};
+use group::Group;
 use std::sync::Arc;
 use std::time::Instant;
 use timer::Timer;
@@ -63,7 +63,6 @@ impl CrashableProcess {
 
     /// Unless `mounted`, the store gets an ordinary folder, and only a kill by the clock strikes.
     pub(crate) fn new(command: &Command, mounted: bool) -> Self {
-        adopt_orphans();
         let group = Group::default();
         let command = command.clone().watched(Arc::clone(&group.0));
         let backend = match mounted {
