@@ -45,9 +45,7 @@ impl Evidence {
             };
             format!("\n{:<9} {text}", if position == 0 { "calls" } else { "" })
         });
-        lines
-            .chain(self.rules.iter().map(|rule| format!("\nrule      {}: {rule}", rule.name())))
-            .collect()
+        lines.chain(self.rules.iter().map(|rule| format!("\nrule      {rule}"))).collect()
     }
 
     /// The kinds of file to which a change was lost, in whole or in part.
