@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 /// How a crashable subject runs its next history.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Mode {
     /// Each crash kills the store, and each life is a new process on the same path.
     #[default]
@@ -21,6 +21,14 @@ pub(crate) enum Mode {
     /// next life: it is sent `open` with another path, which has the files as the crash left them.
     /// What fails in this mode counts only once it has failed in the plain one.
     Reusing,
+    /// The same, even after a failed call, which some stores cannot close after.
+    ReusingAfterErrors,
+}
+
+impl Mode {
+    pub(crate) fn reuses(self) -> bool {
+        self >= Self::Reusing
+    }
 }
 
 /// What came of one request.

@@ -7,7 +7,9 @@ use super::runner::Runner;
 use super::target::Target;
 use crate::crash::recording::{Cut, Mode, Playback};
 use crate::crash::windows::Place;
-use cascade_oracle::{Checker, Command, Features, History, Op, Recovery, Settings};
+use cascade_oracle::{
+    Checker, Command, Fault, FaultKind, Features, History, Op, Recovery, Settings,
+};
 use std::rc::Rc;
 
 const ELSEWHERE: &str = "the store kept a write though its `path` was put back as it was before \
@@ -17,9 +19,9 @@ const ELSEWHERE: &str = "the store kept a write though its `path` was put back a
 pub(crate) struct Control {
     /// Why no pass would prove anything.
     pub(crate) doubt: Option<&'static str>,
-    /// Whether one process can serve one life after another, and then has all that is in the files
-    /// and nothing else.
-    pub(crate) is_reusable: bool,
+    /// The quickest mode that the store is fit for. To be reused, a process must have all that is in
+    /// each life's files and nothing else.
+    pub(crate) mode: Mode,
 }
 
 impl Target {
@@ -63,6 +65,22 @@ impl Target {
         let is_reusable = !has_the_write(&mut runner, Mode::Reusing, before)
             && has_the_write(&mut runner, Mode::Reusing, after);
         let doubt = has_the_write(&mut runner, Mode::Plain, before).then_some(ELSEWHERE);
-        Some(Control { doubt, is_reusable })
+        let mode = match is_reusable {
+            true if self.reopens_after_errors(&history) => Mode::ReusingAfterErrors,
+            true => Mode::Reusing,
+            false => Mode::Plain,
+        };
+        Some(Control { doubt, mode })
+    }
+
+    /// Whether one process opens its next store promptly when the write in `history` has failed.
+    fn reopens_after_errors(&self, history: &History) -> bool {
+        let failing = |kind| [Op::Fault(Fault::new(kind))].into_iter().chain(history.ops.clone());
+        let ops = [FaultKind::FailedWrite, FaultKind::FailedSync].into_iter().flat_map(failing);
+        let hurried = self.hurried();
+        let mut runner = hurried.runner();
+        runner.prepare(Mode::ReusingAfterErrors, None);
+        let verdict = runner.run(&History::new(history.settings, ops.collect()), Checker::new());
+        verdict.findings.iter().all(|finding| finding.class.is_anomaly())
     }
 }

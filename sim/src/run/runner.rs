@@ -13,8 +13,9 @@ use std::collections::BTreeSet;
 use std::sync::mpsc;
 use std::time::Duration;
 
-/// After so many failures that a new process did not repeat, no process is used again.
-const MOST_FALSE_ALARMS: u32 = 3;
+/// After so many failures that a new process did not repeat, none is reused after an error. After
+/// twice as many, none is reused at all.
+const FALSE_ALARMS: u32 = 3;
 
 pub(crate) struct Runner<'a> {
     pub(crate) target: &'a Target,
@@ -84,9 +85,11 @@ impl Runner<'_> {
         playback: Option<Playback>,
         checker: &dyn Fn() -> Checker<'c>,
     ) -> Verdict {
-        let reuses = self.false_alarms < MOST_FALSE_ALARMS && self.target.control().is_reusable;
-        if reuses {
-            self.prepare(Mode::Reusing, playback.clone());
+        let trusted = [Mode::ReusingAfterErrors, Mode::Reusing]
+            .get((self.false_alarms / FALSE_ALARMS) as usize);
+        let mode = self.target.control().mode.min(trusted.copied().unwrap_or_default());
+        if mode.reuses() {
+            self.prepare(mode, playback.clone());
             let verdict = self.run(history, checker());
             let is_confirmed = |finding| self.confirmed.contains(&Cause::of(finding));
             if verdict.unjudged.is_none() && verdict.findings.iter().all(is_confirmed) {
@@ -95,7 +98,7 @@ impl Runner<'_> {
         }
         self.prepare(Mode::Plain, playback);
         let verdict = self.run(history, checker());
-        self.false_alarms += u32::from(reuses && self.failed_at.is_none());
+        self.false_alarms += u32::from(mode.reuses() && self.failed_at.is_none());
         self.confirmed.extend(verdict.findings.iter().map(Cause::of));
         verdict
     }

@@ -51,13 +51,14 @@ impl Case {
     ) -> Failure {
         let Some(finding) = &self.example.finding else { return self.unconfirmed() };
         let (target, history, cause) = (&self.target, &self.history(), &self.example.cause);
-        let reuses = history.has_faults() && target.control().is_reusable;
+        let quick =
+            history.has_faults().then(|| target.control().mode).filter(|mode| mode.reuses());
         let (original, started) = (up_to(history, finding), Instant::now());
         let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
         let stop = || cancelled() || started.elapsed() >= limit;
         let patience = limit.max(Duration::from_secs(3)) / 3;
         let (mut tried, mut shrink_timed_out) = (Vec::new(), false);
-        for mode in reuses.then_some(Mode::Reusing).into_iter().chain([Mode::Plain]) {
+        for mode in quick.into_iter().chain([Mode::Plain]) {
             // A hang in `open` leaves nothing to remove, and each try would wait for the timeout.
             if matches!((finding.class, &finding.request), (Class::Hang, Op::Open(_))) {
                 break;

@@ -39,15 +39,14 @@ impl CrashableProcess {
         struck
     }
 
-    /// Whether the process may serve the next life too. One that has met a failed call may not,
-    /// since it might not be able to close its store.
+    /// Whether the process may serve the next life too.
     fn can_go_on(&self) -> bool {
-        let is_untouched =
-            |volume: &mut Volume| volume.health() == Health::Sound || volume.is_released();
-        self.mode == Mode::Reusing
-            && self.is_well
-            && self.timer.struck().is_none()
-            && self.volume(is_untouched) == Some(true)
+        let is_fit = |volume: &mut Volume| match volume.health() {
+            Health::Struck(_) if self.mode == Mode::ReusingAfterErrors => true,
+            health => health == Health::Sound || volume.is_released(),
+        };
+        let is_alive = self.timer.struck().is_none() && self.group.id() != 0;
+        self.mode.reuses() && self.is_well && is_alive && self.volume(is_fit) == Some(true)
     }
 
     /// Kills the store and forgets its process, and then has `next` deal with the files.
@@ -85,7 +84,7 @@ impl CrashableProcess {
             }
             let past = || Past::starting(&current.fs, &current.journal);
             (current.past, current.spares_process) =
-                ((mode != Mode::Plain).then(past), mode == Mode::Reusing);
+                ((mode != Mode::Plain).then(past), mode.reuses());
         });
     }
 }

@@ -40,7 +40,7 @@ pub(crate) struct CrashableProcess {
     /// and the checker must learn of it at the same place when the run is played back.
     health: Health,
     struck: Option<Fault>,
-    /// Whether the process has opened a store and has given no error.
+    /// Whether the process has opened a store, and has given no error that rules out another.
     is_well: bool,
     in_transaction: bool,
 }
@@ -129,10 +129,11 @@ impl CrashableProcess {
         };
         let took = started.elapsed();
         backend.answered(reply.is_ok());
-        self.is_well &= reply.is_ok();
         self.in_transaction =
             *op == Op::Begin || (self.in_transaction && !matches!(op, Op::Commit | Op::Rollback));
         let (health, struck) = (self.health_now(), self.volume(|volume| volume.injector.struck));
+        let is_fair = matches!(health, Health::Struck(_)) && self.mode == Mode::ReusingAfterErrors;
+        self.is_well &= reply.is_ok() || is_fair;
         Ok(Answer { reply, health, struck: struck.flatten(), took })
     }
 }

@@ -101,13 +101,18 @@ impl Volume {
     pub(crate) fn successor(&self, goes_on: bool) -> Option<Self> {
         match self.outlived {
             Some(call) => self.rewound(call, self.injector.struck),
-            None => goes_on.then(|| self.fork(self.fs.clone(), self.journal.clone())),
+            None => goes_on.then(|| {
+                let mut next = self.fork(self.fs.clone(), self.journal.clone());
+                next.injector.struck = self.injector.struck;
+                next
+            }),
         }
     }
 
     /// Lets the store's process do as it likes from here on. Nothing of it is kept.
     pub(crate) fn release(&mut self) {
         (self.outlived, self.past) = (Some(self.journal.len()), None);
+        (self.short_written, self.unreadable) = (None, None);
     }
 
     /// Whether no fault touches the store's calls, and none of them counts.

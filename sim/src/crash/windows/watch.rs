@@ -38,6 +38,8 @@ pub(crate) struct Watch {
     /// `None` while no fault in a history could be aimed at the store's calls.
     step: Option<usize>,
     phase: Phase,
+    /// The last that was not a read.
+    last_work: Phase,
     /// Whether the operation at `step` has been sent, or for a recovery begun.
     has_begun: bool,
     requests: usize,
@@ -74,6 +76,7 @@ impl Watch {
         self.requests += 1;
         if !std::mem::replace(&mut self.has_begun, true) {
             self.phase = Phase::of(op);
+            self.last_work = if self.phase == Phase::Read { self.last_work } else { self.phase };
         }
     }
 
@@ -81,7 +84,7 @@ impl Watch {
     pub(crate) fn restart(&mut self) {
         self.step = self.step.filter(|_| !self.has_begun);
         (self.phase, self.has_begun, self.last) = (Phase::Recovery, true, [None; 2]);
-        self.crashes += 1;
+        (self.last_work, self.crashes) = (Phase::Recovery, self.crashes + 1);
         self.counts.clear();
         self.unsynced.clear();
     }
@@ -96,7 +99,7 @@ impl Watch {
     }
 
     pub(crate) fn between_requests(&self) -> Window {
-        Window { during: self.phase, place: Place::Reply, after: self.last[0] }
+        Window { during: self.last_work, place: Place::Reply, after: self.last[0] }
     }
 
     /// The window that a call at `site` would now be in. Reads change nothing, so what comes before
