@@ -26,7 +26,7 @@ mod tests;
 
 pub(crate) use change::{Change, Entry};
 pub(crate) use content::Content;
-pub(crate) use data::{Data, Meter};
+pub(crate) use data::Meter;
 pub(crate) use fate::{Fate, Rule};
 pub(crate) use image::ImageEntry;
 

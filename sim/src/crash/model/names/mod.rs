@@ -204,8 +204,20 @@ impl Names {
         self.save(node)
     }
 
-    /// Takes the names in `folder` to the disk.
+    /// Takes the names in `folder` to the disk. A folder whose removal that makes durable is then
+    /// durably empty too, since nothing could sync it later.
     fn save(&mut self, folder: NodeId) -> Vec<NodeId> {
+        let (mut nodes, mut next) = (self.save_one(folder), 0);
+        while let Some(&node) = nodes.get(next) {
+            next += 1;
+            if self.count(node) == 0 && !self.may_name(node) {
+                nodes.extend(self.save_one(node));
+            }
+        }
+        nodes
+    }
+
+    fn save_one(&mut self, folder: NodeId) -> Vec<NodeId> {
         let mut nodes = Vec::new();
         for id in self.by_folder.remove(&folder).unwrap_or_default() {
             let Some(one) = self.pending.get_mut(&id) else { continue };

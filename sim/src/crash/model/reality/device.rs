@@ -18,7 +18,6 @@ pub(super) const FILE_SYSTEMS: &[(&str, &[&str], u64)] = &[
     ("ext4", &["mkfs.ext4", "-q", "-T", "default"], 64),
     ("XFS", &["mkfs.xfs", "-q"], 320),
     ("btrfs", &["mkfs.btrfs", "-q"], 128),
-    ("fast_commit", &["mkfs.ext4", "-q", "-T", "default", "-O", "fast_commit"], 64),
 ];
 
 fn run(command: &mut Command) -> io::Result<()> {

@@ -172,3 +172,17 @@ fn a_file_may_be_lost_with_the_new_folder_that_it_was_moved_to() {
     assert_leaves(Ordered, calls, &["log:", "log: old/ old/log:a"]);
     assert_needs(Ordered, calls, "log:", Rule::OrphanedFile);
 }
+
+#[test]
+fn a_folder_whose_removal_is_durable_has_been_emptied_for_good() {
+    let (mut fs, meter) = (FileSystem::default(), Meter::default());
+    let (_, _, _) = (folder(&mut fs, "d"), folder(&mut fs, "e"), file(&mut fs, "1/f", "a"));
+    let node = create(&mut fs, "1/g");
+    fs.apply(0, &Change::Write { node, at: 0, data: meter.hold(b"g") });
+    rename(&mut fs, "1/f", "2/f");
+    ["1/g", "d"].into_iter().for_each(|name| remove(&mut fs, name));
+    fs.apply(0, &Change::Forget { node });
+    sync(&mut fs, ROOT);
+    assert_eq!(meter.held(), 0);
+    assert_eq!(cut(&fs, &recovery(Posix, 0, 0)).0, "e/ e/f:a");
+}
