@@ -27,6 +27,13 @@ fn a_crash_file_of_the_first_release_keeps_its_meaning() {
     assert_eq!((verdict.findings[0].class, verdict.anomalies.stale), (Class::Stale, 21));
 }
 
+/// The trace is what the first release with the second layout imported from these bytes.
+#[test]
+fn a_crash_file_of_the_second_layout_keeps_its_meaning() {
+    let trace = History::read_all(&include_bytes!("fixtures/crash-format-2.jsonl")[..]).unwrap();
+    assert_eq!(trace, [fuzz::history(include_bytes!("fixtures/crash-format-2"))]);
+}
+
 fn reaches_all(canaries: &[Canary], healthy: Canary, mutator: Mutator<'_>) {
     let survives = |canary: &Canary, tries| {
         let mut subject = canary.build();

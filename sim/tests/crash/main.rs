@@ -12,6 +12,7 @@ mod mechanisms;
 #[allow(dead_code, reason = "it is shared with other tests")]
 #[path = "../external/run.rs"]
 mod run;
+mod stored;
 mod verdicts;
 mod windows;
 
