@@ -4,10 +4,13 @@
 use super::remove;
 use super::trials::{OtherFaults, Trials};
 use crate::crash::recording::Mode;
+use crate::generate::writes::is_write;
 use cascade_oracle::{FaultKind, Op};
 
 /// So many variations of a history are tried if it does not fail again as it stands.
 const SEARCH: usize = 24;
+/// A history that is still longer than this may reach its failure by bulk.
+const LONG: usize = 12;
 
 /// Has the best fail once more, since it may have been found without running the store that far.
 /// If the trials' mode hides the failure, they go on in the plain one.
@@ -47,11 +50,10 @@ pub(super) fn remove(trials: &mut Trials) {
     let is_idle = |at: usize| ops[at].is_read() && at + 1 < ops.len();
     remove::attempt_each(trials, [is_idle].into_iter());
 
-    // Keeps only the last 1, 2, 4 and so on of the operations before the last crash.
-    let crash = last_crash(&trials.best.ops);
-    let kept =
-        std::iter::successors(Some(1), |kept| Some(2 * kept)).take_while(|&kept| kept < crash);
-    remove::attempt_each(trials, kept.map(|kept| move |at| at < crash - kept));
+    keep_the_end(trials);
+    if trials.len() > LONG && on_demand(trials) {
+        keep_the_end(trials);
+    }
 
     let (ops, crash) = (trials.best.ops.clone(), last_crash(&trials.best.ops));
     remove::attempt_each(trials, [|at: usize| at < crash && ops[at].is_fault()].into_iter());
@@ -62,6 +64,26 @@ pub(super) fn remove(trials: &mut Trials) {
         let removal = |whole| move |at: usize| span.contains(&at) && (whole || ops[at].is_fault());
         remove::attempt_each(trials, [removal(true), removal(false)].into_iter());
     }
+}
+
+/// Tries to keep only the last 1, 2, 4 and so on of the operations before the last crash.
+fn keep_the_end(trials: &mut Trials) {
+    let crash = last_crash(&trials.best.ops);
+    let kept =
+        std::iter::successors(Some(1), |kept| Some(2 * kept)).take_while(|&kept| kept < crash);
+    remove::attempt_each(trials, kept.map(|kept| move |at| at < crash - kept));
+}
+
+/// A write that the last fault strikes may be only the one that fills a buffer or a log. This tries
+/// to have that work done on demand, so that the writes which led up to it can go.
+fn on_demand(trials: &mut Trials) -> bool {
+    let ops = &trials.best.ops.clone();
+    let struck = last_crash(ops) + 1;
+    let demands = [0, 1, 2].map(|level| Op::Fold { level }).into_iter().chain([Op::Reopen]);
+    let with = |op| [&ops[..struck], &[op], &ops[struck + 1..]].concat();
+    let is_a_write =
+        matches!(ops.get(struck - 1..=struck), Some([Op::Fault(_), op]) if is_write(op));
+    is_a_write && trials.attempt_each_ops(demands.map(with), ops.len()).is_some()
 }
 
 /// Tries a plainer crash for the same symptom: one between two requests, or a power cut in place of

@@ -44,7 +44,7 @@ impl Volume {
         let site = Site { file: self.watch.name(&path), call: action.kind() };
         let needs_space = change.is_some_and(|change| self.fs.needs_space(change));
         let (earlier, can_fail) = (self.watch.count(site), !matches!(action, Action::SyncAll));
-        let call = Call { site, earlier, needs_space, can_fail };
+        let call = Call { site, earlier, len: action.written(), needs_space, can_fail };
         let decision = self.injector.admit(call);
         match decision {
             Decision::Pass if self.injector.struck.is_none() => {

@@ -15,6 +15,8 @@ use std::time::Duration;
 
 /// Unless their number is given, a history has two branches for each window, and at most this many.
 const MOST_BRANCHES: usize = 64;
+/// Of a window with more moments than this, an even sample is chosen from.
+const MOST_MOMENTS: usize = 4096;
 /// The most of the effort that goes to a store's creation, which can have more windows than all else.
 const CREATION_SHARE: f64 = 0.1;
 
@@ -105,8 +107,16 @@ pub(crate) fn choose(
     }
     turns.sort_by(|a, b| a.0.total_cmp(&b.0));
     let aim = |&(_, window, fault): &(f64, Window, FaultKind)| {
-        let weigh = |moment: &Moment| (*moment, (10.0 * worth(fault, moment)) as u32);
-        Aim { fault, moment: rng.weighted(&Vec::from_iter(windows[&window].iter().map(weigh))) }
+        // Only what spans sectors can be torn, so half of the time the longer is the likelier.
+        let most_sectors = rng.pick(&[0, 64]);
+        let weigh = |moment: &Moment| {
+            let bytes = moment.unsynced_bytes + moment.call.map_or(0, |call| call.len);
+            let sectors = (bytes / 512).min(most_sectors) as u32;
+            (*moment, (10.0 * worth(fault, moment)) as u32 * (1 + 8 * sectors))
+        };
+        let exposed = Vec::from_iter(windows[&window].iter().filter(|one| worth(fault, one) > 0.0));
+        let sample = exposed.iter().copied().step_by(exposed.len().div_ceil(MOST_MOMENTS));
+        Aim { fault, moment: rng.weighted(&Vec::from_iter(sample.map(weigh))) }
     };
     turns.iter().take(count).map(aim).collect()
 }

@@ -3,7 +3,7 @@
 use super::{Phase, Place, Site, Window};
 use crate::crash::model::CallId;
 use cascade_oracle::{CallKind, FileName, Op};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// One file call, as far as faults and windows are concerned.
@@ -12,6 +12,8 @@ pub(crate) struct Call {
     pub(crate) site: Site,
     /// How many like it have come since the history's last operation began.
     pub(crate) earlier: u64,
+    /// How many bytes it writes.
+    pub(crate) len: u64,
     pub(crate) needs_space: bool,
     /// Whether it can give an error. `sync` cannot.
     pub(crate) can_fail: bool,
@@ -29,8 +31,10 @@ pub(crate) struct Moment {
     pub(crate) crashes: usize,
     /// The length of the journal.
     pub(crate) position: CallId,
-    /// How many kinds of file had unsynced changes. The more, the more states a power cut can leave.
+    /// How many kinds of file had unsynced changes, and of how many bytes. The more, the more states
+    /// a power cut can leave.
     pub(crate) unsynced: usize,
+    pub(crate) unsynced_bytes: u64,
 }
 
 #[derive(Clone, Default)]
@@ -47,7 +51,7 @@ pub(crate) struct Watch {
     counts: FxHashMap<Site, u64>,
     /// The last change or sync, and the last before it that was at another site.
     last: [Option<Site>; 2],
-    unsynced: FxHashSet<FileName>,
+    unsynced: FxHashMap<FileName, u64>,
     names: FxHashMap<Arc<str>, FileName>,
     /// The files that the store has changed through a mapping.
     pub(crate) mapped: Vec<FileName>,
@@ -118,10 +122,10 @@ impl Watch {
         match site.call {
             CallKind::Read => return,
             CallKind::Sync | CallKind::Remove | CallKind::Rename => {
-                self.unsynced.remove(&site.file)
+                self.unsynced.remove(&site.file);
             }
-            _ => self.unsynced.insert(site.file),
-        };
+            _ => *self.unsynced.entry(site.file).or_default() += call.len,
+        }
         if self.last[0] != Some(site) {
             self.last = [Some(site), self.last[0]];
         }
@@ -129,8 +133,18 @@ impl Watch {
 
     fn keep(&mut self, window: Window, call: Option<Call>, position: CallId) {
         if let (Some(moments), Some(step)) = (&mut self.moments, self.step) {
-            let (requests, crashes, unsynced) = (self.requests, self.crashes, self.unsynced.len());
-            moments.push(Moment { window, call, step, requests, crashes, position, unsynced });
+            let (requests, crashes) = (self.requests, self.crashes);
+            let (unsynced, unsynced_bytes) = (self.unsynced.len(), self.unsynced.values().sum());
+            moments.push(Moment {
+                window,
+                call,
+                step,
+                requests,
+                crashes,
+                position,
+                unsynced,
+                unsynced_bytes,
+            });
         }
     }
 }

@@ -28,6 +28,11 @@ pub(crate) enum Action {
 }
 
 impl Action {
+    /// How many bytes of the store's it writes.
+    pub(crate) fn written(&self) -> u64 {
+        if let Self::Write(_, len) | Self::WriteBack(_, len) = self { *len as u64 } else { 0 }
+    }
+
     pub(crate) fn kind(&self) -> CallKind {
         match self {
             Self::Read(..) => CallKind::Read,
