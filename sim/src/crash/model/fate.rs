@@ -70,9 +70,10 @@ rules! {
     PosixNameOrder, [], "unsynced changes to different names may persist in any order (only `posix` allows it)";
 }
 
+#[cfg(test)]
 impl Rule {
     /// As in JSON and in the manual.
-    pub(crate) fn name(self) -> String {
+    pub(super) fn name(self) -> String {
         serde_json::to_string(&self).unwrap_or_default().replace('"', "")
     }
 }

@@ -68,12 +68,15 @@ impl<C: Choices> Cut<'_, C> {
                 }
                 for at in call.clone() {
                     let one = self.replay.moves[at].1;
+                    let is_next = self.replay.next_of(one.node).is_none_or(|next| next >= at);
+                    // A file's moves in other folders are not logged with this one.
                     match folders(one) {
                         [Some(from), None] if from != folder => {}
-                        [Some(from), Some(_)] if from != folder && !one.is_folder => {
-                            self.replay.give(at)
-                        }
-                        _ => self.replay.keep(at),
+                        _ if one.is_folder => self.replay.keep(at),
+                        [Some(from), _] if from != folder => self.replay.give(at),
+                        [_, Some(to)] if to != folder => self.replay.keep(at),
+                        _ if is_next => self.replay.keep(at),
+                        _ => self.replay.keep_alone(at),
                     }
                     if one.to.is_some() {
                         let own = swept.entry(one.node).or_default();

@@ -14,7 +14,7 @@ pub(super) enum Kept {
     No,
     /// The node has its new name, and still its old one.
     Half,
-    /// It is a removal, and is kept though earlier moves of the node may not be.
+    /// It is kept, though earlier moves of the node may not be.
     Alone,
     Whole,
 }
@@ -70,8 +70,9 @@ impl<'a> Replay<'a> {
         self.waiting.get(&node)?.front().copied()
     }
 
-    /// Keeps a removal, and none of the node's earlier moves.
+    /// Keeps a move, and none of the node's earlier ones.
     pub(super) fn keep_alone(&mut self, position: usize) {
+        self.give(position);
         self.kept[position] = Kept::Alone;
         if let Some(from) = &self.moves[position].1.from {
             self.present.remove(from);
