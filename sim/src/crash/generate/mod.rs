@@ -111,13 +111,13 @@ impl Faults {
         fault
     }
 
-    pub(crate) fn recovery(&self, rng: &mut Rng, kill: bool) -> Op {
+    pub(crate) fn recovery(&self, rng: &mut Rng, kill: bool) -> Recovery {
         let mut recovery = Recovery::default();
         (recovery.kill, recovery.model) = (kill, self.model);
         (recovery.spare_creation, recovery.by_file) = (self.spare_creation, !self.unmounted);
         (recovery.keep, recovery.seed) =
             (rng.pick(&[0, 0, 20, 50, 50, 50, 80, 95, 100]), rng.between(0, 999));
-        Op::Recover(recovery)
+        recovery
     }
 
     /// Cuts `history` into lives, each of which ends with a fault and a recovery. If `points` is
@@ -130,7 +130,12 @@ impl Faults {
         points: Option<u64>,
     ) {
         let mut rng = Rng::new(&format!("faults {name}"), seed);
-        let ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
+        let mut ops = with_syncs(std::mem::take(&mut history.ops), features, &mut rng);
+        // Short workloads have few writes that span sectors, and only those can be torn.
+        let writes = Vec::from_iter((0..ops.len()).filter(|&at| bytes(&ops[at]) > 0));
+        for _ in 0..writes.len().min(rng.index(4)) {
+            swell(&mut ops[rng.pick(&writes)], 600 * rng.zipf(32) as usize, limits, &mut rng);
+        }
         let span = ops.len() as u64 / rng.pick(&[1, 2, 2, 4, 8]) + 2;
         let (mut rest, all) = (&ops[..], &mut history.ops);
         // The lives so far, and the most crashes that they can come to.
@@ -138,7 +143,10 @@ impl Faults {
         if !self.spare_creation && rng.chance(0.2) && points.is_none_or(|points| points > 1) {
             (lives, most) = (1, 1);
             let fault = self.fault(&mut rng, true, 40);
-            all.extend([Op::Fault(fault), self.recovery(&mut rng, fault.kind == FaultKind::Kill)]);
+            all.extend([
+                Op::Fault(fault),
+                Op::Recover(self.recovery(&mut rng, fault.kind == FaultKind::Kill)),
+            ]);
         }
         while points.map_or(!rest.is_empty(), |points| lives < points) {
             let span = points.map_or(span, |points| rest.len() as u64 / (points - lives));
@@ -162,7 +170,7 @@ impl Faults {
                 let reach = rng.pick(&[3, 8, 30]);
                 all.push(Op::Fault(self.fault(&mut rng, true, reach)));
             }
-            all.push(self.recovery(&mut rng, fault.kind == FaultKind::Kill));
+            all.push(Op::Recover(self.recovery(&mut rng, fault.kind == FaultKind::Kill)));
         }
         // What is left of the workload has windows too.
         all.extend_from_slice(rest);

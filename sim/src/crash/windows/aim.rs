@@ -57,12 +57,13 @@ pub(crate) fn windows(moments: &[Moment], mapped: &[FileName]) -> BTreeMap<Windo
 }
 
 /// How much there is to learn from `fault` at `moment`, for what it costs. A power cut can leave
-/// more states the more is unsynced, and needs no new process. A kill leaves one of those states.
+/// more states the more files are unsynced, and most if a write can be torn, and needs no new process. A kill leaves one of those states.
 fn worth(fault: FaultKind, moment: &Moment) -> f64 {
     match fault {
         _ if !moment.call.map_or(fault.is_fatal(), |call| can_strike(fault, call)) => 0.0,
         FaultKind::PowerLoss if matches!(moment.window.place, Place::Mapping { .. }) => 1.0,
-        FaultKind::PowerLoss => [2.0, 4.0, 8.0][moment.unsynced.min(2)],
+        FaultKind::PowerLoss if moment.can_tear() => 12.0,
+        FaultKind::PowerLoss => [1.5, 2.5, 4.0][moment.unsynced.min(2)],
         FaultKind::FailedSync => 1.0,
         FaultKind::Kill => 0.1,
         FaultKind::NoSpace => 0.3,
@@ -107,8 +108,8 @@ pub(crate) fn choose(
     }
     turns.sort_by(|a, b| a.0.total_cmp(&b.0));
     let aim = |&(_, window, fault): &(f64, Window, FaultKind)| {
-        // Only what spans sectors can be torn, so half of the time the longer is the likelier.
-        let most_sectors = rng.pick(&[0, 64]);
+        // Only what spans sectors can be torn, so most of the time the longer is the likelier.
+        let most_sectors = rng.pick(&[0, 64, 64]);
         let weigh = |moment: &Moment| {
             let bytes = moment.unsynced_bytes + moment.call.map_or(0, |call| call.len);
             let sectors = (bytes / 512).min(most_sectors) as u32;
@@ -142,7 +143,14 @@ impl Aim {
         (fault.late, fault.seed) = (self.fault.is_fatal() && rng.chance(0.25), rng.between(0, 999));
         let share = rng.unit();
         fault.micros = self.is_timed().then(|| 1 + (took.as_micros() as f64 * share) as u32);
-        let recovery = faults.recovery(rng, self.fault == FaultKind::Kill);
+        let mut recovery = faults.recovery(rng, self.fault == FaultKind::Kill);
+        let is_recorded = self.fault == FaultKind::PowerLoss && !self.is_timed();
+        if is_recorded && self.moment.can_tear() && rng.chance(0.75) {
+            // Other moments show well enough what it is to keep all of a file's changes, or none.
+            (recovery.keep, recovery.by_file) =
+                (rng.pick(&[20, 50, 80, 95]), self.moment.unsynced > 1 && rng.chance(0.5));
+        }
+        let recovery = Op::Recover(recovery);
 
         // What the store does after an error matters, and so does what it does once recovered.
         let mut requests_on = of.ops.iter().skip(step).filter(|op| !op.is_fault()).cloned();
@@ -160,7 +168,6 @@ impl Aim {
         let later = requests_on.take(rng.pick(&[0, 2, 8]));
         let ops = of.ops[..shared].iter().cloned().chain(own).chain(later).collect();
         let interrupts = call.map(|_| (requests, fault));
-        let is_recorded = self.fault == FaultKind::PowerLoss && !self.is_timed();
         let cut = is_recorded.then_some(Cut { position, interrupts });
         Branch { history: History::new(of.settings, ops), shared, cut }
     }

@@ -37,6 +37,13 @@ pub(crate) struct Moment {
     pub(crate) unsynced_bytes: u64,
 }
 
+impl Moment {
+    /// Whether what is unsynced surely spans sectors.
+    pub(crate) fn can_tear(&self) -> bool {
+        self.unsynced_bytes > 512
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Watch {
     /// `None` while no fault in a history could be aimed at the store's calls.
