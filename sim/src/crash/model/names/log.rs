@@ -100,7 +100,9 @@ impl<C: Choices> Cut<'_, C> {
             let of = |node| swept.get(&node).copied().unwrap_or_default();
             let is_removal = one.to.is_none() && !one.half_done;
             let logged = one.logged.max(match &one.from {
-                Some((_, born)) if is_removal => of(one.node).logged.min(*born),
+                Some((_, born)) if is_removal => {
+                    of(one.node).logged.min(*born).max(one.logged_if_linked)
+                }
                 Some((from, _)) => of(one.node).logged.max(of(from.0).logged),
                 None => of(one.node).logged,
             });
@@ -110,7 +112,7 @@ impl<C: Choices> Cut<'_, C> {
                 lost_logged = lost_logged.max(one.logged);
             } else if logged <= lost_logged {
                 self.keep_with_cause(position);
-            } else if is_removal
+            } else if (is_removal || self.names.synced(one.node).linked)
                 && !one.is_folder
                 && self.replay.next_of(one.node) != Some(position)
                 && self.choices.keeps_name(Doubt::Overtakes)
@@ -126,16 +128,23 @@ impl<C: Choices> Cut<'_, C> {
     /// they are by then.
     fn keep_displaced(&mut self) {
         while let Some(binding) = self.replay.claimed.pop() {
-            let mut nodes = vec![binding.0.0];
+            // Each node, and when it gave up the name.
+            let mut nodes = vec![(binding.0.0, 0)];
             while let Some(removal) = self.replay.earlier_removal(&binding) {
-                nodes.push(self.replay.moves[removal].1.node);
+                let (time, one) = self.replay.moves[removal];
+                nodes.push((one.node, time));
             }
-            nodes.retain(|node| self.offered.insert(*node));
-            for node in nodes {
+            nodes.retain(|(node, _)| self.offered.insert(*node));
+            for (node, since) in nodes {
                 while let Some(next) = self.replay.next_of(node)
                     && self.choices.keeps_name(Doubt::Overtakes)
                 {
-                    self.keep_with_cause(next);
+                    // A node that replaces this one may have been out of the log all the while.
+                    let (time, first) = self.replay.moves[self.replay.call_of(next).start];
+                    match first.logged < since && time < self.names.last_sync {
+                        true => self.replay.keep(next),
+                        false => self.keep_with_cause(next),
+                    }
                 }
             }
         }

@@ -55,6 +55,8 @@ struct Pending {
     half_done: bool,
     /// The move goes straight to btrfs's log if the last commit was before this time.
     logged: Time,
+    /// For a node with other names, a removal may do so if that commit was before this time.
+    logged_if_linked: Time,
 }
 
 /// What has happened to a node since everything was last synced.
@@ -66,6 +68,8 @@ struct Synced {
     resized: Time,
     /// Whether it has been linked, renamed or unlinked.
     moved: bool,
+    /// Whether it had several names at the time.
+    linked: bool,
     /// Whether its creation is durable under `ordered`.
     founded: bool,
     /// Under `ordered`, its moves until this time are durable.
@@ -147,7 +151,10 @@ impl Names {
                 (Some(((folder, _), _)), Some(_)) => own.max(self.synced(*folder).logged),
                 (None, _) => own,
             };
+            let is_linked = self.count(node) > 1;
+            let logged_if_linked = if is_linked { own } else { 0 };
             let synced = self.synced.entry(node).or_default();
+            synced.linked |= is_linked;
             (synced.changed, synced.logged) = (self.now, own.max(logged));
             if is_new {
                 synced.created = self.now;
@@ -160,8 +167,18 @@ impl Names {
             }
             to.inspect(|_| self.naming.add(node));
             let (to, firm, half_done) = (to.cloned(), false, false);
-            let pending =
-                Pending { call, node, from, to, is_new, is_folder, firm, half_done, logged };
+            let pending = Pending {
+                call,
+                node,
+                from,
+                to,
+                is_new,
+                is_folder,
+                firm,
+                half_done,
+                logged,
+                logged_if_linked,
+            };
             self.pending.insert(id, pending);
         }
         moves.iter().filter_map(|one| one.from).for_each(|from| _ = self.cache.set(from, None));

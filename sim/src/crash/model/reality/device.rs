@@ -158,8 +158,8 @@ impl Device {
         Ok(Self(folder))
     }
 
-    /// What a power cut leaves after `sequence`.
-    pub(super) fn crash(&self, sequence: &Sequence) -> io::Result<State> {
+    /// What a power cut leaves after `sequence`, or `None` if the file system cannot recover.
+    pub(super) fn crash(&self, sequence: &Sequence) -> io::Result<Option<State>> {
         let [empty, live, left] = ["empty", "live", "left"].map(|name| self.0.path().join(name));
         copy(&empty, &live)?;
         {
@@ -167,8 +167,9 @@ impl Device {
             let _open_files = Performer::run(sequence, &mounted)?;
             mounted.cut_power(&live, &left)?;
         }
-        let (mounted, mut state) = (Mounted::new(&left)?, State::new());
+        let Ok(mounted) = Mounted::new(&left) else { return Ok(None) };
+        let mut state = State::new();
         read(&mounted.path.join(STORE), Path::new(""), &mut state)?;
-        Ok(state)
+        Ok(Some(state))
     }
 }

@@ -32,10 +32,20 @@ fn observe(name: &str, make: &[&str], mib: u64, seeds: Range<u64>) -> BTreeMap<u
     let share = |first: u64| {
         let device = Device::new(make, mib).unwrap_or_else(|why| panic!("{name}: {why}"));
         let crash = |seed| match device.crash(&Sequence::draw(seed)) {
-            Ok(state) => (seed, state),
+            Ok(Some(state)) => Some((seed, state)),
+            Ok(None) => {
+                let calls = describe(&Sequence::draw(seed), &State::new());
+                println!(
+                    "{name}, seed {seed}: the image does not mount, so there is no state\n{calls}"
+                );
+                None
+            }
             Err(why) => panic!("{name}, seed {seed}: {why}"),
         };
-        (seeds.start + first..seeds.end).step_by(DEVICES as usize).map(crash).collect::<Vec<_>>()
+        (seeds.start + first..seeds.end)
+            .step_by(DEVICES as usize)
+            .filter_map(crash)
+            .collect::<Vec<_>>()
     };
     std::thread::scope(|scope| {
         let threads: Vec<_> = (0..DEVICES).map(|first| scope.spawn(move || share(first))).collect();
@@ -84,7 +94,14 @@ fn every_state_that_a_real_file_system_leaves_is_one_that_ordered_can_give() {
         let known = FILE_SYSTEMS.iter().find(|known| known.0.eq_ignore_ascii_case(name));
         let (name, make, mib) =
             known.unwrap_or_else(|| panic!("{name} is not a known file system"));
-        wrong += judge(name, &observe(name, make, *mib, seeds.clone()), &without);
+        let states = observe(name, make, *mib, seeds.clone());
+        // Now and then btrfs cannot replay its own log. More often than that, the fault is ours.
+        let unmounted = seeds.end - seeds.start - states.len() as u64;
+        assert!(
+            unmounted <= states.len().div_ceil(1000) as u64,
+            "{unmounted} images of {name} do not mount"
+        );
+        wrong += judge(name, &states, &without);
     }
     assert_eq!(wrong, 0, "real file systems left states that the model rules out");
 }
