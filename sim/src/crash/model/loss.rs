@@ -50,9 +50,9 @@ impl Loss {
                 rng.pick(&[0.0, 0.1, 0.5, 1.0, 1.0]),
                 // Two files in three that fare by themselves never get here.
                 extra.pick(if recovery.by_file {
-                    &[0.0, 0.5, 1.0, 1.0]
+                    &[0.0, 0.2, 0.5, 1.0, 1.0]
                 } else {
-                    &[0.0, 0.0, 0.0, 0.5, 1.0]
+                    &[0.0, 0.0, 0.2, 0.5, 1.0]
                 }),
                 extra.chance(0.5),
             ),
@@ -99,7 +99,9 @@ impl Choices for Loss {
             return Some(self.extra.between(before, from));
         }
         let whole_sectors = len - len % SECTOR;
-        Some(if whole_sectors > from && self.rng.chance(0.75) { whole_sectors } else { len })
+        let len = if whole_sectors > from && self.rng.chance(0.75) { whole_sectors } else { len };
+        // Zeros do most harm where the length does not give them away.
+        Some(if self.zero > 0.0 && self.extra.chance(0.5) { to } else { len })
     }
 
     fn lands(&mut self, _: usize, _: u64, piece: Piece) -> bool {
