@@ -54,7 +54,9 @@ impl Lane {
 
     pub(super) fn order(&self, candidate: &History, cause: &Cause, mode: Mode) {
         self.abandoned.store(false, Relaxed);
-        let _ = self.orders.as_ref().map(|all| all.send((candidate.clone(), cause.clone(), mode)));
+        if let Some(orders) = &self.orders {
+            let _ = orders.send((candidate.clone(), cause.clone(), mode));
+        }
     }
 
     /// What came of the last order, which is cut short once `stop` says so.

@@ -171,7 +171,9 @@ for request in map(json.loads, sys.stdin):
     try:
         if request["op"] == "open":
             os.chdir(request["path"])
-            kind = Renames if "renames" in HABITS else Maps if "maps" in HABITS else Store
+            kind = (
+                Renames if "renames" in HABITS else Maps if "maps" in HABITS else Store
+            )
             store = kind()
             longest = 20_000 if "long" in HABITS else 8
             limits = {"key": [1, 2], "value": [1, longest]}

@@ -155,7 +155,8 @@ fn going_back_to_a_call_leaves_what_a_power_cut_at_that_call_does() {
         live.arm(Some(fault));
         let _ = calls(&mut live);
         let mut rewound = recorded.rewound(call as usize, live.injector.struck).unwrap();
-        [&mut live, &mut rewound].map(|volume| volume.cut(&recovery, false));
+        live.cut(&recovery, false);
+        rewound.cut(&recovery, false);
         assert_eq!(picture(&rewound), picture(&live));
         assert_eq!(rewound.journal.events(), live.journal.events());
         states.insert(picture(&live));
