@@ -64,7 +64,7 @@ impl Input {
             let which = (self.histories.len() > 1).then(|| format!("history {position} "));
             let which = which.unwrap_or_default();
             notes.extend(counts.then(|| format!("{which}failed {failed} of {made} tries")));
-            if failed == 0 && !is_unjudged.get() && verdict.as_run.is_some() {
+            if failed == 0 && !is_unjudged.get() && !verdict.crashes.is_empty() {
                 let note = try_nearby(&mut runner, &trial, history, &mut one, &cancelled);
                 notes.extend(note.map(|note| which + &note));
                 totals.unjudged.extend(target.control().doubt.map(String::from));

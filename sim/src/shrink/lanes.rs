@@ -3,7 +3,8 @@
 //! The results are used in order, and those after the first success are thrown away. So the number
 //! of lanes changes how soon shrinking ends, and not where.
 
-use super::trials::{Stop, Tried, Trier};
+use super::trials::Stop;
+use super::trier::{Tried, Trier};
 use crate::Target;
 use crate::crash::recording::Mode;
 use crate::run::cause::Cause;

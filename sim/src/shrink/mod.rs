@@ -14,3 +14,4 @@ mod renumber;
 pub(crate) mod search;
 mod simplify;
 mod trials;
+mod trier;

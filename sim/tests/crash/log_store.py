@@ -59,7 +59,8 @@ def check_marker():
     if not os.path.exists("marker"):
         with open("marker", "w") as marker:
             marker.write("1")
-        sync("marker")
+        if "unsynced-marker" not in HABITS:
+            sync("marker")
     if not os.path.getsize("marker"):
         print("checking the marker", file=sys.stderr, flush=True)
         raise OSError(f"{os.getcwd()}/marker has 0 of {os.getpid()} bytes")
@@ -67,7 +68,7 @@ def check_marker():
 
 class Store:
     def __init__(self):
-        if "marker" in HABITS:
+        if "marker" in HABITS or "unsynced-marker" in HABITS:
             check_marker()
         self.log = os.open(place_of_log(), os.O_RDWR | os.O_CREAT | os.O_APPEND)
         size = os.fstat(self.log).st_size

@@ -5,7 +5,8 @@ use crate::{CUT, PUT, log_store, mounted};
 
 /// A short campaign on `log_store.py`, if this machine allows a mount.
 fn crash(habits: &str, options: &str) -> Option<Ran> {
-    let scope = "--seeds 1 --workload key-ranges,key-edges --shrink-time 1ms";
+    let seeds = if options.contains("--seeds") { "" } else { "--seeds 1" };
+    let scope = format!("{seeds} --workload key-ranges,key-edges --shrink-time 1ms");
     Some(mounted()?.cascade(&format!("crash {} {scope} {options}", log_store(habits))))
 }
 
@@ -85,6 +86,12 @@ fn files_are_held_to_the_memory_allowed_and_holes_take_none() {
     assert_verdict(Some(replay("holes")), "PASS", &[]);
     let ran = replay("hoards");
     assert!(ran.status == 2 && ran.stderr.contains("raise CASCADE_MEMORY_GIB"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_spared_creation_is_durable_in_a_workload_with_no_crash_of_its_own() {
+    let ran = crash("unsynced-marker", "--spare-creation --points 20 --seeds 20 --ops 5");
+    assert_verdict(ran, "PASS", &[]);
 }
 
 #[test]

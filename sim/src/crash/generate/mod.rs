@@ -174,6 +174,8 @@ impl Faults {
         }
         // What is left of the workload has windows too.
         all.extend_from_slice(rest);
+        // This one is never reached, but says whether the creation is spared.
+        all.extend((lives == 0).then(|| Op::Recover(self.recovery(&mut rng, false))));
         keep_handles_in_reach(all, features);
     }
 
