@@ -45,7 +45,11 @@ impl Suite {
         let (mut outcome, _) =
             Outcome::of(Totals::default(), plan, Shard::default(), Duration::ZERO);
         outcome.warnings = target.warnings();
-        Self { options: Options::new(target.for_replays()), outcome, kinds: Vec::new() }
+        Self {
+            options: Options { jobs: 1, ..Options::new(target.for_replays()) },
+            outcome,
+            kinds: Vec::new(),
+        }
     }
 
     /// Also gathers the latency and fragmentation distributions that a report shows.
@@ -58,7 +62,7 @@ impl Suite {
         Self { options: Options { shrink_time, ..self.options }, ..self }
     }
 
-    /// Shrinks on this many threads, or on one for each core if it is 0.
+    /// Shrinks on this many threads, or on one for each core if it is 0. The default is 1.
     pub fn jobs(self, jobs: usize) -> Self {
         Self { options: Options { jobs, ..self.options }, ..self }
     }

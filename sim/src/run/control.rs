@@ -65,6 +65,8 @@ impl Target {
         let is_reusable = !has_the_write(&mut runner, Mode::Reusing, before)
             && has_the_write(&mut runner, Mode::Reusing, after);
         let doubt = has_the_write(&mut runner, Mode::Plain, before).then_some(ELSEWHERE);
+        // A store may not bear two copies of itself at once.
+        drop(runner);
         let mode = match is_reusable {
             true if self.reopens_after_errors(&history) => Mode::ReusingAfterErrors,
             true => Mode::Reusing,

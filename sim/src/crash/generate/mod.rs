@@ -165,7 +165,10 @@ impl Faults {
             let (early, late) = life[start..].split_at(fallback.map_or(0, |(at, _)| at));
             all.extend(early.iter().cloned().chain(fallback.map(|(_, fault)| Op::Fault(fault))));
             all.extend_from_slice(late);
-            if rng.chance(0.4) && points.is_none_or(|points| most < points) {
+            // After two faults, a failure may be put down to the wrong one. A branch's fault strikes
+            // only a recovery that has passed without it, so recoveries are mostly left to those.
+            let again = if self.unmounted { 0.4 } else { 0.1 * f64::from(fault.kind.is_fatal()) };
+            if rng.chance(again) && points.is_none_or(|points| most < points) {
                 most += 1;
                 let reach = rng.pick(&[3, 8, 30]);
                 all.push(Op::Fault(self.fault(&mut rng, true, reach)));
