@@ -60,9 +60,9 @@ rules! {
     UnsyncedName, ["ext4", "XFS", "btrfs"], "an unsynced change to a folder may be lost";
     OtherSync, ["ext4", "XFS", "btrfs"], "a change to a folder may be lost in spite of a later sync of something else, or of its file's data alone";
     ReorderedNames, ["btrfs"], "a change to a folder may be lost though a later one, to something that was synced, persists";
-    TwoNames, ["btrfs"], "a file that was moved may keep its old name too, until the old folder is synced";
+    TwoNames, ["btrfs"], "a file may keep an old name beside its new one, until the old folder is synced";
     SplitRename, ["btrfs"], "a rename may remove a recent file at its target, and yet not move an unsynced file there";
-    OrphanedFile, ["btrfs"], "a file that was moved to an unsynced new folder may be lost with it, once its old name is used again";
+    OrphanedFile, ["btrfs"], "a file that was linked or moved into a new, unsynced folder may be lost with it";
     FailedSync, [], "a later sync does not save the writes of one that failed (as on Linux)";
     TornSector, [], "an unsynced write may be torn within a sector (only on the disk tier's device)";
     PosixLengthOrder, [], "a change of length may be lost though a later one persists (only `posix` allows it)";

@@ -46,9 +46,7 @@ impl Names {
         let first_lost = cut.keep_in_order();
         cut.replay.claimed.clear();
         for position in first_lost..cut.replay.moves.len() {
-            if cut.is_durable(position) {
-                cut.keep_with_cause(position);
-            }
+            cut.keep_if_synced(position);
         }
         cut.replay_log(first_lost);
         cut.report(fate);
@@ -65,10 +63,36 @@ impl Names {
     }
 }
 
+/// Whether a file's old name may outlast a sync of the file. On btrfs a removed one can, and so can
+/// one in another folder if the file was in the log already.
+fn may_linger(one: &Pending) -> bool {
+    match (&one.from, &one.to) {
+        (Some(_), None) => !one.is_folder,
+        (Some((from, _)), Some(to)) => !one.is_folder && one.logged > 0 && from.0 != to.0,
+        (None, _) => false,
+    }
+}
+
 impl<C: Choices> Cut<'_, C> {
     fn is_durable(&self, position: usize) -> bool {
         let (time, one) = self.replay.moves[position];
-        if self.ordered { self.names.is_pinned(time, one) } else { one.firm }
+        one.firm || self.ordered && self.names.is_pinned(time, one) && !may_linger(one)
+    }
+
+    /// Keeps as much of a move as syncs have made durable. `posix` may keep what `ordered` must.
+    fn keep_if_synced(&mut self, position: usize) {
+        let (time, one) = self.replay.moves[position];
+        if self.replay.kept[position] == Kept::Whole || !self.names.is_pinned(time, one) {
+            return;
+        }
+        let is_next = self.replay.next_of(one.node).is_none_or(|next| next >= position);
+        match () {
+            () if one.firm => self.keep_with_cause(position),
+            () if !self.ordered && !self.choices.keeps_name(Doubt::Overtakes) => {}
+            () if may_linger(one) => self.replay.give(position),
+            () if is_next || one.is_folder => self.keep_with_cause(position),
+            () => self.replay.keep_alone(position),
+        }
     }
 
     fn keep_call(&mut self, call: Range<usize>) {
@@ -139,6 +163,9 @@ impl<C: Choices> Cut<'_, C> {
                 () if call.clone().any(is_half) => (Fate::Torn, Some(Rule::TwoNames)),
                 () if kept.iter().any(|kept| *kept != Kept::No) => {
                     (Fate::Torn, Some(Rule::SplitRename))
+                }
+                () if self.ordered && names.is_pinned(time, first) => {
+                    (Fate::Lost, Some(Rule::TwoNames))
                 }
                 () if names.is_pinned(time, first)
                     || !self.ordered && first.is_new && replay.holds_names(first.node) =>

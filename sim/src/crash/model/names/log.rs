@@ -18,6 +18,13 @@ struct Swept {
     logged: Time,
     /// The last sync that may have put it there.
     until: Time,
+    /// The folder that it was logged with, whose own calls keep their order.
+    with: Option<NodeId>,
+}
+
+/// The folder that a move is from, and the one that it is to.
+fn folders(one: &Pending) -> [Option<NodeId>; 2] {
+    [one.from.as_ref().map(|(from, _)| from.0), one.to.as_ref().map(|to| to.0)]
 }
 
 impl<C: Choices> Cut<'_, C> {
@@ -35,12 +42,9 @@ impl<C: Choices> Cut<'_, C> {
         }
     }
 
-    /// To sync a file that has been linked or renamed, btrfs may log its folders whole. With any
+    /// To sync a file, btrfs may log its folders whole. With any
     /// folder it logs the new ones inside. The calls in such a folder persist in order.
     fn keep_swept_folders(&mut self) -> FxHashMap<NodeId, Swept> {
-        let folders = |one: &Pending| {
-            [one.from.as_ref().map(|from| from.0.0), one.to.as_ref().map(|to| to.0)]
-        };
         let mut swept = FxHashMap::<NodeId, Swept>::default();
         let on_disk = self.names.disk.entries.iter().map(|(entry, (node, _))| (entry.0, *node));
         let pending = self.replay.moves.iter().flat_map(|(_, one)| {
@@ -81,6 +85,7 @@ impl<C: Choices> Cut<'_, C> {
                     if one.to.is_some() {
                         let own = swept.entry(one.node).or_default();
                         (own.logged, own.until) = (own.logged.max(time), own.until.max(until));
+                        own.with = Some(folder);
                     }
                 }
             }
@@ -106,13 +111,18 @@ impl<C: Choices> Cut<'_, C> {
                 Some((from, _)) => of(one.node).logged.max(of(from.0).logged),
                 None => of(one.node).logged,
             });
-            let until = self.names.synced(one.node).swept.max(of(one.node).until);
-            let is_swept = kept == Kept::Half || one.half_done || time < until;
+            let (own, with) = (self.names.synced(one.node), of(one.node).with);
+            let is_inside = folders(one).into_iter().all(|at| at.is_none() || at == with);
+            let until =
+                own.swept.max(if is_inside && !one.is_folder { 0 } else { of(one.node).until });
+            // A new folder is logged with anything below it.
+            let is_above = one.is_new && time <= own.logged && one.is_folder;
+            let is_swept = kept == Kept::Half || one.half_done || time < until || is_above;
             if !(is_swept || logged > lost_logged) || !self.choices.keeps_name(Doubt::Overtakes) {
                 lost_logged = lost_logged.max(one.logged);
             } else if logged <= lost_logged {
                 self.keep_with_cause(position);
-            } else if (is_removal || self.names.synced(one.node).linked)
+            } else if (is_removal || own.linked)
                 && !one.is_folder
                 && self.replay.next_of(one.node) != Some(position)
                 && self.choices.keeps_name(Doubt::Overtakes)

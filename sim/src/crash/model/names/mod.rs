@@ -66,9 +66,7 @@ struct Synced {
     created: Time,
     changed: Time,
     resized: Time,
-    /// Whether it has been linked, renamed or unlinked.
-    moved: bool,
-    /// Whether it had several names at the time.
+    /// Whether it has moved while it had several names.
     linked: bool,
     /// Whether its creation is durable under `ordered`.
     founded: bool,
@@ -78,7 +76,7 @@ struct Synced {
     logged: Time,
     /// When it was last synced, or btrfs may have logged it along with its folder.
     swept: Time,
-    /// When btrfs may last have logged its folders along with it.
+    /// When it was last synced. btrfs may have logged its folders along with it.
     swept_folders: Time,
 }
 
@@ -158,8 +156,6 @@ impl Names {
             (synced.changed, synced.logged) = (self.now, own.max(logged));
             if is_new {
                 synced.created = self.now;
-            } else {
-                synced.moved = true;
             }
             for (folder, _) in from.iter().map(|(entry, _)| entry).chain(to) {
                 self.by_folder.entry(*folder).or_default().insert(id);
@@ -215,9 +211,7 @@ impl Names {
             Cover::All => self.now,
         };
         (own.founded, own.swept) = (true, self.now);
-        if own.moved {
-            own.swept_folders = self.now;
-        }
+        own.swept_folders = self.now;
         self.save(node)
     }
 

@@ -114,9 +114,14 @@ impl<'a> Replay<'a> {
         }
     }
 
-    /// Keeps the creation of each folder that has a name in it.
+    /// Keeps the creation of each folder that has a name in it. A link does not count, as a sync
+    /// on btrfs may follow the name by which the file was opened.
     pub(super) fn found_folders(&mut self) {
-        let mut folders: Vec<NodeId> = self.present.keys().map(|(entry, _)| entry.0).collect();
+        let links =
+            self.moves.iter().filter(|(_, one)| one.from.is_none() && !one.is_new && !one.firm);
+        let links: BTreeSet<Time> = links.map(|(time, _)| *time).collect();
+        let names = self.present.keys().filter(|(_, time)| !links.contains(time));
+        let mut folders: Vec<NodeId> = names.map(|(entry, _)| entry.0).collect();
         while let Some(folder) = folders.pop() {
             if let Some(next) = self.next_of(folder).filter(|next| self.moves[*next].1.is_new) {
                 self.keep(next);
@@ -136,7 +141,7 @@ impl<'a> Replay<'a> {
         let to = one
             .to
             .clone()
-            .filter(|to| one.from.is_some() && self.present.contains_key(&(to.clone(), time)));
+            .filter(|to| !one.is_new && self.present.contains_key(&(to.clone(), time)));
         to.and_then(|to| self.next_of(to.0)).is_some_and(|next| self.moves[next].1.is_new)
     }
 
