@@ -18,7 +18,9 @@ fn a_rare_window_is_struck_as_well_as_the_common_ones() {
     assert_eq!(counts["windows_struck"], windows.iter().filter(|one| strikes(one) > 0).count());
     let in_folds = || windows.iter().filter(|window| window["during"] == "fold");
     assert!(in_folds().any(|window| window["call"] == "rename" && window["file"] == "CURRENT.new"));
-    assert!(in_folds().all(|window| strikes(window) > 0), "{windows:?}");
+    // One workload alone can have more windows than it has crashes.
+    assert!(in_folds().all(|window| strikes(window) > 0 || window["seen"] == 1), "{windows:?}");
+    assert!(in_folds().any(|window| strikes(window) > 0 && window["seen"] == 1), "{windows:?}");
 }
 
 #[test]

@@ -71,7 +71,10 @@ fn an_earlier_merge_never_stands_in_for_newer_shards() {
 #[test]
 fn there_may_be_more_shards_than_workloads() {
     let campaign = "verify --workload zipf --seeds 1 --json";
-    let scratch = shards(campaign, 3);
+    let scratch = Scratch::new();
+    let shard =
+        |index| scratch.cascade(&format!("{campaign} --shard {index}/3 --out parts/{index}"));
+    assert_eq!([0, 1, 2].map(|index| shard(index).status), [0, 2, 2], "an empty shard is unproven");
     let merged = scratch.cascade("merge parts --json").json(0);
     assert_eq!(merged["fingerprint"], scratch.cascade(campaign).json(0)["fingerprint"]);
 }

@@ -1,4 +1,4 @@
-use crate::{assert_refused, assert_same_untimed_files, json};
+use crate::{assert_refused, assert_same_untimed_files, cascade, json};
 use std::fs;
 use std::path::Path;
 
@@ -10,10 +10,12 @@ fn shards_merge_into_exactly_the_single_run() {
     let folder = tempfile::tempdir().unwrap();
     let here = folder.path();
     let whole = json(here, &format!("{TINY} --out whole"));
-    // There are six histories, so the last shard has none.
-    for index in 0..7 {
+    for index in 0..6 {
         json(here, &format!("{TINY} --shard {index}/7 --out s{index}"));
     }
+    // There are six histories, so the last shard has none.
+    let (status, stdout, _) = cascade(here, &format!("{TINY} --shard 6/7 --out s6"));
+    assert!(status == 2 && stdout.contains("UNPROVEN"), "{stdout}");
     assert_eq!(json(here, "merge s6 s1 s0 s2 s3 s5 s4 --out merged"), whole);
     assert_same_untimed_files(&here.join("whole"), &here.join("merged"));
 }

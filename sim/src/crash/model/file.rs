@@ -34,10 +34,6 @@ impl File {
         self.forgetful || !self.unsynced.is_empty()
     }
 
-    pub(super) fn is_unsynced(&self) -> bool {
-        !self.unsynced.is_empty()
-    }
-
     pub(super) fn unsynced_calls(&self) -> impl Iterator<Item = CallId> {
         let edits = self.unsynced.iter().filter(|(_, edit)| !matches!(edit, Edit::Synced(_)));
         edits.map(|(call, _)| call).chain(&self.dropped).copied()

@@ -72,8 +72,6 @@ pub(crate) struct FileSystem {
     names: Names,
     /// The files that a power cut would change.
     dirty: BTreeSet<NodeId>,
-    /// Those of them that have a name and changes on their way to the disk.
-    unsynced: BTreeSet<NodeId>,
     /// The nodes with no name that nothing has open, and that a crash could bring back.
     forgotten: BTreeSet<NodeId>,
     /// The unsynced changes of files that have been freed.
@@ -166,7 +164,6 @@ impl FileSystem {
         self.names.change(call, &steps);
         for (node, ..) in moves {
             self.forgotten.remove(node);
-            self.classify(*node);
         }
     }
 
@@ -193,14 +190,10 @@ impl FileSystem {
         }
     }
 
-    /// Brings `dirty` and `unsynced` up to date for `node`.
+    /// Brings `dirty` up to date for `node`.
     fn classify(&mut self, node: NodeId) {
-        let file = self.file(node);
-        let unsynced = file.is_some_and(File::is_unsynced) && self.links(node) > 0;
-        let dirty = file.is_some_and(File::is_dirty);
-        for (set, is_in) in [(&mut self.dirty, dirty), (&mut self.unsynced, unsynced)] {
-            _ = if is_in { set.insert(node) } else { set.remove(&node) };
-        }
+        let is_dirty = self.file(node).is_some_and(File::is_dirty);
+        _ = if is_dirty { self.dirty.insert(node) } else { self.dirty.remove(&node) };
     }
 
     /// Frees those of `nodes` that are forgotten, and that no crash can bring back.

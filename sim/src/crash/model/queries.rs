@@ -85,10 +85,4 @@ impl FileSystem {
             _ => false,
         }
     }
-
-    /// How many named files and folders have unsynced changes, in constant time.
-    #[cfg_attr(not(test), allow(dead_code))]
-    pub(crate) fn unsynced_files(&self) -> usize {
-        self.unsynced.len() + self.names.unsynced_folders()
-    }
 }

@@ -56,8 +56,9 @@ pub(crate) fn windows(moments: &[Moment], mapped: &[FileName]) -> BTreeMap<Windo
     windows
 }
 
-/// How much there is to learn from `fault` at `moment`, for what it costs. A power cut can leave
-/// more states the more files are unsynced, and most if a write can be torn, and needs no new process. A kill leaves one of those states.
+/// How much there is to learn from `fault` at `moment`, for what it costs. A power cut needs no new
+/// process. It can leave more states the more files are unsynced, and most if a write can be torn.
+/// A kill leaves one of those states.
 fn worth(fault: FaultKind, moment: &Moment) -> f64 {
     match fault {
         _ if !moment.call.map_or(fault.is_fatal(), |call| can_strike(fault, call)) => 0.0,
@@ -103,7 +104,10 @@ pub(crate) fn choose(
     let mut turns = Vec::new();
     for &(window, fault, weight) in &all {
         let weight = if window.during == Phase::Creation { weight * scale } else { weight };
-        let (start, most) = (rng.unit(), count.div_ceil(all.len()).max(4) as u32);
+        // No other history may have this window, so its first power cut cannot be left to chance.
+        let is_new = !frequencies.is_empty() && !frequencies.contains_key(&window);
+        let start = rng.unit() / if is_new && fault == FaultKind::PowerLoss { 8.0 } else { 1.0 };
+        let most = count.div_ceil(all.len()).max(4) as u32;
         turns.extend((0..most).map(|turn| ((start + f64::from(turn)) / weight, window, fault)));
     }
     turns.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -145,7 +149,10 @@ impl Aim {
         fault.micros = self.is_timed().then(|| 1 + (took.as_micros() as f64 * share) as u32);
         let mut recovery = faults.recovery(rng, self.fault == FaultKind::Kill);
         let is_recorded = self.fault == FaultKind::PowerLoss && !self.is_timed();
-        if is_recorded && self.moment.can_tear() && rng.chance(0.75) {
+        if is_recorded && window.place == Place::Reply && rng.chance(0.3) {
+            // The plainest test of what the reply has just promised.
+            recovery.keep = 0;
+        } else if is_recorded && self.moment.can_tear() && rng.chance(0.75) {
             // Other moments show well enough what it is to keep all of a file's changes, or none.
             (recovery.keep, recovery.by_file) =
                 (rng.pick(&[20, 50, 80, 95]), self.moment.unsynced > 1 && rng.chance(0.5));

@@ -116,10 +116,6 @@ impl Names {
         self.disk.links.get(node) + self.naming.get(node) > 0
     }
 
-    pub(super) fn unsynced_folders(&self) -> usize {
-        self.by_folder.len()
-    }
-
     /// Notes a change to `node` itself, or to what is in it.
     pub(super) fn touch(&mut self, node: NodeId, resizes: bool) {
         self.now += 1;

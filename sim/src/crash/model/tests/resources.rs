@@ -82,19 +82,6 @@ fn only_new_blocks_and_new_names_need_space() {
     }
 }
 
-#[test]
-fn files_and_folders_count_as_unsynced_until_they_are_synced_or_removed() {
-    let mut fs = FileSystem::default();
-    let nodes = ["f", "g", "h"].map(|name| create(&mut fs, name));
-    nodes.iter().for_each(|node| write(&mut fs, *node, 0, "a"));
-    assert_eq!(fs.unsynced_files(), 4);
-    remove(&mut fs, "h");
-    fs.apply(0, &Change::SyncRange { node: nodes[0], bytes: 0..512, data_only: true });
-    assert_eq!(fs.unsynced_files(), 2);
-    fs.apply(0, &Change::SyncAll);
-    assert_eq!(fs.unsynced_files(), 0);
-}
-
 /// It takes seconds. A step that looked at every file or change would make that hours.
 #[test]
 fn a_hundred_thousand_files_are_made_synced_renamed_and_cut() {
@@ -108,7 +95,7 @@ fn a_hundred_thousand_files_are_made_synced_renamed_and_cut() {
         sync(&mut fs, node);
         rename(&mut fs, "tmp", &format!("1/{number}"));
         fs.apply(number, &Change::Write { node: log, at: 200 * number as u64, data: data.clone() });
-        assert_eq!((fs.links(node), fs.unsynced_files()), (1, 3));
+        assert_eq!(fs.links(node), 1);
         if number % 2 == 0 && number < FILES / 2 {
             sync(&mut fs, 1);
         }
