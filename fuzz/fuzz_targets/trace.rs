@@ -1,5 +1,5 @@
-//! Every parser: traces, editing traces, result files, git's output, and both ends of the
-//! protocol. None may panic, and whatever one reads must survive being written and read again.
+//! Every parser: traces, recorded histories, editing traces, result files, git's output, and both
+//! ends of the protocol. None may panic, and whatever one reads must survive being written and read again.
 
 #![no_main]
 
@@ -7,6 +7,11 @@ use cascade_oracle::History;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     cascade_oracle::decode_as_every_reply(bytes);
+    if let Ok(recorded) = cascade_oracle::Recorded::read(bytes) {
+        for &level in cascade_oracle::Isolation::ALL {
+            drop(recorded.judge(Some(level), Default::default()));
+        }
+    }
     let mut subject = cascade_fuzz::design("cascade");
     drop(cascade_oracle::serve(&mut *subject, bytes, std::io::sink()));
 

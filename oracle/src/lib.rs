@@ -22,6 +22,7 @@ mod coverage;
 mod execute;
 pub mod fuzz;
 mod history;
+mod isolation;
 mod judge;
 mod log_check;
 mod model;
@@ -36,6 +37,7 @@ pub use history::History;
 pub use history::bytes::{Bytes, Limits, Row};
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
 pub use history::file_name::FileName;
+pub use history::level::Isolation;
 pub use history::op::Op;
 pub use history::payload::Payload;
 pub use history::reply::{Body, Record, Reply, Stats};
@@ -46,7 +48,7 @@ pub use judge::verdict::{Anomalies, Class, Finding, Verdict};
 pub use log_check::Form;
 #[cfg(fuzzing)]
 pub use protocol::decode_as_every_reply;
-pub use protocol::{serve, serve_in_batches};
+pub use protocol::{serve, serve_in_batches, serve_with_threads};
 pub use subject::engine::{Cursor, Engine};
 pub use subject::features::Features;
 pub use subject::held::Held;
@@ -63,12 +65,13 @@ pub use {
     coverage::{Effect, Situations},
     execute::Rehearsal,
     history::fault::Strike,
+    isolation::{ClientCounts, Witness},
     protocol::{Command, Process, Requests},
     subject::folder::Folder,
     subject::machine::{Health, Machine},
     subjects::published::{Publisher, check_threads},
     subjects::{Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges},
-    trace::{Allowance, Trace, lines::read_text},
+    trace::{Allowance, Trace, lines::read_text, recorded::Recorded},
     util::words::nearest,
 };
 
@@ -77,5 +80,5 @@ use util::random::scramble;
 /// Kept out of the crate's root, where a glob import would make `Subject`'s methods ambiguous.
 #[doc(hidden)]
 pub mod driver {
-    pub use crate::subject::driver::Driver;
+    pub use crate::subject::driver::{Answered, Driver, Sink, Threads};
 }

@@ -57,6 +57,13 @@ fn the_mutator_reaches_every_canary_of_keys_without_feedback() {
 }
 
 #[test]
+fn the_mutator_for_clients_reaches_every_canary_that_needs_no_threads() {
+    let is_interleaved = |canary: &Canary| canary.build().threads().is_none();
+    let canaries = Vec::from_iter(Canary::for_clients().iter().copied().filter(is_interleaved));
+    reaches_all(&canaries, Canary::named("healthy-snapshot").unwrap(), Mutator::clients());
+}
+
+#[test]
 fn an_input_names_its_subject_and_means_something_wherever_it_is_cut() {
     let bytes = inputs(Mutator::handles().for_subjects(&["disk"])).next().unwrap();
     assert_eq!(fuzz::subject_name(&bytes), Some("disk"));

@@ -1,5 +1,6 @@
 //! The one loop that sends requests: the history's, the audit's and those of a recovery.
 
+use super::clients::Clients;
 use super::readers::Readers;
 use super::script::Script;
 use super::{Checker, Exchange, Rehearsal};
@@ -33,23 +34,29 @@ pub(super) struct Executor<'a, 's> {
     /// When the call under way started, and how long the subject took over it if that is timed.
     started: u64,
     took: Option<Duration>,
+    stamps: Option<[f64; 2]>,
     /// Whether the next batch is announced while the last is still being answered.
     streams: bool,
     readers: Option<Readers>,
     /// Whether the history's faults are injected.
-    crashes: bool,
+    pub(super) crashes: bool,
     /// Whether a fault has killed the store, which is then sent nothing until it is started again.
     pub(super) is_dead: bool,
     /// Whether it has been sent any write.
     pub(super) is_written: bool,
     pub(super) script: Script,
+    /// If the history has several.
+    pub(super) clients: Option<Clients>,
 }
 
 pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &History) -> Verdict {
     let is_of_crashes = options.crash_points.is_some() || history.has_faults();
     let crashes = is_of_crashes && subject.machine().is_some();
+    let clients = history.has_clients().then(Clients::default);
     let mut executor = Executor {
-        panel: Panel::new(crashes, options.until),
+        panel: Panel::new(crashes, clients.is_some(), options.until),
+        clients,
+        stamps: None,
         options,
         subject,
         settings: history.settings,
@@ -83,17 +90,26 @@ impl Executor<'_, '_> {
     fn run(&mut self, ops: &[Op]) -> Flow {
         if self.crashes {
             self.run_with_faults(ops)?;
+        } else if self.clients.is_some() {
+            self.open(0, Source::History)?;
+            for (step, op) in ops.iter().enumerate() {
+                self.heed_stop()?;
+                if self.admit(op, Some(step)) {
+                    self.offer(step, op)?;
+                }
+            }
         } else {
             self.open(0, Source::History)?;
             let Extras { judge, readers, streams } = self.subject.extras();
             self.panel.add(judge, readers.is_some());
             self.streams = streams;
-            self.readers = readers.map(|(read, count)| Readers::start(read, count));
+            self.readers = readers.map(|(read, count)| Readers::start(read, count, self.clock));
             self.send(ops.iter().enumerate(), Source::History)?;
         }
         if let Some(readers) = self.readers.take() {
             readers.finish(&mut self.panel, ops.len())?;
         }
+        self.settle(ops.len())?;
         self.send_for_judges(ops.len(), Source::Audit)?;
         self.panel.finish(ops.len(), || self.subject.check())
     }
@@ -110,8 +126,13 @@ impl Executor<'_, '_> {
             features.map(Reply::Features)
         });
         if let Outcome::Reply(Reply::Features(declared)) = outcome {
-            let terms = (declared - self.options.without, self.subject.limits());
+            let level = self.options.isolation.filter(|_| declared.contains(Features::CLIENTS));
+            let features = level.map_or(declared, |level| level.imposed_on(declared));
+            let terms = (features - self.options.without, self.subject.limits());
             (self.verdict().features, self.verdict().limits) = terms;
+            self.verdict().is_timed = self.clients.is_some()
+                && declared.contains(Features::THREADS)
+                && self.subject.threads().is_some();
             if let Some(flaw) = terms.1.flaw() {
                 outcome = Outcome::Error(Error::of(Class::Protocol, flaw));
             }
@@ -125,7 +146,8 @@ impl Executor<'_, '_> {
     /// Starts admitting requests afresh, from what the store is known to hold.
     pub(super) fn resume(&mut self) {
         let Verdict { features, limits, .. } = *self.verdict();
-        self.rehearsal = Rehearsal::resuming(&self.panel.context.model, features, limits);
+        self.rehearsal = Rehearsal::resuming(&self.panel.context.model, features, limits)
+            .with_clients(self.clients.is_some());
     }
 
     /// Whether `op` is to be sent. If it is not and it has a `step`, the verdict says why.
@@ -187,12 +209,12 @@ impl Executor<'_, '_> {
         let outcome = self.attempt(|subject| subject.apply(op));
         self.record(step, op, source, outcome)?;
         match &mut self.readers {
-            Some(readers) => readers.follow(&mut self.panel, step + 1, self.clock),
+            Some(readers) => readers.follow(&mut self.panel, step + 1),
             None => Continue(()),
         }
     }
 
-    /// Starts a call, and gives its outcome in the light of any fault.
+    /// Starts a call, and gives its outcome.
     #[inline]
     fn attempt(&mut self, request: impl FnOnce(&mut dyn Subject) -> Result<Reply>) -> Outcome {
         self.start();
@@ -202,7 +224,12 @@ impl Executor<'_, '_> {
             self.took = started.map(|started| started.elapsed());
             answer
         });
-        let answer = answer.flatten();
+        self.outcome(answer.flatten())
+    }
+
+    /// What `answer` comes to in the light of any fault.
+    #[inline]
+    pub(super) fn outcome(&mut self, answer: Result<Reply>) -> Outcome {
         let machine = if self.crashes { self.subject.machine() } else { None };
         let class = answer.as_ref().err().map(|error| error.class);
         let health = machine.map_or(Health::Sound, |machine| machine.health());
@@ -217,9 +244,19 @@ impl Executor<'_, '_> {
         }
     }
 
+    #[inline]
+    pub(super) fn tick(&mut self) -> u64 {
+        self.clock = self.readers.as_ref().map_or(self.clock + 1, Readers::tick);
+        self.clock
+    }
+
     pub(super) fn start(&mut self) {
-        self.clock += 1;
-        self.started = self.clock;
+        self.started = self.tick();
+    }
+
+    /// Makes the call under way one that began at `start`, while others were in flight.
+    pub(super) fn resume_call(&mut self, start: u64, stamps: Option<[f64; 2]>) {
+        (self.started, self.stamps) = (start, stamps);
     }
 
     /// Enters a call that has just ended in the record.
@@ -237,9 +274,9 @@ impl Executor<'_, '_> {
         if matches!(&outcome, Outcome::Error(error) if error.is_cancelled()) {
             self.heed_stop()?;
         }
-        self.clock += 1;
-        let (request, end) = (Cow::Borrowed(op), self.clock);
-        let call = Call { client: 0, request, step, source, start, end, outcome };
+        self.clients.iter_mut().for_each(|clients| clients.follow(op, &outcome));
+        let (request, end, stamps) = (Cow::Borrowed(op), self.tick(), self.stamps.take());
+        let call = Call { client: op.client(), request, step, source, start, end, stamps, outcome };
         let (fault, flow) = self.panel.read(&call);
         let is_hidden = matches!(op, Op::Open(_)) || matches!(source, Source::Recovery(_));
         if let Some(watcher) = &mut self.options.watcher

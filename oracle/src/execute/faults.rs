@@ -74,8 +74,14 @@ impl Executor<'_, '_> {
                 break;
             }
             if self.options.counting_from == Some(step) {
-                let Verdict { features, limits, .. } = *self.verdict();
-                *self.verdict() = Verdict { features, limits, ..Verdict::default() };
+                let Verdict { features, limits, is_timed, .. } = *self.verdict();
+                *self.verdict() = Verdict { features, limits, is_timed, ..Verdict::default() };
+            }
+            // A fault among requests that race is armed before any of them is sent.
+            if op.is_fault()
+                && !ops.get(step + 1).is_some_and(|next| next.races() && matches!(op, Op::Fault(_)))
+            {
+                self.catch_up()?;
             }
             match *op {
                 Op::Fault(fault) if fault.opening => opening = Some((step, fault)),
@@ -91,6 +97,7 @@ impl Executor<'_, '_> {
                 _ => self.request(step, op)?,
             }
         }
+        self.catch_up()?;
         self.machine().arm(None);
         let struck = self.machine().health().fault();
         self.give_up(waiting, struck.is_some());
@@ -126,19 +133,31 @@ impl Executor<'_, '_> {
         {
             return Continue(());
         }
+        if self.clients.is_some() {
+            return self.offer(step, op);
+        }
+        self.announce(step, op);
+        self.call(step, op, Source::History)
+    }
+
+    /// Tells the script and the machine, if there are faults, that the history's `op` is being sent.
+    pub(super) fn announce(&mut self, step: usize, op: &Op) {
+        if !self.crashes {
+            return;
+        }
         if let Some(fault) = self.machine().waiting() {
             self.script.aim(fault);
         }
         self.script.push(op);
         self.is_written |= op.writes_keys() || matches!(op, Op::Append { .. });
         self.machine().reach(Some(step));
-        self.call(step, op, Source::History)
     }
 
     /// Ends a life and starts the next, twice over if the fault `opening` strikes the first try.
     fn recover(&mut self, step: usize, mut recovery: Recovery, mut opening: Waiting) -> Flow {
         let (op, source) = (&Op::Recover(recovery), Source::Recovery(recovery));
         self.verdict().operations += 1;
+        self.abandon_clients()?;
         self.close_script();
         self.script.push(op);
         self.machine().reach(Some(step));

@@ -1,16 +1,16 @@
 //! Runs a history on a subject, and hands each call to the [judges](crate::judge) as it ends.
 //!
 //! The executor decides what is sent and when, and knows nothing of right answers. Only the
-//! requests in flight are kept, so the record of a long history takes no memory.
+//! requests in flight are kept, so the record of one client's history takes no memory.
 
+mod clients;
 mod executor;
 mod faults;
-
 mod readers;
 mod rehearsal;
 mod script;
 
-use crate::{Class, Features, Finding, History, Op, Reply, Subject, Verdict};
+use crate::{Class, Features, Finding, History, Isolation, Op, Reply, Subject, Verdict};
 pub use rehearsal::Rehearsal;
 use std::fmt;
 use std::time::Duration;
@@ -47,6 +47,7 @@ pub struct Exchange<'a> {
 pub struct Checker<'a> {
     timed: bool,
     without: Features,
+    isolation: Option<Isolation>,
     crash_points: Option<u64>,
     counting_from: Option<usize>,
     until: Option<&'a dyn Fn(&Finding) -> bool>,
@@ -68,6 +69,11 @@ impl<'a> Checker<'a> {
     /// Treats the subject as if it did not declare these features.
     pub fn without(self, without: Features) -> Self {
         Self { without, ..self }
+    }
+
+    /// Holds several clients to this level, if one is given, and not to the subject's own.
+    pub fn isolation(self, isolation: Option<Isolation>) -> Self {
+        Self { isolation, ..self }
     }
 
     /// Crashes the subject no more than so many times, and goes on to the audit at the next fault.

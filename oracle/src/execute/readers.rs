@@ -12,7 +12,7 @@ use crate::util::panics;
 use crate::util::random::Rng;
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Barrier};
@@ -26,8 +26,9 @@ const TURN: u64 = 32;
 struct Shared {
     read: Read,
     start: Barrier,
-    /// The end of the executor's last call, and the number of handles then.
+    /// It goes up at the start and the end of each call, the executor's too.
     clock: AtomicU64,
+    /// The number of handles after the executor's last call.
     handles: AtomicU64,
     resting: AtomicBool,
     finished: AtomicBool,
@@ -42,9 +43,9 @@ pub(super) struct Readers {
 }
 
 impl Readers {
-    pub(super) fn start(read: Read, count: usize) -> Self {
-        let ((clock, handles, resting, finished), start) =
-            (Default::default(), Barrier::new(count + 1));
+    pub(super) fn start(read: Read, count: usize, clock: u64) -> Self {
+        let ((handles, resting, finished), clock, start) =
+            (Default::default(), clock.into(), Barrier::new(count + 1));
         let shared = Arc::new(Shared { read, start, clock, handles, resting, finished });
         let (sender, made) = mpsc::sync_channel(BACKLOG);
         for client in 1..=count as u64 {
@@ -55,12 +56,15 @@ impl Readers {
         Self { shared, made, calls: 0, instant: 0 }
     }
 
-    /// Follows a call of the executor's, which ended at `clock` and has been judged.
-    pub(super) fn follow(&mut self, panel: &mut Panel<'_>, step: usize, clock: u64) -> Flow {
+    pub(super) fn tick(&self) -> u64 {
+        self.shared.tick()
+    }
+
+    /// Follows a call of the executor's, which has been judged.
+    pub(super) fn follow(&mut self, panel: &mut Panel<'_>, step: usize) -> Flow {
         let (shared, model) = (&*self.shared, &panel.context.model);
         let (handle, instant) = (model.handles(), model.now);
         shared.handles.store(handle, Release);
-        shared.clock.store(clock, Release);
         if std::mem::replace(&mut self.instant, instant) < instant {
             // The others may never look between two updates, and so miss a lost publication.
             judge(shared.call(0, Op::Resolve { handle, token: None }, false), panel, step)?;
@@ -90,15 +94,27 @@ impl Drop for Readers {
 }
 
 impl Shared {
+    fn tick(&self) -> u64 {
+        self.clock.fetch_add(1, SeqCst) + 1
+    }
+
     fn call(&self, client: u64, request: Op, concurrent: bool) -> Call<'static> {
-        let start = self.clock.load(Acquire);
+        let start = self.tick();
         let (instant, outcome) = match panics::catch(|| (self.read)(&request)).flatten() {
             Ok((instant, reply)) => (instant, Outcome::Reply(reply)),
             Err(error) => (0, Outcome::Error(error)),
         };
-        // It ended before the executor's next call did, which is two ticks on.
-        let (end, source) = (self.clock.load(Acquire) + 2, Source::Reader { instant, concurrent });
-        Call { client, request: Cow::Owned(request), step: 0, source, start, end, outcome }
+        let (end, source) = (self.tick(), Source::Reader { instant, concurrent });
+        Call {
+            client,
+            request: Cow::Owned(request),
+            step: 0,
+            source,
+            start,
+            end,
+            stamps: None,
+            outcome,
+        }
     }
 
     /// Reads until the history is over, and then reads everything. It stops if nobody listens.

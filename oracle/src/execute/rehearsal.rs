@@ -1,6 +1,7 @@
 //! Which of a history's operations can be sent. That never depends on a reply, which is what lets
 //! requests be pipelined.
 
+use super::clients::sessions::Sessions;
 use crate::model::{KeyRange, Model};
 use crate::{Bytes, Features, History, Limits, Move, Op, Selection, Skip};
 use std::collections::BTreeMap;
@@ -18,6 +19,8 @@ pub struct Rehearsal {
     /// Left empty unless `keeps_model`, since it costs more than all the rest.
     pub(crate) model: Model,
     keeps_model: bool,
+    /// For a history with several clients, in place of the tokens, cursors and transaction.
+    sessions: Option<Sessions>,
 }
 
 /// A cursor gets either `next` or `step`, never both.
@@ -32,12 +35,45 @@ fn require(holds: bool, otherwise: &'static str) -> Result<(), Skip> {
     if holds { Ok(()) } else { Err(Skip::Invalid(otherwise)) }
 }
 
+#[inline]
+fn is_well_formed(op: &Op) -> Result<(), Skip> {
+    match op {
+        Op::List { rows, .. } | Op::Iterate { rows, .. } => require(
+            rows.is_well_formed(),
+            "it has two bounds for one end, or bounds beside a prefix",
+        ),
+        Op::Fold { level } => require(*level <= 2, "a fold's level is 0, 1 or 2"),
+        Op::DeleteRange { from, to } => require(from < to, "`from` is not before `to`"),
+        _ => Ok(()),
+    }
+}
+
 impl Rehearsal {
     /// For a subject that declares these features and limits.
     pub fn new(features: Features, limits: Limits) -> Self {
-        let (handles, tokens, cursors, in_transaction, model) = Default::default();
+        let (handles, tokens, cursors, in_transaction, model, sessions) = Default::default();
         let keeps_model = features.contains(Features::KEYS);
-        Self { features, limits, handles, tokens, cursors, in_transaction, model, keeps_model }
+        Self {
+            features,
+            limits,
+            handles,
+            tokens,
+            cursors,
+            in_transaction,
+            model,
+            keeps_model,
+            sessions,
+        }
+    }
+
+    /// The same for a history that [has clients](History::has_clients), if this one has.
+    #[must_use]
+    pub fn with_clients(self, has_clients: bool) -> Self {
+        Self {
+            sessions: has_clients.then(Sessions::default),
+            keeps_model: self.keeps_model && !has_clients,
+            ..self
+        }
     }
 
     /// For a store that has just opened with the contents of `model`. It follows the keys only if
@@ -79,9 +115,14 @@ impl Rehearsal {
             let why = "a transaction takes only writes, `get` and `list`";
             require(op.writes_keys() || is_read || ends, why)?;
         }
-        if !self.is_within_limits(op) {
+        if !self.is_within_limits(op.bare()) {
             return Err(Skip::Limits);
         }
+        is_well_formed(op.bare())?;
+        if let Some(sessions) = &mut self.sessions {
+            return sessions.follow(op);
+        }
+        require(!matches!(op, Op::Client { .. } | Op::Swap { .. }), "it is for several clients")?;
         self.follow(op)?;
         if self.keeps_model && (!op.is_read() || op.needs().contains(Features::CURSOR)) {
             self.model.apply(op);
@@ -95,22 +136,14 @@ impl Rehearsal {
             Some(token) => *self.tokens.get(&token).ok_or(Skip::NoToken(token))?,
             None => self.handles,
         };
-        if let Op::List { rows, .. } | Op::Iterate { rows, .. } = op {
-            let why = "it has two bounds for one end, or bounds beside a prefix";
-            require(rows.is_well_formed(), why)?;
-        }
         match *op {
             _ if op.is_invalid_write(handles) && !self.features.contains(Features::REFUSAL) => {
                 return Err(Skip::Lacks(Features::REFUSAL));
             }
             Op::Append { .. } => self.handles += u64::from(!op.is_invalid_write(handles)),
             Op::Open(_) => return Err(Skip::Invalid("a history has one `open`")),
-            Op::Fold { level } => require(level <= 2, "a fold's level is 0, 1 or 2")?,
             Op::Window { handle, .. } => {
                 require((1..=handles).contains(&handle), "the window's handle does not exist")?;
-            }
-            Op::DeleteRange { ref from, ref to } => {
-                require(from < to, "`from` is not before `to`")?
             }
             Op::Snapshot { token } => {
                 require(!self.tokens.contains_key(&token), "that token is already held")?;
@@ -159,6 +192,9 @@ impl Rehearsal {
             Op::Put { key, value } => key_fits(key) && value_fits(value),
             Op::Get { key, .. } | Op::Delete { key } | Op::Step { to: Move::Seek { key }, .. } => {
                 key_fits(key)
+            }
+            Op::Swap { key, expect, value } => {
+                key_fits(key) && expect.iter().chain(value).all(value_fits)
             }
             Op::DeleteRange { from, to } => key_fits(from) && key_fits(to),
             Op::Batch { writes } => {

@@ -9,13 +9,14 @@
 //! layout with another number.
 
 use super::vocabulary::{Step, Vocabulary};
-use super::{handles, keys};
+use super::{clients, handles, keys};
 use crate::History;
 
 const MAGIC: &str = "cascade-fuzz 2 ";
 const LONGEST_HEADER: usize = 120;
 
-const VOCABULARIES: [&Vocabulary; 2] = [&handles::VOCABULARY, &keys::VOCABULARY];
+const VOCABULARIES: [&Vocabulary; 3] =
+    [&handles::VOCABULARY, &keys::VOCABULARY, &clients::VOCABULARY];
 
 pub(super) struct Input<'a> {
     pub(super) vocabulary: &'static Vocabulary,

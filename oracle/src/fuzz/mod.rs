@@ -15,6 +15,7 @@
 //! });
 //! ```
 
+mod clients;
 mod handles;
 mod input;
 mod keys;
@@ -60,7 +61,7 @@ pub fn check(subject: &mut dyn Subject, bytes: &[u8]) {
         let hint = "`cascade replay CRASH_FILE` shrinks it, with --subject NAME or --exec CMD for another store";
         panic!("{}\n{}\n{hint}", finding.class, finding.explain(&history));
     }
-    let is_of_keys = Input::parse(bytes).is_some_and(|input| input.vocabulary.name == "keys");
+    let is_of_keys = Input::parse(bytes).is_some_and(|input| input.vocabulary.name != "handles");
     let (suits, mutator) = match verdict.features.contains(Features::KEYS) {
         true => (is_of_keys, "keys"),
         false => (!is_of_keys, "handles"),

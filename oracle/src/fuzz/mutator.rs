@@ -5,7 +5,7 @@
 
 use super::input::Input;
 use super::vocabulary::{Step, Vocabulary};
-use super::{handles, keys};
+use super::{clients, handles, keys};
 use crate::util::random::Rng;
 
 /// Limits on a history's length in operations. One is drawn for each mutation.
@@ -62,6 +62,23 @@ impl<'a> Mutator<'a> {
     /// For a store of keys.
     pub fn keys() -> Self {
         Self { vocabulary: &keys::VOCABULARY, subjects: &[""] }
+    }
+
+    /// For a store of keys that declares `clients`.
+    pub fn clients() -> Self {
+        Self { vocabulary: &clients::VOCABULARY, subjects: &[""] }
+    }
+
+    /// Whichever of the two made `input`, and now and then either. With this, one fuzz target has
+    /// inputs of both kinds.
+    #[must_use]
+    pub fn or(self, other: Self, input: &[u8], seed: u32) -> Self {
+        let (rng, made) = (&mut Rng::new(seed.into(), 1), Input::parse(input));
+        match made.filter(|_| !rng.one_in(8)) {
+            Some(made) if made.vocabulary.name == other.vocabulary.name => other,
+            Some(_) => self,
+            None => rng.pick(&[self, other]),
+        }
     }
 
     /// Writes one of these names into each input, for [`subject_name`](super::subject_name). A name

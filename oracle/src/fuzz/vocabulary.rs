@@ -1,4 +1,4 @@
-//! What the steps of a fuzzer's input mean: either requests for handles, or for keys.
+//! What the steps of a fuzzer's input mean: requests for handles, for keys, or of several clients.
 
 use crate::{History, Settings, Situations};
 

@@ -4,17 +4,20 @@ use crate::{Error, Op, Recovery, Reply};
 use std::borrow::Cow;
 
 /// One request, and what came of it.
+#[derive(Clone)]
 pub(crate) struct Call<'a> {
-    /// 0 for the executor's own thread. Reader threads count from 1.
+    /// The one that the request names, or a reader thread's number, from 1.
     pub(crate) client: u64,
     pub(crate) request: Cow<'a, Op>,
     /// How many of the history's operations come before it.
     pub(crate) step: usize,
     pub(crate) source: Source,
-    /// Readings of a counter that all clients share. If one call's `end` is at most another's
+    /// Readings of a counter that all clients share. If one call's `end` is less than another's
     /// `start`, the first was over before the second began.
     pub(crate) start: u64,
     pub(crate) end: u64,
+    /// The same two, as the store read them on a clock of its own.
+    pub(crate) stamps: Option<[f64; 2]>,
     pub(crate) outcome: Outcome,
 }
 
@@ -35,6 +38,7 @@ pub(crate) enum Source {
     Reader { instant: u64, concurrent: bool },
 }
 
+#[derive(Clone)]
 pub(crate) enum Outcome {
     Reply(Reply),
     /// The store rolled the client's transaction back, because of another client's.

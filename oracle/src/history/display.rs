@@ -3,6 +3,10 @@
 use crate::{Bytes, Op, Settings};
 use std::fmt;
 
+pub(crate) fn or_nothing(value: &Option<Bytes>) -> String {
+    value.as_ref().map_or("nothing".into(), Bytes::to_string)
+}
+
 fn write_batch(f: &mut fmt::Formatter<'_>, writes: &[(Bytes, Option<Bytes>)]) -> fmt::Result {
     const SHOWN: usize = 3;
     let shown = writes.iter().take(SHOWN).map(|(key, value)| match value {
@@ -16,6 +20,9 @@ fn write_batch(f: &mut fmt::Formatter<'_>, writes: &[(Bytes, Option<Bytes>)]) ->
 /// One short line for people. Use JSON for anything that will be read back.
 impl fmt::Display for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Client { client, race, request } = self {
+            return write!(f, "client {client}{}: {request}", if *race { ", racing" } else { "" });
+        }
         f.write_str(self.name())?;
         match self {
             Self::Open(Settings { capacity, block, seed: 0 }) => {
@@ -44,7 +51,10 @@ impl fmt::Display for Op {
             Self::List { rows, limit: Some(limit), .. } => write!(f, " {rows}, limit {limit}"),
             Self::Iterate { cursor, rows, .. } => write!(f, " {rows} as cursor {cursor}"),
             Self::Step { cursor, to } => write!(f, " cursor {cursor}: {to}"),
-            Self::Begin | Self::Commit | Self::Rollback => Ok(()),
+            Self::Swap { key, expect, value } => {
+                write!(f, " {key} from {} to {}", or_nothing(expect), or_nothing(value))
+            }
+            Self::Begin | Self::Commit | Self::Rollback | Self::Client { .. } => Ok(()),
             Self::Reopen | Self::Stats | Self::Sync => Ok(()),
         }?;
         if let Self::Append { cost, .. } | Self::Supersede { cost, .. } = self

@@ -2,9 +2,11 @@
 
 pub(crate) mod bytes;
 pub(crate) mod call;
-mod display;
+pub(crate) mod clients;
+pub(crate) mod display;
 pub(crate) mod fault;
 pub(crate) mod file_name;
+pub(crate) mod level;
 pub(crate) mod op;
 pub(crate) mod payload;
 pub(crate) mod reply;

@@ -9,6 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 /// method for each, which says what its fields mean.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "op", rename_all = "snake_case", expecting = "a JSON object with an \"op\" field")]
+// What is derived leaves the client out. The traits, in `clients`, add it.
+#[serde(remote = "Self")]
 #[allow(missing_docs)]
 #[non_exhaustive]
 pub enum Op {
@@ -119,6 +121,21 @@ pub enum Op {
     Sync,
     Fault(Fault),
     Recover(Recovery),
+    Swap {
+        key: Bytes,
+        #[serde(deserialize_with = "Option::deserialize")]
+        expect: Option<Bytes>,
+        #[serde(deserialize_with = "Option::deserialize")]
+        value: Option<Bytes>,
+    },
+    /// A request that names its client, as [`by`](Self::by) and [`racing`](Self::racing) make one.
+    #[serde(skip)]
+    #[non_exhaustive]
+    Client {
+        client: u64,
+        race: bool,
+        request: Box<Op>,
+    },
 }
 
 fn default_cost() -> u32 {
@@ -191,12 +208,14 @@ impl Op {
             Self::Sync => "sync",
             Self::Fault(_) => "fault",
             Self::Recover(_) => "recover",
+            Self::Swap { .. } => "swap",
+            Self::Client { request, .. } => request.name(),
         }
     }
 
     /// The token that a read is made at, if any.
     pub(crate) fn read_token(&self) -> Option<u64> {
-        match *self {
+        match *self.bare() {
             Self::Resolve { token, .. }
             | Self::Range { token, .. }
             | Self::Scan { token, .. }
@@ -212,7 +231,7 @@ impl Op {
     pub fn is_read(&self) -> bool {
         use Op::{Get, List, Next, Range, Resolve, Stats, Step, Window};
         matches!(self, Resolve { .. } | Range { .. } | Window { .. } | Stats)
-            || matches!(self, Get { .. } | List { .. } | Next { .. } | Step { .. })
+            || matches!(self.bare(), Get { .. } | List { .. } | Next { .. } | Step { .. })
     }
 
     /// Whether it is a fault or a recovery, which the harness does and the store is not sent.
@@ -242,8 +261,11 @@ impl Op {
     }
 
     pub(crate) fn writes_keys(&self) -> bool {
-        use Op::{Batch, Delete, DeleteRange, Put};
-        matches!(self, Put { .. } | Delete { .. } | DeleteRange { .. } | Batch { .. })
+        use Op::{Batch, Delete, DeleteRange, Put, Swap};
+        matches!(
+            self.bare(),
+            Put { .. } | Delete { .. } | DeleteRange { .. } | Batch { .. } | Swap { .. }
+        )
     }
 
     /// What a subject must declare before it is sent this.
@@ -268,6 +290,8 @@ impl Op {
             Self::Step { .. } => keys | Features::CURSOR | Features::SEEK,
             Self::Begin | Self::Commit | Self::Rollback => keys | Features::TRANSACTION,
             Self::Sync => Features::SYNC,
+            Self::Swap { .. } => keys | Features::SWAP,
+            Self::Client { client, request, .. } => request.needs_of(*client),
             _ => Features::empty(),
         };
         if self.read_token().is_some() { own | Features::SNAPSHOT } else { own }

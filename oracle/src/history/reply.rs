@@ -104,4 +104,6 @@ pub enum Reply {
     Row(Option<Row>),
     /// To all the others.
     Done,
+    /// To `swap`.
+    Swapped(bool),
 }

@@ -22,6 +22,10 @@ fn elide(lines: Vec<(String, bool)>, limit: usize) -> Vec<String> {
     places.chunk_by(|&one, &next| !is_kept(one) && !is_kept(next)).map(line).collect()
 }
 
+fn labelled(label: &str, text: &str) -> String {
+    format!("{label:<9} {}", text.replace('\n', "\n          "))
+}
+
 impl Finding {
     /// What the subject was sent up to the failing request, what was expected and what came, and
     /// the life of the handle or key concerned. `history` is the one that gave this finding.
@@ -35,12 +39,36 @@ impl Finding {
         self.explain_with(history, true)
     }
 
+    /// For a finding of several clients: their calls in columns, with these `faults` at their steps,
+    /// and why no order explains them.
+    #[doc(hidden)]
+    pub fn explain_calls(&self, faults: &[(usize, String)]) -> Option<String> {
+        let (witness, got) = (self.witness.as_ref()?, &self.got);
+        let mut lines = witness.table(faults);
+        lines.push(labelled("expected", &self.expected));
+        lines.push(labelled(
+            "got",
+            &self.anomaly.map_or(got.clone(), |name| format!("{name}. {got}")),
+        ));
+        let cycle = Vec::from_iter(witness.cycle.iter().map(|edge| edge.why.as_str()));
+        lines.extend((!cycle.is_empty()).then(|| labelled("cycle", &cycle.join("\n"))));
+        Some(lines.join("\n"))
+    }
+
     fn explain_with(&self, history: &History, ages: bool) -> String {
         let before = &history.ops[..self.after.min(history.ops.len())];
-        let mut rehearsal = Rehearsal::new(self.terms.0, self.terms.1);
+        let open = format!("      {}", Op::Open(history.settings));
+        let faults = before.iter().zip(1..).filter(|(op, _)| matches!(op, Op::Fault(_)));
+        if let Some(calls) =
+            self.explain_calls(&Vec::from_iter(faults.map(|(op, step)| (step, op.to_string()))))
+        {
+            return format!("{open}\n{calls}");
+        }
+        let mut rehearsal =
+            Rehearsal::new(self.terms.0, self.terms.1).with_clients(history.has_clients());
         let sent: Vec<Sent> =
             before.iter().zip(1..).filter(|(op, _)| rehearsal.admit(op).is_ok()).collect();
-        let mut lines = vec![format!("      {}", Op::Open(history.settings))];
+        let mut lines = vec![open];
         let line = |&(op, step): &Sent| match self.cited.iter().find(|cited| cited.0 == step) {
             Some((_, part)) => (format!("{step:>4}  {op}   <- {part}"), true),
             None => (format!("{step:>4}  {op}"), false),
@@ -50,9 +78,7 @@ impl Finding {
             lines.push(format!("{:>4}  {}   <- {}", before.len() + 1, self.request, self.class));
         }
 
-        let mut field = |label: &str, text: &str| {
-            lines.push(format!("{label:<9} {}", text.replace('\n', "\n          ")))
-        };
+        let mut field = |label, text: &str| lines.push(labelled(label, text));
         field("expected", &self.expected);
         field("got", &self.got);
         let told = |events: Vec<String>, otherwise: &str| match events.is_empty() {

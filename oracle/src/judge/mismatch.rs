@@ -1,7 +1,10 @@
 //! What a judge finds wrong, before it is put into words.
 
+use super::verdict::kind;
+use crate::isolation::{Violation, Witness};
 use crate::model::{Instant, Model};
 use crate::{Bytes, Class, Error, Finding, Op, Record};
+use std::sync::Arc;
 
 /// It borrows its evidence, since a lossy design gives millions of these and only the first of
 /// each kind becomes a [`Finding`].
@@ -33,6 +36,17 @@ pub(super) enum Evidence<'a> {
         expected: String,
         got: String,
     },
+    Calls(Box<Calls>),
+}
+
+/// What is wrong with several clients' calls.
+pub(super) struct Calls {
+    violation: Violation,
+    witness: Witness,
+    /// The step and the request with which a history that shows it can end.
+    place: Option<(usize, Op)>,
+    /// Another that was found at the same time.
+    next: Option<Mismatch<'static>>,
 }
 
 impl<'a> Mismatch<'a> {
@@ -52,6 +66,34 @@ impl<'a> Mismatch<'a> {
 
     pub(crate) fn error(error: &Error) -> Self {
         Self::words(error.class, None, "an answer", &error.message).fatal()
+    }
+
+    pub(crate) fn of_clients(
+        violation: Violation,
+        witness: Witness,
+        place: Option<(usize, Op)>,
+    ) -> Self {
+        let (class, next) = (violation.class, None);
+        Self::new(class, Evidence::Calls(Box::new(Calls { violation, witness, place, next })))
+    }
+
+    /// For one of several clients: the same, followed by `next`.
+    pub(super) fn and(mut self, next: Mismatch<'static>) -> Self {
+        if let Evidence::Calls(calls) = &mut self.evidence {
+            calls.next = Some(next);
+        }
+        self
+    }
+
+    pub(super) fn take_next(&mut self) -> Option<Mismatch<'static>> {
+        if let Evidence::Calls(calls) = &mut self.evidence { calls.next.take() } else { None }
+    }
+
+    /// As [`Finding::kind`], were it found at `request`.
+    pub(super) fn kind(&self, request: &Op) -> (Class, &'static str) {
+        let Evidence::Calls(calls) = &self.evidence else { return kind(self.class, None, request) };
+        let request = calls.place.as_ref().map_or(request, |(_, request)| request);
+        kind(self.class, calls.violation.anomaly, request)
     }
 
     pub(super) fn fatal(self) -> Self {
@@ -74,9 +116,15 @@ impl<'a> Mismatch<'a> {
         Error::of(class, format_args!("{got}\nthe model has {expected}"))
     }
 
-    pub(super) fn into_finding(self, model: &Model, after: usize, request: &Op) -> Finding {
+    pub(crate) fn into_finding(self, model: &Model, after: usize, request: &Op) -> Finding {
         let Self { class, evidence, basis, cited, .. } = self;
+        let (mut anomaly, mut witness, mut place) = (None, None, None);
         let (handle, key, [expected, got]) = match evidence {
+            Evidence::Calls(calls) => {
+                (anomaly, witness, place) =
+                    (calls.violation.anomaly, Some(Arc::new(calls.witness)), calls.place);
+                (None, None, [calls.violation.expected, calls.violation.got])
+            }
             Evidence::Value { key, at, got } => {
                 let words = [model.keys.value_at(&key, at), got].map(|value| match value {
                     Some(value) => format!("key {key} = {value}"),
@@ -91,7 +139,22 @@ impl<'a> Mismatch<'a> {
                 (Some(handle), None, [model.describe(handle, at), got])
             }
         };
-        let (request, expected, terms) = (request.clone(), expected + basis, Default::default());
-        Finding { class, after, request, handle, key, expected, got, cited, strike: None, terms }
+        let (after, request) = place.unwrap_or_else(|| (after, request.clone()));
+        let (expected, (strike, is_timed, terms)) = (expected + basis, Default::default());
+        Finding {
+            class,
+            anomaly,
+            after,
+            request,
+            handle,
+            key,
+            expected,
+            got,
+            cited,
+            strike,
+            witness,
+            is_timed,
+            terms,
+        }
     }
 }

@@ -3,12 +3,14 @@
 //! | Judge | Holds | When |
 //! |---|---|---|
 //! | [`durability`] | What a store recovers, to what it promised | The history has faults |
-//! | [`answers`] | Each reply, to the model | Always |
+//! | [`answers`] | Each reply, to the model | It has one client |
+//! | [`clients`] | All replies together, to an isolation level, and to a crash's promises | It has several, in place of those two |
 //! | [`readers`] | Other threads' reads, to the instant that they name | The subject has readers |
 //! | [`log_check`](crate::log_check) | Our log, to all that its API promises | The subject is a form of it |
 
 pub(crate) mod answers;
 pub(crate) mod classify;
+pub(crate) mod clients;
 mod durability;
 mod explain;
 pub(crate) mod mismatch;
@@ -58,7 +60,7 @@ pub(crate) trait Judge {
     }
 
     /// Judges whatever had to wait for the end of the record.
-    fn finish(&mut self, _: &Context) -> Result<(), Mismatch<'static>> {
+    fn finish(&mut self, _: &mut Context) -> Result<(), Mismatch<'static>> {
         Ok(())
     }
 }

@@ -1,10 +1,10 @@
 //! The judges of one run, in the order in which they read a call, and the findings that they make.
 
 use super::answers::Answers;
+use super::clients::Clients;
 use super::durability::Durability;
 use super::mismatch::Mismatch;
 use super::readers::Readers;
-use super::verdict::kind;
 use super::{Context, Judge, Requests, Then};
 use crate::history::call::{Call, Source};
 use crate::util::panics;
@@ -21,9 +21,16 @@ pub(crate) struct Panel<'a> {
 }
 
 impl<'a> Panel<'a> {
-    pub(crate) fn new(has_faults: bool, until: Option<&'a dyn Fn(&Finding) -> bool>) -> Self {
-        let durability = has_faults.then(|| Box::<Durability>::default() as Box<dyn Judge>);
-        let judges = durability.into_iter().chain([Box::new(Answers) as _]).collect();
+    pub(crate) fn new(
+        has_faults: bool,
+        has_clients: bool,
+        until: Option<&'a dyn Fn(&Finding) -> bool>,
+    ) -> Self {
+        let judges: Vec<Box<dyn Judge>> = match (has_clients, has_faults) {
+            (true, _) => vec![Box::<Clients>::default()],
+            (_, true) => vec![Box::<Durability>::default(), Box::new(Answers)],
+            _ => vec![Box::new(Answers)],
+        };
         Self { judges, context: Context::default(), strike: None, until }
     }
 
@@ -77,7 +84,7 @@ impl<'a> Panel<'a> {
         check: impl FnOnce() -> Result<()>,
     ) -> ControlFlow<()> {
         let ruling = panics::catch(|| {
-            self.judges.iter_mut().try_for_each(|judge| judge.finish(&self.context))?;
+            self.judges.iter_mut().try_for_each(|judge| judge.finish(&mut self.context))?;
             check().map_err(|why| Mismatch::error(&Error::of(Class::Invariant, why)))
         });
         let ruling = ruling.unwrap_or_else(|panic| Err(Mismatch::error(&panic)));
@@ -85,15 +92,25 @@ impl<'a> Panel<'a> {
     }
 
     /// Counts a mismatch, and puts it into words if it is the first of its kind.
-    fn add_finding(&mut self, wrong: Mismatch<'_>, after: usize, request: &Op) -> ControlFlow<()> {
+    fn add_finding(
+        &mut self,
+        mut wrong: Mismatch<'_>,
+        after: usize,
+        request: &Op,
+    ) -> ControlFlow<()> {
         let (Context { model, verdict }, mut ends) = (&mut self.context, wrong.is_fatal);
+        let (next, kind) = (wrong.take_next(), wrong.kind(request));
         verdict.anomalies.count(wrong.class);
-        if verdict.findings.iter().all(|known| known.kind() != kind(wrong.class, request)) {
-            let (terms, strike) = ((verdict.features, verdict.limits), self.strike);
-            let finding = Finding { terms, strike, ..wrong.into_finding(model, after, request) };
+        if verdict.findings.iter().all(|known| known.kind() != kind) {
+            let (terms, is_timed) = ((verdict.features, verdict.limits), verdict.is_timed);
+            // What was read before a fault is not that fault's doing.
+            let strike = self.strike.filter(|_| !wrong.class.is_of_order());
+            let finding =
+                Finding { terms, strike, is_timed, ..wrong.into_finding(model, after, request) };
             ends |= self.until.is_some_and(|wanted| wanted(&finding));
             verdict.findings.push(finding);
         }
+        ends |= next.is_some_and(|next| self.add_finding(next, after, request).is_break());
         if ends { Break(()) } else { Continue(()) }
     }
 }

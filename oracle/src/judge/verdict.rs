@@ -1,9 +1,10 @@
 //! What the checker concludes about one history.
 
-use crate::{Bytes, CrashCounts, Features, Limits, Op, Skip, Strike};
+use crate::{Bytes, ClientCounts, CrashCounts, Features, Limits, Op, Skip, Strike, Witness};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::AddAssign;
+use std::sync::Arc;
 
 /// A way to fail. The first four are the anomalies, judged at the instant τ that a read names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -41,12 +42,21 @@ pub enum Class {
     WindowBudget,
     /// Its own invariants failed, or its statistics contradict the history or its twin's.
     Invariant,
+    /// Transactions broke the store's [level](crate::Isolation).
+    Isolation,
+    /// No order of the requests outside transactions explains their replies.
+    Linearizability,
 }
 
 impl Class {
     /// Whether this is one of the four wrong answers, and not some other failure.
     pub fn is_anomaly(self) -> bool {
         self <= Self::Skewed
+    }
+
+    /// Whether it is that no order of several clients' calls explains their replies.
+    pub fn is_of_order(self) -> bool {
+        matches!(self, Self::Isolation | Self::Linearizability)
     }
 }
 
@@ -99,6 +109,8 @@ impl AddAssign for Anomalies {
 pub struct Finding {
     /// How it failed.
     pub class: Class,
+    /// For a failure of isolation or linearizability, its usual name, such as `write-skew`.
+    pub anomaly: Option<&'static str>,
     /// How many of the history's operations came before `request`: all, if the audit made it.
     pub after: usize,
     /// The request that showed it.
@@ -116,19 +128,29 @@ pub struct Finding {
     /// The last fault before it, unless the store had recovered from that.
     #[doc(hidden)]
     pub strike: Option<Strike>,
+    /// With several clients, the calls that show it.
+    #[doc(hidden)]
+    pub witness: Option<Arc<Witness>>,
+    /// As [`Verdict::is_timed`].
+    pub is_timed: bool,
     /// What the subject declared, which decides what it was sent.
     pub(crate) terms: (Features, Limits),
 }
 
 impl Finding {
-    /// What like failures have in common: the class and, for a wrong answer, the kind of request.
+    /// What like failures have in common: the class, and the anomaly's name or, for a wrong answer,
+    /// the kind of request.
     pub fn kind(&self) -> (Class, &'static str) {
-        kind(self.class, &self.request)
+        kind(self.class, self.anomaly, &self.request)
     }
 }
 
-pub(crate) fn kind(class: Class, request: &Op) -> (Class, &'static str) {
-    (class, if class.is_anomaly() { request.name() } else { "" })
+pub(crate) fn kind(
+    class: Class,
+    anomaly: Option<&'static str>,
+    request: &Op,
+) -> (Class, &'static str) {
+    (class, anomaly.unwrap_or(if class.is_anomaly() { request.name() } else { "" }))
 }
 
 /// The result of checking one history.
@@ -169,9 +191,14 @@ pub struct Verdict {
     pub as_run: Option<Vec<Op>>,
     /// The indexes in the history of the faults that waited for a file call which never came.
     pub missed: Vec<usize>,
-    /// Why a failure was not held against the subject, if the harness may have caused it. The
-    /// check then counts as interrupted.
+    /// Why there is no verdict: the harness may have caused a failure, and the check then counts as
+    /// interrupted, or the search for an order of several clients' calls outgrew its budget.
     pub unjudged: Option<String>,
+    /// What several clients did, if the history has them.
+    #[doc(hidden)]
+    pub clients: ClientCounts,
+    /// Whether those had threads, so that the replies and the counts are a matter of timing.
+    pub is_timed: bool,
 }
 
 impl Verdict {

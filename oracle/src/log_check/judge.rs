@@ -50,7 +50,7 @@ impl Judge for Exact {
         checked.map(|()| Then::NextJudge).map_err(|error| Mismatch::error(&error))
     }
 
-    fn finish(&mut self, context: &Context) -> Result<(), Mismatch<'static>> {
+    fn finish(&mut self, context: &mut Context) -> Result<(), Mismatch<'static>> {
         self.audit(&context.model).map_err(|why| Mismatch::error(&Error::of(Class::Invariant, why)))
     }
 }

@@ -101,7 +101,8 @@ impl Child {
             if self.tracked.elapsed() >= TRACKING {
                 self.track();
             }
-            let Err(silence) = self.pipes.advance(POLL) else { break };
+            let poll = if dead_for.is_zero() { POLL.min(patience) } else { POLL };
+            let Err(silence) = self.pipes.advance(poll) else { break };
             // A dead process's pipe stays open if anything that it started is still running.
             if silence == RecvTimeoutError::Disconnected || dead_for >= EXIT_LAG {
                 return Err(self.exit_error());
@@ -118,8 +119,8 @@ impl Child {
                     hint: it must not prompt; give it any password or answer in another way";
                 return Err(Error::of(Class::Hang, why));
             }
-            waited += POLL;
-            if waited > patience {
+            waited += poll;
+            if waited > patience || poll < POLL {
                 return Ok(None);
             }
         }

@@ -41,6 +41,7 @@ impl Command {
             Ok(features) => features,
         };
         command.warnings = process.names.iter().filter_map(|name| misnamed(name)).collect();
+        command.warnings.extend(unusable(features).map(String::from));
         let (has_keys, limits) = (features.contains(Features::KEYS), process.limits());
         match if has_keys { drops_keys(&mut process) } else { drops_records(&mut process) } {
             Ok(true) => command.launch.refuses = !has_keys && refuses(&mut process),
@@ -97,6 +98,20 @@ impl Command {
 const KEEPS_ITS_DATA: &str = "The store does not reset at `open`: it still had what was written \
     before, which is the likely cause of any wrong answer. One process serves many histories, so \
     start empty at each `open`, in the fresh folder that its `path` names";
+
+/// What `features` leave untested for want of another.
+fn unusable(features: Features) -> Option<&'static str> {
+    let has = |wanted| features.contains(wanted);
+    if has(Features::THREADS) && !has(Features::CLIENTS) {
+        Some("The store declares `threads` but not `clients`, so it has one client and no races")
+    } else if has(Features::CLIENTS | Features::TRANSACTION)
+        && !features.intersects(Features::LEVELS)
+    {
+        Some("The reply to `open` has no `isolation`, so the store promises only read-committed")
+    } else {
+        None
+    }
+}
 
 /// A warning for a feature's name, unless it is written as the protocol has it.
 fn misnamed(name: &str) -> Option<String> {

@@ -9,12 +9,15 @@ mod process;
 mod server;
 mod stderr;
 mod step;
-mod wire;
+mod threaded_server;
+mod threads;
+pub(crate) mod wire;
 
 pub use ahead::Requests;
 pub use client::Command;
 pub use process::Process;
 pub use server::{serve, serve_in_batches};
+pub use threaded_server::serve_with_threads;
 
 /// Reads `line` as the reply to each kind of request, for the `trace` fuzz target.
 #[cfg(fuzzing)]
@@ -28,4 +31,5 @@ pub fn decode_as_every_reply(line: &[u8]) {
     {
         drop(wire::decode(&request, line));
     }
+    drop(wire::decode_client(line));
 }

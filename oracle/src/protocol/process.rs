@@ -3,11 +3,11 @@
 use super::ahead::Ahead;
 use super::child::{Child, Launch};
 use super::wire::{self, Declaration};
-use crate::subject::driver::{Driver, Extras};
+use crate::subject::driver::{Driver, Extras, Threads};
 use crate::trace::write_line;
 use crate::{Class, Error, Features, Folder, Limits, Op, Reply, Result, Settings};
 use std::cmp::Ordering;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -50,6 +50,10 @@ pub struct Process {
     /// whether the store has skipped the request.
     pub(super) stepwise: Option<Duration>,
     pub(super) counts_left: u8,
+    /// Whether it last declared `threads`. Nothing is then sent ahead.
+    pub(super) has_threads: bool,
+    /// Each client's request that has been submitted and not answered.
+    pub(super) in_flight: BTreeMap<u64, Op>,
 }
 
 /// Why the last history's findings may not be what they seem.
@@ -80,6 +84,8 @@ impl Process {
             doubt: Doubt::default(),
             stepwise: None,
             counts_left: COUNTS,
+            has_threads: false,
+            in_flight: BTreeMap::new(),
         }
     }
 
@@ -110,7 +116,7 @@ impl Process {
         } else if self.ahead.is_empty() {
             self.child.iter().for_each(Child::mark_stderr);
         }
-        self.doubt = Doubt::default();
+        (self.doubt, self.in_flight) = Default::default();
         if self.launch.skips_replies.load(Relaxed) {
             self.stepwise.get_or_insert(FIRST_WAIT);
         }
@@ -140,7 +146,7 @@ impl Process {
         mem::replace(&mut self.folder, fresh)
     }
 
-    fn send<'o>(&mut self, ops: impl Iterator<Item = &'o Op>) {
+    pub(super) fn send<'o>(&mut self, ops: impl Iterator<Item = &'o Op>) {
         let Some(child) = &self.child else { return };
         let (mut ops, mut bytes, mut count) = (ops.peekable(), Vec::new(), 0);
         while let Some(op) = ops.next() {
@@ -175,13 +181,14 @@ impl Process {
             _ => error,
         })?;
         let declared = serde_json::from_slice(line.strip_prefix(BOM).unwrap_or(line));
-        let Declaration { features, limits } = declared.map_err(|why| {
+        let Declaration { features, limits, .. } = declared.map_err(|why| {
             let form = r#""limits":{"key":[1,511],"value":[0,100000]}"#;
             Error::of(Class::Protocol, format_args!("limits that are not as in {form}: {why}"))
         })?;
         (self.names, self.limits) = (features, limits.unwrap_or_default());
         if let Reply::Features(features) = &mut reply {
             features.set(Features::REFUSAL, self.launch.refuses);
+            self.has_threads = features.contains(Features::THREADS);
             if assumed.is_some_and(|assumed| assumed != (*features, self.limits)) {
                 self.unread = usize::MAX;
                 return self.open_store(op, settings);
@@ -209,6 +216,24 @@ impl Process {
         }
         reply
     }
+
+    /// Ends the process, unless `error` is only its answer to one request.
+    pub(super) fn give_up(&mut self, error: Error) -> Error {
+        // Whatever stopped us may have stopped the store too.
+        self.doubt.cancelled = error.is_cancelled() || self.launch.is_cancelled();
+        if error.class == Class::Error && !self.doubt.cancelled {
+            return error;
+        }
+        (self.unread, self.ahead) = Default::default();
+        match self.child.take() {
+            _ if self.doubt.cancelled => Error::cancelled(),
+            Some(child) => {
+                self.started |= child.has_spoken;
+                child.abandon(error)
+            }
+            None => error,
+        }
+    }
 }
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
@@ -229,7 +254,7 @@ impl Driver for Process {
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
         if self.was_sent {
             upcoming.for_each(drop);
-        } else if self.stepwise.is_none() {
+        } else if self.stepwise.is_none() && !self.has_threads {
             self.send(upcoming);
         }
     }
@@ -239,22 +264,11 @@ impl Driver for Process {
             Op::Open(settings) => self.open_store(op, settings),
             _ => self.exchange(op),
         };
-        reply.map_err(|error| {
-            // Whatever stopped us may have stopped the store too.
-            self.doubt.cancelled = error.is_cancelled() || self.launch.is_cancelled();
-            if error.class == Class::Error && !self.doubt.cancelled {
-                return error;
-            }
-            (self.unread, self.ahead) = Default::default();
-            match self.child.take() {
-                _ if self.doubt.cancelled => Error::cancelled(),
-                Some(child) => {
-                    self.started |= child.has_spoken;
-                    child.abandon(error)
-                }
-                None => error,
-            }
-        })
+        reply.map_err(|error| self.give_up(error))
+    }
+
+    fn threads(&mut self) -> Option<&mut dyn Threads> {
+        Some(self)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Answers the protocol for any subject.
 
 use super::wire;
+use crate::history::clients::{Bare, NOT_A_CLIENT};
 use crate::trace::lines::{Lines, MAX_LINE};
 use crate::{Error, Features, Op, Reply, Settings, Subject, trace};
 use serde_json::Value;
@@ -68,7 +69,7 @@ fn serve_holding(
         };
         let request = line.and_then(|line| {
             let request = trace::parse(&line).map_err(|cause| lines.error(cause))?;
-            Ok(request.map(|op| (op, line)))
+            Ok(request.map(|Bare(op)| (op, line)))
         });
         let Some(request) = request.map_err(Error::new).transpose() else { continue };
         // These may commit by themselves, after which the writes before them cannot be refused.
@@ -76,6 +77,12 @@ fn serve_holding(
             send(subject, &mut unsent, &mut output)?;
         }
         let reply = request.and_then(|(op, line)| answer(subject, &mut features, &op, &line));
+        let reply = reply.and_then(|reply| match reply {
+            Reply::Features(declared) if declared.contains(Features::THREADS) => {
+                Err(Error::new("a store with threads is served by `serve_with_threads`"))
+            }
+            reply => Ok(reply),
+        });
         wire::encode(reply, subject.limits(), &mut unsent);
     }
 }
@@ -92,7 +99,7 @@ fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write)
     output.flush()
 }
 
-fn answer(
+pub(super) fn answer(
     subject: &mut dyn Subject,
     features: &mut Option<Features>,
     op: &Op,
@@ -109,11 +116,15 @@ fn answer(
     };
     // Most requests name no client, and are spared a second parse.
     let request = line.contains("\"client\"").then(|| line.parse::<Value>().unwrap_or_default());
-    let client = request.unwrap_or_default().get("client").map_or(Some(0), Value::as_u64);
-    if subject.select_client(client.unwrap_or(0)) && client.is_none() {
-        return Err(Error::new("a `client` is an integer from 0 up"));
+    let client = request.unwrap_or_default().get("client").map(Value::as_u64);
+    if subject.select_client(client.flatten().unwrap_or(0)) && client == Some(None) {
+        return Err(Error::new(NOT_A_CLIENT));
     }
-    match op.needs().difference(declared).names().first() {
+    let mut needs = op.needs();
+    if client.is_some() && declared.contains(Features::TRANSACTION_CURSOR) {
+        needs -= Features::CURSOR;
+    }
+    match needs.difference(declared).names().first() {
         Some(missing) => Error::undeclared(missing),
         None => subject.apply(op),
     }

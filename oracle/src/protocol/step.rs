@@ -70,7 +70,8 @@ impl Process {
     pub(super) fn count_lines(&mut self) {
         // The files of a caller that chose the folder must be left as they are. A history that was
         // sent ahead is run again alone if it fails.
-        if self.was_sent || self.located.is_some() || self.launch.watch.is_some() {
+        let is_chosen = self.located.is_some() || self.launch.watch.is_some();
+        if self.was_sent || is_chosen || !self.in_flight.is_empty() {
             return;
         }
         let (owed, patience) = (mem::take(&mut self.unread), DRAIN.min(self.launch.timeout));

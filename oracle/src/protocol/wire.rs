@@ -1,5 +1,7 @@
 //! Replies as JSON, and the part of `open` that a trace does not keep.
 
+use crate::Isolation;
+use crate::driver::Answered;
 use crate::util::words::clip;
 use crate::{
     Body, Bytes, Class, Error, Features, Limits, Op, Payload, Record, Reply, Result, Row, Stats,
@@ -51,6 +53,7 @@ enum Outgoing {
     Value(Option<Bytes>),
     Rows(Vec<Row>),
     Row(Option<Row>),
+    Swapped(bool),
     Handle(u64),
     Version(u64),
     Record(Option<WireRecord>),
@@ -71,18 +74,22 @@ pub(super) struct Declaration {
     pub(super) features: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) limits: Option<Limits>,
+    #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
+    isolation: Option<Isolation>,
 }
 
 /// Adds a reply's line to `output`. The limits are for the reply to `open`.
-pub(super) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>) {
+pub(crate) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>) {
     let outgoing = match reply {
         Ok(Reply::Features(features)) => {
             let limits = features.contains(Features::KEYS).then_some(limits);
-            Outgoing::Open(Declaration { features: (features & Features::WIRE).names(), limits })
+            let (isolation, features) = (Isolation::of(features), features & Features::WIRE);
+            Outgoing::Open(Declaration { features: features.names(), limits, isolation })
         }
         Ok(Reply::Value(value)) => Outgoing::Value(value),
         Ok(Reply::Rows(rows)) => Outgoing::Rows(rows),
         Ok(Reply::Row(row)) => Outgoing::Row(row),
+        Ok(Reply::Swapped(swapped)) => Outgoing::Swapped(swapped),
         Ok(Reply::Handle(handle)) => Outgoing::Handle(handle),
         Ok(Reply::Version(version)) => Outgoing::Version(version),
         Ok(Reply::Record(record)) => Outgoing::Record(record.map(Into::into)),
@@ -94,6 +101,51 @@ pub(super) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>)
     };
     serde_json::to_writer(&mut *output, &outgoing).expect("a reply is plain data");
     output.push(b'\n');
+}
+
+/// The line of a reply from a store with threads. That to `open` names no client.
+pub(super) fn encode_for(Answered { client, reply, stamps }: Answered, limits: Limits) -> Vec<u8> {
+    let (is_named, mut line) = (!matches!(reply, Ok(Reply::Features(_))), Vec::new());
+    encode(reply, limits, &mut line);
+    if is_named {
+        line.truncate(line.len() - "}\n".len());
+        let comma = if line == b"{" { "" } else { "," };
+        let stamps = stamps.map(|[start, end]| format!(r#","start":{start},"end":{end}"#));
+        line.extend(
+            format!("{comma}\"client\":{client}{}}}\n", stamps.unwrap_or_default()).bytes(),
+        );
+    }
+    line
+}
+
+/// The client that such a reply is for, and its `start` and `end` if it has both.
+pub(super) fn decode_client(line: &[u8]) -> Result<(u64, Option<[f64; 2]>)> {
+    #[derive(Deserialize)]
+    struct Envelope {
+        client: u64,
+        start: Option<f64>,
+        end: Option<f64>,
+    }
+
+    match serde_json::from_slice(without_padding(line)) {
+        Ok(Envelope { start: Some(start), end: Some(end), .. }) if end < start => {
+            Err(unreadable(line, "its `end` is before its `start`"))
+        }
+        Ok(Envelope { client, start, end }) => Ok((client, start.zip(end).map(Into::into))),
+        Err(why) => {
+            Err(unreadable(line, &format!("with `threads`, each reply has its `client`: {why}")))
+        }
+    }
+}
+
+fn without_padding(line: &[u8]) -> &[u8] {
+    line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line).trim_ascii()
+}
+
+fn unreadable(line: &[u8], why: &str) -> Error {
+    let line = without_padding(line);
+    let shown = clip(&String::from_utf8_lossy(&line[..line.len().min(400)]), 100);
+    Error::of(Class::Protocol, format_args!("the line {shown:?}: {}", clip(why, 200)))
 }
 
 /// Reads the one field that a kind of reply has. Others are ignored, whatever they hold.
@@ -115,8 +167,8 @@ pub(super) fn folder(line: &str) -> Option<PathBuf> {
 }
 
 /// Reads a subject's reply to `request`.
-pub(super) fn decode(request: &Op, line: &[u8]) -> Result<Reply> {
-    let line = line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line).trim_ascii();
+pub(crate) fn decode(request: &Op, line: &[u8]) -> Result<Reply> {
+    let (request, line) = (request.bare(), without_padding(line));
     let reply = match line.first() {
         Some(b'{') => decode_object(request, line),
         _ => Err("not a JSON object".into()),
@@ -132,10 +184,17 @@ pub(super) fn decode(request: &Op, line: &[u8]) -> Result<Reply> {
             return Err(Error::conflict(format_args!("the conflict {why}")));
         }
     }
-    reply.map_err(|why| {
-        let shown = clip(&String::from_utf8_lossy(&line[..line.len().min(400)]), 100);
-        Error::of(Class::Protocol, format_args!("the line {shown:?}: {}", clip(&why, 200)))
-    })
+    reply.map_err(|why| unreadable(line, &why))
+}
+
+fn declared(line: &[u8]) -> Result<Features, String> {
+    let features = Features::from_wire(&field!(line, features: Vec<String>)?);
+    let level = field!(line, isolation: Value).ok().filter(|level| !level.is_null());
+    match level.filter(|_| features.contains(Features::CLIENTS)).map(Isolation::deserialize) {
+        None => Ok(features),
+        Some(Ok(level)) => Ok(level.imposed_on(features)),
+        Some(Err(_)) => Err("`isolation` is read-committed, snapshot or serializable".into()),
+    }
 }
 
 fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
@@ -143,7 +202,8 @@ fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
     struct Anything {}
 
     Ok(match request {
-        Op::Open(_) => Reply::Features(Features::from_wire(&field!(line, features: Vec<String>)?)),
+        Op::Open(_) => Reply::Features(declared(line)?),
+        Op::Swap { .. } => Reply::Swapped(field!(line, swapped: bool)?),
         Op::Append { .. } => Reply::Handle(field!(line, handle: u64)?),
         Op::Supersede { .. } => Reply::Version(field!(line, version: u64)?),
         Op::Resolve { .. } => Reply::Record(
@@ -151,7 +211,7 @@ fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
         ),
         Op::Get { .. } => Reply::Value(field!(line, value: Option<Bytes>)?),
         Op::Step { .. } => Reply::Row(field!(line, row: Option<Row>)?),
-        Op::List { .. } => Reply::Rows(field!(line, rows: Vec<Row>)?),
+        Op::List { .. } | Op::Recover(_) => Reply::Rows(field!(line, rows: Vec<Row>)?),
         Op::Next { .. }
             if field!(line, records: IgnoredAny).is_err()
                 && field!(line, rows: IgnoredAny).is_ok() =>

@@ -1,5 +1,6 @@
 //! The trait for subjects that take whole requests, as wrappers and other processes do.
 
+pub use super::threads::{Answered, Sink, Threads};
 use super::{Error, Footprint, Result, Subject};
 use crate::judge::Judge;
 use crate::{Features, Limits, Machine, Op, Payload, Record, Reply, Settings, Stats};
@@ -39,6 +40,10 @@ pub trait Driver {
 
     fn select_client(&mut self, client: u64) -> bool {
         false
+    }
+
+    fn threads(&mut self) -> Option<&mut dyn Threads> {
+        None
     }
 
     fn extras(&mut self) -> Extras {
@@ -136,6 +141,7 @@ impl<D: Driver> Subject for D {
         machine(self: &mut Self) -> Option<&mut dyn Machine>;
         limits(self: &Self) -> Limits;
         extras(self: &mut Self) -> Extras;
+        threads(self: &mut Self) -> Option<&mut dyn Threads>;
         pipeline(self: &mut Self, upcoming: &mut dyn Iterator<Item = &Op>) -> ();
         select_client(self: &mut Self, client: u64) -> bool;
     }

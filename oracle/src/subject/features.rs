@@ -65,6 +65,22 @@ by_name! {
     DURABLE = 19;
     /// What it recovers is its state at one instant.
     ORDERED = 20;
+    /// Several clients, each with a transaction of its own.
+    CLIENTS = 21;
+    /// `swap`, which writes a key only if it has a given value.
+    SWAP = 22;
+    /// Each client is served on a thread of its own, and may wait for another.
+    THREADS = 23;
+    /// Even with threads, a `list` outside a transaction is of one instant.
+    ATOMIC = 24;
+    /// Cursors inside a transaction, which see each of its writes as it is made.
+    TRANSACTION_CURSOR = 25;
+    /// The level [`Isolation::ReadCommitted`](crate::Isolation).
+    READ_COMMITTED = 26;
+    /// The level [`Isolation::Snapshot`](crate::Isolation).
+    SNAPSHOT_ISOLATION = 27;
+    /// The level [`Isolation::Serializable`](crate::Isolation).
+    SERIALIZABLE = 28;
 }
 
 impl Features {
@@ -86,9 +102,12 @@ impl Features {
             | Self::SYNC.bits(),
     );
 
-    /// Those that the protocol names.
-    pub(crate) const WIRE: Self =
-        Self::from_bits_retain(u32::MAX).difference(Self::REFUSAL).difference(Self::MEND);
+    pub(crate) const LEVELS: Self =
+        Self::READ_COMMITTED.union(Self::SNAPSHOT_ISOLATION).union(Self::SERIALIZABLE);
+
+    /// Those that the protocol lists as features.
+    pub(crate) const WIRE: Self = Self::from_bits_retain(u32::MAX)
+        .difference(Self::REFUSAL.union(Self::MEND).union(Self::LEVELS));
 
     fn each() -> impl Iterator<Item = (&'static str, Self)> {
         Self::all().iter_names().chain(BY_NAME.iter().copied())

@@ -50,6 +50,8 @@ pub trait KeyStore {
         delete_range(from: &[u8], to: &[u8]) -> () = "delete_range";
         /// Makes these writes in order, all or none. A value of `None` deletes.
         batch(writes: &[(Bytes, Option<Bytes>)]) -> () = "batch";
+        /// Gives a key `value` if it has `expect`, and says whether it did. `None` is no value.
+        swap(key: &[u8], expect: Option<&[u8]>, value: Option<&[u8]>) -> bool = "swap";
         /// The first `limit` of the selected rows. With no limit asked for, it is `usize::MAX`.
         list(rows: &Selection, limit: usize, token: Option<u64>) -> Vec<Row> = "range";
         /// Opens a cursor over the selected rows, at the token's instant or else at this one.
@@ -121,7 +123,7 @@ impl<S: KeyStore> Keyed<S> {
         Self { needs_folder: false, ..self }
     }
 
-    fn store(&mut self) -> Result<&mut S> {
+    pub(super) fn store(&mut self) -> Result<&mut S> {
         Ok(&mut self.store.as_mut().ok_or_else(|| Error::new("no store is open"))?.0)
     }
 
@@ -165,38 +167,50 @@ impl<S: KeyStore> Driver for Keyed<S> {
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
-        let done = |()| Reply::Done;
-
-        let store = match *op {
+        match *op {
             Op::Open(settings) => {
                 let folder = self.fresh_folder()?;
-                return self.start(folder, settings).map(Reply::Features);
+                self.start(folder, settings).map(Reply::Features)
             }
-            Op::Reopen => return self.restart().map(done),
-            _ => self.store()?,
-        };
-        match op {
-            Op::Put { key, value } => store.put(key, value).map(done),
-            Op::Get { key, token } => store.get(key, *token).map(Reply::Value),
-            Op::Delete { key } => store.delete(key).map(done),
-            Op::DeleteRange { from, to } => store.delete_range(from, to).map(done),
-            Op::Batch { writes } => store.batch(writes).map(done),
-            Op::List { rows, limit, token } => {
-                store.list(rows, limit.map_or(usize::MAX, most), *token).map(Reply::Rows)
+            Op::Reopen => self.restart().map(|()| Reply::Done),
+            Op::Client { client, ref request, .. } => {
+                Driver::select_client(self, client);
+                let reply = apply(self.store()?, request);
+                Driver::select_client(self, 0);
+                reply
             }
-            Op::Iterate { cursor, rows, token } => store.iterate(*cursor, rows, *token).map(done),
-            Op::Next { cursor, count } => store.next(*cursor, most(*count)).map(Reply::Rows),
-            Op::Step { cursor, to } => store.step(*cursor, to).map(Reply::Row),
-            Op::Close { cursor } => store.close(*cursor).map(done),
-            Op::Snapshot { token } => store.snapshot(*token).map(done),
-            Op::Release { token } => store.release(*token).map(done),
-            Op::Begin => store.begin().map(done),
-            Op::Commit => store.commit().map(done),
-            Op::Rollback => store.rollback().map(done),
-            Op::Sync => store.sync().map(done),
-            Op::Fold { level } => store.fold(*level).map(done),
-            _ => Err(Error::new(format_args!("a store of keys has no `{}`", op.name()))),
+            _ => apply(self.store()?, op),
         }
+    }
+}
+
+/// Calls the method that `op` names.
+pub(super) fn apply(store: &mut impl KeyStore, op: &Op) -> Result<Reply> {
+    let done = |()| Reply::Done;
+    match op {
+        Op::Put { key, value } => store.put(key, value).map(done),
+        Op::Get { key, token } => store.get(key, *token).map(Reply::Value),
+        Op::Delete { key } => store.delete(key).map(done),
+        Op::DeleteRange { from, to } => store.delete_range(from, to).map(done),
+        Op::Batch { writes } => store.batch(writes).map(done),
+        Op::Swap { key, expect, value } => {
+            store.swap(key, expect.as_deref(), value.as_deref()).map(Reply::Swapped)
+        }
+        Op::List { rows, limit, token } => {
+            store.list(rows, limit.map_or(usize::MAX, most), *token).map(Reply::Rows)
+        }
+        Op::Iterate { cursor, rows, token } => store.iterate(*cursor, rows, *token).map(done),
+        Op::Next { cursor, count } => store.next(*cursor, most(*count)).map(Reply::Rows),
+        Op::Step { cursor, to } => store.step(*cursor, to).map(Reply::Row),
+        Op::Close { cursor } => store.close(*cursor).map(done),
+        Op::Snapshot { token } => store.snapshot(*token).map(done),
+        Op::Release { token } => store.release(*token).map(done),
+        Op::Begin => store.begin().map(done),
+        Op::Commit => store.commit().map(done),
+        Op::Rollback => store.rollback().map(done),
+        Op::Sync => store.sync().map(done),
+        Op::Fold { level } => store.fold(*level).map(done),
+        _ => Err(Error::new(format_args!("a store of keys has no `{}`", op.name()))),
     }
 }
 

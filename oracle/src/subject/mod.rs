@@ -7,6 +7,7 @@ pub(crate) mod folder;
 pub(crate) mod held;
 pub(crate) mod key_store;
 pub(crate) mod machine;
+pub(crate) mod threads;
 
 use crate::{Class, Features, Limits, Machine, Op, Payload, Record, Reply, Settings, Stats};
 use std::fmt;
@@ -54,7 +55,8 @@ impl Error {
         Self { cause: Cause::Cancelled, ..hang }
     }
 
-    pub(crate) fn is_conflict(&self) -> bool {
+    /// Whether it is a [`conflict`](Self::conflict).
+    pub fn is_conflict(&self) -> bool {
         self.cause == Cause::Conflict
     }
 
@@ -240,6 +242,12 @@ pub trait Subject {
     #[doc(hidden)]
     fn extras(&mut self) -> driver::Extras {
         driver::Extras::default()
+    }
+
+    /// Its clients' threads, if it has any.
+    #[doc(hidden)]
+    fn threads(&mut self) -> Option<&mut dyn threads::Threads> {
+        None
     }
 
     /// Chooses the client that makes the requests from now on, which is 0 at first and after each

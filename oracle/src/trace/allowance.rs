@@ -13,6 +13,8 @@ const DEFAULT_GIB: u64 = 2;
 
 /// The history, with room to grow, and the shrinker's copies.
 const OP: u64 = 3 * size_of::<Op>() as u64;
+/// What is kept of a call by one of several clients, until the history ends.
+const CALL: u64 = 500;
 const BYTE: u64 = 2;
 const REFERENCE: u64 = 32;
 /// A record or a version, in the model and in the subject.
@@ -105,7 +107,13 @@ impl Allowance {
     /// Names the limit, and what has used it up.
     pub fn admit(&mut self, op: &Op) -> Result<(), String> {
         let (log, mut bytes) = (&mut self.log, OP);
-        match op {
+        if let Op::Client { .. } = op {
+            bytes += OP + CALL;
+        }
+        match op.bare() {
+            Op::Swap { key, expect, value } => {
+                bytes += log.write_key(key, value.as_ref()) + log.write_key(key, expect.as_ref());
+            }
             Op::Open(_) => (*log, bytes) = (Log::default(), 4 * OP),
             Op::Append { payload, refs, .. } => {
                 bytes += BYTE * payload.len() as u64 + REFERENCE * refs.len() as u64;

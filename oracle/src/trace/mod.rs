@@ -5,6 +5,7 @@ mod layout;
 pub(crate) mod lines;
 mod names;
 mod read;
+pub(crate) mod recorded;
 mod request;
 
 pub use allowance::Allowance;

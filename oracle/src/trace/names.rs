@@ -14,10 +14,10 @@ use std::fmt;
 /// field that any workload writes, and expects to be told the right name.
 #[rustfmt::skip]
 const FIELDS: &[&str] = &[
-    "after", "block", "budget", "by_file", "call", "capacity", "cost", "count", "cursor", "file",
-    "from", "handle", "keep", "key", "kill", "kind", "late", "level", "limit", "micros", "model",
-    "move", "opening", "payload", "prefix", "refs", "reverse", "seed", "skip", "spare_creation",
-    "through", "to", "token", "value", "writes",
+    "after", "block", "budget", "by_file", "call", "capacity", "client", "cost", "count", "cursor",
+    "expect", "file", "from", "handle", "keep", "key", "kill", "kind", "late", "level", "limit",
+    "micros", "model", "move", "opening", "payload", "prefix", "race", "refs", "reverse", "seed",
+    "skip", "spare_creation", "through", "to", "token", "value", "writes",
 ];
 /// What an `open` may hold that is no setting: a saved failure's features, and the folder, which
 /// the harness chooses afresh.

@@ -45,7 +45,7 @@ impl Trace {
         let mut allowance = Allowance::new().map_err(|cause| InputError::new(1, cause))?;
         let (mut trace, mut unknown) = (Self::default(), UnknownFields::default());
         let mut take = |Found { text, line, indent }: Found<'_>| {
-            let taken = decode(text, line, indent).and_then(|op| {
+            let taken = decode(text, line, indent).and_then(|op: Op| {
                 allowance.admit(&op)?;
                 unknown.note(&op, text, line);
                 if matches!(op, Op::Open(_)) {

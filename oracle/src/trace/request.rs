@@ -4,6 +4,7 @@ use super::layout::Nesting;
 use super::names;
 use crate::Op;
 use crate::util::words::{clip, escaped};
+use serde::de::DeserializeOwned;
 use std::io::{self, Write};
 
 /// Decoding takes some 300 bytes for each list or object, however little it holds.
@@ -21,7 +22,7 @@ pub(crate) fn write_line(mut output: impl Write, op: &Op) -> io::Result<()> {
 }
 
 /// The request on a line of the protocol, or `None` if it is blank.
-pub(crate) fn parse(line: &str) -> Result<Option<Op>, String> {
+pub(crate) fn parse<T: DeserializeOwned>(line: &str) -> Result<Option<T>, String> {
     const RULE: &str = "send one object per line";
     match line.trim() {
         "" => Ok(None),
@@ -32,7 +33,11 @@ pub(crate) fn parse(line: &str) -> Result<Option<Op>, String> {
 }
 
 /// The request in `text`, which starts on `line` after `indent` bytes.
-pub(super) fn decode(text: &str, line: u64, indent: usize) -> Result<Op, String> {
+pub(super) fn decode<T: DeserializeOwned>(
+    text: &str,
+    line: u64,
+    indent: usize,
+) -> Result<T, String> {
     if text.len() > MAX_BRACKETS && Nesting::brackets_in(text) > MAX_BRACKETS {
         return Err("the request is past the limit of a million lists and objects".into());
     }

@@ -3,8 +3,8 @@
 use super::Wrong;
 use crate::judge::classify::{Got, classify};
 use crate::judge::mismatch::{Evidence, Mismatch};
-use crate::model::Model;
 use crate::model::expect::Rows;
+use crate::model::{KeyRange, Model};
 use crate::{Bytes, Class, Row};
 
 #[inline]
@@ -34,19 +34,27 @@ pub(super) fn rows<'a>(model: &Model, expected: &Rows, got: &'a [Row]) -> Wrong<
     })
 }
 
-/// The first row that could not be where it is, whatever the store holds.
-fn misplaced(model: &Model, Rows { range, limit, at }: &Rows, got: &[Row]) -> Wrong<'static> {
-    let (index, why) = got.iter().enumerate().find_map(|(index, (key, _))| {
+/// The first row that could not be where it is, whatever the store holds, and why not.
+pub(crate) fn misplacement(
+    range: &KeyRange,
+    limit: usize,
+    got: &[Row],
+) -> Option<(usize, &'static str)> {
+    got.iter().enumerate().find_map(|(index, (key, _))| {
         let before = index.checked_sub(1).map(|before| &got[before].0);
         let why = match before {
             _ if !range.contains(key) => "outside what was asked for",
-            _ if index >= *limit => "past the limit",
+            _ if index >= limit => "past the limit",
             Some(before) if before == key => "a repeat",
             Some(before) if !range.precedes(before, key) => "out of order",
             _ => return None,
         };
         Some((index, why))
-    })?;
+    })
+}
+
+fn misplaced(model: &Model, Rows { range, limit, at }: &Rows, got: &[Row]) -> Wrong<'static> {
+    let (index, why) = misplacement(range, *limit, got)?;
     let right = model.keys.rows(range, *at).take(*limit).nth(index);
     let key = right.map_or("no".into(), |(key, _)| format!("key {key} as"));
     let expected = format!("{key} row {}", index + 1);

@@ -1,7 +1,7 @@
 //! The judge of answers: it applies each request to the model, and compares the reply.
 
 pub(crate) mod handles;
-mod keys;
+pub(crate) mod keys;
 mod tally;
 
 use super::mismatch::Mismatch;

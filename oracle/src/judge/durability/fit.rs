@@ -47,7 +47,9 @@ impl Ledger {
                     self.entries[entry].step
                 )
             }
-            (None, Holding::Nothing) => format!("{name} to hold nothing"),
+            (None, Holding::Nothing) if !self.recovered.contains_key(name) => {
+                format!("{name} to hold nothing")
+            }
             (None, holding) => format!("{name} to hold {holding}, as it did when last recovered"),
         };
         if options.len() > 1 {

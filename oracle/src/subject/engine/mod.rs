@@ -2,6 +2,7 @@
 
 mod cursor;
 mod numbered;
+mod threaded;
 
 use super::key_store::optional;
 use crate::{Bytes, Error, Features, Limits, Result, Selection, Settings, Subject};
@@ -69,12 +70,18 @@ pub trait Engine: Sized + 'static {
         delete_range(from: &[u8], to: &[u8]) -> () = "delete_range";
         /// Makes these writes in order, all or none. A value of `None` deletes.
         batch(writes: &[(Bytes, Option<Bytes>)]) -> () = "batch";
+        /// Gives a key `value` if it has `expect`, and says whether it did. `None` is no value.
+        swap(key: &[u8], expect: Option<&[u8]>, value: Option<&[u8]>) -> bool = "swap";
+        /// A cursor over the selected rows of the open transaction, which sees each write that the
+        /// transaction makes meanwhile. It is dropped before the transaction ends.
+        iterate_transaction(rows: &Selection) -> Cursor<'static> = "transaction_cursor";
         /// A cursor over the selected rows. It stays open across writes, which it must not see,
         /// and it may outlive its snapshot.
         iterate(rows: &Selection, at: Option<&Self::Snapshot>) -> Cursor<'static> = "cursor";
         /// This instant.
         snapshot() -> Self::Snapshot = "snapshot";
-        /// Opens a transaction. Until it ends, this connection gets only writes, `get` and `list`.
+        /// Opens a transaction. Until it ends, this connection gets only writes and reads of now.
+        /// Any of those, and `commit`, may end it with an [`Error::conflict`].
         begin() -> () = "transaction";
         /// Ends the transaction, and keeps its writes.
         commit() -> () = "transaction";
@@ -102,9 +109,11 @@ pub trait Engine: Sized + 'static {
 
     /// Another connection to the same store, with a transaction of its own.
     ///
-    /// [`serve`](crate::serve) calls this on the first connection when a request first names a
-    /// `client` other than 0. The new one gets that client's writes, transactions, folds and reads
-    /// of now. Snapshots, cursors, reads at a snapshot and `sync` stay with the first.
+    /// It is called on the first connection when a request first names another client, which none
+    /// does unless the store declares [`Features::CLIENTS`]. The new one gets that client's writes,
+    /// transactions, folds and reads of now. Snapshots, their reads, cursors outside a transaction
+    /// and `sync` stay with the first. Unless the store is [`threaded`](Self::threaded), a request
+    /// must never wait for another connection.
     fn connect(&mut self) -> Result<Self> {
         Error::undeclared("clients")
     }
@@ -122,5 +131,15 @@ pub trait Engine: Sized + 'static {
     /// and with the same folder and settings at each `reopen`. The folder is removed afterwards.
     fn subject(open: impl FnMut(&Path, Settings) -> Result<Self> + 'static) -> Box<dyn Subject> {
         Box::new(numbered::subject(open))
+    }
+
+    /// As [`subject`](Self::subject), with each client's connection on a thread of its own. It
+    /// declares `clients` and `threads`, and is served by
+    /// [`serve_with_threads`](crate::serve_with_threads).
+    fn threaded(open: impl FnMut(&Path, Settings) -> Result<Self> + 'static) -> Box<dyn Subject>
+    where
+        Self: Send,
+    {
+        Box::new(threaded::Threaded::new(open))
     }
 }

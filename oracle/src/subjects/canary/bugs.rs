@@ -6,7 +6,7 @@ pub(super) type Entry = (Bug, &'static str, &'static str);
 macro_rules! bugs {
     ($($list:ident { $($bug:ident $name:literal $about:literal)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Bug { None, $($($bug,)*)* }
+        pub(super) enum Bug { Healthy, $($($bug,)*)* }
 
         $(pub(super) const $list: &[Entry] = &[$((Bug::$bug, $name, $about),)*];)*
     };
@@ -68,5 +68,40 @@ bugs! {
         UnseenDelete "unseen-delete" "A list inside a transaction misses that transaction's deletes"
         SpilledWrites "spilled-writes" "A large transaction spills into the memtable, where a rollback cannot reach"
         DirtyToken "dirty-token" "A read at a token sees the open transaction's writes"
+    }
+    OF_SERIALIZABLE {
+        UncheckedAbsence "unchecked-absence" "A get that finds nothing is left out of the read set"
+        UncheckedRange "unchecked-range" "A list adds its rows to the read set, but not the gaps between them"
+        UncheckedTail "unchecked-tail" "The read set leaves out the keys past a list's last row"
+        ForwardRange "forward-range" "A reverse list is added to the read set as if it went forwards"
+        UncheckedWipe "unchecked-wipe" "A range delete removes the rows that it sees, and is no read of its range"
+        LiveValidation "live-validation" "Validation looks for newer values, and overlooks newer tombstones"
+        UnstampedWrite "unstamped-write" "A lone put takes the current timestamp, and not the next"
+        KeptBuffer "kept-buffer" "A conflict leaves the write buffer full, and the next transaction commits it"
+        CachedSnapshot "cached-snapshot" "A connection reuses its last snapshot until it has written something itself"
+    }
+    OF_SNAPSHOTS {
+        SharedInstant "shared-instant" "Two transactions that begin at one instant share one pin against folds"
+        NewestReader "newest-reader" "A fold keeps what the newest transaction needs, and forgets older ones"
+        EagerTombstone "eager-tombstone" "A fold drops a deleted key that an open transaction can still see"
+        ConflictOffByOne "conflict-off-by-one" "The first commit after a snapshot is taken for no conflict"
+        UncheckedDelete "unchecked-delete" "A transaction's deletes are not checked for conflicts"
+        HalfValidated "half-validated" "A commit installs each key as it validates it, and a conflict undoes none"
+        LatestList "latest-list" "A list in a transaction reads the latest commit, and not the snapshot"
+        RefreshedSnapshot "refreshed-snapshot" "A transaction's first write moves its snapshot to the present"
+        CountedCursor "counted-cursor" "A transaction's cursor keeps its place by counting rows, which its writes shift"
+    }
+    OF_THREADS {
+        UnlockedValidation "unlocked-validation" "A commit validates before it takes the commit lock"
+        EarlyClock "early-clock" "A commit publishes its timestamp before it has installed its versions"
+        SplitSwap "split-swap" "A swap reads, and then writes as a put does"
+        LatePin "late-pin" "A transaction reads the clock and then pins it, and a fold can come between"
+        CopiedFold "copied-fold" "A fold cleans a copy of the table, and swaps it in over later commits"
+        UnpinnedList "unpinned-list" "A list outside a transaction reads each row at the latest commit"
+    }
+    OF_GROUP_COMMIT {
+        LateFollower "late-follower" "A sync is taken to cover the commits that were queued while it ran"
+        LeadersError "leaders-error" "Only the leader of a group is told that its sync has failed"
+        UnorderedLog "unordered-log" "A commit is logged after it has let go of the commit lock"
     }
 }
