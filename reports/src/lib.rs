@@ -59,7 +59,7 @@ mod text;
 mod verdict;
 
 pub use cell::{Cell, Mark};
-pub use chart::{Axis, Chart, Estimate, Fate, Timeline};
+pub use chart::{Axis, Chart, Estimate, Fate, Interleaving, Timeline};
 pub use distribution::Distribution;
 pub use error::Error;
 pub use out_dir::OutDir;

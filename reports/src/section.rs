@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::file::File;
-use crate::{Chart, Distribution, Table, Timeline};
+use crate::{Chart, Distribution, Interleaving, Table, Timeline};
 
 /// Prose, tables, charts and failures under one heading. Neighbouring charts share a row on a wide
 /// screen.
@@ -60,6 +60,11 @@ impl Section {
     /// Adds a time line.
     pub fn timeline(self, timeline: Timeline) -> Self {
         self.chart(timeline.0)
+    }
+
+    /// Adds several clients' calls.
+    pub fn interleaving(self, calls: Interleaving) -> Self {
+        self.chart(calls.0)
     }
 
     /// Adds a failure. The explanation keeps its line breaks and spacing.

@@ -71,6 +71,7 @@ pub(super) enum Form {
     Spreads,
     Shares,
     Timeline,
+    Interleaving,
 }
 
 /// One distribution in a chart of spreads or shares.
@@ -100,7 +101,7 @@ pub enum Fate {
     Failed,
 }
 
-/// One line of a time line. A file is an index into the chart's categories.
+/// One part of a time line or an interleaving. A file or a client is an index into the chart's categories.
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub(super) enum Moment {
@@ -108,6 +109,8 @@ pub(super) enum Moment {
     Sync { file: usize, label: String },
     Event { label: String },
     Fault { label: String },
+    Span { client: Option<usize>, start: u64, end: u64, label: String, marked: bool },
+    Arrow { from: usize, to: usize, label: String },
 }
 
 /// A chart, written as `NAME.svg` and shown on the page over its caption.

@@ -32,24 +32,30 @@ fn draw(chart: &Chart, palette: &mut Palette) -> String {
             Form::Spreads => rows::spreads(canvas, chart, palette, top),
             Form::Shares => rows::shares(canvas, chart, top),
             Form::Timeline => lanes::draw(canvas, chart, top),
+            Form::Interleaving => super::columns::draw(canvas, chart, top),
         };
         let bottom = legend(canvas, chart, &styles, plotted.bottom + 6.0);
         paragraph(canvas, &notes(chart, &plotted), SMALL, bottom) + 10.0
     })
 }
 
-/// Wraps text at spaces and returns its bottom edge.
-fn paragraph(canvas: &Canvas<'_>, text: &str, font: Font, top: f64) -> f64 {
+/// Breaks text at spaces, into lines that fit in `room` if their words do.
+pub(super) fn wrapped(text: &str, font: Font, room: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
         match lines.last_mut() {
-            Some(line) if font.width(&format!("{line} {word}")) <= ROOM => {
+            Some(line) if font.width(&format!("{line} {word}")) <= room => {
                 *line += &format!(" {word}")
             }
             _ => lines.push(word.into()),
         }
     }
-    lines.iter().fold(top, |top, line| {
+    lines
+}
+
+/// Writes text across the picture, and returns its bottom edge.
+fn paragraph(canvas: &Canvas<'_>, text: &str, font: Font, top: f64) -> f64 {
+    wrapped(text, font, ROOM).iter().fold(top, |top, line| {
         canvas.text(line, (MARGIN, top + LINE / 2.0), font, HPos::Left);
         top + LINE
     })

@@ -82,6 +82,7 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, top: f64) -> Plotted {
             Moment::Event { label } => {
                 canvas.text(&SMALL.fitted(label, right - words), (words, y), SMALL, HPos::Left);
             }
+            Moment::Span { .. } | Moment::Arrow { .. } => {}
             Moment::Fault { label } => {
                 canvas.block([(MARGIN - 4.0, y - 8.5), (right + 4.0, y + 8.5)], ALARM);
                 let label = STRONG.fitted(label, right - words);
