@@ -37,6 +37,7 @@ pub use generate::shape::Shape;
 pub use generate::workload::Workload;
 pub use import::Input;
 pub use jobs::campaign::Campaign;
+pub use jobs::check::Check;
 pub use jobs::comparison::Comparison;
 pub use jobs::fuzz;
 pub use jobs::hunt::{Catch, Hunt};

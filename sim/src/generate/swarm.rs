@@ -27,6 +27,12 @@ pub(super) fn scale<T: PartialEq>(weights: &mut [(T, u32)], chosen: &[T], factor
     chosen.for_each(|(_, weight)| *weight *= factor);
 }
 
+/// Gives some choices at least so much weight.
+pub(super) fn raise<T: PartialEq>(weights: &mut [(T, u32)], chosen: &[T], least: u32) {
+    let chosen = weights.iter_mut().filter(|(choice, _)| chosen.contains(choice));
+    chosen.for_each(|(_, weight)| *weight = least.max(*weight));
+}
+
 /// The lowest number not in use, so that numbers get reused as real callers reuse them.
 pub(super) fn lowest_free(is_taken: impl Fn(u64) -> bool) -> u64 {
     (1..).find(|&number| !is_taken(number)).unwrap_or(0)

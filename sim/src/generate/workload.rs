@@ -5,8 +5,8 @@ use super::handles::{
 };
 use super::random::Rng;
 use super::shape::Shape;
-use super::{handles, keys};
-use cascade_oracle::History;
+use super::{handles, keys, keys::clients};
+use cascade_oracle::{Features, History};
 
 /// A family of workloads, one for each seed.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,8 @@ pub struct Workload {
 enum Writer {
     Handles(fn(&mut handles::Script)),
     Keys(fn(&mut keys::Script)),
+    /// With the sets of features, any one of which makes it worth running.
+    Clients(fn(&mut keys::Script), &'static [Features]),
 }
 
 const fn family(
@@ -32,6 +34,15 @@ const fn family(
 
 const fn keyed(name: &'static str, write: fn(&mut keys::Script), about: &'static str) -> Workload {
     Workload { name, about, write: Writer::Keys(write) }
+}
+
+const fn several(
+    name: &'static str,
+    write: fn(&mut keys::Script),
+    needs: &'static [Features],
+    about: &'static str,
+) -> Workload {
+    Workload { name, about, write: Writer::Clients(write, needs) }
 }
 
 const WORKLOADS: &[Workload] = &[
@@ -62,21 +73,53 @@ const KEYED: &[Workload] = &[
     keyed("key-swarm", keys::swarm::write, "Everything drawn afresh for each seed"),
 ];
 
+const TRANSACTIONS: Features = Features::CLIENTS.union(Features::TRANSACTION);
+const THREADS: &[Features] = &[Features::CLIENTS.union(Features::THREADS)];
+const LISTS: &[Features] = &[TRANSACTIONS.union(Features::RANGE)];
+const CURSORS: &[Features] = &[Features::TRANSACTION.union(Features::TRANSACTION_CURSOR)];
+
+#[rustfmt::skip]
+const CLIENTS: &[Workload] = &[
+    several("client-mix", clients::mix, &[Features::CLIENTS, Features::SWAP], "Several clients, with everything drawn afresh for each seed"),
+    several("client-conflicts", clients::conflicts, &[TRANSACTIONS], "Short transactions that read and write the same few keys"),
+    several("client-readers", clients::readers, &[TRANSACTIONS], "Long readers, and transactions of one instant, across writes and folds"),
+    several("client-ranges", clients::ranges, LISTS, "Transactions that list or delete ranges which others write into"),
+    several("client-cursors", clients::cursors, CURSORS, "Cursors inside transactions that write as they read"),
+    several("client-races", clients::races, THREADS, "Commits, begins, swaps and folds released together"),
+    several("client-commits", clients::commits, THREADS, "Many commits in flight at once, as group commit needs"),
+];
+
 /// Typical lengths, taken in turn by seed. Short ones come first so that a slow subject meets
 /// every family at several sizes within its first few seconds.
 const LENGTHS: [u64; 8] = [48, 300, 1500, 120, 5000, 700, 24, 12_000];
 /// Typical lengths for keys. They are shorter, since those workloads run on real stores.
 const KEYED_LENGTHS: [u64; 8] = [40, 200, 1800, 90, 600, 24, 150, 3000];
+/// Typical lengths for several clients, each of whose requests waits for a reply.
+const CLIENT_LENGTHS: [u64; 8] = [60, 300, 1000, 120, 600, 30, 200, 1500];
 
 impl Workload {
-    /// Every family for a store of keys.
+    /// Every family for several clients. A store of keys gets those that [suit](Self::suits) it.
+    pub fn for_clients() -> &'static [Self] {
+        CLIENTS
+    }
+
+    /// Whether it is one to run on a store that declares `features`.
+    pub fn suits(&self, features: Features) -> bool {
+        let has_enough = match self.write {
+            Writer::Clients(_, needs) => needs.iter().any(|&all| features.contains(all)),
+            _ => true,
+        };
+        has_enough && self.is_keyed() == features.contains(Features::KEYS)
+    }
+
+    /// Every family for a store of keys with one client.
     pub fn keyed() -> &'static [Self] {
         KEYED
     }
 
     /// Whether it is a family for a store of keys.
     pub fn is_keyed(&self) -> bool {
-        matches!(self.write, Writer::Keys(_))
+        !matches!(self.write, Writer::Handles(_))
     }
 
     /// Every family for a store of handles.
@@ -86,7 +129,7 @@ impl Workload {
 
     /// The family with this name.
     pub fn named(name: &str) -> Option<Self> {
-        WORKLOADS.iter().chain(KEYED).find(|workload| workload.name == name).copied()
+        WORKLOADS.iter().chain(KEYED).chain(CLIENTS).find(|workload| workload.name == name).copied()
     }
 
     /// Its name on the command line.
@@ -102,7 +145,11 @@ impl Workload {
     /// The history for `seed`.
     pub fn generate(&self, seed: u64, shape: Shape) -> History {
         let mut rng = Rng::new(self.name, seed);
-        let typical = if self.is_keyed() { KEYED_LENGTHS } else { LENGTHS }[(seed % 8) as usize];
+        let typical = match self.write {
+            Writer::Handles(_) => LENGTHS,
+            Writer::Keys(_) => KEYED_LENGTHS,
+            Writer::Clients(..) => CLIENT_LENGTHS,
+        }[(seed % 8) as usize];
         let drawn = rng.between(typical / 2, typical * 3 / 2);
         let mut history = match self.write {
             Writer::Handles(write) => {
@@ -112,6 +159,11 @@ impl Workload {
             }
             Writer::Keys(write) => {
                 let mut script = keys::Script::new(rng, shape, drawn);
+                write(&mut script);
+                script.finish()
+            }
+            Writer::Clients(write, _) => {
+                let mut script = keys::Script::new(rng, shape, drawn).with_clients();
                 write(&mut script);
                 script.finish()
             }

@@ -117,6 +117,11 @@ impl Campaign {
         Self(Options { shrink_time, ..self.0 })
     }
 
+    /// The same for failures that take a race between clients, if that is less.
+    pub(crate) fn shrink_races_for(self, time: Duration) -> Self {
+        Self(Options { race_time: Some(time), ..self.0 })
+    }
+
     /// Stops soon after `cancel` is set, and reports what was done.
     pub fn cancel_on(self, cancel: Arc<AtomicBool>) -> Self {
         Self(Options { cancel, ..self.0 })
@@ -179,9 +184,15 @@ impl Campaign {
                 )
             },
         ));
+        let races = examples.iter().flat_map(|one| &one.finding).any(|finding| finding.is_timed);
+        let limit = options
+            .race_time
+            .filter(|_| races)
+            .into_iter()
+            .fold(options.shrink_time, Duration::min);
         let cases = examples.into_iter().take(MOST_CAUSES).map(case).collect();
         let shrunk = |done, all| progress(Progress::shrinking(outcome.tally, done, all));
-        outcome.failures = investigate_all(cases, &pool, options.shrink_time, shrunk)?;
+        outcome.failures = investigate_all(cases, &pool, limit, shrunk)?;
         group_alike(&mut outcome.failures);
         if outcome.passed() && plan.features.is_none() && outcome.sums.declared.contains("keys") {
             return Err(Error::new(SLOW_OPEN));

@@ -7,6 +7,12 @@ use cascade_oracle::{Canary, Class};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::fmt;
+use std::time::Duration;
+
+/// The store for several clients has four healthy forms, and threads are slow.
+const HEALTHY_CLIENT_SEEDS: u64 = 32;
+/// How long a race is shrunk for. That takes all the time that it is given.
+const RACES: Duration = Duration::from_secs(1);
 
 /// How the hunt for one canary went.
 #[derive(Clone, Debug, Serialize)]
@@ -22,6 +28,9 @@ pub struct Catch {
     pub trace_ops: Option<u64>,
     /// The class of the failure.
     pub class: Option<Class>,
+    /// Its usual name, if it is one of isolation or linearizability.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub anomaly: Option<String>,
     /// The family that found it.
     pub workload: Option<String>,
 }
@@ -46,13 +55,18 @@ impl Hunt {
             seeds.into_iter().fold(Campaign::new(target), |all, seeds| all.seeds(0..seeds))
         };
         let canary = |name: &str| Target::built_in(&format!("canary:{name}")).map(campaign);
-        let [handles, keys] =
-            [Canary::all(), Canary::keyed()].map(|all| all.iter().map(Canary::name));
-        let names = handles.chain([HALF_FOLD]).chain(keys);
+        let [handles, keys, clients] = [Canary::all(), Canary::keyed(), Canary::for_clients()]
+            .map(|all| all.iter().map(Canary::name));
+        let names = handles.chain([HALF_FOLD]).chain(keys).chain(clients);
         let threaded = campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4);
+        let mut healthy = vec![canary("healthy")?, canary("healthy-keys")?, threaded];
+        for store in Canary::healthy_for_clients() {
+            let all = canary(store.name())?;
+            healthy.push(all.seeds(0..seeds.unwrap_or(u64::MAX).min(HEALTHY_CLIENT_SEEDS)));
+        }
         Self::of(
             names.map(|name| Ok((name, canary(name)?))).collect::<Result<_, Error>>()?,
-            vec![canary("healthy")?, canary("healthy-keys")?, threaded],
+            healthy,
         )
     }
 
@@ -63,7 +77,7 @@ impl Hunt {
     ) -> Result<Self, Error> {
         // One thread to a canary, so that "the first failure" means the same on any machine.
         let hunt = |(name, campaign): (_, Campaign)| {
-            Ok(Catch::new(name, &campaign.fail_fast(true).jobs(1).run()?))
+            Ok(Catch::new(name, &campaign.fail_fast(true).jobs(1).shrink_races_for(RACES).run()?))
         };
         let canaries = planted.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
         let mut healthy_store_passes = true;
@@ -81,8 +95,9 @@ impl Hunt {
 
 impl Catch {
     fn new(name: &'static str, outcome: &Outcome) -> Self {
-        // Those that were reproduced come first, the shortest leading.
-        let failure = outcome.failures.first().filter(|failure| failure.reproduced);
+        // The shortest comes first. A race is proved by its recorded history, even if it never recurs.
+        let mut failures = outcome.failures.iter();
+        let failure = failures.find(|failure| failure.reproduced || failure.witness.is_some());
         let budget = outcome.plan.end_seed.unwrap_or_default();
         Self {
             name,
@@ -90,6 +105,7 @@ impl Catch {
             seeds: failure.map_or(budget, |failure| failure.seed + 1),
             trace_ops: failure.map(|failure| failure.trace_ops),
             class: failure.map(|failure| failure.class),
+            anomaly: failure.and_then(|failure| failure.anomaly.clone()),
             workload: failure.map(|failure| failure.workload.clone()),
         }
     }
@@ -98,7 +114,15 @@ impl Catch {
 impl fmt::Display for Hunt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let row = |catch: &Catch| match (catch.class, &catch.workload, catch.trace_ops) {
-            (Some(class), Some(by), Some(ops)) => cells![catch.name, class, by, catch.seeds, ops],
+            (Some(class), Some(by), Some(ops)) => {
+                cells![
+                    catch.name,
+                    catch.anomaly.clone().unwrap_or(class.to_string()),
+                    by,
+                    catch.seeds,
+                    ops
+                ]
+            }
             _ => cells![catch.name, "SURVIVED", "", catch.seeds],
         };
         let header = cells!["canary", "caught as", "by", "seeds", "shrunk to"];

@@ -16,7 +16,7 @@ use crate::run::target::Target;
 use crate::run::totals::Totals;
 use crate::run::trial::Trial;
 use crate::shrink::failure::{Failure, REBUILD};
-use cascade_oracle::{Checker, Class, Features, History, Limits};
+use cascade_oracle::{Checker, Class, Features, History, Limits, Op};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
@@ -43,17 +43,25 @@ impl Input {
             let (seed, timed) = (position as u64, profile.then_some(true));
             let trial = Trial { workload: name, seed, keys, timed, ..Trial::default() };
             // A crash is tried every time, so as to say how often it fails.
-            let counts = target.varies() && history.has_faults();
-            let most = if target.varies() { REPLAYS } else { target.attempts() };
+            let races = history.ops.iter().any(Op::races);
+            let counts = races || (target.varies() && history.has_faults());
+            let most = match (races, target.varies()) {
+                (true, false) => 2 * target.racing(true).attempts(history),
+                (true, true) => 3 * REPLAYS,
+                (_, true) => REPLAYS,
+                _ => target.attempts(history),
+            };
             let until = if counts { Until::Spent } else { Until::Failure };
             // One that is beyond judging will be so every time.
-            let is_unjudged = Cell::new(false);
-            let is_over = || cancelled() || is_unjudged.get();
+            let (is_unjudged, repeats) = (Cell::new(false), Cell::new(false));
+            let is_over = || cancelled() || is_unjudged.get() || repeats.get();
             let (checked, Tries { made, failed }) = retry(most, until, &is_over, || {
                 runner.prepare(Mode::Plain, None);
                 let tried = Box::new(Totals::check(&mut runner, &trial, history, &cancelled));
                 unjudged.extend(tried.0.unjudged.clone());
                 is_unjudged.set(!unjudged.is_empty());
+                // With no threads to run them, requests do not race.
+                repeats.set(races && !tried.1.is_timed && !target.varies());
                 let misses = &tried.1.missed;
                 missed.get_or_insert_with(|| misses.clone()).retain(|fault| misses.contains(fault));
                 if tried.1.is_clean() { Ok(tried) } else { Err(tried) }
@@ -63,7 +71,10 @@ impl Input {
             totals.unjudged.extend(unjudged.into_iter().filter(|_| failed == 0));
             let which = (self.histories.len() > 1).then(|| format!("history {position} "));
             let which = which.unwrap_or_default();
-            notes.extend(counts.then(|| format!("{which}failed {failed} of {made} tries")));
+            notes.extend(
+                (counts && !repeats.get())
+                    .then(|| format!("{which}failed {failed} of {made} tries")),
+            );
             if failed == 0 && !is_unjudged.get() && !verdict.crashes.is_empty() {
                 let note = try_nearby(&mut runner, &trial, history, &mut one, &cancelled);
                 notes.extend(note.map(|note| which + &note));

@@ -52,8 +52,9 @@ impl<'a> Skips<'a> {
         }
 
         // A verdict keeps only its first skips, so they are worked out again.
-        let mut rehearsal =
-            (verdict.skipped > 0).then(|| Rehearsal::new(verdict.features, verdict.limits));
+        let has_clients = self.input.histories[position].has_clients();
+        let mut rehearsal = (verdict.skipped > 0)
+            .then(|| Rehearsal::new(verdict.features, verdict.limits).with_clients(has_clients));
         for (index, op) in ops.iter().enumerate() {
             match rehearsal.as_mut().map_or(Ok(()), |rehearsal| rehearsal.admit(op)) {
                 Ok(()) => self.reads_sent += u64::from(op.is_read()),

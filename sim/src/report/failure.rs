@@ -19,10 +19,18 @@ impl Failure {
         let (cause, workload) = (self.cause(), &self.workload);
         let what = match cause.is_lost_write() {
             true => "a write was lost".into(),
-            false => format!("{} {}", self.class, self.request),
+            false => format!("{} {}", self.class, self.anomaly.as_ref().unwrap_or(&self.request)),
         };
         if self.request == REBUILD {
             return inline(&format!("{what} of the {workload} input"));
+        }
+        if let Some(witness) = self.witness.as_ref().filter(|_| self.trace_ops == 0) {
+            let cited = witness.calls.iter().filter(|call| call.cited).count();
+            let calls = counted(witness.recorded_calls as u64, "call");
+            return inline(&format!(
+                "{} in {workload}, shown by {cited} of its {calls}",
+                what.trim_end()
+            ));
         }
         let (count, ops) = (counted(self.count, "workload"), counted(self.trace_ops, "operation"));
         let form = self.form.as_ref().map(|form| format!(" on {form}")).unwrap_or_default();
@@ -77,6 +85,9 @@ impl Failure {
         let shrink = self.command_to("shrink").filter(|_| self.shrink_timed_out);
         let saved = [
             files.filter(|_| self.trace.is_some()).map(|folder| path("files", folder)),
+            self.recorded.as_ref().map(|path| {
+                labelled("check", &format!("cascade check {}", quoted(&path.to_string_lossy())))
+            }),
             shrink.map(|command| labelled("shrink", &command)),
             replay.or_else(|| Some(path("trace", self.trace.as_ref()?))),
         ];

@@ -26,7 +26,10 @@ impl Outcome {
     pub fn to_json(&self) -> Value {
         let mut brief = self.clone();
         brief.sums.profile = None;
-        brief.failures.iter_mut().for_each(|failure| failure.trace_text.clear());
+        for failure in &mut brief.failures {
+            failure.trace_text.clear();
+            failure.witness.iter_mut().for_each(|witness| witness.history = "".into());
+        }
         let mut json = brief.stamped();
         if self.plan.faults.as_ref().is_some_and(|faults| faults.simulated) {
             overlay(&mut json, serde_json::json!(Crashes::of(self)));
@@ -75,7 +78,7 @@ impl Outcome {
         group_alike(&mut merged.failures);
         // A trace's path is one on the shard's machine, so it is to be saved afresh here.
         let carried = merged.failures.iter_mut().filter(|failure| !failure.trace_text.is_empty());
-        carried.for_each(|failure| failure.trace = None);
+        carried.for_each(|failure| (failure.trace, failure.recorded) = (None, None));
         // That a shard had nothing to check says nothing of the whole.
         merged.unproven.retain(|why| !NOTHING_CHECKED.contains(&why.as_str()));
         Ok(Self { shard: Shard::default(), stopped, ..merged }.unless_empty())

@@ -1,5 +1,6 @@
 //! An outcome as words, result files and pages.
 
+pub(crate) mod clients;
 mod failure;
 pub(crate) mod fragmentation;
 mod junit;

@@ -83,6 +83,7 @@ impl Outcome {
             .position(|&holds| holds)
             .filter(|_| self.is_generated() && self.passed());
         self.unproven.extend(why.map(|why| NOTHING_CHECKED[why].into()));
+        self.unproven.extend(self.untested_level().map(String::from));
         self
     }
 

@@ -59,6 +59,7 @@ impl Outcome {
             .varying_file(self.shard.file_name())
             .sections(failure_section(failures))
             .sections(extra)
+            .sections(self.client_section())
             .sections(crate::crash::report::section(&self.sums))
             .section(self.coverage_section())
             .sections(latency_section(&profiles, BESIDE_OTHERS))
@@ -100,10 +101,14 @@ pub(crate) fn failure_section<'a>(
         };
         let mut failure = failure.clone();
         let folder = failure.evidence.as_mut().and_then(|evidence| evidence.folder.as_mut());
-        failure.trace.iter_mut().chain(folder).for_each(relative);
+        failure.trace.iter_mut().chain(&mut failure.recorded).chain(folder).for_each(relative);
         let section = section.unwrap_or_else(|| Section::new("Failures"));
         let text = [vec![failure.explanation.clone()], failure.closing_lines()].concat().join("\n");
         let calls = failure.evidence.as_ref().and_then(|evidence| evidence.timeline(number));
-        Some(calls.into_iter().fold(section.failure(heading, text), Section::timeline))
+        let section = failure
+            .interleaving(number)
+            .into_iter()
+            .fold(section.failure(heading, text), Section::interleaving);
+        Some(calls.into_iter().fold(section, Section::timeline))
     })
 }

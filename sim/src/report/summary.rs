@@ -26,7 +26,7 @@ impl Outcome {
         let Tally { workloads, failed, anomalies, .. } = self.tally;
         let mut all = match workloads {
             0 if self.tally.checks > 0 => "part of a workload".into(),
-            _ => counted(workloads, "workload"),
+            _ => counted(workloads, if self.plan.recorded { "file" } else { "workload" }),
         };
         if self.sums.by_form.len() > 1 {
             all += &format!(" over {} forms", self.sums.by_form.len());
@@ -37,7 +37,8 @@ impl Outcome {
         }
         let (unmet, unreached) = (self.unmet(), self.unreached());
         let mut verdict = if failed > 0 {
-            let wrong = counted(anomalies.total(), "wrong answer");
+            let wrong =
+                self.anomaly_names().unwrap_or_else(|| counted(anomalies.total(), "wrong answer"));
             format!("{} of {all} failed, with {wrong}", grouped(failed))
         } else if !unmet.is_empty() {
             format!("could not check what was required: {}", unmet.join(", "))
@@ -48,7 +49,7 @@ impl Outcome {
         } else if !self.unproven.is_empty() {
             format!("{} could not be checked", counted(self.unproven.len() as u64, "input"))
         } else if self.sums.known.is_empty() {
-            format!("no anomalies in {all}")
+            format!("no anomalies in {all}{}", self.client_claim())
         } else {
             format!("no new failures in {all}")
         };
@@ -118,7 +119,13 @@ impl Outcome {
         ];
         let unproven = self.unproven.iter().map(|why| format!("Not checked: {why}"));
         let faults = plan.faults.iter().flat_map(|faults| crash::report::caveats(sums, faults));
-        let all = caveats.into_iter().flatten().chain(faults).chain(known).chain(unproven);
+        let all = caveats
+            .into_iter()
+            .flatten()
+            .chain(self.client_caveats())
+            .chain(faults)
+            .chain(known)
+            .chain(unproven);
         let ended = |line: String| if line.ends_with(['.', '?']) { line } else { line + "." };
         all.chain(self.warnings.iter().cloned()).map(|line| ended(inline(&line))).collect()
     }

@@ -65,11 +65,13 @@ impl fmt::Display for Outcome {
             writeln!(f, "{}", table(1, self.counts("form", self.form_rows())))?;
         }
         if !self.rows().is_empty() {
-            writeln!(f, "{}", table(1, self.counts("workload", self.rows())))?;
+            let title = if self.plan.recorded { "file" } else { "workload" };
+            writeln!(f, "{}", table(1, self.counts(title, self.rows())))?;
         }
         if !self.sums.crashes.is_empty() {
             writeln!(f, "{}", crate::crash::report::summary(&self.sums))?;
         }
+        self.client_summary().iter().try_for_each(|summary| writeln!(f, "{summary}"))?;
         let is_campaign = self.is_generated() && self.tally.workloads > 1;
         if is_campaign && self.failures.is_empty() && !self.sums.reached.is_empty() {
             self.write_reached(f)?;

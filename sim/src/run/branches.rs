@@ -116,7 +116,9 @@ impl Workload<'_> {
         let sums = &mut totals.sums;
         let (mut crashes, mut tally) = (CrashCounts::default(), Tally::default());
         if !aim.is_timed() {
-            sums.fingerprint = sums.fingerprint.rotate_left(7) ^ verdict.fingerprint;
+            if !verdict.is_timed {
+                sums.fingerprint = sums.fingerprint.rotate_left(7) ^ verdict.fingerprint;
+            }
             (tally.operations, tally.checks) = (verdict.operations, verdict.checks);
             crashes = verdict.crashes.clone();
         }

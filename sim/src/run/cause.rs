@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Cause {
     /// A lost write leaves nothing or an older value, so it is `Dangling` here either way.
     pub(crate) class: Class,
-    /// For any other wrong answer, the kind of request that gets it.
+    /// For any other wrong answer, the kind of request that gets it, or the anomaly's name.
     pub(crate) request: String,
     /// The last fault, unless the store had recovered from it.
     pub(crate) strike: Option<Strike>,

@@ -8,7 +8,8 @@ use serde::de::value::{Error as NoSuchName, StrDeserializer};
 use std::fmt;
 use std::str::FromStr;
 
-const FORM: &str = "CLASS [REQUEST] [fault=NAME] [call=NAME] [file=NAME] [store=new|used][: TEXT]";
+const FORM: &str =
+    "CLASS [REQUEST|ANOMALY] [fault=NAME] [call=NAME] [file=NAME] [store=new|used][: TEXT]";
 
 /// One thing that a finding must have. `None` is written `none`.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +37,9 @@ impl Known {
         let holds = |(condition, _): &(Condition, String)| match condition {
             Condition::Class(class) => finding.class == *class,
             Condition::LostWrite => cause.is_lost_write(),
-            Condition::Request(name) => finding.request.name() == name,
+            Condition::Request(name) => {
+                finding.request.name() == name || finding.anomaly == Some(name)
+            }
             Condition::Fault(fault) => strike.map(|strike| strike.fault) == *fault,
             Condition::Call(call) => strike.and_then(|strike| strike.call) == *call,
             Condition::File(file) => strike.and_then(|strike| strike.file) == Some(*file),

@@ -28,6 +28,7 @@ pub(crate) struct Options {
     pub(crate) fail_fast: bool,
     pub(crate) timeout: Duration,
     pub(crate) shrink_time: Duration,
+    pub(crate) race_time: Option<Duration>,
     pub(crate) cancel: Arc<AtomicBool>,
 }
 
@@ -47,6 +48,7 @@ impl Options {
             fail_fast: false,
             timeout: Duration::from_secs(60),
             shrink_time: SHRINK_TIME,
+            race_time: None,
             cancel: Arc::default(),
         }
     }

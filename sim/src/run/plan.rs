@@ -8,7 +8,7 @@ use crate::crash::generate::Faults;
 use crate::generate::shape::Shape;
 use crate::generate::workload::Workload;
 use crate::print::grouped;
-use cascade_oracle::{Allowance, FaultKind, Features, History, Limits};
+use cascade_oracle::{Allowance, FaultKind, Features, History, Isolation, Limits};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -42,6 +42,9 @@ pub(crate) struct Plan {
     pub(crate) required: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) faults: Option<Faults>,
+    /// The level that the store is held to in place of its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) isolation: Option<Isolation>,
     pub(crate) workloads: Vec<String>,
     pub(crate) first_seed: u64,
     /// One past the last, or `None` to go on until the time is up.
@@ -57,6 +60,9 @@ pub(crate) struct Plan {
     /// Whether its crashes count the promises that they test, as early result files do not.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) counts_promises: bool,
+    /// Whether its workloads are files of recorded calls, with no store.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) recorded: bool,
     /// Whether this is the default campaign, which must reach every named situation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     gated: Option<bool>,
@@ -70,9 +76,22 @@ impl Plan {
             without: target.without.names(),
             known: target.known.iter().map(ToString::to_string).collect(),
             faults: target.faults.clone(),
+            isolation: target.isolation,
             workloads,
             ..Self::default()
         }
+    }
+
+    /// For histories that are judged with no store.
+    pub(crate) fn of_recorded(
+        subject: &str,
+        workloads: Vec<String>,
+        isolation: Option<Isolation>,
+        without: Features,
+    ) -> Self {
+        let (version, subject, without) =
+            (env!("CARGO_PKG_VERSION").into(), subject.into(), without.names());
+        Self { version, subject, workloads, isolation, without, recorded: true, ..Self::default() }
     }
 
     /// Opens the subject once, to learn which workloads suit it.
@@ -80,17 +99,28 @@ impl Plan {
         let (target, forms) = (&options.target, options.target.forms());
         let terms = if forms.is_empty() { target.terms(options.timeout) } else { None };
         let has_keys = terms.is_some_and(|(features, _)| features.contains(Features::KEYS));
-        let suitable = if has_keys { Workload::keyed() } else { Workload::all() };
-        let suitable: Vec<&str> = suitable.iter().map(Workload::name).collect();
+        let features = terms.map_or(Features::empty(), |(features, _)| features);
+        let all = Workload::all().iter().chain(Workload::keyed()).chain(Workload::for_clients());
+        let suitable = Vec::from_iter(all.filter(|one| one.suits(features)).map(Workload::name));
         let chosen = options.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
         let chosen: Vec<&str> = chosen.unwrap_or_else(|| suitable.clone());
         // A subject that did not open will fail whatever it is sent.
         let opened = terms.is_some() || !forms.is_empty();
         if let Some(odd) = chosen.iter().find(|name| opened && !suitable.contains(name)) {
             let (has, suitable) = (if has_keys { "keys" } else { "handles" }, suitable.join(", "));
-            return Err(Error::new(format_args!(
-                "the subject has {has}, which the workload {odd} does not use; try {suitable}"
-            )));
+            let why = match Workload::named(odd).is_some_and(|odd| odd.is_keyed() && has_keys) {
+                true => format!("does not declare the features that the workload {odd} is for"),
+                false => format!("has {has}, which the workload {odd} does not use"),
+            };
+            return Err(Error::new(format_args!("the subject {why}; try {suitable}")));
+        }
+        if target.isolation.is_some()
+            && opened
+            && !features.contains(Features::CLIENTS | Features::TRANSACTION)
+        {
+            return Err(Error::new(
+                "to be held to a level, the store must declare `clients` and `transaction`",
+            ));
         }
 
         let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
@@ -141,7 +171,9 @@ impl Plan {
 
     /// Whether `name` is that of a feature which the subject is known not to declare.
     pub(crate) fn lacks(&self, name: &String) -> bool {
+        let is_imposed = self.isolation.is_some_and(|level| level.feature().names().contains(name));
         Features::named(name).is_some()
+            && !is_imposed
             && self.features.as_ref().is_some_and(|all| !all.contains(name))
     }
 

@@ -7,7 +7,7 @@ use crate::crash::evidence::Evidence;
 use crate::crash::recording::{Mode, Playback};
 use crate::crash::windows::Window;
 use cascade_oracle::{
-    Checker, Class, FaultKind, Features, History, Limits, Process, Subject, Verdict,
+    Checker, Class, FaultKind, Features, History, Limits, Op, Process, Subject, Verdict,
 };
 use std::collections::BTreeSet;
 use std::sync::mpsc;
@@ -62,7 +62,8 @@ impl Target {
 
 impl Runner<'_> {
     pub(crate) fn run(&mut self, history: &History, checker: Checker<'_>) -> Verdict {
-        let mut verdict = self.check(history, checker.without(self.target.without));
+        let mut verdict = self
+            .check(history, checker.without(self.target.without).isolation(self.target.isolation));
         self.passed_over.clear();
         self.failed_at = verdict.findings.last().map(|finding| finding.after);
         for known in &self.target.known {
@@ -88,6 +89,8 @@ impl Runner<'_> {
         let trusted = [Mode::ReusingAfterErrors, Mode::Reusing]
             .get((self.false_alarms / FALSE_ALARMS) as usize);
         let mode = self.target.control().mode.min(trusted.copied().unwrap_or_default());
+        // A race that fails here might not fail again.
+        let mode = if history.ops.iter().any(Op::races) { Mode::Plain } else { mode };
         if mode.reuses() {
             self.prepare(mode, playback.clone());
             let verdict = self.run(history, checker());
@@ -137,11 +140,10 @@ impl Runner<'_> {
     }
 
     fn check(&mut self, history: &History, checker: Checker<'_>) -> Verdict {
-        let without = self.target.without;
+        let again = || Checker::new().without(self.target.without).isolation(self.target.isolation);
         if let Some(process) = &mut self.process {
             let verdict = checker.run(process, history);
-            return process
-                .review(verdict, |process| Checker::new().without(without).run(process, history));
+            return process.review(verdict, |process| again().run(process, history));
         }
         let mut subject = self.subject.take().unwrap_or_else(|| self.target.build());
         let verdict = checker.run(&mut *subject, history);

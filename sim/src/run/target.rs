@@ -7,7 +7,9 @@ use crate::crash::disk_tier::{LATE_SYNC, Tier};
 use crate::crash::generate::Faults;
 use crate::print::counted;
 use cascade_log::Policy;
-use cascade_oracle::{Canary, Command, Design, Features, Form, Publisher, Subject};
+use cascade_oracle::{
+    Canary, Command, Design, Features, Form, History, Isolation, Publisher, Subject,
+};
 use std::fmt;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
@@ -30,6 +32,9 @@ pub struct Target {
     pub(super) kind: Kind,
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
+    pub(super) isolation: Option<Isolation>,
+    /// Whether it is being run on a history whose failure takes a race between clients.
+    pub(super) races: bool,
     /// Those that a campaign injects through its workloads.
     pub(crate) faults: Option<Faults>,
     /// For a command that is crashed on a mount. Clones share it.
@@ -52,8 +57,8 @@ pub(super) enum Kind {
 impl Target {
     fn of(name: &str, args: &[&str], kind: Kind) -> Self {
         let args = (!args.is_empty()).then(|| args.iter().map(|&arg| arg.into()).collect());
-        let (without, known, faults, control) = Default::default();
-        Self { name: name.into(), args, kind, without, known, faults, control }
+        let (without, known, isolation, races, faults, control) = Default::default();
+        Self { name: name.into(), args, kind, without, known, isolation, races, faults, control }
     }
 
     /// Your own store. Each worker thread calls `build` for a subject of its own.
@@ -127,6 +132,12 @@ impl Target {
         Self { without: self.without | features, ..self }
     }
 
+    /// The same store, held to `level` in place of the one that it declares.
+    #[must_use]
+    pub fn isolation(self, level: Isolation) -> Self {
+        Self { isolation: Some(level), ..self }
+    }
+
     /// The same store, with a failure that is not to fail the run or to hide another. The verdict
     /// says how often it was passed over.
     ///
@@ -168,7 +179,9 @@ impl Target {
         let without = (!self.without.is_empty()).then(|| self.without.names().join(","));
         let without = without.into_iter().flat_map(|names| ["--without".into(), names]);
         let known = self.known.iter().flat_map(|known| ["--known".into(), known.to_string()]);
-        Some(self.args.clone()?.into_iter().chain(without).chain(known).collect())
+        let level =
+            self.isolation.iter().flat_map(|level| ["--isolation".into(), level.to_string()]);
+        Some(self.args.clone()?.into_iter().chain(level).chain(without).chain(known).collect())
     }
 
     /// The targets that it stands for, each with its seeds in the default campaign. Most stand
@@ -225,12 +238,28 @@ impl Target {
 
     /// Whether its failures are races, which do not show every time.
     pub(crate) fn is_racy(&self) -> bool {
-        matches!(self.kind, Kind::Threads(..))
+        self.races || matches!(self.kind, Kind::Threads(..))
     }
 
-    /// How often the shrinker tries a history before it is said to pass.
-    pub(crate) fn attempts(&self) -> u64 {
-        if self.is_racy() { 20 } else { 1 }
+    /// The same target, for a history whose failure takes a race between clients if it `races`.
+    pub(crate) fn racing(&self, races: bool) -> Self {
+        Self { races, ..self.clone() }
+    }
+
+    /// How often the shrinker tries `history` before it is said to pass. A short one has few races
+    /// to win, and is quick.
+    pub(crate) fn attempts(&self, history: &History) -> u64 {
+        match self.kind {
+            Kind::Threads(..) => 20,
+            _ if self.races && self.varies() => 6,
+            _ if self.races => (2000 / (history.ops.len() as u64 + 10)).max(3),
+            _ => 1,
+        }
+    }
+
+    /// Whether it is worth saying how often a failure shows.
+    pub(crate) fn counts_races(&self) -> bool {
+        self.races
     }
 
     /// Whether it is a command that is crashed. Where a fault strikes depends on the store's

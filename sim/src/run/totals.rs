@@ -7,8 +7,10 @@ use super::target::Target;
 use super::trial::Trial;
 use crate::crash::windows::coverage::Coverage;
 use crate::profile::Profile;
+use crate::report::clients::CLIENT_FEATURES;
 use cascade_oracle::{
-    Anomalies, Checker, CrashCounts, Exchange, Features, History, Situations, Verdict,
+    Anomalies, Checker, ClientCounts, CrashCounts, Exchange, Features, History, Isolation,
+    Situations, Verdict,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -69,6 +71,11 @@ pub(crate) struct Sums {
     pub(crate) crashes: CrashCounts,
     #[serde(default, skip_serializing_if = "Coverage::is_empty")]
     pub(crate) windows: Coverage,
+    #[serde(default, skip_serializing_if = "ClientCounts::is_empty")]
+    pub(crate) clients: ClientCounts,
+    /// The levels that those clients' transactions were held to.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) levels: BTreeSet<Isolation>,
     /// A matter of timing, so outside the fingerprint.
     pub(crate) concurrent_reads: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -93,6 +100,14 @@ fn add_each<T: AddAssign + Default>(sums: &mut BTreeMap<String, T>, more: BTreeM
 }
 
 impl Sums {
+    pub(crate) fn add_clients(&mut self, verdict: &Verdict) {
+        self.clients += &verdict.clients;
+        let level = Isolation::of(verdict.features).unwrap_or(Isolation::ReadCommitted);
+        let has_level = verdict.clients.transactions > 0
+            && verdict.features.intersects(Features::CLIENTS | Features::THREADS);
+        self.levels.extend(has_level.then_some(level));
+    }
+
     pub(crate) fn add(&mut self, other: Self) {
         self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
         add_each(&mut self.by_workload, other.by_workload);
@@ -106,6 +121,8 @@ impl Sums {
         self.sampled += other.sampled;
         self.crashes += &other.crashes;
         self.windows.add(other.windows);
+        self.clients += &other.clients;
+        self.levels.extend(other.levels);
         self.concurrent_reads += other.concurrent_reads;
         if let Some(profile) = other.profile {
             self.profile.get_or_insert_default().add(&profile);
@@ -145,11 +162,14 @@ impl Totals {
             Some((features, limits)) => Situations::keyed(features, limits),
             None => Situations::new(history.settings),
         };
+        // Situations and profiles follow one client.
+        let (has_clients, timed) =
+            (history.has_clients(), timed.filter(|_| !history.has_clients()));
         let mut profiler = timed.map(|timed| Profiler::of(runner.target, history, timed, stop));
         let timed = profiler.as_ref().is_some_and(|profiler| profiler.timed);
         let mut step = 0;
         let mut watcher = |exchange: Exchange<'_>| {
-            if exchange.audit && profiler.is_none() {
+            if has_clients || (exchange.audit && profiler.is_none()) {
                 return;
             }
             step += 1;
@@ -174,15 +194,18 @@ impl Totals {
             anomalies: verdict.anomalies,
         };
         // The case's identity goes in by multiplication, so that swapping two results shows.
-        let identity = format!("{workload} {seed} {:?} {tally:?}", history.settings);
+        let (answers, counts) =
+            if verdict.is_timed { Default::default() } else { (verdict.fingerprint, tally) };
+        let identity = format!("{workload} {seed} {:?} {counts:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
         let reached = situations.counts().filter(|_| step > 0 && verdict.as_run.is_none());
         let opened = verdict.operations + verdict.checks > 0;
         // The rest say how a store is to be judged, and name nothing that it could be asked.
-        let mut promised = (Features::all() | Features::ALL_KEYED) - Features::MEND;
+        let mut promised =
+            (Features::all() | Features::ALL_KEYED | CLIENT_FEATURES) - Features::MEND;
         promised.set(Features::DURABLE | Features::ORDERED, faults.is_some());
-        let sums = Sums {
-            fingerprint: (verdict.fingerprint ^ salt).wrapping_mul(2 * salt + 1),
+        let mut sums = Sums {
+            fingerprint: (answers ^ salt).wrapping_mul(2 * salt + 1),
             declared: (verdict.features & promised).names().into_iter().collect(),
             checked: verdict.used.names().into_iter().collect(),
             known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
@@ -194,6 +217,7 @@ impl Totals {
             profile,
             ..trial.counted(tally)
         };
+        sums.add_clients(&verdict);
         let findings = verdict.findings.iter().cloned().map(Some).collect();
         let examples = Examples::of(runner.target, trial, findings).of_run(runner, None);
         let unjudged = verdict.unjudged.iter().cloned().chain(runner.doubt()).collect();

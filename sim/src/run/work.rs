@@ -8,7 +8,7 @@ use super::schedule::Schedule;
 use super::target::Target;
 use super::totals::{Tally, Totals};
 use crate::Error;
-use cascade_oracle::{Class, Command, History, Requests, Verdict};
+use cascade_oracle::{Class, Command, Features, History, Requests, Verdict};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -100,7 +100,9 @@ impl Work<'_> {
         let declared = target.as_command().and_then(Command::declared);
         let draw = |(case, is_ahead): (u64, bool)| {
             let (history, (_, trial)) = (self.draw(case), self.schedule.case(case));
-            let declared = declared.filter(|_| is_ahead && trial.timed != Some(true));
+            // What several clients are sent depends on the replies.
+            let is_ahead = is_ahead && trial.timed != Some(true) && !history.has_clients();
+            let declared = declared.filter(|(all, _)| is_ahead && !all.contains(Features::THREADS));
             let requests = declared.map(|all| Requests::of(&history, all, target.without));
             (case, history, requests)
         };

@@ -6,7 +6,7 @@ use crate::print::quoted;
 use crate::run::cause::Cause;
 use crate::run::examples::Seed;
 use crate::{Error, Target};
-use cascade_oracle::{Class, History, Strike};
+use cascade_oracle::{Class, Finding, History, Strike, Witness};
 use cascade_reports::OutDir;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -23,6 +23,9 @@ pub struct Failure {
     pub class: Class,
     /// For a wrong answer, the kind of request that gets it; otherwise empty.
     pub request: String,
+    /// For a failure of isolation or linearizability, its usual name, such as `write-skew`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub anomaly: Option<String>,
     /// How many workloads failed in this way.
     pub count: u64,
     /// Each of them.
@@ -68,6 +71,12 @@ pub struct Failure {
     /// For a crash, the file calls before it and the files that it left.
     #[serde(rename = "scene", default, skip_serializing_if = "Option::is_none")]
     pub(crate) evidence: Option<Evidence>,
+    /// With several clients, the calls that show it.
+    #[serde(rename = "clients", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) witness: Option<Witness>,
+    /// Where their whole history is, once saved. `cascade check` judges it again.
+    #[serde(rename = "history", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) recorded: Option<PathBuf>,
     /// The arguments that name the subject to `cascade`.
     pub(crate) subject_args: Option<Vec<String>>,
     /// The trace itself, so that a result file is enough to merge from.
@@ -84,9 +93,23 @@ impl Failure {
         history: &History,
         explanation: &str,
     ) -> Self {
+        let (trace_ops, subject_args, trace_text) =
+            (history.ops.len() as u64, target.args(), trace_text(history));
+        Self {
+            trace_ops,
+            subject_args,
+            trace_text,
+            ..Self::bare(class, workload, seed, explanation)
+        }
+    }
+
+    fn bare(class: Class, workload: &str, seed: u64, explanation: &str) -> Self {
         Self {
             class,
             request: String::new(),
+            anomaly: None,
+            witness: None,
+            recorded: None,
             count: 1,
             seeds: BTreeSet::new(),
             cause: None,
@@ -97,7 +120,7 @@ impl Failure {
             form: None,
             found_after: 0,
             trace: None,
-            trace_ops: history.ops.len() as u64,
+            trace_ops: 0,
             reproduced: false,
             tries: 0,
             failed_tries: 0,
@@ -105,9 +128,23 @@ impl Failure {
             like: None,
             explanation: explanation.into(),
             evidence: None,
-            subject_args: target.args(),
-            trace_text: trace_text(history),
+            subject_args: None,
+            trace_text: String::new(),
         }
+    }
+
+    /// The same, with what `finding` says of itself.
+    pub(crate) fn showing(self, finding: &Finding) -> Self {
+        let ((class, request), anomaly) = (finding.kind(), finding.anomaly.map(String::from));
+        let request = if anomaly.is_some() { String::new() } else { request.into() };
+        Self { class, request, anomaly, witness: finding.witness.as_deref().cloned(), ..self }
+    }
+
+    /// A finding in the recorded history called `name`, which has no trace.
+    pub(crate) fn of_recorded(name: &str, finding: &Finding, cause: Cause) -> Self {
+        let explanation = finding.explain_calls(&[]).unwrap_or_default();
+        let blank = Self::bare(finding.class, name, 0, &explanation).showing(finding);
+        Self { cause: Some(cause), found_after: finding.after as u64, reproduced: true, ..blank }
     }
 
     pub(crate) fn cause(&self) -> Cause {
@@ -145,6 +182,12 @@ impl Failure {
             let name = format!("failures/{}-{hash:08x}.jsonl", self.class);
             let trace = self.trace.insert(out.write(&name, &self.trace_text)?);
             self.evidence.iter_mut().try_for_each(|evidence| evidence.save(trace))?;
+            if let Some(witness) =
+                self.witness.as_ref().filter(|witness| !witness.history.is_empty())
+            {
+                self.recorded =
+                    Some(out.write(&name.replace(".jsonl", ".history"), &*witness.history)?);
+            }
         }
         Ok(())
     }

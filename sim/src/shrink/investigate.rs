@@ -1,5 +1,6 @@
 //! Shrinks one example, confirms it from its saved form, and explains it.
 
+use super::clients;
 use super::failure::Failure;
 use super::lanes::Cores;
 use super::search::{Shrunk, shrink_until};
@@ -50,9 +51,14 @@ impl Case {
         cancelled: Stop<'_>,
     ) -> Failure {
         let Some(finding) = &self.example.finding else { return self.unconfirmed() };
-        let (target, history, cause) = (&self.target, &self.history(), &self.example.cause);
-        let quick =
-            history.has_faults().then(|| target.control().mode).filter(|mode| mode.reuses());
+        let (history, cause) = (self.history(), &self.example.cause);
+        let calm = finding.is_timed.then(|| self.without_races(&history, cancelled)).flatten();
+        let target = &self.target.racing(finding.is_timed && calm.is_none());
+        let (history, finding) =
+            calm.as_ref().map_or((&history, finding), |calm| (&calm.0, &calm.1));
+        let quick = (history.has_faults() && !finding.is_timed)
+            .then(|| target.control().mode)
+            .filter(|mode| mode.reuses());
         let (original, started) = (up_to(history, finding), Instant::now());
         let bounded = started.checked_add(limit).map(|deadline| target.until(deadline));
         let stop = || cancelled() || started.elapsed() >= limit;
@@ -63,16 +69,24 @@ impl Case {
             if matches!((finding.class, &finding.request), (Class::Hang, Op::Open(_))) {
                 break;
             }
-            let target = bounded.as_ref().unwrap_or(target);
-            let Shrunk { history, cause, witness, is_short } =
-                shrink_until(target, (history, finding), mode, cores.clone(), &stop);
+            let Shrunk { history, cause, witness, is_short } = shrink_until(
+                bounded.as_ref().unwrap_or(target),
+                (history, finding),
+                mode,
+                cores.clone(),
+                &stop,
+            );
             shrink_timed_out = !is_short && started.elapsed() >= limit;
-            let confirmed = match witness.filter(|_| cancelled()) {
-                // There is no running it again, but the work so far is worth keeping.
-                Some((history, finding)) => Some(self.as_seen(&history, &finding, None)),
-                None if tried.contains(&history) => None,
-                None => self.confirm(&history, &cause, patience, cancelled),
-            };
+            let is_new = !cancelled() && !tried.contains(&history);
+            let confirmed =
+                is_new.then(|| self.confirm(target, &history, &cause, patience, cancelled));
+            // It may be too late to run it again, or a race may not recur. The work is worth keeping.
+            let seen = witness.filter(|(_, finding)| {
+                cancelled() || (finding.is_timed && finding.witness.is_some())
+            });
+            let confirmed = confirmed
+                .flatten()
+                .or_else(|| seen.map(|(history, finding)| self.as_seen(&history, &finding, None)));
             if let Some(failure) = confirmed {
                 return Failure { shrink_timed_out, ..failure };
             }
@@ -81,9 +95,20 @@ impl Case {
         let mut longer = vec![&original, history];
         longer.dedup();
         longer.retain(|one| !tried.contains(one));
-        let confirmed =
-            longer.into_iter().find_map(|one| self.confirm(one, cause, patience, cancelled));
+        let confirmed = longer
+            .into_iter()
+            .find_map(|one| self.confirm(target, one, cause, patience, cancelled));
         Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
+    }
+
+    /// `history` with each request sent after the last is answered, if it then fails as it did, twice.
+    fn without_races(&self, history: &History, stop: Stop<'_>) -> Option<(History, Finding)> {
+        let (calm, mut runner) = (clients::without_races(history), self.target.runner());
+        let alike = |other: &Finding| Cause::of(other).symptom() == self.example.cause.symptom();
+        let mut run =
+            || runner.run(&calm, Checker::new().stop_when(stop)).findings.into_iter().find(alike);
+        let finding = run().and_then(|_| run())?;
+        Some((calm, finding))
     }
 
     /// The failure of `history`, if it fails again from its saved form on a fresh subject. One
@@ -91,6 +116,7 @@ impl Case {
     /// are counted, for as long as `patience` allows.
     fn confirm(
         &self,
+        target: &Target,
         history: &History,
         cause: &Cause,
         patience: Duration,
@@ -99,17 +125,19 @@ impl Case {
         let saved = History::read_all(trace_text(history).as_bytes()).ok();
         // One that is too long to be read back is confirmed as it stands.
         let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
-        let (target, alike) =
-            (&self.target, |other: &Finding| Cause::of(other).symptom() == cause.symptom());
+        let alike = |other: &Finding| Cause::of(other).symptom() == cause.symptom();
         let until = match (target.is_racy(), target.varies()) {
+            _ if target.counts_races() => Until::Spent,
             (true, _) => Until::Failure,
             (_, true) => Until::Steady,
             _ => Until::FailureAtOnce,
         };
-        let (most, started) = (target.attempts().pow(2).max(10), Instant::now());
+        let (most, started) = (target.attempts(&history).pow(2).clamp(10, 400), Instant::now());
+        let mut shared = target.counts_races().then(|| target.runner());
         let is_over = || started.elapsed() >= patience || stop();
         let (outcome, tries) = retry(most, until, &is_over, || {
-            let mut runner = target.runner();
+            let mut fresh = target.runner();
+            let runner = shared.as_mut().unwrap_or(&mut fresh);
             let verdict = runner.run(&history, Checker::new().until(&alike).stop_when(stop));
             let Some(finding) = verdict.findings.into_iter().find(alike) else { return Ok(()) };
             Err(Box::new((finding, verdict.features, runner.evidence())))
@@ -118,6 +146,7 @@ impl Case {
 
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
+        needs.set(Features::THREADS, target.counts_races());
         let mut failure = self.failure(&history, &finding, evidence);
         if cause.is_of_new_store() && self.passes_if_spared(&history, stop) {
             failure.explanation += SPARE;
@@ -158,14 +187,8 @@ impl Case {
             false => finding.explain(history),
         };
         explanation.extend(evidence.as_ref().map(Evidence::explain));
-        let ((class, request), shrunk_strike) = (finding.kind(), finding.strike);
-        Failure {
-            class,
-            request: request.into(),
-            evidence,
-            shrunk_strike,
-            ..self.blank(history, &explanation)
-        }
+        Failure { evidence, shrunk_strike: finding.strike, ..self.blank(history, &explanation) }
+            .showing(finding)
     }
 
     fn blank(&self, history: &History, explanation: &str) -> Failure {

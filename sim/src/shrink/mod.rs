@@ -1,5 +1,6 @@
 //! From a failing history to a short, confirmed and explained example.
 
+mod clients;
 mod detours;
 pub(crate) mod failure;
 pub(crate) mod grouping;

@@ -38,7 +38,7 @@ pub(super) fn read_token(op: &mut Op) -> Option<&mut Option<u64>> {
 }
 
 pub(super) fn cursor(op: &mut Op) -> Option<&mut u64> {
-    match op {
+    match op.bare_mut() {
         Op::Scan { cursor, .. }
         | Op::Iterate { cursor, .. }
         | Op::Next { cursor, .. }
@@ -49,13 +49,18 @@ pub(super) fn cursor(op: &mut Op) -> Option<&mut u64> {
 }
 
 pub(super) fn selection(op: &mut Op) -> Option<&mut Selection> {
-    if let Op::List { rows, .. } | Op::Iterate { rows, .. } = op { Some(rows) } else { None }
+    if let Op::List { rows, .. } | Op::Iterate { rows, .. } = op.bare_mut() {
+        Some(rows)
+    } else {
+        None
+    }
 }
 
 /// Its keys, bounds and prefix.
 pub(super) fn keys(op: &mut Op) -> Vec<&mut Bytes> {
-    match op {
+    match op.bare_mut() {
         Op::Put { key, .. }
+        | Op::Swap { key, .. }
         | Op::Get { key, .. }
         | Op::Delete { key }
         | Op::Step { to: Move::Seek { key }, .. } => vec![key],

@@ -49,6 +49,9 @@ impl Variants<'_> {
                 self.add(|op| *op = Op::List { rows: rows.clone(), limit: None, token: *token });
             }
             Op::Batch { writes } => self.of_batch(writes),
+            Op::Swap { key, value: Some(value), .. } => {
+                self.found.push(Op::put(key.clone(), value.clone()))
+            }
             &Op::Fault(fault) => {
                 let mut plainer = [fault; 2];
                 plainer[0].late = false;
@@ -134,6 +137,12 @@ impl Variants<'_> {
 /// Variants of the operation at `index`, the largest changes first. If `exact`, sizes are searched
 /// to the last unit, which takes many runs but finds the threshold of a bug that depends on a size.
 pub(super) fn variants(op: &Op, index: usize, limits: Limits, exact: bool) -> Vec<Op> {
+    if let Op::Client { client, race, request, .. } = op {
+        let others = variants(request, index, limits, exact)
+            .into_iter()
+            .map(|one| one.by(*client).racing(*race));
+        return race.then(|| op.clone().racing(false)).into_iter().chain(others).collect();
+    }
     let mut variants = Variants { of: op, found: Vec::new() };
     variants.of_structure();
     variants.of_content(index, limits);

@@ -7,7 +7,7 @@
 
 use super::lanes::Cores;
 use super::trials::{OtherFaults, Stop, Trials, up_to};
-use super::{detours, lives, remove, simplify};
+use super::{clients, detours, lives, remove, simplify};
 use crate::Target;
 use crate::crash::recording::Mode;
 use crate::run::cause::Cause;
@@ -50,9 +50,14 @@ pub(super) fn shrink_until(
     let target = if is_hang { target.hurried() } else { target.clone() };
     let mut trials = Trials::new(&target, up_to(history, finding), Cause::of(finding), cores, stop);
     trials.mode = mode;
+    clients::keep_the_blamed(&mut trials, history, finding);
     let is_short = trials.best.has_faults() && cut_down_crash(&mut trials);
-    // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
-    search(&mut trials, !is_hang && target.attempts() == 1);
+    if target.counts_races() {
+        cut_down_race(&mut trials);
+    } else {
+        // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
+        search(&mut trials, !is_hang && !target.is_racy());
+    }
     Shrunk { history: trials.best, cause: trials.cause, witness: trials.witness, is_short }
 }
 
@@ -68,6 +73,9 @@ fn cut_down_crash(trials: &mut Trials) -> bool {
         lives::remove(trials);
         remove::kinds(trials);
         remove::chunks(trials, COARSE);
+        if trials.best.has_clients() {
+            clients::remove(trials);
+        }
         match (trials.len() == before).then(|| more.next()) {
             Some(_) if trials.len() <= SHORT_CRASH => break,
             Some(Some(variations)) => trials.variations = variations,
@@ -79,6 +87,22 @@ fn cut_down_crash(trials: &mut Trials) -> bool {
     trials.len() <= SHORT_CRASH && !trials.is_spent()
 }
 
+/// Makes only the largest changes, since a history that no longer fails takes many runs to show it.
+fn cut_down_race(trials: &mut Trials) {
+    loop {
+        let before = trials.len();
+        remove::chunks(trials, COARSE / 3);
+        clients::remove(trials);
+        remove::kinds(trials);
+        simplify::wholesale(trials);
+        clients::renumber(trials);
+        remove::chunks(trials, COARSE);
+        if trials.len() == before || trials.is_spent() {
+            return;
+        }
+    }
+}
+
 fn search(trials: &mut Trials, may_detour: bool) {
     loop {
         let before = trials.best.clone();
@@ -86,6 +110,10 @@ fn search(trials: &mut Trials, may_detour: bool) {
         simplify::wholesale(trials);
         remove::kinds(trials);
         remove::chunks(trials, COARSE);
+        if trials.best.has_clients() {
+            clients::remove(trials);
+            clients::renumber(trials);
+        }
         if may_detour && trials.len() > COARSE {
             detours::reshape(trials);
         }

@@ -39,8 +39,15 @@ pub(super) fn wholesale(trials: &mut Trials) {
     trials.attempt_change(|ops| {
         let texts = ops.iter_mut().filter_map(content).map(|(text, _)| text);
         texts.zip(0..).for_each(|(text, index)| *text = plain_text(index));
-        let all = ops.iter_mut().flat_map(values);
-        all.zip(0..).for_each(|(value, index)| *value = plain_value(index, limits));
+        let mut renamed = BTreeMap::new();
+        for (value, index) in ops.iter_mut().flat_map(values).zip(0..) {
+            renamed.insert(std::mem::replace(value, plain_value(index, limits)), value.clone());
+        }
+        for op in ops {
+            if let Op::Swap { expect: Some(expect), .. } = op.bare_mut() {
+                *expect = renamed.get(expect).unwrap_or(expect).clone();
+            }
+        }
     });
     trials.attempt_change(|ops| {
         ops.iter_mut().filter_map(content).for_each(|(_, cost)| *cost = (*cost).min(1));

@@ -35,7 +35,7 @@ impl<'a> Trier<'a> {
     ) -> Tried {
         let alike = |finding: &Finding| Cause::of(finding).symptom() == cause.symptom();
         let (mut work, mut declared) = (0, None);
-        let (outcome, _) = retry(self.0.target.attempts(), Until::Failure, stop, || {
+        let (outcome, _) = retry(self.0.target.attempts(candidate), Until::Failure, stop, || {
             self.0.prepare(mode, None);
             let Verdict { findings, skips, as_run, limits, operations, checks, .. } =
                 self.0.run(candidate, Checker::new().until(&alike).stop_when(stop));

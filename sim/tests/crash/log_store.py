@@ -177,7 +177,8 @@ for request in map(json.loads, sys.stdin):
             )
             store = kind()
             longest = 20_000 if "long" in HABITS else 8
-            limits = {"key": [1, 2], "value": [1, longest]}
+            keys = [300, 301] if "long-keys" in HABITS else [1, 2]
+            limits = {"key": keys, "value": [1, longest]}
             reply = {"features": ["keys", "path", "durable"], "limits": limits}
         elif request["op"] == "put":
             store.put(request["key"], request["value"])

@@ -5,6 +5,7 @@
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
 mod causes;
+mod clients;
 mod evidence;
 mod kills;
 mod leftovers;

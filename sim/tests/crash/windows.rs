@@ -1,6 +1,6 @@
 //! Crashes are aimed at a store's windows, and the result says which they struck.
 
-use crate::mounted;
+use crate::{log_store, mounted};
 use serde_json::Value;
 
 const HEALTHY: &str = "crash --json --subject healthy --workload key-layers,key-commits";
@@ -42,4 +42,15 @@ fn the_number_of_points_asked_for_is_the_number_made() {
         let result = scratch.cascade(&format!("{HEALTHY} --seeds 2 --points {points}")).json(0);
         assert_eq!(result["crashes"]["points"], points);
     }
+}
+
+#[test]
+fn a_run_that_ends_in_a_failed_open_is_played_back_within_the_stores_limits() {
+    let Some(scratch) = mounted() else { return };
+    let options =
+        "--workload key-ranges --seeds 8 --faults power-loss --known 'error: damaged' --json";
+    let result = scratch
+        .cascade(&format!("crash {} {options}", log_store("no-zeros long long-keys")))
+        .json(0);
+    assert!(result["known"]["error: damaged"].as_u64() > Some(0));
 }

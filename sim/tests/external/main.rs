@@ -5,10 +5,12 @@
 mod ahead;
 mod blame;
 mod children;
+mod clients;
 mod early;
 mod examples;
 mod exec;
 mod own_subject;
+mod recorded;
 mod run;
 mod serve;
 mod shards;

@@ -23,7 +23,7 @@ fn a_trace_written_by_the_first_release_reads_whole() {
 #[test]
 fn every_field_that_a_workload_writes_is_known_and_is_suggested_when_misspelt() {
     let (mut text, mut tried) = (Vec::new(), BTreeSet::new());
-    for workload in Workload::all().iter().chain(Workload::keyed()) {
+    for workload in Workload::all().iter().chain(Workload::keyed()).chain(Workload::for_clients()) {
         (0..3).for_each(|seed| workload.generate(seed, Shape::default()).write(&mut text).unwrap());
     }
     assert_eq!(Trace::read(&text[..]).unwrap().warnings, [""; 0]);

@@ -4,10 +4,10 @@ use crate::interrupt;
 use crate::values::{self, Requirements, Seeds, Workloads};
 pub(crate) use crate::values::{count, duration};
 use anyhow::{Result, ensure};
-use cascade_oracle::{Canary, Design, FaultKind, Features, Form};
+use cascade_oracle::{Canary, Design, FaultKind, Features, Form, Isolation};
 use cascade_sim::{Campaign, Outcome, Shard, Target, Workload};
 use clap::Args;
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::time::Duration;
 
 /// Each built-in subject's name and description: the designs, then the log's other forms.
@@ -18,25 +18,36 @@ pub(crate) fn subjects() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
-    Canary::all().iter().chain(Canary::keyed())
+    Canary::all().iter().chain(Canary::keyed()).chain(Canary::for_clients())
 }
 
-/// Every workload family: those for handles, then those for keys.
+/// Every workload family: those for handles, for keys, and for several clients.
 pub(crate) fn workloads() -> impl Iterator<Item = &'static Workload> {
-    Workload::all().iter().chain(Workload::keyed())
+    Workload::all().iter().chain(Workload::keyed()).chain(Workload::for_clients())
 }
 
 /// Subjects by name, so that help lists them, shells complete them and a typo gets a suggestion.
 pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
     let subjects = subjects().map(|(name, _)| name).chain(extra.iter().copied());
     let unlisted = ["half-fold", "late-sync", "healthy", Canary::healthy_keys().name()];
-    let canaries = canaries().map(Canary::name).chain(unlisted);
+    let canaries = canaries()
+        .map(Canary::name)
+        .chain(unlisted)
+        .chain(Canary::healthy_for_clients().map(|one| one.name()));
     // Canaries would crowd the help, so they are hidden unless an argument names one. They must be
     // shown then, since clap suggests only names that are shown.
     let wanted = std::env::args_os().any(|word| word.to_string_lossy().contains("canary:"));
     (subjects.map(PossibleValue::new))
         .chain(canaries.map(|name| PossibleValue::new(format!("canary:{name}")).hide(!wanted)))
         .into()
+}
+
+/// Reads one of `all` by the name that it displays as.
+pub(crate) fn one_of<T: Copy + ToString + Send + Sync>(
+    all: &'static [T],
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(all.iter().map(T::to_string));
+    names.try_map(|name| all.iter().copied().find(|one| one.to_string() == name).ok_or("unknown"))
 }
 
 pub(crate) fn ops() -> impl Fn(&str) -> Result<u64, String> + Clone {
@@ -120,6 +131,9 @@ impl Required {
 pub(crate) struct Criteria {
     #[command(flatten)]
     pub(crate) required: Required,
+    /// Hold several clients' transactions to this level, and not to the store's own
+    #[arg(long, value_name = "LEVEL", value_parser = one_of(Isolation::ALL))]
+    isolation: Option<Isolation>,
     /// Treat the store as if it did not declare these features
     #[arg(long, value_name = "FEATURE,...", value_parser = values::features)]
     without: Vec<Features>,
@@ -135,7 +149,8 @@ impl Criteria {
         ensure!(!without.contains(Features::KEYS), "a store cannot be checked --without keys");
         let both = (without & self.required.features()).names().join(", ");
         ensure!(both.is_empty(), "--require and --without both name {both}");
-        Ok(self.known.iter().try_fold(target.without(without), |all, one| all.known(one))?)
+        let target = with(target.without(without), self.isolation, Target::isolation);
+        Ok(self.known.iter().try_fold(target, |all, one| all.known(one))?)
     }
 }
 

@@ -1,9 +1,9 @@
-use crate::args::{self, Criteria, Scope, StoreOptions, with};
+use crate::args::{self, Criteria, Scope, StoreOptions, one_of, with};
 use crate::output::{Status, unless_closed};
 use crate::report::Output;
 use crate::{interrupt, progress};
 use anyhow::{Context, Result};
-use cascade_oracle::{FaultKind, Persistence, serve};
+use cascade_oracle::{FaultKind, Persistence, serve_with_threads};
 use cascade_sim::{Campaign, CrashCanary, Faults, Target};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -11,9 +11,9 @@ use std::io;
 
 /// The flags that do not apply to `--canaries`.
 #[rustfmt::skip]
-const FOR_ONE_STORE: [&str; 18] = [
+const FOR_ONE_STORE: [&str; 19] = [
     "exec", "subject", "canary", "points", "faults", "model", "spare_creation", "no_mount", "workload", "ops",
-    "duration", "shard", "fail_fast", "without", "known", "out", "junit", "summary",
+    "duration", "shard", "fail_fast", "without", "known", "out", "junit", "summary", "isolation",
 ];
 /// The default number of crash points for the disk tier, when there is no `--duration`.
 const POINTS: u64 = 10_000;
@@ -69,12 +69,6 @@ pub(crate) struct Crash {
     output: Output,
 }
 
-/// Reads one of `all` by the name that it displays as.
-fn one_of<T: Copy + ToString + Send + Sync>(all: &'static [T]) -> impl TypedValueParser<Value = T> {
-    let names = PossibleValuesParser::new(all.iter().map(T::to_string));
-    names.try_map(|name| all.iter().copied().find(|one| one.to_string() == name).ok_or("unknown"))
-}
-
 fn canary() -> impl TypedValueParser<Value = CrashCanary> {
     let names = CrashCanary::all().map(|one| PossibleValue::new(one.name()).help(one.about()));
     let named = |name| CrashCanary::all().find(|one| one.name() == name).ok_or("unknown");
@@ -84,7 +78,11 @@ fn canary() -> impl TypedValueParser<Value = CrashCanary> {
 impl Crash {
     pub(crate) fn run(self) -> Result<Status> {
         if let Some(canary) = self.serve {
-            unless_closed(serve(&mut *canary.build(), io::stdin().lock(), io::stdout().lock()))?;
+            unless_closed(serve_with_threads(
+                &mut *canary.build(),
+                io::stdin().lock(),
+                io::stdout(),
+            ))?;
             return Ok(Status::Clean);
         }
         if !self.canaries {

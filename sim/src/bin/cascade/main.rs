@@ -3,6 +3,7 @@
 mod args;
 mod bench;
 mod canaries;
+mod check;
 mod completions;
 mod crash;
 mod generate;
@@ -44,6 +45,7 @@ struct Cli {
 enum Command {
     Verify(verify::Verify),
     Replay(replay::Replay),
+    Check(check::Check),
     Shrink(shrink::Shrink),
     Generate(generate::Generate),
     Import(import::Import),
@@ -75,6 +77,7 @@ fn main() -> ExitCode {
     let result = match parse().command {
         Command::Verify(command) => command.run(),
         Command::Replay(command) => command.run(),
+        Command::Check(command) => command.run(),
         Command::Shrink(command) => command.run(),
         Command::Generate(command) => command.run(),
         Command::Import(command) => command.run(),

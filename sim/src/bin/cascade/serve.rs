@@ -1,7 +1,7 @@
 use crate::output::{Status, unless_closed};
 use crate::{args, interrupt};
 use anyhow::{Context, Result};
-use cascade_oracle::{Canary, Design, Disk, Subject, serve_in_batches};
+use cascade_oracle::{Canary, Design, Disk, Subject, serve_in_batches, serve_with_threads};
 use clap::Args;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -40,8 +40,11 @@ impl Serve {
         if let Some(path) = &self.file {
             return serve_file(path, self.lossless);
         }
-        let (input, output) = (io::stdin().lock(), io::stdout().lock());
-        unless_closed(serve_in_batches(&mut *self.subject()?, input, output))?;
+        let (mut subject, input) = (self.subject()?, io::stdin().lock());
+        unless_closed(match subject.threads() {
+            Some(_) => serve_with_threads(&mut *subject, input, io::stdout()),
+            None => serve_in_batches(&mut *subject, input, io::stdout().lock()),
+        })?;
         Ok(Status::Clean)
     }
 }

@@ -39,6 +39,30 @@ fn is_from_fuzzer(path: &Path) -> bool {
     path.is_file() && (is_hash || has_header())
 }
 
+/// The recorded histories that `paths` stand for. In a folder, those are the files that end in
+/// `.history`, and those in JSON Lines that are not the traces of such files.
+pub(crate) fn find_histories(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let (options, mut found) = (InputOptions { fuzz: true }, Vec::new());
+    let is_history = |path: &PathBuf| {
+        let name = name(path).to_lowercase();
+        let stem = name.strip_suffix(".gz").unwrap_or(&name);
+        let is_lines = stem.ends_with(".jsonl") || stem.ends_with(".ndjson");
+        stem.ends_with(".history") || (is_lines && !path.with_extension("history").is_file())
+    };
+    for path in paths {
+        let mut own = vec![path.clone()];
+        if path.is_dir() {
+            options.search(&own.remove(0), &mut own)?;
+            own.retain(is_history);
+            ensure!(!own.is_empty(), "{}: it holds no .history or .jsonl file", path.display());
+        }
+        found.extend(own);
+    }
+    let mut seen = HashSet::new();
+    found.retain(|path| seen.insert(path.clone()));
+    Ok(found)
+}
+
 impl InputOptions {
     pub(crate) fn read(&self, path: &Path) -> Result<Input> {
         if !self.fuzz && !is_from_fuzzer(path) {

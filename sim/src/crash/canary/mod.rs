@@ -6,36 +6,55 @@ mod store;
 
 use crate::{Campaign, Error, Faults, Hunt};
 use bug::BUGS;
-use cascade_oracle::{Keyed, Persistence, Subject};
-
+use cascade_oracle::{Canary, Keyed, Persistence, Subject};
 use store::DurableStore;
 
 /// The name of the store with no bug.
 const HEALTHY: &str = "healthy";
 
-/// The durable store, with one bug in its write path or its recovery, or with none.
+/// A durable store, with one bug in its write path or its recovery, or with none.
 #[derive(Clone, Copy, Debug)]
-pub struct CrashCanary(Option<usize>);
+pub struct CrashCanary(Store);
+
+#[derive(Clone, Copy, Debug)]
+enum Store {
+    /// With the position of its bug.
+    OneClient(Option<usize>),
+    GroupCommit(Canary),
+}
 
 impl CrashCanary {
-    /// Each bug, and last the store with none.
+    /// Each bug of the store with one client, the store with group commit under each bug and under
+    /// none, and last the first store with none.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..BUGS.len()).map(Some).chain([None]).map(Self)
+        let planted = (0..BUGS.len()).map(|bug| Store::OneClient(Some(bug)));
+        let threaded = Canary::with_group_commit().into_iter().map(Store::GroupCommit);
+        planted.chain(threaded).chain([Store::OneClient(None)]).map(Self)
     }
 
     /// Its name.
     pub fn name(self) -> &'static str {
-        self.0.map_or(HEALTHY, |bug| BUGS[bug].1)
+        match self.0 {
+            Store::OneClient(bug) => bug.map_or(HEALTHY, |bug| BUGS[bug].1),
+            Store::GroupCommit(canary) => canary.name(),
+        }
     }
 
     /// What it does wrong.
     pub fn about(self) -> &'static str {
-        self.0.map_or("Has no bug", |bug| BUGS[bug].3)
+        match self.0 {
+            Store::OneClient(bug) => bug.map_or("Has no bug", |bug| BUGS[bug].3),
+            Store::GroupCommit(canary) => canary.about(),
+        }
     }
 
-    /// The store, which keeps its files in the folder that it is given.
+    /// The store, which keeps its files in the folder that it is given. One with group commit has
+    /// threads, and is served by [`serve_with_threads`](cascade_oracle::serve_with_threads).
     pub fn build(self) -> Box<dyn Subject> {
-        let bug = self.0.map(|bug| BUGS[bug].0);
+        let bug = match self.0 {
+            Store::OneClient(bug) => bug.map(|bug| BUGS[bug].0),
+            Store::GroupCommit(canary) => return canary.build(),
+        };
         Box::new(Keyed::new(move |folder, _| DurableStore::open(folder, bug)))
     }
 
@@ -47,10 +66,25 @@ impl CrashCanary {
     pub fn hunt<E: From<Error> + Send>(
         campaign: impl Fn(Self, Faults) -> Result<Campaign, E> + Sync,
     ) -> Result<Hunt, E> {
-        let under = |bug, model| campaign(Self(bug), Faults { model, ..Faults::default() });
-        let planted =
-            BUGS.iter().enumerate().map(|(bug, row)| Ok((row.1, under(Some(bug), row.2)?)));
-        let healthy = vec![under(None, Persistence::Ordered)?, under(None, Persistence::Posix)?];
-        Ok(Hunt::of(planted.collect::<Result<_, E>>()?, healthy)?)
+        let under = |canary, model| campaign(canary, Faults { model, ..Faults::default() });
+        let (mut planted, mut healthy) = (Vec::new(), Vec::new());
+        for canary in Self::all() {
+            match canary.0 {
+                Store::OneClient(Some(bug)) => {
+                    planted.push((canary.name(), under(canary, BUGS[bug].2)?))
+                }
+                Store::OneClient(None) => {
+                    healthy.extend([
+                        under(canary, Persistence::Ordered)?,
+                        under(canary, Persistence::Posix)?,
+                    ]);
+                }
+                _ if canary.name().starts_with(HEALTHY) => {
+                    healthy.push(under(canary, Persistence::Posix)?.seeds(0..2))
+                }
+                _ => planted.push((canary.name(), under(canary, Persistence::Ordered)?)),
+            }
+        }
+        Ok(Hunt::of(planted, healthy)?)
     }
 }

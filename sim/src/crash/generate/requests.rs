@@ -3,11 +3,11 @@
 use crate::generate::random::Rng;
 use crate::generate::writes::{is_write, values};
 use cascade_oracle::{Features, Limits, Op};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How many bytes `op` gives a store to keep.
 pub(super) fn bytes(op: &Op) -> usize {
-    match op {
+    match op.bare() {
         Op::Append { payload, .. } | Op::Supersede { payload, .. } => payload.len(),
         Op::Put { key, value } => key.len() + value.len(),
         Op::Batch { writes } => writes
@@ -20,7 +20,7 @@ pub(super) fn bytes(op: &Op) -> usize {
 
 /// A guess at how many file calls a store makes for `op`.
 pub(super) fn calls(op: &Op) -> u64 {
-    match op {
+    match op.bare() {
         Op::Fold { .. } | Op::Reopen => 12,
         Op::Sync => 2,
         _ => 2 * u64::from(writes_or_commits(op)) + bytes(op) as u64 / 4096,
@@ -53,7 +53,7 @@ pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, rng: &mut Rng) {
 
 /// Whether `op` may give a store something to make durable.
 fn writes_or_commits(op: &Op) -> bool {
-    is_write(op) || *op == Op::Commit
+    is_write(op) || *op.bare() == Op::Commit
 }
 
 /// Gives a store that promises nothing until it is asked its occasions to promise.
@@ -61,11 +61,16 @@ pub(super) fn with_syncs(ops: Vec<Op>, features: Features, rng: &mut Rng) -> Vec
     if !features.contains(Features::SYNC) || features.contains(Features::DURABLE) {
         return ops;
     }
-    let (rate, mut all, mut in_transaction) = (rng.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), false);
-    for op in ops {
-        in_transaction =
-            op == Op::Begin || (in_transaction && op != Op::Commit && op != Op::Rollback);
-        let sync = writes_or_commits(&op) && !in_transaction && rng.chance(rate);
+    let (rate, mut all, mut open) = (rng.pick(&[0.05, 0.2, 0.5, 1.0]), Vec::new(), BTreeSet::new());
+    let mut ops = ops.into_iter().peekable();
+    while let Some(op) = ops.next() {
+        match op.bare() {
+            Op::Begin => _ = open.insert(op.client()),
+            Op::Commit | Op::Rollback => _ = open.remove(&op.client()),
+            _ => {}
+        }
+        let is_quiet = open.is_empty() && !ops.peek().is_some_and(Op::races);
+        let sync = writes_or_commits(&op) && is_quiet && rng.chance(rate);
         all.extend([op].into_iter().chain(sync.then_some(Op::Sync)));
     }
     all

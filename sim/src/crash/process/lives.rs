@@ -70,7 +70,9 @@ impl CrashableProcess {
         if self.can_go_on() {
             self.volume(Volume::release);
             // Some stores would wait for the transaction to end before they closed.
-            self.is_well = !self.in_transaction || self.process.apply(&Op::Rollback).is_ok();
+            let open = std::mem::take(&mut self.in_transaction);
+            self.is_well =
+                open.into_iter().all(|client| self.process.apply(&Op::Rollback.by(client)).is_ok());
         }
         match (self.can_go_on(), &mut self.backend) {
             (true, Ok(backend)) => backend.hand_over(),

@@ -6,6 +6,7 @@ mod group;
 mod lives;
 #[cfg(all(target_os = "linux", feature = "fuse"))]
 mod mount;
+mod threads;
 mod timer;
 
 use super::Crashable;
@@ -15,10 +16,11 @@ use super::volume::Volume;
 use backend::Backend;
 use cascade_oracle::{
     Command, Error, Fault, Features, Health, Limits, Machine, Op, Process, Recovery, Reply, Result,
-    Settings, driver::Driver,
+    Settings, driver::Driver, driver::Threads,
 };
 use folder::PlainFolder;
 use group::Group;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Instant;
 use timer::Timer;
@@ -42,7 +44,10 @@ pub(crate) struct CrashableProcess {
     struck: Option<Fault>,
     /// Whether the process has opened a store, and has given no error that rules out another.
     is_well: bool,
-    in_transaction: bool,
+    /// The clients that have a transaction open.
+    in_transaction: BTreeSet<u64>,
+    /// Whether this history has had several requests in flight, so that it cannot be played back.
+    has_raced: bool,
 }
 
 #[cfg(all(target_os = "linux", feature = "fuse"))]
@@ -82,7 +87,8 @@ impl CrashableProcess {
             health: Health::Sound,
             struck: None,
             is_well: false,
-            in_transaction: false,
+            in_transaction: BTreeSet::new(),
+            has_raced: false,
         }
     }
 
@@ -105,6 +111,9 @@ impl CrashableProcess {
         };
         (self.health, self.struck) = (answer.health, answer.struck);
         if self.mode == Mode::Recording {
+            if let Ok(Reply::Features(_)) = answer.reply {
+                self.transcript.limits = Driver::limits(&self.process);
+            }
             self.transcript.answers.push(answer.clone());
         }
         answer.reply
@@ -122,18 +131,22 @@ impl CrashableProcess {
         let reply = match *op {
             Op::Open(settings) => {
                 Driver::locate(&mut self.process, &backend.path());
-                (self.is_well, self.in_transaction) = (true, false);
+                (self.is_well, self.in_transaction) = (true, BTreeSet::new());
                 backend.launch(&mut self.process, settings).map(Reply::Features)
             }
             _ => Driver::apply(&mut self.process, op),
         };
         let took = started.elapsed();
-        backend.answered(reply.is_ok());
-        self.in_transaction =
-            *op == Op::Begin || (self.in_transaction && !matches!(op, Op::Commit | Op::Rollback));
+        let is_conflict = reply.as_ref().is_err_and(Error::is_conflict);
+        backend.answered(reply.is_ok() || is_conflict);
+        if is_conflict || matches!(op.bare(), Op::Commit | Op::Rollback) {
+            self.in_transaction.remove(&op.client());
+        } else if *op.bare() == Op::Begin {
+            self.in_transaction.insert(op.client());
+        }
         let (health, struck) = (self.health_now(), self.volume(|volume| volume.injector.struck));
         let is_fair = matches!(health, Health::Struck(_)) && self.mode == Mode::ReusingAfterErrors;
-        self.is_well &= reply.is_ok() || is_fair;
+        self.is_well &= reply.is_ok() || is_conflict || is_fair;
         Ok(Answer { reply, health, struck: struck.flatten(), took })
     }
 }
@@ -152,9 +165,10 @@ impl Crashable for CrashableProcess {
     }
 
     fn take_recording(&mut self) -> Option<Recording> {
-        let limits = Driver::limits(&self.process);
-        let transcript = Transcript { limits, ..std::mem::take(&mut self.transcript) };
-        let volume = self.volume(Volume::take_past)?.filter(|_| self.trouble.is_none())?;
+        let transcript = std::mem::take(&mut self.transcript);
+        let volume = self
+            .volume(Volume::take_past)?
+            .filter(|_| self.trouble.is_none() && !self.has_raced)?;
         Some(Recording { transcript, volume })
     }
 
@@ -169,7 +183,7 @@ impl Crashable for CrashableProcess {
 
 impl Machine for CrashableProcess {
     fn wipe(&mut self) {
-        (self.trouble, self.transcript) = Default::default();
+        (self.trouble, self.transcript, self.has_raced) = Default::default();
         (self.health, self.struck) = (Health::Sound, None);
         if self.playback.is_none() {
             self.move_to(None);
@@ -240,6 +254,10 @@ impl Driver for CrashableProcess {
 
     fn limits(&self) -> Limits {
         self.playback.as_ref().map_or_else(|| Driver::limits(&self.process), Playback::limits)
+    }
+
+    fn threads(&mut self) -> Option<&mut dyn Threads> {
+        Some(self)
     }
 
     fn machine(&mut self) -> Option<&mut dyn Machine> {

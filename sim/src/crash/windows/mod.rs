@@ -32,6 +32,7 @@ pub(crate) enum Phase {
 
 impl Phase {
     fn of(op: &Op) -> Self {
+        let op = op.bare();
         match op {
             Op::Sync => Self::Sync,
             Op::Fold { .. } => Self::Fold,

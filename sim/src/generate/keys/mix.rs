@@ -61,8 +61,7 @@ impl Mix {
 
     /// Gives each of these moves at least so much weight, where a put has 900.
     pub(super) fn with(mut self, moves: &[Move], least: u32) -> Self {
-        let chosen = self.weights.iter_mut().filter(|(kind, _)| moves.contains(kind));
-        chosen.for_each(|(_, weight)| *weight = least.max(*weight));
+        swarm::raise(&mut self.weights, moves, least);
         self
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Every seed draws its own keys, values and mix of operations. A family only biases those draws.
 
+pub(super) mod clients;
 pub(super) mod edges;
 pub(super) mod hammer;
 pub(super) mod layers;

@@ -48,6 +48,15 @@ impl Script {
         }
     }
 
+    /// The same for several clients. Unless the shape says otherwise, it uses all their features.
+    pub(crate) fn with_clients(mut self) -> Self {
+        let all =
+            Features::CLIENTS | Features::SWAP | Features::THREADS | Features::TRANSACTION_CURSOR;
+        self.features |= if self.shape.features.is_none() { all } else { Features::empty() };
+        self.rehearsal = Rehearsal::new(self.features, self.shape.limits).with_clients(true);
+        self
+    }
+
     /// Draws keys of one of these styles from now on.
     pub(super) fn restyle(&mut self, styles: &[Style]) {
         let style = self.rng.pick(styles);
