@@ -4,9 +4,11 @@
 
 Each `open` starts a server on an abstract Unix socket. Under root it runs as `nobody`. This
 declares `durable` whatever the settings, so `fsync=off` fails a crash run. A new cluster is a copy
-of a template, which the first run leaves in ~/.cache/cascade.
+of a template, which the first run leaves in ~/.cache/cascade. The isolation level that it declares
+is the server's `default_transaction_isolation`.
 """
 
+import atexit
 import json
 import os
 import pwd
@@ -22,9 +24,13 @@ from typing import Any
 
 import psycopg2
 
-FEATURES = "keys delete delete_range batch range reverse bounds transaction reopen"
+FEATURES = "keys delete delete_range batch range reverse bounds transaction clients reopen"
 FEATURES += " path durable ordered"
 BOUNDS = {"key": "=", "from": ">=", "after": ">", "to": "<", "through": "<="}
+LEVELS = {"read committed": "read-committed", "repeatable read": "snapshot"}
+# A serialization failure, a deadlock, and a lock that was not given in time.
+CONFLICTS = ("40001", "40P01", "55P03")
+WAIT = 0.001
 Json = dict[str, Any]
 
 # Debian keeps the server's programs off the PATH.
@@ -70,15 +76,22 @@ def create() -> None:
         shell(COPY_TEMPLATE, stdin=archive)
 
 
+def connect() -> Any:
+    connection = psycopg2.connect(host=socket, port=5432, user=ROLE, dbname="template1")
+    connection.autocommit = True
+    return connection.cursor()
+
+
 def start() -> Any:
-    global server
+    global server, socket
     data, seed, socket = Path(opened["path"], "data"), opened["seed"], f"@{os.urandom(8).hex()}"
     if "data" not in os.listdir(data.parent):
         create()
     subprocess.run(["sync", data.parent], check=True)
     # No server is running. PostgreSQL would refuse a lock file that a crash left empty.
     (data / "postmaster.pid").unlink(missing_ok=True)
-    settings = f"""listen_addresses= unix_socket_directories={socket} max_connections=4
+    settings = f"""listen_addresses= unix_socket_directories={socket} max_connections=12
+        lock_timeout={WAIT * 1000:.0f} deadlock_timeout=20
         shared_buffers={32 << seed % 4} min_wal_size=2 max_wal_size={2 << seed % 3}
         wal_compression={seed % 5 == 0} autovacuum=off jit=off max_wal_senders=0
         max_logical_replication_workers=0 restart_after_crash=off log_checkpoints=off log_line_prefix=
@@ -88,14 +101,11 @@ def start() -> Any:
     server = subprocess.Popen([POSTGRES, "-D", data, *options], cwd="/", **streams, **PROCESS)
     while server.poll() is None:
         try:
-            connection = psycopg2.connect(host=socket, port=5432, user=ROLE, dbname="template1")
+            return connect()
         except psycopg2.OperationalError as error:
             if not any(why in str(error) for why in ("refused", "the database system is")):
                 raise
             time.sleep(0.01)
-        else:
-            connection.autocommit = True
-            return connection.cursor()
     raise OSError(f"the server ended with status {server.returncode}")
 
 
@@ -105,7 +115,7 @@ def stop(how: signal.Signals) -> None:
         server.wait()
 
 
-def run(sql: str, request: Json) -> None:
+def run(db: Any, sql: str, request: Json) -> None:
     names = [name for name in BOUNDS if name in request]
     where = "WHERE true" + "".join(f" AND k {BOUNDS[name]} %s" for name in names)
     order = "DESC" if request.get("reverse") else "ASC"
@@ -120,38 +130,57 @@ def statement(key: str, value: str | None) -> str:
     return f"{insert} ON CONFLICT (k) DO UPDATE SET v = excluded.v"
 
 
-server: Any = None
-db: Any = None
-for request in map(json.loads, sys.stdin):
-    reply: Json = {}
+def perform(request: Json, client: int) -> Json:
+    if (op := request["op"]) in ("open", "reopen"):
+        while clients:
+            clients.popitem()[1].connection.close()
+        stop(signal.SIGQUIT if op == "open" else signal.SIGINT)
+        opened.update(request)
+        db = clients[0] = start()
+        db.execute("SHOW default_transaction_isolation")
+        level = LEVELS.get(db.fetchone()[0], "serializable")
+        declared = {"features": FEATURES.split(), "limits": {"key": [0, 2000]}}
+        return declared | {"isolation": level} if op == "open" else {}
+    db = clients[client] = clients.get(client) or connect()
+    match op:
+        case "put" | "delete" | "batch":
+            # The statements of one query are one transaction.
+            writes = request.get("writes", [[request.get("key"), request.get("value")]])
+            db.execute(";".join(statement(*write) for write in writes) or "SELECT")
+        case "delete_range":
+            run(db, "DELETE FROM t {where}", request)
+        case "get" | "list":
+            run(db, "SELECT k, v FROM t {where} ORDER BY k {order} LIMIT {limit}", request)
+            rows = [[key.hex(), value.hex()] for key, value in db]
+            return {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
+        case "begin" | "commit" | "rollback":
+            db.execute(op)
+            if db.statusmessage != op.upper():
+                return {"error": "an earlier error has rolled the transaction back"}
+        case "fold":
+            db.execute(["CHECKPOINT", "VACUUM t", "VACUUM FULL t"][request.get("level", 0)])
+    return {}
+
+
+def answer(request: Json) -> Json:
     try:
-        match op := request["op"]:
-            case "open":
-                stop(signal.SIGQUIT)
-                opened: Json = request
-                db = start()
-                reply = {"features": FEATURES.split(), "limits": {"key": [0, 2000]}}
-            case "reopen":
-                db.connection.close()
-                stop(signal.SIGINT)
-                db = start()
-            case "put" | "delete" | "batch":
-                # The statements of one query are one transaction.
-                writes = request.get("writes", [[request.get("key"), request.get("value")]])
-                db.execute(";".join(statement(*write) for write in writes) or "SELECT")
-            case "delete_range":
-                run("DELETE FROM t {where}", request)
-            case "get" | "list":
-                run("SELECT k, v FROM t {where} ORDER BY k {order} LIMIT {limit}", request)
-                rows = [[key.hex(), value.hex()] for key, value in db]
-                reply = {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
-            case "begin" | "commit" | "rollback":
-                db.execute(op)
-                if db.statusmessage != op.upper():
-                    reply = {"error": "an earlier error has rolled the transaction back"}
-            case "fold":
-                db.execute(["CHECKPOINT", "VACUUM t", "VACUUM FULL t"][request.get("level", 0)])
+        return perform(request, client := request.get("client", 0))
     except (psycopg2.Error, OSError, subprocess.SubprocessError) as error:
-        reply = {"error": str(error).strip()}
-    print(json.dumps(reply), flush=True)
-stop(signal.SIGQUIT)
+        if getattr(error, "pgcode", None) not in CONFLICTS:
+            return {"error": str(error).strip()}
+        if clients[client].connection.get_transaction_status():
+            clients[client].execute("ROLLBACK")
+        elif request["op"] in ("get", "list"):
+            # At `serializable` even a lone read can fail, and PostgreSQL asks for it to be retried.
+            return answer(request)
+        return {"conflict": str(error).strip()}
+
+
+server: Any = None
+socket = ""
+opened: Json = {}
+clients: dict[int, Any] = {}
+atexit.register(stop, signal.SIGQUIT)
+if __name__ == "__main__":
+    for line in sys.stdin:
+        print(json.dumps(answer(json.loads(line))), flush=True)

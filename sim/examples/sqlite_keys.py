@@ -1,4 +1,4 @@
-"""SQLite as a key-value store. A snapshot is a read transaction on a second connection.
+"""SQLite as a key-value store. Each client and each snapshot has a connection of its own.
 
     cascade verify --exec 'python3 sqlite_keys.py [JOURNAL_MODE [SYNCHRONOUS]]'
 
@@ -14,16 +14,24 @@ from typing import Any
 
 JOURNAL, SYNCHRONOUS = [*sys.argv[1:], *["wal", "full"][len(sys.argv) - 1 :]]
 FEATURES = "keys delete delete_range batch range reverse bounds transaction reopen"
-FEATURES += " path durable ordered" + (" snapshot cursor" if JOURNAL == "wal" else "")
+FEATURES += " path durable ordered" + (" snapshot cursor clients" if JOURNAL == "wal" else "")
 BOUNDS = {"key": "=", "from": ">=", "after": ">", "to": "<", "through": "<="}
+SELECT = "SELECT k, v FROM t {where} ORDER BY k {order}"
+WAIT = 0.0
 Json = dict[str, Any]
 
+opened: Json = {}
+clients: dict[int, sqlite3.Connection] = {}
+tokens: dict[int, sqlite3.Connection] = {}
+cursors: dict[int, sqlite3.Cursor] = {}
 
-def connect() -> sqlite3.Connection:
-    db = sqlite3.connect(f"{opened['path']}/db", isolation_level=None)
-    seed = opened["seed"]
+
+def connect(creating: bool = False) -> sqlite3.Connection:
+    path, seed = f"{opened['path']}/db", opened["seed"]
+    db = sqlite3.connect(path, WAIT, isolation_level=None, check_same_thread=False)
+    if creating:
+        db.executescript(f"PRAGMA page_size = {512 << seed % 4}; PRAGMA auto_vacuum = {seed % 3}")
     db.executescript(f"""
-        PRAGMA page_size = {512 << seed % 4}; PRAGMA auto_vacuum = {seed % 3};
         PRAGMA cache_size = {5 << seed % 7}; PRAGMA wal_autocheckpoint = {8 << seed % 5};
         PRAGMA synchronous = {SYNCHRONOUS}; PRAGMA journal_mode = {JOURNAL};
         CREATE TABLE IF NOT EXISTS t (k BLOB PRIMARY KEY, v BLOB)
@@ -43,7 +51,7 @@ def run(db: sqlite3.Connection, sql: str, request: Json) -> sqlite3.Cursor:
     return db.execute(sql.format(where=f"WHERE 1{where}", order=order), bounds)
 
 
-def write(writes: list[list[Any]]) -> None:
+def write(db: sqlite3.Connection, writes: list[list[Any]]) -> None:
     db.execute("SAVEPOINT batch")
     for key, value in writes:
         if value is None:
@@ -57,45 +65,53 @@ def hexed(rows: sqlite3.Cursor, count: int | None) -> list[list[str]]:
     return [[key.hex(), value.hex()] for key, value in islice(rows, count)]
 
 
-SELECT = "SELECT k, v FROM t {where} ORDER BY k {order}"
-tokens: dict[int, sqlite3.Connection] = {}
-cursors: dict[int, sqlite3.Cursor] = {}
-db = sqlite3.connect(":memory:")
-for request in map(json.loads, sys.stdin):
-    reply: Json = {}
-    token = request.get("token")
+def perform(request: Json, client: int) -> Json:
+    if (op := request["op"]) in ("open", "reopen"):
+        cursors.clear()
+        tokens.clear()
+        while clients:
+            clients.popitem()[1].close()
+        opened.update(request)
+        clients[0] = connect(creating=True)
+        declared = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}}
+        return declared | {"isolation": "serializable"} if op == "open" else {}
+    db = clients[client] = clients.get(client) or connect()
+    token: Any = request.get("token")
+    match op:
+        case "put" | "delete" | "batch":
+            write(db, request.get("writes", [[request.get("key"), request.get("value")]]))
+        case "delete_range":
+            run(db, "DELETE FROM t {where}", request)
+        case "get" | "list":
+            rows = hexed(run(tokens.get(token, db), SELECT, request), request.get("limit"))
+            return {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
+        case "iterate":
+            cursors[request["cursor"]] = run(tokens.get(token) or snapshot(), SELECT, request)
+        case "next":
+            return {"rows": hexed(cursors[request["cursor"]], request["count"])}
+        case "close":
+            del cursors[request["cursor"]]
+        case "snapshot":
+            tokens[token] = snapshot()
+        case "release":
+            del tokens[token]
+        case "begin" | "commit" | "rollback":
+            db.execute(op)
+        case "fold":
+            steps = ["PRAGMA wal_checkpoint", "PRAGMA incremental_vacuum", "VACUUM"]
+            db.executescript(steps[request.get("level", 0)])
+    return {}
+
+
+def answer(request: Json) -> Json:
     try:
-        match op := request["op"]:
-            case "open" | "reopen":
-                cursors, tokens = {}, {}
-                db.close()
-                if op == "open":
-                    opened: Json = request
-                    reply = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}}
-                db = connect()
-            case "put" | "delete" | "batch":
-                write(request.get("writes", [[request.get("key"), request.get("value")]]))
-            case "delete_range":
-                run(db, "DELETE FROM t {where}", request)
-            case "get" | "list":
-                rows = hexed(run(tokens.get(token, db), SELECT, request), request.get("limit"))
-                reply = {"rows": rows} if op == "list" else {"value": rows[0][1] if rows else None}
-            case "iterate":
-                cursors[request["cursor"]] = run(tokens.get(token) or snapshot(), SELECT, request)
-            case "next":
-                reply = {"rows": hexed(cursors[request["cursor"]], request["count"])}
-            case "close":
-                del cursors[request["cursor"]]
-            case "snapshot":
-                tokens[token] = snapshot()
-            case "release":
-                del tokens[token]
-            case "begin" | "commit" | "rollback":
-                db.execute(op)
-            case "fold":
-                steps = ["PRAGMA wal_checkpoint", "PRAGMA incremental_vacuum", "VACUUM"]
-                db.executescript(steps[request.get("level", 0)])
+        return perform(request, client := request.get("client", 0))
     except sqlite3.Error as error:
-        db.rollback()
-        reply = {"error": str(error)}
-    print(json.dumps(reply), flush=True)
+        if client in clients:
+            clients[client].rollback()
+        return {"conflict" if str(error) == "database is locked" else "error": str(error)}
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        print(json.dumps(answer(json.loads(line))), flush=True)

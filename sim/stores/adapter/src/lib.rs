@@ -5,6 +5,7 @@ mod options;
 
 pub use cascade_oracle::{Bytes, Cursor, Engine, Error, Features, Limits, Move, Result};
 pub use cascade_oracle::{Row, Selection};
+use cascade_oracle::{Settings, Subject};
 pub use options::Options;
 use std::io;
 use std::path::Path;
@@ -19,35 +20,55 @@ pub fn long_keys() -> Limits {
 }
 
 const USAGE: &str = "\
-Run this under `cascade verify --exec` or `cascade crash --exec`, with at most one of:
+Run this under `cascade verify --exec` or `cascade crash --exec`, with any of:
   --durable  sync every write, and declare `durable`, if the store can
+  --threads  give each client a thread, if the store can
+or else with:
   --handles  serve handles in place of keys";
+
+type Open<E> = fn(&Path, Options) -> Result<E>;
+type Opener<E> = Box<dyn FnMut(&Path, Settings) -> Result<E>>;
 
 /// Answers the protocol on standard input and output, as the command line asks. `open` opens the
 /// store in a folder, with whatever an earlier one left there.
-pub fn serve<E: Engine>(open: fn(&Path, Options) -> Result<E>) -> ExitCode {
-    let keys = |durable| {
-        E::subject(move |folder, settings| {
-            let engine = open(folder, Options::drawn(settings.seed, None, durable))?;
-            if durable && !engine.features().contains(Features::DURABLE) {
-                return Err(Error::new("this store cannot sync every write; leave out --durable"));
-            }
-            Ok(engine)
-        })
-    };
-    let mut subject = match &Vec::from_iter(std::env::args_os().skip(1))[..] {
-        [] => keys(false),
-        [flag] if flag == "--durable" => keys(true),
-        [flag] if flag == "--handles" => handles::over(E::subject(move |folder, sizes| {
-            let draw = |seed| Options::drawn(seed, Some((sizes.capacity, sizes.block)), false);
-            open(folder, draw(draw(0).memtable + draw(0).table))
-        })),
-        _ => {
-            eprintln!("{USAGE}");
-            return ExitCode::from(2);
+pub fn serve<E: Engine>(open: Open<E>) -> ExitCode {
+    serve_as(open, |_| None)
+}
+
+/// As [`serve`], for a store whose connections can be given threads.
+pub fn serve_shared<E: Engine + Send>(open: Open<E>) -> ExitCode {
+    serve_as(open, |open| Some(E::threaded(open)))
+}
+
+fn serve_as<E: Engine>(
+    open: Open<E>,
+    threaded: fn(Opener<E>) -> Option<Box<dyn Subject>>,
+) -> ExitCode {
+    let flags = Vec::from_iter(std::env::args_os().skip(1));
+    let has = |name| flags.iter().any(|flag| flag == name);
+    let (durable, threads) = (has("--durable"), has("--threads"));
+    let keys: Opener<E> = Box::new(move |folder, settings| {
+        let options = Options { durable, threads, ..Options::drawn(settings.seed, None) };
+        let engine = open(folder, options)?;
+        if durable && !engine.features().contains(Features::DURABLE) {
+            return Err(Error::new("this store cannot sync every write; leave out --durable"));
         }
+        Ok(engine)
+    });
+    let subject = match flags.len() - usize::from(durable) - usize::from(threads) {
+        0 if threads => threaded(keys),
+        0 => Some(E::subject(keys)),
+        _ if flags == ["--handles"] => Some(handles::over(E::subject(move |folder, sizes| {
+            let draw = |seed| Options::drawn(seed, Some((sizes.capacity, sizes.block)));
+            open(folder, draw(draw(0).memtable + draw(0).table))
+        }))),
+        _ => None,
     };
-    let served = cascade_oracle::serve(&mut *subject, io::stdin(), io::stdout());
+    let Some(mut subject) = subject else {
+        eprintln!("{USAGE}");
+        return ExitCode::from(2);
+    };
+    let served = cascade_oracle::serve_with_threads(&mut *subject, io::stdin(), io::stdout());
     served.inspect_err(|why| eprintln!("{why}")).map_or(ExitCode::from(2), |()| ExitCode::SUCCESS)
 }
 

@@ -26,11 +26,13 @@ pub struct Options {
     pub switches: [bool; 4],
     /// Whether each write must be on disk before it is answered. This one is not drawn.
     pub durable: bool,
+    /// Whether each client has a thread, and so may wait for another. Nor is this.
+    pub threads: bool,
 }
 
 impl Options {
     /// `sizes` are a capacity and a block to scale from, in place of the two that are drawn.
-    pub(crate) fn drawn(seed: u64, sizes: Option<(u64, u64)>, durable: bool) -> Self {
+    pub(crate) fn drawn(seed: u64, sizes: Option<(u64, u64)>) -> Self {
         let mut digits = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let mut pick = |choices: &[u64]| {
             let wide = u128::from(digits) * choices.len() as u128;
@@ -51,7 +53,8 @@ impl Options {
             filter_bits: pick(&[10, 0, 1]) as u8,
             restart_interval: pick(&[16, 1, 2, 5]) as u8,
             switches: [(); 4].map(|()| pick(&[0, 1]) == 1),
-            durable,
+            durable: false,
+            threads: false,
         }
     }
 }

@@ -6,21 +6,22 @@ use canopydb::{Database, DbOptions, EnvOptions, ReadTransaction, Transaction, Tr
 use canopydb::{TreeOptions, WriteTransaction};
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 
 const KEYS: &[u8] = b"keys";
 
 struct Canopy {
     transaction: Option<WriteTransaction>,
-    database: Database,
-    /// Counts the snapshots, which each hold a clone. A compaction waits for them all to end, so
-    /// none is started while there is one.
-    readers: Rc<()>,
-    durable: bool,
+    database: Arc<Database>,
+    /// Counts the snapshots and connections, which each hold a clone. A compaction waits for every
+    /// reader to end, so none is started while there could be one.
+    readers: Arc<()>,
+    options: Options,
 }
 
 self_cell::self_cell! {
     struct Snapshot {
-        owner: (ReadTransaction, Rc<()>),
+        owner: (ReadTransaction, Arc<()>),
         #[not_covariant]
         dependent: Tree,
     }
@@ -36,6 +37,13 @@ fn select<'a>(tree: &'a Tree, rows: &Selection) -> Result<Cursor<'a>> {
         None => tree.range::<&[u8]>(rows.bounds())?,
     };
     Ok(Cursor::double_ended(found.map(|pair| Ok(row(pair?))), rows))
+}
+
+fn finish(transaction: WriteTransaction) -> Result<()> {
+    transaction.commit().map(drop).map_err(|error| match error {
+        canopydb::Error::WriteConflict => Error::conflict(error),
+        _ => error.into(),
+    })
 }
 
 impl Canopy {
@@ -56,7 +64,12 @@ impl Canopy {
             transaction.get_or_create_tree_with(KEYS, shape)?;
             transaction.commit()?;
         }
-        Ok(Self { transaction: None, database, readers: Rc::default(), durable: options.durable })
+        Ok(Self { transaction: None, database: database.into(), readers: Arc::default(), options })
+    }
+
+    /// With threads, writers run side by side.
+    fn start(&self) -> Result<WriteTransaction> {
+        Ok(self.database.begin_write_with(self.options.threads)?)
     }
 
     /// Within the open transaction, or else in one of its own.
@@ -64,9 +77,9 @@ impl Canopy {
         if let Some(open) = &self.transaction {
             return Ok(change(&mut tree(open)?)?);
         }
-        let transaction = self.database.begin_write()?;
+        let transaction = self.start()?;
         change(&mut tree(&transaction)?)?;
-        Ok(transaction.commit().map(drop)?)
+        finish(transaction)
     }
 }
 
@@ -74,7 +87,10 @@ impl Engine for Canopy {
     type Snapshot = Rc<Snapshot>;
 
     fn features(&self) -> Features {
-        (Features::ALL_KEYED - Features::SEEK) | promises(self.durable)
+        // A checkpoint waits for the writers, so several clients need threads.
+        let of_threads = Features::SNAPSHOT_ISOLATION | Features::ATOMIC;
+        let of_threads = if self.options.threads { of_threads } else { Features::empty() };
+        (Features::ALL_KEYED - Features::SEEK) | promises(self.options.durable) | of_threads
     }
 
     fn limits(&self) -> Limits {
@@ -118,17 +134,17 @@ impl Engine for Canopy {
     }
 
     fn snapshot(&mut self) -> Result<Rc<Snapshot>> {
-        let reader = (self.database.begin_read()?, Rc::clone(&self.readers));
+        let reader = (self.database.begin_read()?, Arc::clone(&self.readers));
         Snapshot::try_new(reader, |(at, _)| tree(at)).map(Rc::new)
     }
 
     fn begin(&mut self) -> Result<()> {
-        self.transaction = Some(self.database.begin_write()?);
+        self.transaction = Some(self.start()?);
         Ok(())
     }
 
     fn commit(&mut self) -> Result<()> {
-        Ok(take_open(&mut self.transaction)?.commit().map(drop)?)
+        take_open(&mut self.transaction).and_then(finish)
     }
 
     fn rollback(&mut self) -> Result<()> {
@@ -139,12 +155,17 @@ impl Engine for Canopy {
         Ok(self.database.sync()?)
     }
 
+    fn connect(&mut self) -> Result<Self> {
+        let (database, readers) = (Arc::clone(&self.database), Arc::clone(&self.readers));
+        Ok(Self { transaction: None, database, readers, ..*self })
+    }
+
     fn fold(&mut self, level: u8) -> Result<()> {
-        let compact = level == 2 && Rc::strong_count(&self.readers) == 1;
+        let compact = level == 2 && Arc::strong_count(&self.readers) == 1;
         Ok(if compact { self.database.compact() } else { self.database.checkpoint() }?)
     }
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(Canopy::open)
+    adapter::serve_shared(Canopy::open)
 }

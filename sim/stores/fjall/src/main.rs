@@ -1,6 +1,6 @@
 //! `fjall`, with its journal, its snapshot tracker and its background flushes and compactions.
 
-use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Bytes, Cursor, Engine, Error, Features, Limits, Options, Result};
 use adapter::{Selection, Write, promises, row, take_open};
 use fjall::compaction::Leveled;
 use fjall::config::{BlockSizePolicy, BloomConstructionPolicy, CompressionPolicy, FilterPolicy};
@@ -15,6 +15,8 @@ struct Fjall {
     keys: Keyspace,
     database: OptimisticTxDatabase,
     durability: PersistMode,
+    /// Each connection holds a clone.
+    connections: Arc<()>,
 }
 
 fn keyspace_options(options: Options) -> KeyspaceCreateOptions {
@@ -47,13 +49,46 @@ fn cursor(found: fjall::Iter, rows: &Selection) -> Cursor<'static> {
     Cursor::double_ended(found.map(|guard| Ok(row(guard.into_inner()?))), rows)
 }
 
+fn finish(transaction: OptimisticWriteTx) -> Result<()> {
+    transaction.commit()?.map_err(Error::conflict)
+}
+
+fn write(open: &mut OptimisticWriteTx, keys: &Keyspace, key: &[u8], value: Option<&[u8]>) {
+    match value {
+        Some(value) => open.insert(keys, key, value),
+        None => open.remove(keys, key),
+    }
+}
+
 impl Fjall {
     fn open(folder: &Path, options: Options) -> Result<Self> {
         let builder = OptimisticTxDatabase::builder(folder).cache_size(options.cache);
         let database = builder.worker_threads(2).open()?;
         let keys = database.keyspace("keys", || keyspace_options(options))?.inner().clone();
         let durability = if options.durable { PersistMode::SyncAll } else { PersistMode::Buffer };
-        Ok(Self { transaction: None, keys, database, durability })
+        Ok(Self { transaction: None, keys, database, durability, connections: Arc::default() })
+    }
+
+    /// Only then may a write go round the transactions, which would not see it as a conflict.
+    fn is_alone(&self) -> bool {
+        Arc::strong_count(&self.connections) == 1
+    }
+
+    /// Within the open transaction, or else in one of its own.
+    fn change<T>(
+        &mut self,
+        change: impl FnOnce(&mut OptimisticWriteTx, &Keyspace) -> Result<T>,
+    ) -> Result<T> {
+        if let Some(open) = &mut self.transaction {
+            return change(open, &self.keys);
+        }
+        let mut transaction = self.start()?;
+        let result = change(&mut transaction, &self.keys)?;
+        finish(transaction).map(|()| result)
+    }
+
+    fn start(&self) -> Result<OptimisticWriteTx> {
+        Ok(self.database.write_tx()?.durability(Some(self.durability)))
     }
 
     fn select(&self, at: &impl Readable, rows: &Selection) -> fjall::Iter {
@@ -69,6 +104,7 @@ impl Engine for Fjall {
 
     fn features(&self) -> Features {
         (Features::ALL_KEYED - Features::DELETE_RANGE - Features::SEEK)
+            | (Features::CLIENTS | Features::SERIALIZABLE | Features::SWAP | Features::ATOMIC)
             | promises(self.durability == PersistMode::SyncAll)
     }
 
@@ -77,7 +113,7 @@ impl Engine for Fjall {
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
-        if self.transaction.is_some() {
+        if self.transaction.is_some() || !self.is_alone() {
             return self.batch(&[(key.into(), Some(value.into()))]);
         }
         self.keys.insert(key, value)?;
@@ -85,16 +121,25 @@ impl Engine for Fjall {
     }
 
     fn batch(&mut self, writes: &[Write]) -> Result<()> {
-        let mut batch = self.database.inner().batch().durability(Some(self.durability));
-        for (key, value) in writes {
-            match (&mut self.transaction, value) {
-                (Some(open), Some(value)) => open.insert(&self.keys, &**key, &**value),
-                (Some(open), None) => open.remove(&self.keys, &**key),
-                (None, Some(value)) => batch.insert(&self.keys, &**key, &**value),
-                (None, None) => batch.remove(&self.keys, &**key),
-            }
+        if self.transaction.is_some() || !self.is_alone() {
+            return self.change(|open, keys| {
+                writes.iter().for_each(|(key, value)| write(open, keys, key, value.as_deref()));
+                Ok(())
+            });
         }
-        if self.transaction.is_none() { Ok(batch.commit()?) } else { Ok(()) }
+        let mut batch = self.database.inner().batch().durability(Some(self.durability));
+        writes.iter().for_each(|(key, value)| match value {
+            Some(value) => batch.insert(&self.keys, &**key, &**value),
+            None => batch.remove(&self.keys, &**key),
+        });
+        Ok(batch.commit()?)
+    }
+
+    fn swap(&mut self, key: &[u8], expect: Option<&[u8]>, value: Option<&[u8]>) -> Result<bool> {
+        self.change(|open, keys| {
+            let matches = open.get(keys, key)?.as_deref() == expect;
+            Ok(matches.then(|| write(open, keys, key, value)).is_some())
+        })
     }
 
     fn get(&mut self, key: &[u8], at: Option<&Snapshot>) -> Result<Option<Bytes>> {
@@ -116,6 +161,7 @@ impl Engine for Fjall {
         let found = match (at, &self.transaction, &rows.prefix) {
             (Some(at), ..) => self.select(at, rows),
             (None, Some(open), _) => self.select(open, rows),
+            (None, None, _) if !self.is_alone() => self.select(&self.database.read_tx(), rows),
             (None, None, Some(prefix)) => self.keys.prefix(prefix),
             (None, None, None) => self.keys.range::<&[u8], _>(rows.bounds()),
         };
@@ -127,12 +173,12 @@ impl Engine for Fjall {
     }
 
     fn begin(&mut self) -> Result<()> {
-        self.transaction = Some(self.database.write_tx()?.durability(Some(self.durability)));
+        self.transaction = Some(self.start()?);
         Ok(())
     }
 
     fn commit(&mut self) -> Result<()> {
-        Ok(take_open(&mut self.transaction)?.commit()??)
+        take_open(&mut self.transaction).and_then(finish)
     }
 
     fn rollback(&mut self) -> Result<()> {
@@ -141,6 +187,12 @@ impl Engine for Fjall {
 
     fn sync(&mut self) -> Result<()> {
         Ok(self.database.persist(PersistMode::SyncAll)?)
+    }
+
+    fn connect(&mut self) -> Result<Self> {
+        let (keys, database) = (self.keys.clone(), self.database.clone());
+        let connections = Arc::clone(&self.connections);
+        Ok(Self { transaction: None, keys, database, connections, ..*self })
     }
 
     /// Each flush starts a minor compaction if one is due, so levels 0 and 1 are alike. Both calls
@@ -152,5 +204,5 @@ impl Engine for Fjall {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(Fjall::open)
+    adapter::serve_shared(Fjall::open)
 }

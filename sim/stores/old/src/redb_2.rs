@@ -34,5 +34,5 @@ fn close(_: Database) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(store::Redb::open)
+    adapter::serve_shared(store::Redb::open)
 }

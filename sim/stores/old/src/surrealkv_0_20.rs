@@ -34,5 +34,5 @@ fn fold(_: &Tree, _level: u8) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(store::SurrealKv::open)
+    adapter::serve_shared(store::SurrealKv::open)
 }

@@ -50,5 +50,5 @@ fn close(database: Database) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(store::Redb::open)
+    adapter::serve_shared(store::Redb::open)
 }

@@ -7,6 +7,7 @@ use adapter::{Selection, Write, promises, row, take_open};
 use redb::*;
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub(crate) type Raw = &'static [u8];
 
@@ -16,7 +17,7 @@ type Reader = Rc<ReadOnlyTable<Raw, Raw>>;
 
 pub(crate) struct Redb {
     transaction: Option<WriteTransaction>,
-    database: Database,
+    database: Arc<Database>,
     options: Options,
 }
 
@@ -25,7 +26,7 @@ impl Redb {
         let mut builder = Database::builder();
         let database =
             builder.set_cache_size(options.cache as usize).create(folder.join("redb"))?;
-        let store = Self { transaction: None, database, options };
+        let store = Self { transaction: None, database: Arc::new(database), options };
         if store.database.begin_read()?.list_tables()?.next().is_none() {
             store.change(|_| Ok(()))?;
         }
@@ -66,7 +67,10 @@ impl Engine for Redb {
     type Snapshot = Reader;
 
     fn features(&self) -> Features {
-        (Features::ALL_KEYED - crate::LACKS) | promises(self.options.durable)
+        // A writer always waits for the one before it, so several clients need threads.
+        let of_threads = Features::SERIALIZABLE | Features::ATOMIC;
+        let of_threads = if self.options.threads { of_threads } else { Features::empty() };
+        (Features::ALL_KEYED - crate::LACKS) | promises(self.options.durable) | of_threads
     }
 
     fn limits(&self) -> Limits {
@@ -131,14 +135,19 @@ impl Engine for Redb {
 
     fn fold(&mut self, level: u8) -> Result<()> {
         self.sync()?;
-        match (level > 0).then(|| crate::compact(&mut self.database, level)) {
+        let alone = Arc::get_mut(&mut self.database).filter(|_| level > 0);
+        match alone.map(|database| crate::compact(database, level)) {
             // It refuses to compact while a read transaction is open.
             None | Some(Ok(_) | Err(CompactionError::TransactionInProgress)) => Ok(()),
             Some(Err(error)) => Err(error.into()),
         }
     }
 
+    fn connect(&mut self) -> Result<Self> {
+        Ok(Self { transaction: None, database: Arc::clone(&self.database), ..*self })
+    }
+
     fn close(self) -> Result<()> {
-        crate::close(self.database)
+        Arc::into_inner(self.database).map_or(Ok(()), crate::close)
     }
 }

@@ -21,7 +21,7 @@ impl Engine for Sled {
 
     fn features(&self) -> Features {
         let reads = Features::RANGE | Features::REVERSE | Features::PREFIX | Features::BOUNDS;
-        let writes = Features::DELETE | Features::BATCH | Features::SYNC;
+        let writes = Features::DELETE | Features::BATCH | Features::SWAP | Features::SYNC;
         reads | writes | Features::REOPEN | promises(false)
     }
 
@@ -46,6 +46,14 @@ impl Engine for Sled {
         Ok(self.0.apply_batch(batch)?)
     }
 
+    fn swap(&mut self, key: &[u8], expect: Option<&[u8]>, value: Option<&[u8]>) -> Result<bool> {
+        Ok(self.0.compare_and_swap(key, expect, value)?.is_ok())
+    }
+
+    fn connect(&mut self) -> Result<Self> {
+        Ok(Self(self.0.clone()))
+    }
+
     fn get(&mut self, key: &[u8], _: Option<&()>) -> Result<Option<Bytes>> {
         Ok(self.0.get(key)?.as_deref().map(Bytes::from))
     }
@@ -64,5 +72,5 @@ impl Engine for Sled {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(Sled::open)
+    adapter::serve_shared(Sled::open)
 }

@@ -40,5 +40,5 @@ fn fold(tree: &Tree, level: u8) -> Result<()> {
 }
 
 fn main() -> std::process::ExitCode {
-    adapter::serve(store::SurrealKv::open)
+    adapter::serve_shared(store::SurrealKv::open)
 }

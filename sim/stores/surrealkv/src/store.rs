@@ -1,9 +1,10 @@
 //! What every version of `surrealkv` has in common. The rest is in each version's main file.
 
-use adapter::{Bytes, Cursor, Engine, Features, Limits, Options, Result};
+use adapter::{Bytes, Cursor, Engine, Error, Features, Limits, Options, Result};
 use adapter::{Selection, Write, promises, take_open};
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 use surrealkv::{Durability, Mode, ReadOptions, Transaction, Tree, TreeBuilder};
 use tokio::runtime::{Builder, Runtime};
 
@@ -11,9 +12,9 @@ type Reader = Rc<Transaction>;
 
 pub(crate) struct SurrealKv {
     transaction: Option<Transaction>,
-    tree: Tree,
-    /// It has no thread of its own, so the store's tasks run between requests and in one order.
-    runtime: Runtime,
+    tree: Arc<Tree>,
+    /// It has no thread of its own, so the store's tasks run on the clients' threads.
+    runtime: Arc<Runtime>,
     durability: Durability,
 }
 
@@ -37,7 +38,7 @@ impl SurrealKv {
         // A version with no call to sync can make a write durable only as it commits.
         let durable = options.durable || crate::LACKS.contains(Features::SYNC);
         let durability = if durable { Durability::Immediate } else { Durability::Eventual };
-        Ok(Self { transaction: None, tree, runtime, durability })
+        Ok(Self { transaction: None, tree: tree.into(), runtime: runtime.into(), durability })
     }
 
     /// Gives a turn to the flush task, and then to the compaction task that it wakes.
@@ -50,7 +51,13 @@ impl SurrealKv {
     }
 
     fn finish(&self, mut transaction: Transaction) -> Result<()> {
-        self.runtime.block_on(transaction.commit())?;
+        self.runtime.block_on(transaction.commit()).map_err(|error| {
+            // By name, as older versions lack the second.
+            match &*format!("{error:?}") {
+                "TransactionWriteConflict" | "TransactionRetry" => Error::conflict(error),
+                _ => error.into(),
+            }
+        })?;
         drop(transaction);
         self.run_tasks();
         Ok(())
@@ -83,6 +90,7 @@ impl Engine for SurrealKv {
 
     fn features(&self) -> Features {
         (Features::ALL_KEYED - Features::PREFIX - Features::BOUNDS - crate::LACKS)
+            | (Features::CLIENTS | Features::SNAPSHOT_ISOLATION | Features::ATOMIC)
             | promises(self.durability == Durability::Immediate)
     }
 
@@ -153,7 +161,13 @@ impl Engine for SurrealKv {
         Ok(())
     }
 
+    fn connect(&mut self) -> Result<Self> {
+        let (tree, runtime) = (Arc::clone(&self.tree), Arc::clone(&self.runtime));
+        Ok(Self { transaction: None, tree, runtime, ..*self })
+    }
+
     fn close(self) -> Result<()> {
-        Ok(self.runtime.block_on(self.tree.close())?)
+        let Some(last) = Arc::into_inner(self.tree) else { return Ok(()) };
+        Ok(self.runtime.block_on(last.close())?)
     }
 }
