@@ -60,7 +60,7 @@ impl Rule {
         };
         let mut events = Vec::with_capacity(all.len());
         all.iter().for_each(|one| self.add_events(life, one, &mut events));
-        search::find_order(&life.versions, &events, order, share)
+        search::find_order(&life.versions, events, order, share)
     }
 
     fn add_events<'t>(self, life: &Life<'_>, one: &'t Transaction, events: &mut Vec<Event<'t>>) {

@@ -91,9 +91,11 @@ impl<'a> Mismatch<'a> {
 
     /// As [`Finding::kind`], were it found at `request`.
     pub(super) fn kind(&self, request: &Op) -> (Class, &'static str) {
-        let Evidence::Calls(calls) = &self.evidence else { return kind(self.class, None, request) };
+        let Evidence::Calls(calls) = &self.evidence else {
+            return kind(self.class, None, request.name());
+        };
         let request = calls.place.as_ref().map_or(request, |(_, request)| request);
-        kind(self.class, calls.violation.anomaly, request)
+        kind(self.class, calls.violation.anomaly, calls.witness.read.unwrap_or(request.name()))
     }
 
     pub(super) fn fatal(self) -> Self {

@@ -141,16 +141,17 @@ impl Finding {
     /// What like failures have in common: the class, and the anomaly's name or, for a wrong answer,
     /// the kind of request.
     pub fn kind(&self) -> (Class, &'static str) {
-        kind(self.class, self.anomaly, &self.request)
+        let read = self.witness.as_ref().and_then(|witness| witness.read);
+        kind(self.class, self.anomaly, read.unwrap_or(self.request.name()))
     }
 }
 
 pub(crate) fn kind(
     class: Class,
     anomaly: Option<&'static str>,
-    request: &Op,
+    request: &'static str,
 ) -> (Class, &'static str) {
-    (class, anomaly.unwrap_or(if class.is_anomaly() { request.name() } else { "" }))
+    (class, anomaly.unwrap_or(if class.is_anomaly() { request } else { "" }))
 }
 
 /// The result of checking one history.

@@ -223,6 +223,7 @@ fn decode_object(request: &Op, line: &[u8]) -> Result<Reply, String> {
             Reply::Records(records.into_iter().map(WireRecord::parse).collect::<Result<_, _>>()?)
         }
         Op::Stats => Reply::Stats(serde_json::from_slice(line).map_err(|e| e.to_string())?),
+        _ if line == b"{}" => Reply::Done,
         _ => serde_json::from_slice(line)
             .map(|Anything {}| Reply::Done)
             .map_err(|e| e.to_string())?,

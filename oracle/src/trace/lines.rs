@@ -82,7 +82,7 @@ impl<R: Read> Lines<R> {
             }
             let (used, end) = match encoding {
                 Encoding::Utf8 => {
-                    let end = waiting.iter().position(|byte| b"\r\n".contains(byte));
+                    let end = memchr::memchr2(b'\r', b'\n', waiting);
                     line.extend_from_slice(&waiting[..end.unwrap_or(waiting.len())]);
                     (end.map_or(waiting.len(), |end| end + 1), end.map(|end| waiting[end]))
                 }

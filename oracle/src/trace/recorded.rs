@@ -3,6 +3,7 @@
 use super::lines::{InputError, Lines};
 use super::{Allowance, request};
 use crate::history::call::{Call, Outcome, Source};
+use crate::history::clients::Bare;
 use crate::isolation::{self, Terms, Witness};
 use crate::judge::mismatch::Mismatch;
 use crate::model::Model;
@@ -42,11 +43,11 @@ struct Line<'a> {
 }
 
 /// A time as a float, and for a large integer what that leaves out.
-type Time = (f64, i128);
+type Time = (f64, i16);
 
 fn time(number: &Number) -> Time {
     let rounded = number.as_f64().unwrap_or_default() + 0.0;
-    (rounded, number.as_i128().map_or(0, |whole| whole - rounded as i128))
+    (rounded, number.as_i128().map_or(0, |whole| (whole - rounded as i128) as i16))
 }
 
 /// The calls of several clients, which can be judged with no store.
@@ -74,17 +75,18 @@ impl Recorded {
             }
             let (call, [start, end]) =
                 parse(&text, lines.number, &mut allowance).map_err(|cause| lines.error(cause))?;
-            times.extend([(start, false, calls.len()), (end, true, calls.len())]);
+            times.extend([(start, false, calls.len() as u32), (end, true, calls.len() as u32)]);
             calls.push(call);
         }
         // Calls whose times touch overlap.
-        times.sort_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        times.sort_unstable_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         for (rank, same) in (1..).zip(times.chunk_by(|a, b| a.0 == b.0)) {
             for &(_, is_end, at) in same {
-                *if is_end { &mut calls[at].end } else { &mut calls[at].start } = rank;
+                let call = &mut calls[at as usize];
+                *if is_end { &mut call.end } else { &mut call.start } = rank;
             }
         }
-        calls.sort_by_key(|call| (call.start, call.end));
+        calls.sort_by_cached_key(|call| (call.start, call.end));
         let mut opens = calls.iter().filter(|call| matches!(*call.request, Op::Open(_)));
         let features = match opens.next().and_then(|open| open.outcome.reply()) {
             Some(&Reply::Features(features)) => features,
@@ -157,7 +159,10 @@ fn parse(
             )
         })?;
     let indent = request.get().as_ptr().addr() - text.as_ptr().addr();
-    let crate::history::clients::Bare(op) = request::decode(request.get(), line, indent)?;
+    let op = match request::plain(request.get()) {
+        Some(op) => op,
+        None => request::decode::<Bare>(request.get(), line, indent)?.0,
+    };
     let is_of_the_store = matches!(op, Op::Open(_) | Op::Reopen | Op::Sync | Op::Recover(_));
     if !(op.takes_a_client() || op.is_of_a_cursor() || is_of_the_store) || op.read_token().is_some()
     {

@@ -2,8 +2,9 @@
 
 use super::layout::Nesting;
 use super::names;
-use crate::Op;
 use crate::util::words::{clip, escaped};
+use crate::{Bytes, Op};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::io::{self, Write};
 
@@ -30,6 +31,27 @@ pub(crate) fn parse<T: DeserializeOwned>(line: &str) -> Result<Option<T>, String
         text if text.starts_with('{') => decode(line, 1, 0).map(Some),
         text => Err(format!("expected a JSON object, found {:?}; {RULE}", clip(text, 40))),
     }
+}
+
+/// The request in `text` if it is one of the commonest, which [`decode`] would first copy.
+pub(super) fn plain(text: &str) -> Option<Op> {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Plain<'a> {
+        op: &'a str,
+        key: Option<Bytes>,
+        value: Option<Bytes>,
+    }
+
+    let Plain { op, key, value } =
+        serde_json::from_str(text).ok().filter(|_| text.starts_with('{'))?;
+    Some(match (op, key, value) {
+        ("begin", None, None) => Op::Begin,
+        ("commit", None, None) => Op::Commit,
+        ("get", Some(key), None) => Op::Get { key, token: None },
+        ("put", Some(key), Some(value)) => Op::Put { key, value },
+        _ => return None,
+    })
 }
 
 /// The request in `text`, which starts on `line` after `indent` bytes.

@@ -174,7 +174,11 @@ impl<'l, 'a> Reader<'l, 'a> {
         got: &'a [Row],
     ) {
         if let Some((index, why)) = misplacement(&KeyRange::of(rows), limit, got) {
-            let got = format!("key {} as row {} of {}: {why}", got[index].0, index + 1, got.len());
+            let goes_on = matches!(self.life.call(call).request.bare(), Op::Next { .. });
+            let or =
+                if goes_on && !rows.contains(&got[index].0) { ", or already passed" } else { "" };
+            let got =
+                format!("key {} as row {} of {}: {why}{or}", got[index].0, index + 1, got.len());
             let expected = "the selected rows, in order and once each";
             return self.report(Violation::of_call(Class::Corrupt, own, call, expected, got));
         }

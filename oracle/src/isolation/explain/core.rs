@@ -13,6 +13,7 @@ use crate::isolation::transaction::{Fate, Life, Read, Sight, Transaction, Write}
 const SHARE: u64 = 100;
 /// The most transactions that all tries may have between them, beyond a few times the history's.
 const WORK: usize = 300_000;
+const START: usize = 1000;
 
 struct Cutter<'a> {
     life: &'a Life<'a>,
@@ -23,7 +24,15 @@ struct Cutter<'a> {
 
 /// `all` must break `rule`.
 pub(crate) fn of(life: &Life<'_>, rule: Rule, all: &[Transaction]) -> Vec<Transaction> {
-    let mut cutter = Cutter { life, rule, best: all.to_vec(), work_left: WORK + 20 * all.len() };
+    let mut cutter = Cutter { life, rule, best: Vec::new(), work_left: WORK + 20 * all.len() };
+    // What is wrong with a store is mostly wrong all along, so a long history's start may do.
+    let start = (all.len() > 32 * START).then(|| {
+        let mut places = 0..;
+        without(rule, all, |_| places.next() >= Some(START))
+    });
+    let start = start.flatten().filter(|start| cutter.has_sources(start));
+    let start = start.filter(|start| rule.ask(life, start, SHARE) == Answer::Broken);
+    cutter.best = start.unwrap_or_else(|| all.to_vec());
     let cells = |all: &[Transaction]| all.iter().map(|one| one.keys().count()).sum::<usize>();
     loop {
         let before = (cutter.best.len(), cells(&cutter.best));
@@ -151,8 +160,10 @@ fn relax(
         |(one, write): &(&Transaction, &Write)| one.fate == Fate::Committed && !write.is_doubtful;
     let covers =
         Spans::new(writes().filter(is_sure).map(|(one, write)| (write.key, one.end, one.begin)));
+    let last_end = kept.iter().map(|one| one.end).max().unwrap_or(0);
     let by = |owner: fn(&Write) -> u32| {
-        Spans::new(dropped.iter().map(|(write, begin, end)| (owner(write), *begin, *end)))
+        let in_time = dropped.iter().filter(|(_, begin, _)| *begin <= last_end);
+        Spans::new(in_time.map(|(write, begin, end)| (owner(write), *begin, *end)))
     };
     let (by_version, by_key) = (by(|write| write.version), by(|write| write.key));
     for one in &mut kept {

@@ -72,6 +72,11 @@ pub(super) fn of(life: &Life<'_>, rule: Rule, core: &[Transaction], cycle: &[Edg
     let is_of_a_sweep = |edge: &Edge| {
         edge.key.and_then(|key| core[edge.from].write_of(key)).is_some_and(|write| write.is_swept)
     };
+    let is_a_second_committer = |edge: &Edge| {
+        let [one, other] = [&core[edge.from], &core[edge.to]];
+        let overlap = one.first_reply < other.commit && other.first_reply < one.commit;
+        overlap && edge.reason == Reason::Overwritten
+    };
     let (missed, seen) = (count(Reason::Missed), count(Reason::Seen));
     match rule {
         _ if cycle.is_empty() && core.iter().all(|one| one.is_lone) => NOT_LINEARIZABLE,
@@ -81,6 +86,7 @@ pub(super) fn of(life: &Life<'_>, rule: Rule, core: &[Transaction], cycle: &[Edg
         _ if changed.is_some() => NON_REPEATABLE,
         _ if cycle.is_empty() => NO_SERIAL_ORDER,
         _ if writers_race && count(Reason::Overwritten) < 2 => LOST_UPDATE,
+        Rule::Snapshot { .. } if cycle.iter().any(is_a_second_committer) => LOST_UPDATE,
         _ if seen == cycle.len() => CIRCULAR,
         _ if count(Reason::Snapshot) > 0 => LATE_SNAPSHOT,
         _ if is_of_one_key || (missed == 1 && seen == 0 && count(Reason::Earlier) > 0) => {

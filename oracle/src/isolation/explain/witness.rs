@@ -24,6 +24,9 @@ pub struct Witness {
     /// The whole history, as `cascade check` reads it.
     #[serde(default, skip_serializing_if = "str::is_empty")]
     pub history: Arc<str>,
+    /// The last read that is cited.
+    #[serde(skip)]
+    pub(crate) read: Option<&'static str>,
 }
 
 /// One call.
@@ -83,7 +86,11 @@ impl Witness {
             Some(Dependency { from: from?, to: to?, why: why.clone() })
         };
         let cycle = violation.cycle.iter().filter_map(depend).collect();
+        let cited = violation.cited.iter().map(|&at| (at, calls[at as usize].request.bare()));
+        let reads =
+            cited.filter(|(_, op)| op.is_read() || matches!(op, Op::Swap { .. } | Op::Recover(_)));
         Self {
+            read: reads.max_by_key(|(at, _)| *at).map(|(_, op)| op.name()),
             calls: shown.iter().map(show).collect(),
             cycle,
             recorded_calls: calls.len(),

@@ -12,6 +12,7 @@
 mod links;
 mod moves;
 mod state;
+mod unknown;
 
 use super::transaction::{NEVER, Read, Transaction, Write};
 use super::versions::Versions;
@@ -79,10 +80,12 @@ impl Event<'_> {
 /// The search gets one `share`th of its budget.
 pub(super) fn find_order(
     versions: &Versions<'_>,
-    events: &[Event<'_>],
+    mut events: Vec<Event<'_>>,
     order: Order,
     share: u64,
 ) -> Answer {
+    unknown::settle(versions, &mut events, order);
+    let events = &events[..];
     let budget = BUDGET / share + BUDGET_EACH * events.len() as u64;
     let (mut state, mut answer) = (State::new(versions, events), Answer::Kept);
     let slacks = if order == Order::RealTime { &[0][..] } else { &SLACKS };

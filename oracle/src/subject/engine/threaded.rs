@@ -2,6 +2,7 @@
 
 use super::numbered::{self, Numbered};
 use crate::driver::{Answered, Driver, Sink, Threads};
+use crate::scramble;
 use crate::subject::key_store;
 use crate::util::panics;
 use crate::{Engine, Error, Features, KeyStore, Keyed, Limits, Op, Reply, Result, Settings};
@@ -36,12 +37,19 @@ pub(super) struct Threaded<E: Engine> {
     answers: Receiver<Answered>,
 }
 
-/// Threads wake tens of microseconds apart, which is longer than most races last.
-fn gather(asleep: &AtomicUsize) {
+/// Threads wake tens of microseconds apart, which is longer than most races last. Some then hang
+/// back by up to 64 µs, so that a short request also meets the end of a long one.
+fn gather(asleep: &AtomicUsize, chance: u64) {
     let started = Instant::now();
-    asleep.fetch_sub(1, SeqCst);
+    let is_racing = asleep.fetch_sub(1, SeqCst) > 1;
     while asleep.load(SeqCst) > 0 && started.elapsed() < GATHERING {
         thread::yield_now();
+    }
+    if is_racing && chance.is_multiple_of(3) {
+        let until = Instant::now() + Duration::from_nanos((chance >> 48) >> ((chance >> 8) % 8));
+        while Instant::now() < until {
+            thread::yield_now();
+        }
     }
 }
 
@@ -62,7 +70,7 @@ impl<E: Engine + Send> Threaded<E> {
                 (Numbered::new(connection), || clock.fetch_add(1, SeqCst) as f64);
             for order in queue {
                 let Order::Request(op, asleep) = order else { return store.shut_down() };
-                gather(&asleep);
+                gather(&asleep, scramble(clock.load(SeqCst) << 8 | client % 256));
                 let start = now();
                 let reply = panics::catch(|| key_store::apply(&mut store, op.bare())).flatten();
                 sink(Answered { client, reply, stamps: Some([start, now()]) });

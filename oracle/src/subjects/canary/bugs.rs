@@ -102,6 +102,6 @@ bugs! {
     OF_GROUP_COMMIT {
         LateFollower "late-follower" "A sync is taken to cover the commits that were queued while it ran"
         LeadersError "leaders-error" "Only the leader of a group is told that its sync has failed"
-        UnorderedLog "unordered-log" "A commit is logged after it has let go of the commit lock"
+        SplitLog "split-log" "Commits take turns in two logs, and none waits for the log of one that it read from"
     }
 }

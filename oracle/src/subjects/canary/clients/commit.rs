@@ -1,6 +1,7 @@
 //! What a transaction keeps, and how it is validated and made visible.
 
 use super::Bug::*;
+use super::log::Log;
 use super::table::{Table, Writes};
 use super::{Store, lock};
 use crate::{Bytes, Error, Isolation, Result, Selection};
@@ -19,6 +20,7 @@ impl Store {
     pub(super) fn commit(&self, prepare: impl FnOnce(&Table) -> Result<Writes>) -> Result<()> {
         let early = (!self.has(UnlockedValidation)).then(|| lock(&self.committing));
         let writes = prepare(&self.table())?;
+        self.logs.iter().try_for_each(Log::check)?;
         if writes.is_empty() {
             return Ok(());
         }
@@ -26,9 +28,9 @@ impl Store {
             self.pause();
             lock(&self.committing)
         });
-        let append = || self.log.as_ref().map(|log| log.append(&writes));
-        let ticket = (!self.has(UnorderedLog)).then(append);
         let stamp = self.table().clock + 1;
+        let log = self.logs.get(stamp as usize % self.logs.len().max(1));
+        let ticket = log.map(|log| (log, log.append(stamp, &writes)));
         if self.has(EarlyClock) {
             self.table().clock = stamp;
         }
@@ -36,10 +38,7 @@ impl Store {
         self.table().clock = stamp;
         drop(turn);
         self.pause();
-        self.log
-            .iter()
-            .zip(ticket.unwrap_or_else(append))
-            .try_for_each(|(log, ticket)| log.wait(ticket))
+        ticket.map_or(Ok(()), |(log, ticket)| log.wait(ticket))
     }
 
     pub(super) fn commit_transaction(&self, own: &Transaction) -> Result<()> {

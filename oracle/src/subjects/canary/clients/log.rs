@@ -4,6 +4,7 @@ use super::Bug::{self, *};
 use super::lock;
 use super::table::Writes;
 use crate::{Error, Result};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
@@ -26,23 +27,34 @@ struct Queue {
     has_failed: bool,
 }
 
-/// A record is a line: eight digits of checksum, and then the writes in JSON.
-fn decode(line: &[u8]) -> Option<Writes> {
+impl Queue {
+    fn check(&self) -> Result<()> {
+        if self.has_failed { Err(Error::new("the log has failed")) } else { Ok(()) }
+    }
+}
+
+/// A record is a line: eight digits of checksum, and then a commit's stamp and writes in JSON.
+fn decode(line: &[u8]) -> Option<(u64, Writes)> {
     let (sum, body) = line.strip_suffix(b"\n")?.split_at_checked(8)?;
     (sum == format!("{:08x}", crc32fast::hash(body)).as_bytes())
         .then(|| serde_json::from_slice(body).ok())?
 }
 
 impl Log {
-    /// Gives `replay` each record that is whole, and cuts off the rest.
-    pub(super) fn open(folder: &Path, bug: Bug, mut replay: impl FnMut(&Writes)) -> Result<Self> {
+    /// Adds each record that is whole to `commits`, and cuts off the rest.
+    pub(super) fn open(
+        folder: &Path,
+        name: &str,
+        bug: Bug,
+        commits: &mut BTreeMap<u64, Writes>,
+    ) -> Result<Self> {
         let mut file =
-            File::options().read(true).append(true).create(true).open(folder.join("log"))?;
+            File::options().read(true).append(true).create(true).open(folder.join(name))?;
         let (mut bytes, mut sound) = (Vec::new(), 0);
         file.read_to_end(&mut bytes)?;
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-            let Some(writes) = decode(line) else { break };
-            replay(&writes);
+            let Some((stamp, writes)) = decode(line) else { break };
+            commits.insert(stamp, writes);
             sound += line.len() as u64;
         }
         file.set_len(sound)?;
@@ -52,9 +64,13 @@ impl Log {
         Ok(Self { bug, file, queue: Mutex::default(), synced: Condvar::new() })
     }
 
+    pub(super) fn check(&self) -> Result<()> {
+        lock(&self.queue).check()
+    }
+
     /// Returns the ticket to [`wait`](Self::wait) for.
-    pub(super) fn append(&self, writes: &Writes) -> u64 {
-        let body = serde_json::to_string(writes).expect("writes are plain data");
+    pub(super) fn append(&self, stamp: u64, writes: &Writes) -> u64 {
+        let body = serde_json::to_string(&(stamp, writes)).expect("writes are plain data");
         let queue = &mut *lock(&self.queue);
         queue.waiting.extend(format!("{:08x}{body}\n", crc32fast::hash(body.as_bytes())).bytes());
         queue.appended += 1;
@@ -69,9 +85,8 @@ impl Log {
             .unwrap_or_else(PoisonError::into_inner);
         if queue.durable >= ticket {
             return Ok(());
-        } else if queue.has_failed {
-            return Err(Error::new("the log has failed"));
         }
+        queue.check()?;
         let (group, last) = (std::mem::take(&mut queue.waiting), queue.appended);
         queue.has_leader = true;
         drop(queue);

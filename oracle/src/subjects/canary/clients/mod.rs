@@ -10,10 +10,14 @@ mod log;
 mod table;
 
 use super::bugs::Bug;
-use crate::{Engine, Isolation, Subject};
+use crate::{Engine, Isolation, Result, Subject, scramble};
 use connection::Connection;
 use log::Log;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
 use table::Table;
 
 /// What the store has, beside its bug.
@@ -30,7 +34,8 @@ struct Store {
     build: Build,
     table: Mutex<Table>,
     committing: Mutex<()>,
-    log: Option<Log>,
+    logs: Vec<Log>,
+    pauses: AtomicU64,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -49,10 +54,15 @@ impl Store {
         }
     }
 
-    /// A real store does more between two locks than this one, so other threads get a turn here.
+    /// A real store does more between two locks than this one, and now and then loses its core
+    /// there, so other threads get a turn here.
     fn pause(&self) {
-        if !matches!(self.build, Build::Interleaved(_)) {
-            std::thread::yield_now();
+        match self.build {
+            Build::Interleaved(_) => {}
+            _ if scramble(self.pauses.fetch_add(1, Relaxed)).is_multiple_of(64) => {
+                thread::sleep(Duration::from_micros(50));
+            }
+            _ => thread::yield_now(),
         }
     }
 
@@ -64,12 +74,20 @@ impl Store {
 
 pub(super) fn subject(bug: Bug, build: Build) -> Box<dyn Subject> {
     let open = move |folder: &std::path::Path, _| {
-        let (mut table, mut log) = (Table::new(bug), None);
-        if build == Build::Durable {
-            log = Some(Log::open(folder, bug, |writes| table.commit(writes))?);
+        let names = match build {
+            Build::Durable if bug == Bug::SplitLog => &["even", "odd"][..],
+            Build::Durable => &["log"],
+            _ => &[],
+        };
+        let (mut table, mut commits) = (Table::new(bug), BTreeMap::new());
+        let logs = names.iter().map(|name| Log::open(folder, name, bug, &mut commits));
+        let logs = logs.collect::<Result<_>>()?;
+        for (stamp, writes) in commits {
+            table.clock = stamp - 1;
+            table.commit(&writes);
         }
-        let (table, committing) = (Mutex::new(table), Mutex::new(()));
-        Ok(Connection::new(Arc::new(Store { bug, build, table, committing, log })))
+        let (table, (committing, pauses)) = (Mutex::new(table), Default::default());
+        Ok(Connection::new(Arc::new(Store { bug, build, table, committing, logs, pauses })))
     };
     match build {
         Build::Interleaved(_) => Connection::subject(open),
