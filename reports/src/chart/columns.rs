@@ -13,7 +13,7 @@ use super::style::Plotted;
 
 const ALARM: RGBColor = RGBColor(0xb0, 0x30, 0x10);
 /// The space between two columns, which the arrows run in, and between two rows.
-const GUTTER: f64 = 22.0;
+const GUTTER: f64 = 56.0;
 const GAP: f64 = 5.0;
 const TEXT: f64 = 15.0;
 const MOST_LINES: usize = 3;
@@ -59,7 +59,7 @@ fn lay_out(chart: &Chart, top: f64, column: impl Fn(Option<usize>) -> [f64; 2]) 
 
 pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, top: f64) -> Plotted {
     let count = chart.categories.len().max(1) as f64;
-    let gutter = GUTTER.min(90.0 / count);
+    let gutter = GUTTER.min(120.0 / count);
     let pitch = (WIDTH - 2.0 * MARGIN) / count;
     let column = |client: Option<usize>| match client {
         Some(at) => [MARGIN + pitch * at as f64, MARGIN + pitch * (at + 1) as f64 - gutter],
@@ -94,7 +94,7 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, top: f64) -> Plotted {
         Moment::Arrow { from, to, label } => Some((calls.get(*from)?, calls.get(*to)?, label)),
         _ => None,
     });
-    for ((from, to, label), letter) in arrows.zip(('a'..='z').cycle()) {
+    for ((from, to, label), letter) in arrows.zip(('A'..='Z').cycle()) {
         arrow(canvas, from, to, letter, gutter);
         bottom += 4.0;
         badge(canvas, (MARGIN + 7.0, bottom + LINE / 2.0), letter);
@@ -110,7 +110,7 @@ fn arrow(canvas: &Canvas<'_>, from: &Call, to: &Call, letter: char, gutter: f64)
     let (one, other) = (from.corners, to.corners);
     let goes_down = one[0].1 <= other[0].1;
     // Arrows up and down between the same two boxes keep apart.
-    let (shift, lane) = if goes_down { (-3.0, 0.35) } else { (3.0, 0.7) };
+    let (shift, lane) = if goes_down { (-3.0, 0.33) } else { (3.0, 0.67) };
     let height = |corners: [Spot; 2]| (corners[0].1 + corners[1].1) / 2.0 + shift;
     let (start, end, between) = match one[0].0.total_cmp(&other[0].0) {
         std::cmp::Ordering::Less => (one[1].0, other[0].0, one[1].0),
@@ -122,7 +122,7 @@ fn arrow(canvas: &Canvas<'_>, from: &Call, to: &Call, letter: char, gutter: f64)
     canvas.line(&[(start, leaves), (bend, leaves), (bend, arrives), (end, arrives)], pen);
     let back = end + if end < bend { 5.0 } else { -5.0 };
     canvas.line(&[(back, arrives - 3.5), (end, arrives), (back, arrives + 3.5)], pen);
-    badge(canvas, (bend, leaves + (arrives - leaves) * 0.35), letter);
+    badge(canvas, (bend, leaves + (arrives - leaves) * 0.5), letter);
 }
 
 fn badge(canvas: &Canvas<'_>, (x, y): Spot, letter: char) {

@@ -9,7 +9,7 @@ use crate::report::outcome::Outcome;
 use crate::run::examples::Examples;
 use crate::run::plan::Plan;
 use crate::run::pool::INTERRUPTED;
-use crate::run::retry::{Tries, Until, retry};
+use crate::run::retry::{RACE_TRIES, Tries, Until, retry};
 use crate::run::runner::Runner;
 use crate::run::shard::Shard;
 use crate::run::target::Target;
@@ -19,10 +19,12 @@ use crate::shrink::failure::{Failure, REBUILD};
 use cascade_oracle::{Checker, Class, Features, History, Limits, Op};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How often a history is tried on a store whose failures vary.
 const REPLAYS: u64 = 10;
+/// How long a trace with races is tried again for.
+const RACING: Duration = Duration::from_secs(5);
 
 impl Input {
     /// The outcome for an input called `name`, before its examples are investigated.
@@ -46,15 +48,20 @@ impl Input {
             let races = history.ops.iter().any(Op::races);
             let counts = races || (target.varies() && history.has_faults());
             let most = match (races, target.varies()) {
-                (true, false) => 2 * target.racing(true).attempts(history),
+                (true, false) => RACE_TRIES,
                 (true, true) => 3 * REPLAYS,
                 (_, true) => REPLAYS,
                 _ => target.attempts(history),
             };
-            let until = if counts { Until::Spent } else { Until::Failure };
+            let (until, begun) = match (races, counts) {
+                (true, _) => (Until::Counted, Some(Instant::now())),
+                (_, true) => (Until::Spent, None),
+                _ => (Until::Failure, None),
+            };
             // One that is beyond judging will be so every time.
             let (is_unjudged, repeats) = (Cell::new(false), Cell::new(false));
-            let is_over = || cancelled() || is_unjudged.get() || repeats.get();
+            let is_late = || begun.is_some_and(|begun| begun.elapsed() > RACING);
+            let is_over = || cancelled() || is_late() || is_unjudged.get() || repeats.get();
             let (checked, Tries { made, failed }) = retry(most, until, &is_over, || {
                 runner.prepare(Mode::Plain, None);
                 let tried = Box::new(Totals::check(&mut runner, &trial, history, &cancelled));

@@ -40,12 +40,16 @@ impl Outcome {
         out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
 
         let sentence = [self.sentence() + "."].into_iter().chain(self.caveats());
+        let named = self.failures.iter().filter(|failure| failure.anomaly.is_some());
         let verdict = Verdict::new(self.is_clean(), sentence.collect::<Vec<_>>().join(" "))
             .stopped(self.is_clean() && !self.passed())
             .figure("Workloads", self.tally.workloads)
             .figure("Operations", self.tally.operations)
             .figure("Answers checked", self.tally.checks)
-            .figure("Anomalies", self.tally.anomalies.total())
+            .figure(
+                "Anomalies",
+                self.tally.anomalies.total() + named.map(|one| one.count).sum::<u64>(),
+            )
             .timed_figure("Seconds", self.seconds);
         let subject = self.plan.subject.as_str();
         let profiles: Vec<_> = self.sums.profile.iter().map(|profile| (subject, profile)).collect();

@@ -11,7 +11,12 @@ pub(crate) enum Until {
     Steady,
     /// They are all used, to say how often it fails.
     Spent,
+    /// Enough have failed to say how often it does.
+    Counted,
 }
+
+/// The most tries that a race gets. Some show once in a thousand.
+pub(crate) const RACE_TRIES: u64 = 4000;
 
 /// How many tries there were, and how many of them failed.
 #[derive(Clone, Copy, Default)]
@@ -35,6 +40,7 @@ pub(crate) fn retry<T, E>(
         Until::FailureAtOnce => (tries.made, tries.failed) == (1, 1),
         Until::Steady => (tries.made, tries.failed) == (3, 3),
         Until::Spent => false,
+        Until::Counted => tries.failed >= 20,
     };
     while tries.made < most && !is_enough(tries) && !stop() {
         let outcome = attempt();

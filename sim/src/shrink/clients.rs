@@ -5,6 +5,9 @@ use super::trials::Trials;
 use cascade_oracle::{Finding, History, Op};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// So many operations before and after a race may have had a part in it.
+const NEARBY: usize = 16;
+
 /// For each operation, the position of its transaction's `begin`, or else its own.
 fn transactions(ops: &[Op]) -> Vec<usize> {
     let mut open = BTreeMap::new();
@@ -27,7 +30,7 @@ pub(super) fn without_races(history: &History) -> History {
 }
 
 /// Tries only the transactions that `finding` blames in `history`: alone, then with the requests
-/// that raced with theirs, and then with whatever came between.
+/// that raced with theirs, then with all that are near, and then with all that follow.
 pub(super) fn keep_the_blamed(trials: &mut Trials, history: &History, finding: &Finding) {
     let (Some(witness), ops) = (&finding.witness, &history.ops) else { return };
     let owners = transactions(ops);
@@ -44,8 +47,14 @@ pub(super) fn keep_the_blamed(trials: &mut Trials, history: &History, finding: &
         (0..ops.len()).filter(|&at| raced.contains(&waves[at])).map(|at| owners[at]),
     );
     let first = blamed.first().copied().unwrap_or(0);
-    let choices: [&dyn Fn(usize) -> bool; 3] =
-        [&is_blamed, &|at| beside.contains(&owners[at]), &|at| owners[at] >= first];
+    let steps = || witness.calls.iter().filter(|call| call.cited).map(|call| call.step);
+    let near = first.saturating_sub(NEARBY)..steps().max().unwrap_or(0) + NEARBY;
+    let choices: [&dyn Fn(usize) -> bool; 4] = [
+        &is_blamed,
+        &|at| beside.contains(&owners[at]),
+        &|at| near.contains(&at) && near.contains(&owners[at]),
+        &|at| owners[at] >= first,
+    ];
     let candidates = choices.into_iter().map(|is_kept| {
         let kept =
             (0..ops.len().min(finding.after)).filter(|&at| is_kept(at) || ops[at].is_fault());

@@ -10,7 +10,7 @@ use crate::crash::evidence::Evidence;
 use crate::crash::recording::Mode;
 use crate::run::cause::Cause;
 use crate::run::examples::Example;
-use crate::run::retry::{Until, retry};
+use crate::run::retry::{RACE_TRIES, Until, retry};
 use cascade_oracle::{Checker, Class, Features, Finding, History, Op};
 use std::time::{Duration, Instant};
 
@@ -52,8 +52,11 @@ impl Case {
     ) -> Failure {
         let Some(finding) = &self.example.finding else { return self.unconfirmed() };
         let (history, cause) = (self.history(), &self.example.cause);
-        let calm = finding.is_timed.then(|| self.without_races(&history, cancelled)).flatten();
-        let target = &self.target.racing(finding.is_timed && calm.is_none());
+        // Even with no races of ours, a store's own threads can make a failure come and go.
+        let is_plain = !history.has_faults() && finding.class != Class::Hang;
+        let may_vary = finding.is_timed || (history.has_clients() && is_plain);
+        let calm = may_vary.then(|| self.without_races(&history, cancelled)).flatten();
+        let target = &self.target.racing(may_vary && calm.is_none());
         let (history, finding) =
             calm.as_ref().map_or((&history, finding), |calm| (&calm.0, &calm.1));
         let quick = (history.has_faults() && !finding.is_timed)
@@ -101,13 +104,13 @@ impl Case {
         Failure { shrink_timed_out, ..confirmed.unwrap_or_else(|| self.unconfirmed()) }
     }
 
-    /// `history` with each request sent after the last is answered, if it then fails as it did, twice.
+    /// `history` with each request sent after the last is answered, if it then fails as it did, thrice.
     fn without_races(&self, history: &History, stop: Stop<'_>) -> Option<(History, Finding)> {
         let (calm, mut runner) = (clients::without_races(history), self.target.runner());
         let alike = |other: &Finding| Cause::of(other).symptom() == self.example.cause.symptom();
         let mut run =
             || runner.run(&calm, Checker::new().stop_when(stop)).findings.into_iter().find(alike);
-        let finding = run().and_then(|_| run())?;
+        let finding = run().and_then(|_| run()).and_then(|_| run())?;
         Some((calm, finding))
     }
 
@@ -127,12 +130,16 @@ impl Case {
         let history = saved.and_then(|mut all| all.pop()).unwrap_or_else(|| history.clone());
         let alike = |other: &Finding| Cause::of(other).symptom() == cause.symptom();
         let until = match (target.is_racy(), target.varies()) {
-            _ if target.counts_races() => Until::Spent,
+            _ if target.counts_races() => Until::Counted,
             (true, _) => Until::Failure,
             (_, true) => Until::Steady,
             _ => Until::FailureAtOnce,
         };
-        let (most, started) = (target.attempts(&history).pow(2).clamp(10, 400), Instant::now());
+        let most = match target.counts_races() && !target.varies() {
+            true => RACE_TRIES,
+            false => target.attempts(&history).pow(2).clamp(10, 400),
+        };
+        let started = Instant::now();
         let mut shared = target.counts_races().then(|| target.runner());
         let is_over = || started.elapsed() >= patience || stop();
         let (outcome, tries) = retry(most, until, &is_over, || {
@@ -146,7 +153,7 @@ impl Case {
 
         let mut needs: Features = history.ops.iter().map(Op::needs).collect();
         needs.set(Features::REFUSAL, finding.class == Class::Accepted);
-        needs.set(Features::THREADS, target.counts_races());
+        needs.set(Features::THREADS, history.ops.iter().any(Op::races));
         let mut failure = self.failure(&history, &finding, evidence);
         if cause.is_of_new_store() && self.passes_if_spared(&history, stop) {
             failure.explanation += SPARE;

@@ -54,6 +54,12 @@ pub(super) fn shrink_until(
     let is_short = trials.best.has_faults() && cut_down_crash(&mut trials);
     if target.counts_races() {
         cut_down_race(&mut trials);
+        // What seldom fails may have passed by luck.
+        while trials.len() > COARSE && !trials.is_spent() {
+            trials.forget();
+            clients::keep_the_blamed(&mut trials, history, finding);
+            cut_down_race(&mut trials);
+        }
     } else {
         // A detour needs many failing runs, which is too slow for hangs and intermittent failures.
         search(&mut trials, !is_hang && !target.is_racy());

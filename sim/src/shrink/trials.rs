@@ -103,6 +103,11 @@ impl<'a> Trials<'a> {
         self.best.ops.len()
     }
 
+    /// Lets the candidates that have passed be tried again.
+    pub(super) fn forget(&mut self) {
+        self.passed.clear();
+    }
+
     /// Runs `candidate`, and makes it the best if it still fails and comes to at most `longest`.
     pub(super) fn attempt(&mut self, candidate: &History, longest: usize) -> bool {
         self.attempt_each([candidate.clone()].into_iter(), longest).is_some()
@@ -157,7 +162,7 @@ impl<'a> Trials<'a> {
     /// be plainer. Says whether any failed.
     pub(super) fn run_again(&mut self, most: usize) -> bool {
         let best = self.best.clone();
-        self.passed.clear();
+        self.forget();
         let all = [best.clone()].into_iter().chain(variations(&best).take(most));
         self.first_to_fail(all.enumerate(), &|_| true).is_some()
     }

@@ -137,6 +137,8 @@ impl Faults {
             swell(&mut ops[rng.pick(&writes)], 600 * rng.zipf(32) as usize, limits, &mut rng);
         }
         let span = ops.len() as u64 / rng.pick(&[1, 2, 2, 4, 8]) + 2;
+        // Races cannot be played back, so each branch pays again for all the lives before its own.
+        let span = if ops.iter().any(Op::races) { ops.len() as u64 } else { span };
         let (mut rest, all) = (&ops[..], &mut history.ops);
         // The lives so far, and the most crashes that they can come to.
         let (mut lives, mut most) = (0, 0);
@@ -159,7 +161,8 @@ impl Faults {
                 self.simulated.then(|| if rng.chance(0.5) { Op::Sync } else { Op::Reopen });
             let life = &mut life.iter().cloned().chain(ending).collect::<Vec<_>>();
             let long = rng.chance(0.25).then(|| self.in_a_long_write(life, limits, &mut rng));
-            let (start, fault) = long.flatten().unwrap_or_else(|| self.place(life, &mut rng));
+            let placed = long.flatten().or_else(|| self.in_a_race(life, &mut rng));
+            let (start, fault) = placed.unwrap_or_else(|| self.place(life, &mut rng));
             all.extend(life[..start].iter().cloned().chain([Op::Fault(fault)]));
             let fallback = self.fallback(fault, &life[start..], &mut rng);
             let (early, late) = life[start..].split_at(fallback.map_or(0, |(at, _)| at));
@@ -198,6 +201,17 @@ impl Faults {
             (fault.call, fault.skip) = (Some(CallKind::Write), rng.zipf(3) - 1);
         }
         Some((start, fault))
+    }
+
+    /// As `place`, in the race that has the most writes and commits, if one has several.
+    fn in_a_race(&self, life: &[Op], rng: &mut Rng) -> Option<(usize, Fault)> {
+        let races = life.chunk_by(|_, next| next.races()).scan(0, |start, race| {
+            *start += race.len();
+            Some((race.iter().filter(|op| calls(op) > 0).count(), *start - race.len()))
+        });
+        let (writers, start) =
+            races.max().filter(|&(writers, _)| writers > 1 && rng.chance(0.7))?;
+        Some((start, self.fault(rng, false, 3 * writers.min(8) as u64)))
     }
 
     /// A fault for one life, and how many of its operations come before it.

@@ -31,6 +31,9 @@ pub(super) trait Backend {
     /// Notes that a request is about to be sent.
     fn request(&mut self, _: &Op) {}
 
+    /// Notes that other requests may be in flight beside it.
+    fn race(&mut self) {}
+
     /// Notes that it has been answered, and whether that was with a reply.
     fn answered(&mut self, _is_ok: bool) {}
 

@@ -9,6 +9,7 @@ impl Threads for CrashableProcess {
     fn submit(&mut self, requests: &[Op]) {
         // Its threads may be waiting for one another when its life ends.
         (self.has_raced, self.is_well) = (true, false);
+        self.backend.iter_mut().for_each(|backend| backend.race());
         for op in requests {
             self.backend.iter_mut().for_each(|backend| backend.request(op));
             self.timer.request(op, &self.group);

@@ -85,6 +85,8 @@ pub(crate) fn choose(
         let pairs = pairs.flat_map(|pair| kinds.iter().map(move |&fault| (pair, fault)));
         let weighed = pairs.map(|((window, moments), fault)| {
             let best = moments.iter().map(|moment| worth(fault, moment)).fold(0.0, f64::max);
+            // How a race goes differs each time, and histories with one client have the other windows.
+            let best = if window.during == Phase::Race { 8.0 * best } else { best };
             (*window, fault, best / f64::from(1 + frequencies.get(window).unwrap_or(&0)))
         });
         Vec::from_iter(weighed.filter(|&(.., weight)| weight > 0.0))

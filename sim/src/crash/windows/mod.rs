@@ -28,6 +28,8 @@ pub(crate) enum Phase {
     Reopen,
     /// Any other request.
     Read,
+    /// Several clients' writes or commits at once.
+    Race,
 }
 
 impl Phase {

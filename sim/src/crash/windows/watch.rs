@@ -85,10 +85,14 @@ impl Watch {
 
     pub(crate) fn request(&mut self, op: &Op) {
         self.requests += 1;
-        if !std::mem::replace(&mut self.has_begun, true) {
-            self.phase = Phase::of(op);
-            self.last_work = if self.phase == Phase::Read { self.last_work } else { self.phase };
-        }
+        let (own, follows) = (Phase::of(op), std::mem::replace(&mut self.has_begun, true));
+        self.phase = match (self.phase, own) {
+            _ if !follows => own,
+            (Phase::Read, Phase::Write | Phase::Fold) => own,
+            (Phase::Write | Phase::Fold, Phase::Write | Phase::Fold) => Phase::Race,
+            _ => return,
+        };
+        self.last_work = if self.phase == Phase::Read { self.last_work } else { self.phase };
     }
 
     /// Notes that a life has ended. A history can aim only at the first try of a recovery.

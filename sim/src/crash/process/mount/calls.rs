@@ -7,6 +7,7 @@ use super::STORE;
 use super::served::{Served, errno};
 use super::shared::Shared;
 use crate::crash::model::{Kind, ROOT};
+use crate::generate::random::Rng;
 use fuser::{
     BsdFileFlags, Errno, FileAttr, FileHandle, Filesystem, FopenFlags, Generation, INodeNo,
     IoctlFlags, KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate,
@@ -49,6 +50,20 @@ impl Calls {
 
     fn done(&self, inode: INodeNo, reply: ReplyEmpty, work: impl Work<()>) {
         answer!(self, inode, reply, work, |()| reply.ok());
+    }
+
+    /// A real sync takes long enough for other clients to get ahead of it, so under threads some of
+    /// ours do. Other calls are served meanwhile.
+    fn slowly(&self, inode: INodeNo, sync: impl FnOnce(&Self) + Send + 'static) {
+        let draw = |rng: &mut Rng| rng.chance(0.3).then(|| 100 * rng.between(1, 40));
+        let Some(micros) = self.0.lock().of(inode).delays.as_mut().and_then(draw) else {
+            return sync(self);
+        };
+        let calls = Self(Arc::clone(&self.0));
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_micros(micros));
+            sync(&calls);
+        });
     }
 
     fn entry(&self, inode: INodeNo, reply: ReplyEntry, work: impl Work<FileAttr>) {
@@ -251,7 +266,8 @@ impl Filesystem for Calls {
     }
 
     fn fsync(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {
-        self.done(inode, reply, |fs| fs.sync(from.pid(), inode, data_only));
+        let thread = from.pid();
+        self.slowly(inode, move |calls| calls.done(inode, reply, |fs| fs.sync(thread, inode, data_only)));
     }
 
     fn fsyncdir(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {

@@ -19,6 +19,7 @@ use crate::crash::evidence::Evidence;
 use crate::crash::model::Meter;
 use crate::crash::volume::Volume;
 use crate::crash::volume::journal::Event;
+use crate::generate::random::Rng;
 use calls::Calls;
 use cascade_oracle::{Features, Folder, Health, Op, Process, Recovery, Settings, Subject};
 use fuser::{BackgroundSession, Config, INodeNo, MountOption, SessionACL};
@@ -174,6 +175,11 @@ impl Backend for Mount {
         let served = &mut self.shared.lock().current;
         served.waited = 0;
         served.volume.request(op);
+    }
+
+    fn race(&mut self) {
+        let served = &mut self.shared.lock().current;
+        served.delays.get_or_insert_with(|| Rng::new("delays", served.life));
     }
 
     fn answered(&mut self, is_ok: bool) {

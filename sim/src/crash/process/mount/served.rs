@@ -8,6 +8,7 @@ use super::refusals::Refusals;
 use crate::crash::model::{Kind, NodeId, ROOT};
 use crate::crash::volume::Volume;
 use crate::crash::volume::attributes::Stat;
+use crate::generate::random::Rng;
 use fuser::{Errno, FileAttr, FileType, INodeNo};
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -33,6 +34,8 @@ pub(super) struct Served {
     /// Ticks for which the request under way has gone unanswered since a fault struck.
     pub(super) waited: u32,
     pub(super) refusals: Refusals,
+    /// Draws how long each sync takes, once the store's threads have had requests of their own.
+    pub(super) delays: Option<Rng>,
 }
 
 pub(super) fn errno(error: io::Error) -> Errno {
@@ -60,11 +63,24 @@ fn first_stat() -> Stat {
 impl Served {
     pub(super) fn new(volume: Volume, life: u64, path: PathBuf) -> Self {
         let (open, listings, handles, syncing, short_read, waited, refusals) = Default::default();
-        Self { volume, life, path, open, listings, handles, syncing, short_read, waited, refusals }
+        let delays = None;
+        Self {
+            volume,
+            life,
+            path,
+            open,
+            listings,
+            handles,
+            syncing,
+            short_read,
+            waited,
+            refusals,
+            delays,
+        }
     }
 
     pub(super) fn next_life(&mut self) {
-        (self.life, self.waited, self.short_read) = (self.life + 1, 0, None);
+        (self.life, self.waited, self.short_read, self.delays) = (self.life + 1, 0, None, None);
         self.listings.clear();
         self.syncing.clear();
     }

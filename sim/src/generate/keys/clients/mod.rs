@@ -38,7 +38,9 @@ pub(crate) fn races(script: &mut Script) {
     let tasks = Tasks::draw(script, 3)
         .with(&[Update, Transfer, Swap, Audit], 40)
         .with(&[Fold, List, Batch], 25);
-    Schedule::draw(script).with(&[EndTogether, Lockstep, FreeRun], 150).fill(tasks, script);
+    Schedule::draw(script)
+        .with(&[EndTogether, Lockstep, FreeRun, Scatter], 150)
+        .fill(tasks, script);
 }
 
 pub(crate) fn commits(script: &mut Script) {

@@ -19,6 +19,9 @@ pub(super) enum Move {
     Lockstep,
     /// Several go on as fast as their replies come.
     FreeRun,
+    /// All finish, and then each starts on a task of another kind at the same moment. With nothing
+    /// left open, nothing holds back a fold.
+    Scatter,
     /// All finish, and the store is folded, synced or reopened.
     Rest,
 }
@@ -31,7 +34,7 @@ struct Client {
 }
 
 pub(super) struct Schedule {
-    weights: [(Move, u32); 7],
+    weights: [(Move, u32); 8],
     clients: Vec<Client>,
     /// A guess at each key's value, for swaps to expect. Those that race all expect the same.
     values: BTreeMap<Bytes, Option<Bytes>>,
@@ -48,6 +51,7 @@ impl Schedule {
             (EndTogether, 5),
             (Lockstep, 3),
             (FreeRun, 2),
+            (Scatter, 2),
             (Rest, 1),
         ];
         swarm::reweigh(&mut script.rng, &mut weights, 8);
@@ -106,6 +110,14 @@ impl Schedule {
                         self.round(tasks, script, &several, kind == Move::FreeRun && round > 0);
                     }
                 }
+                Move::Scatter => {
+                    (0..paces.len()).for_each(|one| self.finish(script, one));
+                    for (&one, task) in several.iter().zip(Tasks::assorted(script)) {
+                        let client = &mut self.clients[one];
+                        client.task.extend(tasks.requests(script, task, client.number));
+                    }
+                    self.round(tasks, script, &several, false);
+                }
                 Move::Rest => {
                     (0..paces.len()).for_each(|one| self.finish(script, one));
                     let upkeep =
@@ -128,9 +140,8 @@ impl Schedule {
     fn plan(&mut self, tasks: &Tasks, script: &mut Script, one: usize) {
         let client = &mut self.clients[one];
         if client.task.is_empty() {
-            client.task.extend(
-                tasks.next(script, client.number).into_iter().map(|op| op.by(client.number)),
-            );
+            let task = tasks.next(script);
+            client.task.extend(tasks.requests(script, task, client.number));
         }
     }
 

@@ -170,13 +170,34 @@ impl Tasks {
         Op::DeleteRange { from, to }
     }
 
-    /// The requests of `client`'s next task. A swap's `expect` is left for the schedule to fill in.
-    pub(super) fn next(&self, script: &mut Script, client: u64) -> Vec<Op> {
+    pub(super) fn next(&self, script: &mut Script) -> Task {
         let usable = |&(task, weight): &(Task, u32)| {
             (task, weight * u32::from(script.features.contains(task.needs())))
         };
         let weights = Vec::from_iter(self.weights.iter().map(usable));
-        let (task, key) = (script.rng.weighted(&weights), self.key(script));
+        script.rng.weighted(&weights)
+    }
+
+    /// A writer, a reader and a fold, in any order.
+    pub(super) fn assorted(script: &mut Script) -> [Task; 3] {
+        use Task::*;
+        let mut of = |tasks: &[Task]| {
+            let usable =
+                tasks.iter().copied().filter(|task| script.features.contains(task.needs()));
+            script.rng.pick(&Vec::from_iter(usable))
+        };
+        let mut tasks = [of(&[Put, Batch, Swap, Delete]), of(&[Get, List, Audit, Update]), Fold];
+        script.rng.shuffle(&mut tasks);
+        tasks
+    }
+
+    /// A swap's `expect` is left for the schedule to fill in.
+    pub(super) fn requests(&self, script: &mut Script, task: Task, client: u64) -> Vec<Op> {
+        Vec::from_iter(self.bare_requests(script, task, client).into_iter().map(|op| op.by(client)))
+    }
+
+    fn bare_requests(&self, script: &mut Script, task: Task, client: u64) -> Vec<Op> {
+        let key = self.key(script);
         let is_lone = !script.features.contains(Features::TRANSACTION) || script.rng.chance(0.3);
         let lone = match task {
             Task::Put => Op::put(key, script.values.draw(&mut script.rng)),
