@@ -1,5 +1,6 @@
 //! Every parser: traces, recorded histories, editing traces, result files, git's output, and both
-//! ends of the protocol. None may panic, and whatever one reads must survive being written and read again.
+//! ends of the protocol. None may panic, and whatever one reads must survive being written
+//! and read again.
 
 #![no_main]
 

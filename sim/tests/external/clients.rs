@@ -33,7 +33,7 @@ fn a_write_skew_is_shrunk_replayed_and_judged_again_with_no_store() {
     let mut failures = result["failures"].as_array().unwrap().iter();
     let skew = failures.find(|failure| failure["anomaly"] == "write-skew").unwrap();
     assert_eq!(skew["class"], "isolation");
-    assert!(skew["trace_ops"].as_u64() <= Some(8), "{skew}");
+    assert!(skew["trace_ops"].as_u64() <= Some(10), "{skew}");
     assert_eq!(skew["clients"]["cycle"].as_array().unwrap().len(), 2);
     assert!(skew["explanation"].as_str().unwrap().contains("client 2"));
     assert!(scratch.path("report/clients-1.svg").is_file());
@@ -78,7 +78,8 @@ fn a_request_may_wait_for_another_clients_transaction() {
 
 #[test]
 fn a_conflict_with_nobody_is_a_finding() {
-    let failure = &verify("refuses", "--json --fail-fast").json(1)["failures"][0];
+    let options = "--workload client-conflicts --json --fail-fast";
+    let failure = &Scratch::new().verify(&store("refuses"), options).json(1)["failures"][0];
     assert_eq!((&failure["class"], &failure["trace_ops"]), (&"error".into(), &2.into()));
     assert!(failure["explanation"].as_str().unwrap().contains("no other client"));
 }

@@ -11,7 +11,9 @@ const KEYS: &str = "examples/sqlite_keys.py";
 fn a_short_run_puts_every_feature_of_the_sqlite_adapter_to_the_test() {
     let store = python(&in_package(KEYS)) + " wal off";
     let result = Scratch::new().verify(&store, "--seeds 2 --json").json(0);
-    assert_eq!(result["checked"], result["declared"]);
+    let mut checked = result["checked"].as_array().unwrap().clone();
+    assert_eq!(checked.extract_if(.., |name| name == "serializable").count(), 1);
+    assert_eq!(json!(checked), result["declared"]);
     assert_eq!(result["unchecked"], json!(["prefix", "seek", "sync"]));
 }
 
@@ -69,4 +71,23 @@ fn the_tutorial_gives_the_failure_that_it_shows() {
     let replay = replay.split_once("cascade ").unwrap().1;
     let mended = scratch.cascade(&format!("{replay} --json --exec {}", quoted(store))).json(0);
     assert_eq!(mended["operations"], 5);
+}
+
+#[test]
+fn the_tutorial_for_clients_gives_its_write_skew_and_its_cure_works() {
+    let page = fs::read_to_string(in_package("../docs/clients.md")).unwrap();
+    let block = |language| page.split("```").find_map(|part| part.strip_prefix(language)).unwrap();
+    let (scratch, source) = (Scratch::new(), block("python\n"));
+    let (store, shown) = (python(&scratch.path("store.py")), block("text\n"));
+    let options = "--workload client-conflicts --seeds 8";
+
+    fs::write(scratch.path("store.py"), source).unwrap();
+    let ran = scratch.verify(&store, &format!("{options} --shrink-time 10m --out report"));
+    let shown = shown.split_once(" --exec ").unwrap().0;
+    assert!(ran.status == 1 && ran.stdout.contains(shown), "{}", ran.stdout);
+    scratch.verify(&store, &format!("{options} --isolation snapshot --json")).json(0);
+
+    let cured = source.replace(r#"case "get":"#, "case \"get\":\n            guarded.add(key)");
+    fs::write(scratch.path("store.py"), cured).unwrap();
+    scratch.verify(&store, &format!("{options} --require serializable --json")).json(0);
 }
