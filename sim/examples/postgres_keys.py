@@ -127,6 +127,10 @@ def statement(key: str, value: str | None) -> str:
     if value is None:
         return rf"DELETE FROM t WHERE k = '\x{key}'"
     insert = rf"INSERT INTO t VALUES ('\x{key}', '\x{value}')"
+    # An upsert alone does not conflict with a delete that its snapshot has missed, and the
+    # transaction then sees two rows with one key.
+    if opened["level"] == "snapshot":
+        insert = rf"SELECT FROM t WHERE k = '\x{key}' FOR UPDATE; {insert}"
     return f"{insert} ON CONFLICT (k) DO UPDATE SET v = excluded.v"
 
 
@@ -138,7 +142,7 @@ def perform(request: Json, client: int) -> Json:
         opened.update(request)
         db = clients[0] = start()
         db.execute("SHOW default_transaction_isolation")
-        level = LEVELS.get(db.fetchone()[0], "serializable")
+        level = opened["level"] = LEVELS.get(db.fetchone()[0], "serializable")
         declared = {"features": FEATURES.split(), "limits": {"key": [0, 2000]}}
         return declared | {"isolation": level} if op == "open" else {}
     db = clients[client] = clients.get(client) or connect()

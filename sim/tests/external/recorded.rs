@@ -97,6 +97,7 @@ fn each_anomaly_has_its_usual_name_at_the_levels_that_forbid_it() {
             "lost-update",
             [false, true, false],
         ),
+        ("1 put a 2; 0 delete a; 1 commit; 0 get a -> -", "lost-update", [false, true, false]),
         // Serializable, though not in the order of real time.
         (
             "1 get a -> 1; 2 put a 2; 2 commit; 3 begin; 3 get b -> 1; 3 commit; 1 put b 2; 1 commit",

@@ -72,10 +72,13 @@ pub(super) fn of(life: &Life<'_>, rule: Rule, core: &[Transaction], cycle: &[Edg
     let is_of_a_sweep = |edge: &Edge| {
         edge.key.and_then(|key| core[edge.from].write_of(key)).is_some_and(|write| write.is_swept)
     };
-    let is_a_second_committer = |edge: &Edge| {
-        let [one, other] = [&core[edge.from], &core[edge.to]];
-        let overlap = one.first_reply < other.commit && other.first_reply < one.commit;
-        overlap && edge.reason == Reason::Overwritten
+    let misses_the_commit =
+        |one: &Transaction, other: &Transaction| one.first_reply.min(one.end) < other.commit;
+    let is_a_second_committer = |one: &Transaction| {
+        let rivals = core.iter().filter(|other| other.id != one.id);
+        rivals
+            .filter(|other| misses_the_commit(one, other) && misses_the_commit(other, one))
+            .any(|other| one.effects().iter().any(|write| other.write_of(write.key).is_some()))
     };
     let (missed, seen) = (count(Reason::Missed), count(Reason::Seen));
     match rule {
@@ -86,16 +89,16 @@ pub(super) fn of(life: &Life<'_>, rule: Rule, core: &[Transaction], cycle: &[Edg
         _ if changed.is_some() => NON_REPEATABLE,
         _ if cycle.is_empty() => NO_SERIAL_ORDER,
         _ if writers_race && count(Reason::Overwritten) < 2 => LOST_UPDATE,
-        Rule::Snapshot { .. } if cycle.iter().any(is_a_second_committer) => LOST_UPDATE,
+        Rule::Snapshot { .. } if core.iter().any(is_a_second_committer) => LOST_UPDATE,
         _ if seen == cycle.len() => CIRCULAR,
         _ if count(Reason::Snapshot) > 0 => LATE_SNAPSHOT,
         _ if is_of_one_key || (missed == 1 && seen == 0 && count(Reason::Earlier) > 0) => {
             STALE_READ
         }
+        _ if missed <= 1 && seen == 0 && cycle.iter().any(is_of_a_sweep) => MISSED_ROW,
         _ if missed == 0 => DIRTY_WRITE,
         _ if missed == 1 && cycle.iter().all(is_lone) => FRACTURED,
         _ if misses_a_row => MISSED_ROW,
-        _ if missed == 1 && seen == 0 && cycle.iter().any(is_of_a_sweep) => MISSED_ROW,
         _ if missed == 1 && seen == 0 => NO_SERIAL_ORDER,
         _ if missed == 1 => READ_SKEW,
         _ if cycle.iter().all(|edge| edge.reason != Reason::Missed || !writes(edge.from)) => {
