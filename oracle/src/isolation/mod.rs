@@ -139,7 +139,7 @@ impl Judgement {
             else {
                 return;
             };
-            self.violations.push(explain::violation(life, rule, &core));
+            self.violations.push(explain::violation(life, rule, &core, &transactions));
             let is_short = transactions.len() <= MOST_TO_JUDGE_AGAIN;
             let rest = is_short.then(|| without_one_of(&core, rule, &transactions));
             let Some(rest) = rest.flatten() else { return };

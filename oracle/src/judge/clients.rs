@@ -180,8 +180,7 @@ pub(crate) fn tested(verdict: &Verdict) -> Features {
         Features::PATH | Features::DURABLE | Features::ORDERED,
         verdict.crashes.promises_tested > 0,
     );
-    Isolation::ALL
-        .iter()
-        .for_each(|level| tested.set(level.feature(), verdict.clients.overlapped > 0));
-    tested & verdict.features
+    let level = Isolation::of(verdict.features).unwrap_or(Isolation::ReadCommitted);
+    let level = if verdict.clients.overlapped > 0 { level.feature() } else { Features::empty() };
+    tested & verdict.features | level
 }

@@ -4,6 +4,7 @@ mod allowance;
 mod layout;
 pub(crate) mod lines;
 mod names;
+mod ranks;
 mod read;
 pub(crate) mod recorded;
 mod request;

@@ -1,6 +1,7 @@
 //! A history as it was recorded: one call a line, with its client, its times and its reply.
 
 use super::lines::{InputError, Lines};
+use super::ranks::{self, Time, time};
 use super::{Allowance, request};
 use crate::history::call::{Call, Outcome, Source};
 use crate::history::clients::Bare;
@@ -42,14 +43,6 @@ struct Line<'a> {
     reply: Option<&'a RawValue>,
 }
 
-/// A time as a float, and for a large integer what that leaves out.
-type Time = (f64, i16);
-
-fn time(number: &Number) -> Time {
-    let rounded = number.as_f64().unwrap_or_default() + 0.0;
-    (rounded, number.as_i128().map_or(0, |whole| (whole - rounded as i128) as i16))
-}
-
 /// The calls of several clients, which can be judged with no store.
 pub struct Recorded {
     /// In order of their starts. A call's step is its line, from 0.
@@ -78,14 +71,7 @@ impl Recorded {
             times.extend([(start, false, calls.len() as u32), (end, true, calls.len() as u32)]);
             calls.push(call);
         }
-        // Calls whose times touch overlap.
-        times.sort_unstable_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        for (rank, same) in (1..).zip(times.chunk_by(|a, b| a.0 == b.0)) {
-            for &(_, is_end, at) in same {
-                let call = &mut calls[at as usize];
-                *if is_end { &mut call.end } else { &mut call.start } = rank;
-            }
-        }
+        ranks::assign(times, &mut calls);
         calls.sort_by_cached_key(|call| (call.start, call.end));
         let mut opens = calls.iter().filter(|call| matches!(*call.request, Op::Open(_)));
         let features = match opens.next().and_then(|open| open.outcome.reply()) {
@@ -153,6 +139,14 @@ fn parse(
             let (message, column) = (error.to_string(), error.column());
             let cause =
                 message.strip_suffix(&format!(" at line 1 column {column}")).unwrap_or(&message);
+            if text.trim_start().starts_with('[') {
+                return "a history has one call on each line, and is not a list".into();
+            } else if cause.starts_with("missing")
+                && !text.contains(r#""request""#)
+                && text.contains(r#""op""#)
+            {
+                return "this is a request of a trace, which is for `cascade replay`".into();
+            }
             format!(
                 "{} at column {column}",
                 crate::util::words::escaped(&crate::util::words::clip(cause, 300))
@@ -196,7 +190,7 @@ fn parse(
             answer => answer.into(),
         },
     };
-    let client = client.as_i128().ok_or("a `client` is an integer")? as u64;
+    let client = client.as_i128().ok_or("a `client` is an integer of up to 64 bits")? as u64;
     let (request, step, source) = (Cow::Owned(op), line as usize - 1, Source::History);
     Ok((Call { client, request, step, source, start: 0, end: 0, stamps: None, outcome }, times))
 }

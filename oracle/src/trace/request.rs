@@ -68,6 +68,9 @@ pub(super) fn decode<T: DeserializeOwned>(
         let message = error.to_string();
         let cause = message.strip_suffix(&format!(" at line {below} column {column}"));
         let cause = cause.unwrap_or(&message);
+        if cause == "missing field `op`" && text.contains(r#""request""#) {
+            return "this is a call of a recorded history, which is for `cascade check`".into();
+        }
         names::explain(text, cause).unwrap_or_else(|| {
             let cause = escaped(&clip(cause, 300));
             match below as u64 {

@@ -107,8 +107,9 @@ fn count(name: &str, verdict: &Verdict) -> Totals {
         anomalies,
         skipped: 0,
     };
-    let empty = (checks == 0)
-        .then(|| "no read or swap in it has a reply, so there is nothing to check".into());
+    let empty = (checks == 0).then(|| {
+        "no read or swap in it has an `end` and a reply, so there is nothing to check".into()
+    });
     let unjudged = verdict.unjudged.clone().or(empty).filter(|_| verdict.is_clean());
     let mut totals = Totals {
         unjudged: unjudged.map(|why| format!("{name}: {why}")).into_iter().collect(),

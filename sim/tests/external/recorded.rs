@@ -60,6 +60,7 @@ fn each_anomaly_has_its_usual_name_at_the_levels_that_forbid_it() {
         ("1 put a 2; 2 get a -> 2; 1 rollback; 2 commit", "dirty-read", [true; 3]),
         ("1 put a 2; 2 get a -> 2; 1 commit; 2 rollback", "dirty-read", [true; 3]),
         ("1 put a 2; 1 put a 3; 1 commit; 2 get a -> 2", "dirty-read", [true; 3]),
+        ("1 delete a; 2 list -> b=1; 1 rollback; 2 commit", "dirty-read", [true; 3]),
         ("1 put a 2; 1 get a -> 1", "unseen-own-write", [true; 3]),
         ("1 put a 2; 1 commit; 3 begin; 3 get a -> 1", "stale-read", [true; 3]),
         (
@@ -170,4 +171,15 @@ fn a_bad_line_is_named_and_a_file_may_be_saved_in_any_way() {
     }
     let windows = format!("\u{feff}{}", good.replace('\n', "\r\n\r\n"));
     check_text(Vec::from_iter(windows.encode_utf16().flat_map(u16::to_le_bytes)), "").json(0);
+}
+
+#[test]
+fn calls_whose_times_touch_overlap_unless_they_are_one_clients() {
+    let put = r#"{"client":1,"start":0,"end":5,"request":{"op":"put","key":"01","value":"01"},"reply":{}}"#;
+    for (client, end, status) in [(1, 6, 1), (1, 5, 1), (2, 6, 0), (2, 5, 0)] {
+        let mut get =
+            json!({ "client": client, "start": 5, "end": end, "reply": { "value": null } });
+        get["request"] = json!({ "op": "get", "key": "01" });
+        check_text(format!("{get}\n{put}\n"), "").json(status);
+    }
 }

@@ -4,14 +4,15 @@
 //! waits for the replies to those before it, unless it [races](Op::races) or they seem to be
 //! waiting for another client. All that can go then leave together.
 
+mod cursors;
 pub(super) mod sessions;
 mod threads;
 
 use super::executor::{Executor, Flow};
+use crate::Op;
 use crate::history::call::{Outcome, Source};
-use crate::history::selection::most;
-use crate::{Op, Reply};
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use cursors::Cursors;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::ControlFlow::Continue;
 use threads::{InFlight, Patience};
 
@@ -39,8 +40,7 @@ enum Standing {
 #[derive(Default)]
 struct Client {
     standing: Standing,
-    /// Its transaction's cursors that have reached their ends.
-    spent: BTreeSet<u64>,
+    cursors: Cursors,
     queue: VecDeque<Request>,
     in_flight: Option<InFlight>,
 }
@@ -58,7 +58,7 @@ impl Client {
         match (self.standing, op.bare()) {
             (Standing::RolledBack, Op::Commit | Op::Rollback) => self.standing = Standing::Idle,
             (Standing::RolledBack | Standing::Lost, _) => {}
-            (_, Op::Next { cursor, .. }) => return !self.spent.contains(cursor),
+            (_, Op::Next { cursor, .. }) => return self.cursors.can_go_on(*cursor),
             _ => return true,
         }
         false
@@ -74,13 +74,7 @@ impl Client {
             Outcome::Conflict(_) => Standing::RolledBack,
             Outcome::Reply(_) => Standing::InTransaction,
         };
-        match (op, outcome.reply()) {
-            (Op::Iterate { cursor, .. }, _) => _ = self.spent.remove(cursor),
-            (Op::Next { cursor, count }, Some(Reply::Rows(rows))) if rows.len() < most(*count) => {
-                self.spent.insert(*cursor);
-            }
-            _ => {}
-        }
+        self.cursors.follow(op, outcome.reply());
     }
 }
 

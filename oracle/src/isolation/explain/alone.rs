@@ -93,6 +93,32 @@ impl Violation {
         violation.citing(writer, [call]).citing(one, [read.call])
     }
 
+    /// If `core` has one read, and that found no row while another's delete of it was uncommitted.
+    pub(super) fn of_dirty_delete(
+        life: &Life<'_>,
+        core: &[Transaction],
+        all: &[Transaction],
+    ) -> Option<Self> {
+        let mut reads = core.iter().flat_map(|one| one.reads.iter().map(move |read| (one, read)));
+        let (one, read) =
+            reads.next().filter(|(_, read)| read.is_of_nothing() && reads.next().is_none())?;
+        let asked = life.call(read.call);
+        let is_open =
+            |other: &&Transaction| !other.is_lone && other.id != one.id && other.commit > asked.end;
+        let (deleter, delete) = all.iter().filter(is_open).find_map(|other| {
+            let write =
+                other.writes.iter().find(|write| write.key == read.key && write.deletes())?;
+            (life.call(write.call).start <= asked.end).then_some((other, write.call))
+        })?;
+        let sentence =
+            format!("A read gave {}, from a delete that was not committed", row(life, read));
+        Some(
+            Self::named(life, false, "dirty-read", sentence)
+                .citing_all(core)
+                .citing(deleter, [delete]),
+        )
+    }
+
     /// For a row that a crash left, and that no commit wrote.
     pub(in crate::isolation) fn of_stray_row(
         life: &Life<'_>,

@@ -66,7 +66,18 @@ impl Violation {
     }
 }
 
-pub(super) fn violation(life: &Life<'_>, rule: Rule, core: &[Transaction]) -> Violation {
+/// What `core`, which is part of `all`, shows.
+pub(super) fn violation(
+    life: &Life<'_>,
+    rule: Rule,
+    core: &[Transaction],
+    all: &[Transaction],
+) -> Violation {
+    let is_committed = matches!(rule, Rule::ReadCommitted | Rule::Linearizable);
+    if let Some(dirty) = is_committed.then(|| Violation::of_dirty_delete(life, core, all)).flatten()
+    {
+        return dirty;
+    }
     let cycle = cycle::find(life, rule, core);
     let (anomaly, sentence) = name::of(life, rule, core, &cycle);
     let mut violation =

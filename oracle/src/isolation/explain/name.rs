@@ -96,14 +96,18 @@ pub(super) fn of(life: &Life<'_>, rule: Rule, core: &[Transaction], cycle: &[Edg
             STALE_READ
         }
         _ if missed <= 1 && seen == 0 && cycle.iter().any(is_of_a_sweep) => MISSED_ROW,
-        _ if missed == 0 => DIRTY_WRITE,
-        _ if missed == 1 && cycle.iter().all(is_lone) => FRACTURED,
+        _ if missed == 0 && core.iter().any(|one| !one.is_lone && !one.reads.is_empty()) => {
+            READ_SKEW
+        }
+        _ if missed <= 1 && cycle.iter().all(is_lone) => FRACTURED,
+        _ if missed > 1
+            && cycle.iter().all(|edge| edge.reason != Reason::Missed || !writes(edge.from)) =>
+        {
+            LONG_FORK
+        }
         _ if misses_a_row => MISSED_ROW,
         _ if missed == 1 && seen == 0 => NO_SERIAL_ORDER,
         _ if missed == 1 => READ_SKEW,
-        _ if cycle.iter().all(|edge| edge.reason != Reason::Missed || !writes(edge.from)) => {
-            LONG_FORK
-        }
         _ => WRITE_SKEW,
     }
 }
