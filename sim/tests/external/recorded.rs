@@ -151,7 +151,8 @@ fn a_history_with_nothing_to_check_is_unproven() {
 fn a_bad_line_is_named_and_a_file_may_be_saved_in_any_way() {
     let good = history("1 put a 1; 2 get a -> 1");
     for (line, words) in [
-        ("[1]", "a call, as in"),
+        ("7", "a call, as in"),
+        ("[1]", "is not a list"),
         (r#"{"client":1,"request":{"op":"begin"}}"#, "missing field `start`"),
         (r#"{"client":1,"start":9,"request":{"op":"putt"}}"#, "did you mean \"put\""),
         (
