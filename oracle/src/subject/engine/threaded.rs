@@ -70,7 +70,7 @@ impl<E: Engine + Send> Threaded<E> {
                 (Numbered::new(connection), || clock.fetch_add(1, SeqCst) as f64);
             for order in queue {
                 let Order::Request(op, asleep) = order else { return store.shut_down() };
-                gather(&asleep, scramble(clock.load(SeqCst) << 8 | client % 256));
+                gather(&asleep, scramble((clock.load(SeqCst) << 8) | (client % 256)));
                 let start = now();
                 let reply = panics::catch(|| key_store::apply(&mut store, op.bare())).flatten();
                 sink(Answered { client, reply, stamps: Some([start, now()]) });
