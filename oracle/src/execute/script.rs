@@ -22,6 +22,11 @@ impl Script {
         self.fault = Some((fault, self.ops.len()));
     }
 
+    /// Whether this life's fault is one that interrupts a file call for good.
+    pub(super) fn interrupts(&self) -> bool {
+        self.fault.is_some_and(|(one, _)| one.kind.is_fatal() && !one.late && one.micros.is_none())
+    }
+
     pub(super) fn push(&mut self, op: &Op) {
         self.ops.push(op.clone());
     }

@@ -71,7 +71,9 @@ impl Workload<'_> {
             let took = answers.map(|all| all[aim.moment.requests - 1].took).unwrap_or_default();
             let branch = aim.branch(history, self.faults, took, &mut rng);
             let playback = |recording| Playback::new(recording, aim.moment.crashes, branch.cut);
-            let playback = recording.as_ref().and_then(playback);
+            // A branch that ends before any client is named has other judges, with other requests.
+            let is_alike = branch.history.has_clients() == history.has_clients();
+            let playback = recording.as_ref().filter(|_| is_alike).and_then(playback);
             let checker = || Checker::new().counting_from(branch.shared).stop_when(self.stop);
             let mut outcome = runner.run_quickly(&branch.history, playback.clone(), &checker);
             let is_as_aimed = aim.is_timed() || (playback.is_some() && branch.cut.is_some());

@@ -111,7 +111,8 @@ impl Executor<'_, '_> {
             return if is_sound { self.send_now(step, op, Source::History) } else { Continue(()) };
         }
         if !op.races() {
-            self.catch_up()?;
+            // The others go on while a commit waits for the sync that a crash will interrupt.
+            self.catch_up_or_overtake(self.script.interrupts())?;
         }
         self.enqueue(Request { step, op: op.clone(), source: Source::History })
     }

@@ -40,6 +40,11 @@ impl Executor<'_, '_> {
 
     /// Sends what is queued, until each client is done or blocked.
     pub(crate) fn catch_up(&mut self) -> Flow {
+        self.catch_up_or_overtake(false)
+    }
+
+    /// The same. If the others may `overtake` a request, it counts as blocked whenever it is slow.
+    pub(super) fn catch_up_or_overtake(&mut self, overtake: bool) -> Flow {
         while self.clients.is_some() && self.verdict().is_timed {
             self.release();
             let clients = self.clients();
@@ -49,7 +54,7 @@ impl Executor<'_, '_> {
             let patience = match open.filter(|(_, client)| client.in_flight.is_none()).count() {
                 _ if in_flight().next().is_none() => break,
                 // No request can be waiting for one that has yet to be sent.
-                0 => None,
+                0 if !overtake => None,
                 _ if in_flight().all(|one| one.is_blocked) => Some(Duration::ZERO),
                 _ => Some(clients.patience.limit()),
             };

@@ -3,7 +3,7 @@
 use super::Volume;
 use super::injector::Decision;
 use super::journal::Action;
-use crate::crash::model::{CallId, Change, Fate};
+use crate::crash::model::{CallId, Change, Fate, NodeId};
 use crate::crash::windows::Site;
 use crate::crash::windows::watch::Call;
 use cascade_oracle::{CallKind, FaultKind};
@@ -21,6 +21,14 @@ impl Volume {
         let call = self.admit(path, action, Some(&change)).map_err(|_| self.injector.error())?;
         self.apply(call, change);
         Ok(())
+    }
+
+    /// As [`Injector::hold`](super::injector::Injector::hold), for a sync of `node`.
+    pub(crate) fn hold_fault(&mut self, node: NodeId) -> bool {
+        let site = Site { file: self.watch.name(&self.fs.path(node)), call: CallKind::Sync };
+        let earlier = self.watch.count(site);
+        let call = Call { site, earlier, len: 0, needs_space: false, can_fail: true };
+        self.outlived.is_none() && self.injector.hold(call)
     }
 
     pub(super) fn apply(&mut self, call: CallId, change: Change) {

@@ -56,19 +56,41 @@ pub(crate) struct Injector {
     /// Whether the store is dead, or should be.
     pub(crate) dead: bool,
     pub(crate) rng: Rng,
+    /// A fault that is kept for one slow call while others pass, and whether that call is next.
+    held: Option<Fault>,
+    is_due: bool,
 }
 
 impl Injector {
     pub(crate) fn new(fault: Option<Fault>) -> Self {
         let rng = Rng::new("trap", fault.map_or(0, |fault| fault.seed));
-        Self { armed: fault, struck: None, dead: false, rng }
+        Self { armed: fault, struck: None, dead: false, rng, held: None, is_due: false }
     }
 
     pub(crate) fn kind(&self) -> Option<FaultKind> {
         self.struck.map(|fault| fault.kind)
     }
 
+    /// If the store is to die in `call`, keeps the fault until [`resume`](Self::resume), and says so.
+    pub(crate) fn hold(&mut self, call: Call) -> bool {
+        let is_next = |fault: &mut Fault| {
+            fault.kind.is_fatal() && !fault.late && fault.skip == 0 && counts(fault, call)
+        };
+        let Some(fault) = self.armed.take_if(is_next) else { return false };
+        self.held = Some(call.aim(fault));
+        true
+    }
+
+    /// Has a fault that is held strike the next call.
+    pub(crate) fn resume(&mut self) {
+        self.is_due = true;
+    }
+
     pub(crate) fn admit(&mut self, call: Call) -> Decision {
+        if std::mem::take(&mut self.is_due) && self.held.is_some() {
+            (self.struck, self.dead) = (self.held.take(), true);
+            return Decision::Strike;
+        }
         let full = FaultKind::NoSpace;
         if self.dead || (self.kind() == Some(full) && can_strike(full, call)) {
             return Decision::Refuse;

@@ -9,7 +9,7 @@ use crate::crash::generate::Faults;
 use crate::crash::recording::Cut;
 use crate::crash::volume::injector::can_strike;
 use crate::generate::random::Rng;
-use cascade_oracle::{Fault, FaultKind, FileName, History, Op};
+use cascade_oracle::{CallKind, Fault, FaultKind, FileName, History, Op};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -17,6 +17,8 @@ use std::time::Duration;
 const MOST_BRANCHES: usize = 64;
 /// Of a window with more moments than this, an even sample is chosen from.
 const MOST_MOMENTS: usize = 4096;
+/// With threads, so many requests are sent from the one whose sync a crash interrupts.
+const OVERTAKING: usize = 40;
 /// The most of the effort that goes to a store's creation, which can have more windows than all else.
 const CREATION_SHARE: f64 = 0.1;
 
@@ -169,7 +171,12 @@ impl Aim {
             (Phase::Creation, _) => (0, vec![Op::Fault(fault), recovery]),
             (Phase::Recovery, _) => (step, vec![Op::Fault(fault), of.ops[step].clone()]),
             _ => {
-                let sent = if self.fault.is_fatal() { 1 } else { rng.zipf(16) as usize };
+                let is_slow = fault.call == Some(CallKind::Sync) && !fault.late;
+                let sent = match self.fault.is_fatal() {
+                    true if is_slow && of.ops.iter().any(Op::races) => OVERTAKING,
+                    true => 1,
+                    false => rng.zipf(16) as usize,
+                };
                 let struck = requests_on.by_ref().take(sent);
                 (step, [Op::Fault(fault)].into_iter().chain(struck).chain([recovery]).collect())
             }

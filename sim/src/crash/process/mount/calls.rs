@@ -7,7 +7,6 @@ use super::STORE;
 use super::served::{Served, errno};
 use super::shared::Shared;
 use crate::crash::model::{Kind, ROOT};
-use crate::generate::random::Rng;
 use fuser::{
     BsdFileFlags, Errno, FileAttr, FileHandle, Filesystem, FopenFlags, Generation, INodeNo,
     IoctlFlags, KernelConfig, LockOwner, OpenFlags, Owner, RenameFlags, ReplyAttr, ReplyCreate,
@@ -53,16 +52,20 @@ impl Calls {
     }
 
     /// A real sync takes long enough for other clients to get ahead of it, so under threads some of
-    /// ours do. Other calls are served meanwhile.
-    fn slowly(&self, inode: INodeNo, sync: impl FnOnce(&Self) + Send + 'static) {
-        let draw = |rng: &mut Rng| rng.chance(0.3).then(|| 100 * rng.between(1, 40));
-        let Some(micros) = self.0.lock().of(inode).delays.as_mut().and_then(draw) else {
-            return sync(self);
+    /// ours do, and the one that a crash interrupts takes longest. Other calls are served meanwhile.
+    fn slowly(&self, inode: INodeNo, reply: ReplyEmpty, sync: impl Work<()> + Send + 'static) {
+        let Some((delay, is_last)) = self.0.lock().of(inode).delay_of_sync(inode) else {
+            return self.done(inode, reply, sync);
         };
         let calls = Self(Arc::clone(&self.0));
         std::thread::spawn(move || {
-            std::thread::sleep(Duration::from_micros(micros));
-            sync(&calls);
+            std::thread::sleep(delay);
+            calls.done(inode, reply, |fs| {
+                if is_last && fs.node(inode).is_ok() {
+                    fs.volume.injector.resume();
+                }
+                sync(fs)
+            });
         });
     }
 
@@ -267,7 +270,7 @@ impl Filesystem for Calls {
 
     fn fsync(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {
         let thread = from.pid();
-        self.slowly(inode, move |calls| calls.done(inode, reply, |fs| fs.sync(thread, inode, data_only)));
+        self.slowly(inode, reply, move |fs| fs.sync(thread, inode, data_only));
     }
 
     fn fsyncdir(&self, from: &Request, inode: INodeNo, _: FileHandle, data_only: bool, reply: ReplyEmpty) {

@@ -6,7 +6,11 @@ use crate::crash::volume::attributes::Stat;
 use fuser::{Errno, FileAttr, FileType, INodeNo, Owner};
 use rustix::fs::FallocateFlags as Flags;
 use std::ffi::OsStr;
+use std::time::Duration;
 use std::time::SystemTime;
+
+/// Long enough for other clients to read what the sync's own commit wrote, and to commit in turn.
+const LAST_SYNC: Duration = Duration::from_millis(40);
 
 impl Served {
     /// Makes a node, which has no name if `name` is `None`.
@@ -92,6 +96,15 @@ impl Served {
             (INodeNo::ROOT, _) => Ok(()),
             (_, only) => self.volume.sync(self.node(inode)?, data_only, only).map_err(errno),
         }
+    }
+
+    /// How long a sync of `inode` takes, if it is slow, and whether the store is to die in it.
+    pub(super) fn delay_of_sync(&mut self, inode: INodeNo) -> Option<(Duration, bool)> {
+        let (node, rng) = (self.node(inode).ok()?, self.delays.as_mut()?);
+        if self.volume.hold_fault(node) {
+            return Some((LAST_SYNC, true));
+        }
+        rng.chance(0.3).then(|| (Duration::from_micros(100 * rng.between(1, 40)), false))
     }
 
     pub(super) fn listing(
