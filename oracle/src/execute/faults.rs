@@ -90,6 +90,7 @@ impl Executor<'_, '_> {
                     waiting = Some((step, fault));
                 }
                 Op::Recover(recovery) => {
+                    self.wait_for_strike()?;
                     let struck = self.is_struck();
                     self.give_up(waiting.take(), struck);
                     self.recover(step, recovery, opening.take())?;

@@ -9,6 +9,9 @@ use crate::util::panics;
 use std::ops::ControlFlow::Continue;
 use std::time::{Duration, Instant};
 
+/// Longer than a machine holds up any file call.
+const SLOWEST_CALL: Duration = Duration::from_millis(60);
+
 pub(super) struct InFlight {
     request: Request,
     start: u64,
@@ -66,6 +69,13 @@ impl Executor<'_, '_> {
             }
             while self.is_busy() && self.take_answer(Some(Duration::ZERO))? {}
         }
+        Continue(())
+    }
+
+    /// Before a crash, gives a fault that is held for a slow call the time to strike that call.
+    pub(crate) fn wait_for_strike(&mut self) -> Flow {
+        let may_strike = self.clients.is_some() && self.script.interrupts();
+        while may_strike && self.is_busy() && self.take_answer(Some(SLOWEST_CALL))? {}
         Continue(())
     }
 
