@@ -213,6 +213,8 @@ impl Engine for Connection {
             Some(cached) => Some(store.table().pin(cached)),
             None if store.has(LatePin) => {
                 let now = store.table().clock;
+                // Stands for the work of setting a transaction up, which outlasts a small commit.
+                std::thread::sleep(std::time::Duration::from_micros(200));
                 Some(store.table().pin(now))
             }
             None => Some(store.table().pin_now()),
