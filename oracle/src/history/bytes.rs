@@ -69,8 +69,9 @@ impl<'de> Deserialize<'de> for Bytes {
             }
 
             fn visit_str<E: de::Error>(self, text: &str) -> Result<Bytes, E> {
-                let bytes = const_hex::decode(text).ok().filter(|all| 2 * all.len() == text.len());
-                bytes.map(Bytes::from).ok_or_else(|| {
+                let mut bytes = Arc::from_iter(std::iter::repeat_n(0, text.len() / 2));
+                let decoded = const_hex::decode_to_slice(text, Arc::make_mut(&mut bytes));
+                decoded.map(|()| Bytes(bytes)).map_err(|_| {
                     let start: String = text.chars().take(20).collect();
                     E::custom(format_args!("{start:?} is not bytes in hex, two digits to a byte"))
                 })

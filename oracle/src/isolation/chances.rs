@@ -3,7 +3,7 @@
 //! A chance is a pair of transactions that overlap, and whose requests would show the anomaly in a
 //! store that did nothing to prevent it. It counts though the store refuses one with a conflict.
 
-use super::transaction::{Fate, Life, Read, Transaction};
+use super::transaction::{Fate, Life, NEVER, Read, Transaction};
 use crate::history::call::Outcome;
 use crate::{Isolation, Op};
 use serde::{Deserialize, Serialize};
@@ -84,7 +84,11 @@ pub(super) fn count(life: &Life<'_>, all: &[Transaction]) -> ClientCounts {
         let reads = one.reads.iter().fold(0, |bits, read| bits | bit(read.key));
         let writes = one.writes.iter().fold(0, |bits, write| bits | bit(write.key));
         let mut own = Entry { one, reads, writes, has_overlapped: false };
-        open.retain(|other| other.one.end >= one.begin);
+        // One of unknown outcome would otherwise be a partner of all that follow.
+        open.retain(|other| match other.one.end {
+            NEVER => other.one.commit >= one.begin,
+            end => end >= one.begin,
+        });
         open.drain(..open.len().saturating_sub(MOST_PARTNERS));
         for other in open.iter_mut().filter(|other| other.one.client != one.client) {
             if commits(one) && commits(other.one) {

@@ -111,6 +111,23 @@ fn without_one_of(
     explain::core::without(rule, all, |one| one.id == last.id)
 }
 
+/// A core that breaks `rule`, among the first few of `all` that break it in real time.
+///
+/// Real time is more than was promised. But a few transactions are far easier to search without it
+/// than the whole, and those that break the one mostly break the other.
+fn core_by_real_time(life: &Life<'_>, rule: Rule, all: &[Transaction]) -> Option<Vec<Transaction>> {
+    let (strict, mut rest) = (rule.in_real_time(), Cow::Borrowed(all));
+    for _ in 0..CORES_IN_REAL_TIME {
+        let core = explain::core::of(life, strict, &rest);
+        if rule.ask(life, &core, 1) == Answer::Broken {
+            return Some(core);
+        }
+        let next = without_one_of(&core, rule, &rest);
+        rest = Cow::Owned(next.filter(|next| strict.ask(life, next, 1) == Answer::Broken)?);
+    }
+    None
+}
+
 impl Judgement {
     fn add(
         &mut self,
@@ -154,26 +171,17 @@ impl Judgement {
         rule: Rule,
         transactions: &[Transaction],
     ) -> Option<(Rule, Vec<Transaction>)> {
-        let (strict, mut rest) = (rule.in_real_time(), Cow::Borrowed(transactions));
+        let strict = rule.in_real_time();
         let mut answer = strict.ask(life, transactions, 1);
         if answer == Answer::Broken && rule == strict {
             let is_broken = |plainer: &Rule| plainer.ask(life, transactions, 1) == Answer::Broken;
             let rule = rule.plainer().into_iter().find(is_broken).unwrap_or(rule);
             return Some((rule, explain::core::of(life, rule, transactions)));
         } else if answer == Answer::Broken {
-            // Real time is more than was promised. But a few transactions are far easier to search
-            // without it than the whole, and those that break the one mostly break the other.
-            for _ in 0..CORES_IN_REAL_TIME {
-                let core = explain::core::of(life, strict, &rest);
-                if rule.ask(life, &core, 1) == Answer::Broken {
-                    return Some((rule, core));
-                }
-                let next = without_one_of(&core, rule, &rest);
-                let Some(next) = next.filter(|next| strict.ask(life, next, 1) == Answer::Broken)
-                else {
-                    break;
-                };
-                rest = Cow::Owned(next);
+            let start = explain::core::start(life, strict, transactions);
+            let mut parts = start.as_deref().into_iter().chain([transactions]);
+            if let Some(core) = parts.find_map(|part| core_by_real_time(life, rule, part)) {
+                return Some((rule, core));
             }
             answer = rule.ask(life, transactions, 1);
         }

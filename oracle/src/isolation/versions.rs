@@ -2,7 +2,7 @@
 
 use crate::history::call::Call;
 use crate::{Bytes, Op, Reply, Selection};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::Range;
 
@@ -39,7 +39,9 @@ impl<'a> Versions<'a> {
         let mut keys = Vec::from_iter(places.keys().copied());
         keys.sort_unstable();
         places.extend(keys.iter().copied().zip(0..));
-        Self { keys, places, numbers: FxHashMap::default(), values: Vec::new() }
+        let puts = calls.iter().filter(|call| matches!(call.request.bare(), Op::Put { .. }));
+        let numbers = FxHashMap::with_capacity_and_hasher(puts.count(), FxBuildHasher);
+        Self { keys, places, numbers, values: Vec::new() }
     }
 
     pub(super) fn key_count(&self) -> usize {

@@ -98,6 +98,13 @@ fn each_anomaly_has_its_usual_name_at_the_levels_that_forbid_it() {
             "lost-update",
             [false, true, false],
         ),
+        // The first comes before the second only because its delete of no row did not last.
+        (
+            "1 delete c; 0 delete d; 1 put d 2; 3 begin; 3 get d -> -; 3 put c 2; 3 commit; 1 commit; \
+             0 list -> a=1 b=1 c=2 d=2",
+            "serialization-anomaly",
+            [false, false, true],
+        ),
         ("1 put a 2; 0 delete a; 1 commit; 0 get a -> -", "lost-update", [false, true, false]),
         // Serializable, though not in the order of real time.
         (

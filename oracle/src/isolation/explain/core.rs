@@ -22,17 +22,19 @@ struct Cutter<'a> {
     work_left: usize,
 }
 
+/// The start of a long history, if that breaks `rule` by itself. What is wrong with a store is mostly
+/// wrong all along.
+pub(crate) fn start(life: &Life<'_>, rule: Rule, all: &[Transaction]) -> Option<Vec<Transaction>> {
+    let mut places = 0..;
+    let is_long = all.len() > 32 * START;
+    let start = is_long.then(|| without(rule, all, |_| places.next() >= Some(START))).flatten();
+    start.filter(|start| has_sources(life, start) && rule.ask(life, start, SHARE) == Answer::Broken)
+}
+
 /// `all` must break `rule`.
 pub(crate) fn of(life: &Life<'_>, rule: Rule, all: &[Transaction]) -> Vec<Transaction> {
-    let mut cutter = Cutter { life, rule, best: Vec::new(), work_left: WORK + 20 * all.len() };
-    // What is wrong with a store is mostly wrong all along, so a long history's start may do.
-    let start = (all.len() > 32 * START).then(|| {
-        let mut places = 0..;
-        without(rule, all, |_| places.next() >= Some(START))
-    });
-    let start = start.flatten().filter(|start| cutter.has_sources(start));
-    let start = start.filter(|start| rule.ask(life, start, SHARE) == Answer::Broken);
-    cutter.best = start.unwrap_or_else(|| all.to_vec());
+    let best = start(life, rule, all).unwrap_or_else(|| all.to_vec());
+    let mut cutter = Cutter { life, rule, best, work_left: WORK + 20 * all.len() };
     let cells = |all: &[Transaction]| all.iter().map(|one| one.keys().count()).sum::<usize>();
     loop {
         let before = (cutter.best.len(), cells(&cutter.best));
@@ -53,17 +55,16 @@ pub(crate) fn of(life: &Life<'_>, rule: Rule, all: &[Transaction]) -> Vec<Transa
     }
 }
 
-impl Cutter<'_> {
-    /// Whether each value that is read is also written. A read of one that has long been overwritten
-    /// would otherwise be shown alone.
-    fn has_sources(&self, all: &[Transaction]) -> bool {
-        let commits = sources::commits(all, |write| Some(write.version));
-        let has_source =
-            |read: &Read| commits.reach(read.version, self.life.call(read.call).end).is_some();
-        let mut reads = all.iter().flat_map(|one| &one.reads);
-        reads.all(|read| read.sight != Sight::Is || read.is_of_nothing() || has_source(read))
-    }
+/// Whether each value that is read is also written. A read of one that has long been overwritten
+/// would otherwise be shown alone.
+fn has_sources(life: &Life<'_>, all: &[Transaction]) -> bool {
+    let commits = sources::commits(all, |write| Some(write.version));
+    let has_source = |read: &Read| commits.reach(read.version, life.call(read.call).end).is_some();
+    let mut reads = all.iter().flat_map(|one| &one.reads);
+    reads.all(|read| read.sight != Sight::Is || read.is_of_nothing() || has_source(read))
+}
 
+impl Cutter<'_> {
     /// Tries without each half of the parts, each quarter and so on, from the last.
     fn cut(
         &mut self,
@@ -78,7 +79,7 @@ impl Cutter<'_> {
                 let start = end.saturating_sub(size);
                 self.work_left = self.work_left.saturating_sub(self.best.len());
                 match without(&self.best, start..end)
-                    .filter(|rest| self.has_sources(rest))
+                    .filter(|rest| has_sources(self.life, rest))
                     .map(|rest| (self.rule.ask(self.life, &rest, SHARE), rest))
                 {
                     Some((Answer::Broken, rest)) => self.best = rest,

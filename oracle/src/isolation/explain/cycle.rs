@@ -125,8 +125,11 @@ pub(super) fn find(life: &Life<'_>, rule: Rule, core: &[Transaction]) -> Vec<Edg
                 };
                 let calls = [call, write(to, read.key).unwrap_or(call)];
                 let over = Edge { from: other, to, reason: Reason::Overwritten, key, calls };
-                overwritten.extend(graph.path(other, reader).map(|_| over));
-                inferred.extend(graph.path(to, other).map(|_| miss));
+                // Either edge would close a cycle if both follow, and only one has the reader in it.
+                match graph.path(to, other) {
+                    Some(_) => inferred.push(miss),
+                    None => overwritten.extend(graph.path(other, reader).map(|_| over)),
+                }
             }
         }
         let snapshots = pairs()
