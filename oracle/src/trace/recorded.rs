@@ -1,14 +1,16 @@
 //! A history as it was recorded: one call a line, with its client, its times and its reply.
 
+use super::Allowance;
 use super::lines::{InputError, Lines};
-use super::ranks::{self, Time, time};
-use super::{Allowance, request};
+use super::ranks::{self, Moment, Time, time};
+use super::request::{self, Plain};
 use crate::history::call::{Call, Outcome, Source};
 use crate::history::clients::Bare;
 use crate::isolation::{self, Terms, Witness};
 use crate::judge::mismatch::Mismatch;
 use crate::model::Model;
 use crate::protocol::wire;
+use crate::util::words::{clip, escaped};
 use crate::{Class, Features, Isolation, Limits, Op, Reply, Verdict};
 use serde::Deserialize;
 use serde_json::Number;
@@ -33,12 +35,11 @@ const ASSUMED: Features = Features::THREADS
 #[serde(
     expecting = "a call, as in {\"client\":1,\"start\":1,\"end\":2,\"request\":{…},\"reply\":{…}}"
 )]
-struct Line<'a> {
+struct Line<'a, R> {
     client: Number,
     start: Number,
     end: Option<Number>,
-    #[serde(borrow)]
-    request: &'a RawValue,
+    request: R,
     #[serde(borrow)]
     reply: Option<&'a RawValue>,
 }
@@ -68,7 +69,7 @@ impl Recorded {
             }
             let (call, [start, end]) =
                 parse(&text, lines.number, &mut allowance).map_err(|cause| lines.error(cause))?;
-            times.extend([(start, false, calls.len() as u32), (end, true, calls.len() as u32)]);
+            times.extend(Moment::both(start, end, calls.len() as u32));
             calls.push(call);
         }
         ranks::assign(times, &mut calls);
@@ -129,34 +130,44 @@ impl Recorded {
     }
 }
 
+impl<'a, R> Line<'a, R> {
+    fn try_map<E>(self, decode: impl FnOnce(R) -> Result<Op, E>) -> Result<Line<'a, Op>, E> {
+        let Self { client, start, end, request, reply } = self;
+        Ok(Line { client, start, end, request: decode(request)?, reply })
+    }
+}
+
+/// Most lines are read in this one pass. serde would also take a list for an object.
+fn plain_line(text: &str) -> Option<Line<'_, Op>> {
+    let line = (!text.contains('[')).then(|| serde_json::from_str::<Line<'_, Plain<'_>>>(text))?;
+    line.ok()?.try_map(|plain| plain.into_op().ok_or(())).ok()
+}
+
+fn any_line(text: &str, line: u64) -> Result<Line<'_, Op>, String> {
+    let raw: Line<'_, &RawValue> = serde_json::from_str(text).map_err(|error| {
+        let (message, column) = (error.to_string(), error.column());
+        let cause =
+            message.strip_suffix(&format!(" at line 1 column {column}")).unwrap_or(&message);
+        let is_a_request = !text.contains(r#""request""#) && text.contains(r#""op""#);
+        if text.trim_start().starts_with('[') {
+            "a history has one call on each line, and is not a list".into()
+        } else if cause.starts_with("missing") && is_a_request {
+            "this is a request of a trace, which is for `cascade replay`".into()
+        } else {
+            format!("{} at column {column}", escaped(&clip(cause, 300)))
+        }
+    })?;
+    let indent = raw.request.get().as_ptr().addr() - text.as_ptr().addr();
+    raw.try_map(|request| Ok(request::decode::<Bare>(request.get(), line, indent)?.0))
+}
+
 fn parse(
     text: &str,
     line: u64,
     allowance: &mut Allowance,
 ) -> Result<(Call<'static>, [Time; 2]), String> {
-    let Line { client, start, end, request, reply } =
-        serde_json::from_str(text).map_err(|error| {
-            let (message, column) = (error.to_string(), error.column());
-            let cause =
-                message.strip_suffix(&format!(" at line 1 column {column}")).unwrap_or(&message);
-            if text.trim_start().starts_with('[') {
-                return "a history has one call on each line, and is not a list".into();
-            } else if cause.starts_with("missing")
-                && !text.contains(r#""request""#)
-                && text.contains(r#""op""#)
-            {
-                return "this is a request of a trace, which is for `cascade replay`".into();
-            }
-            format!(
-                "{} at column {column}",
-                crate::util::words::escaped(&crate::util::words::clip(cause, 300))
-            )
-        })?;
-    let indent = request.get().as_ptr().addr() - text.as_ptr().addr();
-    let op = match request::plain(request.get()) {
-        Some(op) => op,
-        None => request::decode::<Bare>(request.get(), line, indent)?.0,
-    };
+    let Line { client, start, end, request: op, reply } =
+        plain_line(text).map_or_else(|| any_line(text, line), Ok)?;
     let is_of_the_store = matches!(op, Op::Open(_) | Op::Reopen | Op::Sync | Op::Recover(_));
     if !(op.takes_a_client() || op.is_of_a_cursor() || is_of_the_store) || op.read_token().is_some()
     {

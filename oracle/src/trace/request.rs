@@ -33,25 +33,25 @@ pub(crate) fn parse<T: DeserializeOwned>(line: &str) -> Result<Option<T>, String
     }
 }
 
-/// The request in `text` if it is one of the commonest, which [`decode`] would first copy.
-pub(super) fn plain(text: &str) -> Option<Op> {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Plain<'a> {
-        op: &'a str,
-        key: Option<Bytes>,
-        value: Option<Bytes>,
-    }
+/// One of the commonest requests, which is read in place where [`decode`] would first copy it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Plain<'a> {
+    op: &'a str,
+    key: Option<Bytes>,
+    value: Option<Bytes>,
+}
 
-    let Plain { op, key, value } =
-        serde_json::from_str(text).ok().filter(|_| text.starts_with('{'))?;
-    Some(match (op, key, value) {
-        ("begin", None, None) => Op::Begin,
-        ("commit", None, None) => Op::Commit,
-        ("get", Some(key), None) => Op::Get { key, token: None },
-        ("put", Some(key), Some(value)) => Op::Put { key, value },
-        _ => return None,
-    })
+impl Plain<'_> {
+    pub(super) fn into_op(self) -> Option<Op> {
+        Some(match (self.op, self.key, self.value) {
+            ("begin", None, None) => Op::Begin,
+            ("commit", None, None) => Op::Commit,
+            ("get", Some(key), None) => Op::Get { key, token: None },
+            ("put", Some(key), Some(value)) => Op::Put { key, value },
+            _ => return None,
+        })
+    }
 }
 
 /// The request in `text`, which starts on `line` after `indent` bytes.

@@ -5,9 +5,9 @@ mod transactions;
 
 use cascade_oracle::{Features, Isolation, Recorded};
 use std::error::Error;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 /// Whether each history keeps `level`. The time for this includes reading them.
 fn judge(histories: &[String], level: Isolation) -> Vec<bool> {
@@ -22,12 +22,12 @@ fn judge(histories: &[String], level: Isolation) -> Vec<bool> {
 
 /// Prints the median times of two that take turns.
 fn race(case: &str, contenders: [&dyn Fn() -> Vec<bool>; 2]) {
-    let (mut times, mut verdicts) = ([[Duration::ZERO; ROUNDS]; 2], [vec![], vec![]]);
-    for round in 0..ROUNDS {
+    let (mut times, mut verdicts) = ([vec![], vec![]], [vec![], vec![]]);
+    for _ in 0..ROUNDS {
         for (at, contender) in contenders.iter().enumerate() {
             let started = Instant::now();
             verdicts[at] = contender();
-            times[at][round] = started.elapsed();
+            times[at].push(started.elapsed());
         }
         assert_eq!(verdicts[0], verdicts[1], "the verdicts differ in {case}");
     }
