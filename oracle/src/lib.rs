@@ -68,7 +68,7 @@ pub use {
     isolation::{ClientCounts, Witness},
     protocol::{Command, Process, Requests},
     subject::folder::Folder,
-    subject::machine::{Health, Machine},
+    subject::machine::{Damage, Health, Machine},
     subjects::published::{Publisher, check_threads},
     subjects::{Disk, Lockstep, RangeBy, Treap, hash_spine_with_ranges},
     trace::{Allowance, Trace, lines::read_text, recorded::Recorded},

@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any
 
 JOURNAL, SYNCHRONOUS = [*sys.argv[1:], *["wal", "full"][len(sys.argv) - 1 :]]
-FEATURES = "keys delete delete_range batch range reverse bounds transaction reopen"
+FEATURES = "keys delete delete_range batch range reverse bounds transaction reopen check"
 FEATURES += " path durable ordered" + (" snapshot cursor clients" if JOURNAL == "wal" else "")
 BOUNDS = {"key": "=", "from": ">=", "after": ">", "to": "<", "through": "<="}
 SELECT = "SELECT k, v FROM t {where} ORDER BY k {order}"
@@ -26,17 +26,22 @@ tokens: dict[int, sqlite3.Connection] = {}
 cursors: dict[int, sqlite3.Cursor] = {}
 
 
+def options() -> Json:
+    seed = opened["seed"]
+    sizes = {"page_size": 512 << seed % 4, "cache_size": 5 << seed % 7}
+    upkeep = {"auto_vacuum": seed % 3, "wal_autocheckpoint": 8 << seed % 5}
+    return sizes | upkeep | {"table": "WITHOUT ROWID" if seed % 11 < 6 else ""}
+
+
 def connect(creating: bool = False) -> sqlite3.Connection:
-    path, seed = f"{opened['path']}/db", opened["seed"]
-    db = sqlite3.connect(path, WAIT, isolation_level=None, check_same_thread=False)
-    if creating:
-        db.executescript(f"PRAGMA page_size = {512 << seed % 4}; PRAGMA auto_vacuum = {seed % 3}")
-    db.executescript(f"""
-        PRAGMA cache_size = {5 << seed % 7}; PRAGMA wal_autocheckpoint = {8 << seed % 5};
+    db = sqlite3.connect(f"{opened['path']}/db", WAIT, isolation_level=None, check_same_thread=False)
+    script = f"""
+        PRAGMA cache_size = {{cache_size}}; PRAGMA wal_autocheckpoint = {{wal_autocheckpoint}};
         PRAGMA synchronous = {SYNCHRONOUS}; PRAGMA journal_mode = {JOURNAL};
-        CREATE TABLE IF NOT EXISTS t (k BLOB PRIMARY KEY, v BLOB)
-        {"WITHOUT ROWID" if seed % 11 < 6 else ""}""")
-    return db
+        CREATE TABLE IF NOT EXISTS t (k BLOB PRIMARY KEY, v BLOB) {{table}}"""
+    if creating:
+        script = "PRAGMA page_size = {page_size}; PRAGMA auto_vacuum = {auto_vacuum};" + script
+    return db.executescript(script.format(**options())).connection
 
 
 def snapshot() -> sqlite3.Connection:
@@ -73,7 +78,7 @@ def perform(request: Json, client: int) -> Json:
             clients.popitem()[1].close()
         opened.update(request)
         clients[0] = connect(creating=True)
-        declared = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}}
+        declared = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}, "options": options()}
         return declared | {"isolation": "serializable"} if op == "open" else {}
     db = clients[client] = clients.get(client) or connect()
     token: Any = request.get("token")
@@ -97,6 +102,9 @@ def perform(request: Json, client: int) -> Json:
             del tokens[token]
         case "begin" | "commit" | "rollback":
             db.execute(op)
+        case "check":
+            (report,) = db.execute("PRAGMA integrity_check(1)").fetchone()
+            return {} if report == "ok" else {"error": report}
         case "fold":
             steps = ["PRAGMA wal_checkpoint", "PRAGMA incremental_vacuum", "VACUUM"]
             db.executescript(steps[request.get("level", 0)])

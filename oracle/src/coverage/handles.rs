@@ -166,7 +166,9 @@ impl Handles {
             }
             Op::Scan { cursor, token, .. } => drop(self.cursors.insert(cursor, (self.step, token))),
             Op::Close { cursor } => drop(self.cursors.remove(&cursor)),
-            Op::Reopen => (self.tokens, self.cursors, self.taken) = Default::default(),
+            Op::Reopen | Op::Upgrade => {
+                (self.tokens, self.cursors, self.taken) = Default::default()
+            }
             Op::Resolve { handle, token: Some(token) } if cold => {
                 let both = self.state(handle).zip(self.tokens.get(&token).copied());
                 let since =

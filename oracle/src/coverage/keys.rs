@@ -125,7 +125,7 @@ impl Keys {
                 self.folded = now + 1;
                 self.compacted = if *level == 2 { now + 1 } else { self.compacted };
             }
-            Op::Reopen => {
+            Op::Reopen | Op::Upgrade => {
                 let quick = self.reopened.replace(now).is_some_and(|last| last + 1 == now);
                 self.note(Seen::QuickReopen, quick);
             }

@@ -37,6 +37,8 @@ pub(super) struct Executor<'a, 's> {
     stamps: Option<[f64; 2]>,
     /// Whether the next batch is announced while the last is still being answered.
     streams: bool,
+    /// Whether the store has a check of its own.
+    checks: bool,
     readers: Option<Readers>,
     /// Whether the history's faults are injected.
     pub(super) crashes: bool,
@@ -66,6 +68,7 @@ pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &His
         took: None,
         script: Script::default(),
         streams: false,
+        checks: false,
         readers: None,
         crashes,
         is_dead: false,
@@ -104,13 +107,19 @@ impl Executor<'_, '_> {
             self.panel.add(judge, readers.is_some());
             self.streams = streams;
             self.readers = readers.map(|(read, count)| Readers::start(read, count, self.clock));
-            self.send(ops.iter().enumerate(), Source::History)?;
+            // Nothing may be announced beyond a request that a check is to follow.
+            let (checks, mut steps) = (self.checks, 0..);
+            for part in ops.split_inclusive(|op| checks && op.restarts()) {
+                let numbered = part.iter().zip(&mut steps).map(|(op, step)| (step, op));
+                self.send(numbered, Source::History)?;
+            }
         }
         if let Some(readers) = self.readers.take() {
             readers.finish(&mut self.panel, ops.len())?;
         }
         self.settle(ops.len())?;
         self.send_for_judges(ops.len(), Source::Audit)?;
+        self.have_it_check(ops.len())?;
         self.panel.finish(ops.len(), || self.subject.check())
     }
 
@@ -130,6 +139,10 @@ impl Executor<'_, '_> {
             let features = level.map_or(declared, |level| level.imposed_on(declared));
             let terms = (features - self.options.without, self.subject.limits());
             (self.verdict().features, self.verdict().limits) = terms;
+            self.verdict().options = self.subject.options();
+            if terms.0.contains(Features::CHECK) && !std::mem::replace(&mut self.checks, true) {
+                self.panel.add_integrity();
+            }
             self.verdict().is_timed = self.clients.is_some()
                 && declared.contains(Features::THREADS)
                 && self.subject.threads().is_some();
@@ -155,6 +168,9 @@ impl Executor<'_, '_> {
     pub(super) fn admit(&mut self, op: &Op, step: Option<usize>) -> bool {
         let admitted = match op.is_fault() {
             true => Err(Skip::Invalid("this subject cannot be crashed")),
+            false if self.crashes && op.upgrades() => {
+                Err(Skip::Invalid("among faults, it is a `recover` that upgrades"))
+            }
             false => self.rehearsal.admit(op),
         };
         if let (Err(why), Some(step)) = (admitted, step) {
@@ -169,6 +185,12 @@ impl Executor<'_, '_> {
     pub(super) fn send_for_judges(&mut self, step: usize, source: Source) -> Flow {
         let requests = self.panel.requests(source, step);
         self.send(requests.map(|op| (step, op)), source)
+    }
+
+    /// Has the store run its own check, if it has one.
+    pub(super) fn have_it_check(&mut self, step: usize) -> Flow {
+        let is_due = self.checks && !self.is_dead;
+        if is_due { self.call(step, &Op::Check, Source::Audit) } else { Continue(()) }
     }
 
     /// Sends each of `requests` that can be sent, and announces them a batch ahead.
@@ -207,7 +229,13 @@ impl Executor<'_, '_> {
     pub(super) fn call(&mut self, step: usize, op: &Op, source: Source) -> Flow {
         self.verdict().operations += u64::from(source == Source::History);
         let outcome = self.attempt(|subject| subject.apply(op));
+        let has_restarted = op.restarts() && source == Source::History && outcome.reply().is_some();
         self.record(step, op, source, outcome)?;
+        if has_restarted {
+            self.verdict().upgraded |= op.upgrades();
+            self.verdict().options = self.subject.options();
+            self.have_it_check(step + 1)?;
+        }
         match &mut self.readers {
             Some(readers) => readers.follow(&mut self.panel, step + 1),
             None => Continue(()),

@@ -6,8 +6,10 @@
 use super::executor::{Executor, Flow};
 use crate::history::call::{Outcome, Source};
 use crate::util::panics;
-use crate::{Fault, FaultKind, Health, Machine, Op, Recovery, Reply, Strike, Verdict, scramble};
-use std::ops::ControlFlow::Continue;
+use crate::{
+    Damage, Fault, FaultKind, Health, Machine, Op, Recovery, Reply, Strike, Verdict, scramble,
+};
+use std::ops::ControlFlow::{Break, Continue};
 
 /// A fault that waits, with its index in the history.
 type Waiting = Option<(usize, Fault)>;
@@ -59,14 +61,16 @@ impl Executor<'_, '_> {
 
     fn lives(&mut self, ops: &[Op]) -> Flow {
         let first = match ops.first() {
-            Some(Op::Fault(fault)) if fault.opening => Some(*fault),
+            Some(Op::Fault(fault)) if fault.opening && fault.kind != FaultKind::Damage => {
+                Some(*fault)
+            }
             _ => None,
         };
         let spared = ops.iter().any(|op| matches!(op, Op::Recover(one) if one.spare_creation));
         let struck = self.create(first.filter(|_| !spared), spared)?;
         self.give_up(first.map(|fault| (0, fault)), struck);
-        // The faults that wait in this life, and for the next recovery's `open`.
-        let (mut waiting, mut opening) = (None, None);
+        // The faults that wait in this life, for the next recovery's `open`, and for the time between.
+        let (mut waiting, mut opening, mut damage) = (None, None, None);
         for (step, op) in ops.iter().enumerate().skip(usize::from(first.is_some())) {
             self.heed_stop()?;
             let points = self.verdict().crashes.points;
@@ -84,6 +88,7 @@ impl Executor<'_, '_> {
                 self.catch_up()?;
             }
             match *op {
+                Op::Fault(fault) if fault.kind == FaultKind::Damage => damage = Some((step, fault)),
                 Op::Fault(fault) if fault.opening => opening = Some((step, fault)),
                 Op::Fault(fault) => {
                     self.arm(fault);
@@ -93,7 +98,7 @@ impl Executor<'_, '_> {
                     self.wait_for_strike()?;
                     let struck = self.is_struck();
                     self.give_up(waiting.take(), struck);
-                    self.recover(step, recovery, opening.take())?;
+                    self.recover(step, recovery, opening.take(), damage.take())?;
                 }
                 _ => self.request(step, op)?,
             }
@@ -103,12 +108,12 @@ impl Executor<'_, '_> {
         let struck = self.machine().health().fault();
         self.give_up(waiting, struck.is_some());
         let Some(fault) = struck else {
-            self.give_up(opening, false);
+            [opening, damage].into_iter().for_each(|fault| self.give_up(fault, false));
             return Continue(());
         };
         // A fault that has struck is followed by a recovery, even if the history has none for it.
         let recovery = Recovery { kill: fault == FaultKind::Kill, ..Recovery::default() };
-        self.recover(ops.len(), recovery, opening)
+        self.recover(ops.len(), recovery, opening, damage)
     }
 
     /// The first open. Says whether `fault` struck it.
@@ -155,9 +160,16 @@ impl Executor<'_, '_> {
     }
 
     /// Ends a life and starts the next, twice over if the fault `opening` strikes the first try.
-    fn recover(&mut self, step: usize, mut recovery: Recovery, mut opening: Waiting) -> Flow {
+    fn recover(
+        &mut self,
+        step: usize,
+        mut recovery: Recovery,
+        mut opening: Waiting,
+        mut damage: Waiting,
+    ) -> Flow {
         let (op, source) = (&Op::Recover(recovery), Source::Recovery(recovery));
         self.verdict().operations += 1;
+        self.verdict().upgraded |= recovery.upgrade;
         self.abandon_clients()?;
         self.close_script();
         self.script.push(op);
@@ -168,7 +180,12 @@ impl Executor<'_, '_> {
             self.note_strike(fault);
             self.start();
             match panics::catch(|| self.machine().cut(&recovery)).flatten() {
-                Ok(struck) => self.verdict().crashes.count(struck, unprompted),
+                Ok(struck) => {
+                    if let Some(done) = self.damage(damage.take()) {
+                        return self.read_damaged(step, source, &done);
+                    }
+                    self.verdict().crashes.count(struck, unprompted);
+                }
                 Err(why) => self.record(step, op, source, Outcome::Error(why))?,
             }
             let waiting = opening.take();
@@ -185,13 +202,33 @@ impl Executor<'_, '_> {
             let outcome = if struck { Outcome::Unknown } else { Outcome::Reply(Reply::Done) };
             self.record(step, op, source, outcome)?;
             if !struck {
-                self.panel.strike = None;
                 self.resume();
+                self.have_it_check(step + 1)?;
+                self.panel.strike = None;
                 return self.send_for_judges(step + 1, Source::Recheck);
             }
             self.verdict().crashes.recoveries_interrupted += 1;
             recovery.seed = scramble(recovery.seed ^ 1);
         }
+    }
+
+    /// Only one client's history has a ledger to judge the damaged store by.
+    fn damage(&mut self, waiting: Waiting) -> Option<Damage> {
+        let fault = waiting.filter(|_| self.clients.is_none());
+        let done = fault.and_then(|(_, fault)| self.machine().damage(fault));
+        self.give_up(waiting, done.is_some());
+        done
+    }
+
+    /// The last life of a store whose files have been damaged.
+    fn read_damaged(&mut self, step: usize, source: Source, damage: &Damage) -> Flow {
+        let Fault { kind: fault, file, .. } = damage.aim;
+        self.verdict().crashes.count(None, fault);
+        self.script.interrupt(damage.aim);
+        self.panel.strike = Some(Strike { fault, call: None, file, new_store: !self.is_written });
+        self.panel.note_damage(damage);
+        self.read_back(step, source)?;
+        Break(())
     }
 
     fn read_back(&mut self, step: usize, source: Source) -> Flow {

@@ -88,9 +88,13 @@ impl Rehearsal {
     pub(crate) fn whole(mut self, history: &History, mut sent: impl FnMut(&Op)) {
         self.keeps_model = true;
         let requests = history.ops.iter().filter(|op| !op.is_fault());
-        requests.filter(|op| self.admit(op).is_ok()).for_each(&mut sent);
+        let check = self.features.contains(Features::CHECK).then_some(&Op::Check);
+        for op in requests.filter(|op| self.admit(op).is_ok()) {
+            [op].into_iter().chain(check.filter(|_| op.restarts())).for_each(&mut sent);
+        }
         let (audit, _) = self.model.audit(history.ops.len(), self.features);
         audit.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
+        check.into_iter().for_each(sent);
     }
 
     /// The selected keys that have a value now, in the selection's order.
@@ -176,7 +180,7 @@ impl Rehearsal {
             Op::Commit | Op::Rollback => {
                 require(mem::take(&mut self.in_transaction), "no transaction is open")?;
             }
-            Op::Reopen | Op::Recover(_) => {
+            Op::Reopen | Op::Upgrade | Op::Recover(_) => {
                 (self.tokens, self.cursors, self.in_transaction) = Default::default();
             }
             _ => {}

@@ -55,7 +55,7 @@ impl fmt::Display for Op {
                 write!(f, " {key} from {} to {}", or_nothing(expect), or_nothing(value))
             }
             Self::Begin | Self::Commit | Self::Rollback | Self::Client { .. } => Ok(()),
-            Self::Reopen | Self::Stats | Self::Sync => Ok(()),
+            Self::Reopen | Self::Stats | Self::Sync | Self::Check | Self::Upgrade => Ok(()),
         }?;
         if let Self::Append { cost, .. } | Self::Supersede { cost, .. } = self
             && *cost != 1

@@ -25,10 +25,12 @@ pub enum FaultKind {
     NoSpace,
     /// The store is killed, and its files keep all that it wrote.
     Kill,
+    /// While the store is down, bytes that it had synced change. It then ends the history.
+    Damage,
 }
 
 impl FaultKind {
-    /// Every kind.
+    /// Every kind that any durable store should bear, which [`Damage`](Self::Damage) is not.
     pub const ALL: &[Self] = &[
         Self::PowerLoss,
         Self::FailedRead,
@@ -37,6 +39,12 @@ impl FaultKind {
         Self::NoSpace,
         Self::Kill,
     ];
+
+    /// Those, and damage.
+    #[doc(hidden)]
+    pub fn known() -> impl Iterator<Item = Self> + Clone {
+        Self::ALL.iter().copied().chain([Self::Damage])
+    }
 
     /// Whether it ends the store's process, where the others give it an error to deal with.
     pub fn is_fatal(self) -> bool {
@@ -79,6 +87,9 @@ pub enum CallKind {
 }
 
 /// A fault that waits for a file call, until the next [`Recovery`].
+///
+/// Damage waits for that recovery. It falls on one of the synced writes to `file` that are still
+/// there, passing over `skip` from the oldest. Without a `file`, the `seed` chooses the write too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fault {
@@ -152,6 +163,9 @@ pub struct Recovery {
     /// durable. It is for a store that does not promise to survive its own creation.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub spare_creation: bool,
+    /// Whether the store is started in its later version, from here on.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub upgrade: bool,
 }
 
 macro_rules! display_as_json {
@@ -172,6 +186,14 @@ impl fmt::Display for Fault {
         let nth = self.skip.saturating_add(1);
         let kind = if self.kind.is_fatal() { self.kind } else { FaultKind::Kill };
         match self.micros {
+            _ if self.kind == FaultKind::Damage => {
+                return match self.file {
+                    Some(file) => {
+                        write!(f, "damage to write {nth} of those that are left in {file}")
+                    }
+                    None => write!(f, "damage, where seed {} puts it", self.seed),
+                };
+            }
             Some(micros) if self.opening => return write!(f, "{kind} {micros} µs into the open"),
             Some(micros) => return write!(f, "{kind} {micros} µs after request {nth} from here"),
             None => {}
@@ -194,6 +216,7 @@ impl fmt::Display for Recovery {
             _ => {
                 write!(f, "from a power cut that keeps some of what is unsynced ({})", self.model)
             }
-        }
+        }?;
+        if self.upgrade { f.write_str(", with the later version") } else { Ok(()) }
     }
 }

@@ -128,6 +128,9 @@ pub enum Op {
         #[serde(deserialize_with = "Option::deserialize")]
         value: Option<Bytes>,
     },
+    Check,
+    /// The earlier version of the store exits, and the later takes up its files. Neither is sent this.
+    Upgrade,
     /// A request that names its client, as [`by`](Self::by) and [`racing`](Self::racing) make one.
     #[serde(skip)]
     #[non_exhaustive]
@@ -209,6 +212,8 @@ impl Op {
             Self::Fault(_) => "fault",
             Self::Recover(_) => "recover",
             Self::Swap { .. } => "swap",
+            Self::Check => "check",
+            Self::Upgrade => "upgrade",
             Self::Client { request, .. } => request.name(),
         }
     }
@@ -237,6 +242,17 @@ impl Op {
     /// Whether it is a fault or a recovery, which the harness does and the store is not sent.
     pub fn is_fault(&self) -> bool {
         matches!(self, Self::Fault(_) | Self::Recover(_))
+    }
+
+    /// Whether the store closes cleanly and opens again.
+    pub(crate) fn restarts(&self) -> bool {
+        matches!(self, Self::Reopen | Self::Upgrade)
+    }
+
+    /// Whether a later version takes the store over here, unless one already has.
+    #[doc(hidden)]
+    pub fn upgrades(&self) -> bool {
+        matches!(self, Self::Upgrade | Self::Recover(Recovery { upgrade: true, .. }))
     }
 
     /// Whether it is an append or a supersede that a log of so many `handles` must refuse.
@@ -290,6 +306,7 @@ impl Op {
             Self::Step { .. } => keys | Features::CURSOR | Features::SEEK,
             Self::Begin | Self::Commit | Self::Rollback => keys | Features::TRANSACTION,
             Self::Sync => Features::SYNC,
+            Self::Check => Features::CHECK,
             Self::Swap { .. } => keys | Features::SWAP,
             Self::Client { client, request, .. } => request.needs_of(*client),
             _ => Features::empty(),

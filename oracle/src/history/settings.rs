@@ -16,7 +16,7 @@ pub struct Settings {
     pub seed: u64,
 }
 
-fn is_zero(number: &u64) -> bool {
+pub(crate) fn is_zero(number: &u64) -> bool {
     *number == 0
 }
 

@@ -42,7 +42,7 @@ impl Judge for Clients {
                 )
                 .fatal());
             }
-            (_, Op::Open(_) | Op::Reopen | Op::Sync, Outcome::Conflict(error))
+            (_, Op::Open(_) | Op::Reopen | Op::Upgrade | Op::Sync, Outcome::Conflict(error))
             | (_, _, Outcome::Error(error)) => {
                 return Err(Mismatch::error(error));
             }

@@ -1,11 +1,13 @@
 //! Puts a finding on one screen.
 
 use crate::coverage::{Handles, Tier};
+use crate::util::words::{clip, escaped};
 use crate::{Bytes, Finding, History, Op, Rehearsal};
 
 /// The most lines of history, and the most events in a life, that are shown.
 const LINES: usize = 20;
 const EVENTS: usize = 8;
+const LONGEST_OPTIONS: usize = 1000;
 
 /// An operation that the subject was sent, with its step in the history.
 type Sent<'a> = (&'a Op, usize);
@@ -51,8 +53,14 @@ impl Finding {
             &self.anomaly.map_or(got.clone(), |name| format!("{name}. {got}")),
         ));
         let cycle = Vec::from_iter(witness.cycle.iter().map(|edge| edge.why.as_str()));
+        lines.extend(self.options_line());
         lines.extend((!cycle.is_empty()).then(|| labelled("cycle", &cycle.join("\n"))));
         Some(lines.join("\n"))
+    }
+
+    fn options_line(&self) -> Option<String> {
+        let options = escaped(&clip(&self.options, LONGEST_OPTIONS));
+        (!options.is_empty()).then(|| labelled("options", &options))
     }
 
     fn explain_with(&self, history: &History, ages: bool) -> String {
@@ -94,6 +102,7 @@ impl Finding {
         if let Some(key) = &self.key {
             field("life", &format!("key {key}: {}", told(key_life(&sent, key), "never written")));
         }
+        lines.extend(self.options_line());
         lines.join("\n")
     }
 }
@@ -103,7 +112,7 @@ fn events(sent: &[Sent], mut own: impl FnMut(&Op) -> Option<String>) -> Vec<Stri
     let (mut events, mut uncommitted) = (Vec::new(), false);
     for &(op, step) in sent {
         let event = own(op).inspect(|_| uncommitted = true).or_else(|| match op {
-            Op::Fold { .. } | Op::Reopen | Op::Recover(_) if !events.is_empty() => {
+            Op::Fold { .. } | Op::Reopen | Op::Upgrade | Op::Recover(_) if !events.is_empty() => {
                 Some(op.name().into())
             }
             Op::Begin | Op::Commit | Op::Rollback => {

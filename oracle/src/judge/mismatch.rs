@@ -142,7 +142,7 @@ impl<'a> Mismatch<'a> {
             }
         };
         let (after, request) = place.unwrap_or_else(|| (after, request.clone()));
-        let (expected, (strike, is_timed, terms)) = (expected + basis, Default::default());
+        let (expected, (strike, is_timed, options, terms)) = (expected + basis, Default::default());
         Finding {
             class,
             anomaly,
@@ -156,6 +156,7 @@ impl<'a> Mismatch<'a> {
             strike,
             witness,
             is_timed,
+            options,
             terms,
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! | Judge | Holds | When |
 //! |---|---|---|
+//! | [`integrity`] | The store's own check | It declares `check` |
 //! | [`durability`] | What a store recovers, to what it promised | The history has faults |
 //! | [`answers`] | Each reply, to the model | It has one client |
 //! | [`clients`] | All replies together, to an isolation level, and to a crash's promises | It has several, in place of those two |
@@ -13,6 +14,7 @@ pub(crate) mod classify;
 pub(crate) mod clients;
 mod durability;
 mod explain;
+mod integrity;
 pub(crate) mod mismatch;
 mod panel;
 mod readers;
@@ -20,7 +22,7 @@ pub(crate) mod verdict;
 
 use crate::history::call::{Call, Source};
 use crate::model::Model;
-use crate::{Op, Result, Verdict};
+use crate::{Damage, Op, Result, Verdict};
 use mismatch::Mismatch;
 pub(crate) use panel::Panel;
 
@@ -58,6 +60,9 @@ pub(crate) trait Judge {
     fn requests(&self, _: Source, _step: usize, _: &mut Context) -> Option<Requests> {
         None
     }
+
+    /// Learns that the store's files have been damaged, just before it is started again.
+    fn note_damage(&mut self, _: &Damage, _: &mut Context) {}
 
     /// Judges whatever had to wait for the end of the record.
     fn finish(&mut self, _: &mut Context) -> Result<(), Mismatch<'static>> {

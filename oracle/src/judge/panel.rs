@@ -3,12 +3,13 @@
 use super::answers::Answers;
 use super::clients::Clients;
 use super::durability::Durability;
+use super::integrity::Integrity;
 use super::mismatch::Mismatch;
 use super::readers::Readers;
 use super::{Context, Judge, Requests, Then};
 use crate::history::call::{Call, Source};
 use crate::util::panics;
-use crate::{Class, Error, Finding, Op, Result, Strike};
+use crate::{Class, Damage, Error, Finding, Op, Result, Strike};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) struct Panel<'a> {
@@ -32,6 +33,11 @@ impl<'a> Panel<'a> {
             _ => vec![Box::new(Answers)],
         };
         Self { judges, context: Context::default(), strike: None, until }
+    }
+
+    /// Adds the judge for a store that checks itself, ahead of those that know nothing of that.
+    pub(crate) fn add_integrity(&mut self) {
+        self.judges.insert(0, Box::new(Integrity));
     }
 
     /// Adds the judges that an open subject turns out to need.
@@ -62,6 +68,10 @@ impl<'a> Panel<'a> {
             }
             _ => (class, self.add_finding(wrong, call.step, &call.request)),
         }
+    }
+
+    pub(crate) fn note_damage(&mut self, damage: &Damage) {
+        self.judges.iter_mut().for_each(|judge| judge.note_damage(damage, &mut self.context));
     }
 
     pub(crate) fn can_judge(&self, op: &Op) -> bool {
@@ -105,8 +115,9 @@ impl<'a> Panel<'a> {
             let (terms, is_timed) = ((verdict.features, verdict.limits), verdict.is_timed);
             // What was read before a fault is not that fault's doing.
             let strike = self.strike.filter(|_| !wrong.class.is_of_order());
-            let finding =
-                Finding { terms, strike, is_timed, ..wrong.into_finding(model, after, request) };
+            let (options, bare) =
+                (verdict.options.clone(), wrong.into_finding(model, after, request));
+            let finding = Finding { terms, strike, is_timed, options, ..bare };
             ends |= self.until.is_some_and(|wanted| wanted(&finding));
             verdict.findings.push(finding);
         }

@@ -133,6 +133,8 @@ pub struct Finding {
     pub witness: Option<Arc<Witness>>,
     /// As [`Verdict::is_timed`].
     pub is_timed: bool,
+    /// The [options](crate::Subject::options) that the store had named, if any.
+    pub options: String,
     /// What the subject declared, which decides what it was sent.
     pub(crate) terms: (Features, Limits),
 }
@@ -162,6 +164,10 @@ pub struct Verdict {
     pub features: Features,
     /// The lengths of key and value that it declared.
     pub limits: Limits,
+    /// The [options](crate::Subject::options) that it last named, if any.
+    pub options: String,
+    /// Whether a later version took over from an earlier one.
+    pub upgraded: bool,
     /// The history's operations that were sent. The audit's reads are not among them.
     pub operations: u64,
     /// Those that were not.

@@ -55,7 +55,7 @@ impl Model {
             Op::Close { cursor } => {
                 _ = (self.scans.remove(&cursor), self.key_cursors.remove(&cursor))
             }
-            Op::Reopen | Op::Recover(_) => {
+            Op::Reopen | Op::Upgrade | Op::Recover(_) => {
                 (self.tokens, self.scans, self.key_cursors, self.transaction) = Default::default();
                 // A store may well flush as it shuts down.
                 self.bounds.note_fold();

@@ -3,6 +3,7 @@
 use super::group::{Group, may_be_a_shutdown, wants_the_terminal};
 use super::pipes::{MAX_REPLY, Pipes};
 use super::stderr::Stderr;
+use super::upgrade::Upgrade;
 use crate::{Class, Error, Result};
 use std::io;
 use std::process;
@@ -25,6 +26,7 @@ const GRACE: Duration = Duration::from_secs(1);
 #[derive(Clone, Debug)]
 pub(super) struct Launch {
     pub(super) line: String,
+    pub(super) upgrade: Option<Upgrade>,
     pub(super) timeout: Duration,
     /// The least time that a new process is given for its first reply.
     pub(super) start_up: Duration,
@@ -150,7 +152,19 @@ impl Child {
         if may_be_a_shutdown(status) {
             wait_until(SIGNAL_LAG, || self.launch.is_cancelled() || self.launch.is_overdue());
         }
-        Error::of(Class::Crash, format_args!("no reply: the process ended with {status}"))
+        // A shell gives its command's signal as 128 more.
+        let by_signal = status.code().is_none_or(|code| (129..=192).contains(&code));
+        Error::ended(format_args!("no reply: the process ended with {status}"), by_signal)
+    }
+
+    /// Ends its input, and says whether it has then exited in time.
+    pub(super) fn hang_up(&mut self, patience: Duration) -> bool {
+        self.track();
+        wait_until(patience, || {
+            self.pipes.hang_up();
+            !self.is_running()
+        });
+        !self.is_running()
     }
 
     fn track(&mut self) {
@@ -190,11 +204,7 @@ pub(super) fn wait_until(patience: Duration, mut done: impl FnMut() -> bool) {
 impl Drop for Child {
     /// Gives the process a moment to see the end of its input and clean up after itself.
     fn drop(&mut self) {
-        self.track();
-        wait_until(if self.launch.is_overdue() { POLL } else { GRACE }, || {
-            self.pipes.hang_up();
-            !self.is_running()
-        });
+        self.hang_up(if self.launch.is_overdue() { POLL } else { GRACE });
         self.kill();
     }
 }

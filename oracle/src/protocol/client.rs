@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 /// A shell command that speaks the protocol on its standard input and output.
 #[derive(Clone, Debug)]
 pub struct Command {
-    launch: Launch,
-    declared: Option<(Features, Limits)>,
-    warnings: Vec<String>,
+    pub(super) launch: Launch,
+    pub(super) declared: Option<(Features, Limits)>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Command {
@@ -25,6 +25,7 @@ impl Command {
     pub fn probe(line: &str, timeout: Duration, cancel: Arc<AtomicBool>) -> Result<Self> {
         let launch = Launch {
             line: line.into(),
+            upgrade: None,
             timeout,
             start_up: timeout,
             refuses: false,

@@ -11,6 +11,7 @@ mod stderr;
 mod step;
 mod threaded_server;
 mod threads;
+mod upgrade;
 pub(crate) mod wire;
 
 pub use ahead::Requests;

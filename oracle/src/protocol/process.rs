@@ -2,6 +2,7 @@
 
 use super::ahead::Ahead;
 use super::child::{Child, Launch};
+use super::upgrade::in_common;
 use super::wire::{self, Declaration};
 use crate::subject::driver::{Driver, Extras, Threads};
 use crate::trace::write_line;
@@ -32,7 +33,7 @@ pub struct Process {
     pub(super) launch: Launch,
     pub(super) child: Option<Child>,
     /// The folder of the last `open`. It outlives the process that uses it.
-    folder: Option<Folder>,
+    pub(super) folder: Option<Folder>,
     /// The caller's choice of folder, in place of fresh ones.
     pub(super) located: Option<PathBuf>,
     /// Requests sent ahead whose replies have not been read.
@@ -45,6 +46,10 @@ pub struct Process {
     /// The features in the last reply to `open`, as they were written.
     pub(super) names: Vec<String>,
     limits: Limits,
+    options: String,
+    /// What the last `open` had, and whether it was that of an upgrade.
+    pub(super) settings: Settings,
+    pub(super) is_upgraded: bool,
     pub(super) doubt: Doubt,
     /// If set, requests go one at a time. When a reply takes this long a marker is sent, to see
     /// whether the store has skipped the request.
@@ -81,6 +86,9 @@ impl Process {
             started: false,
             names: Vec::new(),
             limits: Limits::default(),
+            options: String::new(),
+            settings: Settings::default(),
+            is_upgraded: false,
             doubt: Doubt::default(),
             stepwise: None,
             counts_left: COUNTS,
@@ -158,7 +166,8 @@ impl Process {
         }
     }
 
-    fn open_store(&mut self, op: &Op, settings: Settings) -> Result<Reply> {
+    pub(super) fn open_store(&mut self, op: &Op, settings: Settings) -> Result<Reply> {
+        self.settings = settings;
         self.reset()?;
         let (assumed, fresh, count) = match self.ahead.pop_front() {
             Some(Ahead { declared, folder, count }) => (Some(declared), folder, count),
@@ -181,14 +190,18 @@ impl Process {
             _ => error,
         })?;
         let declared = serde_json::from_slice(line.strip_prefix(BOM).unwrap_or(line));
-        let Declaration { features, limits, .. } = declared.map_err(|why| {
+        let declared: Declaration = declared.map_err(|why| {
             let form = r#""limits":{"key":[1,511],"value":[0,100000]}"#;
             Error::of(Class::Protocol, format_args!("limits that are not as in {form}: {why}"))
         })?;
-        (self.names, self.limits) = (features, limits.unwrap_or_default());
+        (self.options, self.limits) = (declared.options(), declared.limits.unwrap_or_default());
+        self.names = declared.features;
         if let Reply::Features(features) = &mut reply {
             features.set(Features::REFUSAL, self.launch.refuses);
             self.has_threads = features.contains(Features::THREADS);
+            if let Some(upgrade) = &self.launch.upgrade {
+                (*features, self.limits) = in_common((*features, self.limits), upgrade.terms);
+            }
             if assumed.is_some_and(|assumed| assumed != (*features, self.limits)) {
                 self.unread = usize::MAX;
                 return self.open_store(op, settings);
@@ -197,7 +210,7 @@ impl Process {
         Ok(reply)
     }
 
-    fn exchange(&mut self, op: &Op) -> Result<Reply> {
+    pub(super) fn exchange(&mut self, op: &Op) -> Result<Reply> {
         if self.unread == 0 {
             self.send([op].into_iter());
         }
@@ -247,6 +260,10 @@ impl Driver for Process {
         self.limits
     }
 
+    fn options(&self) -> String {
+        self.options.clone()
+    }
+
     fn extras(&mut self) -> Extras {
         Extras { streams: true, ..Extras::default() }
     }
@@ -254,14 +271,18 @@ impl Driver for Process {
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {
         if self.was_sent {
             upcoming.for_each(drop);
-        } else if self.stepwise.is_none() && !self.has_threads {
+        } else if self.stepwise.is_none() && !self.has_threads && self.launch.upgrade.is_none() {
             self.send(upcoming);
         }
     }
 
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let reply = match *op {
-            Op::Open(settings) => self.open_store(op, settings),
+            Op::Open(settings) => {
+                self.choose_version(false);
+                self.open_store(op, settings)
+            }
+            Op::Upgrade => self.upgrade(),
             _ => self.exchange(op),
         };
         reply.map_err(|error| self.give_up(error))

@@ -83,7 +83,7 @@ fn serve_holding(
             }
             reply => Ok(reply),
         });
-        wire::encode(reply, subject.limits(), &mut unsent);
+        wire::encode(reply, Some(subject), &mut unsent);
     }
 }
 
@@ -92,7 +92,7 @@ fn send(subject: &mut dyn Subject, unsent: &mut Vec<u8>, mut output: impl Write)
     if let Err(why) = subject.commit() {
         let replies = unsent.drain(..).filter(|&byte| byte == b'\n').count();
         let error = Error::new(format_args!("cannot commit: {why}"));
-        (0..replies).for_each(|_| wire::encode(Err(error.clone()), subject.limits(), unsent));
+        (0..replies).for_each(|_| wire::encode(Err(error.clone()), None, unsent));
     }
     output.write_all(unsent)?;
     unsent.clear();

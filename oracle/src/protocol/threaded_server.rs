@@ -4,7 +4,7 @@ use super::server::{answer, serve};
 use super::wire;
 use crate::driver::Answered;
 use crate::trace::lines::{Lines, MAX_LINE};
-use crate::{Error, Limits, Op, Settings, Subject, trace};
+use crate::{Error, Op, Settings, Subject, trace};
 use std::io::{self, Read, Write};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -52,8 +52,7 @@ pub fn serve_with_threads(
     let shared =
         Arc::new(Shared(Mutex::new(Output { writer, owed: 0, failure: None }), Condvar::new()));
     let theirs = Arc::clone(&shared);
-    let sink =
-        Arc::new(move |answer| theirs.write(&wire::encode_for(answer, Limits::default()), 1));
+    let sink = Arc::new(move |answer| theirs.write(&wire::encode_for(answer, None), 1));
     if !subject.threads().is_some_and(|threads| threads.answer_to(sink)) {
         return Err(io::Error::other("this subject's threads are in another process"));
     }
@@ -93,7 +92,7 @@ pub fn serve_with_threads(
                 let reply =
                     request.and_then(|op| answer(subject, &mut features, op.bare(), &line?));
                 let answer = Answered { client, reply, stamps: None };
-                shared.write(&wire::encode_for(answer, subject.limits()), 0);
+                shared.write(&wire::encode_for(answer, Some(subject)), 0);
             }
         }
     }

@@ -5,6 +5,7 @@ use crate::driver::Answered;
 use crate::util::words::clip;
 use crate::{
     Body, Bytes, Class, Error, Features, Limits, Op, Payload, Record, Reply, Result, Row, Stats,
+    Subject,
 };
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -76,15 +77,34 @@ pub(super) struct Declaration {
     pub(super) limits: Option<Limits>,
     #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
     isolation: Option<Isolation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    options: Option<Value>,
 }
 
-/// Adds a reply's line to `output`. The limits are for the reply to `open`.
-pub(crate) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>) {
+impl Declaration {
+    /// The options in words, whatever JSON they were written as.
+    pub(super) fn options(&self) -> String {
+        let words = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        match &self.options {
+            Some(Value::Object(all)) => {
+                let each = all.iter().map(|(name, value)| format!("{name} = {}", words(value)));
+                Vec::from_iter(each).join(", ")
+            }
+            other => other.as_ref().map(words).unwrap_or_default(),
+        }
+    }
+}
+
+/// Adds a reply's line to `output`. That to `open` has the limits and options of its `subject`.
+pub(crate) fn encode(reply: Result<Reply>, subject: Option<&dyn Subject>, output: &mut Vec<u8>) {
     let outgoing = match reply {
         Ok(Reply::Features(features)) => {
+            let (limits, options) =
+                subject.map(|one| (one.limits(), one.options())).unwrap_or_default();
             let limits = features.contains(Features::KEYS).then_some(limits);
+            let options = (!options.is_empty()).then(|| options.into());
             let (isolation, features) = (Isolation::of(features), features & Features::WIRE);
-            Outgoing::Open(Declaration { features: features.names(), limits, isolation })
+            Outgoing::Open(Declaration { features: features.names(), limits, isolation, options })
         }
         Ok(Reply::Value(value)) => Outgoing::Value(value),
         Ok(Reply::Rows(rows)) => Outgoing::Rows(rows),
@@ -104,9 +124,12 @@ pub(crate) fn encode(reply: Result<Reply>, limits: Limits, output: &mut Vec<u8>)
 }
 
 /// The line of a reply from a store with threads. That to `open` names no client.
-pub(super) fn encode_for(Answered { client, reply, stamps }: Answered, limits: Limits) -> Vec<u8> {
+pub(super) fn encode_for(
+    Answered { client, reply, stamps }: Answered,
+    subject: Option<&dyn Subject>,
+) -> Vec<u8> {
     let (is_named, mut line) = (!matches!(reply, Ok(Reply::Features(_))), Vec::new());
-    encode(reply, limits, &mut line);
+    encode(reply, subject, &mut line);
     if is_named {
         line.truncate(line.len() - "}\n".len());
         let comma = if line == b"{" { "" } else { "," };

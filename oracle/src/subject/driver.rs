@@ -36,6 +36,10 @@ pub trait Driver {
         Limits::default()
     }
 
+    fn options(&self) -> String {
+        String::new()
+    }
+
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
 
     fn select_client(&mut self, client: u64) -> bool {
@@ -140,6 +144,7 @@ impl<D: Driver> Subject for D {
         locate(self: &mut Self, folder: &Path) -> ();
         machine(self: &mut Self) -> Option<&mut dyn Machine>;
         limits(self: &Self) -> Limits;
+        options(self: &Self) -> String;
         extras(self: &mut Self) -> Extras;
         threads(self: &mut Self) -> Option<&mut dyn Threads>;
         pipeline(self: &mut Self, upcoming: &mut dyn Iterator<Item = &Op>) -> ();

@@ -81,6 +81,10 @@ by_name! {
     SNAPSHOT_ISOLATION = 27;
     /// The level [`Isolation::Serializable`](crate::Isolation).
     SERIALIZABLE = 28;
+    /// `check`, its own test of its integrity, after each recovery and reopen and at the end.
+    CHECK = 29;
+    /// It finds damage to its files, and gives an error in place of a wrong answer.
+    CHECKSUMS = 30;
 }
 
 impl Features {

@@ -43,6 +43,11 @@ pub trait KeyStore {
         Limits::default()
     }
 
+    /// The options that it drew from the seed when it was opened, in words to go with a failure.
+    fn options(&self) -> String {
+        String::new()
+    }
+
     optional! {
         /// Removes a key, which need not exist.
         delete(key: &[u8]) -> () = "delete";
@@ -158,6 +163,10 @@ impl<S: KeyStore> Driver for Keyed<S> {
         self.store.as_ref().map(|(store, ..)| store.limits()).unwrap_or_default()
     }
 
+    fn options(&self) -> String {
+        self.store.as_ref().map(|(store, ..)| store.options()).unwrap_or_default()
+    }
+
     fn check(&mut self) -> Result<()> {
         self.store()?.check()
     }
@@ -209,6 +218,7 @@ pub(super) fn apply(store: &mut impl KeyStore, op: &Op) -> Result<Reply> {
         Op::Commit => store.commit().map(done),
         Op::Rollback => store.rollback().map(done),
         Op::Sync => store.sync().map(done),
+        Op::Check => store.check().map(done),
         Op::Fold { level } => store.fold(*level).map(done),
         _ => Err(Error::new(format_args!("a store of keys has no `{}`", op.name()))),
     }

@@ -1,10 +1,11 @@
 //! What the checker needs of a subject that can be crashed, and what it counts as it does so.
 
+use crate::history::settings::is_zero;
 use crate::{Fault, FaultKind, Features, Recovery, Result, Settings};
 use serde::{Deserialize, Serialize};
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::ops::AddAssign;
+use std::ops::{AddAssign, RangeInclusive};
 
 /// Whether a fault has struck in this life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,19 @@ impl Health {
             Self::Struck(fault) | Self::Dead(fault) => Some(fault),
         }
     }
+}
+
+/// Damage that has been done. Its steps are the history's, counted from 1, with 0 for the first open.
+#[derive(Clone, Debug)]
+pub struct Damage {
+    /// The fault, aimed at the very write that it fell on.
+    pub aim: Fault,
+    /// The step that made that write.
+    pub step: usize,
+    /// From the first to the last of those whose bytes it may have changed.
+    pub steps: RangeInclusive<usize>,
+    /// Each later one that has synced bytes left, and whether some are in the same file.
+    pub later: BTreeMap<usize, bool>,
 }
 
 /// The machine under a subject. See [`Subject::machine`](crate::Subject::machine).
@@ -64,6 +78,11 @@ pub trait Machine: Any {
     /// fault that had struck by then. An error is a finding.
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>>;
 
+    /// Damages what the last [`cut`](Self::cut) has left, unless there is nothing to damage.
+    fn damage(&mut self, _: Fault) -> Option<Damage> {
+        None
+    }
+
     /// Why the store cannot be blamed for a failure in this history, if it cannot.
     fn inconclusive(&self) -> Option<String> {
         self.excuse()
@@ -97,6 +116,12 @@ pub struct CrashCounts {
     pub unpromised_kept: u64,
     /// Recoveries that lost one.
     pub unpromised_lost: u64,
+    /// Damage that the store met with an error or an exit.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub damage_reported: u64,
+    /// Damage to what it wrote last, after which no loss is held against it.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub damage_excused: u64,
 }
 
 impl CrashCounts {
@@ -126,5 +151,7 @@ impl AddAssign<&Self> for CrashCounts {
         self.promises_tested += other.promises_tested;
         self.unpromised_kept += other.unpromised_kept;
         self.unpromised_lost += other.unpromised_lost;
+        self.damage_reported += other.damage_reported;
+        self.damage_excused += other.damage_excused;
     }
 }

@@ -29,6 +29,8 @@ enum Cause {
     Failure,
     Conflict,
     Cancelled,
+    /// The process was ended by a signal, and did not choose to exit.
+    Signal,
 }
 
 impl Error {
@@ -53,6 +55,17 @@ impl Error {
     pub(crate) fn cancelled() -> Self {
         let hang = Self::of(Class::Hang, "no reply by the time the run was cancelled");
         Self { cause: Cause::Cancelled, ..hang }
+    }
+
+    /// The end of a process, which may have been `by_signal`.
+    pub(crate) fn ended(why: impl fmt::Display, by_signal: bool) -> Self {
+        let cause = if by_signal { Cause::Signal } else { Cause::Failure };
+        Self { cause, ..Self::of(Class::Crash, why) }
+    }
+
+    /// Whether the process chose to exit.
+    pub(crate) fn is_an_exit(&self) -> bool {
+        self.class == Class::Crash && self.cause != Cause::Signal
     }
 
     /// Whether it is a [`conflict`](Self::conflict).
@@ -234,6 +247,11 @@ pub trait Subject {
         Limits::default()
     }
 
+    /// The options that it drew from the seed when it was opened, in words to go with a failure.
+    fn options(&self) -> String {
+        String::new()
+    }
+
     /// Announces the operations that [`apply`](Self::apply) will get next, so that a subject at
     /// the far end of a pipe can send them all at once. An `open` may cut the list short.
     fn pipeline(&mut self, upcoming: &mut dyn Iterator<Item = &Op>) {}
@@ -282,6 +300,8 @@ pub trait Subject {
             Op::Reopen => self.reopen().map(done),
             Op::Stats => self.stats().map(Reply::Stats),
             Op::Sync => self.commit().map(done),
+            Op::Check => self.check().map(done),
+            Op::Upgrade => Err(Error::new("this subject has no earlier version")),
             Op::Fault(_) | Op::Recover(_) => Err(Error::new("a fault is the harness's to inject")),
             _ => Error::undeclared("keys"),
         }

@@ -17,7 +17,7 @@ const FIELDS: &[&str] = &[
     "after", "block", "budget", "by_file", "call", "capacity", "client", "cost", "count", "cursor",
     "expect", "file", "from", "handle", "keep", "key", "kill", "kind", "late", "level", "limit",
     "micros", "model", "move", "opening", "payload", "prefix", "race", "refs", "reverse", "seed",
-    "skip", "spare_creation", "through", "to", "token", "value", "writes",
+    "skip", "spare_creation", "through", "to", "token", "upgrade", "value", "writes",
 ];
 /// What an `open` may hold that is no setting: a saved failure's features, and the folder, which
 /// the harness chooses afresh.

@@ -11,7 +11,7 @@ use crate::judge::mismatch::Mismatch;
 use crate::model::Model;
 use crate::protocol::wire;
 use crate::util::words::{clip, escaped};
-use crate::{Class, Features, Isolation, Limits, Op, Reply, Verdict};
+use crate::{Class, Features, Isolation, Op, Reply, Verdict};
 use serde::Deserialize;
 use serde_json::Number;
 use serde_json::value::RawValue;
@@ -168,7 +168,8 @@ fn parse(
 ) -> Result<(Call<'static>, [Time; 2]), String> {
     let Line { client, start, end, request: op, reply } =
         plain_line(text).map_or_else(|| any_line(text, line), Ok)?;
-    let is_of_the_store = matches!(op, Op::Open(_) | Op::Reopen | Op::Sync | Op::Recover(_));
+    let is_of_the_store =
+        matches!(op, Op::Open(_) | Op::Reopen | Op::Upgrade | Op::Sync | Op::Recover(_));
     if !(op.takes_a_client() || op.is_of_a_cursor() || is_of_the_store) || op.read_token().is_some()
     {
         return Err(format!(
@@ -220,7 +221,7 @@ pub(crate) fn write(calls: &[Call<'_>], features: Features) -> String {
         };
         if let Some(reply) = reply {
             text.extend(format!(r#","end":{end},"reply":"#).bytes());
-            wire::encode(reply, Limits::default(), &mut text);
+            wire::encode(reply, None, &mut text);
             text.pop();
         }
         text.extend(b"}\n");

@@ -25,7 +25,12 @@ fn rows(counts: &CrashCounts) -> impl Iterator<Item = (String, u64)> {
         ("lost a write not yet promised", counts.unpromised_lost),
     ];
     let faults = counts.faults.iter().map(|(fault, &count)| (fault.to_string(), count));
-    faults.chain(others.map(|(what, count)| (what.into(), count)))
+    let damage = [
+        ("damage that the store reported", counts.damage_reported),
+        ("damage to what it wrote last", counts.damage_excused),
+    ];
+    let damage = damage.into_iter().filter(|_| counts.faults.contains_key(&FaultKind::Damage));
+    faults.chain(others.into_iter().chain(damage).map(|(what, count)| (what.into(), count)))
 }
 
 /// For each kind of request: its windows, how many of those were struck, and by how many crashes.
@@ -56,9 +61,14 @@ pub(crate) fn summary(sums: &Sums) -> String {
 
 /// What follows the number of workloads in a verdict.
 pub(crate) fn extent(counts: &CrashCounts, faults: Option<&Faults>, failed: bool) -> String {
-    let power_was_cut = counts.faults.keys().any(|&fault| fault != FaultKind::Kill);
+    let only = |kind| counts.faults.keys().all(|&fault| fault == kind);
+    let power_was_cut = !only(FaultKind::Kill) && !faults.is_some_and(Faults::only_damages);
     let model = faults.filter(|_| power_was_cut).map(|faults| format!(" under `{}`", faults.model));
-    let only = if power_was_cut { "" } else { ", each a kill" };
+    let only = match counts.faults.get(&FaultKind::Damage) {
+        _ if only(FaultKind::Kill) => ", each a kill".into(),
+        Some(&damaged) if !power_was_cut => format!(", {} with damage", grouped(damaged)),
+        _ => String::new(),
+    };
     let points =
         format!("{}{only}{}", counted(counts.points, "crash point"), model.unwrap_or_default());
     if failed { format!(" ({points})") } else { format!(" and {points}") }
@@ -75,7 +85,7 @@ pub(crate) fn caveats(sums: &Sums, faults: &Faults) -> Vec<String> {
             one.during == Phase::Creation,
         )
     });
-    let windows = (struck < seen).then(|| {
+    let windows = (struck < seen && !faults.only_damages()).then(|| {
         let named: Vec<String> = windows.iter().take(NAMED).map(|one| format!("({one})")).collect();
         let more =
             if windows.len() > NAMED { " and more, which --out and --json list" } else { "" };
@@ -110,7 +120,7 @@ pub(crate) fn section(sums: &Sums) -> Option<Section> {
     let brief = brief
         .map(|(during, [seen, struck, points])| row![during.to_string(), seen, struck, points]);
     let brief = Table::new("Crash windows", ["during", "seen", "struck", "points"]).rows(brief);
-    let faults = FaultKind::ALL.iter().filter(|fault| sums.crashes.faults.contains_key(fault));
+    let faults = sums.crashes.faults.keys();
     let each = sums.windows.0.iter().map(|(window, tried)| {
         let after = window.after.map(|site| site.to_string()).unwrap_or_default();
         let own = row![window.during.to_string(), window.place.to_string(), after, tried.seen];

@@ -5,5 +5,6 @@ mod keys;
 pub(crate) mod random;
 pub(crate) mod shape;
 mod swarm;
+pub(crate) mod upgrade;
 pub(crate) mod workload;
 pub(crate) mod writes;

@@ -2,7 +2,7 @@
 
 use crate::import::Input;
 use crate::print::{counted, grouped};
-use cascade_oracle::{Class, Features, Op, Rehearsal, Skip, Verdict};
+use cascade_oracle::{Class, FaultKind, Features, Op, Rehearsal, Skip, Verdict};
 use std::path::Path;
 
 /// The most reasons, and the most places for each, that are named.
@@ -51,6 +51,15 @@ impl<'a> Skips<'a> {
             self.missed = Some(format!("{} {place}: `{}`", self.unit(), ops[index]));
         }
 
+        if verdict.crashes.faults.contains_key(&FaultKind::Damage) {
+            let is_damage = |op: &Op| matches!(op, Op::Fault(one) if one.kind == FaultKind::Damage);
+            let rest = ops.iter().enumerate().skip_while(|(_, op)| !is_damage(op));
+            for (index, op) in rest.skip_while(|(_, op)| !matches!(op, Op::Recover(_))).skip(1) {
+                let place = self.input.line(position, index).unwrap_or(index as u64 + 1);
+                self.skip(place, op, Skip::Invalid("damage ends a history"));
+            }
+            self.reads_sent += verdict.checks;
+        }
         // A verdict keeps only its first skips, so they are worked out again.
         let has_clients = self.input.histories[position].has_clients();
         let mut rehearsal = (verdict.skipped > 0)

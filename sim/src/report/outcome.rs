@@ -13,12 +13,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// The reasons for which a campaign that found nothing has shown nothing.
-pub(crate) const NOTHING_CHECKED: [&str; 5] = [
+pub(crate) const NOTHING_CHECKED: [&str; 6] = [
     "this shard has no workloads, so nothing was checked; use fewer shards or more seeds",
     "the time was up before any answer was checked; allow longer",
     "no workload got as far as an answer, so nothing was checked",
     "no crash point was reached, so nothing was recovered; allow longer",
     "no crash came after a write that the store had promised to keep; allow longer",
+    "no workload got as far as its upgrade; allow longer",
 ];
 
 /// What [`Outcome::require_crashes`] puts before the number of crash points.
@@ -77,6 +78,7 @@ impl Outcome {
             checks == 0 && self.plan.seconds.is_none(),
             is_of_crashes && crashes.is_empty(),
             self.plan.counts_promises && crashes.promises_tested == 0,
+            self.plan.upgrade_from.is_some() && self.sums.upgraded == 0,
         ];
         let why = reasons
             .iter()

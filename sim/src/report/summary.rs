@@ -53,6 +53,9 @@ impl Outcome {
         } else {
             format!("no new failures in {all}")
         };
+        if let Some(earlier) = &self.plan.upgrade_from {
+            verdict += &format!(", with {} from {earlier}", counted(self.sums.upgraded, "upgrade"));
+        }
         if !self.sums.known.is_empty() {
             let known = counted(self.sums.known.values().sum(), "known failure");
             verdict += &format!(", passing over {known}");

@@ -11,7 +11,7 @@ use crate::crash::windows::aim::{self, Aim};
 use crate::crash::windows::watch::Moment;
 use crate::crash::windows::{Phase, Place, Window};
 use crate::generate::random::Rng;
-use cascade_oracle::{Checker, Class, CrashCounts, History, Verdict};
+use cascade_oracle::{Checker, Class, CrashCounts, FaultKind, History, Verdict};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -63,7 +63,9 @@ impl Workload<'_> {
         let count = points.map(|(points, _)| points.saturating_sub(verdict.crashes.points));
         let turn = points.map_or(0, |(_, earlier)| earlier);
         let mut rng = Rng::new(&format!("branches {workload} {turn}"), seed);
-        for aim in aim::choose(&windows, self.faults, &frequencies, count, &mut rng) {
+        let mut kinds = self.faults.kinds.clone();
+        kinds.retain(|&kind| kind != FaultKind::Damage || !history.has_clients());
+        for aim in aim::choose(&windows, &kinds, &frequencies, count, &mut rng) {
             if is_over(&verdict) {
                 break;
             }
@@ -77,7 +79,13 @@ impl Workload<'_> {
             let checker = || Checker::new().counting_from(branch.shared).stop_when(self.stop);
             let mut outcome = runner.run_quickly(&branch.history, playback.clone(), &checker);
             let is_as_aimed = aim.is_timed() || (playback.is_some() && branch.cut.is_some());
-            let strike = runner.strikes().pop().filter(|_| !is_as_aimed);
+            let strike = match outcome.crashes.faults.contains_key(&FaultKind::Damage) {
+                false if !is_as_aimed => runner.strikes().pop(),
+                false if aim.fault == FaultKind::Damage => {
+                    Some((aim.moment.window, FaultKind::PowerLoss))
+                }
+                _ => None,
+            };
             let strike = strike.unwrap_or((aim.moment.window, aim.fault));
             self.count(&mut totals, runner, (&aim, strike), &outcome);
             let findings = outcome.findings.iter().cloned().map(Some).collect();
@@ -108,7 +116,7 @@ impl Workload<'_> {
         &self,
         totals: &mut Totals,
         runner: &mut Runner<'_>,
-        (aim, strike @ (window, fault)): (&Aim, (Window, cascade_oracle::FaultKind)),
+        (aim, strike @ (window, fault)): (&Aim, (Window, FaultKind)),
         verdict: &Verdict,
     ) {
         totals.unjudged.extend(verdict.unjudged.clone().or_else(|| runner.doubt()));
@@ -127,6 +135,7 @@ impl Workload<'_> {
         (crashes.points, crashes.faults) = (1, [(fault, 1)].into());
         crashes.between_requests = u64::from(window.place == Place::Reply);
         sums.crashes += &crashes;
+        sums.upgraded |= u64::from(verdict.upgraded);
         sums.windows.strike(strike);
         sums.checked.extend(verdict.used.names());
         sums.known.extend(runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)));

@@ -1,7 +1,7 @@
 //! What failures must have in common to count as one: the symptom, the fault, and the error's text.
 
 use super::wording::gist;
-use cascade_oracle::{CallKind, Class, Finding, Strike};
+use cascade_oracle::{CallKind, Class, FaultKind, Finding, Strike};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -72,6 +72,7 @@ impl Cause {
         let place = match (call, file) {
             (Some(call), Some(file)) => format!("at a {call} of {file}"),
             (Some(call), None) => format!("at a {call}"),
+            (None, Some(file)) if fault == FaultKind::Damage => format!("to {file}"),
             (None, _) => "between two file calls".into(),
         };
         Some(format!("{fault} {place}{}", if new_store { ", before the first write" } else { "" }))

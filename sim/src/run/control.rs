@@ -67,7 +67,8 @@ impl Target {
         let doubt = has_the_write(&mut runner, Mode::Plain, before).then_some(ELSEWHERE);
         // A store may not bear two copies of itself at once.
         drop(runner);
-        let mode = match is_reusable {
+        // Two versions are two processes.
+        let mode = match is_reusable && self.earlier().is_none() {
             true if self.reopens_after_errors(&history) => Mode::ReusingAfterErrors,
             true => Mode::Reusing,
             false => Mode::Plain,

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::crash::disk_tier::{LATE_SYNC, Tier};
 use crate::crash::generate::Faults;
 use crate::crash::process::CrashableProcess;
-use cascade_oracle::{FaultKind, Features, History, Op};
+use cascade_oracle::{Command, FaultKind, Features, History, Op};
 use std::sync::Arc;
 
 impl Target {
@@ -21,6 +21,11 @@ impl Target {
     pub fn crashing(self, mut faults: Faults) -> Result<Self, Error> {
         if faults.kinds.is_empty() {
             return Err(Error::new("a crash campaign needs at least one kind of fault"));
+        }
+        let declared = self.as_command().and_then(Command::declared).unwrap_or_default().0;
+        let is_default = !std::mem::take(&mut faults.is_chosen) && faults.kinds == FaultKind::ALL;
+        if is_default && (declared - self.without).contains(Features::CHECKSUMS) {
+            faults.kinds.push(FaultKind::Damage);
         }
         if let Some(tier) = self.on_a_device() {
             if faults.unmounted {
@@ -50,6 +55,11 @@ impl Target {
 
     /// The same target, able to run any faults that `histories` have.
     pub(crate) fn fit_for(&self, histories: &[History]) -> Result<Self, Error> {
+        if self.earlier().is_none() && histories.iter().flat_map(|one| &one.ops).any(Op::upgrades) {
+            return Err(Error::new(
+                "the trace has an upgrade; name the earlier version's command with --upgrade-from",
+            ));
+        }
         if !histories.iter().any(History::has_faults) {
             return Ok(self.clone());
         }

@@ -6,6 +6,7 @@ use crate::Error;
 use crate::crash::disk_tier;
 use crate::crash::generate::Faults;
 use crate::generate::shape::Shape;
+use crate::generate::upgrade;
 use crate::generate::workload::Workload;
 use crate::print::grouped;
 use cascade_oracle::{Allowance, FaultKind, Features, History, Isolation, Limits};
@@ -13,8 +14,8 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 pub(crate) const DEFAULT_SEEDS: u64 = 448;
-/// Each workload of a crash campaign has dozens of crash points.
-const DEFAULT_CRASH_SEEDS: u64 = 16;
+/// For workloads that start processes: dozens in a crash campaign, and two for an upgrade.
+const DEFAULT_SLOW_SEEDS: u64 = 16;
 /// Those that a given number of crash points is shared among.
 const SEEDS_FOR_POINTS: u64 = 200;
 /// The most memory that an operation of any family takes, in its history, the model and a
@@ -26,6 +27,9 @@ pub(crate) struct Plan {
     /// Of this package: another may draw other workloads from the same seeds.
     pub(crate) version: String,
     pub(crate) subject: String,
+    /// The command of the earlier version that each history starts on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) upgrade_from: Option<String>,
     /// The subject's forms, if the workloads are shared among several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) forms: Vec<String>,
@@ -73,6 +77,7 @@ impl Plan {
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             subject: target.name().into(),
+            upgrade_from: target.earlier().map(String::from),
             without: target.without.names(),
             known: target.known.iter().map(ToString::to_string).collect(),
             faults: target.faults.clone(),
@@ -103,7 +108,15 @@ impl Plan {
         let all = Workload::all().iter().chain(Workload::keyed()).chain(Workload::for_clients());
         let suitable = Vec::from_iter(all.filter(|one| one.suits(features)).map(Workload::name));
         let chosen = options.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
-        let chosen: Vec<&str> = chosen.unwrap_or_else(|| suitable.clone());
+        let chosen: Vec<&str> = chosen.unwrap_or_else(|| {
+            let has_clients = |name| Workload::for_clients().iter().any(|one| one.name() == name);
+            let needs_one_client = target.faults.as_ref().is_some_and(Faults::only_damages);
+            suitable
+                .iter()
+                .copied()
+                .filter(|&name| !(needs_one_client && has_clients(name)))
+                .collect()
+        });
         // A subject that did not open will fail whatever it is sent.
         let opened = terms.is_some() || !forms.is_empty();
         if let Some(odd) = chosen.iter().find(|name| opened && !suitable.contains(name)) {
@@ -123,7 +136,8 @@ impl Plan {
             ));
         }
 
-        let usual = if target.faults.is_some() { DEFAULT_CRASH_SEEDS } else { DEFAULT_SEEDS };
+        let is_slow = target.faults.is_some() || target.earlier().is_some();
+        let usual = if is_slow { DEFAULT_SLOW_SEEDS } else { DEFAULT_SEEDS };
         let default = forms.iter().map(|(_, seeds)| seeds.end).max().unwrap_or(usual);
         let points = options.points.filter(|_| target.faults.is_some());
         let ranges = options.seeds.as_deref().map(joined);
@@ -137,17 +151,17 @@ impl Plan {
         if chosen.is_empty() || end_seed == Some(first_seed) || points == Some(0) {
             return Err(Error::new("a campaign needs at least one workload and one seed"));
         }
-        let is_left_out = |fault: &&FaultKind| {
+        let is_left_out = |fault: &FaultKind| {
             let is_tried =
                 target.faults.as_ref().is_some_and(|faults| faults.kinds.contains(fault));
             !is_tried && options.required.contains(&fault.to_string())
         };
-        if let Some(fault) = FaultKind::ALL.iter().find(is_left_out) {
+        if let Some(fault) = FaultKind::known().find(is_left_out) {
             return Err(Error::new(format_args!(
                 "{fault} is required, but is not among the faults to try"
             )));
         }
-        let gated = target.faults.is_none()
+        let gated = !is_slow
             && suitable.iter().all(|name| chosen.contains(name))
             && (options.ops, options.duration) == (None, None)
             && (ranges.as_ref())
@@ -185,21 +199,23 @@ impl Plan {
 
     /// The history of one of its workloads. `points` is as in a [`Trial`](super::trial::Trial).
     pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<(u64, u64)>) -> History {
-        let (points, earlier) = points.unzip();
-        let seed = seed ^ (earlier.unwrap_or(0) << 32);
+        let seed = seed ^ points.map_or(0, |(_, earlier)| earlier << 32);
         let (features, limits) = self.keys().unzip();
         let limits = limits.unwrap_or_default();
         let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
         let shape = Shape { ops, edit_rate: None, features, limits };
         let family = Workload::named(workload).expect("a plan is made of workloads");
         let mut history = family.generate(seed, shape);
+        let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
+        let terms = (declared.collect(), limits);
         if let Some(faults) = &self.faults {
-            let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
             if faults.simulated {
                 disk_tier::adapt(&mut history, workload, seed);
             }
-            let points = points.map(|points| faults.own_points(points));
-            faults.inject(&mut history, (declared.collect(), limits), (workload, seed), points);
+            faults.inject(&mut history, terms, (workload, seed), faults.own_points(points));
+        }
+        if self.upgrade_from.is_some() {
+            upgrade::insert(&mut history, terms, (workload, seed));
         }
         history
     }

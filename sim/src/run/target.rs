@@ -126,6 +126,28 @@ impl Target {
         Ok(Self::of(line, &args, Kind::Command { command, timeout, wrap: None }))
     }
 
+    /// The same [command](Self::command), taking up the files of the `earlier` one part of the way
+    /// through each history: after a clean exit or, if it is then [crashed](Self::crashing), a crash.
+    /// Only the features that both declare are used.
+    ///
+    /// # Errors
+    /// Unless both are commands that declare `path`.
+    pub fn upgrading_from(mut self, earlier: &Self) -> Result<Self, Error> {
+        let (Kind::Command { command, .. }, Some(old)) = (&mut self.kind, earlier.as_command())
+        else {
+            return Err(Error::new("only a command can be upgraded, and only from a command"));
+        };
+        let both = command.clone().upgrading_from(old);
+        *command = both.map_err(|why| Error::new(format_args!("cannot upgrade: {why}")))?;
+        self.args.get_or_insert_default().extend(["--upgrade-from".into(), earlier.name.clone()]);
+        Ok(self)
+    }
+
+    /// The command that it is upgraded from, if any.
+    pub(crate) fn earlier(&self) -> Option<&str> {
+        self.as_command()?.earlier()
+    }
+
     /// The same store, treated as if it did not declare `features`. The verdict says so.
     #[must_use]
     pub fn without(self, features: Features) -> Self {

@@ -64,6 +64,9 @@ pub(crate) struct Sums {
     /// How many ended with an audit that read only a sample.
     #[serde(default)]
     pub(crate) sampled: u64,
+    /// How many were taken over by a later version.
+    #[serde(default)]
+    pub(crate) upgraded: u64,
     /// The features that the subject never declared.
     pub(crate) unchecked: BTreeSet<String>,
     pub(crate) reached: BTreeMap<String, u64>,
@@ -119,6 +122,7 @@ impl Sums {
         self.unchecked.extend(other.unchecked);
         self.unchecked.retain(|name| !self.declared.contains(name));
         self.sampled += other.sampled;
+        self.upgraded += other.upgraded;
         self.crashes += &other.crashes;
         self.windows.add(other.windows);
         self.clients += &other.clients;
@@ -178,7 +182,7 @@ impl Totals {
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
         let faults = runner.target.faults.as_ref();
-        let points = points.zip(faults).map(|((points, _), faults)| faults.own_points(points));
+        let points = faults.and_then(|faults| faults.own_points(points));
         let checker = Checker::new().timed(timed).crash_points(points).stop_when(stop);
         let verdict = runner.run(history, checker.watch(&mut watcher));
         let footprint = || runner.subject.as_ref()?.footprint();
@@ -203,13 +207,15 @@ impl Totals {
         // The rest say how a store is to be judged, and name nothing that it could be asked.
         let mut promised =
             (Features::all() | Features::ALL_KEYED | CLIENT_FEATURES) - Features::MEND;
-        promised.set(Features::DURABLE | Features::ORDERED, faults.is_some());
+        promised.set(Features::DURABLE | Features::ORDERED | Features::CHECKSUMS, faults.is_some());
+        promised |= Features::CHECK;
         let mut sums = Sums {
             fingerprint: (answers ^ salt).wrapping_mul(2 * salt + 1),
             declared: (verdict.features & promised).names().into_iter().collect(),
             checked: verdict.used.names().into_iter().collect(),
             known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
             sampled: verdict.audit_sampled.into(),
+            upgraded: verdict.upgraded.into(),
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
             reached: reached.map(|(name, count)| (name.into(), count)).collect(),
             crashes: verdict.crashes.clone(),

@@ -102,6 +102,7 @@ impl Work<'_> {
             let (history, (_, trial)) = (self.draw(case), self.schedule.case(case));
             // What several clients are sent depends on the replies.
             let is_ahead = is_ahead && trial.timed != Some(true) && !history.has_clients();
+            let is_ahead = is_ahead && target.earlier().is_none();
             let declared = declared.filter(|(all, _)| is_ahead && !all.contains(Features::THREADS));
             let requests = declared.map(|all| Requests::of(&history, all, target.without));
             (case, history, requests)

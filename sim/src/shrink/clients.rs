@@ -93,14 +93,18 @@ pub(super) fn renumber(trials: &mut Trials) {
     let ops = &trials.best.ops.clone();
     let owners = transactions(ops);
     let with = |client: &dyn Fn(usize) -> u64| {
-        let names =
-            |op: &Op| matches!(op, Op::Client { .. }) || !matches!(op, Op::Reopen | Op::Sync);
+        let names = |op: &Op| {
+            matches!(op, Op::Client { .. })
+                || !matches!(op, Op::Reopen | Op::Upgrade | Op::Sync | Op::Check)
+        };
         let renamed =
             |(at, op): (usize, &Op)| if names(op) { op.clone().by(client(at)) } else { op.clone() };
         Vec::from_iter(ops.iter().enumerate().map(renamed))
     };
     let mut order = Vec::new();
-    for op in ops.iter().filter(|op| !op.is_fault() && !matches!(op, Op::Reopen | Op::Sync)) {
+    for op in ops.iter().filter(|op| {
+        !op.is_fault() && !matches!(op, Op::Reopen | Op::Upgrade | Op::Sync | Op::Check)
+    }) {
         order.extend((!order.contains(&op.client())).then(|| op.client()));
     }
     let in_order = with(&|at| {

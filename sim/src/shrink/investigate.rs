@@ -18,6 +18,9 @@ const STUCK: &str =
     "The subject stopped answering. It runs in this process, so it was not tried again.";
 const SPARE: &str = "\nhint      the store was new; --spare-creation passes over such failures";
 
+const NOT_UPGRADED: &str =
+    "\nhint      this is the earlier version's failure: no upgrade comes before it";
+
 /// An example, and where it came from.
 pub(crate) struct Case {
     pub(crate) example: Example,
@@ -194,6 +197,11 @@ impl Case {
             false => finding.explain(history),
         };
         explanation.extend(evidence.as_ref().map(Evidence::explain));
+        if self.target.earlier().is_some()
+            && !history.ops.iter().take(finding.after + 1).any(Op::upgrades)
+        {
+            explanation += NOT_UPGRADED;
+        }
         Failure { evidence, shrunk_strike: finding.strike, ..self.blank(history, &explanation) }
             .showing(finding)
     }

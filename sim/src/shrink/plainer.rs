@@ -59,7 +59,8 @@ impl Variants<'_> {
                 self.found.extend(plainer.map(Op::Fault));
             }
             &Op::Recover(recovery) => {
-                let mut plainer = [recovery; 5];
+                let mut plainer = [recovery; 6];
+                plainer[5].upgrade = false;
                 plainer[4].by_file &= (1..100).contains(&recovery.keep);
                 (plainer[0].keep, plainer[2].seed, plainer[3].model) = (0, 0, Persistence::Ordered);
                 plainer[1].keep = if recovery.keep == 0 { 0 } else { 100 };

@@ -83,7 +83,7 @@ impl Clients {
     pub(super) fn follow(&mut self, op: &Op, outcome: &Outcome) {
         let is_unknown = matches!(outcome, Outcome::Unknown);
         match op {
-            Op::Open(_) | Op::Reopen if is_unknown => self.unknown = MOST_UNKNOWN,
+            Op::Open(_) | Op::Reopen | Op::Upgrade if is_unknown => self.unknown = MOST_UNKNOWN,
             Op::Open(_) => (self.all, self.unknown) = Default::default(),
             _ if op.takes_a_client() => {
                 self.all.entry(op.client()).or_default().follow(op, outcome)

@@ -21,8 +21,10 @@ impl Sessions {
                 return Ok(());
             }
             Op::Fault(_) => return Ok(()),
-            Op::Reopen | Op::Sync if self.open.is_empty() => return Ok(()),
-            Op::Reopen | Op::Sync => "a transaction is open",
+            Op::Reopen | Op::Upgrade | Op::Sync | Op::Check if self.open.is_empty() => {
+                return Ok(());
+            }
+            Op::Reopen | Op::Upgrade | Op::Sync | Op::Check => "a transaction is open",
             _ if !is_named || op.read_token().is_some() => {
                 "with several clients there are no tokens, and a cursor names its client"
             }

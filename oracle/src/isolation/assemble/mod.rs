@@ -81,7 +81,7 @@ fn group(calls: &[Call<'_>], span: Range<usize>) -> Result<Vec<Transaction>, Ref
         let (op, is_conflict) = (call.request.bare(), matches!(call.outcome, Outcome::Conflict(_)));
         match (op, open.get(&call.client)) {
             (Op::Open(_) | Op::Sync, _) | (Op::Rollback, None) => {}
-            (Op::Reopen, _) => open.clear(),
+            (Op::Reopen | Op::Upgrade, _) => open.clear(),
             (Op::Begin, Some(_)) => return refuse("this client already has a transaction open"),
             (Op::Commit, None) => return refuse("this client has no transaction to commit"),
             (_, None) if op.is_of_a_cursor() => return refuse("a cursor must be in a transaction"),

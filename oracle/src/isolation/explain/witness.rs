@@ -76,7 +76,8 @@ impl Witness {
         let show = |at: &u32| {
             let call = &calls[*at as usize];
             let end = (!matches!(call.outcome, Outcome::Unknown)).then_some(call.end);
-            let shared = matches!(*call.request, Op::Reopen | Op::Sync | Op::Recover(_));
+            let shared =
+                matches!(*call.request, Op::Reopen | Op::Upgrade | Op::Sync | Op::Recover(_));
             let (client, step, cited) =
                 (call.client as i64, call.step + 1, violation.cited.contains(at));
             Shown { client, step, start: call.start, end, text: words(call), cited, shared }

@@ -57,7 +57,7 @@ impl Judge for Answers {
         }
         let (audit, is_sample) = context.model.audit(step, context.verdict.features);
         if source == Source::Recheck {
-            return Some(Box::new(audit.filter(|op| op.needs() == Features::RANGE)));
+            return Some(Box::new(audit.filter(|op| op.needs().contains(Features::RANGE))));
         }
         context.verdict.audit_sampled = is_sample;
         Some(audit)

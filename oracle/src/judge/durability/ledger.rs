@@ -38,6 +38,8 @@ pub(super) struct Ledger {
     pub(super) entries: Vec<Entry>,
     /// The acknowledged ones among so many entries must survive.
     pub(super) durable: usize,
+    /// Each step, in any life, that promised more than had been promised before.
+    pub(super) promises: Vec<usize>,
     /// Every write ever sent, in any life and whatever became of it, with its step.
     pub(super) sent: BTreeMap<Name, Vec<(usize, Holding)>>,
     /// The steps of those that were in a transaction for which no `commit` was sent.

@@ -4,6 +4,7 @@
 //! left to the judge of answers. From then to the next recovery the ledger alone judges them. It
 //! also judges the recovery, and the model is then built afresh from what was recovered.
 
+mod damaged;
 mod fit;
 mod ledger;
 #[cfg(test)]
@@ -13,7 +14,8 @@ mod writes;
 use super::mismatch::Mismatch;
 use super::{Context, Judge, Requests, Ruling, Then};
 use crate::history::call::{Call, Outcome, Source};
-use crate::{Features, Op, Reply, Verdict, scramble};
+use crate::{Damage, Features, Op, Reply, Verdict, scramble};
+use damaged::Damaged;
 use fit::Found;
 use ledger::{Name, State};
 use writes::Bookkeeper;
@@ -30,16 +32,25 @@ pub(super) struct Durability {
     is_lost: bool,
     /// What the recovery under way has read back.
     found: Found,
+    /// It judges every call, once the store's files have been damaged.
+    damaged: Option<Damaged>,
 }
 
 impl Judge for Durability {
     fn read<'c>(&mut self, call: &'c Call<'_>, context: &mut Context) -> Ruling<'c> {
+        if let Some(damaged) = &mut self.damaged {
+            return damaged.read(call, &self.bookkeeper.ledger, &mut context.verdict);
+        }
         let then = match call.source {
             Source::History => self.request(call, &mut context.verdict),
             Source::Recovery(_) => self.recovery(call, context),
             _ => Ok(Then::NextJudge),
         };
         then.map_err(Mismatch::fatal)
+    }
+
+    fn note_damage(&mut self, damage: &Damage, context: &mut Context) {
+        self.damaged = Some(Damaged::new(&self.bookkeeper.ledger, damage, &mut context.verdict));
     }
 
     fn can_judge(&self, op: &Op) -> bool {
@@ -53,7 +64,10 @@ impl Judge for Durability {
     }
 
     /// A recovery reads every name that a write was ever sent for.
-    fn requests(&self, source: Source, _: usize, _: &mut Context) -> Option<Requests> {
+    fn requests(&self, source: Source, _: usize, context: &mut Context) -> Option<Requests> {
+        if let (Some(damaged), Source::Recovery(recovery)) = (&self.damaged, source) {
+            return Some(Box::new(damaged.requests(recovery.seed, &context.verdict).into_iter()));
+        }
         let reads = || Vec::from_iter(self.bookkeeper.ledger.sent.keys().map(Name::read));
         matches!(source, Source::Recovery(_)).then(|| Box::new(reads().into_iter()) as _)
     }

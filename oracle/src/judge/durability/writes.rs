@@ -109,7 +109,9 @@ impl Bookkeeper {
             }
         }
         if reply.is_some() && (*op == Op::Sync || has.contains(Features::DURABLE)) {
-            self.ledger.durable = self.ledger.entries.len();
+            let Ledger { durable, entries, promises, .. } = &mut self.ledger;
+            promises.extend((*durable < entries.len()).then_some(step));
+            *durable = entries.len();
         }
     }
 

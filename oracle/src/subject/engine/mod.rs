@@ -60,6 +60,11 @@ pub trait Engine: Sized + 'static {
         Limits::default()
     }
 
+    /// The options that it drew from the seed when it was opened, in words to go with a failure.
+    fn options(&self) -> String {
+        String::new()
+    }
+
     /// Removes a key, which need not exist. By default it is a batch of one deletion.
     fn delete(&mut self, key: &[u8]) -> Result<()> {
         self.batch(&[(key.into(), None)])
@@ -102,7 +107,8 @@ pub trait Engine: Sized + 'static {
         Ok(())
     }
 
-    /// Checks the store's own invariants. A check in this process calls it after each history.
+    /// Checks the store's own invariants. A check in this process calls it after each history. With
+    /// [`Features::CHECK`] any does, and after each recovery and reopen too.
     fn check(&mut self) -> Result<()> {
         Ok(())
     }

@@ -110,6 +110,10 @@ impl<E: Engine> KeyStore for Numbered<E> {
         self.first.features()
     }
 
+    fn options(&self) -> String {
+        self.first.options()
+    }
+
     fn limits(&self) -> Limits {
         self.first.limits()
     }

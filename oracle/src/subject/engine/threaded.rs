@@ -154,6 +154,10 @@ impl<E: Engine + Send> Driver for Threaded<E> {
         Driver::locate(&mut self.first, folder);
     }
 
+    fn options(&self) -> String {
+        Driver::options(&self.first)
+    }
+
     fn limits(&self) -> Limits {
         Driver::limits(&self.first)
     }

@@ -36,7 +36,7 @@ impl Located {
         self.commit()?;
         self.log = None;
         let features = crate::Subject::open(self.log()?, settings)?;
-        Ok(features | Features::PATH | Features::DURABLE | Features::ORDERED)
+        Ok(features | Features::PATH | Features::DURABLE | Features::ORDERED | Features::CHECKSUMS)
     }
 }
 

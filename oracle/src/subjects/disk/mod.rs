@@ -51,8 +51,8 @@ impl Disk {
     }
 
     /// As [`file`](Self::file), but each `open` that names a folder takes up the file `name` in
-    /// that folder, and the subject then promises `path`, `durable` and `ordered`. Until one does,
-    /// `name` is the file's whole path. Nothing is opened before the first request or commit.
+    /// that folder, and the subject then promises `path`, `durable`, `ordered` and `checksums`.
+    /// Until one does, `name` is the file's whole path. Nothing is opened before the first request or commit.
     pub fn located(name: &Path, lossless: bool) -> Box<dyn Subject> {
         Box::new(located::Located::new(name, lossless))
     }

@@ -43,11 +43,14 @@ pub(crate) fn subject_names(extra: &[&'static str]) -> PossibleValuesParser {
 }
 
 /// Reads one of `all` by the name that it displays as.
-pub(crate) fn one_of<T: Copy + ToString + Send + Sync>(
-    all: &'static [T],
-) -> impl TypedValueParser<Value = T> {
+pub(crate) fn one_of<T: Copy + ToString + Send + Sync + 'static>(
+    all: &[T],
+) -> impl TypedValueParser<Value = T> + use<T> {
+    let all = all.to_vec();
     let names = PossibleValuesParser::new(all.iter().map(T::to_string));
-    names.try_map(|name| all.iter().copied().find(|one| one.to_string() == name).ok_or("unknown"))
+    names.try_map(move |name| {
+        all.iter().copied().find(|one| one.to_string() == name).ok_or("unknown")
+    })
 }
 
 pub(crate) fn ops() -> impl Fn(&str) -> Result<u64, String> + Clone {
@@ -64,6 +67,9 @@ pub(crate) struct StoreOptions {
     /// Test a shell command that speaks the protocol on its standard input and output
     #[arg(long, value_name = "CMD", conflicts_with = "subject")]
     pub(crate) exec: Option<String>,
+    /// Start each history on this command, an earlier version, whose files --exec then takes up
+    #[arg(long, value_name = "OLD_CMD", requires = "exec")]
+    upgrade_from: Option<String>,
     /// How long the subject may take over a reply [default: 10s with --exec, else 60s]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) timeout: Option<Duration>,
@@ -77,7 +83,13 @@ pub(crate) fn command_target(line: &str, timeout: Option<Duration>) -> Result<Ta
 impl StoreOptions {
     pub(crate) fn target(&self, subject: &str, readers: Option<usize>) -> Result<Target> {
         Ok(match (&self.exec, readers) {
-            (Some(line), _) => command_target(line, self.timeout)?,
+            (Some(line), _) => {
+                let target = command_target(line, self.timeout)?;
+                match &self.upgrade_from {
+                    Some(old) => target.upgrading_from(&command_target(old, self.timeout)?)?,
+                    None => target,
+                }
+            }
             (None, Some(readers)) => Target::threaded(subject, readers)?,
             (None, None) => Target::built_in(subject)?,
         })
@@ -109,9 +121,9 @@ impl Required {
 
     fn crashes(&self) -> (Vec<FaultKind>, u64) {
         let is_named =
-            |fault: &&FaultKind| self.require.iter().any(|list| list.faults.contains(fault));
+            |fault: &FaultKind| self.require.iter().any(|list| list.faults.contains(fault));
         let points = self.require.iter().map(|list| list.points).max();
-        (FaultKind::ALL.iter().filter(is_named).copied().collect(), points.unwrap_or(0))
+        (FaultKind::known().filter(is_named).collect(), points.unwrap_or(0))
     }
 
     pub(crate) fn of_campaign(&self, campaign: Campaign) -> Campaign {

@@ -26,6 +26,7 @@ Examples:
   cascade crash --exec ./store --duration 2m --out report
   cascade crash --exec ./store --model posix --faults power-loss,failed-sync
   cascade crash --exec ./store --require durable,failed-write,points=2000
+  cascade crash --exec ./store --faults damage  # flips bits that were synced
   cascade crash --exec ./store --faults kill    # needs no FUSE
   cascade crash --subject torn-tail-kept        # a planted bug, explained
   cascade crash
@@ -36,8 +37,9 @@ pub(crate) struct Crash {
     /// Crash a small built-in durable store, with this bug planted in it
     #[arg(long, value_name = "NAME", value_parser = canary(), hide_possible_values = true)]
     subject: Option<CrashCanary>,
-    /// The faults to try [default: all, but for the disk tier not kill]
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = one_of(FaultKind::ALL))]
+    /// The faults to try [default: all, but damage only if the store declares `checksums`, and for
+    /// the disk tier not kill]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = one_of(&Vec::from_iter(FaultKind::known())))]
     faults: Vec<FaultKind>,
     /// What a power cut may do to unsynced changes [default: ordered, but posix for the disk tier]
     #[arg(long, value_name = "NAME", value_parser = one_of(&[Persistence::Ordered, Persistence::Posix]))]
@@ -108,8 +110,8 @@ impl Crash {
         let is_tier = self.store.exec.is_none() && self.subject.is_none();
         let mut faults = if is_tier { Faults::of_disk_tier() } else { Faults::default() };
         if !self.faults.is_empty() {
-            faults.kinds =
-                FaultKind::ALL.iter().copied().filter(|kind| self.faults.contains(kind)).collect();
+            faults.kinds = FaultKind::known().filter(|kind| self.faults.contains(kind)).collect();
+            faults.is_chosen = true;
         } else if self.no_mount {
             faults.kinds = vec![FaultKind::Kill];
         }

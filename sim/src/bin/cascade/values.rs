@@ -158,7 +158,7 @@ pub(crate) struct Requirements {
 
 /// Features, faults and `points=N`, in one list.
 pub(crate) fn requirements(text: &str) -> Result<Requirements, String> {
-    let faults: Vec<String> = FaultKind::ALL.iter().map(ToString::to_string).collect();
+    let faults: Vec<String> = FaultKind::known().map(|fault| fault.to_string()).collect();
     let mut all = Requirements::default();
     items(text).next().ok_or("name a feature, a fault or points=N")?;
     for name in items(text) {
@@ -166,7 +166,7 @@ pub(crate) fn requirements(text: &str) -> Result<Requirements, String> {
         if let Some(points) = plain.strip_prefix("points=") {
             all.points = count::<u64>(1..=u64::MAX)(points)?.max(all.points);
         } else if let Some(fault) = faults.iter().position(|fault| *fault == plain) {
-            all.faults.push(FaultKind::ALL[fault]);
+            all.faults.extend(FaultKind::known().nth(fault));
         } else if number(name).is_some() {
             return Err("write a number of crash points as points=2000 or points=2k".into());
         } else {

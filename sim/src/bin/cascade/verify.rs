@@ -13,6 +13,7 @@ use clap::Args;
   cascade verify --subject naive-tier --seeds 10
   cascade verify --exec 'python3 store.py' --duration 20s --out report
   cascade verify --exec ./store --require snapshot,range --junit cascade.xml
+  cascade verify --exec ./store --upgrade-from ./store-1.0
   cascade verify --exec ./store --without seek --known 'panic: out of bounds'")]
 pub(crate) struct Verify {
     /// The built-in subject to test [default: every form of the Cascade Log]

@@ -1,12 +1,14 @@
 //! A durable store with bugs to plant, to show what a clean crash campaign is worth.
 
 mod bug;
+mod checked;
 mod record;
 mod store;
 
 use crate::{Campaign, Error, Faults, Hunt};
 use bug::BUGS;
-use cascade_oracle::{Canary, Keyed, Persistence, Subject};
+use cascade_oracle::{Canary, FaultKind, Keyed, Persistence, Subject};
+use checked::CheckedStore;
 use store::DurableStore;
 
 /// The name of the store with no bug.
@@ -21,15 +23,18 @@ enum Store {
     /// With the position of its bug.
     OneClient(Option<usize>),
     GroupCommit(Canary),
+    /// With the position of its bug.
+    Checked(Option<usize>),
 }
 
 impl CrashCanary {
-    /// Each bug of the store with one client, the store with group commit under each bug and under
-    /// none, and last the first store with none.
+    /// Each bug of the store with one client; the stores with group commit and with checksums, under
+    /// each bug and under none; and last the first store with none.
     pub fn all() -> impl Iterator<Item = Self> {
         let planted = (0..BUGS.len()).map(|bug| Store::OneClient(Some(bug)));
         let threaded = Canary::with_group_commit().into_iter().map(Store::GroupCommit);
-        planted.chain(threaded).chain([Store::OneClient(None)]).map(Self)
+        let checked = (0..checked::BUGS.len()).map(Some).chain([None]).map(Store::Checked);
+        planted.chain(threaded).chain(checked).chain([Store::OneClient(None)]).map(Self)
     }
 
     /// Its name.
@@ -37,6 +42,7 @@ impl CrashCanary {
         match self.0 {
             Store::OneClient(bug) => bug.map_or(HEALTHY, |bug| BUGS[bug].1),
             Store::GroupCommit(canary) => canary.name(),
+            Store::Checked(bug) => bug.map_or("healthy-checksums", |bug| checked::BUGS[bug].1),
         }
     }
 
@@ -45,6 +51,7 @@ impl CrashCanary {
         match self.0 {
             Store::OneClient(bug) => bug.map_or("Has no bug", |bug| BUGS[bug].3),
             Store::GroupCommit(canary) => canary.about(),
+            Store::Checked(bug) => bug.map_or("Has no bug", |bug| checked::BUGS[bug].2),
         }
     }
 
@@ -54,6 +61,10 @@ impl CrashCanary {
         let bug = match self.0 {
             Store::OneClient(bug) => bug.map(|bug| BUGS[bug].0),
             Store::GroupCommit(canary) => return canary.build(),
+            Store::Checked(bug) => {
+                let bug = bug.map(|bug| checked::BUGS[bug].0);
+                return Box::new(Keyed::new(move |folder, _| CheckedStore::open(folder, bug)));
+            }
         };
         Box::new(Keyed::new(move |folder, _| DurableStore::open(folder, bug)))
     }
@@ -67,6 +78,9 @@ impl CrashCanary {
         campaign: impl Fn(Self, Faults) -> Result<Campaign, E> + Sync,
     ) -> Result<Hunt, E> {
         let under = |canary, model| campaign(canary, Faults { model, ..Faults::default() });
+        let damaged = |canary| {
+            campaign(canary, Faults { kinds: vec![FaultKind::Damage], ..Faults::default() })
+        };
         let (mut planted, mut healthy) = (Vec::new(), Vec::new());
         for canary in Self::all() {
             match canary.0 {
@@ -79,6 +93,8 @@ impl CrashCanary {
                         under(canary, Persistence::Posix)?,
                     ]);
                 }
+                Store::Checked(Some(_)) => planted.push((canary.name(), damaged(canary)?)),
+                Store::Checked(None) => healthy.push(damaged(canary)?.seeds(0..4)),
                 _ if canary.name().starts_with(HEALTHY) => {
                     healthy.push(under(canary, Persistence::Posix)?.seeds(0..2))
                 }

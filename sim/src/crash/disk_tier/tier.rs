@@ -12,8 +12,8 @@ use crate::generate::random::Rng;
 use cascade_log::Config;
 use cascade_log::disk::Options;
 use cascade_oracle::{
-    Class, Disk, Error, Fault, FaultKind, Features, Health, Machine, Op, Recovery, Reply, Result,
-    Settings, Subject, driver,
+    Class, Damage, Disk, Error, Fault, FaultKind, Features, Health, Machine, Op, Recovery, Reply,
+    Result, Settings, Subject, driver,
 };
 
 pub(crate) struct Tier {
@@ -105,7 +105,11 @@ impl Machine for Tier {
         // What it has opened at must be there after any later crash.
         self.acknowledged = self.load(false)?;
         self.attempted = self.acknowledged;
-        Ok(Features::all() | Features::PATH | Features::SYNC | Features::ORDERED)
+        Ok(Features::all()
+            | Features::PATH
+            | Features::SYNC
+            | Features::ORDERED
+            | Features::CHECKSUMS)
     }
 
     fn arm(&mut self, fault: Option<Fault>) {
@@ -130,6 +134,10 @@ impl Machine for Tier {
 
     fn settle(&mut self) {
         self.device.state().volume.settle();
+    }
+
+    fn damage(&mut self, fault: Fault) -> Option<Damage> {
+        self.device.state().volume.damage(fault)
     }
 
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<FaultKind>> {

@@ -17,8 +17,12 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Faults {
-    /// The kinds: all by default.
+    /// The kinds: by default [all](FaultKind::ALL), and damage too if the store declares `checksums`.
     pub kinds: Vec<FaultKind>,
+    /// Whether the kinds are to stay as they are, even if they are the default's.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub is_chosen: bool,
     /// What a power cut may do.
     pub model: Persistence,
     /// Whether the first open is spared, and what it writes taken to be durable.
@@ -35,7 +39,8 @@ pub struct Faults {
 impl Default for Faults {
     fn default() -> Self {
         let (kinds, model) = (FaultKind::ALL.into(), Persistence::default());
-        Self { kinds, model, spare_creation: false, unmounted: false, simulated: false }
+        let (is_chosen, spare_creation, unmounted, simulated) = Default::default();
+        Self { kinds, is_chosen, model, spare_creation, unmounted, simulated }
     }
 }
 
@@ -58,8 +63,7 @@ impl Faults {
     /// The defaults for the disk tier, which assumes no more than `posix` and has no process to kill.
     #[doc(hidden)]
     pub fn of_disk_tier() -> Self {
-        let kinds =
-            FaultKind::ALL.iter().copied().filter(|&kind| kind != FaultKind::Kill).collect();
+        let kinds = FaultKind::known().filter(|&kind| kind != FaultKind::Kill).collect();
         Self { kinds, model: Persistence::Posix, ..Self::default() }
     }
 
@@ -70,9 +74,18 @@ impl Faults {
         rng.between(most / 4, most)
     }
 
+    /// Whether damage is the only kind. That ends a history, so it is left to the branches.
+    pub(crate) fn only_damages(&self) -> bool {
+        self.kinds.iter().all(|&kind| kind == FaultKind::Damage)
+    }
+
     /// How many of a workload's crash `points` are in its own history. The rest branch off that.
-    pub(crate) fn own_points(&self, points: u64) -> u64 {
-        if self.unmounted { points } else { points.div_ceil(4).min(points / 2) }
+    pub(crate) fn own_points(&self, points: Option<(u64, u64)>) -> Option<u64> {
+        match points {
+            _ if self.only_damages() => Some(0),
+            Some((all, _)) if !self.unmounted => Some(all.div_ceil(4).min(all / 2)),
+            _ => points.map(|(all, _)| all),
+        }
     }
 
     fn fault(&self, rng: &mut Rng, opening: bool, reach: u64) -> Fault {
@@ -89,6 +102,7 @@ impl Faults {
             // Once a store has read its files, the kernel has them in its cache.
             FaultKind::FailedRead if opening => 4,
             FaultKind::FailedRead => 1,
+            FaultKind::Damage => 0,
             _ => 2,
         };
         let kinds: Vec<_> = self.kinds.iter().map(|&kind| (kind, weight(kind))).collect();

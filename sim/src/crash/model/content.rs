@@ -1,11 +1,12 @@
 //! A file's bytes. Holes and zeros take no memory, and copies share what was written.
 
+use super::CallId;
 use super::data::{Data, Slice};
 use super::extents::Extents;
 use std::ops::Range;
 
 /// The unit that a disk writes whole or not at all.
-pub(super) const SECTOR: u64 = 512;
+pub(crate) const SECTOR: u64 = 512;
 /// The unit in which a file is given space.
 pub(super) const BLOCK: u64 = 4096;
 
@@ -90,6 +91,13 @@ impl Content {
     /// The ranges in `range` that may hold other bytes than zeros.
     pub(super) fn written(&self, range: Range<u64>) -> impl Iterator<Item = Range<u64>> {
         self.extents.within(range).map(|(range, _)| range)
+    }
+
+    /// What is left of each write that was not all zeros, with its call.
+    pub(super) fn writes(&self) -> impl Iterator<Item = (Range<u64>, CallId)> {
+        self.extents
+            .overlapping(0..self.len)
+            .filter_map(|(range, slice)| Some((range, slice.call()?)))
     }
 
     /// The parts that are not holes, with their positions.

@@ -1,9 +1,10 @@
 //! Written bytes, which are in memory once however many changes, caches and disks have them.
 
+use super::CallId;
 use super::extents::Value;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 /// What a buffer costs beyond its bytes: its two allocations, and its places in the extents of a
 /// cache and a disk and in the lists of changes.
@@ -19,7 +20,8 @@ impl Meter {
         let is_zero = |chunk: &[u8]| chunk.iter().fold(0, |any, byte| any | byte) == 0;
         let slice = (!bytes.chunks(64).all(is_zero)).then(|| {
             self.0.fetch_add(bytes.len() as u64 + OVERHEAD, Relaxed);
-            Slice { buffer: Arc::new(Buffer { bytes: bytes.into(), meter: self.clone() }), from: 0 }
+            let buffer = Buffer { bytes: bytes.into(), meter: self.clone(), call: OnceLock::new() };
+            Slice { buffer: Arc::new(buffer), from: 0 }
         });
         Data { slice, len: bytes.len() }
     }
@@ -33,6 +35,8 @@ impl Meter {
 struct Buffer {
     bytes: Box<[u8]>,
     meter: Meter,
+    /// The one that wrote it to a file.
+    call: OnceLock<CallId>,
 }
 
 impl Drop for Buffer {
@@ -54,6 +58,10 @@ impl Data {
         self.len
     }
 
+    pub(super) fn note_call(&self, call: CallId) {
+        self.slice.iter().for_each(|slice| _ = slice.buffer.call.set(call));
+    }
+
     /// The first `len` bytes, as a short write leaves them.
     pub(crate) fn prefix(&self, len: usize) -> Self {
         Self { slice: self.slice.clone(), len: len.min(self.len) }
@@ -68,6 +76,10 @@ pub(super) struct Slice {
 }
 
 impl Slice {
+    pub(super) fn call(&self) -> Option<CallId> {
+        self.buffer.call.get().copied()
+    }
+
     pub(super) fn bytes(&self, skip: u64, len: u64) -> &[u8] {
         &self.buffer.bytes[self.from + skip as usize..][..len as usize]
     }

@@ -63,6 +63,7 @@ impl File {
     pub(super) fn write(&mut self, call: CallId, at: u64, data: &Data) {
         let bytes = at..at + data.len() as u64;
         if !bytes.is_empty() {
+            data.note_call(call);
             self.cache.write(at, data);
             self.blocks.set(widen(bytes.clone(), BLOCK), ());
             self.written(call, bytes);

@@ -25,7 +25,7 @@ mod reality;
 mod tests;
 
 pub(crate) use change::{Change, Entry};
-pub(crate) use content::Content;
+pub(crate) use content::{Content, SECTOR};
 pub(crate) use data::Meter;
 pub(crate) use fate::{Fate, Rule};
 pub(crate) use image::ImageEntry;

@@ -1,8 +1,9 @@
 //! What a store sees of the file system, before any crash.
 
 use super::file::File;
-use super::{Change, FileSystem, Kind, NodeId, ROOT};
+use super::{CallId, Change, FileSystem, Kind, NodeId, ROOT};
 use std::ffi::OsStr;
+use std::ops::Range;
 use std::sync::Arc;
 
 impl FileSystem {
@@ -38,6 +39,14 @@ impl FileSystem {
     /// Up to `len` bytes: fewer at the end of the file. `None` unless the node is a file.
     pub(crate) fn read(&self, node: NodeId, at: u64, len: usize) -> Option<Vec<u8>> {
         self.file(node).map(|file| file.content().read(at, len))
+    }
+
+    /// What is left of each write to a file that has a name, with the call that made it.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = (NodeId, Range<u64>, CallId)> {
+        let named = self.nodes.iter().filter(|(node, _)| self.links(**node) > 0);
+        named.flat_map(|(&id, node)| {
+            node.file.content().writes().map(move |(at, call)| (id, at, call))
+        })
     }
 
     pub(crate) fn find(&self, folder: NodeId, name: &OsStr) -> Option<NodeId> {

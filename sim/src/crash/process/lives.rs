@@ -54,7 +54,9 @@ impl CrashableProcess {
         self.timer.reset();
         let (ended, Ok(backend)) = (self.group.id(), &mut self.backend) else { return };
         backend.stop();
-        (self.process, self.is_well) = (self.command.process(), false);
+        let command = self.command.clone();
+        let command = if self.is_upgraded { command.upgraded() } else { command };
+        (self.process, self.is_well) = (command.process(), false);
         self.trouble = self.trouble.take().or(next(&mut **backend, ended).err());
     }
 

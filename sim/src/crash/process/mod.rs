@@ -15,8 +15,8 @@ use super::recording::{Answer, Mode, Playback, Recording, Transcript};
 use super::volume::Volume;
 use backend::Backend;
 use cascade_oracle::{
-    Command, Error, Fault, Features, Health, Limits, Machine, Op, Process, Recovery, Reply, Result,
-    Settings, driver::Driver, driver::Threads,
+    Command, Damage, Error, Fault, Features, Health, Limits, Machine, Op, Process, Recovery, Reply,
+    Result, Settings, driver::Driver, driver::Threads,
 };
 use folder::PlainFolder;
 use group::Group;
@@ -48,6 +48,8 @@ pub(crate) struct CrashableProcess {
     in_transaction: BTreeSet<u64>,
     /// Whether this history has had several requests in flight, so that it cannot be played back.
     has_raced: bool,
+    /// Whether each new process is of the later of two versions.
+    is_upgraded: bool,
 }
 
 #[cfg(all(target_os = "linux", feature = "fuse"))]
@@ -89,6 +91,7 @@ impl CrashableProcess {
             is_well: false,
             in_transaction: BTreeSet::new(),
             has_raced: false,
+            is_upgraded: false,
         }
     }
 
@@ -183,7 +186,7 @@ impl Crashable for CrashableProcess {
 
 impl Machine for CrashableProcess {
     fn wipe(&mut self) {
-        (self.trouble, self.transcript, self.has_raced) = Default::default();
+        (self.trouble, self.transcript, self.has_raced, self.is_upgraded) = Default::default();
         (self.health, self.struck) = (Health::Sound, None);
         if self.playback.is_none() {
             self.move_to(None);
@@ -224,10 +227,15 @@ impl Machine for CrashableProcess {
     }
 
     fn cut(&mut self, recovery: &Recovery) -> Result<Option<cascade_oracle::FaultKind>> {
+        self.is_upgraded |= recovery.upgrade;
         let struck = self.crash(*recovery);
         (self.health, self.struck) = (Health::Sound, None);
         self.transcript.crashes.push(struck);
         self.trouble.as_ref().map_or(Ok(struck), |why| Err(Error::new(why)))
+    }
+
+    fn damage(&mut self, fault: Fault) -> Option<Damage> {
+        self.volume(|volume| volume.damage(fault))?
     }
 
     fn inconclusive(&self) -> Option<String> {
@@ -254,6 +262,10 @@ impl Driver for CrashableProcess {
 
     fn limits(&self) -> Limits {
         self.playback.as_ref().map_or_else(|| Driver::limits(&self.process), Playback::limits)
+    }
+
+    fn options(&self) -> String {
+        Driver::options(&self.process)
     }
 
     fn threads(&mut self) -> Option<&mut dyn Threads> {

@@ -4,6 +4,7 @@
 
 mod admit;
 pub(crate) mod attributes;
+mod damage;
 mod files;
 mod folders;
 pub(crate) mod injector;
@@ -102,7 +103,7 @@ impl Volume {
     pub(crate) fn request(&mut self, op: &Op) {
         self.unreadable = None;
         self.watch.request(op);
-        self.journal.request(op);
+        self.journal.request(op, self.watch.step());
     }
 
     /// Fails every call from now on, and ends the store's process.

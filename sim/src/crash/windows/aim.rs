@@ -62,9 +62,12 @@ pub(crate) fn windows(moments: &[Moment], mapped: &[FileName]) -> BTreeMap<Windo
 /// process. It can leave more states the more files are unsynced, and most if a write can be torn.
 /// A kill leaves one of those states.
 fn worth(fault: FaultKind, moment: &Moment) -> f64 {
+    let Window { during, place, .. } = moment.window;
     match fault {
+        FaultKind::Damage if place == Place::Reply && during != Phase::Creation => 4.0,
+        FaultKind::Damage => 0.0,
         _ if !moment.call.map_or(fault.is_fatal(), |call| can_strike(fault, call)) => 0.0,
-        FaultKind::PowerLoss if matches!(moment.window.place, Place::Mapping { .. }) => 1.0,
+        FaultKind::PowerLoss if matches!(place, Place::Mapping { .. }) => 1.0,
         FaultKind::PowerLoss if moment.can_tear() => 12.0,
         FaultKind::PowerLoss => [1.5, 2.5, 4.0][moment.unsynced.min(2)],
         FaultKind::FailedSync => 1.0,
@@ -77,7 +80,7 @@ fn worth(fault: FaultKind, moment: &Moment) -> f64 {
 /// So many aims, or else the usual number, the most pressing first.
 pub(crate) fn choose(
     windows: &BTreeMap<Window, Vec<Moment>>,
-    faults: &Faults,
+    kinds: &[FaultKind],
     frequencies: &Frequencies,
     count: Option<u64>,
     rng: &mut Rng,
@@ -93,7 +96,7 @@ pub(crate) fn choose(
         });
         Vec::from_iter(weighed.filter(|&(.., weight)| weight > 0.0))
     };
-    let mut all = targets(&faults.kinds, |_| true);
+    let mut all = targets(kinds, |_| true);
     if all.is_empty() && count.is_some() {
         all = targets(&[FaultKind::PowerLoss], |window| window.place == Place::Reply);
     }
@@ -119,6 +122,10 @@ pub(crate) fn choose(
         // Only what spans sectors can be torn, so most of the time the longer is the likelier.
         let most_sectors = rng.pick(&[0, 64, 64]);
         let weigh = |moment: &Moment| {
+            if fault == FaultKind::Damage {
+                // The later it comes, the more there is to damage.
+                return (*moment, 1 + moment.step.min(1000) as u32);
+            }
             let bytes = moment.unsynced_bytes + moment.call.map_or(0, |call| call.len);
             let sectors = (bytes / 512).min(most_sectors) as u32;
             (*moment, (10.0 * worth(fault, moment)) as u32 * (1 + 8 * sectors))
@@ -145,6 +152,9 @@ impl Aim {
         rng: &mut Rng,
     ) -> Branch {
         let Moment { window, call, step, requests, position, .. } = self.moment;
+        if self.fault == FaultKind::Damage {
+            return self.damaging(of, faults, rng);
+        }
         let mut fault =
             call.map_or(Fault::new(self.fault), |call| call.aim(Fault::new(self.fault)));
         fault.opening = matches!(window.during, Phase::Creation | Phase::Recovery);
@@ -161,6 +171,7 @@ impl Aim {
             (recovery.keep, recovery.by_file) =
                 (rng.pick(&[20, 50, 80, 95]), self.moment.unsynced > 1 && rng.chance(0.5));
         }
+        recovery.upgrade = of.ops.iter().any(Op::upgrades);
         let recovery = Op::Recover(recovery);
 
         // What the store does after an error matters, and so does what it does once recovered.
@@ -185,6 +196,17 @@ impl Aim {
         let ops = of.ops[..shared].iter().cloned().chain(own).chain(later).collect();
         let interrupts = call.map(|_| (requests, fault));
         let cut = is_recorded.then_some(Cut { position, interrupts });
+        Branch { history: History::new(of.settings, ops), shared, cut }
+    }
+
+    /// The store is stopped after a reply, with all that it has written, and is then damaged.
+    fn damaging(&self, of: &History, faults: &Faults, rng: &mut Rng) -> Branch {
+        let (mut fault, mut recovery) = (Fault::new(self.fault), faults.recovery(rng, false));
+        fault.seed = rng.between(0, 999_999);
+        (recovery.keep, recovery.upgrade) = (100, of.ops.iter().any(Op::upgrades));
+        let (shared, position) = (self.moment.step + 1, self.moment.position);
+        let ops = [&of.ops[..shared], &[Op::Fault(fault), Op::Recover(recovery)]].concat();
+        let cut = Some(Cut { position, interrupts: None });
         Branch { history: History::new(of.settings, ops), shared, cut }
     }
 }

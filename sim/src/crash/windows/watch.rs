@@ -95,6 +95,11 @@ impl Watch {
         self.last_work = if self.phase == Phase::Read { self.last_work } else { self.phase };
     }
 
+    /// The step of the operation under way, counted from 1, or 0 in the first open.
+    pub(crate) fn step(&self) -> Option<usize> {
+        self.step.map(|index| index + usize::from(self.phase != Phase::Creation))
+    }
+
     /// Notes that a life has ended. A history can aim only at the first try of a recovery.
     pub(crate) fn restart(&mut self) {
         self.step = self.step.filter(|_| !self.has_begun);

@@ -55,7 +55,7 @@ impl Journal {
                     Event::Call { path: path.to_string(), call, fate }
                 }
                 // The request under way at the fault is shown even if it made no call.
-                Line::Request(op) if wanted => {
+                Line::Request(op, _) if wanted => {
                     wanted = false;
                     Event::Note { text: op.to_string() }
                 }

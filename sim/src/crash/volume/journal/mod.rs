@@ -14,7 +14,8 @@ use std::sync::Arc;
 #[derive(Clone)]
 enum Line {
     Call(Arc<str>, Action),
-    Request(Arc<Op>),
+    /// With its step, as [`Damage`](cascade_oracle::Damage) counts them.
+    Request(Arc<Op>, usize),
     Fault(Arc<str>),
 }
 
@@ -34,6 +35,7 @@ pub(crate) struct Journal {
     remarks: BTreeMap<CallId, String>,
     /// The length at the last fault or end of a life.
     shown: usize,
+    step: usize,
 }
 
 impl Journal {
@@ -71,10 +73,24 @@ impl Journal {
     }
 
     /// A read that made no call is of no interest, and gives up its line to the next request.
-    pub(crate) fn request(&mut self, op: &Op) {
-        let line = Line::Request(Arc::new(op.clone()));
-        self.lines.pop_if(|last| matches!(last, Line::Request(last) if last.is_read()));
+    /// One with no `step` of its own has that of the last.
+    pub(crate) fn request(&mut self, op: &Op, step: Option<usize>) {
+        self.step = step.unwrap_or(self.step);
+        let line = Line::Request(Arc::new(op.clone()), self.step);
+        self.lines.pop_if(|last| matches!(last, Line::Request(last, _) if last.is_read()));
         self.lines.push(line);
+    }
+
+    /// For each call that was synced: the request that was under way, and its step.
+    pub(crate) fn origins(&self) -> Vec<Option<(&Op, usize)>> {
+        let mut last = None;
+        let origin = |(call, line)| {
+            if let &Line::Request(ref op, step) = line {
+                last = Some((&**op, step));
+            }
+            last.filter(|_| !self.outcomes.contains_key(&call))
+        };
+        self.lines.iter().enumerate().map(origin).collect()
     }
 
     pub(crate) fn fault(&mut self, text: &str) {
@@ -84,7 +100,7 @@ impl Journal {
 
     /// Has the events reach as far as here.
     pub(crate) fn mark_end(&mut self) {
-        let last = self.lines.iter().rposition(|line| !matches!(line, Line::Request(_)));
+        let last = self.lines.iter().rposition(|line| !matches!(line, Line::Request(..)));
         self.shown = last.map_or(0, |last| last + 1);
     }
 
@@ -93,7 +109,8 @@ impl Journal {
         let outcomes = self.outcomes.range(..unharmed).map(|(&call, &end)| (call, end)).collect();
         let remarks = self.remarks.range(..unharmed).map(|(&call, text)| (call, text.clone()));
         let lines = self.lines[..len].to_vec();
-        let mut journal = Self { lines, outcomes, remarks: remarks.collect(), shown: 0 };
+        let mut journal =
+            Self { lines, outcomes, remarks: remarks.collect(), shown: 0, step: self.step };
         journal.mark_end();
         journal
     }
