@@ -34,7 +34,9 @@ def options() -> Json:
 
 
 def connect(creating: bool = False) -> sqlite3.Connection:
-    db = sqlite3.connect(f"{opened['path']}/db", WAIT, isolation_level=None, check_same_thread=False)
+    db = sqlite3.connect(
+        f"{opened['path']}/db", WAIT, isolation_level=None, check_same_thread=False
+    )
     script = f"""
         PRAGMA cache_size = {{cache_size}}; PRAGMA wal_autocheckpoint = {{wal_autocheckpoint}};
         PRAGMA synchronous = {SYNCHRONOUS}; PRAGMA journal_mode = {JOURNAL};
@@ -78,7 +80,11 @@ def perform(request: Json, client: int) -> Json:
             clients.popitem()[1].close()
         opened.update(request)
         clients[0] = connect(creating=True)
-        declared = {"features": FEATURES.split(), "limits": {"key": [0, 4096]}, "options": options()}
+        declared = {
+            "features": FEATURES.split(),
+            "limits": {"key": [0, 4096]},
+            "options": options(),
+        }
         return declared | {"isolation": "serializable"} if op == "open" else {}
     db = clients[client] = clients.get(client) or connect()
     token: Any = request.get("token")

@@ -26,7 +26,7 @@ const GRACE: Duration = Duration::from_secs(1);
 #[derive(Clone, Debug)]
 pub(super) struct Launch {
     pub(super) line: String,
-    pub(super) upgrade: Option<Upgrade>,
+    pub(super) upgrade: Option<Box<Upgrade>>,
     pub(super) timeout: Duration,
     /// The least time that a new process is given for its first reply.
     pub(super) start_up: Duration,

@@ -41,7 +41,8 @@ impl Command {
         }
         let (lines, terms) =
             ([earlier, &self].map(|one| one.launch.line.clone()), in_common(old, new));
-        (self.launch.upgrade, self.declared) = (Some(Upgrade { lines, terms }), Some(terms));
+        (self.launch.upgrade, self.declared) =
+            (Some(Box::new(Upgrade { lines, terms })), Some(terms));
         self.warnings
             .extend(earlier.warnings.iter().map(|line| format!("The earlier version: {line}")));
         Ok(self)
@@ -55,7 +56,7 @@ impl Command {
     /// The same command once it has been upgraded, for a caller that restarts the store itself.
     #[must_use]
     pub fn upgraded(mut self) -> Self {
-        if let Some(Upgrade { lines: [earlier, later], .. }) = &mut self.launch.upgrade {
+        if let Some(Upgrade { lines: [earlier, later], .. }) = self.launch.upgrade.as_deref_mut() {
             earlier.clone_from(later);
         }
         self

@@ -6,6 +6,7 @@
 
 mod causes;
 mod clients;
+mod damage;
 mod evidence;
 mod kills;
 mod leftovers;
@@ -14,6 +15,7 @@ mod mechanisms;
 #[path = "../external/run.rs"]
 mod run;
 mod stored;
+mod upgrades;
 mod verdicts;
 mod windows;
 

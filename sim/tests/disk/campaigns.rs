@@ -13,7 +13,7 @@ fn no_fault_loses_an_acknowledged_write() {
     assert!(crashes.is_clean(), "{crashes}");
     let json = serde_json::to_value(&crashes).unwrap();
     assert_eq!(json["points"], 300);
-    assert_eq!(json["faults"].as_object().unwrap().len(), 5);
+    assert_eq!(json["faults"].as_object().unwrap().len(), 6);
     for reached in ["recoveries_interrupted", "unacknowledged_commits_kept"] {
         assert!(json[reached].as_u64() > Some(0), "{reached}");
     }
@@ -21,7 +21,7 @@ fn no_fault_loses_an_acknowledged_write() {
 
 #[test]
 fn acknowledging_before_syncing_is_caught_the_same_way_each_time() {
-    let crashes = Crashes::run(0..4, 24, true, |_| ());
+    let crashes = Crashes::run(0..8, 48, true, |_| ());
     assert!(serde_json::to_value(&crashes).unwrap()["lost"].as_u64() > Some(0), "{crashes}");
-    assert_eq!(Crashes::run(0..4, 24, true, |_| ()), crashes);
+    assert_eq!(Crashes::run(0..8, 48, true, |_| ()), crashes);
 }

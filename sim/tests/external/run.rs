@@ -90,3 +90,8 @@ pub(crate) fn faulty(fault: &str) -> String {
 pub(crate) fn clumsy(words: &str) -> String {
     format!("{} {words}", python(&in_package("tests/external/fixtures/clumsy_store.py")))
 }
+
+/// The command for a durable store with a journal, in this version and with these habits.
+pub(crate) fn journal(arguments: &str) -> String {
+    format!("{} {arguments}", python(&in_package("tests/external/fixtures/journal_store.py")))
+}

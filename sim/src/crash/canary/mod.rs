@@ -13,6 +13,8 @@ use store::DurableStore;
 
 /// The name of the store with no bug.
 const HEALTHY: &str = "healthy";
+/// Each has hundreds of crash points.
+const HEALTHY_SEEDS: std::ops::Range<u64> = 0..4;
 
 /// A durable store, with one bug in its write path or its recovery, or with none.
 #[derive(Clone, Copy, Debug)]
@@ -89,12 +91,12 @@ impl CrashCanary {
                 }
                 Store::OneClient(None) => {
                     healthy.extend([
-                        under(canary, Persistence::Ordered)?,
-                        under(canary, Persistence::Posix)?,
+                        under(canary, Persistence::Ordered)?.seeds(HEALTHY_SEEDS),
+                        under(canary, Persistence::Posix)?.seeds(HEALTHY_SEEDS),
                     ]);
                 }
                 Store::Checked(Some(_)) => planted.push((canary.name(), damaged(canary)?)),
-                Store::Checked(None) => healthy.push(damaged(canary)?.seeds(0..4)),
+                Store::Checked(None) => healthy.push(damaged(canary)?.seeds(HEALTHY_SEEDS)),
                 _ if canary.name().starts_with(HEALTHY) => {
                     healthy.push(under(canary, Persistence::Posix)?.seeds(0..2))
                 }
