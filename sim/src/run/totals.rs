@@ -215,7 +215,7 @@ impl Totals {
             checked: verdict.used.names().into_iter().collect(),
             known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
             sampled: verdict.audit_sampled.into(),
-            upgraded: verdict.upgraded.into(),
+            upgraded: u64::from(verdict.upgraded) * tally.workloads,
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
             reached: reached.map(|(name, count)| (name.into(), count)).collect(),
             crashes: verdict.crashes.clone(),
