@@ -34,10 +34,11 @@ mod util;
 
 pub use execute::{Checker, Exchange, check};
 pub use history::History;
-pub use history::bytes::{Bytes, Limits, Row};
+pub use history::bytes::{Bytes, Row};
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
 pub use history::file_name::FileName;
 pub use history::level::Isolation;
+pub use history::limits::Limits;
 pub use history::op::Op;
 pub use history::payload::Payload;
 pub use history::reply::{Body, Record, Reply, Stats};

@@ -1,5 +1,6 @@
 //! The situations of handles, for a subject that ages its records as the settings say.
 
+use super::sizes::{Quantity, Sizes};
 use crate::model::strata::Strata;
 use crate::{Op, Settings};
 use std::collections::{BTreeMap, BTreeSet};
@@ -65,6 +66,8 @@ pub(crate) struct State {
     written: u64,
     demoted: u64,
     folded: u64,
+    /// How many references later records make to it.
+    referrers: u64,
 }
 
 pub(crate) struct Handles {
@@ -76,6 +79,8 @@ pub(crate) struct Handles {
     step: u64,
     last_fold: u64,
     last_deep_fold: u64,
+    /// The number of records in the last fold.
+    last_block: u64,
     /// The step at which each was taken, and for a cursor its token.
     tokens: BTreeMap<u64, u64>,
     cursors: BTreeMap<u64, (u64, Option<u64>)>,
@@ -94,6 +99,7 @@ impl Handles {
             step: 0,
             last_fold: 0,
             last_deep_fold: 0,
+            last_block: 0,
             tokens: BTreeMap::new(),
             cursors: BTreeMap::new(),
             taken: BTreeSet::new(),
@@ -155,6 +161,29 @@ impl Handles {
         Effect { folded: self.last_fold == self.step, cold }
     }
 
+    pub(super) fn observe_with_sizes(&mut self, op: &Op, sizes: &mut Sizes) -> Effect {
+        let is_valid = !op.is_invalid_write(self.records.len() as u64);
+        let effect = self.observe(op);
+        match op {
+            Op::Append { refs, .. } if is_valid => {
+                sizes.note(Quantity::Records, self.records.len() as u64);
+                sizes.note(Quantity::References, refs.len() as u64);
+                for target in refs {
+                    let State { referrers, .. } = &mut self.records[*target as usize - 1];
+                    *referrers += 1;
+                    sizes.note(Quantity::Referrers, *referrers);
+                }
+            }
+            &Op::Supersede { handle, .. } if is_valid => {
+                sizes.note(Quantity::RecordVersions, self.records[handle as usize - 1].version + 1);
+            }
+            _ => {}
+        }
+        sizes.note(Quantity::Live, self.strata.live());
+        sizes.note(Quantity::Block, self.last_block);
+        effect
+    }
+
     fn observe_pins(&mut self, op: &Op, cold: bool) {
         match *op {
             Op::Snapshot { token } => {
@@ -194,15 +223,22 @@ impl Handles {
             self.note(Seen::EmptyPayload, payload.is_empty());
             self.note(Seen::HugePayload, payload.len() > 1 << 16);
         }
-        let hot = State { tier: Tier::Hot, version: 0, written: self.step, demoted: 0, folded: 0 };
+        let hot = State {
+            tier: Tier::Hot,
+            version: 0,
+            written: self.step,
+            demoted: 0,
+            folded: 0,
+            referrers: 0,
+        };
         if let Some(old) = self.state(handle) {
             self.note(Seen::EditWhileDemoted, old.tier == Tier::Demoted);
             if old.tier == Tier::Folded {
                 self.split(handle, old);
             }
-            let State { demoted, folded, .. } = old;
+            let State { demoted, folded, referrers, .. } = old;
             self.records[handle as usize - 1] =
-                State { version: old.version + 1, demoted, folded, ..hot };
+                State { version: old.version + 1, demoted, folded, referrers, ..hot };
         } else {
             self.records.push(hot);
             if (handle - 1).is_multiple_of(self.block) {
@@ -234,7 +270,7 @@ impl Handles {
     }
 
     fn fold(&mut self, block: &[u64]) {
-        self.last_fold = self.step;
+        (self.last_fold, self.last_block) = (self.step, block.len() as u64);
         self.note(Seen::EmptyFold, block.is_empty());
         self.note(Seen::LongBlock, block.len() > 4096);
         for &handle in block {

@@ -1,5 +1,6 @@
 //! The situations of keys. A key counts as folded once an explicit fold has followed its write.
 
+use super::sizes::{Quantity, Sizes};
 use crate::model::{Instant, KeyRange};
 use crate::{Bytes, Features, Limits, Move, Op, Rehearsal, Selection};
 use std::collections::BTreeMap;
@@ -101,7 +102,20 @@ impl Keys {
         self.rehearsal.model.keys.writes(key).last().map(|(at, value)| (*at, value.is_some()))
     }
 
-    pub(super) fn observe(&mut self, op: &Op) {
+    pub(super) fn observe_with_sizes(&mut self, op: &Op, sizes: &mut Sizes) {
+        let before = self.rehearsal.key_count();
+        self.observe(op);
+        let keys = &self.rehearsal.model.keys;
+        match op {
+            Op::Put { key, .. } => sizes.note(Quantity::KeyVersions, keys.writes(key).len() as u64),
+            Op::DeleteRange { .. } => sizes.note(Quantity::RangeDeleted, before - keys.live()),
+            _ => {}
+        }
+        sizes.note(Quantity::Keys, keys.live());
+        sizes.note(Quantity::Deleted, keys.len() - keys.live());
+    }
+
+    fn observe(&mut self, op: &Op) {
         let now = self.rehearsal.model.now;
         match op {
             Op::Put { key, value } => self.write(key, Some(value)),

@@ -114,13 +114,28 @@ impl Executor<'_, '_> {
                 self.send(numbered, Source::History)?;
             }
         }
+        let is_plain = !self.crashes && self.clients.is_none() && self.readers.is_none();
         if let Some(readers) = self.readers.take() {
             readers.finish(&mut self.panel, ops.len())?;
         }
         self.settle(ops.len())?;
         self.send_for_judges(ops.len(), Source::Audit)?;
         self.have_it_check(ops.len())?;
-        self.panel.finish(ops.len(), || self.subject.check())
+        self.panel.finish(ops.len(), || self.subject.check())?;
+        if is_plain { self.audit_reopened(ops.len()) } else { Continue(()) }
+    }
+
+    /// Reopens the store after so many `steps` and reads it again, if it can be reopened.
+    fn audit_reopened(&mut self, steps: usize) -> Flow {
+        let features = self.verdict().features;
+        let mut requests = self.panel.context.model.audit_reopened(features);
+        requests.extend((self.checks && !requests.is_empty()).then_some(Op::Check));
+        let flow = self.send((steps..).zip(&requests), Source::Audit);
+        for finding in self.verdict().findings.iter_mut().filter(|finding| finding.after > steps) {
+            finding.prelude = requests[..finding.after - steps].into();
+            finding.after = steps;
+        }
+        flow
     }
 
     /// Opens the store, and says whether it did. It may fail to only if a fault strikes.

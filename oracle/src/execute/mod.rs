@@ -16,7 +16,7 @@ use std::fmt;
 use std::time::Duration;
 
 /// Runs `history` on `subject`, judges every answer, and ends with an audit of every handle or
-/// key, now and at each token still held.
+/// key: now, at each token still held, and once more after a reopen.
 ///
 /// A wrong answer does not end the run. A failure after which the subject's state is anyone's
 /// guess does: a panic, a crash, an error, a wrong handle from an append, or a cursor that steps

@@ -5,7 +5,7 @@ use super::clients::sessions::Sessions;
 use crate::model::{KeyRange, Model};
 use crate::{Bytes, Features, History, Limits, Move, Op, Selection, Skip};
 use std::collections::BTreeMap;
-use std::{fmt, mem};
+use std::fmt;
 
 /// Follows a history as the checker would, and says which operations it would send.
 pub struct Rehearsal {
@@ -15,7 +15,8 @@ pub struct Rehearsal {
     /// The number of handles at each token.
     tokens: BTreeMap<u64, u64>,
     cursors: BTreeMap<u64, CursorMode>,
-    in_transaction: bool,
+    /// How many writes the open transaction has made, if one is open.
+    transaction: Option<usize>,
     /// Left empty unless `keeps_model`, since it costs more than all the rest.
     pub(crate) model: Model,
     keeps_model: bool,
@@ -51,7 +52,7 @@ fn is_well_formed(op: &Op) -> Result<(), Skip> {
 impl Rehearsal {
     /// For a subject that declares these features and limits.
     pub fn new(features: Features, limits: Limits) -> Self {
-        let (handles, tokens, cursors, in_transaction, model, sessions) = Default::default();
+        let (handles, tokens, cursors, transaction, model, sessions) = Default::default();
         let keeps_model = features.contains(Features::KEYS);
         Self {
             features,
@@ -59,7 +60,7 @@ impl Rehearsal {
             handles,
             tokens,
             cursors,
-            in_transaction,
+            transaction,
             model,
             keeps_model,
             sessions,
@@ -93,13 +94,20 @@ impl Rehearsal {
             [op].into_iter().chain(check.filter(|_| op.restarts())).for_each(&mut sent);
         }
         let (audit, _) = self.model.audit(history.ops.len(), self.features);
-        audit.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
-        check.into_iter().for_each(sent);
+        let reopened = self.model.audit_reopened(self.features);
+        let last = check.filter(|_| !reopened.is_empty()).cloned();
+        let all = audit.chain(check.cloned()).chain(reopened).chain(last);
+        all.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
     }
 
     /// The selected keys that have a value now, in the selection's order.
     pub fn keys<'a>(&'a self, rows: &Selection) -> impl Iterator<Item = &'a Bytes> + use<'a> {
         self.model.keys.rows(&KeyRange::of(rows), self.model.now).map(|(key, _)| key)
+    }
+
+    /// How many keys have a value now.
+    pub fn key_count(&self) -> u64 {
+        self.model.keys.live()
     }
 
     /// Takes the next operation into account.
@@ -113,7 +121,7 @@ impl Rehearsal {
             return Err(Skip::Handles);
         } else if !lacking.is_empty() {
             return Err(Skip::Lacks(lacking));
-        } else if self.in_transaction {
+        } else if self.transaction.is_some() {
             let is_read = matches!(op, Op::Get { .. } | Op::List { .. });
             let ends = matches!(op, Op::Commit | Op::Rollback) || op.is_fault();
             let why = "a transaction takes only writes, `get` and `list`";
@@ -176,14 +184,14 @@ impl Rehearsal {
             Op::Close { cursor } => {
                 _ = self.cursors.remove(&cursor).ok_or(Skip::NoCursor(cursor))?
             }
-            Op::Begin => self.in_transaction = true,
+            Op::Begin => self.transaction = Some(0),
             Op::Commit | Op::Rollback => {
-                require(mem::take(&mut self.in_transaction), "no transaction is open")?;
+                require(self.transaction.take().is_some(), "no transaction is open")?;
             }
             Op::Reopen | Op::Upgrade | Op::Recover(_) => {
-                (self.tokens, self.cursors, self.in_transaction) = Default::default();
+                (self.tokens, self.cursors, self.transaction) = Default::default();
             }
-            _ => {}
+            _ => self.transaction.iter_mut().for_each(|writes| *writes += op.writes()),
         }
         Ok(())
     }
@@ -192,7 +200,18 @@ impl Rehearsal {
         let fits = |bytes: &Bytes, [least, most]: [usize; 2]| (least..=most).contains(&bytes.len());
         let key_fits = |key: &Bytes| fits(key, self.limits.key);
         let value_fits = |value: &Bytes| fits(value, self.limits.value);
+        let is_past = |most: Option<usize>, count: usize| most.is_some_and(|most| count > most);
+        let Limits { held, writes, payload: longest, .. } = self.limits;
         match op {
+            _ if is_past(writes, self.transaction.unwrap_or(0) + op.writes()) => false,
+            Op::Snapshot { .. } | Op::Scan { .. } | Op::Iterate { .. }
+                if is_past(held, self.tokens.len() + self.cursors.len() + 1) =>
+            {
+                false
+            }
+            Op::Append { payload, .. } | Op::Supersede { payload, .. } => {
+                !is_past(longest, payload.len())
+            }
             Op::Put { key, value } => key_fits(key) && value_fits(value),
             Op::Get { key, .. } | Op::Delete { key } | Op::Step { to: Move::Seek { key }, .. } => {
                 key_fits(key)

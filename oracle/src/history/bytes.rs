@@ -1,9 +1,9 @@
-//! Keys and values, and how long a store lets them be.
+//! Keys and values.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Borrow;
 use std::fmt;
-use std::ops::{Deref, RangeInclusive};
+use std::ops::Deref;
 use std::sync::Arc;
 
 /// A key or a value. It dereferences to `[u8]`, is cheap to clone, and is hex in JSON.
@@ -124,39 +124,6 @@ impl fmt::Display for Bytes {
 impl fmt::Debug for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
-    }
-}
-
-/// The least and the most bytes that a store takes. It is sent no key, bound or value outside them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Of a key: 1 to 256 by default.
-    pub key: [usize; 2],
-    /// Of a value: 0 to 100,000 by default.
-    pub value: [usize; 2],
-}
-
-impl Limits {
-    /// Keys and values of these lengths.
-    pub fn new(key: RangeInclusive<usize>, value: RangeInclusive<usize>) -> Self {
-        Self { key: key.into_inner().into(), value: value.into_inner().into() }
-    }
-
-    /// What is wrong with them, if no workload could keep to them.
-    pub(crate) fn flaw(self) -> Option<String> {
-        [("key", self.key), ("value", self.value)].into_iter().find_map(|(what, [least, most])| {
-            (least > most || least > 1 << 16).then(|| {
-                format!("the {what} limits {least} to {most} must be in order, and start by 65536")
-            })
-        })
-    }
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self::new(1..=256, 0..=100_000)
     }
 }
 

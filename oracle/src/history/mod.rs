@@ -7,6 +7,7 @@ pub(crate) mod display;
 pub(crate) mod fault;
 pub(crate) mod file_name;
 pub(crate) mod level;
+pub(crate) mod limits;
 pub(crate) mod op;
 pub(crate) mod payload;
 pub(crate) mod reply;

@@ -284,6 +284,15 @@ impl Op {
         )
     }
 
+    /// How many writes it makes. The deletion of a range is one.
+    pub(crate) fn writes(&self) -> usize {
+        match self.bare() {
+            Self::Batch { writes } => writes.len(),
+            Self::Append { .. } | Self::Supersede { .. } => 1,
+            other => other.writes_keys().into(),
+        }
+    }
+
     /// What a subject must declare before it is sent this.
     pub fn needs(&self) -> Features {
         let keys = Features::KEYS;

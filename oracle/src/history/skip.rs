@@ -15,7 +15,7 @@ pub enum Skip {
     NoToken(u64),
     /// It names a cursor that is not open.
     NoCursor(u64),
-    /// A key or a value is outside the subject's limits.
+    /// It is outside the subject's [limits](crate::Limits).
     Limits,
     /// The protocol does not allow it there, for this reason.
     Invalid(&'static str),
@@ -30,7 +30,7 @@ impl fmt::Display for Skip {
             Self::Handles => f.write_str("the subject has keys, not handles"),
             Self::NoToken(token) => write!(f, "token {token} is not held"),
             Self::NoCursor(cursor) => write!(f, "cursor {cursor} is not open"),
-            Self::Limits => f.write_str("a key or a value is outside the subject's limits"),
+            Self::Limits => f.write_str("it is outside the subject's limits"),
             Self::Invalid(why) => f.write_str(why),
         }
     }

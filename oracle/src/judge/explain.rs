@@ -64,7 +64,7 @@ impl Finding {
     }
 
     fn explain_with(&self, history: &History, ages: bool) -> String {
-        let before = &history.ops[..self.after.min(history.ops.len())];
+        let before = Vec::from_iter(history.ops.iter().take(self.after).chain(&self.prelude));
         let open = format!("      {}", Op::Open(history.settings));
         let faults = before.iter().zip(1..).filter(|(op, _)| matches!(op, Op::Fault(_)));
         if let Some(calls) =
@@ -75,7 +75,7 @@ impl Finding {
         let mut rehearsal =
             Rehearsal::new(self.terms.0, self.terms.1).with_clients(history.has_clients());
         let sent: Vec<Sent> =
-            before.iter().zip(1..).filter(|(op, _)| rehearsal.admit(op).is_ok()).collect();
+            before.iter().copied().zip(1..).filter(|(op, _)| rehearsal.admit(op).is_ok()).collect();
         let mut lines = vec![open];
         let line = |&(op, step): &Sent| match self.cited.iter().find(|cited| cited.0 == step) {
             Some((_, part)) => (format!("{step:>4}  {op}   <- {part}"), true),

@@ -147,6 +147,7 @@ impl<'a> Mismatch<'a> {
             class,
             anomaly,
             after,
+            prelude: Vec::new(),
             request,
             handle,
             key,

@@ -113,6 +113,9 @@ pub struct Finding {
     pub anomaly: Option<&'static str>,
     /// How many of the history's operations came before `request`: all, if the audit made it.
     pub after: usize,
+    /// If the audit had reopened the store: that reopen, and its requests from there to `request`.
+    #[doc(hidden)]
+    pub prelude: Vec<Op>,
     /// The request that showed it.
     pub request: Op,
     /// The handle concerned, if there is one.
@@ -162,7 +165,7 @@ pub(crate) fn kind(
 pub struct Verdict {
     /// What the subject declared.
     pub features: Features,
-    /// The lengths of key and value that it declared.
+    /// The limits that it declared.
     pub limits: Limits,
     /// The [options](crate::Subject::options) that it last named, if any.
     pub options: String,
@@ -176,7 +179,8 @@ pub struct Verdict {
     pub skips: Vec<(usize, Skip)>,
     /// The features that some request needed and was answered for, the audit's included.
     pub used: Features,
-    /// Whether so many tokens and cursors were held at the end that the audit read each in part.
+    /// Whether the audit read only a sample: at each of very many tokens and cursors, or of very
+    /// many keys by single reads.
     pub audit_sampled: bool,
     /// Answers compared with the model, the audit's included. Each record of a reply is one.
     pub checks: u64,

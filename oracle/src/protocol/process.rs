@@ -20,6 +20,8 @@ pub(super) const DRAIN: Duration = Duration::from_secs(1);
 const PIECE: usize = 16 << 10;
 /// The first wait for each reply from a store that is thought to skip some.
 pub(super) const FIRST_WAIT: Duration = Duration::from_millis(100);
+/// A store gets its time-out once more for every so many writes in the history.
+const WRITES_PER_TIMEOUT: usize = 5000;
 /// After so many failures with its lines in order, a store's wrong answers are taken as its own.
 const COUNTS: u8 = 3;
 
@@ -41,6 +43,8 @@ pub struct Process {
     /// The histories that were sent ahead, and whether the current one was.
     pub(super) ahead: VecDeque<Ahead>,
     pub(super) was_sent: bool,
+    /// Those of this history so far.
+    writes: usize,
     /// Whether any process of ours has got as far as writing a line.
     started: bool,
     /// The features in the last reply to `open`, as they were written.
@@ -83,6 +87,7 @@ impl Process {
             unread: 0,
             ahead: VecDeque::new(),
             was_sent: false,
+            writes: 0,
             started: false,
             names: Vec::new(),
             limits: Limits::default(),
@@ -210,11 +215,17 @@ impl Process {
         Ok(reply)
     }
 
+    /// How long a reply may take. One request can write, rewrite or read all that a store holds.
+    pub(super) fn timeout(&self) -> Duration {
+        self.launch.timeout.saturating_mul(1 + (self.writes / WRITES_PER_TIMEOUT) as u32)
+    }
+
     pub(super) fn exchange(&mut self, op: &Op) -> Result<Reply> {
         if self.unread == 0 {
             self.send([op].into_iter());
         }
-        let timeout = self.launch.timeout;
+        self.writes += op.writes();
+        let timeout = self.timeout();
         let child = self.child.as_mut().ok_or_else(|| Error::new("no log is open"))?;
         let patience = self.stepwise.map_or(timeout, |patience| patience.min(timeout));
         let Some(line) = child.receive(patience)? else { return Err(self.silence(op, patience)) };
@@ -279,6 +290,7 @@ impl Driver for Process {
     fn apply(&mut self, op: &Op) -> Result<Reply> {
         let reply = match *op {
             Op::Open(settings) => {
+                self.writes = 0;
                 self.choose_version(false);
                 self.open_store(op, settings)
             }

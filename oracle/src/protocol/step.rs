@@ -93,7 +93,7 @@ impl Process {
 
     /// The error for a reply that has not come within `patience`.
     pub(super) fn silence(&mut self, op: &Op, patience: Duration) -> Error {
-        let (name, timeout) = (op.name(), self.launch.timeout);
+        let (name, timeout) = (op.name(), self.timeout());
         let hang = |why: String| Error::of(Class::Hang, why);
         let late = hang(format!("no reply in {timeout:?} to `{name}` (is each reply flushed?)"));
         if self.stepwise.is_none() {

@@ -13,11 +13,9 @@ pub(super) struct Upgrade {
     pub(super) terms: Terms,
 }
 
-/// What both promise, and the lengths that both take.
+/// What both promise, and what both take.
 pub(super) fn in_common((one, own): Terms, (other, theirs): Terms) -> Terms {
-    let overlap = |[a, b]: [usize; 2], [c, d]: [usize; 2]| [a.max(c), b.min(d)];
-    let limits =
-        Limits { key: overlap(own.key, theirs.key), value: overlap(own.value, theirs.value) };
+    let limits = own.within(theirs);
     let level = Isolation::of(one).min(Isolation::of(other));
     (level.into_iter().fold(one & other, |both, level| level.imposed_on(both)), limits)
 }

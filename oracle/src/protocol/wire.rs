@@ -101,7 +101,8 @@ pub(crate) fn encode(reply: Result<Reply>, subject: Option<&dyn Subject>, output
         Ok(Reply::Features(features)) => {
             let (limits, options) =
                 subject.map(|one| (one.limits(), one.options())).unwrap_or_default();
-            let limits = features.contains(Features::KEYS).then_some(limits);
+            let is_telling = features.contains(Features::KEYS) || limits != Limits::default();
+            let limits = is_telling.then_some(limits);
             let options = (!options.is_empty()).then(|| options.into());
             let (isolation, features) = (Isolation::of(features), features & Features::WIRE);
             Outgoing::Open(Declaration { features: features.names(), limits, isolation, options })

@@ -1,7 +1,8 @@
 //! The trait under [`Engine`](crate::Engine), and the subject that opens and drives a store.
 
 use crate::driver::Driver;
-use crate::history::bytes::{Bytes, Limits, Row};
+use crate::history::bytes::{Bytes, Row};
+use crate::history::limits::Limits;
 use crate::history::selection::{Move, Selection, most};
 use crate::{Error, Features, Folder, Op, Reply, Result, Settings};
 use std::fmt;

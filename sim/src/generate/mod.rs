@@ -4,6 +4,7 @@ pub(crate) mod handles;
 mod keys;
 pub(crate) mod random;
 pub(crate) mod shape;
+mod sizes;
 mod swarm;
 pub(crate) mod upgrade;
 pub(crate) mod workload;

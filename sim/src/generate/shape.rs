@@ -13,6 +13,6 @@ pub struct Shape {
     pub edit_rate: Option<f64>,
     /// For keys: the features to use, or `None` for all.
     pub features: Option<Features>,
-    /// For keys: how long they and their values may be.
+    /// What the store takes.
     pub limits: Limits,
 }

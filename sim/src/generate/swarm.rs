@@ -34,8 +34,12 @@ pub(super) fn raise<T: PartialEq>(weights: &mut [(T, u32)], chosen: &[T], least:
 }
 
 /// The lowest number not in use, so that numbers get reused as real callers reuse them.
-pub(super) fn lowest_free(is_taken: impl Fn(u64) -> bool) -> u64 {
-    (1..).find(|&number| !is_taken(number)).unwrap_or(0)
+pub(super) fn lowest_free(taken: impl ExactSizeIterator<Item = u64>) -> u64 {
+    let mut is_taken = vec![false; taken.len()];
+    for number in taken {
+        is_taken.get_mut(number as usize - 1).into_iter().for_each(|place| *place = true);
+    }
+    1 + is_taken.iter().take_while(|&&is_taken| is_taken).count() as u64
 }
 
 /// A capacity or block size: often tiny, where bugs are cheapest to reach, but of any scale.

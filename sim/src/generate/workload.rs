@@ -14,6 +14,8 @@ pub struct Workload {
     name: &'static str,
     about: &'static str,
     write: Writer,
+    /// Whether its point is to be long, which a history with crashes is not.
+    is_long: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,11 +31,11 @@ const fn family(
     write: fn(&mut handles::Script),
     about: &'static str,
 ) -> Workload {
-    Workload { name, about, write: Writer::Handles(write) }
+    Workload { name, about, write: Writer::Handles(write), is_long: false }
 }
 
 const fn keyed(name: &'static str, write: fn(&mut keys::Script), about: &'static str) -> Workload {
-    Workload { name, about, write: Writer::Keys(write) }
+    Workload { name, about, write: Writer::Keys(write), is_long: false }
 }
 
 const fn several(
@@ -42,7 +44,11 @@ const fn several(
     needs: &'static [Features],
     about: &'static str,
 ) -> Workload {
-    Workload { name, about, write: Writer::Clients(write, needs) }
+    Workload { name, about, write: Writer::Clients(write, needs), is_long: false }
+}
+
+const fn long(workload: Workload) -> Workload {
+    Workload { is_long: true, ..workload }
 }
 
 const WORKLOADS: &[Workload] = &[
@@ -61,6 +67,9 @@ const WORKLOADS: &[Workload] = &[
     family("windows", windows::write, "Budgeted windows over a dense reference graph"),
     family("upkeep", upkeep::write, "Folds, snapshots and reopens in every order"),
     family("swarm", swarm::write, "Everything drawn afresh for each seed"),
+    family("lengths", handles::sizes::lengths, "Long payloads, lists of references and reads"),
+    long(family("held", handles::sizes::held, "Many tokens and cursors, and very old ones")),
+    long(family("counts", handles::sizes::counts, "Many records, versions, folds and reopens")),
 ];
 
 const KEYED: &[Workload] = &[
@@ -71,6 +80,13 @@ const KEYED: &[Workload] = &[
     keyed("key-hammer", keys::hammer::write, "One key written over and over"),
     keyed("key-tree", keys::tree::write, "A tree grown deep, then emptied"),
     keyed("key-swarm", keys::swarm::write, "Everything drawn afresh for each seed"),
+    keyed("key-lengths", keys::sizes::lengths, "Long keys, values, batches and lists"),
+    long(keyed("key-held", keys::sizes::held, "Many tokens and cursors, and long transactions")),
+    long(keyed(
+        "key-counts",
+        keys::sizes::counts,
+        "Many keys, deletions, versions, folds and reopens",
+    )),
 ];
 
 const TRANSACTIONS: Features = Features::CLIENTS.union(Features::TRANSACTION);
@@ -110,6 +126,15 @@ impl Workload {
             _ => true,
         };
         has_enough && self.is_keyed() == features.contains(Features::KEYS)
+    }
+
+    /// Whether a crash campaign runs it without being asked to.
+    pub(crate) fn suits_crashes(&self) -> bool {
+        !self.is_long
+    }
+
+    pub(crate) fn has_clients(&self) -> bool {
+        matches!(self.write, Writer::Clients(..))
     }
 
     /// Every family for a store of keys with one client.
@@ -158,12 +183,12 @@ impl Workload {
                 script.finish()
             }
             Writer::Keys(write) => {
-                let mut script = keys::Script::new(rng, shape, drawn);
+                let mut script = keys::Script::new(rng, seed, shape, drawn);
                 write(&mut script);
                 script.finish()
             }
             Writer::Clients(write, _) => {
-                let mut script = keys::Script::new(rng, shape, drawn).with_clients();
+                let mut script = keys::Script::new(rng, seed, shape, drawn).with_clients();
                 write(&mut script);
                 script.finish()
             }

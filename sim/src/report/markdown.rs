@@ -1,7 +1,7 @@
 //! An outcome as Markdown, for the summary of a GitHub Actions step.
 
 use super::outcome::Outcome;
-use crate::print::inline;
+use crate::print::{grouped, inline};
 
 /// GitHub drops a step's summary if it is over 1 MiB.
 const MOST_FAILURES: usize = 20;
@@ -54,6 +54,13 @@ impl Outcome {
             page += &table(&self.counts("form", self.form_rows()));
         }
         page += &table(&self.counts("workload", self.rows()));
+        let sizes =
+            self.sums.largest.iter().map(|(name, &size)| format!("{} {name}", grouped(size)));
+        let sizes = Vec::from_iter(sizes).join("; ");
+        page.extend(
+            (!sizes.is_empty())
+                .then(|| format!("The most in any one workload: {}.\n\n", literal(&sizes))),
+        );
         page + &format!("{:.1} s, fingerprint `{:016x}`\n\n", self.seconds, self.sums.fingerprint)
     }
 }

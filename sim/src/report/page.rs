@@ -88,9 +88,14 @@ impl Outcome {
         }
         let reached = self.sums.reached.iter().map(|(name, &count)| row![name.as_str(), count]);
         let reached = Table::new("Situations reached", ["situation", "times"]).rows(reached);
-        section
-            .table(counts("Workloads", "workload", self.rows()).csv("workloads"))
-            .table(reached.csv("reached").collapsed())
+        section = section.table(counts("Workloads", "workload", self.rows()).csv("workloads"));
+        if !self.sums.largest.is_empty() {
+            let sizes = self.sums.largest.iter().map(|(name, &size)| row![name.as_str(), size]);
+            let sizes =
+                Table::new("The most in any one workload", ["quantity", "most"]).rows(sizes);
+            section = section.table(sizes.csv("largest"));
+        }
+        section.table(reached.csv("reached").collapsed())
     }
 }
 

@@ -115,7 +115,7 @@ impl Outcome {
             }),
             (sums.sampled > 0).then(|| {
                 let some = counted(sums.sampled, "workload");
-                format!("So many tokens or cursors were held at the end of {some} that each was audited in part")
+                format!("The audit of {some} read only a sample at each of many tokens or cursors, or listed many keys and read only a sample singly")
             }),
             (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard)),
             self.stopped.as_ref().map(|why| format!("Stopped early: {why}")),

@@ -4,6 +4,7 @@ use super::summary::{ANOMALIES, anomalies};
 use crate::print::{WIDTH, counted, grouped, table};
 use crate::{Failure, Outcome, Tally};
 use cascade_reports::visible;
+use std::collections::BTreeMap;
 use std::fmt;
 
 impl fmt::Display for Failure {
@@ -31,32 +32,42 @@ impl Outcome {
         [header].into_iter().chain(rows.into_iter().map(row)).collect()
     }
 
-    /// The situations in two columns. The longer names share one, which lets both fit.
     fn write_reached(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let brief = |count: u64| match count {
             ..10_000 => grouped(count),
             10_000..10_000_000 => format!("{}k", count / 1000),
             _ => format!("{}M", count / 1_000_000),
         };
-        let mut all: Vec<_> = self.sums.reached.iter().collect();
-        all.sort_by_key(|(name, _)| name.len());
-        let reached = all.iter().filter(|&&(_, &count)| count > 0).count();
+        let all = &self.sums.reached;
+        let reached = all.values().filter(|&&count| count > 0).count();
         writeln!(f, "Reached {reached} of {} situations:", all.len())?;
-
-        let longest = |at: usize| all.get(at).map_or(0, |(name, _)| name.len());
-        let half = all.len().div_ceil(2);
-        let fits = longest(half - 1) + longest(all.len() - 1) + 16 <= WIDTH;
-        let (first, second) = all.split_at_mut(if fits { half } else { 0 });
-        [&mut *first, &mut *second].into_iter().for_each(|column| column.sort());
-        let cell = |&(name, &count): &(&String, &u64)| format!("{:>6} {name}", brief(count));
-        let width = first.iter().map(|one| cell(one).chars().count() + 2).max().unwrap_or(0);
-        for at in 0..first.len().max(second.len()) {
-            let [left, right] = [&*first, &*second].map(|side| side.get(at).map(cell));
-            let line = format!("{:width$}{}", left.unwrap_or_default(), right.unwrap_or_default());
-            writeln!(f, "{}", visible(line.trim_end()))?;
-        }
-        writeln!(f)
+        write_columns(f, all, |count| format!("{:>6}", brief(count)))
     }
+}
+
+/// Named numbers in two columns. The longer names share one, which lets both fit.
+fn write_columns(
+    f: &mut fmt::Formatter<'_>,
+    numbers: &BTreeMap<String, u64>,
+    shown: impl Fn(u64) -> String,
+) -> fmt::Result {
+    let mut all = Vec::from_iter(
+        numbers.iter().map(|(name, &number)| (name, format!("{} {name}", shown(number)))),
+    );
+    all.sort_by_key(|(name, _)| name.len());
+    let length = |at: usize| all.get(at).map_or(0, |(_, cell)| cell.chars().count());
+    let half = all.len().div_ceil(2);
+    let width = length(half - 1) + 2;
+    let fits = width + length(all.len() - 1) <= WIDTH;
+    let (first, second) = all.split_at_mut(if fits { half } else { 0 });
+    [&mut *first, &mut *second].into_iter().for_each(|column| column.sort());
+    for at in 0..first.len().max(second.len()) {
+        let [left, right] =
+            [&*first, &*second].map(|side| side.get(at).map_or("", |(_, cell)| cell));
+        let line = format!("{left:0$}{right}", if fits { width } else { 0 });
+        writeln!(f, "{}", visible(line.trim_end()))?;
+    }
+    writeln!(f)
 }
 
 impl fmt::Display for Outcome {
@@ -75,6 +86,10 @@ impl fmt::Display for Outcome {
         let is_campaign = self.is_generated() && self.tally.workloads > 1;
         if is_campaign && self.failures.is_empty() && !self.sums.reached.is_empty() {
             self.write_reached(f)?;
+        }
+        if is_campaign && self.failures.is_empty() && !self.sums.largest.is_empty() {
+            writeln!(f, "The most in any one workload:")?;
+            write_columns(f, &self.sums.largest, |size| format!("{:>13}", grouped(size)))?;
         }
         for (head, alike) in self.groups() {
             write!(f, "{head}")?;

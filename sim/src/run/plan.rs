@@ -106,16 +106,17 @@ impl Plan {
         let has_keys = terms.is_some_and(|(features, _)| features.contains(Features::KEYS));
         let features = terms.map_or(Features::empty(), |(features, _)| features);
         let all = Workload::all().iter().chain(Workload::keyed()).chain(Workload::for_clients());
-        let suitable = Vec::from_iter(all.filter(|one| one.suits(features)).map(Workload::name));
+        let suitable =
+            Vec::from_iter(all.clone().filter(|one| one.suits(features)).map(Workload::name));
         let chosen = options.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
         let chosen: Vec<&str> = chosen.unwrap_or_else(|| {
-            let has_clients = |name| Workload::for_clients().iter().any(|one| one.name() == name);
-            let needs_one_client = target.faults.as_ref().is_some_and(Faults::only_damages);
-            suitable
-                .iter()
-                .copied()
-                .filter(|&name| !(needs_one_client && has_clients(name)))
-                .collect()
+            let is_wanted = |one: &Workload| {
+                let faults = target.faults.as_ref();
+                faults.is_none_or(|faults| {
+                    one.suits_crashes() && !(faults.only_damages() && one.has_clients())
+                })
+            };
+            all.filter(|one| one.suits(features) && is_wanted(one)).map(Workload::name).collect()
         });
         // A subject that did not open will fail whatever it is sent.
         let opened = terms.is_some() || !forms.is_empty();
@@ -169,7 +170,9 @@ impl Plan {
         Ok(Self {
             forms: forms.iter().map(|(form, _)| form.name().into()).collect(),
             features: terms.map(|(features, _)| features.names()),
-            limits: terms.filter(|_| has_keys).map(|(_, limits)| limits),
+            limits: terms
+                .map(|(_, limits)| limits)
+                .filter(|&own| has_keys || own != Limits::default()),
             required: options.required.clone(),
             first_seed,
             end_seed,
@@ -191,23 +194,25 @@ impl Plan {
             && self.features.as_ref().is_some_and(|all| !all.contains(name))
     }
 
-    /// For a store of keys, what its workloads are drawn within.
-    pub(crate) fn keys(&self) -> Option<(Features, Limits)> {
+    /// What the subject declared, or no features and the default limits if it was not asked.
+    fn terms(&self) -> (Features, Limits) {
         let features = self.features.iter().flatten().filter_map(|name| Features::named(name));
-        self.limits.map(|limits| (features.collect(), limits))
+        (features.collect(), self.limits.unwrap_or_default())
+    }
+
+    /// The same, if it is a store of keys.
+    pub(crate) fn keys(&self) -> Option<(Features, Limits)> {
+        Some(self.terms()).filter(|(features, _)| features.contains(Features::KEYS))
     }
 
     /// The history of one of its workloads. `points` is as in a [`Trial`](super::trial::Trial).
     pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<(u64, u64)>) -> History {
         let seed = seed ^ points.map_or(0, |(_, earlier)| earlier << 32);
-        let (features, limits) = self.keys().unzip();
-        let limits = limits.unwrap_or_default();
+        let (terms, features) = (self.terms(), self.keys().map(|(features, _)| features));
         let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
-        let shape = Shape { ops, edit_rate: None, features, limits };
+        let shape = Shape { ops, edit_rate: None, features, limits: terms.1 };
         let family = Workload::named(workload).expect("a plan is made of workloads");
         let mut history = family.generate(seed, shape);
-        let declared = self.features.iter().flatten().filter_map(|name| Features::named(name));
-        let terms = (declared.collect(), limits);
         if let Some(faults) = &self.faults {
             if faults.simulated {
                 disk_tier::adapt(&mut history, workload, seed);

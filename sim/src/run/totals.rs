@@ -1,4 +1,4 @@
-//! What workloads have shown. Every part is a sum, so workers and shards combine in any order.
+//! What workloads have shown. Every part is a sum or a maximum, so workers and shards combine in any order.
 
 use super::examples::Examples;
 use super::profiler::Profiler;
@@ -70,6 +70,9 @@ pub(crate) struct Sums {
     /// The features that the subject never declared.
     pub(crate) unchecked: BTreeSet<String>,
     pub(crate) reached: BTreeMap<String, u64>,
+    /// The most of each quantity that any one workload had.
+    #[serde(default)]
+    pub(crate) largest: BTreeMap<String, u64>,
     #[serde(default, skip_serializing_if = "CrashCounts::is_empty")]
     pub(crate) crashes: CrashCounts,
     #[serde(default, skip_serializing_if = "Coverage::is_empty")]
@@ -117,6 +120,10 @@ impl Sums {
         add_each(&mut self.by_form, other.by_form);
         add_each(&mut self.reached, other.reached);
         add_each(&mut self.known, other.known);
+        for (name, size) in other.largest {
+            let largest = self.largest.entry(name).or_default();
+            *largest = size.max(*largest);
+        }
         self.declared.extend(other.declared);
         self.checked.extend(other.checked);
         self.unchecked.extend(other.unchecked);
@@ -179,6 +186,10 @@ impl Totals {
             step += 1;
             let op = exchange.op;
             let effect = if exchange.audit { situations.peek(op) } else { situations.observe(op) };
+            exchange
+                .reply
+                .filter(|_| !exchange.audit)
+                .inspect(|reply| situations.observe_reply(reply));
             profiler.iter_mut().for_each(|profiler| profiler.note(step, &exchange, effect));
         };
         let faults = runner.target.faults.as_ref();
@@ -203,6 +214,7 @@ impl Totals {
         let identity = format!("{workload} {seed} {:?} {counts:?}", history.settings);
         let salt = u64::from(crc32fast::hash(identity.as_bytes()));
         let reached = situations.counts().filter(|_| step > 0 && verdict.as_run.is_none());
+        let largest = situations.largest(!verdict.crashes.is_empty());
         let opened = verdict.operations + verdict.checks > 0;
         // The rest say how a store is to be judged, and name nothing that it could be asked.
         let mut promised =
@@ -218,6 +230,7 @@ impl Totals {
             upgraded: u64::from(verdict.upgraded) * tally.workloads,
             unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
             reached: reached.map(|(name, count)| (name.into(), count)).collect(),
+            largest: largest.map(|(name, size)| (name.into(), size)).collect(),
             crashes: verdict.crashes.clone(),
             concurrent_reads: verdict.concurrent_reads,
             profile,

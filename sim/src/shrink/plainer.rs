@@ -37,7 +37,7 @@ impl Variants<'_> {
         self.add(|op| {
             _ = references(op).filter(|refs| !refs.is_empty()).map(|refs| refs.remove(0))
         });
-        self.add(|op| _ = references(op).map(Vec::pop));
+
         self.of_rows(|rows| rows.reverse = false);
         self.of_rows(|rows| rows.prefix = None);
         self.of_rows(|rows| (rows.from, rows.after) = (None, None));
@@ -107,6 +107,9 @@ impl Variants<'_> {
             let Some((text, _)) = content(op) else { return };
             let kept = lower(text.chars().count() as u64, 1) as usize;
             *text = text.chars().take(kept).collect::<String>().into();
+        });
+        self.add(|op| {
+            _ = references(op).map(|refs| refs.truncate(lower(refs.len() as u64, 0) as usize))
         });
         self.add(|op| {
             for value in values(op) {

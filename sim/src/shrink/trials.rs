@@ -21,7 +21,7 @@ pub(super) type Stop<'a> = &'a dyn Fn() -> bool;
 /// The history as far as the failing request, which is written out even if the audit made it.
 pub(super) fn up_to(history: &History, finding: &Finding) -> History {
     let request = Some(finding.request.clone()).filter(|op| !matches!(op, Op::Open(_)));
-    let before = history.ops.iter().take(finding.after).cloned();
+    let before = history.ops.iter().take(finding.after).chain(&finding.prelude).cloned();
     History::new(history.settings, before.chain(request).collect())
 }
 

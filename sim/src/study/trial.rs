@@ -121,8 +121,12 @@ impl Trial {
     ) -> Self {
         let (mut counts, timed) = (Counts::default(), profiler.timed);
         let mut situations = timed.then(|| Situations::new(history.settings));
-        let (mut step, mut finished) = (0, false);
+        let (mut step, mut finished, mut is_reopened) = (0, false, false);
         let mut watcher = |exchange: Exchange<'_>| {
+            is_reopened |= exchange.audit && *exchange.op == Op::Reopen;
+            if is_reopened {
+                return;
+            }
             step += 1;
             match (exchange.op, exchange.reply) {
                 (Op::Append { .. }, _) => counts.handles += 1,

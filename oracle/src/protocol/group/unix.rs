@@ -7,6 +7,7 @@ use super::members::{self, Members};
 use super::shared_memory::SharedMemory;
 use crate::protocol::child::wait_until;
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use rustix::process::{kill_process_group, waitid, waitpgid};
 use std::collections::BTreeMap;
 use std::io::{self, PipeWriter, Write};
@@ -21,11 +22,23 @@ const WAIT_FOR_MARK: &str = "read -r _ || exit; ";
 /// How long a killed process may take to end.
 const DYING: Duration = Duration::from_secs(20);
 
+/// Many stores open a file or two for each snapshot. This is the most that macOS allows.
+const OPEN_FILES: u64 = 10_240;
+
 /// The groups that have not ended, by their ids, so that any thread can kill one.
 static GROUPS: Mutex<BTreeMap<u32, Arc<Mutex<State>>>> = Mutex::new(BTreeMap::new());
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Raises our own soft limit, which stores inherit. It is often 1,024.
+fn allow_many_open_files() {
+    let limit = getrlimit(Resource::Nofile);
+    let wanted = limit.maximum.map_or(OPEN_FILES, |most| most.min(OPEN_FILES));
+    if limit.current.is_some_and(|current| current < wanted) {
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
+    }
 }
 
 struct State {
@@ -63,6 +76,7 @@ pub(crate) struct Group {
 impl Group {
     /// Runs `line` through a shell in a new group, with pipes for its input and output.
     pub(crate) fn spawn(line: &str, stderr: PipeWriter) -> io::Result<(Self, Child)> {
+        allow_many_open_files();
         let (mark, memory, earlier) = (members::new_mark(), SharedMemory::now(), members::all());
         let mut watchdog = Command::new("/bin/sh");
         watchdog.args(["-c", WATCHDOG, "watchdog", &mark.to_string()]).args(memory.earlier());

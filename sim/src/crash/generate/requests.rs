@@ -41,7 +41,8 @@ pub(super) fn last_of_some_kind(
 /// Lengthens what `op` writes by up to `more` bytes, as far as `limits` allow.
 pub(super) fn swell(op: &mut Op, more: usize, limits: Limits, rng: &mut Rng) {
     if let Op::Append { payload, .. } | Op::Supersede { payload, .. } = op {
-        return *payload = format!("{}{}", &**payload, ".".repeat(more)).into();
+        let room = limits.payload.map_or(more, |most| most.saturating_sub(payload.len()));
+        return *payload = format!("{}{}", &**payload, ".".repeat(more.min(room))).into();
     }
     let values = values(op);
     let each = more / values.len().max(1);

@@ -9,6 +9,7 @@ mod mix;
 pub(crate) mod paper;
 mod payload;
 mod script;
+pub(super) mod sizes;
 pub(super) mod swarm;
 pub(super) mod upkeep;
 pub(super) mod windows;

@@ -96,6 +96,14 @@ impl Payloads {
         format!("{0}{padding}{0}", self.count).into()
     }
 
+    /// The next write's payload, of exactly `length` bytes.
+    pub(super) fn of_length(&mut self, length: u64, rng: &mut Rng) -> Payload {
+        self.count += 1;
+        let marks = 2 * (u64::from(self.count.ilog10()) + 1);
+        let padded = self.padded(length.saturating_sub(marks), rng);
+        if length < marks { padded[..length as usize].into() } else { padded }
+    }
+
     /// As [`padded`](Self::padded) if `bulk_left` allows so many bytes, and otherwise with one.
     fn bulky(&mut self, length: u64, rng: &mut Rng) -> Payload {
         let Some(left) = self.bulk_left.checked_sub(length) else { return self.padded(1, rng) };

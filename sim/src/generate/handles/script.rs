@@ -25,8 +25,8 @@ pub(crate) struct Script {
     pub(super) length: u64,
     pub(super) ops: Vec<Op>,
     /// Oldest first, each with the number of handles that it sees.
-    tokens: Vec<(u64, u64)>,
-    cursors: Vec<u64>,
+    pub(super) tokens: Vec<(u64, u64)>,
+    pub(super) cursors: Vec<u64>,
 }
 
 impl Script {
@@ -127,6 +127,10 @@ impl Script {
     pub(super) fn append(&mut self) {
         let count = self.rng.between(0, self.max_refs.min(self.handles));
         let refs = (0..count).map(|_| self.handles + 1 - self.rng.zipf(self.handles)).collect();
+        self.append_referring(refs);
+    }
+
+    pub(super) fn append_referring(&mut self, refs: Vec<u64>) {
         let (payload, cost) = self.payloads.draw(&mut self.rng);
         self.handles += 1;
         self.written.push(self.handles);
@@ -182,10 +186,12 @@ impl Script {
     }
 
     pub(super) fn snapshot(&mut self) {
-        if self.tokens.len() >= self.max_tokens {
+        let allowed =
+            self.shape.limits.held.map_or(usize::MAX, |held| held.saturating_sub(MAX_CURSORS));
+        if self.tokens.len() >= self.max_tokens.min(allowed) {
             self.release();
         }
-        let token = lowest_free(|number| self.tokens.iter().any(|held| held.0 == number));
+        let token = lowest_free(self.tokens.iter().map(|held| held.0));
         self.tokens.push((token, self.handles));
         self.ops.push(Op::Snapshot { token });
     }
@@ -202,8 +208,12 @@ impl Script {
         if self.cursors.len() >= MAX_CURSORS {
             self.close();
         }
-        let ((from, to), (token, _)) = (self.bounds(), self.instant());
-        let cursor = lowest_free(|number| self.cursors.contains(&number));
+        let (bounds, (token, _)) = (self.bounds(), self.instant());
+        self.scan_between(bounds, token);
+    }
+
+    pub(super) fn scan_between(&mut self, (from, to): (u64, u64), token: Option<u64>) {
+        let cursor = lowest_free(self.cursors.iter().copied());
         self.cursors.push(cursor);
         self.ops.push(Op::Scan { cursor, from, to, token });
     }

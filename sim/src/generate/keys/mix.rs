@@ -31,10 +31,10 @@ pub(super) struct Mix {
 }
 
 impl Mix {
-    /// Mostly puts and reads, with some moves left out and a few made common.
-    pub(super) fn draw(script: &mut Script) -> Self {
+    /// Mostly puts and reads.
+    pub(super) fn usual() -> Self {
         use Move::*;
-        let mut weights = [
+        let weights = [
             (Put, 900),
             (Overwrite, 200),
             (Get, 300),
@@ -52,6 +52,12 @@ impl Mix {
             (Release, 6),
             (Reopen, 2),
         ];
+        Self { weights, read_back_chance: 0.3 }
+    }
+
+    /// The same, with some moves left out and a few made common.
+    pub(super) fn draw(script: &mut Script) -> Self {
+        let mut weights = Self::usual().weights;
         swarm::reweigh(&mut script.rng, &mut weights, 6);
         // Some moves are slow in a real store, so only a short history is full of them.
         let boosts = if script.length < 400 { 3 } else { 0 };

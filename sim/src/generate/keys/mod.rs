@@ -10,6 +10,7 @@ mod mix;
 pub(super) mod ranges;
 mod reads;
 mod script;
+pub(super) mod sizes;
 mod space;
 pub(super) mod swarm;
 pub(super) mod transactions;

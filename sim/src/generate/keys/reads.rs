@@ -7,7 +7,7 @@ use cascade_oracle::{Features, Move, Op, Selection};
 const MAX_CURSORS: usize = 6;
 
 impl Script {
-    fn sometimes(&mut self, feature: Features, chance: f64) -> bool {
+    pub(super) fn sometimes(&mut self, feature: Features, chance: f64) -> bool {
         self.features.contains(feature) && self.rng.chance(chance)
     }
 
@@ -67,8 +67,12 @@ impl Script {
         }
         let stepped = self.sometimes(Features::SEEK, 0.5);
         let rows = Box::new(if stepped { self.plain_rows() } else { self.rows() });
-        let cursor = lowest_free(|number| self.cursors.iter().any(|open| open.0 == number));
         let token = self.instant();
+        self.iterate_over(rows, token, stepped);
+    }
+
+    pub(super) fn iterate_over(&mut self, rows: Box<Selection>, token: Option<u64>, stepped: bool) {
+        let cursor = lowest_free(self.cursors.iter().map(|open| open.0));
         if self.push(Op::Iterate { cursor, rows, token }) {
             self.cursors.push((cursor, stepped));
         }
@@ -79,7 +83,11 @@ impl Script {
         if self.cursors.is_empty() {
             return self.iterate();
         }
-        let (cursor, stepped) = self.rng.pick(&self.cursors);
+        let cursor = self.rng.pick(&self.cursors);
+        self.advance_one(cursor);
+    }
+
+    pub(super) fn advance_one(&mut self, (cursor, stepped): (u64, bool)) {
         if !stepped {
             let count = self.rng.zipf(8) - u64::from(self.rng.chance(0.05));
             self.push(Op::Next { cursor, count });
@@ -113,7 +121,7 @@ impl Script {
         if self.tokens.len() >= self.max_tokens {
             self.release();
         }
-        let token = lowest_free(|number| self.tokens.contains(&number));
+        let token = lowest_free(self.tokens.iter().copied());
         if self.push(Op::Snapshot { token }) {
             self.tokens.push(token);
         }

@@ -10,6 +10,7 @@ use cascade_oracle::{Bytes, Features, History, Op, Rehearsal, Selection, Setting
 
 pub(crate) struct Script {
     pub(super) rng: Rng,
+    pub(super) seed: u64,
     pub(super) shape: Shape,
     pub(super) features: Features,
     pub(super) space: Space,
@@ -24,11 +25,11 @@ pub(crate) struct Script {
     pub(super) cursors: Vec<(u64, bool)>,
     pub(super) max_tokens: usize,
     pub(super) length: u64,
-    ops: Vec<Op>,
+    pub(super) ops: Vec<Op>,
 }
 
 impl Script {
-    pub(crate) fn new(mut rng: Rng, shape: Shape, drawn: u64) -> Self {
+    pub(crate) fn new(mut rng: Rng, seed: u64, shape: Shape, drawn: u64) -> Self {
         let features = shape.features.unwrap_or(Features::ALL_KEYED) | Features::KEYS;
         let (length, style) = (shape.ops.unwrap_or(drawn), rng.pick(&STYLES));
         Self {
@@ -42,6 +43,7 @@ impl Script {
             max_tokens: rng.zipf(12) as usize,
             ops: Vec::new(),
             rng,
+            seed,
             shape,
             features,
             length,

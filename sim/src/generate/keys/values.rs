@@ -4,7 +4,7 @@ use crate::generate::random::Rng;
 use crate::generate::swarm;
 use cascade_oracle::Bytes;
 
-/// No value is longer than this, whatever a store would take.
+/// No value is drawn longer than this, whatever a store would take.
 const LONGEST: usize = 1 << 20;
 /// What a store might take for a marker of its own.
 const AWKWARD: &[&[u8]] =
@@ -62,7 +62,7 @@ impl Values {
             last: Bytes::default(),
             count: 0,
             least,
-            most: most.min(LONGEST),
+            most,
         }
     }
 
@@ -77,11 +77,22 @@ impl Values {
             Form::Typical => rng.between(self.typical * 3 / 4, self.typical),
             Form::Edge => (1 << rng.between(6, 13)) + 2 - rng.zipf(60),
             Form::Large => 2000 * rng.zipf(20) + rng.between(0, 2000),
-            Form::Longest => rng.pick(&[self.most as u64, (1 << 16) + 1, 1 << 16]),
+            Form::Longest => rng.pick(&[self.most.min(LONGEST) as u64, (1 << 16) + 1, 1 << 16]),
         };
-        // The number goes at both ends, so that losing either shows.
-        let (mark, length) = (format!("v{}", self.count), (length as usize).min(self.most));
-        if length <= 2 * mark.len() || self.bulk_left == 0 {
+        let length = if self.bulk_left == 0 { 0 } else { length as usize };
+        self.marked(length, rng)
+    }
+
+    /// The next value, of `length` bytes if the store takes that and its number fits.
+    pub(super) fn of_length(&mut self, length: usize, rng: &mut Rng) -> Bytes {
+        self.count += 1;
+        self.marked(length, rng)
+    }
+
+    /// The value's number goes at both ends, so that losing either shows.
+    fn marked(&mut self, length: usize, rng: &mut Rng) -> Bytes {
+        let (mark, length) = (format!("v{}", self.count), length.min(self.most));
+        if length <= 2 * mark.len() {
             return self.keep(mark.into());
         }
         self.bulk_left = self.bulk_left.saturating_sub(length);
