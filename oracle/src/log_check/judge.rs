@@ -18,7 +18,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// A history in memory with more records than this is followed by the check of a very long log.
+/// A history in memory with more records than this, and no edits, is followed by the check of a very long log.
 const LONG_LOG_AFTER: u64 = 1 << 16;
 
 pub(super) struct Exact {
@@ -75,7 +75,8 @@ impl Exact {
             describes(&log.store.view().keep(), &["Snapshot"])?;
             constants::check()?;
         }
-        if model.handles() > LONG_LOG_AFTER && log.store.drop_counter().is_some() {
+        let is_long = model.handles() > LONG_LOG_AFTER && !model.bounds.has_edits();
+        if is_long && log.store.drop_counter().is_some() {
             long_log::check(log.store.config().policy(), &mut Rng::new(model.handles(), 0))?;
         }
         log.readers.values().take(1).try_for_each(|reader| describes(reader, &["Reader"]))?;

@@ -32,6 +32,10 @@ impl Bounds {
         self.folds += 1;
     }
 
+    pub(crate) fn has_edits(&self) -> bool {
+        self.supersedes > 0
+    }
+
     /// The first bound that `stats` breaks, with what was expected.
     pub(crate) fn broken_by(&self, stats: &Stats) -> Option<(Class, String)> {
         let block = u128::from(self.settings.block.max(1));

@@ -1,6 +1,6 @@
 //! The reads that end a history, and what an explanation tells of it.
 
-use cascade_oracle::{Canary, Design, Form, History, Op, Settings, check};
+use cascade_oracle::{Canary, Checker, Design, Exchange, Form, History, Op, Settings, check};
 
 fn holding(readers: u64, write: impl Fn(u64) -> Op, hold: impl Fn(u64) -> Op) -> History {
     History::new(Settings::default(), (1..=readers).flat_map(|n| [write(n), hold(n)]).collect())
@@ -55,4 +55,34 @@ fn a_run_with_reader_threads_counts_what_was_checked() {
     // Each reader ends with a range of two records, and resolves handles 1 to 3.
     assert_eq!(three.checks - one.checks, 2 * (2 + 3));
     assert_eq!(one.used.names(), ["range"]);
+}
+
+fn loading(keys: u32) -> History {
+    let row = |key: u32| (key.to_be_bytes().to_vec().into(), Some("v".into()));
+    History::new(Settings::default(), vec![Op::Batch { writes: (0..keys).map(row).collect() }])
+}
+
+#[test]
+fn a_bug_that_needs_a_reopen_and_two_lists_is_found_and_told_with_them() {
+    let (history, canary) = (loading(1000), Canary::named("evicted-rows").unwrap());
+    let finding = &check(&mut *canary.build(), &history).findings[0];
+    assert_eq!((finding.after, finding.request.name()), (1, "list"));
+    let told = finding.explain(&history);
+    assert!(told.contains("2  reopen\n   3  list all\n   4  list all   <- dangling"), "{told}");
+}
+
+#[test]
+fn many_keys_are_all_listed_in_a_number_of_requests_that_does_not_grow() {
+    let [few, many] = [20_000, 100_000].map(|keys| {
+        let mut requests = 0;
+        let mut count = |_: Exchange<'_>| requests += 1;
+        let verdict = Checker::new()
+            .watch(&mut count)
+            .run(&mut *Canary::healthy_keys().build(), &loading(keys));
+        assert!(
+            verdict.is_clean() && verdict.audit_sampled && verdict.checks > 4 * u64::from(keys)
+        );
+        requests
+    });
+    assert!([few, many].iter().all(|requests| (4800..5600).contains(requests)), "{few} {many}");
 }

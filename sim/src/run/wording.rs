@@ -26,9 +26,10 @@ pub(super) fn gist(got: &str, has_exited: bool) -> String {
     }
 }
 
-/// The store's own words, if `text` quotes those of an error reply.
+/// The store's own words, if `text` quotes those of an error or a conflict.
 fn unquoted(text: &str) -> String {
-    let Some(quoted) = text.strip_prefix("the error \"") else { return text.into() };
+    let quoted = text.strip_prefix("the error \"").or(text.strip_prefix("the conflict \""));
+    let Some(quoted) = quoted else { return text.into() };
     let parts = quoted.strip_suffix('"').unwrap_or(quoted).split(r"\\");
     let plain = |part: &str| part.replace(r"\n", " ").replace(r"\t", " ").replace("\\\"", "\"");
     parts.map(plain).collect::<Vec<_>>().join("\\")
@@ -117,6 +118,7 @@ mod tests {
             ("can't find b'\\xff a' in 'k7'", "can't find b'#' in '#'"),
             ("Corrupt(\"short block\") in [1, 2, 3, 4]", "Corrupt(\"short block\") in [#, #, #]"),
             (r#"the error "corrupt""#, "corrupt"),
+            (r#"the conflict "busy at 7""#, "busy at #"),
             (
                 r#"the error "Io(\"no such file\")\nkey \"a\\xff\"""#,
                 r##"Io("no such file") key "#""##,

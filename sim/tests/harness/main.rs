@@ -10,6 +10,7 @@ mod presentation;
 mod regressions;
 mod replays;
 mod shrinking;
+mod sizes;
 mod traces;
 #[cfg(unix)]
 mod untrusted_repositories;

@@ -31,7 +31,12 @@ fn choose<'p, 'j>(pieces: &'p [Piece<'j>], fault: &Fault) -> Option<&'p Piece<'j
     }
     let (mut kinds, mut rng) =
         (BTreeMap::<_, Vec<_>>::new(), Rng::new("damaged write", fault.seed));
-    for piece @ Piece { file, bytes, request, .. } in pieces {
+    // Damage to what was written last could be a torn write, so there is less that it can show.
+    let (first, last) = (pieces.first()?.step, pieces.last()?.step);
+    let is_last_spared = first < last && rng.chance(0.8);
+    for piece @ Piece { file, bytes, request, .. } in
+        pieces.iter().filter(|piece| !is_last_spared || piece.step < last)
+    {
         let is_upkeep = matches!(request, Op::Open(_) | Op::Fold { .. } | Op::Reopen);
         let size = (bytes.end - bytes.start).ilog(4);
         kinds.entry((file, is_upkeep, size, bytes.start == 0)).or_default().push(piece);

@@ -62,7 +62,7 @@ pub(in crate::generate) fn lengthen<S: Moves>(
     [first, height]: [u64; 2],
     mut make: impl FnMut(&mut S, u64),
 ) {
-    for length in stops(script.rng(), first, height / 16, height) {
+    for length in stops(script.rng(), first, height / 64, height) {
         make(script, length);
         let place = script.last_written();
         match length > height {
@@ -86,12 +86,14 @@ pub(in crate::generate) fn rows<S: Moves>(script: &mut S, height: u64) {
     let first = script.rng().pick(&[16, height / 4, height]);
     for stop in stops(script.rng(), first.max(2), height / 16, height) {
         fill_to(script, stop);
-        let place = script.last_written();
-        script.follow(&place, true);
+        let newest = script.last_written();
+        script.follow(&newest, true);
+        if stop > height {
+            script.follow_fully(&newest, true);
+            script.edit(&newest);
+            script.read_near(&newest);
+        }
     }
-    let newest = script.last_written();
-    script.follow_fully(&newest, true);
-    script.overwrite(&newest);
     for _ in 0..4 {
         let (place, count) = (script.anywhere(), script.rng().zipf(height / 16));
         script.edit_run(count);

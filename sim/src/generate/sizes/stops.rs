@@ -3,7 +3,7 @@
 use crate::generate::random::Rng;
 
 /// Where a climb stops, in order: on and beside the powers of two and of ten from `first` on, and
-/// last just past `height`. Each power up to `dense` gets several stops, and the others one.
+/// last just past `height`. Each power up to `dense` gets several stops, and the others one at most.
 pub(in crate::generate) fn stops(rng: &mut Rng, first: u64, dense: u64, height: u64) -> Vec<u64> {
     let powers = (0..u64::BITS).map(|bit| 1 << bit).chain((2..10).map(|tens| 10_u64.pow(tens)));
     let mut stops = vec![height + 1];
@@ -13,7 +13,7 @@ pub(in crate::generate) fn stops(rng: &mut Rng, first: u64, dense: u64, height: 
         let near = [power - 1, power, power + 1, short];
         match power {
             _ if power <= dense => stops.extend(near.into_iter().filter(|_| rng.chance(0.6))),
-            _ if power.is_power_of_two() => stops.push(rng.pick(&near)),
+            _ if power.is_power_of_two() && rng.chance(0.6) => stops.push(rng.pick(&near)),
             _ => {}
         }
     }

@@ -91,6 +91,7 @@ impl Cold {
             let length = match self.bug {
                 Bug::CharLength => payload.chars().count(),
                 Bug::NarrowLength => (payload.len() as u16).into(),
+                Bug::FoldBuffer => payload.len().min(3 << 20),
                 _ => payload.len(),
             };
             record.body = Body::Summary(crc32fast::hash(&payload.as_bytes()[..length]));
@@ -118,8 +119,10 @@ impl Cold {
             let sibling = |at: usize| {
                 entries.get(at).filter(|other| other.record.handle == entry.record.handle)
             };
-            let is_seen =
-                |newer: &Entry| pins.iter().any(|pin| (entry.at + slack..newer.at).contains(pin));
+            let is_seen = |newer: &Entry| {
+                let first = pins.partition_point(|&pin| pin < entry.at + slack);
+                pins.get(first).is_some_and(|&pin| pin < newer.at)
+            };
             let keep = match (self.bug, sibling(index.wrapping_sub(1)), sibling(index + 1)) {
                 (Bug::EmptyTombstone, ..) if entry.record.body == Body::Summary(0) => false,
                 (Bug::SameContent, None, Some(older)) if older.record.body == entry.record.body => {
@@ -185,7 +188,6 @@ impl Cold {
         })
     }
 
-    /// The time of the last write, as a restart works it out.
     /// Reads every piece back from its file.
     pub(super) fn reload(&mut self) {
         if self.bug == Bug::NarrowRestart {
@@ -194,6 +196,7 @@ impl Cold {
         }
     }
 
+    /// The time of the last write, as a restart works it out.
     pub(super) fn clock(&self) -> u64 {
         let layers = if self.bug == Bug::RewoundClock { 1 } else { usize::MAX };
         let pieces = self.layers.iter().rev().take(layers).flatten();

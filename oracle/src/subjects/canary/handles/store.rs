@@ -54,6 +54,9 @@ impl HandleLsm {
 
     fn unpin(&mut self, at: u64) {
         match self.pins.get_mut(&at) {
+            Some(readers) if self.bug == Bug::NarrowPinCount && *readers as u8 == 1 => {
+                _ = self.pins.remove(&at)
+            }
             Some(readers @ 2..) if self.bug != Bug::SharedPin => *readers -= 1,
             _ => drop(self.pins.remove(&at)),
         }
@@ -90,7 +93,8 @@ impl HandleLsm {
     }
 
     fn compact(&mut self, lowest: usize) {
-        let pins: Vec<u64> = self.pins.keys().copied().collect();
+        let room = if self.bug == Bug::FewPins { 500 } else { usize::MAX };
+        let pins: Vec<u64> = self.pins.keys().copied().take(room).collect();
         self.cold.compact(lowest, self.settings.block.min(64) as usize, &pins);
     }
 }

@@ -97,7 +97,9 @@ impl KeyStore for KeyLsm {
 
     fn list(&mut self, rows: &Selection, limit: usize, token: Option<u64>) -> Result<Vec<Row>> {
         let mut walk = Walk::new(rows, self.at(token)?, self.tree.bug);
-        Ok(self.tree.rows(&mut walk, limit, self.own(token)))
+        let rows = self.tree.rows(&mut walk, limit, self.own(token));
+        self.tree.note_list(rows.len());
+        Ok(rows)
     }
 
     fn iterate(&mut self, cursor: u64, rows: &Selection, token: Option<u64>) -> Result<()> {

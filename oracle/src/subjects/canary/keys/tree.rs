@@ -32,6 +32,10 @@ impl Tree {
     /// Makes the writes at one instant.
     pub(super) fn write(&mut self, writes: impl IntoIterator<Item = (Bytes, Option<Bytes>)>) {
         self.clock += 1;
+        let mut writes = Vec::from_iter(writes);
+        if self.bug == Bug::NarrowBatch {
+            writes.truncate(writes.len() % 1024);
+        }
         for (key, value) in writes {
             self.memtable.rows.entry(key).or_default().push((self.clock, value));
             self.unflushed += 1;
@@ -85,6 +89,7 @@ impl Tree {
                 }
             }
         }
+        let keys = merged.rows.len();
         merged.rows.retain(|_, versions| {
             self.prune(versions, is_bottom);
             !versions.is_empty()
@@ -92,7 +97,9 @@ impl Tree {
         if merged.rows.is_empty() && self.bug == Bug::EmptyOutput {
             return self.tables.extend(inputs.into_iter().take(1));
         }
-        self.tables.push(merged);
+        if !(self.bug == Bug::LoneSurvivor && keys >= 100 && merged.rows.len() == 1) {
+            self.tables.push(merged);
+        }
     }
 
     /// Drops the versions that no reader can see, and the tombstones that hide nothing.
@@ -106,6 +113,13 @@ impl Tree {
                 hides |= value.is_some();
                 value.is_some() || (hides && self.bug != Bug::PinnedGhost)
             });
+        }
+    }
+
+    /// Notes that a list has read so many `rows`.
+    pub(super) fn note_list(&mut self, rows: usize) {
+        if self.bug == Bug::EvictedRows && rows > 600 && self.recovered == self.clock {
+            self.tables.first_mut().and_then(|table| table.rows.pop_first());
         }
     }
 

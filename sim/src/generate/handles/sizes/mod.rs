@@ -9,18 +9,18 @@ use cascade_oracle::Op;
 
 pub(crate) fn lengths(script: &mut Script) {
     let quantities = [
-        Quantity::new(climbs::bytes, [21, 23, 23]).per_operation(1024),
+        Quantity::new(climbs::bytes, [20, 23, 23]).per_operation(1024),
         Quantity::new(references, [11, 16, 19]).per_operation(16),
-        Quantity::new(climbs::reads, [10, 14, 17]),
-        Quantity::new(referrers, [9, 13, 17]),
+        Quantity::new(climbs::reads, [8, 14, 17]),
+        Quantity::new(referrers, [8, 13, 17]),
     ];
     write(script, script.seed, &quantities);
 }
 
 pub(crate) fn held(script: &mut Script) {
     let quantities = [
-        Quantity::new(held::tokens, [10, 11, 14]),
-        Quantity::new(held::cursors, [9, 10, 14]),
+        Quantity::new(held::tokens, [9, 11, 14]),
+        Quantity::new(held::cursors, [8, 10, 14]),
         Quantity::new(held::age, [9, 16, 20]),
         Quantity::new(held::turnover, [9, 16, 19]),
     ];
@@ -30,7 +30,7 @@ pub(crate) fn held(script: &mut Script) {
 pub(crate) fn counts(script: &mut Script) {
     let quantities = [
         Quantity::new(climbs::rows, [10, 17, 20]),
-        Quantity::new(live_set, [9, 15, 18]),
+        Quantity::new(live_set, [8, 15, 18]),
         Quantity::new(climbs::folds, [8, 12, 16]),
         Quantity::new(climbs::versions, [9, 16, 20]),
         Quantity::new(climbs::reopens, [4, 8, 12]),
@@ -94,7 +94,7 @@ fn live_set(script: &mut Script, height: u64) {
             }
         }
     }
-    let edited = share(&mut script.rng, script.handles.min(height));
+    let edited = share(&mut script.rng, height.min(2048));
     script.edit_run(edited);
     let place = script.last_written();
     script.follow_fully(&place, true);
