@@ -1,4 +1,4 @@
-"""One-line bugs of the kinds that only the exact model sees. `cascade verify` must fail each.
+"""One-line bugs that show only to the exact model, or at a size. `cascade verify` must fail each.
 
 Each replaces an expression in the log. If that has been rewritten, plant its like in the new code.
 """
@@ -89,6 +89,30 @@ BUGS = [
         "log/mod.rs",
         "cell.store(Arc::new(self.snapshot()));",
         "if self.now.stats.epoch.0 % 256 != 255 { cell.store(Arc::new(self.snapshot())) }",
+    ),
+    (
+        "a page counts its holders in seven bits",
+        "cells/counts.rs",
+        "!carry.is_empty()",
+        "!carry.is_empty() && self.0.len() < 7",
+    ),
+    (
+        "a pointer keeps 20 bits of a length",
+        "disk/blob.rs",
+        "bytes.len() as u32",
+        "bytes.len() as u32 & 0xFFFFF",
+    ),
+    (
+        "the disk tier counts references in eight bits",
+        "disk/entry.rs",
+        "refs.iter()",
+        "refs[..refs.len() % 256].iter()",
+    ),
+    (
+        "the list of live records has 15 bits for a slot",
+        "ageing.rs",
+        "&mut self.links[slot as usize]",
+        "&mut self.links[slot as usize & 0x7FFF]",
     ),
 ]
 

@@ -150,7 +150,7 @@ impl Driver for FormDriver {
 
     fn footprint(&self) -> Option<Footprint> {
         let log = self.log.as_ref()?.0.borrow();
-        let view = log.store.view();
+        let view = log.store.is_open().then(|| log.store.view())?;
         let runs = view.runs().into_iter().flatten().map(|(first, last)| last - first + 1);
         Some(Footprint { runs: runs.collect(), ..Footprint::of(view.stats()) })
     }

@@ -40,6 +40,11 @@ pub(super) trait LogForm {
         Ok(())
     }
 
+    /// Only a failed reopen leaves it closed. Nothing else may then be asked of it.
+    fn is_open(&self) -> bool {
+        true
+    }
+
     fn can_reopen(&self) -> bool {
         false
     }

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 /// The store for several clients has four healthy forms, and threads are slow.
 const HEALTHY_CLIENT_SEEDS: u64 = 32;
-/// How long a race is shrunk for. That takes all the time that it is given.
-const RACES: Duration = Duration::from_secs(1);
+/// How long a race or a bug of size is shrunk for. Those take all the time that they are given.
+const BRIEFLY: Duration = Duration::from_secs(1);
 
 /// How the hunt for one canary went.
 #[derive(Clone, Debug, Serialize)]
@@ -64,10 +64,10 @@ impl Hunt {
             let all = canary(store.name())?;
             healthy.push(all.seeds(0..seeds.unwrap_or(u64::MAX).min(HEALTHY_CLIENT_SEEDS)));
         }
-        Self::of(
-            names.map(|name| Ok((name, canary(name)?))).collect::<Result<_, Error>>()?,
-            healthy,
-        )
+        let usual = names.map(|name| Ok((name, canary(name)?)));
+        let large = Canary::of_size().iter().map(Canary::name);
+        let large = large.map(|name| Ok((name, canary(name)?.shrink_time(BRIEFLY))));
+        Self::of(usual.chain(large).collect::<Result<_, Error>>()?, healthy)
     }
 
     /// Runs each canary's campaign until it fails, and the `healthy` stores' to their ends.
@@ -77,7 +77,7 @@ impl Hunt {
     ) -> Result<Self, Error> {
         // One thread to a canary, so that "the first failure" means the same on any machine.
         let hunt = |(name, campaign): (_, Campaign)| {
-            Ok(Catch::new(name, &campaign.fail_fast(true).jobs(1).shrink_races_for(RACES).run()?))
+            Ok(Catch::new(name, &campaign.fail_fast(true).jobs(1).shrink_races_for(BRIEFLY).run()?))
         };
         let canaries = planted.into_par_iter().map(hunt).collect::<Result<_, Error>>()?;
         let mut healthy_store_passes = true;

@@ -6,6 +6,7 @@ mod control;
 mod crashing;
 pub(crate) mod examples;
 mod known;
+mod memory;
 pub(crate) mod options;
 pub(crate) mod plan;
 pub(crate) mod pool;

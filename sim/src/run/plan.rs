@@ -1,5 +1,6 @@
 //! What a campaign is to run. Shards belong together only if their plans are equal.
 
+use super::memory::{BYTES_PER_OP, Budget};
 use super::options::Options;
 use super::target::Target;
 use crate::Error;
@@ -9,7 +10,7 @@ use crate::generate::shape::Shape;
 use crate::generate::upgrade;
 use crate::generate::workload::Workload;
 use crate::print::grouped;
-use cascade_oracle::{Allowance, FaultKind, Features, History, Isolation, Limits};
+use cascade_oracle::{FaultKind, Features, History, Isolation, Limits};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -18,10 +19,6 @@ pub(crate) const DEFAULT_SEEDS: u64 = 448;
 const DEFAULT_SLOW_SEEDS: u64 = 16;
 /// Those that a given number of crash points is shared among.
 const SEEDS_FOR_POINTS: u64 = 200;
-/// The most memory that an operation of any family takes, in its history, the model and a
-/// built-in subject together.
-const BYTES_PER_OP: u64 = 800;
-
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
     /// Of this package: another may draw other workloads from the same seeds.
@@ -228,7 +225,7 @@ impl Plan {
     /// How many of its workloads fit in memory at once.
     pub(crate) fn most_at_once(&self) -> Result<usize, Error> {
         let Some(ops) = self.ops else { return Ok(usize::MAX) };
-        let most_ops = Allowance::new().map_err(Error::new)?.bytes() / BYTES_PER_OP;
+        let most_ops = Budget::new()?.most();
         if ops > most_ops {
             let needed = (ops.saturating_mul(BYTES_PER_OP) / 3 * 4).div_ceil(1 << 30);
             return Err(Error::new(format_args!(

@@ -1,6 +1,7 @@
 //! What a campaign's workers do with its cases.
 
 use super::branches::Workload;
+use super::memory::Budget;
 use super::options::Options;
 use super::pool::{HUNG, Pool, Worker};
 use super::runner::Runner;
@@ -47,6 +48,7 @@ struct Work<'a> {
     options: &'a Options,
     schedule: &'a Schedule,
     losses: &'a AtomicU64,
+    memory: &'a Budget,
     worker: &'a Worker<Totals>,
 }
 
@@ -57,9 +59,10 @@ pub(crate) fn run(
     pool: &Pool,
     mut progress: impl FnMut(Progress),
 ) -> Result<(Totals, Option<String>), Error> {
-    let shared = (options.clone(), Arc::clone(schedule), AtomicU64::new(0));
+    let shared = (options.clone(), Arc::clone(schedule), AtomicU64::new(0), Budget::new()?);
     let work = move |worker: &Worker<Totals>| {
-        Work { options: &shared.0, schedule: &shared.1, losses: &shared.2, worker }.share();
+        let (options, schedule, losses, memory) = &shared;
+        Work { options, schedule, losses, memory, worker }.share();
     };
     let ended = pool.run(schedule.cases(), work, |done, workers| {
         let mut tally = Tally::default();
@@ -152,6 +155,7 @@ impl Work<'_> {
     fn check(self, runner: &mut Runner<'_>, case: u64, history: &History) -> (Totals, Verdict) {
         let (schedule, fail_fast) = (self.schedule, self.options.fail_fast);
         let (trial, stop) = (&schedule.case(case).1, &|| self.worker.should_stop());
+        let _memory = self.memory.take(history, stop);
         match schedule.plan.faults.as_ref().filter(|faults| !faults.unmounted) {
             Some(faults) => {
                 Workload { schedule, faults, trial, fail_fast, stop }.check(runner, history)

@@ -34,7 +34,7 @@ fn the_sqlite_store_is_clean() {
     let result = Scratch::new().verify(&python(&in_package(EXAMPLE)), "--seeds 2 --json").json(0);
     assert_eq!(
         (&result["workloads"], &result["unchecked"]),
-        (&json!(22), &json!(["stats", "window"]))
+        (&json!(28), &json!(["stats", "window"]))
     );
 }
 

@@ -6,7 +6,7 @@ use cascade_oracle::{Bytes, Engine, Features, Result, serve};
 #[test]
 fn a_check_that_passes_can_be_required() {
     let ran = Scratch::new().verify(&journal("1"), "--seeds 2 --ops 60 --require check --json");
-    assert_eq!(ran.json(0)["workloads"], 14);
+    assert_eq!(ran.json(0)["workloads"], 20);
 }
 
 #[test]

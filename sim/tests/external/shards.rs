@@ -51,7 +51,7 @@ fn merged_shards_equal_the_single_run() {
         let whole = untimed(read(&scratch, "whole/result.json"));
         assert_eq!(untimed(read(&scratch, "merged/result.json")), whole);
         let count = |name| whole[name].as_u64().unwrap();
-        assert_eq!((count("workloads"), count("operations") + count("skipped")), (44, 6600));
+        assert_eq!((count("workloads"), count("operations") + count("skipped")), (56, 8400));
         assert!(whole["profile"]["latency"]["append"].as_u64().unwrap() > 0);
     }
 }

@@ -22,7 +22,7 @@ fn the_tiered_baselines_fail_as_the_paper_says() {
 fn a_seed_gives_one_result_on_any_machine_and_thread_count() {
     let fingerprint =
         |seeds, jobs| campaign("cascade").seeds(seeds).jobs(jobs).run().unwrap().fingerprint();
-    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0xc0696ac11396eb0f; 2]);
+    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0x04b40d3d4ed5dd4a; 2]);
     assert_ne!(fingerprint(0..1, 1), fingerprint(6..7, 1));
 }
 
@@ -82,7 +82,7 @@ fn brittle() -> Campaign {
 fn a_panic_is_a_finding_and_the_campaign_goes_on() {
     let outcome = brittle().run().unwrap();
     let [failure] = &outcome.failures[..] else { panic!("{outcome}") };
-    assert_eq!((outcome.tally.workloads, failure.class, failure.trace_ops), (33, Class::Panic, 30));
+    assert_eq!((outcome.tally.workloads, failure.class, failure.trace_ops), (42, Class::Panic, 30));
     assert!(failure.count > 10 && failure.explanation.contains("out of room"), "{failure}");
 }
 

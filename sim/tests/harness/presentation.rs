@@ -114,7 +114,7 @@ fn nothing_printed_can_act_on_a_terminal() {
 #[test]
 fn every_json_result_has_passed_and_only_documented_fields() {
     /// These objects are keyed by names of things, and not by names of fields.
-    const MAPS: [&str; 5] = ["by_workload", "by_form", "reached", "known", "faults"];
+    const MAPS: [&str; 6] = ["by_workload", "by_form", "reached", "largest", "known", "faults"];
     fn fields(json: &Value, is_map: bool, all: &mut Vec<String>) {
         json.as_array().into_iter().flatten().for_each(|item| fields(item, false, all));
         for (name, value) in json.as_object().into_iter().flatten() {

@@ -80,7 +80,7 @@ fn a_store_is_sent_nothing_past_the_limits_that_it_declares() {
     (shape.limits.held, shape.limits.writes, shape.limits.payload) =
         (Some(100), Some(1000), Some(300_000));
     let families = ["lengths", "held", "churn", "key-lengths", "key-held"];
-    let all = largest(&families, 8..12, shape);
+    let all = largest(&families, 8..13, shape);
     let most = [
         "tokens held at once",
         "writes in a batch",

@@ -53,7 +53,7 @@ fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
                 .for_each(|(name, count)| *reached.entry(name).or_default() += count);
         }
         assert!(reached.len() >= 7 && !reached.values().any(|&count| count == 0), "{reached:?}");
-        assert!(operations < 100_000, "{operations}");
+        assert!(operations < 150_000, "{operations}");
     }
 }
 

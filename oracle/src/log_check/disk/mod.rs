@@ -185,6 +185,10 @@ impl LogForm for OnDisk {
         agree(Class::Invariant, "the last commit", got, expected)
     }
 
+    fn is_open(&self) -> bool {
+        self.log.is_some()
+    }
+
     fn can_reopen(&self) -> bool {
         true
     }

@@ -43,9 +43,6 @@ bugs! {
         RepeatedMember "repeated-member" "A window takes a record twice if it is referred to twice"
         FirstCost "first-cost" "An edit of a cold record keeps the old cost, so windows overspend"
         NarrowRestart "narrow-restart" "A restart keeps eight bits of each version"
-        NarrowPinCount "narrow-pin-count" "The readers of one instant are counted in eight bits"
-        FewPins "few-pins" "Compaction has room for the oldest 500 readers only"
-        FoldBuffer "fold-buffer" "A summary covers only as much of a payload as fits in a buffer of 3 MiB"
     }
     OF_KEYS {
         EarlyPurge "early-purge" "A compaction drops a tombstone while a lower table still has the key"
@@ -71,6 +68,13 @@ bugs! {
         UnseenDelete "unseen-delete" "A list inside a transaction misses that transaction's deletes"
         SpilledWrites "spilled-writes" "A large transaction spills into the memtable, where a rollback cannot reach"
         DirtyToken "dirty-token" "A read at a token sees the open transaction's writes"
+    }
+    OF_HANDLES_AT_SIZE {
+        NarrowPinCount "narrow-pin-count" "The readers of one instant are counted in eight bits"
+        FewPins "few-pins" "Compaction has room for the oldest 500 readers only"
+        FoldBuffer "fold-buffer" "A summary covers only as much of a payload as fits in a buffer of 3 MiB"
+    }
+    OF_KEYS_AT_SIZE {
         NarrowBatch "narrow-batch" "The writes of a batch or a commit are counted in ten bits"
         LoneSurvivor "lone-survivor" "A compaction of a hundred keys or more takes an output of one row for an empty one"
         EvictedRows "evicted-rows" "A list of over 600 rows just after a restart loses one that it evicts from the cache"

@@ -37,17 +37,26 @@ impl Canary {
         entries.iter().map(|&(bug, name, about)| Self { bug, name, about, store }).collect()
     }
 
-    /// Every bug planted in the store of handles.
+    /// Every bug planted in the store of handles that a short history shows.
     pub fn all() -> &'static [Self] {
         static ALL: LazyLock<Vec<Canary>> =
             LazyLock::new(|| Canary::listed(bugs::OF_HANDLES, Store::Handles));
         &ALL
     }
 
-    /// Every bug planted in the store of keys.
+    /// The same for the store of keys.
     pub fn keyed() -> &'static [Self] {
         static ALL: LazyLock<Vec<Canary>> =
             LazyLock::new(|| Canary::listed(bugs::OF_KEYS, Store::Keys));
+        &ALL
+    }
+
+    /// More bugs in those two stores, each of which takes a large count or length to show.
+    pub fn of_size() -> &'static [Self] {
+        static ALL: LazyLock<Vec<Canary>> = LazyLock::new(|| {
+            let handles = Canary::listed(bugs::OF_HANDLES_AT_SIZE, Store::Handles);
+            [handles, Canary::listed(bugs::OF_KEYS_AT_SIZE, Store::Keys)].concat()
+        });
         &ALL
     }
 
@@ -107,7 +116,10 @@ impl Canary {
 
     /// The canary with this name, the healthy ones included.
     pub fn named(name: &str) -> Option<Self> {
-        let planted = Self::all().iter().chain(Self::keyed()).chain(Self::for_clients()).copied();
+        let planted = [Self::all(), Self::keyed(), Self::of_size(), Self::for_clients()]
+            .into_iter()
+            .flatten()
+            .copied();
         let healthy =
             [Self::healthy(), Self::healthy_keys()].into_iter().chain(Self::healthy_for_clients());
         planted.chain(healthy).find(|canary| canary.name == name)

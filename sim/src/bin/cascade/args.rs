@@ -18,7 +18,11 @@ pub(crate) fn subjects() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 pub(crate) fn canaries() -> impl Iterator<Item = &'static Canary> {
-    Canary::all().iter().chain(Canary::keyed()).chain(Canary::for_clients())
+    Canary::all()
+        .iter()
+        .chain(Canary::keyed())
+        .chain(Canary::of_size())
+        .chain(Canary::for_clients())
 }
 
 /// Every workload family: those for handles, for keys, and for several clients.
