@@ -46,6 +46,8 @@ pub(super) struct Executor<'a, 's> {
     pub(super) is_dead: bool,
     /// Whether it has been sent any write.
     pub(super) is_written: bool,
+    /// Whether all its keys have been read back after a recovery, and it has been sent nothing since.
+    pub(super) is_audited: bool,
     pub(super) script: Script,
     /// If the history has several.
     pub(super) clients: Option<Clients>,
@@ -73,6 +75,7 @@ pub(super) fn run(options: Checker<'_>, subject: &mut dyn Subject, history: &His
         crashes,
         is_dead: false,
         is_written: false,
+        is_audited: false,
     };
     let _ = executor.run(&history.ops);
     let mut verdict = executor.panel.context.verdict;
@@ -119,8 +122,10 @@ impl Executor<'_, '_> {
             readers.finish(&mut self.panel, ops.len())?;
         }
         self.settle(ops.len())?;
-        self.send_for_judges(ops.len(), Source::Audit)?;
-        self.have_it_check(ops.len())?;
+        if !self.is_audited {
+            self.send_for_judges(ops.len(), Source::Audit)?;
+            self.have_it_check(ops.len())?;
+        }
         self.panel.finish(ops.len(), || self.subject.check())?;
         if is_plain { self.audit_reopened(ops.len()) } else { Continue(()) }
     }

@@ -7,7 +7,8 @@ use super::executor::{Executor, Flow};
 use crate::history::call::{Outcome, Source};
 use crate::util::panics;
 use crate::{
-    Damage, Fault, FaultKind, Health, Machine, Op, Recovery, Reply, Strike, Verdict, scramble,
+    Damage, Fault, FaultKind, Features, Health, Machine, Op, Recovery, Reply, Strike, Verdict,
+    scramble,
 };
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -155,6 +156,7 @@ impl Executor<'_, '_> {
             self.script.aim(fault);
         }
         self.script.push(op);
+        self.is_audited = false;
         self.is_written |= op.writes_keys() || matches!(op, Op::Append { .. });
         self.machine().reach(Some(step));
     }
@@ -205,6 +207,8 @@ impl Executor<'_, '_> {
                 self.resume();
                 self.have_it_check(step + 1)?;
                 self.panel.strike = None;
+                self.is_audited =
+                    self.clients.is_none() && self.verdict().features.contains(Features::KEYS);
                 return self.send_for_judges(step + 1, Source::Recheck);
             }
             self.verdict().crashes.recoveries_interrupted += 1;

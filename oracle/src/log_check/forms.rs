@@ -65,7 +65,7 @@ const FORMS: &[Form] = &[
     form("disk-lossless", Mend, on_disk::<true, false>, [24, 39], "The disk tier on a device in memory, lossless"),
     form("disk-file", Mend, on_disk::<false, true>, [40, 42], "The disk tier in a temporary file, summarised"),
     threaded("cascade", Mend, summarised::<Owned, u32>, [0, 4], "Mending, with threads that read what is published"),
-    threaded("cascade-paper", Paper, summarised::<Owned, u32>, [8, 12], "The paper's policy, with threads that read what is published"),
+    threaded("cascade-paper", Paper, summarised::<Owned, u32>, [4, 8], "The paper's policy, with threads that read what is published"),
     threaded("disk", Mend, on_disk::<false, false>, [16, 19], "The disk tier, with threads that read its snapshots"),
 ];
 

@@ -14,8 +14,8 @@ pub struct Workload {
     name: &'static str,
     about: &'static str,
     write: Writer,
-    /// Whether its point is to be long, which a history with crashes is not.
-    is_long: bool,
+    /// Whether it takes one quantity far past its usual size.
+    is_of_size: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +31,11 @@ const fn family(
     write: fn(&mut handles::Script),
     about: &'static str,
 ) -> Workload {
-    Workload { name, about, write: Writer::Handles(write), is_long: false }
+    Workload { name, about, write: Writer::Handles(write), is_of_size: false }
 }
 
 const fn keyed(name: &'static str, write: fn(&mut keys::Script), about: &'static str) -> Workload {
-    Workload { name, about, write: Writer::Keys(write), is_long: false }
+    Workload { name, about, write: Writer::Keys(write), is_of_size: false }
 }
 
 const fn several(
@@ -44,11 +44,11 @@ const fn several(
     needs: &'static [Features],
     about: &'static str,
 ) -> Workload {
-    Workload { name, about, write: Writer::Clients(write, needs), is_long: false }
+    Workload { name, about, write: Writer::Clients(write, needs), is_of_size: false }
 }
 
-const fn long(workload: Workload) -> Workload {
-    Workload { is_long: true, ..workload }
+const fn of_size(workload: Workload) -> Workload {
+    Workload { is_of_size: true, ..workload }
 }
 
 const WORKLOADS: &[Workload] = &[
@@ -67,9 +67,13 @@ const WORKLOADS: &[Workload] = &[
     family("windows", windows::write, "Budgeted windows over a dense reference graph"),
     family("upkeep", upkeep::write, "Folds, snapshots and reopens in every order"),
     family("swarm", swarm::write, "Everything drawn afresh for each seed"),
-    family("lengths", handles::sizes::lengths, "Long payloads, lists of references and reads"),
-    long(family("held", handles::sizes::held, "Many tokens and cursors, and very old ones")),
-    long(family("counts", handles::sizes::counts, "Many records, versions, folds and reopens")),
+    of_size(family(
+        "lengths",
+        handles::sizes::lengths,
+        "Long payloads, lists of references and reads",
+    )),
+    of_size(family("held", handles::sizes::held, "Many tokens and cursors, and very old ones")),
+    of_size(family("counts", handles::sizes::counts, "Many records, versions, folds and reopens")),
 ];
 
 const KEYED: &[Workload] = &[
@@ -80,9 +84,9 @@ const KEYED: &[Workload] = &[
     keyed("key-hammer", keys::hammer::write, "One key written over and over"),
     keyed("key-tree", keys::tree::write, "A tree grown deep, then emptied"),
     keyed("key-swarm", keys::swarm::write, "Everything drawn afresh for each seed"),
-    keyed("key-lengths", keys::sizes::lengths, "Long keys, values, batches and lists"),
-    long(keyed("key-held", keys::sizes::held, "Many tokens and cursors, and long transactions")),
-    long(keyed(
+    of_size(keyed("key-lengths", keys::sizes::lengths, "Long keys, values, batches and lists")),
+    of_size(keyed("key-held", keys::sizes::held, "Many tokens and cursors, and long transactions")),
+    of_size(keyed(
         "key-counts",
         keys::sizes::counts,
         "Many keys, deletions, versions, folds and reopens",
@@ -107,7 +111,7 @@ const CLIENTS: &[Workload] = &[
 
 /// Typical lengths, taken in turn by seed. Short ones come first so that a slow subject meets
 /// every family at several sizes within its first few seconds.
-const LENGTHS: [u64; 8] = [48, 300, 1500, 120, 5000, 700, 24, 12_000];
+const LENGTHS: [u64; 8] = [48, 300, 1500, 120, 5000, 700, 24, 8000];
 /// Typical lengths for keys. They are shorter, since those workloads run on real stores.
 const KEYED_LENGTHS: [u64; 8] = [40, 200, 1800, 90, 600, 24, 150, 3000];
 /// Typical lengths for several clients, each of whose requests waits for a reply.
@@ -128,9 +132,8 @@ impl Workload {
         has_enough && self.is_keyed() == features.contains(Features::KEYS)
     }
 
-    /// Whether a crash campaign runs it without being asked to.
-    pub(crate) fn suits_crashes(&self) -> bool {
-        !self.is_long
+    pub(crate) fn is_of_size(&self) -> bool {
+        self.is_of_size
     }
 
     pub(crate) fn has_clients(&self) -> bool {

@@ -70,6 +70,11 @@ impl Campaign {
         Self(Options { workloads: Some(workloads.to_vec()), ..self.0 })
     }
 
+    /// Of the families that suit the store, runs only those of sizes, or only the others.
+    pub(crate) fn of_size(self, wanted: bool) -> Self {
+        Self(Options { of_size: Some(wanted), ..self.0 })
+    }
+
     /// Makes every workload this long.
     pub fn ops(self, ops: u64) -> Self {
         Self(Options { ops: Some(ops), ..self.0 })

@@ -11,6 +11,9 @@ use std::time::Duration;
 
 /// The store for several clients has four healthy forms, and threads are slow.
 const HEALTHY_CLIENT_SEEDS: u64 = 32;
+/// Enough for every quantity to reach its height.
+const HEALTHY_SIZE_SEEDS: u64 = 15;
+
 /// How long a race or a bug of size is shrunk for. Those take all the time that they are given.
 const BRIEFLY: Duration = Duration::from_secs(1);
 
@@ -52,7 +55,9 @@ impl Hunt {
     /// If `seeds` is zero, or threads cannot be started.
     pub fn run(seeds: Option<u64>) -> Result<Self, Error> {
         let campaign = |target| {
-            seeds.into_iter().fold(Campaign::new(target), |all, seeds| all.seeds(0..seeds))
+            seeds
+                .into_iter()
+                .fold(Campaign::new(target).of_size(false), |all, seeds| all.seeds(0..seeds))
         };
         let canary = |name: &str| Target::built_in(&format!("canary:{name}")).map(campaign);
         let [handles, keys, clients] = [Canary::all(), Canary::keyed(), Canary::for_clients()]
@@ -60,13 +65,20 @@ impl Hunt {
         let names = handles.chain([HALF_FOLD]).chain(keys).chain(clients);
         let threaded = campaign(Target::threaded("canary:healthy", 2)?).seeds(0..4);
         let mut healthy = vec![canary("healthy")?, canary("healthy-keys")?, threaded];
+        for store in ["healthy", "healthy-keys"] {
+            healthy.push(
+                canary(store)?
+                    .of_size(true)
+                    .seeds(0..seeds.unwrap_or(u64::MAX).min(HEALTHY_SIZE_SEEDS)),
+            );
+        }
         for store in Canary::healthy_for_clients() {
             let all = canary(store.name())?;
             healthy.push(all.seeds(0..seeds.unwrap_or(u64::MAX).min(HEALTHY_CLIENT_SEEDS)));
         }
         let usual = names.map(|name| Ok((name, canary(name)?)));
         let large = Canary::of_size().iter().map(Canary::name);
-        let large = large.map(|name| Ok((name, canary(name)?.shrink_time(BRIEFLY))));
+        let large = large.map(|name| Ok((name, canary(name)?.of_size(true).shrink_time(BRIEFLY))));
         Self::of(usual.chain(large).collect::<Result<_, Error>>()?, healthy)
     }
 

@@ -17,6 +17,7 @@ pub(crate) const SHRINK_TIME: Duration = Duration::from_secs(10);
 pub(crate) struct Options {
     pub(crate) target: Target,
     pub(crate) workloads: Option<Vec<Workload>>,
+    pub(crate) of_size: Option<bool>,
     pub(crate) seeds: Option<Vec<Range<u64>>>,
     pub(crate) required: Vec<String>,
     pub(crate) ops: Option<u64>,
@@ -37,6 +38,7 @@ impl Options {
         Self {
             target,
             workloads: None,
+            of_size: None,
             required: Vec::new(),
             seeds: None,
             ops: None,

@@ -107,11 +107,12 @@ impl Plan {
             Vec::from_iter(all.clone().filter(|one| one.suits(features)).map(Workload::name));
         let chosen = options.workloads.as_ref().map(|all| all.iter().map(Workload::name).collect());
         let chosen: Vec<&str> = chosen.unwrap_or_else(|| {
+            let needs_one_client = target.faults.as_ref().is_some_and(Faults::only_damages);
+            // A history with crashes is short, and leaves no room for a size.
+            let of_size = options.of_size.or(target.faults.as_ref().map(|_| false));
             let is_wanted = |one: &Workload| {
-                let faults = target.faults.as_ref();
-                faults.is_none_or(|faults| {
-                    one.suits_crashes() && !(faults.only_damages() && one.has_clients())
-                })
+                of_size.is_none_or(|wanted| one.is_of_size() == wanted)
+                    && !(needs_one_client && one.has_clients())
             };
             all.filter(|one| one.suits(features) && is_wanted(one)).map(Workload::name).collect()
         });

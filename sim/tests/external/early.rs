@@ -15,7 +15,7 @@ fn histories() -> Vec<History> {
 fn the_first_seeds_are_short_and_reach_every_situation() {
     let result =
         Scratch::new().cascade(&format!("verify --subject cascade --seeds {SEEDS} --json")).json(0);
-    assert!(result["operations"].as_u64().unwrap() < 320_000, "{}", result["operations"]);
+    assert!(result["operations"].as_u64().unwrap() < 300_000, "{}", result["operations"]);
     let reached = result["reached"].as_object().unwrap();
     assert!(reached.contains_key("folded version past 16 bits"));
     assert_eq!(reached.iter().find(|(_, count)| **count == 0), None);

@@ -120,8 +120,8 @@ fn the_summary_gives_the_most_of_each() {
     let outcome = campaign("cascade").workloads(&named(&["held"])).seeds(0..2).run().unwrap();
     let tokens =
         serde_json::to_value(&outcome).unwrap()["largest"]["tokens held at once"].as_u64().unwrap();
-    assert!((1025..1100).contains(&tokens), "{tokens}");
-    let told = format!("1,{:03} tokens held at once", tokens - 1000);
+    assert!((513..600).contains(&tokens), "{tokens}");
+    let told = format!("{tokens} tokens held at once");
     assert!(
         outcome.to_string().contains(&told) && outcome.to_markdown().contains(&told),
         "{outcome}"

@@ -29,9 +29,11 @@ pub(in crate::generate) fn cursors<S: Moves>(script: &mut S, height: u64) {
 /// Readers held at once. Two lower climbs come first, each with other writes between its readers.
 fn at_once<S: Moves>(script: &mut S, reader: Reader, height: u64) {
     let mut background = Background::new(script);
-    for height in [height / 8, height / 4, height] {
-        let (writing, folding) =
-            (script.rng().pick(&[0.0, 0.3, 1.0, 1.0, 1.0]), script.rng().pick(&[0.0, 0.0, 0.02]));
+    // All are of one instant, or each is of another, or either.
+    let mut rates = [0.0, 1.0, script.rng().pick(&[0.3, 1.0])];
+    script.rng().shuffle(&mut rates);
+    for (height, writing) in [height / 4, height / 2, height].into_iter().zip(rates) {
+        let folding = script.rng().pick(&[0.0, 0.0, 0.02]) * writing;
         let churn = |script: &mut S| {
             if script.rng().chance(writing) {
                 background.write(script);

@@ -19,8 +19,8 @@ pub(crate) fn lengths(script: &mut Script) {
 
 pub(crate) fn held(script: &mut Script) {
     let quantities = [
-        Quantity::new(held::tokens, [9, 11, 14]),
-        Quantity::new(held::cursors, [8, 10, 14]),
+        Quantity::new(held::tokens, [8, 11, 14]),
+        Quantity::new(held::cursors, [7, 10, 14]),
         Quantity::new(held::age, [9, 16, 20]),
         Quantity::new(held::turnover, [9, 16, 19]),
     ];
