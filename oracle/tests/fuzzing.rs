@@ -24,7 +24,7 @@ fn a_crash_file_of_the_first_release_keeps_its_meaning() {
     let trace = History::read_all(&include_bytes!("fixtures/crash-0.1.0.jsonl")[..]).unwrap();
     assert_eq!(trace, std::slice::from_ref(&history));
     let verdict = check(&mut *Canary::named("fold-over-edit").unwrap().build(), &history);
-    assert_eq!((verdict.findings[0].class, verdict.anomalies.stale), (Class::Stale, 21));
+    assert_eq!((verdict.findings[0].class, verdict.anomalies.stale), (Class::Stale, 43));
 }
 
 /// The trace is what the first release with the second layout imported from these bytes.

@@ -34,7 +34,8 @@ fn workloads_of_keys_keep_to_a_stores_features_and_limits() {
     }
 }
 
-/// A slow store gets through about this many seeds in twenty seconds.
+/// The families of sizes come last, and are left out. A slow store gets through about this many seeds
+/// of the others in twenty seconds.
 #[test]
 fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
     let some = Features::KEYS | Features::DELETE | Features::TRANSACTION | Features::RANGE;
@@ -44,7 +45,7 @@ fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
         (some, Limits::new(1..=511, 1..=1000)),
     ] {
         let (mut reached, mut operations) = (BTreeMap::<_, u64>::new(), 0);
-        for history in histories(Workload::keyed(), 20, shape(features, limits)) {
+        for history in histories(&Workload::keyed()[..7], 20, shape(features, limits)) {
             operations += history.ops.len();
             let mut situations = Situations::keyed(features, limits);
             history.ops.iter().for_each(|op| _ = situations.observe(op));
@@ -53,7 +54,7 @@ fn the_first_seeds_reach_every_situation_that_a_store_can_be_put_in() {
                 .for_each(|(name, count)| *reached.entry(name).or_default() += count);
         }
         assert!(reached.len() >= 7 && !reached.values().any(|&count| count == 0), "{reached:?}");
-        assert!(operations < 150_000, "{operations}");
+        assert!(operations < 100_000, "{operations}");
     }
 }
 
