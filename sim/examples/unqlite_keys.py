@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-import unqlite
+import unqlite  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 FEATURES = "keys delete batch range transaction reopen path"
 Json = dict[str, Any]
