@@ -42,6 +42,7 @@ pub struct Target {
 }
 
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "a run has only a few targets")]
 pub(super) enum Kind {
     InProcess(Factory),
     Command {
