@@ -133,8 +133,7 @@ impl Executor<'_, '_> {
     /// Reopens the store after so many `steps` and reads it again, if it can be reopened.
     fn audit_reopened(&mut self, steps: usize) -> Flow {
         let features = self.verdict().features;
-        let mut requests = self.panel.context.model.audit_reopened(features);
-        requests.extend((self.checks && !requests.is_empty()).then_some(Op::Check));
+        let requests = self.panel.context.model.audit_reopened(features);
         let flow = self.send((steps..).zip(&requests), Source::Audit);
         for finding in self.verdict().findings.iter_mut().filter(|finding| finding.after > steps) {
             finding.prelude = requests[..finding.after - steps].into();

@@ -95,8 +95,7 @@ impl Rehearsal {
         }
         let (audit, _) = self.model.audit(history.ops.len(), self.features);
         let reopened = self.model.audit_reopened(self.features);
-        let last = check.filter(|_| !reopened.is_empty()).cloned();
-        let all = audit.chain(check.cloned()).chain(reopened).chain(last);
+        let all = audit.chain(check.cloned()).chain(reopened);
         all.filter(|op| self.admit(op).is_ok()).for_each(|op| sent(&op));
     }
 

@@ -66,7 +66,9 @@ impl Rule {
     fn add_events<'t>(self, life: &Life<'_>, one: &'t Transaction, events: &mut Vec<Event<'t>>) {
         let (reads, writes) = (&one.reads[..], one.effects());
         let (start, end, is_optional) = (one.begin, one.end, one.fate != Fate::Committed);
-        let whole = Event { of: one, start, end, is_optional, role: Role::Plain, reads, writes };
+        let is_loose = one.is_lone && writes.iter().any(|write| write.is_doubtful);
+        let role = if is_loose { Role::Loose } else { Role::Plain };
+        let whole = Event { of: one, start, end, is_optional, role, reads, writes };
         match self {
             Self::Snapshot { late } if !one.is_lone => {
                 let end = if late {

@@ -3,7 +3,7 @@
 use super::Violation;
 use super::spans::Spans;
 use super::transaction::{Fate, Life, Read, Sight, Transaction, Write};
-use crate::Isolation;
+use crate::{Isolation, Op};
 
 /// The commits of each version, or of each key's puts.
 pub(super) fn commits(all: &[Transaction], owner: fn(&Write) -> Option<u32>) -> Spans {
@@ -16,9 +16,9 @@ pub(super) fn commits(all: &[Transaction], owner: fn(&Write) -> Option<u32>) -> 
 /// deletes that are doubtful.
 pub(super) fn check(life: &Life<'_>, all: &mut [Transaction]) -> Vec<Violation> {
     let versions = commits(all, |write| Some(write.version));
-    if all.iter().any(|one| !one.is_lone && one.writes.iter().any(Write::deletes)) {
+    if all.iter().any(|one| one.writes.iter().any(Write::deletes) && may_miss_rows(life, one)) {
         let puts = commits(all, |write| (!write.deletes()).then_some(write.key));
-        for one in all.iter_mut().filter(|one| !one.is_lone) {
+        for one in all.iter_mut().filter(|one| may_miss_rows(life, one)) {
             for write in one.writes.iter_mut().filter(|write| write.deletes()) {
                 write.is_doubtful = puts.overlaps(write.key, one.begin, one.end);
             }
@@ -50,6 +50,15 @@ pub(super) fn check(life: &Life<'_>, all: &mut [Transaction]) -> Vec<Violation> 
         all[at].reads = reads;
     }
     violations
+}
+
+/// Whether its deletes may pass over a row that is committed while it runs. A store makes a batch or
+/// a range delete in a transaction, so one that declares a weaker level makes them at that level.
+fn may_miss_rows(life: &Life<'_>, one: &Transaction) -> bool {
+    let is_weak =
+        Isolation::of(life.terms.features).is_some_and(|own| own != Isolation::Serializable);
+    let request = || life.call(one.last_call()).request.bare();
+    !one.is_lone || (is_weak && matches!(request(), Op::Batch { .. } | Op::DeleteRange { .. }))
 }
 
 fn sees_later_commits(life: &Life<'_>, one: &Transaction) -> bool {

@@ -43,7 +43,7 @@ fn holds(view: &Snapshot<()>, versions: &Versions, rng: &mut Rng) -> Result<()> 
 }
 
 pub(super) fn check(policy: Policy, rng: &mut Rng) -> Result<()> {
-    let mut log = Log::<()>::lossless(Config::new(256, 1024)?.with_policy(policy));
+    let mut log = Log::<()>::lossless(Config::new(256, 128)?.with_policy(policy));
     (1..=RECORDS).try_for_each(|handle| log.append((), cost(handle, 0), &[]).map(drop))?;
     let mut versions = Versions::new();
     // `Pending` comes last, so that `Log::check` has live records to count past the edge.

@@ -47,7 +47,8 @@ impl Model {
     }
 
     /// What follows the audit if the store can be reopened: a reopen, two passes over everything
-    /// by ranges, and a sample of single reads. The first pass fills caches that the second uses.
+    /// by ranges, a sample of single reads, and its own check. The first pass fills caches that the
+    /// second uses.
     pub(crate) fn audit_reopened(&self, has: Features) -> Vec<Op> {
         let (handles, keys) = (self.handles(), self.keys.len());
         if !has.contains(Features::REOPEN) || handles + keys == 0 {
@@ -64,10 +65,11 @@ impl Model {
             true => once = self.lists(None, keys, false),
             false => once.extend(ranges(None, 1..=handles)),
         }
+        let check = Vec::from_iter(has.contains(Features::CHECK).then_some(Op::Check));
         // Whichever kind of read comes first finds the caches empty.
         match (handles + keys) % 4 {
-            3 => [&[Op::Reopen][..], &points, &once, &once].concat(),
-            _ => [&[Op::Reopen][..], &once, &once, &points].concat(),
+            3 => [&[Op::Reopen][..], &points, &once, &once, &check].concat(),
+            _ => [&[Op::Reopen][..], &once, &once, &points, &check].concat(),
         }
     }
 

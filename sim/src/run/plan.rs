@@ -206,7 +206,8 @@ impl Plan {
     /// The history of one of its workloads. `points` is as in a [`Trial`](super::trial::Trial).
     pub(crate) fn history(&self, workload: &str, seed: u64, points: Option<(u64, u64)>) -> History {
         let seed = seed ^ points.map_or(0, |(_, earlier)| earlier << 32);
-        let (terms, features) = (self.terms(), self.keys().map(|(features, _)| features));
+        let terms = self.terms();
+        let features = Some(terms.0).filter(|all| all.contains(Features::KEYS));
         let ops = self.ops.or(self.faults.as_ref().map(|_| Faults::length(workload, seed)));
         let shape = Shape { ops, edit_rate: None, features, limits: terms.1 };
         let family = Workload::named(workload).expect("a plan is made of workloads");

@@ -191,3 +191,20 @@ fn calls_whose_times_touch_overlap_unless_they_are_one_clients() {
         check_text(format!("{get}\n{put}\n"), "").json(status);
     }
 }
+
+#[test]
+fn below_serializable_a_batch_may_miss_a_row_that_is_committed_while_it_runs() {
+    let call = |client, start, end, request: Value, reply: Value| json!({"client": client, "start": start, "end": end, "request": request, "reply": reply});
+    let batch = |writes: Value| json!({"op": "batch", "writes": writes});
+    let verdicts = |second_start| {
+        let calls = [
+            call(1, 0, 3, batch(json!([["0a", "01"], ["0b", "01"]])), json!({})),
+            call(2, second_start, 5, batch(json!([["0b", null], ["0a", "02"]])), json!({})),
+            call(3, 6, 7, json!({"op": "list"}), json!({"rows": [["0a", "02"], ["0b", "01"]]})),
+        ];
+        let text = calls.map(|call| format!("{call}\n")).concat();
+        ["--isolation read-committed", "--isolation snapshot", "--isolation serializable", ""]
+            .map(|options| check_text(&text, options).status)
+    };
+    assert_eq!([verdicts(2), verdicts(4)], [[0, 0, 1, 1], [1; 4]]);
+}

@@ -22,7 +22,7 @@ fn the_tiered_baselines_fail_as_the_paper_says() {
 fn a_seed_gives_one_result_on_any_machine_and_thread_count() {
     let fingerprint =
         |seeds, jobs| campaign("cascade").seeds(seeds).jobs(jobs).run().unwrap().fingerprint();
-    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0x266131d0cc7ff3e9; 2]);
+    assert_eq!([1, 3].map(|jobs| fingerprint(0..4, jobs)), [0x621ddcb16da86512; 2]);
     assert_ne!(fingerprint(0..1, 1), fingerprint(6..7, 1));
 }
 

@@ -14,6 +14,10 @@ impl Unit {
         [start, if self.ending == Ending::Unknown { u64::MAX } else { end }]
     }
 
+    fn sweeps(&self) -> bool {
+        matches!(self.steps[..], [Step::DeleteFrom { .. }])
+    }
+
     fn is_unanswered(&self) -> bool {
         self.is_lone && self.ending == Ending::Unknown
     }
@@ -87,11 +91,12 @@ fn any_order(
         })
 }
 
-/// A delete in a transaction may have seen no row if a put of its key overlaps it.
-fn is_doubtful(all: &[Unit], unit: &Unit, key: usize) -> bool {
+/// A delete in a transaction may have seen no row if a put of its key overlaps it. So may a lone
+/// range delete, at a level that `is_weak`.
+fn is_doubtful(all: &[Unit], unit: &Unit, key: usize, is_weak: bool) -> bool {
     let overlaps =
         |other: &Unit| other.last()[0] <= unit.last()[1] && other.last()[1] >= unit.begin();
-    !unit.is_lone
+    (!unit.is_lone || (is_weak && unit.sweeps()))
         && unit.writes(key) == Some(0)
         && all.iter().any(|other| other.writes(key) > Some(0) && overlaps(other))
 }
@@ -117,7 +122,7 @@ fn any_serial(
     )
 }
 
-fn is_read_committed(all: &[Unit]) -> bool {
+fn is_read_committed(all: &[Unit], is_weak: bool) -> bool {
     let writers =
         Vec::from_iter(all.iter().filter(|unit| (0..KEYS).any(|key| unit.writes(key).is_some())));
     let share = |one: &Unit, other: &Unit| {
@@ -132,7 +137,7 @@ fn is_read_committed(all: &[Unit]) -> bool {
             let must_see = |other: &&Unit| {
                 other.writes(key).is_some()
                     && other.last()[1] < unit.begin()
-                    && !is_doubtful(all, other, key)
+                    && !is_doubtful(all, other, key, is_weak)
             };
             let floor = order.iter().rposition(must_see);
             let is_seen = order[floor.unwrap_or(0)..].iter().any(is_source)
@@ -166,7 +171,7 @@ fn is_linearizable(all: &[Unit]) -> bool {
         &units,
         |_, _| true,
         |order| {
-            let next = |states: Vec<Rows>, unit: &&Unit| match unit.is_lone {
+            let next = |states: Vec<Rows>, unit: &&Unit| match unit.is_lone && !unit.sweeps() {
                 true => states
                     .into_iter()
                     .filter_map(|mut rows| unit.runs_on(&mut rows).then_some(rows))
@@ -174,7 +179,7 @@ fn is_linearizable(all: &[Unit]) -> bool {
                 false => (0..KEYS).fold(states, |states, key| {
                     let Some(value) = unit.writes(key) else { return states };
                     let left =
-                        if is_doubtful(all, unit, key) { states.clone() } else { Vec::new() };
+                        if is_doubtful(all, unit, key, true) { states.clone() } else { Vec::new() };
                     states.into_iter().map(|rows| with(rows, key, value)).chain(left).collect()
                 }),
             };
@@ -218,7 +223,19 @@ impl Snapshots {
     }
 
     /// The states that can follow `unit`'s snapshot, or else its commit.
-    fn after(mut self, at: usize, unit: &Unit, commits: bool) -> Vec<Self> {
+    fn after(mut self, all: &[Unit], at: usize, commits: bool) -> Vec<Self> {
+        let unit = &all[at];
+        if unit.is_lone && unit.sweeps() {
+            return (0..KEYS).filter(|&key| unit.writes(key).is_some()).fold(
+                vec![self],
+                |mut states, key| {
+                    let left =
+                        if is_doubtful(all, unit, key, true) { states.clone() } else { Vec::new() };
+                    states.iter_mut().for_each(|state| state.write(key, 0));
+                    [states, left].concat()
+                },
+            );
+        }
         if unit.is_lone || !commits {
             let (before, mut rows) = (self.rows, self.rows);
             self.taken[at] = (rows, [false; KEYS]);
@@ -277,7 +294,7 @@ fn is_snapshot_isolated(all: &[Unit]) -> bool {
         let start = Snapshots { rows: Rows::default(), taken: vec![Default::default(); all.len()] };
         let next = |states: Vec<Snapshots>, &event: &usize| {
             let (at, commits, _) = events[event];
-            states.into_iter().flat_map(|state| state.after(at, &all[at], commits)).collect()
+            states.into_iter().flat_map(|state| state.after(all, at, commits)).collect()
         };
         !order.iter().fold(vec![start], next).is_empty()
     };
@@ -286,8 +303,8 @@ fn is_snapshot_isolated(all: &[Unit]) -> bool {
 
 pub(super) fn keeps(Small(all): &Small, level: Isolation) -> bool {
     match level {
-        Isolation::ReadCommitted => is_read_committed(all) && is_linearizable(all),
+        Isolation::ReadCommitted => is_read_committed(all, true) && is_linearizable(all),
         Isolation::Snapshot => is_snapshot_isolated(all),
-        Isolation::Serializable => is_read_committed(all) && is_serializable(all),
+        Isolation::Serializable => is_read_committed(all, false) && is_serializable(all),
     }
 }

@@ -1,11 +1,12 @@
 //! One handle, edited until its version outgrows a narrow counter.
 
 use super::{Mix, Script};
+use crate::generate::sizes::is_edge;
 use cascade_oracle::Op;
 
 /// Whether a signed or unsigned counter of 7 bits or more is about to overflow, or just has.
 fn near_overflow(version: u64) -> bool {
-    version > 100 && (version - 1..=version + 1).any(u64::is_power_of_two)
+    version > 100 && is_edge(version)
 }
 
 pub(crate) fn write(script: &mut Script) {

@@ -116,7 +116,7 @@ impl Script {
     }
 
     /// A held token about half the time, and the number of handles at the instant chosen.
-    fn instant(&mut self) -> (Option<u64>, u64) {
+    pub(super) fn instant(&mut self) -> (Option<u64>, u64) {
         if self.tokens.is_empty() || self.rng.chance(0.5) {
             return (None, self.handles);
         }

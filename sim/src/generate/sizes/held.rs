@@ -1,12 +1,7 @@
 //! Climbs of what readers hold: how many instants, for how long, and how many in turn.
 
 use super::climbs::{Background, repeat};
-use super::{Moves, Reader, stops};
-
-/// Whether a counter of any width may be about to wrap, or just has.
-fn is_edge(count: usize) -> bool {
-    (count.saturating_sub(1)..=count + 1).any(usize::is_power_of_two)
-}
+use super::{Moves, Reader, is_edge, stops};
 
 /// Reads a little from the oldest, the newest and one other.
 fn read_some<S: Moves>(script: &mut S, reader: Reader, favourite: &S::Place) {
@@ -71,7 +66,7 @@ fn let_go<S: Moves>(script: &mut S, reader: Reader, background: &Background<S::P
         if script.rng().chance(writing) {
             background.write(script);
         }
-        if is_edge(left) || is_edge(all - left) {
+        if is_edge(left as u64) || is_edge((all - left) as u64) {
             // What was freed too soon shows once its memory or its file is used again.
             if script.rng().chance(0.15) {
                 background.write(script);

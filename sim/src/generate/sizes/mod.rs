@@ -10,7 +10,7 @@ mod moves;
 mod stops;
 
 pub(super) use moves::{Moves, Reader};
-pub(super) use stops::{share, stops};
+pub(super) use stops::{is_edge, share, stops};
 
 use crate::run::plan::DEFAULT_SEEDS;
 use cascade_oracle::Features;
@@ -19,6 +19,8 @@ use cascade_oracle::Features;
 const FIRST_PEAK: u64 = 2;
 /// It comes again after two to this power of rounds, if not sooner.
 const PERIOD: u32 = 7;
+/// So many tokens and cursors are left for the ordinary operations at the end.
+const LEFT_HELD: usize = 2;
 
 /// Something that a user or a store can vary. Heights are given as exponents.
 pub(super) struct Quantity<S> {
@@ -67,5 +69,8 @@ pub(super) fn write<S: Moves>(script: &mut S, seed: u64, quantities: &[Quantity<
         script.prepare(if quantity.per_operation > 16 { 0 } else { height });
         (quantity.climb)(script, height);
     }
-    script.conclude();
+    for reader in [Reader::Token, Reader::Cursor] {
+        (LEFT_HELD..script.held(reader)).for_each(|_| script.let_go(reader, 1));
+    }
+    script.conclude(LEFT_HELD);
 }

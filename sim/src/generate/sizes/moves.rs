@@ -30,7 +30,8 @@ pub(in crate::generate) trait Moves {
     /// Chooses keys and lengths that about so many `rows` can afford.
     fn prepare(&mut self, rows: u64);
     /// Ends with ordinary operations: a few, or as many as a fixed length leaves room for.
-    fn conclude(&mut self);
+    /// They hold at most so many `tokens`.
+    fn conclude(&mut self, tokens: usize);
 
     /// How many records or keys there are.
     fn count(&self) -> u64;

@@ -2,6 +2,11 @@
 
 use crate::generate::random::Rng;
 
+/// Whether a counter of any width may be about to wrap, or just has.
+pub(in crate::generate) fn is_edge(count: u64) -> bool {
+    (count.saturating_sub(1)..=count + 1).any(u64::is_power_of_two)
+}
+
 /// Where a climb stops, in order: on and beside the powers of two and of ten from `first` on, and
 /// last just past `height`. Each power up to `dense` gets several stops, and the others one at most.
 pub(in crate::generate) fn stops(rng: &mut Rng, first: u64, dense: u64, height: u64) -> Vec<u64> {

@@ -15,7 +15,9 @@ const LACKS: Features = Features::DELETE_RANGE;
 
 /// A transaction must fit in one memtable, so the values are small and the memtables are not.
 fn limits() -> Limits {
-    Limits::new(1..=256, 0..=1024)
+    let mut limits = Limits::new(1..=256, 0..=1024);
+    limits.writes = Some(1000);
+    limits
 }
 
 fn tune(made: &mut surrealkv::Options, options: Options) {

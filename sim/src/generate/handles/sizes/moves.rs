@@ -7,19 +7,12 @@ use crate::generate::sizes::{Moves, Reader};
 use crate::generate::swarm;
 use cascade_oracle::{Features, Op};
 
-/// So many tokens and cursors are left for the ordinary operations at the end.
-const LEFT_HELD: usize = 2;
-
 impl Script {
     /// The first of `count` handles in a row: at either end of the log, or anywhere.
     fn start_of_run(&mut self, count: u64) -> u64 {
         let last = (self.handles + 1).saturating_sub(count).max(1);
         let any = self.rng.between(1, last);
         self.rng.pick(&[1, last, any])
-    }
-
-    fn any_token(&mut self) -> Option<u64> {
-        (!self.tokens.is_empty() && self.rng.chance(0.5)).then(|| self.rng.pick(&self.tokens).0)
     }
 }
 
@@ -46,11 +39,8 @@ impl Moves for Script {
         }
     }
 
-    fn conclude(&mut self) {
-        for reader in [Reader::Token, Reader::Cursor] {
-            (LEFT_HELD..self.held(reader)).for_each(|_| self.let_go(reader, 1));
-        }
-        self.max_tokens = LEFT_HELD;
+    fn conclude(&mut self, tokens: usize) {
+        self.max_tokens = tokens;
         self.set_length(self.ops.len() as u64 + 20);
         Mix::with_edit_rate(0.5).fill(self, Self::handle_to_read);
     }
@@ -100,7 +90,7 @@ impl Moves for Script {
     }
 
     fn read_near(&mut self, &handle: &u64) {
-        let token = self.any_token();
+        let (token, _) = self.instant();
         self.ops.push(Op::Resolve { handle, token: None });
         let (from, to) =
             (handle.saturating_sub(self.rng.between(0, 2)), handle + self.rng.between(0, 2));
@@ -117,7 +107,7 @@ impl Moves for Script {
     }
 
     fn read_run(&mut self, count: u64) {
-        let (from, token) = (self.start_of_run(count), self.any_token());
+        let (from, token) = (self.start_of_run(count), self.instant().0);
         if self.rng.chance(0.5) {
             return self.ops.push(Op::Range { from, to: from + count - 1, token });
         }

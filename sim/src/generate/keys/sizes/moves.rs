@@ -12,17 +12,19 @@ const BYTES: u64 = 2 << 20;
 /// More writes than this go in batches, or else in transactions, if the store has either.
 const MANY: usize = 64;
 const LONGEST_GROUP: u64 = 4096;
-/// So many tokens and cursors are left for the ordinary operations at the end.
-const LEFT_HELD: usize = 2;
 
 impl Script {
     /// So many keys that lie side by side, or all if there are fewer: at either end, or anywhere.
     pub(super) fn run_of_keys(&mut self, count: u64) -> Vec<Bytes> {
+        self.keys_from_run(count).take(count as usize).cloned().collect()
+    }
+
+    /// The keys from the start of such a run on.
+    fn keys_from_run(&mut self, count: u64) -> impl Iterator<Item = &Bytes> {
         let spare = self.rehearsal.key_count().saturating_sub(count);
         let any = self.rng.between(0, spare);
         let skipped = self.rng.pick(&[0, spare, any]);
-        let all = self.rehearsal.keys(&Selection::default());
-        all.skip(skipped as usize).take(count as usize).cloned().collect()
+        self.rehearsal.keys(&Selection::default()).skip(skipped as usize)
     }
 
     /// Puts each key, or deletes it with the chance `deleting`.
@@ -93,11 +95,8 @@ impl Moves for Script {
         }
     }
 
-    fn conclude(&mut self) {
-        for reader in [Reader::Token, Reader::Cursor] {
-            (LEFT_HELD..self.held(reader)).for_each(|_| self.let_go(reader, 1));
-        }
-        self.max_tokens = LEFT_HELD;
+    fn conclude(&mut self, tokens: usize) {
+        self.max_tokens = tokens;
         self.set_length(self.ops.len() as u64 + 20);
         Mix::usual().fill(self);
     }
@@ -150,7 +149,8 @@ impl Moves for Script {
     }
 
     fn read_run(&mut self, count: u64) {
-        let start = self.run_of_keys(count).into_iter().next().filter(|_| self.rng.chance(0.5));
+        let start = self.keys_from_run(count).next().cloned();
+        let start = start.filter(|_| count > 0 && self.rng.chance(0.5));
         let rows = if start.is_some() {
             Box::new(Selection::between(start, None))
         } else {
