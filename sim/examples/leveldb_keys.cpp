@@ -3,6 +3,8 @@
 //   apt install g++ libleveldb-dev nlohmann-json3-dev
 //   g++ -std=c++17 leveldb_keys.cpp -lleveldb -o leveldb_keys
 //   cascade crash --exec ./leveldb_keys
+//
+// With --checksums it turns on the checks for damage that LevelDB leaves off by default.
 
 #include <leveldb/db.h>
 #include <leveldb/write_batch.h>
@@ -44,10 +46,11 @@ void check(const leveldb::Status& status) {
 
 class Store {
  public:
-  explicit Store(const json& opened) {
+  Store(const json& opened, bool checksums) : checksums_(checksums) {
     const uint32_t seed = opened.at("seed");
     leveldb::Options options;
     options.create_if_missing = true;
+    options.paranoid_checks = checksums;
     options.block_size = 1024U << seed % 3;
     options.write_buffer_size = 65536U << seed % 5;
     options.compression = seed % 2 ? leveldb::kSnappyCompression : leveldb::kNoCompression;
@@ -93,6 +96,7 @@ class Store {
 
   leveldb::ReadOptions Instant(const json& request) const {
     leveldb::ReadOptions options;
+    options.verify_checksums = checksums_;
     if (request.contains("token")) options.snapshot = tokens_.at(request["token"]).get();
     return options;
   }
@@ -120,6 +124,7 @@ class Store {
     return {{"rows", rows}};
   }
 
+  const bool checksums_;
   // Declared first, so that it outlives the snapshots.
   std::unique_ptr<leveldb::DB> db_;
   std::map<uint64_t, std::shared_ptr<const leveldb::Snapshot>> tokens_;
@@ -127,7 +132,8 @@ class Store {
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
+  const bool checksums = argc > 1 && argv[1] == std::string("--checksums");
   const json features = {"keys",   "delete", "batch",   "range",  "snapshot",
                          "reopen", "path",   "durable", "ordered"};
   std::unique_ptr<Store> store;
@@ -143,7 +149,7 @@ int main() {
       }
       if (op == "open" || op == "reopen") {
         store.reset();
-        store = std::make_unique<Store>(opened);
+        store = std::make_unique<Store>(opened, checksums);
       } else if (store) {
         reply = store->Answer(op, request);
       } else {

@@ -2,7 +2,8 @@
 
     cascade verify --exec 'python3 rocksdb_keys.py'
 
-Version 0.3.29 fails, as the iterators of its snapshots read the present.
+Version 0.3.29 fails, as the iterators of its snapshots read the present. With `--checksums`
+it refuses a damaged log, where by default it recovers what comes before the damage.
 """
 
 import json
@@ -28,6 +29,8 @@ def options(draw: Random) -> rocks.Options:
     made.set_target_file_size_base(draw.choice([1 << 12, 1 << 16]))
     made.set_max_bytes_for_level_base(draw.choice([1 << 14, 1 << 18]))
     made.set_level_zero_file_num_compaction_trigger(draw.choice([2, 4]))
+    if "--checksums" in sys.argv:
+        made.set_wal_recovery_mode(rocks.DBRecoveryMode.absolute_consistency())
     return made
 
 

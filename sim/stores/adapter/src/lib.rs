@@ -21,10 +21,11 @@ pub fn long_keys() -> Limits {
 
 const USAGE: &str = "\
 Run this under `cascade verify --exec` or `cascade crash --exec`, with any of:
-  --durable  sync every write, and declare `durable`, if the store can
-  --threads  give each client a thread, if the store can
+  --durable    sync every write, and declare `durable`, if the store can
+  --threads    give each client a thread, if the store can
+  --checksums  turn on any check for damage that the store leaves off by default
 or else with:
-  --handles  serve handles in place of keys";
+  --handles    serve handles in place of keys";
 
 type Open<E> = fn(&Path, Options) -> Result<E>;
 type Opener<E> = Box<dyn FnMut(&Path, Settings) -> Result<E>>;
@@ -46,16 +47,17 @@ fn serve_as<E: Engine>(
 ) -> ExitCode {
     let flags = Vec::from_iter(std::env::args_os().skip(1));
     let has = |name| flags.iter().any(|flag| flag == name);
-    let (durable, threads) = (has("--durable"), has("--threads"));
+    let chosen @ [durable, threads, checksums] = ["--durable", "--threads", "--checksums"].map(has);
     let keys: Opener<E> = Box::new(move |folder, settings| {
-        let options = Options { durable, threads, ..Options::drawn(settings.seed, None) };
+        let options =
+            Options { durable, threads, checksums, ..Options::drawn(settings.seed, None) };
         let engine = open(folder, options)?;
         if durable && !engine.features().contains(Features::DURABLE) {
             return Err(Error::new("this store cannot sync every write; leave out --durable"));
         }
         Ok(engine)
     });
-    let subject = match flags.len() - usize::from(durable) - usize::from(threads) {
+    let subject = match flags.len() - chosen.iter().filter(|given| **given).count() {
         0 if threads => threaded(keys),
         0 => Some(E::subject(keys)),
         _ if flags == ["--handles"] => Some(handles::over(E::subject(move |folder, sizes| {

@@ -28,6 +28,8 @@ pub struct Options {
     pub durable: bool,
     /// Whether each client has a thread, and so may wait for another. Nor is this.
     pub threads: bool,
+    /// Whether every check for damage must be on. Nor is this.
+    pub checksums: bool,
 }
 
 impl Options {
@@ -55,6 +57,7 @@ impl Options {
             switches: [(); 4].map(|()| pick(&[0, 1]) == 1),
             durable: false,
             threads: false,
+            checksums: false,
         }
     }
 }

@@ -50,7 +50,7 @@ impl Canopy {
     fn open(folder: &Path, options: Options) -> Result<Self> {
         let (mut env, mut db) = (EnvOptions::new(folder), DbOptions::new());
         env.page_cache_size = options.cache as usize;
-        env.use_checksums = options.switches[0];
+        env.use_checksums = options.checksums || options.switches[0];
         env.wal_new_file_on_checkpoint = !options.switches[1];
         db.checkpoint_db_on_drop = options.switches[2];
         db.checkpoint_target_size = 16 * options.memtable as usize;

@@ -13,6 +13,9 @@ fn tune(made: &mut surrealkv::Options, options: Options) {
     made.target_file_size = options.table;
     made.level0_max_files = options.level0_tables.into();
     made.max_bytes_for_level = 4 * options.table;
+    if options.checksums {
+        made.vlog_checksum_verification = surrealkv::VLogChecksumLevel::Full;
+    }
     made.flush_on_close = options.switches[0];
     made.compression_per_level = vec![match (options.compress, options.switches[1]) {
         (false, _) => CompressionType::None,
