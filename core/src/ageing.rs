@@ -52,6 +52,20 @@ impl Ageing {
         }
     }
 
+    /// The list of these records, least recently written first, each in the slot that it has.
+    pub(crate) fn of(
+        config: Config,
+        demotions: u64,
+        records: impl Iterator<Item = (Handle, Slot)> + Clone,
+    ) -> Self {
+        let slots = records.clone().map(|(_, slot)| slot).max().unwrap_or(SENTINEL);
+        let links = vec![Link::default(); slots as usize + 1];
+        let mut ageing = Self { links, ..Self::new(config) };
+        records.for_each(|(handle, slot)| ageing.push(handle, slot));
+        let is_free = |&slot: &Slot| ageing.links[slot as usize].handle == Handle(0);
+        Self { free: (1..=slots).filter(is_free).collect(), demotions, ..ageing }
+    }
+
     #[inline]
     fn link(&mut self, slot: Slot) -> &mut Link {
         &mut self.links[slot as usize]
@@ -119,8 +133,24 @@ impl Ageing {
         })
     }
 
+    /// The records that are demoted and waiting, least recently written first.
+    pub(crate) fn demoted(&self) -> impl Iterator<Item = (Handle, Slot)> {
+        self.oldest_first(self.boundary)
+    }
+
+    pub(crate) fn is_hot(&self, slot: Slot) -> bool {
+        self.links[slot as usize].hot
+    }
+
+    /// Removes one demoted record, which has folded ahead of its block and no longer counts towards
+    /// it.
+    pub(crate) fn retire_one(&mut self, slot: Slot) {
+        self.unlink(slot);
+        self.free.push(slot);
+        self.demotions -= 1;
+    }
+
     /// The live records, most recently written first.
-    #[cfg(feature = "disk")]
     pub(crate) fn newest_first(&self) -> impl Iterator<Item = (Handle, Slot)> {
         let mut slot = SENTINEL;
         std::iter::from_fn(move || {
@@ -201,7 +231,7 @@ impl Ageing {
             std::iter::once(SENTINEL).chain(self.oldest_first(SENTINEL).map(|(_, slot)| slot));
         let links_back = |slot| self.links[self.links[slot as usize].newer as usize].older == slot;
         ensure(slots.all(links_back), "the order of ageing is the same in both directions")?;
-        let pending = self.oldest_first(self.boundary).count() as u64;
+        let pending = self.demoted().count() as u64;
         let mut listed = 0;
         for (handle, slot) in self.oldest_first(SENTINEL) {
             ensure(is_at(handle, slot), "the index knows each live record's slot")?;

@@ -31,6 +31,9 @@ pub enum WriteError {
     /// A counter would wrap.
     #[error(transparent)]
     Exhausted(#[from] Exhausted),
+    /// The log is [poisoned](crate::Log::is_poisoned).
+    #[error("a panic cut a write short, and the log must be restored from a snapshot")]
+    Poisoned,
 }
 
 /// A counter would wrap: the log has taken 2⁶⁴ − 1 updates, or holds 2³² − 1 live records.
@@ -43,7 +46,7 @@ pub struct Exhausted;
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WindowError {
-    /// The query handle does not exist at this instant.
+    /// The query, or a pinned handle, does not exist at this instant.
     #[error("handle {0} does not exist")]
     UnknownHandle(Handle),
     /// The selector would take too long over this many candidates.
@@ -53,6 +56,14 @@ pub enum WindowError {
         requested: usize,
         /// The most that the selector takes.
         limit: usize,
+    },
+    /// The pinned records alone cost more than the budget.
+    #[error("the pinned records cost {cost}, and the budget is {budget}")]
+    PinsOverBudget {
+        /// The sum of their costs.
+        cost: u64,
+        /// The window's budget.
+        budget: u64,
     },
 }
 
@@ -86,6 +97,6 @@ pub(crate) fn check_supersede(handles: u64, handle: Handle, cost: u32) -> Result
 }
 
 #[inline]
-fn check_cost(cost: u32) -> Result<(), WriteError> {
+pub(crate) fn check_cost(cost: u32) -> Result<(), WriteError> {
     if cost == 0 { Err(WriteError::ZeroCost) } else { Ok(()) }
 }

@@ -24,6 +24,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Uses
+//!
+//! | For | See |
+//! |---|---|
+//! | An editor | [`Log::restore`], [`Log::fork`], [`Snapshot::changes_since`], and the example `editor` |
+//! | An event store | The module `disk`, and the example `event_store` |
+//! | An agent's memory | [`Log::due`], [`Log::with_summary_cost`], [`Log::window_with`], and the example `agent_memory` |
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `disk` | The module `disk`: a durable log in one file |
+//! | `serde` | `Saved`, a log with its snapshots in any format, and both traits for [`Handle`], [`Version`] and [`Epoch`] |
+//!
 //! # Costs
 //!
 //! Each method states its worst case in terms of *n* handles, the capacity *C* and the block size
@@ -36,13 +51,18 @@
 //! The structure is that of "The Cascade Log: Reference-Stable Windowing over Tiered Append
 //! Sequences" by Faruk Alpay and Levent Sarıoğlu.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod ageing;
 mod bitmap;
+mod branch;
 mod cells;
+mod changes;
 mod config;
 mod cow;
 #[cfg(feature = "disk")]
 pub mod disk;
+mod edit_list;
 mod error;
 mod ids;
 mod index;
@@ -51,6 +71,8 @@ mod log;
 mod range;
 mod reader;
 mod record;
+#[cfg(feature = "serde")]
+mod saved;
 mod snapshot;
 mod stats;
 mod table;
@@ -59,16 +81,23 @@ mod tail;
 mod tests;
 mod window;
 
+pub use changes::Change;
 pub use config::{Config, FoldLevel, Policy};
 pub use error::{ConfigError, Exhausted, InvariantError, WindowError, WriteError};
 pub use ids::{Epoch, Handle, Version};
-pub use log::Log;
+pub use log::{Log, Ticket};
 pub use range::Range;
 pub use reader::Reader;
 pub use record::{Body, Record};
+#[cfg(feature = "serde")]
+pub use saved::Saved;
 pub use snapshot::Snapshot;
 pub use stats::Stats;
 pub use window::{Selector, Window, WindowOptions};
 
 /// Unit tests and fuzz targets use tiny nodes and pages, so that short inputs build deep shapes.
 const TINY: bool = cfg!(any(test, fuzzing));
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -2,10 +2,12 @@
 
 use crate::ageing::Slot;
 use crate::record::{Body, Record, Refs, Stamp};
-use crate::{Handle, Version};
+use crate::{Epoch, Handle, Version};
 use triomphe::Arc;
 
 pub(crate) struct Live<P> {
+    /// The epoch of its write.
+    pub(crate) written: Epoch,
     pub(crate) version: Version,
     pub(crate) cost: u32,
     pub(crate) slot: Slot,
@@ -43,11 +45,18 @@ impl<P> Live<P> {
     }
 }
 
-/// A live record that has been edited. It has its own `Arc`, so that a snapshot shares it and never
-/// clones a payload. The `Option` is `None` only while the allocation is in the [`Pool`].
+/// A live record in the index, which nearly always means that it has been edited. It has its own
+/// `Arc`, so that a snapshot shares it and never clones a payload.
+///
+/// The `Option` is `None` only while the allocation is in the [`Pool`].
 pub(crate) struct Edited<P>(Arc<Option<Live<P>>>);
 
 impl<P> Edited<P> {
+    #[inline(always)]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self) -> Option<&Live<P>> {
         Option::as_ref(&self.0)

@@ -34,7 +34,8 @@ use std::sync::Arc;
 pub struct Reader<P, S = P>(pub(crate) Arc<ArcSwap<Snapshot<P, S>>>);
 
 impl<P, S: Clone> Reader<P, S> {
-    /// The last instant published. Its epoch is never less than that of an earlier call. O(1).
+    /// The last instant published. Its epoch is never less than that of an earlier call, unless
+    /// the log was [restored](crate::Log::restore) in between. O(1).
     pub fn latest(&self) -> Snapshot<P, S> {
         Snapshot::clone(&self.0.load())
     }

@@ -11,7 +11,7 @@ pub struct Record<'a, P, S = P> {
     pub handle: Handle,
     /// Its exact version, folded or not.
     pub version: Version,
-    /// The cost given with this version.
+    /// The cost given with this version, or its summary's if that has one of its own.
     pub cost: u32,
     /// The references given at append, in their order.
     pub refs: &'a [Handle],
@@ -30,11 +30,19 @@ pub enum Body<'a, P, S = P> {
 
 impl<'a, P> Record<'a, P, P> {
     /// The content, whether live or folded. In a [lossless](crate::Log::lossless) log this is
-    /// always the payload that was written.
+    /// the payload that was written, unless you [gave](crate::Log::fold_with) it a summary.
     pub fn value(&self) -> &'a P {
         match self.body {
             Body::Payload(value) | Body::Summary(value) => value,
         }
+    }
+}
+
+impl<'a, P, S> Record<'a, P, S> {
+    /// All that a folded record holds beside its version.
+    pub(crate) fn folded_parts(&self) -> Option<(u32, &'a [Handle], &'a S)> {
+        let Body::Summary(summary) = self.body else { return None };
+        Some((self.cost, self.refs, summary))
     }
 }
 

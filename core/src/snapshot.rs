@@ -3,6 +3,8 @@
 //! A [`Log`](crate::Log) keeps its own state in a `Snapshot`, so the present and the past are
 //! read by the same code.
 
+use crate::branch::Branch;
+use crate::edit_list::EditList;
 use crate::error::ensure;
 use crate::index::{Index, Place};
 use crate::live::Live;
@@ -10,6 +12,7 @@ use crate::tail::Tail;
 use crate::{
     Config, Handle, InvariantError, Range, Record, Stats, Window, WindowError, WindowOptions,
 };
+use fixedbitset::FixedBitSet;
 use std::fmt;
 use std::ops::{RangeBounds, RangeInclusive};
 
@@ -34,12 +37,29 @@ pub struct Snapshot<P, S = P> {
     pub(crate) index: Index<P, S>,
     pub(crate) tail: Tail<P>,
     pub(crate) stats: Stats,
+    // The rest is what a log needs to go on from here.
+    pub(crate) branch: Branch,
+    pub(crate) edits: EditList,
+    /// The log keeps this count in its ageing list, and copies it here as it takes a snapshot.
+    pub(crate) demotions: u64,
 }
 
 impl<P, S> Snapshot<P, S> {
     pub(crate) fn empty(config: Config) -> Self {
-        let (index, tail) = (Index::new(config), Tail::new(config));
-        Self { index, tail, stats: Stats::default() }
+        let (index, tail, branch) =
+            (Index::new(config), Tail::new(config, 0), Branch::root(config));
+        let (stats, edits, demotions) = Default::default();
+        Self { index, tail, stats, branch, edits, demotions }
+    }
+
+    /// *n*, the number of records. O(1).
+    pub fn len(&self) -> u64 {
+        self.stats.handles
+    }
+
+    /// Whether nothing had been appended. O(1).
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
     /// The record, or `None` if it had not been appended yet. O(log *n*).
@@ -85,6 +105,25 @@ impl<P, S> Snapshot<P, S> {
         self.tail.get(handle.key()).or_else(|| self.index.stab(handle.key())?.live())
     }
 
+    /// The live records, least recently written first.
+    pub(crate) fn live_records(&self) -> Vec<(Handle, &Live<P>)> {
+        let count = self.stats.live as usize;
+        let (mut records, mut slots) = (Vec::with_capacity(count), FixedBitSet::new());
+        self.tail.for_each(|key, live| records.push((Handle(key + 1), live)));
+        let appended = records.len();
+        let listed = self.edits.newest_first();
+        let edited = listed.filter_map(|at| Some((at, self.index.stab(at.key())?.live()?)));
+        let once = edited.filter(|(_, live)| {
+            slots.grow(live.slot as usize + 1);
+            !slots.put(live.slot as usize)
+        });
+        records.extend(once.take(count.saturating_sub(appended)));
+        // That leaves two sequences which are nearly in order, and the sort merges them.
+        records[appended..].reverse();
+        records.sort_by_key(|(_, live)| live.written);
+        records
+    }
+
     /// The records within `handles`, in order from either end. Bounds may reach past the ends
     /// of the log, and a backwards range is empty. Lazy: O(log *n*) for each run or live record
     /// that it enters, and O(1) for each record of a run.
@@ -102,8 +141,22 @@ impl<P, S> Snapshot<P, S> {
         query: Handle,
         options: WindowOptions,
     ) -> Result<Window<Record<'_, P, S>>, WindowError> {
-        options
-            .build(query, |handle| self.resolve(handle).ok_or(WindowError::UnknownHandle(handle)))
+        self.window_with(query, &[], options)
+    }
+
+    /// As [`window`](Self::window), but the `pinned` records are members whatever their relevance,
+    /// and the rest share what they leave of the budget. Pin the query to be sure of having it.
+    ///
+    /// # Errors
+    /// Also if a pinned record does not exist, or together they cost more than the budget.
+    pub fn window_with(
+        &self,
+        query: Handle,
+        pinned: &[Handle],
+        options: WindowOptions,
+    ) -> Result<Window<Record<'_, P, S>>, WindowError> {
+        let resolve = |handle| self.resolve(handle).ok_or(WindowError::UnknownHandle(handle));
+        options.build(query, pinned, resolve)
     }
 
     /// The epoch, the sizes and the work done. O(1).
@@ -146,14 +199,24 @@ impl<P, S> Snapshot<P, S> {
         let once = !(1..=self.stats.handles).map(Handle).any(in_both);
         ensure(once, "no record is both in the tail and in the index")?;
         ensure(self.runs().count() as u64 == self.stats.runs, "the run count is exact")?;
-        ensure(working_set == self.stats.working_set, "the working set is exact")
+        ensure(working_set == self.stats.working_set, "the working set is exact")?;
+        ensure(self.live_records().len() as u64 == live, "every live record is listed")
     }
 }
 
 impl<P, S: Clone> Clone for Snapshot<P, S> {
     fn clone(&self) -> Self {
         let (index, tail) = (self.index.clone(), self.tail.clone());
-        Self { index, tail, stats: self.stats }
+        Self { index, tail, branch: self.branch.clone(), edits: self.edits.clone(), ..*self }
+    }
+}
+
+impl<'a, P, S> IntoIterator for &'a Snapshot<P, S> {
+    type Item = Record<'a, P, S>;
+    type IntoIter = Range<'a, P, S>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.range(..)
     }
 }
 

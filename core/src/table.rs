@@ -16,6 +16,21 @@ use triomphe::Arc;
 
 type Visit<'a, V> = dyn FnMut(u64, &V) -> Result<(), InvariantError> + 'a;
 
+/// Is given a key, and its value in each of two tables.
+pub(crate) trait Compare<V>: FnMut(u64, [Option<&V>; 2]) {}
+
+impl<V, F: FnMut(u64, [Option<&V>; 2])> Compare<V> for F {}
+
+/// As [`Level::compare`], for two rows of trees.
+#[inline]
+fn compare_rows<L: Level>(rows: [&[L]; 2], first: u64, visit: &mut impl Compare<L::Value>) {
+    if !std::ptr::eq(rows[0], rows[1]) {
+        for at in 0..rows[0].len().max(rows[1].len()) {
+            L::compare(rows.map(|row| row.get(at)), first + ((at as u64) << L::BITS), visit);
+        }
+    }
+}
+
 /// A tree of fixed depth. Cloning shares it.
 pub(crate) trait Level: Clone + Default {
     type Value;
@@ -29,6 +44,10 @@ pub(crate) trait Level: Clone + Default {
 
     /// Calls `visit` with each key and value in order. `first` is the tree's lowest key.
     fn each(&self, first: u64, visit: &mut Visit<'_, Self::Value>) -> Result<(), InvariantError>;
+
+    /// Calls `visit` with each key that either tree has, and both values, in order. It skips the
+    /// nodes that the trees share.
+    fn compare(pair: [Option<&Self>; 2], first: u64, visit: &mut impl Compare<Self::Value>);
 }
 
 impl<V: Clone> Level for Option<V> {
@@ -47,6 +66,14 @@ impl<V: Clone> Level for Option<V> {
 
     fn each(&self, first: u64, visit: &mut Visit<'_, V>) -> Result<(), InvariantError> {
         self.iter().try_for_each(|value| visit(first, value))
+    }
+
+    #[inline(always)]
+    fn compare(pair: [Option<&Self>; 2], first: u64, visit: &mut impl Compare<V>) {
+        let values = pair.map(|value| value?.as_ref());
+        if values.iter().any(Option::is_some) {
+            visit(first, values);
+        }
     }
 }
 
@@ -88,6 +115,12 @@ impl<L: Level, const WIDTH: usize> Level for Node<L, WIDTH> {
     fn each(&self, first: u64, visit: &mut Visit<'_, L::Value>) -> Result<(), InvariantError> {
         let mut children = self.0.iter().flat_map(|children| &children.0).zip(0u64..);
         children.try_for_each(|(child, at)| child.each(first + (at << L::BITS), visit))
+    }
+
+    #[inline(always)]
+    fn compare(pair: [Option<&Self>; 2], first: u64, visit: &mut impl Compare<L::Value>) {
+        let children = pair.map(|node| node?.0.as_deref());
+        compare_rows(children.map(|all| all.map_or(&[][..], |all| &all.0)), first, visit);
     }
 }
 
@@ -182,6 +215,13 @@ impl<L: Level> Table<L> {
     #[inline(never)]
     fn overflow_place(&mut self, key: u64) -> &mut Option<L::Value> {
         self.overflow.get_or_insert_with(List::new).place(key)
+    }
+
+    /// As [`Level::compare`].
+    pub(crate) fn compare(pair: [Option<&Self>; 2], mut visit: impl Compare<L::Value>) {
+        compare_rows(pair.map(|table| table.map_or(&[][..], |table| &table.list.0)), 0, &mut visit);
+        let overflows = pair.map(|table| table?.overflow.as_ref());
+        compare_rows(overflows.map(|list| list.map_or(&[][..], |list| &list.0)), 0, &mut visit);
     }
 
     /// Checks each key and value, in order, with `visit`.

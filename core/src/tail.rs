@@ -4,6 +4,9 @@
 //! handle. The last two pages are stored inline, and older ones in a table, which is needed only if
 //! *C* + *B* is more than a page can hold. So an append copies no tree path, and a read of a new
 //! record walks no tree.
+//!
+//! Branches that part within a page share its cells, and each cell goes to whichever appends first.
+//! The other puts its record in the index.
 
 use crate::Config;
 use crate::cells::{CELLS, Cells, Mask};
@@ -22,17 +25,19 @@ pub(crate) struct Tail<P> {
     base: u64,
     /// A page has 2^`shift` cells.
     shift: u32,
-    earlier: ByPage<Page<P>>,
+    /// `None` until it is needed, which saves each snapshot a reference count.
+    earlier: Option<ByPage<Page<P>>>,
     /// Every key below this one has left the tail.
     start: u64,
 }
 
 impl<P> Tail<P> {
-    pub(crate) fn new(config: Config) -> Self {
+    /// An empty tail, whose first record will have the key `start`.
+    pub(crate) fn new(config: Config, start: u64) -> Self {
         let live = config.capacity().saturating_add(config.block());
         let shift = live.min(CELLS as u64).next_power_of_two().ilog2();
-        let base = (2u64 << shift).wrapping_neg();
-        Self { last_two: [None, None], base, shift, earlier: ByPage::new(), start: 0 }
+        let base = start.next_multiple_of(1 << shift).wrapping_sub(2 << shift);
+        Self { last_two: [None, None], base, shift, earlier: None, start }
     }
 
     #[inline(always)]
@@ -68,7 +73,7 @@ impl<P> Tail<P> {
     fn page(&self, key: u64) -> Option<&Page<P>> {
         match self.side(key) {
             Some(side) => self.last_two[side].as_ref(),
-            None => self.earlier.get(key >> self.shift),
+            None => self.earlier.as_ref()?.get(key >> self.shift),
         }
     }
 
@@ -76,7 +81,7 @@ impl<P> Tail<P> {
     fn place(&mut self, key: u64) -> &mut Option<Page<P>> {
         match self.side(key) {
             Some(side) => &mut self.last_two[side],
-            None => self.earlier.place(key >> self.shift),
+            None => self.earlier.get_or_insert_with(ByPage::new).place(key >> self.shift),
         }
     }
 
@@ -85,25 +90,69 @@ impl<P> Tail<P> {
         make_mut(self.place(key).as_mut().expect("the key's page exists"))
     }
 
-    /// Adds the record for the next key.
+    /// Adds the record for the next key, or gives it back if another branch has its cell.
     #[inline(always)]
-    pub(crate) fn push(&mut self, key: u64, live: Live<P>) {
+    #[must_use]
+    pub(crate) fn push(&mut self, key: u64, live: Live<P>) -> Option<Live<P>> {
         let at = self.cell(key);
         if at == 0 {
             self.start_page();
         }
-        let page = make_mut(self.last_two[1].as_mut().expect("the last page has room"));
-        assert!(page.put(at, (), live).is_none(), "a key is appended once");
+        match &mut self.last_two[1] {
+            Some(page) => make_mut(page).put(at, (), live),
+            None => Some(live),
+        }
     }
 
     #[inline(never)]
     fn start_page(&mut self) {
         let last = self.last_two[1].replace(Arc::new(Cells::new(1 << self.shift)));
-        let oldest = std::mem::replace(&mut self.last_two[0], last);
-        if let Some(page) = oldest.filter(|page| !page.held().is_empty()) {
-            *self.earlier.place(self.base >> self.shift) = Some(page);
-        }
+        let (first, oldest) = (self.base, std::mem::replace(&mut self.last_two[0], last));
         self.base = self.base.wrapping_add(1 << self.shift);
+        if let Some(page) = oldest.filter(|page| !page.held().is_empty()) {
+            *self.place(first) = Some(page);
+        }
+    }
+
+    /// The first key of each page that may have records, in order.
+    fn pages(&self) -> impl Iterator<Item = u64> + use<P> {
+        let first = self.start - self.cell(self.start) as u64;
+        (first..self.base.wrapping_add(2 << self.shift)).step_by(1 << self.shift)
+    }
+
+    /// Calls `visit` with each key and record, in order.
+    pub(crate) fn for_each<'a>(&'a self, mut visit: impl FnMut(u64, &'a Live<P>)) {
+        for (first, page) in self.pages().filter_map(|first| Some((first, self.page(first)?))) {
+            let record = |at| page.get(at).expect("the cell is held").1;
+            page.held().for_each(|at| visit(first + at as u64, record(at)));
+        }
+    }
+
+    /// As [`Index::unshared`](crate::index::Index::unshared).
+    pub(crate) fn unshared(&self, other: &Self, end: u64, keys: &mut Vec<u64>) {
+        let mut compare = |first: u64| {
+            if first < end {
+                let [a, b] = [self, other].map(|tail| Some(&**tail.page(first)?));
+                Cells::differences(a, b).for_each(|at| keys.push(first + at as u64));
+            }
+        };
+        let earlier = [self.earlier.as_ref(), other.earlier.as_ref()];
+        ByPage::compare(earlier, |number, _: [Option<&Page<P>>; 2]| compare(number << self.shift));
+        for base in [self.base].into_iter().chain((other.base != self.base).then_some(other.base)) {
+            compare(base);
+            compare(base.wrapping_add(1 << self.shift));
+        }
+    }
+
+    /// As [`take`](Self::take), for a record that no [`drain`](Self::drain) need ever reach. It frees
+    /// the page if that leaves it empty.
+    pub(crate) fn remove(&mut self, key: u64) {
+        self.take(key);
+        if self.side(key).is_none() {
+            self.place(key).take_if(|page| page.held().is_empty());
+        }
+        let kept = self.pages().find(|&first| self.page(first).is_some());
+        self.start = self.start.max(kept.unwrap_or(0));
     }
 
     /// Removes a record that is here, and returns it unless a snapshot still holds it.
@@ -145,7 +194,9 @@ impl<P> Tail<P> {
                 ensure(found.is_some(), "only live records keep their payloads")
             })
         };
-        self.earlier.check(|number, page| count(number << self.shift, page))?;
+        if let Some(earlier) = &self.earlier {
+            earlier.check(|number, page| count(number << self.shift, page))?;
+        }
         for (page, side) in self.last_two.iter().zip(0u64..) {
             let first = self.base.wrapping_add(side << self.shift);
             page.iter().try_for_each(|page| count(first, page))?;

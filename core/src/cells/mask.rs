@@ -34,6 +34,12 @@ impl Mask {
         self.0[word] |= bit;
     }
 
+    #[inline(always)]
+    pub(crate) fn set(&mut self, at: usize, has: bool) {
+        let (word, bit) = bit(at);
+        self.0[word] = self.0[word] & !bit | if has { bit } else { 0 };
+    }
+
     /// The cells `0..end`.
     pub(crate) fn before(end: usize) -> Self {
         Self(array::from_fn(|word| match end.saturating_sub(word * WIDTH) {
@@ -64,7 +70,7 @@ impl Mask {
     /// Calls `each` with every cell, in order. Faster than [`iter`](Self::iter), and optimised away
     /// if `each` does nothing.
     #[inline(always)]
-    pub(super) fn for_each(self, mut each: impl FnMut(usize)) {
+    pub(crate) fn for_each(self, mut each: impl FnMut(usize)) {
         for (word, mut bits) in self.0.into_iter().enumerate() {
             while bits != 0 {
                 each(word * WIDTH + bits.trailing_zeros() as usize);

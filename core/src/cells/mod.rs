@@ -81,6 +81,15 @@ impl<T, G: Copy> Cells<T, G> {
         Mask(self.slab.occupied.each_ref().map(|word| word.load(Relaxed)))
     }
 
+    /// The cells that either holds, but for those where both hold the very same value.
+    #[inline]
+    pub(crate) fn differences(a: Option<&Self>, b: Option<&Self>) -> Mask {
+        match (a, b) {
+            (Some(a), Some(b)) if Arc::ptr_eq(&a.slab, &b.slab) => a.held ^ b.held,
+            _ => a.into_iter().chain(b).fold(Mask::default(), |all, cells| all | cells.held),
+        }
+    }
+
     /// The cell's contents, if it is held.
     #[inline(always)]
     pub(crate) fn get(&self, at: usize) -> Option<(G, &T)> {

@@ -3,6 +3,7 @@
 //! Every read is checked against the device's length before anything is allocated for it, so no
 //! number in a damaged file can ask for more memory than the file has bytes.
 
+use super::writeback::Writeback;
 use super::{Error, Result};
 use redb::backends::FileBackend;
 use redb::{BackendError, StorageBackend};
@@ -20,12 +21,28 @@ pub(super) struct Device {
     backend: Box<dyn StorageBackend>,
     /// The backend's length, cached. No other process changes it while the lock is held.
     length: AtomicU64,
+    /// `None` unless the backend is a file of our own opening.
+    writeback: Option<Writeback>,
 }
 
 impl Device {
     /// Takes the lock, if the backend has locks.
     pub(super) fn lock(backend: Box<dyn StorageBackend>, shared: bool) -> Result<Arc<Self>> {
-        let device = Self { backend, length: AtomicU64::new(0) };
+        Self::lock_with(backend, shared, None)
+    }
+
+    /// As [`lock`](Self::lock), for a file.
+    pub(super) fn lock_file(file: File, shared: bool) -> Result<Arc<Self>> {
+        let writeback = (!shared).then(|| file.try_clone()).transpose()?.map(Writeback::new);
+        Self::lock_with(Box::new(FileBackend::new(file)), shared, writeback)
+    }
+
+    fn lock_with(
+        backend: Box<dyn StorageBackend>,
+        shared: bool,
+        writeback: Option<Writeback>,
+    ) -> Result<Arc<Self>> {
+        let device = Self { backend, length: AtomicU64::new(0), writeback };
         let locked = match shared {
             true => device.backend.try_lock_shared_range(Unbounded, Unbounded),
             false => device.backend.try_lock_range(Unbounded, Unbounded),
@@ -64,7 +81,9 @@ impl Device {
 
     /// Writes within the device's length.
     pub(super) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.backend.write(offset, bytes).map_err(to_error)
+        self.backend.write(offset, bytes).map_err(to_error)?;
+        self.writeback.iter().for_each(|writeback| writeback.note_write(bytes.len()));
+        Ok(())
     }
 
     pub(super) fn resize(&self, length: u64) -> Result<()> {
@@ -76,6 +95,7 @@ impl Device {
     }
 
     pub(super) fn sync(&self) -> Result<()> {
+        self.writeback.iter().for_each(Writeback::note_sync);
         self.backend.sync_data().map_err(to_error)
     }
 }
@@ -100,25 +120,26 @@ fn to_error(error: BackendError) -> Error {
 }
 
 /// The file at `path`, which a writer creates if it is absent.
-pub(super) fn at_path(path: &Path, writes: bool) -> Result<FileBackend> {
+pub(super) fn at_path(path: &Path, writes: bool) -> Result<File> {
     // Opening a pipe could wait for ever.
     if path.metadata().is_ok_and(|about| !about.is_file()) {
         return Err(Error::Foreign);
     }
     let file = File::options().read(true).write(writes).create(writes).open(path)?;
-    #[cfg(unix)]
     if writes && file.metadata()?.len() == 0 {
         sync_name(path, &file)?;
     }
-    Ok(FileBackend::new(file))
+    Ok(file)
 }
 
 /// Makes a new file's directory entry durable by syncing its folder. That is impossible without
 /// permission to list the folder, and on some file systems. The fallback is a full sync of the
 /// file.
-#[cfg(unix)]
-fn sync_name(path: &Path, file: &File) -> io::Result<()> {
+pub(super) fn sync_name(path: &Path, file: &File) -> io::Result<()> {
     use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    if !cfg!(unix) {
+        return file.sync_all();
+    }
     let folder = path.canonicalize().and_then(|full| File::open(full.parent().unwrap_or(path)));
     folder.and_then(|folder| folder.sync_all()).or_else(|error| match error.kind() {
         PermissionDenied | InvalidInput | Unsupported => file.sync_all(),

@@ -47,6 +47,12 @@ pub(super) fn take_slice<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     bytes.split_off(..length)
 }
 
+/// The bytes that [`put_entry`] adds.
+pub(super) fn entry_length(stamp: Stamp, content: &[u8]) -> usize {
+    let length = width(stamp.version.0) + width(stamp.cost.into()) + content.len();
+    width(length as u64) + length
+}
+
 #[inline]
 pub(super) fn put_entry(out: &mut Vec<u8>, stamp: Stamp, content: &[u8]) {
     let (version, cost) = (stamp.version.0, stamp.cost.into());

@@ -46,6 +46,10 @@ pub enum Error {
         /// The name in the options.
         given: String,
     },
+    /// A snapshot can still read what a [compaction](super::Log::compact) would erase. The log is
+    /// unharmed.
+    #[error("a snapshot still reads the old records; drop it and compact again")]
+    SnapshotHeld,
     /// The options name a policy other than [`Policy::Mend`](crate::Policy::Mend).
     #[error("a log on disk folds by the mend policy only")]
     Policy,

@@ -3,7 +3,8 @@
 //! It ages, folds and counts exactly as the [in-memory log](crate::Log) does under
 //! [`Policy::Mend`](crate::Policy::Mend), but keeps its digests in the pages of one file.
 //! Payloads and summaries are bytes. Writes are visible at once, to snapshots too, and become
-//! durable together at [`Log::commit`].
+//! durable together at [`Log::commit`], or go together at [`Log::rollback`]. A [`Reader`] shows
+//! other threads only what is committed.
 //!
 //! ```
 //! use cascade_log::{Version, disk};
@@ -28,9 +29,12 @@
 //! Costs count 4 KiB pages that are not in the cache. *H* is the height of the B-tree: 3 for a
 //! million small records, and 4 for a hundred million.
 
+mod backup;
 mod blob;
+mod changes;
 mod device;
 mod entry;
+mod era;
 mod error;
 mod file;
 mod format1;
@@ -42,15 +46,18 @@ mod overlay;
 mod page;
 mod pages;
 mod range;
+mod reader;
 mod record;
 mod snapshot;
 mod tree;
+mod writeback;
 
 pub use error::Error;
 pub use log::Log;
 pub use options::Options;
 pub use pages::Usage;
 pub use range::Range;
+pub use reader::Reader;
 pub use record::Record;
 pub use redb::{BackendError, StorageBackend};
 pub use snapshot::Snapshot;

@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(super) type Summarise = Arc<dyn Fn(&[u8]) -> Vec<u8> + Send + Sync>;
+pub(super) type Function<T> = Arc<dyn Fn(&[u8]) -> T + Send + Sync>;
 
 /// How to open a [disk log](Log). By default it is lossless, with the default [`Config`] and a
 /// cache of 16 MiB.
@@ -31,7 +31,8 @@ pub(super) type Summarise = Arc<dyn Fn(&[u8]) -> Vec<u8> + Send + Sync>;
 pub struct Options {
     pub(super) config: Option<Config>,
     pub(super) summary: String,
-    pub(super) summarise: Option<Summarise>,
+    pub(super) summarise: Option<Function<Vec<u8>>>,
+    pub(super) summary_cost: Option<Function<u32>>,
     pub(super) cache: usize,
     pub(super) read_only: bool,
     pub(super) verify: bool,
@@ -44,6 +45,7 @@ impl Options {
             config: None,
             summary: "lossless".into(),
             summarise: None,
+            summary_cost: None,
             cache: 16 << 20,
             read_only: false,
             verify: true,
@@ -65,6 +67,12 @@ impl Options {
         summarise: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static,
     ) -> Self {
         Self { summary: name.into(), summarise: Some(Arc::new(summarise)), ..self }
+    }
+
+    /// Charges each record that folds `cost(summary)`, or 1 if that is 0. Otherwise a summary keeps
+    /// the cost of its payload. A commit that includes such a fold is a checkpoint.
+    pub fn summary_cost(self, cost: impl Fn(&[u8]) -> u32 + Send + Sync + 'static) -> Self {
+        Self { summary_cost: Some(Arc::new(cost)), ..self }
     }
 
     /// The bytes of pages to cache. Buffers for writing take up to half as much again.
@@ -93,7 +101,8 @@ impl Options {
     /// other summaries. Such a file is left untouched.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Log> {
         self.check()?;
-        self.open_on(device::at_path(path.as_ref(), !self.read_only)?)
+        let file = device::at_path(path.as_ref(), !self.read_only)?;
+        Log::open(Device::lock_file(file, self.read_only)?, self)
     }
 
     /// As [`open`](Self::open), on any device.

@@ -6,7 +6,7 @@
 use super::Record;
 use crate::ageing::Slot;
 use crate::record::Stamp;
-use crate::{Handle, TINY};
+use crate::{Epoch, Handle, TINY, Version};
 use std::ops::RangeInclusive;
 use triomphe::{Arc, ThinArc};
 
@@ -15,8 +15,19 @@ use triomphe::{Arc, ThinArc};
 const BITS: u32 = if TINY { 1 } else { 4 };
 const WIDTH: usize = 1 << BITS;
 
-/// A record's stamp, its slot while it is live, and its content.
-type Cell = ThinArc<(Stamp, Slot), u8>;
+/// A record's head and its content.
+type Cell = ThinArc<Head, u8>;
+
+#[derive(Clone, Copy)]
+struct Head {
+    version: Version,
+    cost: u32,
+    /// Its place in the ageing list, while it is live.
+    slot: Slot,
+    /// Orders the live records by their writes. It is the epoch of any write since the last
+    /// checkpoint, and no later than that checkpoint's otherwise.
+    written: Epoch,
+}
 
 #[derive(Clone)]
 struct Node {
@@ -45,7 +56,8 @@ fn digit(handle: u64, shift: u32) -> usize {
 
 #[inline(always)]
 fn record(handle: u64, cell: &Cell, folded: bool) -> Record<'_> {
-    Record::new(Handle(handle), cell.header.header.0, folded, &cell.slice)
+    let Head { version, cost, .. } = cell.header.header;
+    Record::new(Handle(handle), Stamp { version, cost }, folded, &cell.slice)
 }
 
 impl Overlay {
@@ -117,7 +129,33 @@ impl Overlay {
 
     #[inline]
     pub(super) fn slot_of(&self, handle: Handle) -> Option<Slot> {
-        self.cell(handle).filter(|&(_, folded)| !folded).map(|(cell, _)| cell.header.header.1)
+        self.cell(handle).filter(|&(_, folded)| !folded).map(|(cell, _)| cell.header.header.slot)
+    }
+
+    /// Whether a record here was written after `epoch`, which is no earlier than the last checkpoint.
+    pub(super) fn is_written_after(&self, handle: Handle, epoch: Epoch) -> bool {
+        self.cell(handle).is_some_and(|(cell, _)| cell.header.header.written > epoch)
+    }
+
+    /// The live records, least recently written first.
+    pub(super) fn all_live(&self) -> Vec<Record<'_>> {
+        let handles = self.unshared(&Self::new()).into_iter();
+        let cells = handles.filter_map(|at| Some((at, self.cell(Handle(at)).filter(|c| !c.1)?.0)));
+        let mut live: Vec<_> = cells.collect();
+        live.sort_unstable_by_key(|(_, cell)| cell.header.header.written);
+        live.into_iter().map(|(handle, cell)| record(handle, cell, false)).collect()
+    }
+
+    /// The handles that either overlay has, in order, but for those whose records the two share.
+    pub(super) fn unshared(&self, other: &Self) -> Vec<u64> {
+        let (mut handles, mut pair) = (Vec::new(), [self.clone(), other.clone()]);
+        for overlay in &mut pair {
+            while overlay.shift < self.shift.max(other.shift) {
+                overlay.grow();
+            }
+        }
+        Node::compare([Some(&*pair[0].root), Some(&*pair[1].root)], 0, pair[0].shift, &mut handles);
+        handles
     }
 
     /// Whether the overlay may have any of `handles`. It can give a false positive, but no false
@@ -128,23 +166,27 @@ impl Overlay {
 
     /// Makes a record live in `slot`, in place of any that its handle has here.
     #[inline]
-    pub(super) fn set(&mut self, handle: Handle, slot: Slot, stamp: Stamp, content: &[u8]) {
-        *self.place(handle, false) = Some(Cell::from_header_and_slice((stamp, slot), content));
+    pub(super) fn set(&mut self, record: &Record<'_>, slot: Slot, written: Epoch) {
+        let head = Head { version: record.version, cost: record.cost, slot, written };
+        *self.place(record.handle, false) =
+            Some(Cell::from_header_and_slice(head, &record.content));
     }
 
-    /// Marks a live record as folded, and replaces its content by `summary` if there is one. First
-    /// calls `released` with the live record.
+    /// Marks a live record as folded, and replaces its content and its cost by any that are given.
+    /// First calls `released` with the live record.
     #[inline]
     pub(super) fn fold(
         &mut self,
         handle: Handle,
         summary: Option<&[u8]>,
+        cost: Option<u32>,
         released: impl FnOnce(Record<'_>),
     ) {
         let cell = self.place(handle, true).as_mut().expect("a live record is in memory");
         released(record(handle.0, cell, false));
-        if let Some(summary) = summary {
-            *cell = Cell::from_header_and_slice(cell.header.header, summary);
+        if summary.is_some() || cost.is_some() {
+            let head = Head { cost: cost.unwrap_or(cell.header.header.cost), ..cell.header.header };
+            *cell = Cell::from_header_and_slice(head, summary.unwrap_or(&cell.slice));
         }
     }
 
@@ -184,6 +226,22 @@ impl Node {
             let child = nodes[at as usize].as_ref();
             child.is_some_and(|node| node.may_overlap(base + (at << shift), shift - BITS, handles))
         })
+    }
+
+    fn compare(pair: [Option<&Self>; 2], base: u64, shift: u32, out: &mut Vec<u64>) {
+        if pair[0].map(std::ptr::from_ref) == pair[1].map(std::ptr::from_ref) {
+            return;
+        }
+        for at in 0..WIDTH {
+            let [a, b] = pair.map(|node| match node.map(|node| &node.children) {
+                Some(Children::Nodes(nodes)) => (nodes[at].as_deref(), None),
+                Some(Children::Cells(cells)) => (None, cells[at].as_ref().map(Cell::heap_ptr)),
+                None => (None, None),
+            });
+            let first = base + ((at as u64) << shift);
+            Self::compare([a.0, b.0], first, shift.saturating_sub(BITS), out);
+            out.extend((a.1 != b.1).then_some(first));
+        }
     }
 
     fn list_folded<'a>(&'a self, base: u64, shift: u32, out: &mut Vec<Record<'a>>) {
@@ -226,12 +284,12 @@ mod tests {
     fn only_the_leaves_of_records_that_are_remembered_meet_a_range() {
         let mut overlay = Overlay::new();
         for handle in [5, 9, 40].map(Handle) {
-            overlay.set(handle, 1, Stamp::default(), b"");
+            overlay.set(&Record::new(handle, Stamp::default(), false, b""), 1, Epoch(0));
         }
         let met = |overlay: &Overlay| -> Vec<u64> {
             (1..99).filter(|&handle| overlay.may_overlap(handle..=handle)).collect()
         };
-        overlay.fold(Handle(9), None, |_| ());
+        overlay.fold(Handle(9), None, None, |_| ());
         assert_eq!(met(&overlay), [1, 4, 5, 8, 9, 40, 41]);
         overlay.forget_folded();
         assert_eq!(met(&overlay), [4, 5, 40, 41]);

@@ -23,7 +23,7 @@ const FRAME: usize = if TINY { 16 } else { 384 };
 const HEAD: usize = 8;
 const PAGE: usize = BLOCK as usize;
 /// The bytes of entries that always fit a block. Only an entry on its own may be longer.
-const FULL: usize = if TINY { 80 } else { PAGE - 1 - HEAD * PAGE.div_ceil(FRAME) };
+pub(super) const FULL: usize = if TINY { 80 } else { PAGE - 1 - HEAD * PAGE.div_ceil(FRAME) };
 /// New pages are filled this far, so that an edit seldom splits one.
 pub(super) const FILL: usize = FULL - FULL / 16;
 

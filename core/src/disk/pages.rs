@@ -49,6 +49,14 @@ impl Pages {
         }
     }
 
+    /// The bytes of the file that may be in use. In format 1, every page must have been read.
+    pub(super) fn end(&self) -> u64 {
+        match self {
+            Self::Tree(tree) => tree.device().len(),
+            Self::Format1(digests) => digests.end(),
+        }
+    }
+
     /// Reads, verifies and counts every page.
     pub(super) fn measure(&self) -> Result<Usage> {
         let (format, last_handle, height) = match self {

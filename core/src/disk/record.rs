@@ -13,7 +13,7 @@ pub struct Record<'a> {
     pub handle: Handle,
     /// Its exact version, folded or not.
     pub version: Version,
-    /// The cost given with this version.
+    /// The cost given with this version, or its summary's if that has one of its own.
     pub cost: u32,
     /// Whether the record is folded, so that [`bytes`](Self::bytes) is its summary.
     pub folded: bool,
@@ -30,7 +30,8 @@ impl<'a> Record<'a> {
         Stamp { version: self.version, cost: self.cost }
     }
 
-    /// The payload, or its summary once folded. In a lossless log, always the payload.
+    /// The payload, or its summary once folded. In a lossless log it is the payload, unless
+    /// you [gave](super::Log::fold_with) it a summary.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         entry::split(&self.content).1

@@ -1,6 +1,8 @@
 //! One instant of a disk log, and every read: the overlay first, then the digest pages.
 
 use super::entry::take_entry;
+use super::era::Era;
+use super::header::Header;
 use super::overlay::Overlay;
 use super::page::Page;
 use super::pages::{Pages, Usage};
@@ -10,6 +12,7 @@ use crate::window::Vertex;
 use crate::{Handle, Stats, Window, WindowError, WindowOptions};
 use std::fmt;
 use std::ops::RangeBounds;
+use std::sync::Arc;
 
 /// A [disk log](super::Log) as it was at one instant, committed or not.
 ///
@@ -20,12 +23,19 @@ pub struct Snapshot {
     pub(super) overlay: Overlay,
     pub(super) pages: Pages,
     pub(super) stats: Stats,
+    /// The log keeps this count in its ageing list, and copies it here when it is needed.
+    pub(super) demotions: u64,
+    pub(super) era: Arc<Era>,
 }
 
 /// A record with its references decoded, as a window needs them.
 struct Member(Record<'static>, Vec<Handle>);
 
 impl Vertex for Member {
+    fn handle(&self) -> Handle {
+        self.0.handle
+    }
+
     fn cost(&self) -> u32 {
         self.0.cost
     }
@@ -71,12 +81,43 @@ impl Snapshot {
     /// # Errors
     /// If `query` does not exist, the selector cannot take that many candidates, or a read fails.
     pub fn window(&self, query: Handle, options: WindowOptions) -> Result<Window<Record<'static>>> {
-        let Window { records, cost, coverage } = options.build(query, |handle| {
-            let record = self.resolve(handle)?.ok_or(WindowError::UnknownHandle(handle))?;
-            let refs = record.refs().collect();
-            Ok::<_, Error>(Member(record, refs))
-        })?;
-        Ok(Window { records: records.into_iter().map(|member| member.0).collect(), cost, coverage })
+        self.window_with(query, &[], options)
+    }
+
+    /// As [`window`](Self::window), with the `pinned` records among the members: see
+    /// [`crate::Snapshot::window_with`].
+    ///
+    /// # Errors
+    /// Also if a pinned record does not exist, or together they cost more than the budget.
+    pub fn window_with(
+        &self,
+        query: Handle,
+        pinned: &[Handle],
+        options: WindowOptions,
+    ) -> Result<Window<Record<'static>>> {
+        let Window { records, cost, coverage, truncated } =
+            options.build(query, pinned, |handle| {
+                let record = self.resolve(handle)?.ok_or(WindowError::UnknownHandle(handle))?;
+                let refs = record.refs().collect();
+                Ok::<_, Error>(Member(record, refs))
+            })?;
+        let records = records.into_iter().map(|member| member.0).collect();
+        Ok(Window { records, cost, coverage, truncated })
+    }
+
+    /// *n*, the number of records. O(1).
+    pub fn len(&self) -> u64 {
+        self.stats.handles
+    }
+
+    /// Whether nothing had been appended. O(1).
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn header(&self) -> Header {
+        let (config, summary) = (self.era.settings.config, self.era.settings.summary.clone());
+        Header { config, stats: self.stats, demotions: self.demotions, summary }
     }
 
     /// The epoch, the sizes and the work done. O(1).
@@ -111,6 +152,15 @@ impl Snapshot {
         ensure(runs == self.stats.runs, "the run count is exact")?;
         ensure(live == self.stats.live, "the live count is exact")?;
         Ok(ensure(working_set == self.stats.working_set, "the working set is exact")?)
+    }
+}
+
+impl<'a> IntoIterator for &'a Snapshot {
+    type Item = Result<Record<'static>>;
+    type IntoIter = Range<'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.range(..)
     }
 }
 

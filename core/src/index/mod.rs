@@ -85,6 +85,17 @@ impl<P, S> Index<P, S> {
         }
     }
 
+    /// Adds to `keys` those before `end` that either index has, but for those whose records the two
+    /// are known to share. It may add later keys too. Both must have the same policy. `linear` says
+    /// that one descends from the other.
+    pub(crate) fn unshared(&self, other: &Self, end: u64, linear: bool, keys: &mut Vec<u64>) {
+        match (self, other) {
+            (Self::Mend(a), Self::Mend(b)) => a.unshared(b, end, linear, keys),
+            (Self::Paper(a), Self::Paper(b)) => a.unshared(b, end, keys),
+            _ => unreachable!("related instants have the same policy"),
+        }
+    }
+
     /// Checks that the index is well formed and has nothing past `handles` handles, and counts the
     /// payloads in it.
     pub(crate) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
@@ -96,7 +107,7 @@ impl<P, S> Index<P, S> {
 }
 
 impl<P, S: Clone> Index<P, S> {
-    /// Inserts the new version of a record whose previous version was in the tail.
+    /// Inserts a live record under a key that the index does not have.
     pub(crate) fn insert(&mut self, key: u64, edited: Edited<P>) {
         match self {
             Self::Mend(mend) => {
@@ -152,6 +163,16 @@ impl<P, S: Clone> Index<P, S> {
                 stats.runs += 1;
                 stats.splices += 1;
             }
+        }
+    }
+
+    /// Removes the record of `key`, if there is one, and under `Paper` the rest of its run. Returns
+    /// the keys that are then vacant.
+    #[cfg(feature = "serde")]
+    pub(crate) fn vacate(&mut self, key: u64, stats: &mut Stats) -> std::ops::Range<u64> {
+        match self {
+            Self::Mend(mend) => mend.vacate(key, stats),
+            Self::Paper(paper) => paper.vacate(key, stats),
         }
     }
 

@@ -7,7 +7,7 @@ use super::Log;
 use crate::Snapshot;
 use crate::ageing::Slot;
 use crate::live::Live;
-use crate::record::Entry;
+use crate::record::{Entry, Stamp};
 use std::iter;
 
 /// Makes an entry by moving the payload out of a removed live record. No snapshot may share it.
@@ -39,10 +39,13 @@ impl<P, S: Clone> Log<P, S> {
         if self.keep.is_some() && self.now.stats.folded >= *self.shared_until.get_mut() {
             return;
         }
+        self.block_cost = 0;
         self.entries.extend(self.block.iter().map(|&(handle, _)| {
             let live = self.now.live(handle).expect("a live record has a payload");
             let summary = (self.summarise)(&live.payload);
-            Entry { stamp: live.stamp(), refs: live.refs.clone(), summary }
+            let cost = self.summary_cost.as_ref().map_or(live.cost, |cost| cost(&summary).max(1));
+            self.block_cost += u64::from(live.cost);
+            Entry { stamp: Stamp { cost, ..live.stamp() }, refs: live.refs.clone(), summary }
         }));
     }
 
@@ -51,7 +54,7 @@ impl<P, S: Clone> Log<P, S> {
     /// are of that kind. Returns how many it folded.
     #[inline(never)]
     fn move_lone_edits(&mut self, keep: fn(P) -> S) -> usize {
-        let Self { now: Snapshot { index, tail, stats }, block, pool, .. } = self;
+        let Self { now: Snapshot { index, tail, stats, .. }, block, pool, .. } = self;
         let mut moved = 0;
         while let [(handle, _), (next, _), ..] = block[moved..]
             && handle.0 + 1 != next.0
@@ -112,11 +115,12 @@ impl<P, S: Clone> Log<P, S> {
             Some(keep) => {
                 done = self.move_lone_edits(keep);
                 self.move_block(done, end, keep);
+                self.block_cost = self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum();
             }
             None => self.drop_block(end),
         }
         let Snapshot { index, stats, .. } = &mut self.now;
-        stats.working_set -= self.entries.iter().map(|e| u64::from(e.stamp.cost)).sum::<u64>();
+        stats.working_set -= self.block_cost;
         stats.live -= self.block.len() as u64;
         stats.folded += self.block.len() as u64;
         let mut entries = self.entries.drain(..);

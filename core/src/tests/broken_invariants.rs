@@ -16,7 +16,14 @@ fn check_error(policy: Policy, damage: impl Fn(&mut Log<u8>)) -> &'static str {
 }
 
 fn live(refs: &[Handle]) -> Live<u8> {
-    Live { version: Version(0), cost: 1, slot: 0, refs: Refs::new(refs), payload: 0 }
+    Live {
+        written: Default::default(),
+        version: Version(0),
+        cost: 1,
+        slot: 0,
+        refs: Refs::new(refs),
+        payload: 0,
+    }
 }
 
 fn edited(refs: &[Handle]) -> Edited<u8> {
@@ -75,7 +82,7 @@ fn overlapping_pieces_are_noticed() {
 fn a_payload_that_no_live_record_has_is_noticed() {
     let stray = "only live records keep their payloads";
     for policy in POLICIES {
-        assert_eq!(check_error(policy, |log| log.now.tail.push(9, live(&[]))), stray);
+        assert_eq!(check_error(policy, |log| _ = log.now.tail.push(9, live(&[]))), stray);
         assert_eq!(check_error(policy, |log| log.now.index.insert(8, edited(&[]))), stray);
         let left_by_a_fold = |log: &mut Log<u8>| log.now.tail.skip_to(7);
         assert_eq!(check_error(policy, left_by_a_fold), stray);

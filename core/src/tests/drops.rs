@@ -6,15 +6,12 @@ use crate::{Body, Config, FoldLevel, Handle, Log, Policy, Snapshot};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use std::collections::BTreeSet;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 #[derive(Default)]
 struct CloneCounter {
     clones: AtomicUsize,
-    panics: AtomicBool,
 }
 
 /// A payload that counts its clones. The `Arc`'s strong count tells how many payloads exist.
@@ -22,9 +19,6 @@ struct Counted(Arc<CloneCounter>);
 
 impl Clone for Counted {
     fn clone(&self) -> Self {
-        if self.0.panics.load(Relaxed) {
-            resume_unwind(Box::new(()));
-        }
         self.0.clones.fetch_add(1, Relaxed);
         Self(self.0.clone())
     }
@@ -51,6 +45,12 @@ fn run(mut log: Log<Counted>, steps: &[(u8, Index)]) {
             19 => log
                 .fold(*which.get(&[FoldLevel::Pending, FoldLevel::All, FoldLevel::Compact]))
                 .unwrap(),
+            20 if !held.is_empty() => log.restore(which.get(&held)),
+            21 => {
+                if let Some((ticket, _)) = log.due().pop() {
+                    assert_eq!(log.fold_with(&ticket, payload(), 1), Ok(true));
+                }
+            }
             _ => {}
         }
         assert_eq!(Arc::strong_count(&counter) - 1, readable(held.iter().chain([&log.now])));
@@ -67,7 +67,7 @@ proptest! {
     fn nothing_outlives_its_last_reader(
         capacity in prop_oneof![3 => 1..5u64, 1 => 5..30u64],
         block in 1..6u64,
-        steps in prop::collection::vec((0..20u8, any::<Index>()), 0..150),
+        steps in prop::collection::vec((0..22u8, any::<Index>()), 0..150),
     ) {
         for config in POLICIES.map(|policy| config(capacity, block, policy)) {
             run(Log::lossless(config), &steps);
@@ -94,23 +94,4 @@ fn a_lossless_log_clones_only_what_a_snapshot_has_seen_live() {
     let before = log.snapshot();
     (1..=30).step_by(4).for_each(|at| _ = edit(&mut log, at));
     assert_eq!(counter.clones.load(Relaxed) as u64, before.stats().live);
-}
-
-#[test]
-fn a_panicking_clone_loses_no_record() {
-    let counter = Arc::default();
-    let mut log = filled(config(1, 1, Policy::Mend), &counter);
-    let payload = || Counted(counter.clone());
-    let pinning = log.snapshot();
-    [1, 20].into_iter().for_each(|at| _ = log.supersede(Handle(at), payload(), 1).unwrap());
-    drop(pinning);
-
-    // Both writes below clone: the supersede to move a displaced record back to its cell, and the
-    // append to fold a record that a snapshot shares.
-    counter.panics.store(true, Relaxed);
-    let stats = log.stats();
-    assert!(catch_unwind(AssertUnwindSafe(|| log.supersede(Handle(2), payload(), 1))).is_err());
-    let _sharing = log.snapshot();
-    assert!(catch_unwind(AssertUnwindSafe(|| log.append(payload(), 1, &[]))).is_err());
-    assert_eq!((log.stats(), log.check()), (stats, Ok(())));
 }

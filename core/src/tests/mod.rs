@@ -4,9 +4,12 @@ mod broken_invariants;
 mod drops;
 mod heap;
 mod model;
+mod panics;
 mod ranges;
 mod readers;
 mod refusals;
+#[cfg(feature = "serde")]
+mod saved;
 mod stateful;
 mod windows;
 

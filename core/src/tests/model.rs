@@ -66,6 +66,23 @@ impl Model {
         }
     }
 
+    /// The positions in `rows` of the records that wait to fold, oldest first.
+    pub(super) fn due(&self) -> Vec<usize> {
+        let current =
+            self.pending.iter().filter(|&&(at, version)| self.rows[at].version == version);
+        current.map(|&(at, _)| at).collect()
+    }
+
+    /// Folds one of those by itself.
+    pub(super) fn fold_one(&mut self, at: usize, cost: u32) {
+        let demotion = (at, self.rows[at].version);
+        let mut others = std::mem::replace(&mut self.pending, vec![demotion]);
+        others.retain(|&other| other != demotion);
+        self.fold_pending();
+        (self.pending, self.rows[at].cost) = (others, cost);
+        self.counts.epoch.0 += 1;
+    }
+
     fn home(&self, at: usize) -> u64 {
         at as u64 / self.config.block()
     }

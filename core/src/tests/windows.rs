@@ -115,7 +115,7 @@ fn a_window_reads_its_neighbourhood_once_and_nothing_else() {
         read.push(handle.0);
         log.resolve(handle).ok_or(WindowError::UnknownHandle(handle))
     };
-    WindowOptions::new(9).candidates(5).build(Handle(500), resolve).unwrap();
+    WindowOptions::new(9).candidates(5).build(Handle(500), &[], resolve).unwrap();
     read.sort_unstable();
     read.dedup();
     assert!(read.len() == 10 && read[0] > 480, "{read:?}");

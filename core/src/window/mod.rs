@@ -9,6 +9,7 @@ mod tests;
 
 use crate::{Handle, Record, WindowError};
 use problem::Problem;
+use std::collections::BTreeSet;
 
 /// How a window's members are chosen from its *k* candidates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -43,8 +44,8 @@ impl Selector {
 /// computed over the 2*k* records that the walk reaches with most weight, and so is exact
 /// wherever no more than that are reachable. The *k* heaviest are the candidates. A member
 /// *covers* itself and the records it refers to, and the [`Selector`] tries to cover the most
-/// relevance within the budget. The query is a candidate like any other. Ties go to the lower
-/// handle.
+/// relevance within the budget. The query is a candidate like any other, unless it is
+/// [pinned](crate::Snapshot::window_with). Ties go to the lower handle.
 ///
 /// ```
 /// use cascade_log::{Config, Log, WindowOptions};
@@ -77,15 +78,23 @@ pub struct Window<R> {
     pub cost: u64,
     /// The relevance they cover, as a share of what all the candidates together would.
     pub coverage: f64,
+    /// Whether the query leads to records that were not candidates, and so could not be chosen
+    /// whatever the budget. [`WindowOptions::candidates`] takes in more.
+    pub truncated: bool,
 }
 
 /// What a window needs to know of a record, wherever it is stored.
 pub(crate) trait Vertex {
+    fn handle(&self) -> Handle;
     fn cost(&self) -> u32;
     fn refs(&self) -> &[Handle];
 }
 
 impl<P, S> Vertex for Record<'_, P, S> {
+    fn handle(&self) -> Handle {
+        self.handle
+    }
+
     fn cost(&self) -> u32 {
         self.cost
     }
@@ -113,19 +122,28 @@ impl WindowOptions {
         Self { candidates: Some(candidates), ..self }
     }
 
-    /// Builds the window from the records that `resolve` gives, each of which it asks for once.
+    /// Builds the window from the records that `resolve` gives, each of which it asks for once, or
+    /// twice if it is pinned.
     pub(crate) fn build<R: Vertex, E: From<WindowError>>(
         self,
         query: Handle,
-        resolve: impl FnMut(Handle) -> Result<R, E>,
+        pinned: &[Handle],
+        mut resolve: impl FnMut(Handle) -> Result<R, E>,
     ) -> Result<Window<R>, E> {
         let limit = self.selector.limit();
         let requested = self.candidates.unwrap_or(limit.min(64));
         if requested > limit {
             return Err(WindowError::TooManyCandidates { requested, limit }.into());
         }
+        let pinned: BTreeSet<Handle> = pinned.iter().copied().collect();
+        let mut records = pinned.iter().map(|&pin| resolve(pin)).collect::<Result<Vec<R>, E>>()?;
+        let (cost, budget) = (records.iter().map(|pin| u64::from(pin.cost())).sum(), self.budget);
+        let left = budget.checked_sub(cost).ok_or(WindowError::PinsOverBudget { cost, budget })?;
+
         let ranked = rank::rank(query, requested.saturating_mul(2).max(1), resolve)?;
-        let (problem, candidates) = Problem::new(ranked, requested, self.budget);
+        let reached = ranked.reached.iter().filter(|at| !pinned.contains(&at.handle)).count();
+        let (problem, candidates) = Problem::new(ranked, requested, left, &records);
+        let truncated = reached > candidates.len();
         let chosen = match self.selector {
             Selector::Prefix => problem.prefix(),
             Selector::Greedy => problem.greedy(),
@@ -133,10 +151,13 @@ impl WindowOptions {
             Selector::Optimal => problem.optimal(),
         };
         let members = candidates.into_iter().enumerate().filter(|&(at, _)| chosen.members[at]);
+        records.extend(members.map(|(_, record)| record));
+        records.sort_by_key(R::handle);
         Ok(Window {
-            records: members.map(|(_, record)| record).collect(),
-            cost: chosen.spent,
+            records,
+            cost: cost + chosen.spent,
             coverage: problem.share(&chosen),
+            truncated,
         })
     }
 }

@@ -3,6 +3,7 @@
 use super::Vertex;
 use super::rank::Ranked;
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 
 /// Only this many handles per candidate, the heaviest, count towards coverage. It keeps a record
@@ -14,6 +15,9 @@ pub(super) struct Problem {
     pub(super) candidates: Vec<Candidate>,
     /// The relevance of each element that a candidate may cover.
     pub(super) weights: Vec<f64>,
+    /// The elements that the pinned records cover.
+    pub(super) given: FixedBitSet,
+    /// What the pinned records leave.
     pub(super) budget: u64,
 }
 
@@ -35,8 +39,14 @@ pub(super) struct Choice {
 }
 
 impl Problem {
-    /// The problem over the `count` heaviest records, and those records.
-    pub(super) fn new<R: Vertex>(ranked: Ranked<R>, count: usize, budget: u64) -> (Self, Vec<R>) {
+    /// The problem over the `count` heaviest records that are not `pinned`, and those records.
+    /// `pinned` is in handle order.
+    pub(super) fn new<R: Vertex>(
+        ranked: Ranked<R>,
+        count: usize,
+        budget: u64,
+        pinned: &[R],
+    ) -> (Self, Vec<R>) {
         let Ranked { mut reached, edges } = ranked;
         let mut heaviest: Vec<usize> = (0..reached.len()).collect();
         heaviest.sort_unstable_by_key(|&at| {
@@ -45,7 +55,12 @@ impl Problem {
         let mut counts = FixedBitSet::with_capacity(reached.len());
         counts.extend(heaviest.iter().copied().take(count.saturating_mul(ELEMENTS_PER_CANDIDATE)));
 
-        heaviest.retain(|&at| reached[at].record.is_some());
+        let covers = pinned.iter().flat_map(|pin| pin.refs().iter().copied().chain([pin.handle()]));
+        let covers: FxHashSet<_> = covers.collect();
+        let given = counts.ones().filter(|&at| covers.contains(&reached[at].handle)).collect();
+        let is_pinned = |handle| pinned.binary_search_by_key(&handle, R::handle).is_ok();
+
+        heaviest.retain(|&at| reached[at].record.is_some() && !is_pinned(reached[at].handle));
         heaviest.truncate(count);
         heaviest.sort_unstable_by_key(|&at| reached[at].handle);
 
@@ -64,12 +79,13 @@ impl Problem {
                 ))
             })
             .unzip();
-        (Self { candidates, weights, budget }, records)
+        (Self { candidates, weights, given, budget }, records)
     }
 
     pub(super) fn nothing(&self) -> Choice {
         let members = FixedBitSet::with_capacity(self.candidates.len());
-        let covered = FixedBitSet::with_capacity(self.weights.len());
+        let mut covered = FixedBitSet::with_capacity(self.weights.len());
+        covered.union_with(&self.given);
         Choice { members, covered, spent: 0, value: 0.0 }
     }
 
@@ -102,7 +118,7 @@ impl Problem {
     pub(super) fn share(&self, choice: &Choice) -> f64 {
         let all = (0..self.candidates.len()).fold(self.nothing(), |all, at| self.with(all, at));
         let weigh = |choice: &Choice| choice.covered.ones().map(|at| self.weights[at]).sum::<f64>();
-        if choice.members.is_clear() { 0.0 } else { weigh(choice) / weigh(&all) }
+        if choice.covered.is_clear() { 0.0 } else { weigh(choice) / weigh(&all) }
     }
 }
 

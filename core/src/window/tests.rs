@@ -41,7 +41,7 @@ proptest! {
     ) {
         let candidate = |(cost, weight, covers): (u64, u8, _)| Candidate { cost, weight: weight.into(), covers: Vec::from_iter(covers) };
         let (candidates, weights) = (candidates.into_iter().map(candidate).collect(), weights.into_iter().map(f64::from).collect());
-        let problem = Problem { candidates, weights, budget };
+        let problem = Problem { candidates, weights, given: Default::default(), budget };
         let best_from = |most: usize| {
             let starts = problem.subsets().filter(|start| start.len() <= most);
             starts.filter_map(|start| problem.eager_fill(&start)).map(|choice| choice.value).fold(0.0, f64::max)
@@ -64,6 +64,7 @@ fn disjoint(costs_and_weights: &[(u64, f64)], budget: u64) -> Problem {
     Problem {
         candidates,
         weights: costs_and_weights.iter().map(|&(_, weight)| weight).collect(),
+        given: Default::default(),
         budget,
     }
 }

@@ -47,6 +47,19 @@ fn a_small_checkpoint_is_small_however_many_records_are_hot() {
 }
 
 #[test]
+fn edits_of_one_small_record_do_not_rewrite_the_large_ones_beside_it() {
+    let device = Memory::default();
+    let mut log = sized(256, 64).open_on(device.clone()).unwrap();
+    (0..255).for_each(|_| _ = log.append(&vec![7; 256 << 10], 1, &[]).unwrap());
+    let small = log.append(&[0; 100], 1, &[]).unwrap();
+    log.commit().unwrap();
+    let before = device.state().written;
+    (0..10_000).for_each(|_| log.supersede(small, &[1; 100], 1).and(log.commit()).unwrap());
+    let written = device.state().written - before;
+    assert!(written < 4 << 20, "{written} bytes");
+}
+
+#[test]
 fn a_panic_in_the_summary_function_leaves_the_log_whole() {
     let options = sized(1, 1).summarise("first byte", |payload| vec![payload[0]]);
     let mut log = options.open_on(Memory::default()).unwrap();

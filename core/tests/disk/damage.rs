@@ -123,6 +123,20 @@ fn a_closed_file_notices_a_journal_that_is_sound_but_out_of_date() {
 }
 
 #[test]
+fn a_closed_file_notices_a_label_from_an_earlier_checkpoint() {
+    for cache in [0, 1 << 15] {
+        let device = Memory::default();
+        let mut log = small().cache(cache).open_on(device.clone()).unwrap();
+        extend(&mut log, 300).and(log.commit()).and(extend(&mut log, 2)).and(log.commit()).unwrap();
+        let old = device.bytes();
+        extend(&mut log, 300).and(log.close()).unwrap();
+        let bytes = [&old[..4096], &device.bytes()[4096..]].concat();
+        let error = small().open_on(Memory::holding(&bytes)).unwrap_err().to_string();
+        assert!(error.contains("but it was closed at checkpoint"), "{error}");
+    }
+}
+
+#[test]
 fn a_last_commit_that_is_beyond_repair_is_damage_and_not_a_torn_write() {
     let ([mut bytes, _], expected) = sample();
     corrupt(&mut bytes, b"step 000374");

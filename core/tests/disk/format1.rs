@@ -105,19 +105,32 @@ fn any_change_of_a_migration_may_fail() {
 }
 
 #[test]
-fn migrations_that_are_cut_short_do_not_multiply_the_files_length() {
-    let mut bytes = CLOSED.to_vec();
-    for _ in 0..6 {
+fn a_migration_that_is_cut_short_leaves_its_room_to_the_next() {
+    for fixture in [CLOSED, UNCLOSED] {
+        let (mut bytes, mut lengths) = (fixture.to_vec(), Vec::new());
+        for _ in 0..3 {
+            let device = Memory::holding(&bytes);
+            device.state().changes = Some(Vec::new());
+            small().open_on(device.clone()).unwrap();
+            let changes = device.state().changes.take().unwrap();
+            changes
+                .iter()
+                .take_while(|at| **at != Change::Sync)
+                .for_each(|at| at.apply(&mut bytes));
+            lengths.push(bytes.len());
+        }
+        assert_eq!(lengths, [lengths[0]; 3]);
         let device = Memory::holding(&bytes);
-        device.state().changes = Some(Vec::new());
-        small().open_on(device.clone()).unwrap();
-        let changes = device.state().changes.take().unwrap();
-        changes.iter().take_while(|at| **at != Change::Sync).for_each(|at| at.apply(&mut bytes));
+        assert_same(&small().open_on(device.clone()).unwrap(), &twin(fixture));
+        assert!(device.bytes().len() < 480 << 10);
     }
-    assert!(bytes.len() < 1 << 20, "{} bytes", bytes.len());
-    let device = Memory::holding(&bytes);
-    assert_same(&small().open_on(device.clone()).unwrap(), &twin(CLOSED));
-    assert!(device.bytes().len() < 480 << 10);
+}
+
+#[test]
+fn a_header_that_understates_the_files_length_costs_a_migration_no_record() {
+    let mut bytes = CLOSED.to_vec();
+    bytes[24..32].fill(0);
+    assert_same(&small().open_on(Memory::holding(&bytes)).unwrap(), &twin(CLOSED));
 }
 
 #[test]

@@ -2,7 +2,9 @@
 #![cfg(feature = "disk")]
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
+mod changes;
 mod commits;
+mod copies;
 mod damage;
 mod device;
 mod faults;
@@ -11,6 +13,7 @@ mod layout;
 mod matches_memory;
 mod opens;
 mod reads;
+mod rollbacks;
 mod space;
 
 use cascade_log::disk::{Error, Log, Options, Record};

@@ -35,8 +35,8 @@ fn without_verifying_an_open_after_a_crash_reads_as_little_of_a_long_file_as_of_
         assert_eq!(device.state().written, 0);
         reads
     };
-    // The label, the header and the journal.
-    assert_eq!([reads(78, false), reads(50 * 78, false)], [3, 3]);
+    // The label, the seal, the header and the journal.
+    assert_eq!([reads(78, false), reads(50 * 78, false)], [4, 4]);
     assert_eq!(reads(50 * 78, true) - reads(78, true), 49);
 }
 

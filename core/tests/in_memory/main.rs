@@ -3,5 +3,9 @@
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
 mod bounds;
+mod forks;
 mod heap;
 mod real_sizes;
+#[cfg(feature = "serde")]
+mod saved;
+mod summaries;

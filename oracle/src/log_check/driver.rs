@@ -16,6 +16,8 @@ pub(super) struct OpenLog {
     pub(super) cursors: Held<Cursor<Box<dyn View>>>,
     /// Odd tokens are taken through a reader, which is kept for as long as its token.
     pub(super) readers: BTreeMap<u64, Box<dyn LogReader>>,
+    /// What a detour wrote, kept for a while so that the log finds its cells taken.
+    pub(super) abandoned: Option<Box<dyn View>>,
     pub(super) store: Box<dyn LogForm>,
     pub(super) notes: Notes,
 }
@@ -32,8 +34,8 @@ pub(super) struct Notes {
     pub(super) stats: Vec<Stats>,
     /// How often an update called the summary function, if there is one.
     pub(super) summaries: Option<u64>,
-    /// The cost and the coverage of a window.
-    pub(super) window: (u64, f64),
+    /// The cost and the coverage of a window, and whether it was truncated.
+    pub(super) window: (u64, f64, bool),
     pub(super) refusal: Option<WriteError>,
 }
 
@@ -61,7 +63,8 @@ impl Notes {
 impl OpenLog {
     pub(super) fn new(store: Box<dyn LogForm>) -> Self {
         let (tokens, cursors) = (Held::tokens(), Held::cursors());
-        Self { tokens, cursors, readers: BTreeMap::new(), store, notes: Notes::default() }
+        let (readers, abandoned, notes) = Default::default();
+        Self { tokens, cursors, readers, abandoned, store, notes }
     }
 
     pub(super) fn view(&self, token: Option<u64>) -> Result<&dyn View> {
@@ -93,8 +96,8 @@ impl OpenLog {
             }
             Op::Range { from, to, .. } => return notes.range(view, from, to),
             Op::Window { handle, budget, .. } => {
-                let window = view.window(Handle(handle), WindowOptions::new(budget))??;
-                notes.window = (window.cost, window.coverage);
+                let window = view.window(Handle(handle), &[], WindowOptions::new(budget))??;
+                notes.window = (window.cost, window.coverage, window.truncated);
                 let members = window.members.into_iter().map(|read| notes.take(read));
                 return Ok(Reply::Records(members.collect()));
             }
@@ -123,6 +126,7 @@ impl OpenLog {
             Op::Reopen if self.store.can_reopen() => {
                 self.tokens.clear();
                 self.cursors.clear();
+                self.abandoned = None;
                 self.store.reopen()?;
             }
             _ => return Error::undeclared(op.name()),

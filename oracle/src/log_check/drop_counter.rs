@@ -3,6 +3,9 @@
 
 use super::ledger::Counts;
 use crate::Body;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::cell::RefCell;
 use std::sync::{Arc, Weak};
 
 /// Counts the [`Owned`] values of one log: each holds one weak reference to it.
@@ -14,9 +17,21 @@ pub(super) struct Counted {
     summaries: bool,
 }
 
+thread_local! {
+    static LOADING: RefCell<Weak<Counted>> = RefCell::default();
+}
+
 impl DropCounter {
     pub(super) fn new<P: Stored, S: Stored>() -> Self {
         Self(Arc::new(Counted { payloads: P::OWNS, summaries: S::OWNS }))
+    }
+
+    /// Runs `load`, and counts the values that it deserialises.
+    pub(super) fn counting<T>(&self, load: impl FnOnce() -> T) -> T {
+        LOADING.set(Arc::downgrade(&self.0));
+        let loaded = load();
+        LOADING.take();
+        loaded
     }
 
     pub(super) fn alive(&self) -> u64 {
@@ -31,7 +46,9 @@ impl DropCounter {
 }
 
 /// A type of payload or summary.
-pub(super) trait Stored: Clone + Send + Sync + 'static {
+pub(super) trait Stored:
+    Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static
+{
     /// Whether it is counted, and can hold text.
     const OWNS: bool = false;
 
@@ -44,6 +61,29 @@ pub(super) trait Stored: Clone + Send + Sync + 'static {
 pub(super) struct Owned {
     body: Body,
     _counted: Weak<Counted>,
+}
+
+impl PartialEq for Owned {
+    fn eq(&self, other: &Self) -> bool {
+        self.body == other.body
+    }
+}
+
+impl Serialize for Owned {
+    fn serialize<W: Serializer>(&self, serializer: W) -> Result<W::Ok, W::Error> {
+        match &self.body {
+            Body::Payload(text) => Ok::<&str, u32>(text).serialize(serializer),
+            Body::Summary(summary) => Err::<&str, u32>(*summary).serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Owned {
+    fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+        let stored = Result::<String, u32>::deserialize(deserializer)?;
+        let body = stored.map_or_else(Body::Summary, |text| Body::Payload(text.into()));
+        Ok(Self { body, _counted: LOADING.with_borrow(Weak::clone) })
+    }
 }
 
 impl Stored for Owned {

@@ -26,7 +26,7 @@ pub(super) struct Exact {
     open: Open,
     pub(super) ledger: Ledger,
     /// The instant that each token and each cursor must show.
-    tokens: BTreeMap<u64, Instant>,
+    pub(super) tokens: BTreeMap<u64, Instant>,
     cursors: BTreeMap<u64, Instant>,
     pub(super) publications: Publications,
     /// The first few updates, and the instant after them.
@@ -68,6 +68,7 @@ impl Exact {
             let (view, then) = (log.view(token)?, Expected { at, ..now });
             then.shape(view)?;
             then.refused_windows(view)?;
+            now.changes(&*log.store.view().keep(), then, view)?;
             [0, u64::MAX].into_iter().try_for_each(|absent| then.resolve(view, absent))?;
         }
         if now.is_short() {

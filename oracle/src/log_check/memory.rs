@@ -1,16 +1,18 @@
 //! The in-memory log, its snapshots, readers and ranges, as the exact judge sees them.
 
 use super::drop_counter::{DropCounter, Stored};
-use super::log_form::LogForm;
+use super::log_form::{LogForm, SUMMARY, SUMMARY_COST};
 use super::panic_injector::PanicInjector;
 use super::view::{
-    Bounds, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowOutcome, WindowRead,
+    Bounds, ChangeRead, Ending, LogReader, RangeIter, RecordRead, Step, View, WindowOutcome,
+    WindowRead,
 };
 use crate::subjects::{fold_level, handles};
 use crate::{Body, Op, Record, Result};
 use cascade_log::{
-    Config, Handle, Log, Range, Reader, Snapshot, Stats, Window, WindowOptions, WriteError,
+    Config, Handle, Log, Range, Reader, Saved, Snapshot, Stats, Window, WindowOptions, WriteError,
 };
+use std::any::Any;
 
 struct InMemory<P, S> {
     log: Log<P, S>,
@@ -62,6 +64,40 @@ impl<P: Stored, S: Stored> LogForm for InMemory<P, S> {
         })
     }
 
+    fn due(&self) -> Vec<u64> {
+        self.log.due().iter().map(|(ticket, _)| ticket.handle().0).collect()
+    }
+
+    fn fold_with(&mut self, handle: u64, between: Option<&Op>, cost: u32) -> Result<[bool; 2]> {
+        let mut tickets = self.log.due().into_iter().map(|(ticket, _)| ticket);
+        let ticket = tickets.find(|ticket| ticket.handle().0 == handle).expect("it is due");
+        between.map(|op| self.update(op)).transpose()?.transpose()?;
+        let summary = S::new(Body::Payload(SUMMARY.into()), &self.drop_counter);
+        let first = self.log.fold_with(&ticket, summary.clone(), cost)?;
+        Ok([first, self.log.fold_with(&ticket, summary, cost)?])
+    }
+
+    fn go_back(&mut self, to: &dyn View) -> Result<()> {
+        snapshot(to).into_iter().for_each(|to| self.log.restore(to));
+        Ok(())
+    }
+
+    fn fork(&self, from: &dyn View) -> Option<Box<dyn LogForm>> {
+        let log = self.log.fork(snapshot(from)?).with_summary_cost(|_| SUMMARY_COST);
+        Some(Box::new(Self { log, drop_counter: self.drop_counter.clone(), panic_injector: None }))
+    }
+
+    fn reloaded(&self, views: &[&dyn View]) -> Option<Result<Vec<Box<dyn View>>>> {
+        let mut all = views.iter().map(|view| snapshot::<P, S>(*view).cloned());
+        let saved = Saved { present: all.next()??, retained: all.collect::<Option<_>>()? };
+        let reload = || -> Result<_> {
+            let text = serde_json::to_vec(&saved)?;
+            let Saved::<P, S> { present, retained } = serde_json::from_slice(&text)?;
+            Ok([present].into_iter().chain(retained).map(|one| Box::new(one) as _).collect())
+        };
+        Some(self.drop_counter.counting(reload))
+    }
+
     fn panic_injector(&self) -> Option<&PanicInjector> {
         self.panic_injector.as_ref()
     }
@@ -77,6 +113,10 @@ impl<P: Stored, S: Stored> LogForm for InMemory<P, S> {
     fn publish(&mut self) {
         self.log.publish();
     }
+}
+
+fn snapshot<P: Stored, S: Stored>(view: &dyn View) -> Option<&Snapshot<P, S>> {
+    view.as_any().downcast_ref()
 }
 
 fn see<P: Stored, S: Stored>(found: cascade_log::Record<'_, P, S>) -> RecordRead<'_> {
@@ -103,11 +143,21 @@ macro_rules! reads {
             Box::new(self.range(bounds))
         }
 
-        fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
-            Ok(self.window(query, how).map(|Window { records, cost, coverage, .. }| WindowRead {
+        fn window(
+            &self,
+            query: Handle,
+            pinned: &[Handle],
+            how: WindowOptions,
+        ) -> WindowOutcome<'_> {
+            let window = match pinned {
+                [] => self.window(query, how),
+                _ => self.window_with(query, pinned, how),
+            };
+            Ok(window.map(|Window { records, cost, coverage, truncated, .. }| WindowRead {
                 members: records.into_iter().map(see).collect(),
                 cost,
                 coverage,
+                truncated,
             }))
         }
 
@@ -134,6 +184,17 @@ impl<P: Stored, S: Stored> View for Snapshot<P, S> {
 
     fn keep(&self) -> Box<dyn View> {
         Box::new(self.clone())
+    }
+
+    fn as_any(&self) -> &dyn Any {
+        self
+    }
+
+    fn changes_since<'a>(&'a self, earlier: &'a dyn View) -> Option<Result<Vec<ChangeRead<'a>>>> {
+        let changes = self.changes_since(snapshot(earlier)?);
+        Some(Ok(changes
+            .map(|one| (one.handle.0, [one.before.map(see), one.after.map(see)]))
+            .collect()))
     }
 
     fn runs(&self) -> Option<Vec<(u64, u64)>> {

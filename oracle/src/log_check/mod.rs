@@ -6,8 +6,10 @@
 //! the protocol has no words for. It draws them from each request and the log's state, never from
 //! a clock or the request's place in the history, so a trace replays them.
 
+mod changes;
 mod compare;
 mod constants;
+mod detours;
 mod disk;
 mod driver;
 mod drop_counter;

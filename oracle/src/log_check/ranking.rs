@@ -30,7 +30,11 @@ struct Candidate {
 pub(super) struct Ranking {
     candidates: Vec<Candidate>,
     weights: Vec<f64>,
+    /// The pinned handles, and the choice of nothing else.
+    pinned: Vec<u64>,
+    start: Choice,
     budget: u64,
+    pub(super) truncated: bool,
 }
 
 #[derive(Clone)]
@@ -87,18 +91,30 @@ fn walk<'a>(query: u64, size: usize, truth: impl Fn(u64) -> Option<Truth<'a>>) -
 }
 
 impl Ranking {
-    /// The `count` candidates around a `query` that exists.
+    /// The `count` candidates around a `query` that exists. The `pinned` records must be distinct.
     pub(super) fn new<'a>(
         query: u64,
+        pinned: &[u64],
         count: usize,
         budget: u64,
         truth: impl Fn(u64) -> Option<Truth<'a>>,
     ) -> Self {
-        let nodes = walk(query, count.saturating_mul(2), truth);
+        let nodes = walk(query, count.saturating_mul(2).max(1), &truth);
         let mut order: Vec<usize> = (0..nodes.len()).collect();
         order.sort_by(|&a, &b| heavier(&nodes[a], &nodes[b]));
         let mut counted = vec![false; nodes.len()];
         order.iter().take(count.saturating_mul(COUNTED)).for_each(|&at| counted[at] = true);
+
+        let mut start =
+            Choice { members: Vec::new(), covered: vec![false; nodes.len()], cost: 0, value: 0.0 };
+        for (pin, truth) in pinned.iter().filter_map(|&pin| Some((pin, truth(pin)?))) {
+            start.cost += u64::from(truth.cost);
+            for (at, node) in nodes.iter().enumerate().filter(|&(at, _)| counted[at]) {
+                start.covered[at] |=
+                    node.handle == pin || truth.refs.iter().any(|to| to.0 == node.handle);
+            }
+        }
+        order.retain(|&at| !pinned.contains(&nodes[at].handle));
 
         let candidates = order.iter().filter_map(|&node| {
             let (cost, refs) = nodes[node].entered.as_ref()?;
@@ -110,7 +126,9 @@ impl Ranking {
         });
         let mut candidates: Vec<_> = candidates.take(count).collect();
         candidates.sort_by_key(|candidate| candidate.handle);
-        Self { candidates, weights: nodes.iter().map(|node| node.weight).collect(), budget }
+        let (weights, truncated) =
+            (nodes.iter().map(|node| node.weight).collect(), order.len() > candidates.len());
+        Self { candidates, weights, pinned: pinned.to_vec(), start, budget, truncated }
     }
 
     /// Whether every affordable set of candidates can be tried in a moment.
@@ -143,31 +161,37 @@ impl Ranking {
 
     /// The choice of just these handles, if they are candidates and within the budget.
     pub(super) fn choice_of(&self, handles: &[u64]) -> Option<Choice> {
-        handles.iter().try_fold(self.none(), |choice, &handle| {
-            let at = self.fitting(&choice, 0).find(|&at| self.candidates[at].handle == handle)?;
-            Some(self.with(choice, at))
-        })
+        handles.iter().filter(|handle| !self.pinned.contains(handle)).try_fold(
+            self.none(),
+            |choice, &handle| {
+                let at =
+                    self.fitting(&choice, 0).find(|&at| self.candidates[at].handle == handle)?;
+                Some(self.with(choice, at))
+            },
+        )
     }
 
     pub(super) fn handles(&self, choice: &Choice) -> Vec<u64> {
         let mut handles: Vec<u64> =
             choice.members.iter().map(|&at| self.candidates[at].handle).collect();
+        handles.extend(&self.pinned);
         handles.sort_unstable();
         handles
     }
 
     pub(super) fn coverage(&self, choice: &Choice) -> f64 {
         let all = (0..self.candidates.len()).fold(self.none(), |all, at| self.with(all, at));
-        if choice.members.is_empty() { 0.0 } else { choice.value / all.value }
+        let given = self.weights.iter().zip(&self.start.covered).filter(|(_, covered)| **covered);
+        let given: f64 = given.map(|(weight, _)| weight).sum();
+        if choice.covered.contains(&true) {
+            (given + choice.value) / (given + all.value)
+        } else {
+            0.0
+        }
     }
 
     fn none(&self) -> Choice {
-        Choice {
-            members: Vec::new(),
-            covered: vec![false; self.weights.len()],
-            cost: 0,
-            value: 0.0,
-        }
+        self.start.clone()
     }
 
     fn fitting(&self, choice: &Choice, first: usize) -> impl Iterator<Item = usize> {

@@ -2,6 +2,7 @@
 //!
 //! `.ci/mutants planted` puts the same kinds into the log's own source and runs `cascade verify`.
 
+use super::compare::Expected;
 use super::disk::on_disk;
 use super::drop_counter::{DropCounter, Owned};
 use super::forms::{Form, FormDriver};
@@ -36,6 +37,9 @@ enum Bug {
     LastIsFirst,
     SkipsPublish,
     InventsVersion,
+    StaysAhead,
+    TakesLateSummary,
+    IgnoresPins,
 }
 
 thread_local! {
@@ -83,6 +87,22 @@ impl LogForm for Flawed {
             }
             _ => self.store.update(op),
         }
+    }
+
+    fn due(&self) -> Vec<u64> {
+        self.store.due()
+    }
+
+    fn fold_with(&mut self, handle: u64, between: Option<&Op>, cost: u32) -> Result<[bool; 2]> {
+        self.store.fold_with(handle, between.filter(|_| !has(Bug::TakesLateSummary)), cost)
+    }
+
+    fn mark(&mut self, model: Expected<'_>) -> Result<Box<dyn View>> {
+        self.store.mark(model)
+    }
+
+    fn go_back(&mut self, to: &dyn View) -> Result<()> {
+        if has(Bug::StaysAhead) { Ok(()) } else { self.store.go_back(to) }
     }
 
     fn panic_injector(&self) -> Option<&PanicInjector> {
@@ -136,9 +156,10 @@ impl View for Flawed {
         Box::new(FlawedRange(self.store.view().range((start, end))))
     }
 
-    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
+    fn window(&self, query: Handle, pinned: &[Handle], how: WindowOptions) -> WindowOutcome<'_> {
         let how = if has(Bug::WindowByPrefix) { how.selector(Selector::Prefix) } else { how };
-        let mut window = self.store.view().window(query, how)?;
+        let pinned = if has(Bug::IgnoresPins) { &[] } else { pinned };
+        let mut window = self.store.view().window(query, pinned, how)?;
         if let (true, Ok(picked)) = (has(Bug::WindowOfOne), &mut window) {
             picked.members.truncate(1);
         }
@@ -178,8 +199,8 @@ impl View for Bare {
         self.0.range(bounds)
     }
 
-    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
-        self.0.window(query, how)
+    fn window(&self, query: Handle, pinned: &[Handle], how: WindowOptions) -> WindowOutcome<'_> {
+        self.0.window(query, pinned, how)
     }
 
     fn keep(&self) -> Box<dyn View> {
@@ -286,6 +307,19 @@ fn lost_costs_and_references_fail() {
 fn poor_windows_fail() {
     is_caught(Bug::WindowOfOne, MEMORY, Class::Corrupt, "the window's members");
     is_caught(Bug::WindowByPrefix, MEMORY, Class::Corrupt, "the window's members");
+}
+
+#[test]
+fn a_window_that_ignores_its_pins_fails() {
+    is_caught(Bug::IgnoresPins, MEMORY, Class::Accepted, "the pinned records cost");
+}
+
+#[test]
+fn a_log_that_does_not_go_back_or_takes_a_late_summary_fails() {
+    for form in [MEMORY, DISK] {
+        is_caught(Bug::StaysAhead, form, Class::Invariant, "on a detour");
+        is_caught(Bug::TakesLateSummary, form, Class::Stale, "an old version");
+    }
 }
 
 #[test]

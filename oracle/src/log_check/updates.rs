@@ -42,6 +42,7 @@ impl Exact {
         }
         self.publications.follow(log, !Rng::of(op).one_in(4), now)?;
         log.store.after(op, now)?;
+        self.sometimes_detour(op, log, now)?;
         if now.is_short() {
             self.opening.0.push(op.clone());
             self.opening.1 = *now.at;
@@ -53,7 +54,7 @@ impl Exact {
 impl Expected<'_> {
     /// With no snapshot held, the log owns one value for each record and no more.
     pub(super) fn count_values(self, log: &OpenLog) -> Result<()> {
-        let is_alone = log.tokens.len() + log.cursors.len() == 0;
+        let is_alone = log.tokens.len() + log.cursors.len() == 0 && log.abandoned.is_none();
         let Some(counter) = log.store.drop_counter().filter(|_| is_alone) else { return Ok(()) };
         let what = "payloads and summaries not yet dropped";
         agree(Class::Invariant, what, counter.alive(), counter.needed(&self.at.counts))

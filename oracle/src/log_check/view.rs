@@ -2,6 +2,7 @@
 
 use crate::{Record, Result};
 use cascade_log::{Handle, Stats, WindowError, WindowOptions};
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt::Debug;
 use std::ops::Bound;
@@ -20,7 +21,11 @@ pub(super) struct WindowRead<'a> {
     pub(super) members: Vec<RecordRead<'a>>,
     pub(super) cost: u64,
     pub(super) coverage: f64,
+    pub(super) truncated: bool,
 }
+
+/// A handle, and its record before and after.
+pub(super) type ChangeRead<'a> = (u64, [Option<RecordRead<'a>>; 2]);
 
 /// The outer error is a failure, and the inner one a refusal.
 pub(super) type WindowOutcome<'a> = Result<Result<WindowRead<'a>, WindowError>>;
@@ -34,13 +39,23 @@ pub(super) trait View: Debug {
 
     fn range(&self, bounds: Bounds) -> Box<dyn RangeIter<'_> + '_>;
 
-    fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_>;
+    fn window(&self, query: Handle, pinned: &[Handle], how: WindowOptions) -> WindowOutcome<'_>;
 
     /// A log's snapshot, or a snapshot's clone.
     fn keep(&self) -> Box<dyn View>;
 
     fn check(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// The snapshot itself, for calls that take another of its type.
+    fn as_any(&self) -> &dyn Any {
+        &()
+    }
+
+    /// What has changed since `earlier`, if both are snapshots of one type.
+    fn changes_since<'a>(&'a self, _earlier: &'a dyn View) -> Option<Result<Vec<ChangeRead<'a>>>> {
+        None
     }
 
     /// The first and last handle of each run, if it lists them.

@@ -96,6 +96,30 @@ fn files_that_cannot_be_used_are_named_and_left_alone() {
 }
 
 #[test]
+fn backup_and_compact_keep_the_records_and_drop_what_was_superseded() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, copy, absent] = ["log", "copy", "absent"].map(|name| folder.path().join(name));
+    let backup = ["backup", path.to_str().unwrap()];
+    let mut server = Server::on(&path, &[]);
+    server.append(&"precious".repeat(200_000));
+    server.ask(json!({"op": "supersede", "handle": 1, "payload": "blank"}));
+    assert_unusable(&["compact"], &path, "in use");
+    server.finish();
+
+    assert!(run(&backup, &copy).status.success() && run(&["compact"], &path).status.success());
+    for file in [&path, &copy] {
+        let bytes = std::fs::read(file).unwrap();
+        assert!(bytes.len() < 400 << 10 && !bytes.windows(8).any(|at| at == b"precious"));
+        let mut server = Server::on(file, &[]);
+        assert_eq!(server.resolve(1)["payload"], "blank");
+        server.finish();
+    }
+    assert_unusable(&backup, &copy, "exists");
+    assert_unusable(&["compact"], &absent, "No such file");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
 fn inspect_reports_damage_as_a_finding() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("log");

@@ -139,6 +139,8 @@ fn every_json_result_has_passed_and_only_documented_fields() {
         "crash --points 5 --seeds 1 --canary",
         "bench --handles 1000 --rounds 1",
         "inspect log",
+        "backup log copy",
+        "compact log",
         "list",
     ] {
         let (result, mut names) = (json_of(folder.path(), args), Vec::new());

@@ -1,5 +1,5 @@
-//! Creates a file of format 2, or migrates one from format 1. Both survive a crash at any point,
-//! and work in place, because a storage backend cannot rename files.
+//! Creates a file of format 2, new or as a copy, or migrates one from format 1. Each survives a
+//! crash at any point, and works in place, because a storage backend cannot rename files.
 //!
 //! A file being created holds the string [`CREATING`], so that after a crash it is recognised and
 //! created again, and not refused as another program's file.
@@ -28,8 +28,6 @@ const CREATING: &[u8] = b"cascade-log: not yet created";
 const CREATING_AT: Range<usize> = 512..512 + CREATING.len();
 /// The first byte of a file whose label is at its end.
 const MIGRATING: u8 = b'~';
-/// A migration holds about this many bytes of records at a time.
-const BATCH: usize = 256 * BLOCK as usize;
 
 /// What a device holds.
 pub(in crate::disk) enum FileKind {
@@ -119,15 +117,27 @@ impl File {
         file.write_anchor().map(|()| file)
     }
 
-    /// Migrates the format 1 file that `old` reads to format 2, with the same `state`. It verifies
-    /// every page before it writes anything.
-    pub(in crate::disk) fn migrate(
-        old: &Snapshot,
-        cache: usize,
-        state: &CheckpointState<'_>,
-    ) -> Result<Self> {
-        let device = old.pages.device();
-        let (length, usage) = (device.len(), old.usage()?);
+    /// Writes `source` to an empty device. The label comes last, and there is no [`CREATING`]
+    /// string, so a copy that was cut short never opens as a new log.
+    pub(in crate::disk) fn write_copy(device: &Arc<Device>, source: &Snapshot) -> Result<()> {
+        device.resize(FRONT.end * BLOCK)?;
+        device.write(0, &vec![0; JOURNAL.end as usize])?;
+        let mut file = Self::blank(device, 0, FRONT, FRONT.end..FRONT.end);
+        file.copy(source)?;
+        file.first_checkpoint(&CheckpointState::whole(source))?;
+        device.sync()?;
+        file.write_anchor()?;
+        file.close()
+    }
+
+    /// Migrates the format 1 file that `old` reads to format 2. It verifies every page before it
+    /// writes anything.
+    pub(in crate::disk) fn migrate(old: &Snapshot, cache: usize) -> Result<Self> {
+        let (device, usage, state) =
+            (old.pages.device(), old.usage()?, &CheckpointState::whole(old));
+        // Anything past the old log's end is from a migration that was cut short.
+        let length = old.pages.end();
+        device.resize(length)?;
         // Place the first copy high enough that the second should fit below it. This first copy
         // writes nothing in the gap.
         let live: u64 = state.newest.iter().map(|record| weight(&record.content)).sum();
@@ -169,21 +179,5 @@ impl File {
             self.device.sync()?;
         }
         self.write_anchor()
-    }
-
-    /// Writes the folded records of `source` to the pages.
-    fn copy(&mut self, source: &Snapshot) -> Result<()> {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        for record in source.range(..).filter(|record| !record.as_ref().is_ok_and(|at| !at.folded))
-        {
-            let record = record?;
-            bytes += size_of_val(&record) + record.content.len();
-            batch.push(record);
-            if bytes >= BATCH {
-                self.spill(&std::mem::take(&mut batch))?;
-                bytes = 0;
-            }
-        }
-        self.spill(&batch)
     }
 }

@@ -7,11 +7,13 @@
 //! the journal.
 
 mod checkpoint;
+mod compact;
 mod create;
 mod free;
 mod journal;
 mod layout;
 mod marker;
+mod seal;
 mod segments;
 mod space;
 mod writer;
@@ -23,7 +25,7 @@ use super::device::{BLOCK, Device};
 use super::header::Header;
 use super::live::LiveScan;
 use super::tree::Tree;
-use super::{Record, Result};
+use super::{Record, Result, Snapshot};
 use checkpoint::Checkpoint;
 use journal::{Journal, Recovered};
 use layout::{Anchor, JOURNAL, SYNC_MARKER_AT};
@@ -57,6 +59,13 @@ pub(super) struct CheckpointState<'a> {
     pub(super) newest: Vec<Record<'a>>,
 }
 
+impl<'a> CheckpointState<'a> {
+    /// That of `snapshot`, with all its live records.
+    pub(super) fn whole(snapshot: &'a Snapshot) -> Self {
+        Self { header: snapshot.header(), newest: snapshot.overlay.all_live() }
+    }
+}
+
 impl File {
     /// Opens the file without writing to it. Also returns the last checkpoint's header and live
     /// records, and the journal's updates since that checkpoint.
@@ -66,6 +75,7 @@ impl File {
         cache: usize,
     ) -> Result<(Self, Header, LiveScan, Vec<u8>)> {
         let anchor = label.newest()?;
+        seal::check(&device, anchor.generation)?;
         let (checkpoint, header, live) = Checkpoint::read(&device, anchor.header, cache)?;
         let Recovered { journal, updates, unconfirmed } = Journal::recover(&device, anchor)?;
         let (tree, unconfirmed) = (Arc::clone(&checkpoint.tree), Some(unconfirmed));
@@ -77,6 +87,26 @@ impl File {
 
     pub(super) fn tree(&self) -> Arc<Tree> {
         Arc::clone(&self.tree)
+    }
+
+    /// Reads the last commit again, as [`open`](Self::open) would, with the tree that it builds on.
+    pub(super) fn last_commit(&self) -> Result<(Arc<Tree>, Header, LiveScan, Vec<u8>)> {
+        let (_, header, live) = Checkpoint::read(&self.device, self.anchor.header, 0)?;
+        let anchor = Anchor { journal_len: self.journal.len(), ..self.anchor };
+        let Recovered { updates, .. } = Journal::recover(&self.device, anchor)?;
+        Ok((Arc::clone(&self.checkpoint.tree), header, live, updates))
+    }
+
+    /// Discards all that has spilled since the last checkpoint.
+    pub(super) fn discard_spills(&mut self) -> Result<()> {
+        let spilled = self.tree();
+        if !Arc::ptr_eq(&spilled, &self.checkpoint.tree) {
+            self.tree = self.write(|writer, last| {
+                writer.space.revert(last.tree.root.version);
+                spilled.reverted(&last.tree, writer).inspect(|new| writer.space.pin(new))
+            })?;
+        }
+        Ok(())
     }
 
     /// As [`Checkpoint::audit`].
@@ -144,7 +174,7 @@ impl File {
 
     /// As [`Journal::room`].
     pub(super) fn room(&self, limit: usize) -> usize {
-        self.journal.room(limit)
+        self.journal.room(limit.min(seal::JOURNAL_ROOM as usize))
     }
 
     /// Commits `updates`, for which the journal has room.
@@ -185,6 +215,14 @@ impl File {
                 old.merge(records, writer).inspect(|new| writer.space.pin(new))
             })?;
         }
+        Ok(())
+    }
+
+    /// Replaces the pages by new ones, with the folded records of `source`. It commits nothing.
+    fn copy(&mut self, source: &Snapshot) -> Result<()> {
+        let old = self.tree();
+        self.tree = self
+            .write(|writer, _| old.rebuilt(source, writer).inspect(|new| writer.space.pin(new)))?;
         Ok(())
     }
 
@@ -239,13 +277,16 @@ impl File {
         self.space.iter_mut().for_each(Space::release_superseded);
     }
 
-    /// Writes the final sync marker to the label, and syncs it.
+    /// Writes the final sync marker to the label and a [seal] to the journal, and syncs them.
     pub(super) fn close(&mut self) -> Result<()> {
         if !std::mem::take(&mut self.unsynced) {
             return Ok(());
         }
         if self.marked_len() != Some(self.journal.len()) {
             self.write_sync_marker()?;
+        }
+        if self.journal.len() <= seal::JOURNAL_ROOM {
+            seal::write(&self.device, self.anchor.generation)?;
         }
         self.device.sync()
     }

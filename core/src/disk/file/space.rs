@@ -71,6 +71,35 @@ impl Space {
         self.pins.last_mut().expect("the log holds its tree").retired.push((blocks, created_in));
     }
 
+    /// Notes that the next version of the tree has every block of `version` again.
+    pub(super) fn revert(&mut self, version: u64) {
+        for pin in self.pins.iter_mut().filter(|pin| pin.version >= version) {
+            pin.retired.retain(|&(_, created_in)| created_in > version);
+        }
+    }
+
+    /// Whether a snapshot holds blocks that the newest version of the tree does not have.
+    pub(super) fn has_retired(&self) -> bool {
+        self.pins.iter().any(|pin| pin.retired.iter().any(|(blocks, _)| !blocks.is_empty()))
+    }
+
+    pub(super) fn free_extents(&self) -> impl Iterator<Item = Range<u64>> {
+        self.front.extents().chain(self.back.extents())
+    }
+
+    /// Keeps the free blocks among `blocks` from being used until the next checkpoint is durable.
+    pub(super) fn withhold(&mut self, blocks: Range<u64>) {
+        let mut free: Vec<_> = self.free_extents().collect();
+        free.push(self.end..self.end.max(blocks.end));
+        (self.front, self.back, self.end) =
+            (Default::default(), Default::default(), self.end.max(blocks.end));
+        for Range { start, end } in free {
+            self.release(start..end.min(blocks.start));
+            self.supersede(start.max(blocks.start)..end.min(blocks.end));
+            self.release(start.max(blocks.end)..end);
+        }
+    }
+
     pub(super) fn supersede(&mut self, blocks: Range<u64>) {
         self.superseded.push(blocks);
     }
@@ -108,7 +137,7 @@ impl Space {
     pub(super) fn encode(&self) -> Vec<u8> {
         let retired = self.pins.iter().flat_map(|pin| &pin.retired).map(|(blocks, _)| blocks);
         let held = retired.chain(&self.superseded).filter(|blocks| !blocks.is_empty()).cloned();
-        let mut all: Vec<_> = self.front.extents().chain(self.back.extents()).chain(held).collect();
+        let mut all: Vec<_> = self.free_extents().chain(held).collect();
         all.sort_unstable_by_key(|blocks| blocks.start);
         all.dedup_by(|next, blocks| {
             let touches = blocks.end == next.start;

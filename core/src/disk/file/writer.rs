@@ -6,7 +6,7 @@ use crate::disk::blob::{Blob, BlobWriter, Zone};
 use crate::disk::device::{BLOCK, Device};
 
 /// The most bytes to coalesce. Longer writes are no faster.
-const LONGEST: usize = 1 << 18;
+pub(super) const LONGEST: usize = 1 << 18;
 
 pub(super) struct FileWriter<'a> {
     device: &'a Device,
@@ -27,17 +27,21 @@ impl<'a> FileWriter<'a> {
     }
 
     /// Writes `bytes` to room that was reserved for them.
-    pub(super) fn fill(&mut self, block: u64, bytes: &[u8]) -> Result<()> {
+    pub(super) fn fill(&mut self, block: u64, mut bytes: &[u8]) -> Result<()> {
         let follows = block * BLOCK == self.offset + self.buffer.len() as u64;
         if !follows || self.buffer.len() + bytes.len() > LONGEST {
             self.flush()?;
             self.offset = block * BLOCK;
         }
         if bytes.len() > LONGEST {
-            return self.write(bytes);
+            let whole;
+            (whole, bytes) = bytes.split_at(bytes.len() - bytes.len() % BLOCK as usize);
+            self.write(whole)?;
+            self.offset += whole.len() as u64;
         }
         self.buffer.extend_from_slice(bytes);
-        // Pad to a whole block. A partial write would make the file system read the block first.
+        // Pad to a whole block. A partial write would make the file system read the block first,
+        // and would leave some of what the block held.
         self.buffer.resize(self.buffer.len().next_multiple_of(BLOCK as usize), 0);
         Ok(())
     }

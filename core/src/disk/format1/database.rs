@@ -14,6 +14,7 @@ use super::node::{Link, Node, number};
 use crate::disk::device::Device;
 use crate::disk::{Error, Result};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use xxhash_rust::xxh3::xxh3_128;
 
 pub(in crate::disk) const MAGIC: &[u8] = b"redb\x1a\x0a\xa9\x0d\x0a";
@@ -36,6 +37,9 @@ pub(super) struct Database {
     region: (u64, u64),
     /// The table of tables.
     tables: Table,
+    /// Where the header says that the database ends, or the furthest node read if that is later.
+    /// No checksum covers that part of the header.
+    end: AtomicU64,
 }
 
 fn unsound(what: &str) -> Error {
@@ -66,7 +70,13 @@ impl Database {
             return Err(Error::truncated());
         }
         let tables = Link::at(current, 8).filter(|_| current[1] != 0);
-        Ok(Self { device, region: (header, header + data), tables })
+        let end = pages.saturating_add(1 + if last > 0 { header } else { 0 }).saturating_mul(PAGE);
+        Ok(Self { device, region: (header, header + data), tables, end: end.into() })
+    }
+
+    /// The length of the file without whatever has been written past the database.
+    pub(super) fn end(&self) -> u64 {
+        self.end.load(Relaxed).min(self.device.len())
     }
 
     /// Reads and verifies a node. Its keys are strings if `string_keys`, and otherwise `u64`s.
@@ -75,6 +85,7 @@ impl Database {
         let index = link.page & 0xf_ffff >> order;
         let page = 1 + region * self.region.1 + self.region.0 + (index << order);
         let bytes = self.device.read(page.saturating_mul(PAGE), PAGE << order)?;
+        self.end.fetch_max((page + (1 << order)) * PAGE, Relaxed);
         Node::verified(bytes, string_keys, link).ok_or_else(|| unsound(&format!("page {page}")))
     }
 

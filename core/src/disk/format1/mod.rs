@@ -33,6 +33,11 @@ impl Digests {
         &self.database.device
     }
 
+    /// As [`Database::end`].
+    pub(super) fn end(&self) -> u64 {
+        self.database.end()
+    }
+
     pub(super) fn find(&self, handle: u64) -> Result<Option<FoundPage>> {
         self.database.at_or_after(self.table, handle)
     }

@@ -5,11 +5,9 @@
 //! pages that no checkpoint points to yet, so a crash discards the spill.
 
 use super::Log;
-use crate::ageing::Ageing;
 use crate::disk::file::{CheckpointState, File};
-use crate::disk::header::Header;
 use crate::disk::pages::Pages;
-use crate::disk::{Error, Result, Snapshot};
+use crate::disk::{Error, Result};
 
 /// Buffered folds may take the cache's size divided by this.
 const FOLDS_DIVISOR: usize = 4;
@@ -40,18 +38,7 @@ impl Buffer {
     }
 }
 
-impl Snapshot {
-    /// What a checkpoint of this instant records, with up to `count` of the live records.
-    pub(super) fn state(&self, last: &Header, ageing: &Ageing, count: u64) -> CheckpointState<'_> {
-        let live = ageing.newest_first().take(count.min(self.stats.live) as usize);
-        let mut newest: Vec<_> = live.map(|(handle, _)| self.overlay.live(handle)).collect();
-        newest.reverse();
-        let header = Header { stats: self.stats, demotions: ageing.demotions, ..last.clone() };
-        CheckpointState { header, newest }
-    }
-}
-
-fn writable(file: &mut Option<File>) -> Result<&mut File> {
+pub(super) fn writable(file: &mut Option<File>) -> Result<&mut File> {
     file.as_mut().ok_or(Error::ReadOnly)
 }
 
@@ -80,6 +67,37 @@ impl Log {
         Ok(())
     }
 
+    /// Commits, makes the file as small as it can be, and fills all that it does not use with zeros,
+    /// so that no superseded or summarised payload is left in it. No record changes.
+    ///
+    /// It copies the records twice, and may need free space for one more copy of them. A crash at
+    /// any point leaves the log whole. Bytes cut off the file may stay on the medium.
+    ///
+    /// # Errors
+    /// [`Error::SnapshotHeld`] if a snapshot exists, or a [`Reader`](crate::disk::Reader) takes one
+    /// meanwhile and keeps it. Otherwise as for [`commit`](Self::commit).
+    pub fn compact(&mut self) -> Result<()> {
+        self.check_writable()?;
+        if self.now.era.has_more_snapshots(1 + self.published.strong_count().min(1)) {
+            return Err(Error::SnapshotHeld);
+        }
+        self.access = Access::Stopped;
+        self.checkpoint()?;
+        self.committed = self.now.stats.epoch;
+        self.publish();
+        let room = writable(&mut self.file)?.room_needed()?;
+        for above in [true, false] {
+            writable(&mut self.file)?.rewrite(&self.now, room, above)?;
+            self.forget_folds()?;
+            self.publish();
+        }
+        let erased = writable(&mut self.file)?.erase_unused(&self.now);
+        if matches!(erased, Ok(()) | Err(Error::SnapshotHeld)) {
+            self.begin_commit();
+        }
+        erased
+    }
+
     /// Commits, and closes the file unless a snapshot still reads it.
     ///
     /// # Errors
@@ -98,23 +116,25 @@ impl Log {
 
     /// Records that every write so far is durable, and starts collecting the next commit.
     pub(super) fn begin_commit(&mut self) {
-        self.updates
-            .restart(self.file.as_ref().map_or(0, |file| file.room(self.cache / JOURNAL_DIVISOR)));
+        let limit = self.options.cache / JOURNAL_DIVISOR;
+        self.updates.restart(self.file.as_ref().map_or(0, |file| file.room(limit)));
         (self.committed, self.access) = (self.now.stats.epoch, Access::Writable);
+        self.publish();
     }
 
     pub(super) fn checkpoint(&mut self) -> Result<()> {
         let file = writable(&mut self.file)?;
         file.spill(&self.now.overlay.folded())?;
-        // Each write advances the epoch, so the records written since the last checkpoint are among
-        // the newest, and no more numerous than the epochs since then.
-        let written = match file.needs_all_live(self.live_weight) {
-            true => u64::MAX,
-            false => self.now.stats.epoch.0 - self.header.stats.epoch.0,
-        };
-        let state = self.now.state(&self.header, &self.ageing, written);
-        file.checkpoint(&state)?;
-        self.header = state.header;
+        let (all, overlay) =
+            (self.folded_early || file.needs_all_live(self.live_weight), &self.now.overlay);
+        let handles = self.ageing.newest_first().map(|(handle, _)| handle);
+        let written =
+            handles.take_while(|&at| all || overlay.is_written_after(at, self.checkpointed));
+        let mut newest: Vec<_> = written.map(|handle| overlay.live(handle)).collect();
+        newest.reverse();
+        self.now.demotions = self.ageing.demotions;
+        file.checkpoint(&CheckpointState { header: self.now.header(), newest })?;
+        (self.checkpointed, self.folded_early) = (self.now.stats.epoch, false);
         self.forget_folds()
     }
 
@@ -128,7 +148,7 @@ impl Log {
     }
 
     #[inline]
-    fn check_writable(&self) -> Result<()> {
+    pub(super) fn check_writable(&self) -> Result<()> {
         match self.access {
             Access::Writable => Ok(()),
             Access::ReadOnly => Err(Error::ReadOnly),
@@ -139,7 +159,7 @@ impl Log {
     #[inline]
     pub(super) fn make_room(&mut self) -> Result<()> {
         self.check_writable()?;
-        if self.buffer.0 > self.cache / FOLDS_DIVISOR { self.spill() } else { Ok(()) }
+        if self.buffer.0 > self.options.cache / FOLDS_DIVISOR { self.spill() } else { Ok(()) }
     }
 
     #[cold]

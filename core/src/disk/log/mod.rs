@@ -1,19 +1,21 @@
 //! The durable log's state, and its reads. `write` changes it in memory; `commit` moves that to disk.
 
 mod commit;
+mod committed;
+mod due;
 mod open;
 mod updates;
 mod write;
 
 use super::file::File;
-use super::header::Header;
-use super::options::Summarise;
-use super::{Range, Record, Result, Snapshot};
+use super::{Options, Range, Record, Result, Snapshot};
 use crate::ageing::{Ageing, Slot};
 use crate::{Config, Epoch, Handle, Stats, Window, WindowOptions};
+use arc_swap::ArcSwap;
 use commit::{Access, Buffer};
 use std::fmt;
 use std::ops::RangeBounds;
+use std::sync::Weak;
 use updates::Updates;
 
 /// A log in a file. [`Options`](super::Options) opens one; see the [module](super) for an example.
@@ -26,16 +28,19 @@ pub struct Log {
     /// `None` for a file of format 1 that is open read-only. A writer migrates such a file as it
     /// opens it.
     file: Option<File>,
-    /// As of the last checkpoint.
-    header: Header,
+    checkpointed: Epoch,
     committed: Epoch,
+    /// Weak, so that the last commit is held only while there is a reader.
+    published: Weak<ArcSwap<Snapshot>>,
+    /// Whether a record has folded ahead of an older one since the last checkpoint. The next must
+    /// then list the live records afresh, because they are not the most recently written.
+    folded_early: bool,
     updates: Updates,
     /// About how many bytes the live records would take in a checkpoint.
     live_weight: u64,
     buffer: Buffer,
-    cache: usize,
     access: Access,
-    summarise: Option<Summarise>,
+    options: Options,
     /// The content of the write in progress.
     content: Vec<u8>,
     /// The block about to fold.
@@ -43,6 +48,8 @@ pub struct Log {
     /// The summarised contents of that block's records, each after its length. Empty if the log is
     /// lossless.
     summaries: Vec<u8>,
+    /// Their costs. Empty if summaries keep the costs of their payloads.
+    costs: Vec<u32>,
 }
 
 impl Log {
@@ -67,9 +74,32 @@ impl Log {
         self.now.window(query, options)
     }
 
+    /// As [`Snapshot::window_with`], now.
+    ///
+    /// # Errors
+    /// Also if a pinned record does not exist, or together they cost more than the budget.
+    pub fn window_with(
+        &self,
+        query: Handle,
+        pinned: &[Handle],
+        options: WindowOptions,
+    ) -> Result<Window<Record<'static>>> {
+        self.now.window_with(query, pinned, options)
+    }
+
     /// This instant, to read later or elsewhere. O(1). It commits nothing and does no I/O.
     pub fn snapshot(&self) -> Snapshot {
-        self.now.clone()
+        Snapshot { demotions: self.ageing.demotions, ..self.now.clone() }
+    }
+
+    /// *n*, the number of records. O(1).
+    pub fn len(&self) -> u64 {
+        self.now.len()
+    }
+
+    /// Whether nothing has been appended. O(1).
+    pub fn is_empty(&self) -> bool {
+        self.now.is_empty()
     }
 
     /// The epoch, the sizes and the work done: the same as an in-memory log's would be. O(1).
@@ -84,12 +114,12 @@ impl Log {
 
     /// The settings that the file records. O(1).
     pub fn config(&self) -> Config {
-        self.header.config
+        self.now.era.settings.config
     }
 
     /// The [name](super::Options::summarise) of the summary function that the file records. O(1).
     pub fn summary_name(&self) -> &str {
-        &self.header.summary
+        &self.now.era.settings.summary
     }
 
     /// Reads and verifies every record, recounts the statistics, checks the hot stratum, and
@@ -106,6 +136,15 @@ impl Log {
     fn check_ageing(&self) -> Result<()> {
         let is_at = |handle, slot| self.now.overlay.slot_of(handle) == Some(slot);
         Ok(self.ageing.check(self.now.stats.live, is_at)?)
+    }
+}
+
+impl<'a> IntoIterator for &'a Log {
+    type Item = Result<Record<'static>>;
+    type IntoIter = Range<'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.range(..)
     }
 }
 

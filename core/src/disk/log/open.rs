@@ -4,8 +4,10 @@
 use super::Log;
 use super::commit::{Access, Buffer};
 use super::updates::Updates;
+use crate::Epoch;
 use crate::ageing::Ageing;
 use crate::disk::device::Device;
+use crate::disk::era::Era;
 use crate::disk::file::{CheckpointState, File, FileKind, identify};
 use crate::disk::header::Header;
 use crate::disk::live::{LiveScan, weight};
@@ -13,7 +15,7 @@ use crate::disk::overlay::Overlay;
 use crate::disk::pages::Pages;
 use crate::disk::{Error, Options, Result, Snapshot, format1};
 use crate::error::ensure;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 impl Log {
     pub(in crate::disk) fn open(device: Arc<Device>, options: &Options) -> Result<Self> {
@@ -52,7 +54,7 @@ impl Log {
     }
 
     /// The log that a checkpoint describes. It takes no writes yet.
-    fn resume(
+    pub(super) fn resume(
         header: Header,
         live: LiveScan,
         pages: Pages,
@@ -61,33 +63,36 @@ impl Log {
     ) -> Result<Self> {
         let (mut ageing, mut overlay) = (Ageing::new(header.config), Overlay::new());
         let (stats, mut live_weight, mut costs) = (header.stats, 0, 0);
-        for record in live.oldest_first() {
+        for (record, order) in live.oldest_first().zip(0..) {
             ensure((1..=stats.handles).contains(&record.handle.0), "live records exist")?;
-            overlay.set(
-                record.handle,
-                ageing.admit(record.handle),
-                record.stamp(),
-                &record.content,
-            );
+            overlay.set(&record, ageing.admit(record.handle), Epoch(order));
             live_weight += weight(&record.content);
             costs += u64::from(record.cost);
         }
         ageing.demotions = header.demotions;
         let log = Self {
-            now: Snapshot { overlay, pages, stats },
+            now: Snapshot {
+                overlay,
+                pages,
+                stats,
+                demotions: header.demotions,
+                era: Era::first(header),
+            },
             ageing,
             file,
-            header,
+            checkpointed: stats.epoch,
             committed: stats.epoch,
+            published: Weak::new(),
+            folded_early: false,
             updates: Updates::default(),
             live_weight,
             buffer: Buffer::default(),
-            cache: options.cache,
             access: Access::ReadOnly,
-            summarise: options.summarise.clone(),
+            options: options.clone(),
             content: Vec::new(),
             block: Vec::new(),
             summaries: Vec::new(),
+            costs: Vec::new(),
         };
         log.check_ageing()?;
         ensure(costs == stats.working_set, "the working set is exact")?;
@@ -97,7 +102,7 @@ impl Log {
     /// Makes the log writable. Checks the options against the file, finishes any recovery or
     /// migration, and applies the options' settings if the log has no records.
     fn become_writer(&mut self, migrating: bool, options: &Options) -> Result<()> {
-        let Header { config: stored, summary, .. } = self.header.clone();
+        let Header { config: stored, summary, .. } = self.now.header();
         let (config, is_empty) = (options.config.unwrap_or(stored), self.now.stats.handles == 0);
         if !is_empty && summary != options.summary {
             return Err(Error::OtherSummary { stored: summary, given: options.summary.clone() });
@@ -107,14 +112,14 @@ impl Log {
             Some(file) if !file.is_confirmed() => file.persist_recovered()?,
             Some(_) => {}
             None => {
-                let state = self.now.state(&self.header, &self.ageing, u64::MAX);
-                let file = File::migrate(&self.now, self.cache, &state)?;
+                let file = File::migrate(&self.now, options.cache)?;
                 self.now.pages = Pages::Tree(self.file.insert(file).tree());
             }
         }
         if is_empty && (config != stored || summary != options.summary) {
-            self.header = Header::new(config, options.summary.clone());
-            (self.now.stats, self.ageing) = (self.header.stats, Ageing::new(config));
+            let header = Header::new(config, options.summary.clone());
+            (self.now.stats, self.ageing) = (header.stats, Ageing::new(config));
+            self.now.era = Era::first(header);
             self.checkpoint()?;
         }
         self.begin_commit();

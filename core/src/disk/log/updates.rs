@@ -7,7 +7,8 @@
 //!
 //! Replay ages and folds records exactly as the original writes did. It reads no page, because each
 //! entry holds the complete record. It needs no summary function, because each update carries the
-//! summaries of any fold that it caused. In a lossless log it carries none.
+//! summaries of any fold that it caused. In a lossless log it carries none. A summary with a
+//! cost of its own has no encoding, and is committed by a checkpoint.
 
 use super::Log;
 use crate::Handle;
@@ -31,6 +32,11 @@ impl Updates {
     pub(super) fn restart(&mut self, room: usize) {
         self.bytes.clear();
         self.room = Some(room);
+    }
+
+    /// Notes an update that the journal cannot express, which makes the commit a checkpoint.
+    pub(super) fn note_other(&mut self) {
+        self.room = None;
     }
 
     /// The encoded updates, or `None` if they did not all fit in the journal.

@@ -6,7 +6,7 @@ use super::Log;
 use crate::ageing::Slot;
 use crate::disk::entry::{put, put_first, put_next, take_slice};
 use crate::disk::live::weight;
-use crate::disk::{Result, Snapshot};
+use crate::disk::{Options, Record, Result, Snapshot};
 use crate::error::{check_append, check_supersede};
 use crate::record::Stamp;
 use crate::{FoldLevel, Handle, Version};
@@ -46,8 +46,9 @@ impl Log {
         Ok(stamp.version)
     }
 
-    /// Folds now instead of waiting for a full block. Mending leaves nothing to compact, so
-    /// [`FoldLevel::Compact`] does what [`FoldLevel::All`] does.
+    /// Folds now instead of waiting for a full block. Mending leaves no runs to join, so
+    /// [`FoldLevel::Compact`] does what [`FoldLevel::All`] does. It is [`compact`](Self::compact) that
+    /// gives space back.
     ///
     /// # Errors
     /// If a summary is too large, or the device fails. The fold then does not happen.
@@ -117,7 +118,8 @@ impl Log {
         };
         self.now.stats.working_set += u64::from(stamp.cost);
         self.live_weight += weight(&self.content);
-        self.now.overlay.set(handle, slot, stamp, &self.content);
+        let record = Record::new(handle, stamp, false, &self.content);
+        self.now.overlay.set(&record, slot, self.now.stats.epoch);
         self.content.clear();
         self.content.shrink_to(SCRATCH);
         if folds {
@@ -127,24 +129,38 @@ impl Log {
 
     fn summarise_block(&mut self) -> Result<()> {
         self.summaries.clear();
-        let Some(summarise) = &self.summarise else { return Ok(()) };
-        let mut content = Vec::new();
+        self.costs.clear();
+        let (Options { summarise, summary_cost, .. }, mut content) = (&self.options, Vec::new());
+        if summarise.is_none() && summary_cost.is_none() {
+            return Ok(());
+        }
         for &(handle, _) in &self.block {
             let record = self.now.overlay.live(handle);
-            content.clear();
-            put_next(&mut content, &record.content, &summarise(record.bytes()))?;
-            put(&mut self.summaries, content.len() as u64);
-            self.summaries.extend_from_slice(&content);
+            let summary = summarise.as_ref().map(|summarise| summarise(record.bytes()));
+            if let Some(summary) = &summary {
+                put_summary(&mut self.summaries, &mut content, &record, summary)?;
+            }
+            let kept = summary.as_deref().unwrap_or(record.bytes());
+            self.costs.extend(summary_cost.as_ref().map(|cost| cost(kept).max(1)));
         }
         Ok(())
     }
 
     pub(super) fn fold_block(&mut self) {
+        self.fold_records();
+        self.ageing.retire(&self.block);
+    }
+
+    /// All of a fold but its effect on the ageing list.
+    pub(super) fn fold_records(&mut self) {
+        if !self.costs.is_empty() {
+            self.updates.note_other();
+        }
         let Self { now, block, buffer, live_weight, .. } = self;
-        let mut summaries = &self.summaries[..];
+        let (mut summaries, mut costs) = (&self.summaries[..], self.costs.drain(..));
         for &(handle, _) in &*block {
             let summary = take_slice(&mut summaries);
-            now.overlay.fold(handle, summary, |live| {
+            now.overlay.fold(handle, summary, costs.next(), |live| {
                 now.stats.working_set -= u64::from(live.cost);
                 *live_weight -= weight(&live.content);
                 buffer.note_record(summary.unwrap_or(&live.content).len());
@@ -152,7 +168,7 @@ impl Log {
         }
         now.stats.live -= block.len() as u64;
         now.stats.folded += block.len() as u64;
-        let size = self.header.config.block();
+        let size = now.era.settings.config.block();
         for run in block.chunk_by(|(a, _), (b, _)| a.0 + 1 == b.0) {
             let (first, last) = (run[0].0.0, run[run.len() - 1].0.0);
             let homes = (last - 1) / size - (first - 1) / size + 1;
@@ -162,8 +178,21 @@ impl Log {
         }
         self.summaries.clear();
         self.summaries.shrink_to(SCRATCH);
-        self.ageing.retire(block);
     }
+}
+
+/// Adds to `summaries` the content that `record` has once it is folded into `summary`.
+pub(super) fn put_summary(
+    summaries: &mut Vec<u8>,
+    scratch: &mut Vec<u8>,
+    record: &Record<'_>,
+    summary: &[u8],
+) -> Result<()> {
+    scratch.clear();
+    put_next(scratch, &record.content, summary)?;
+    put(summaries, scratch.len() as u64);
+    summaries.extend_from_slice(scratch);
+    Ok(())
 }
 
 /// How many runs `first..=last` would join if folded: 0, 1 or 2. The handle just before or just

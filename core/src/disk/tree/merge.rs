@@ -8,9 +8,9 @@
 use super::cache::Item;
 use super::{Child, Root, Tree};
 use crate::disk::blob::{Blob, BlobWriter, Zone};
-use crate::disk::entry::take_slice;
-use crate::disk::page::{FILL, Packer, Page, pages_for};
-use crate::disk::{Error, Record, Result};
+use crate::disk::entry::{entry_length, take_slice};
+use crate::disk::page::{FILL, FULL, Packer, Page, pages_for};
+use crate::disk::{Error, Record, Result, Snapshot};
 use crate::{Handle, TINY};
 use std::sync::Arc;
 
@@ -39,21 +39,67 @@ impl Tree {
         records: &[Record<'_>],
         writer: &mut dyn BlobWriter,
     ) -> Result<Arc<Self>> {
-        let (version, mut levels) = (self.root.version + 1, self.root.levels.max(1));
-        let mut merge = Merge { old: self, version, records, packer: Packer::default(), writer };
+        let (mut merge, levels) = (Merge::new(self, records, writer), self.root.levels.max(1));
         let top =
             if self.root.levels == 0 { Arc::default() } else { merge.open(&self.root.top)? };
-        let mut children = merge.children(&top, levels, true)?;
-        while children.len() > FANOUT {
-            children = merge.nodes(&children, levels, true)?;
-            levels += 1;
+        let children = merge.children(&top, levels, true)?;
+        merge.crown(children, levels)
+    }
+
+    /// The next version, which has only the folded records of `source`, all in new pages. The pages
+    /// are full, so there are no more of them than in any other tree of those records.
+    pub(in crate::disk) fn rebuilt(
+        &self,
+        source: &Snapshot,
+        writer: &mut dyn BlobWriter,
+    ) -> Result<Arc<Self>> {
+        self.retire_since(0, writer)?;
+        let (mut merge, mut records) = (Merge::new(self, &[], writer), source.range(..));
+        let (mut pages, mut nodes) = (Vec::new(), Vec::new());
+        merge.packer.start(1);
+        while let Some(record) = records.lend().transpose()? {
+            if record.folded {
+                merge.append(
+                    &record,
+                    entry_length(record.stamp(), &record.content),
+                    FULL,
+                    &mut pages,
+                )?;
+            }
+            while pages.len() > FANOUT {
+                nodes.push(merge.node(&pages[..FANOUT], Zone::Middle)?);
+                pages.drain(..FANOUT);
+            }
         }
-        let top = merge.node(&children, Zone::Front)?;
-        Ok(Arc::new(Self { root: Root { version, levels, top }, ..self.clone() }))
+        merge.finish(&mut pages)?;
+        if nodes.is_empty() {
+            return merge.crown(pages, 1);
+        }
+        nodes.extend(merge.nodes(&pages, 1, true)?);
+        merge.crown(nodes, 2)
     }
 }
 
-impl Merge<'_> {
+impl<'a> Merge<'a> {
+    fn new(old: &'a Tree, records: &'a [Record<'a>], writer: &'a mut dyn BlobWriter) -> Self {
+        Self { old, version: old.root.version + 1, records, packer: Packer::default(), writer }
+    }
+
+    /// Writes the nodes above `children`, the lowest of which are at `levels`, and returns the tree.
+    fn crown(mut self, mut children: Vec<Child>, mut levels: u8) -> Result<Arc<Tree>> {
+        while children.len() > FANOUT {
+            children = self.nodes(&children, levels, true)?;
+            levels += 1;
+        }
+        let root = match children.is_empty() {
+            true => Root::empty(self.version),
+            false => {
+                Root { version: self.version, levels, top: self.node(&children, Zone::Front)? }
+            }
+        };
+        Ok(Arc::new(Tree { root, ..self.old.clone() }))
+    }
+
     /// Whether the next record's handle is at most `last`.
     fn reaches(&self, last: u64) -> bool {
         self.records.first().is_some_and(|record| record.handle.0 <= last)
@@ -61,12 +107,7 @@ impl Merge<'_> {
 
     /// Reads a node that is about to be replaced.
     fn open(&mut self, child: &Child) -> Result<super::Node> {
-        self.old.node(child).inspect(|_| self.retire(child))
-    }
-
-    fn retire(&mut self, child: &Child) {
-        self.old.cache.forget(child);
-        self.writer.retire(child.blob, child.created_in);
+        self.old.node(child).inspect(|_| self.old.retire(child, self.writer))
     }
 
     /// Merges records into the children `old` of a node at `level`, and returns its new children. A
@@ -155,7 +196,7 @@ impl Merge<'_> {
             self.packer.push(record.stamp(), &record.content);
         }
         self.packer.copy(&mut entries, child.last + 1).ok_or_else(damaged)?;
-        self.retire(child);
+        self.old.retire(child, self.writer);
         Ok(())
     }
 
@@ -164,13 +205,29 @@ impl Merge<'_> {
         if self.packer.len() == 0 {
             self.packer.start(self.old.last_handle() + 1);
         }
-        for record in std::mem::take(&mut self.records) {
-            (self.packer.next()..record.handle.0).for_each(|_| self.packer.push_hole());
-            if self.packer.len() + record.content.len() > FILL {
+        let mut records = std::mem::take(&mut self.records).iter();
+        records.try_for_each(|record| self.append(record, record.content.len(), FILL, new))
+    }
+
+    /// Adds a record after all the others, in a new page if its `length` would take this one past
+    /// `fill` bytes.
+    fn append(
+        &mut self,
+        record: &Record<'_>,
+        length: usize,
+        fill: usize,
+        new: &mut Vec<Child>,
+    ) -> Result<()> {
+        while self.packer.next() < record.handle.0 {
+            if self.packer.len() >= FULL {
                 self.finish(new)?;
             }
-            self.packer.push(record.stamp(), &record.content);
+            self.packer.push_hole();
         }
+        if self.packer.len() + length > fill {
+            self.finish(new)?;
+        }
+        self.packer.push(record.stamp(), &record.content);
         Ok(())
     }
 

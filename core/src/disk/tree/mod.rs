@@ -9,19 +9,21 @@
 //! covers only the page's frame heads, which in turn hold the checksums of the frames.
 
 mod cache;
+mod differences;
 mod merge;
 
 use super::Result;
-use super::blob::Blob;
+use super::blob::{Blob, BlobWriter};
 use super::device::Device;
 use super::entry::{put, take};
 use super::page::{FoundPage, Page};
 use cache::{Cache, Item};
+pub(super) use differences::Differences;
 use std::sync::Arc;
 
 pub(super) type Node = Arc<[Child]>;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Child {
     last: u64,
     /// The version of the tree that wrote it. No snapshot of an older version can read it.
@@ -57,6 +59,19 @@ impl Child {
     fn take(before: u64, bytes: &mut &[u8]) -> Option<Self> {
         let last = before.checked_add(take(bytes)?)?;
         Some(Self { last, created_in: take(bytes)?, blob: Blob::take(bytes)? })
+    }
+}
+
+/// The child that covers `handle`, unless that is past them all. Children cover about as many handles
+/// each, so the search starts from where that puts it, and seldom misses the processor's cache twice.
+fn covering(children: &[Child], handle: u64) -> Option<Child> {
+    let (first, last) = (children.first()?.last, children.last()?.last);
+    let share = handle.saturating_sub(first) as f32 / (last - first).max(1) as f32;
+    let guess = ((share * children.len() as f32) as usize).min(children.len());
+    let near = &children[guess.saturating_sub(4)..children.len().min(guess + 4)];
+    match near.iter().filter(|child| child.last < handle).count() {
+        before if (1..near.len()).contains(&before) => Some(near[before]),
+        _ => children.get(children.partition_point(|child| child.last < handle)).copied(),
     }
 }
 
@@ -99,7 +114,7 @@ impl Tree {
     /// The page that holds `handle`. `hint` is `None`, or the parent node of the page of a lower
     /// handle, and is searched first. It is left as the parent of the page found.
     pub(super) fn find(&self, handle: u64, hint: &mut Option<Node>) -> Result<Option<FoundPage>> {
-        let within = |node: &Node| node.get(node.partition_point(|at| at.last < handle)).copied();
+        let within = |node: &Node| covering(node, handle);
         let mut child = hint.as_ref().and_then(within);
         if child.is_none() && handle <= self.last_handle() {
             child = Some(self.root.top);
@@ -142,13 +157,44 @@ impl Tree {
 
     /// Calls `visit` with the blob of each node and page. Reads only the nodes.
     pub(super) fn blobs(&self, visit: &mut impl FnMut(Blob) -> Result<()>) -> Result<()> {
+        self.written_since(0, &mut |child| visit(child.blob))
+    }
+
+    /// Calls `visit` with each node and page that version `first`, or a later one, wrote.
+    fn written_since(&self, first: u64, visit: &mut dyn FnMut(&Child) -> Result<()>) -> Result<()> {
         let mut waiting = vec![(self.root.top, self.root.levels)];
         while let Some((child, levels)) = waiting.pop() {
-            visit(child.blob)?;
-            if levels > 0 {
-                waiting.extend(self.node(&child)?.iter().map(|&below| (below, levels - 1)));
+            if child.created_in >= first {
+                if levels > 0 {
+                    waiting.extend(self.node(&child)?.iter().map(|&below| (below, levels - 1)));
+                }
+                visit(&child)?;
             }
         }
         Ok(())
+    }
+
+    /// Notes that the next version drops all that version `first`, or a later one, wrote.
+    fn retire_since(&self, first: u64, writer: &mut dyn BlobWriter) -> Result<()> {
+        self.written_since(first, &mut |child| {
+            self.retire(child, writer);
+            Ok(())
+        })
+    }
+
+    fn retire(&self, child: &Child, writer: &mut dyn BlobWriter) {
+        self.cache.forget(child);
+        writer.retire(child.blob, child.created_in);
+    }
+
+    /// The next version, which has the pages of the `earlier` one again.
+    pub(super) fn reverted(
+        &self,
+        earlier: &Self,
+        writer: &mut dyn BlobWriter,
+    ) -> Result<Arc<Self>> {
+        self.retire_since(earlier.root.version + 1, writer)?;
+        let root = Root { version: self.root.version + 1, ..earlier.root };
+        Ok(Arc::new(Self { root, ..self.clone() }))
     }
 }

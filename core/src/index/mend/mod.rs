@@ -69,6 +69,16 @@ impl<P, S> MendIndex<P, S> {
         [keys.start.wrapping_sub(1), keys.end].map(|key| self.is_folded(key))
     }
 
+    /// As [`Index::unshared`](super::Index::unshared).
+    pub(super) fn unshared(&self, other: &Self, end: u64, linear: bool, keys: &mut Vec<u64>) {
+        self.pages.compare(&other.pages, |number, pair| {
+            let first = number * CELLS as u64;
+            if first < end {
+                Page::differences(pair, linear).for_each(|at| keys.push(first + at as u64));
+            }
+        });
+    }
+
     pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
         let mut payloads = 0;
         self.pages.check(|number, page| {
@@ -114,6 +124,17 @@ impl<P, S: Clone> MendIndex<P, S> {
         let splices = end.div_ceil(self.block) - first / self.block;
         stats.splices += splices;
         stats.runs = stats.runs + splices - self.adjacent_runs(first..end, beside);
+    }
+
+    /// As [`Index::vacate`](super::Index::vacate).
+    #[cfg(feature = "serde")]
+    pub(super) fn vacate(&mut self, key: u64, stats: &mut Stats) -> Range<u64> {
+        if self.is_folded(key) {
+            stats.runs = stats.runs + self.adjacent_runs(key..key + 1, None) - 1;
+        }
+        let (page, at) = self.stab_mut(key);
+        page.vacate(at);
+        key..key + 1
     }
 
     /// As [`Index::supersede`](super::Index::supersede).

@@ -7,6 +7,7 @@
 //! 1. `direct[n]` points to the page that `tree` owns at `n`.
 //! 2. If that page's `owned_in` is the present `generation`, no clone can reach it. That field is
 //!    set only while the page's whole path is unshared, and making a clone starts a new generation.
+//!    A table with no list starts one when it lists its pages.
 
 #![allow(unsafe_code, reason = "a second `Arc` to each page would make every page look shared")]
 
@@ -26,7 +27,10 @@ pub(super) struct PageTable<T> {
     tree: ByPage<Arc<PageEntry<T>>>,
     /// Pointers to the pages from 0 up to the first missing one. Empty in a clone.
     direct: Vec<*const PageEntry<T>>,
+    /// At least every page's `owned_in`.
     generation: AtomicU64,
+    /// Writes to pages past the end of `direct`, since it was last extended.
+    unlisted_writes: u64,
 }
 
 // SAFETY: the raw pointers only give access to pages that the `Arc`s in `tree` own.
@@ -36,7 +40,7 @@ unsafe impl<T: Send + Sync> Sync for PageTable<T> {}
 
 impl<T> PageTable<T> {
     pub(super) fn new() -> Self {
-        Self { tree: ByPage::new(), direct: Vec::new(), generation: AtomicU64::new(0) }
+        Self { tree: ByPage::new(), direct: Vec::new(), generation: 0.into(), unlisted_writes: 0 }
     }
 
     #[inline(always)]
@@ -50,6 +54,29 @@ impl<T> PageTable<T> {
             // SAFETY: `tree` owns the page (1), and cannot change while `self` is borrowed.
             Some(entry) => Some(unsafe { &(*entry).page }),
             None => self.tree.get(number).map(|entry| &entry.page),
+        }
+    }
+
+    /// Calls `visit` with each page that the two tables do not share.
+    pub(super) fn compare(&self, other: &Self, mut visit: impl FnMut(u64, [Option<&T>; 2])) {
+        let unshared = |number, pair: [Option<&Arc<PageEntry<T>>>; 2]| {
+            if pair[0].map(Arc::as_ptr) != pair[1].map(Arc::as_ptr) {
+                visit(number, pair.map(|entry| Some(&entry?.page)));
+            }
+        };
+        ByPage::compare([Some(&self.tree), Some(&other.tree)], unshared);
+    }
+
+    /// A log that goes on from a clone has no list. It makes one once its writes have paid for that.
+    #[cold]
+    fn note_unlisted_write(&mut self, number: u64) {
+        self.unlisted_writes += 1;
+        if self.unlisted_writes > number {
+            self.unlisted_writes = 0;
+            *self.generation.get_mut() += 1;
+            while let Some(entry) = self.tree.get(self.direct.len() as u64) {
+                self.direct.push(Arc::as_ptr(entry));
+            }
         }
     }
 
@@ -83,6 +110,9 @@ impl<T: Clone> PageTable<T> {
     /// `direct` stops pointing to it, so that a panic in its destructor leaves no dangling pointer.
     #[inline(never)]
     fn make_mut_slow(&mut self, number: u64, new: fn() -> T) -> &mut T {
+        if number > self.direct.len() as u64 {
+            self.note_unlisted_write(number);
+        }
         let (place, owned_in) = (self.tree.place(number), *self.generation.get_mut());
         let mut old = None;
         if !place.as_ref().is_some_and(Arc::is_unique) {
@@ -106,10 +136,12 @@ impl<T> Clone for PageTable<T> {
     fn clone(&self) -> Self {
         // Threads that clone at the same time may lose an increment. That is harmless: each stores
         // a generation greater than every page's `owned_in`.
+        let generation = self.generation.load(Relaxed);
         if !self.direct.is_empty() {
-            self.generation.store(self.generation.load(Relaxed) + 1, Relaxed);
+            self.generation.store(generation + 1, Relaxed);
         }
-        Self { tree: self.tree.clone(), direct: Vec::new(), generation: AtomicU64::new(0) }
+        let (tree, direct) = (self.tree.clone(), Vec::new());
+        Self { tree, direct, generation: generation.into(), unlisted_writes: 0 }
     }
 }
 
@@ -134,5 +166,16 @@ mod tests {
         assert_eq!([read(&between)[1], read(&pages)[1]], [Some(1), Some(7)]);
         pages.direct.swap(0, 1);
         assert!(pages.check(|_, _| Ok(())).is_err());
+    }
+
+    #[test]
+    fn a_clone_that_is_written_lists_its_pages_and_takes_none_for_its_own() {
+        let mut pages = PageTable::new();
+        (0..4).for_each(|number| *pages.make_mut(number, u64::default) = 1);
+        let mut fork = pages.clone();
+        (0..4).for_each(|_| *fork.make_mut(3, u64::default) = 2);
+        assert_eq!((fork.direct.len(), fork.check(|_, _| Ok(()))), (4, Ok(())));
+        *fork.make_mut(1, u64::default) = 2;
+        assert!((0..4).all(|number| pages.get(number) == Some(&1)));
     }
 }

@@ -49,6 +49,24 @@ impl<V> Intervals<V> {
         })
     }
 
+    /// Calls `visit` with each interval in the leaves that the two maps do not share: its first key,
+    /// its value, and that of any interval which begins there in the other map.
+    pub(super) fn compare(&self, other: &Self, mut visit: impl FnMut(u64, &V, Option<&V>)) {
+        let unshared = |number: u64, [a, b]: [Option<&Leaf<V>>; 2]| {
+            if a.zip(b).is_some_and(|(a, b)| a.is_same(b)) {
+                return;
+            }
+            for (leaf, other) in [(a, b), (b, a)] {
+                for (digit, value) in leaf.into_iter().flat_map(Leaf::iter) {
+                    let nearest = other.and_then(|other| other.floor(digit as usize));
+                    let theirs = nearest.filter(|(distance, _)| *distance == 0);
+                    visit(number * KEYS + digit, value, theirs.map(|(_, value)| value));
+                }
+            }
+        };
+        ByLeaf::compare([Some(&self.0), Some(&other.0)], unshared);
+    }
+
     /// Checks the leaves, and with `visit` each interval's first key and value, in order.
     pub(super) fn check(
         &self,
@@ -75,7 +93,12 @@ impl<V: Clone + Default> Intervals<V> {
 
     /// Replaces all the intervals that begin in `first..=last` by one at `first`.
     pub(super) fn splice(&mut self, first: u64, last: u64, value: V) {
-        let (mut from, mut value) = (digit(first), Some(value));
+        self.replace(first, last, Some(value));
+    }
+
+    /// As [`splice`](Self::splice). With no `value` it only removes.
+    pub(super) fn replace(&mut self, first: u64, last: u64, mut value: Option<V>) {
+        let mut from = digit(first);
         for number in first / KEYS..=last / KEYS {
             let to = if number == last / KEYS { digit(last) } else { WIDTH - 1 };
             let place = self.0.place(number);

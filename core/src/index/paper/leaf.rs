@@ -25,6 +25,10 @@ impl<V> Leaf<V> {
         (self.present & below(digit)).count_ones() as usize
     }
 
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.present == other.present && Arc::ptr_eq(&self.values, &other.values)
+    }
+
     /// The digits that have values, in order, and those values.
     pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &V)> {
         (0..WIDTH as u64).filter(|digit| self.present >> digit & 1 == 1).zip(self.values.iter())

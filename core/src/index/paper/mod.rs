@@ -66,6 +66,16 @@ impl<P, S> PaperIndex<P, S> {
         matches!(self.stab(key), Some(Place::Run(page, at)) if at != 0 || page.continues())
     }
 
+    /// As [`Index::unshared`](super::Index::unshared).
+    pub(super) fn unshared(&self, other: &Self, end: u64, keys: &mut Vec<u64>) {
+        self.0.compare(&other.0, |first, piece, theirs| match (piece, theirs) {
+            (Piece::Live(Some(a)), Some(Piece::Live(Some(b)))) if a.is_same(b) => {}
+            (Piece::Run(a), Some(Piece::Run(b))) if a.is_same(b) => {}
+            (Piece::Live(_), _) => keys.push(first),
+            (Piece::Run(page), _) => keys.extend(first..end.min(first + page.len() as u64)),
+        });
+    }
+
     pub(super) fn check(&self, handles: u64) -> Result<u64, InvariantError> {
         let (mut end, mut after_run, mut payloads) = (0, false, 0);
         self.0.check(|first, piece| {
@@ -107,6 +117,17 @@ impl<P, S: Clone> PaperIndex<P, S> {
 
     pub(super) fn take_live(&mut self, key: u64) -> Option<Edited<P>> {
         if let (0, Piece::Live(live)) = self.0.stab_mut(key)? { live.take() } else { None }
+    }
+
+    /// As [`Index::vacate`](super::Index::vacate).
+    #[cfg(feature = "serde")]
+    pub(super) fn vacate(&mut self, key: u64, stats: &mut Stats) -> std::ops::Range<u64> {
+        let Some(place) = self.stab(key) else { return key..key };
+        stats.runs -= u64::from(matches!(place, Place::Run(..)));
+        let first = (0..=key).rfind(|&key| !self.extends_run(key)).unwrap_or(0);
+        let last = (key..u64::MAX).find(|&key| !self.extends_run(key + 1)).unwrap_or(key);
+        self.0.replace(first, last, None);
+        first..last + 1
     }
 
     /// The page that holds a folded `key`, and its cell there.

@@ -2,6 +2,7 @@
 //!
 //! A history cannot say when to commit or what to cache, so its settings and requests decide both.
 
+mod copies;
 mod deep_tree;
 mod format1;
 mod openings;
@@ -10,7 +11,7 @@ mod space;
 
 use super::compare::{Expected, SHORT, agree, during};
 use super::ledger::Instant;
-use super::log_form::LogForm;
+use super::log_form::{self, LogForm};
 use super::panic_injector::PanicInjector;
 use super::view::View;
 use crate::subjects::disk::storage::Storage;
@@ -25,10 +26,14 @@ const SUMMARY: &str = "marked crc-32";
 /// One reopen or audit in this many tries a migration, and one audit in this many a large log.
 const MIGRATIONS: u64 = 3;
 const DEEP_TREES: u64 = 8;
+/// One reopen in this many compacts the file, and one audit in this many backs it up.
+const COPIES: u64 = 3;
 
 struct OnDisk {
     /// `None` only if it could not be opened again.
     log: Option<Log>,
+    /// It is kept from some commit until the log is closed.
+    reader: Option<disk::Reader>,
     storage: Storage,
     /// All but the settings, which the file keeps.
     options: Options,
@@ -54,7 +59,16 @@ pub(super) fn on_disk<const LOSSLESS: bool, const IN_FILE: bool>(
     let (storage, gap) = (Storage::new(IN_FILE)?, (if IN_FILE { 64 } else { 4 }) << rng.below(8));
     let log = Some(storage.open(&options.clone().config(config))?);
     let committed = Instant::default();
-    Ok(Box::new(OnDisk { log, storage, options, config, panic_injector, committed, gap }))
+    Ok(Box::new(OnDisk {
+        log,
+        reader: None,
+        storage,
+        options,
+        config,
+        panic_injector,
+        committed,
+        gap,
+    }))
 }
 
 impl OnDisk {
@@ -113,6 +127,9 @@ impl OnDisk {
             let (log, storage) = self.migrated(model, &mut rng)?;
             (self.log, self.storage) = (Some(log), storage);
         }
+        if rng.one_in(COPIES) {
+            self.compact(model).map_err(during("after a compaction"))?;
+        }
         Ok(())
     }
 }
@@ -161,6 +178,37 @@ impl LogForm for OnDisk {
         }
     }
 
+    fn due(&self) -> Vec<u64> {
+        self.log().due().iter().map(|record| record.handle.0).collect()
+    }
+
+    fn fold_with(&mut self, handle: u64, between: Option<&Op>, cost: u32) -> Result<[bool; 2]> {
+        let due = self.log().due().into_iter().find(|record| record.handle.0 == handle);
+        let (due, summary) = (due.expect("it is due").into_owned(), log_form::SUMMARY.as_bytes());
+        between.map(|op| self.update(op)).transpose()?.transpose()?;
+        let log = self.log_mut();
+        Ok([log.fold_with(&due, summary, cost)?, log.fold_with(&due, summary, cost)?])
+    }
+
+    fn mark(&mut self, model: Expected<'_>) -> Result<Box<dyn View>> {
+        let (last, then) =
+            (self.log().committed_snapshot()?, Expected { at: &self.committed, ..model });
+        let checked = then
+            .stats(last.stats())
+            .and_then(|()| model.changes(&self.log().snapshot(), then, &last));
+        checked.map_err(during("in the snapshot of the last commit"))?;
+        if self.reader.take().is_none() {
+            self.reader = Some(self.log_mut().reader()?);
+        }
+        self.log_mut().commit()?;
+        self.committed = *model.at;
+        Ok(self.view().keep())
+    }
+
+    fn go_back(&mut self, _: &dyn View) -> Result<()> {
+        Ok(self.log_mut().rollback()?)
+    }
+
     fn panic_injector(&self) -> Option<&PanicInjector> {
         self.panic_injector.as_ref()
     }
@@ -181,6 +229,10 @@ impl LogForm for OnDisk {
             self.committed = *model.at;
             model.stats(self.log().stats())?;
         }
+        if let Some(latest) = self.reader.as_ref().map(disk::Reader::latest) {
+            let then = Expected { at: &self.committed, ..model };
+            then.stats(latest.stats()).map_err(during("as a reader sees it"))?;
+        }
         let (got, expected) = (self.log().committed().0, self.committed.counts.epoch);
         agree(Class::Invariant, "the last commit", got, expected)
     }
@@ -196,6 +248,7 @@ impl LogForm for OnDisk {
     fn reopen(&mut self) -> Result<()> {
         let log = self.log.take().expect("a failed reopen ends the history");
         let stats = log.stats();
+        self.reader = None;
         if stats.epoch.0 > SHORT && Rng::new(stats.epoch.0, 1).one_in(3) {
             abandon(log)?;
         } else {
@@ -209,6 +262,9 @@ impl LogForm for OnDisk {
         let mut rng = Rng::new(model.at.counts.epoch, self.config.capacity());
         if rng.one_in(MIGRATIONS) {
             self.migrated(model, &mut rng)?;
+        }
+        if rng.one_in(COPIES) {
+            self.back_up(model, &mut rng).map_err(during("in a backup"))?;
         }
         // A fuzzer's build has tiny nodes, so its trees are deep already.
         if rng.one_in(DEEP_TREES) && !cfg!(fuzzing) {

@@ -1,11 +1,12 @@
 //! The disk log, its snapshots and its ranges, as the exact judge sees them.
 
 use crate::log_check::view::{
-    Bounds, Ending, RangeIter, RecordRead, Step, View, WindowOutcome, WindowRead,
+    Bounds, ChangeRead, Ending, RangeIter, RecordRead, Step, View, WindowOutcome, WindowRead,
 };
 use crate::{Class, Error, Record, Result};
 use cascade_log::disk::{self, Log, Range, Snapshot};
-use cascade_log::{Handle, Stats, Window, WindowOptions};
+use cascade_log::{Change, Handle, Stats, Window, WindowOptions};
+use std::any::Any;
 
 /// Begins a summary. No text has this byte.
 const MARK: u8 = 0xFF;
@@ -42,13 +43,22 @@ macro_rules! reads {
             Box::new(self.range(bounds))
         }
 
-        fn window(&self, query: Handle, how: WindowOptions) -> WindowOutcome<'_> {
-            let Window { records, cost, coverage, .. } = match self.window(query, how) {
+        fn window(
+            &self,
+            query: Handle,
+            pinned: &[Handle],
+            how: WindowOptions,
+        ) -> WindowOutcome<'_> {
+            let window = match pinned {
+                [] => self.window(query, how),
+                _ => self.window_with(query, pinned, how),
+            };
+            let Window { records, cost, coverage, truncated, .. } = match window {
                 Err(disk::Error::Window(refusal)) => return Ok(Err(refusal)),
                 window => window?,
             };
             let members = records.into_iter().map(Ok).map(see).collect::<Result<_>>()?;
-            Ok(Ok(WindowRead { members, cost, coverage }))
+            Ok(Ok(WindowRead { members, cost, coverage, truncated }))
         }
     };
 }
@@ -70,6 +80,19 @@ impl View for Snapshot {
 
     fn keep(&self) -> Box<dyn View> {
         Box::new(self.clone())
+    }
+
+    fn as_any(&self) -> &dyn Any {
+        self
+    }
+
+    fn changes_since<'a>(&'a self, earlier: &'a dyn View) -> Option<Result<Vec<ChangeRead<'a>>>> {
+        let read = |change: Result<Change<_>, disk::Error>| {
+            let Change { handle, before, after, .. } = change?;
+            let [before, after] = [before, after].map(|record| record.map(Ok).map(see).transpose());
+            Ok((handle.0, [before?, after?]))
+        };
+        Some(self.changes_since(earlier.as_any().downcast_ref()?).map(read).collect())
     }
 }
 

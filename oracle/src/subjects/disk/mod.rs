@@ -62,6 +62,11 @@ impl Disk {
         &self.log
     }
 
+    /// The log, for the calls that the protocol has no requests for.
+    pub fn log_mut(&mut self) -> &mut Log {
+        &mut self.log
+    }
+
     /// The log, with its tokens and cursors dropped.
     pub fn into_log(self) -> Log {
         self.log

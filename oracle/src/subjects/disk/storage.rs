@@ -72,6 +72,14 @@ impl Storage {
         }
     }
 
+    /// It must be empty.
+    pub(crate) fn back_up(&self, snapshot: &disk::Snapshot) -> Result<(), disk::Error> {
+        match self {
+            Self::Memory(medium) => snapshot.backup_on(Device::on(medium)),
+            Self::File(folder) => snapshot.backup(folder.path().join(FILE)),
+        }
+    }
+
     pub(crate) fn open(&self, options: &Options) -> Result<Log, disk::Error> {
         match self {
             Self::Memory(medium) => options.open_on(Device::on(medium)),

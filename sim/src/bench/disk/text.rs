@@ -1,13 +1,13 @@
 //! The benchmark on realistic use: text, edits to old records, small commits, and a crash.
 //!
 //! In each round, a store takes most of its records in large commits, is read, takes more in small
-//! commits, and is closed. The stores take turns in short slices, so that other load on the machine
+//! commits, and is closed, opened and read again. The stores take turns in short slices, so that other load on the machine
 //! slows them all alike, and a slice's time includes whatever checkpoints fall in it.
 
 use super::Result;
 use super::load::{Load, Write};
 use super::rounds::{Reads, median, time};
-use super::stores::{Instance, STORES};
+use super::stores::{Instance, STORES, size};
 use std::fs::{self, File};
 use std::path::Path;
 use tempfile::TempDir;
@@ -16,7 +16,7 @@ const EDIT_RATE: f64 = 0.3;
 const SLICES: usize = 10;
 
 /// What is measured, in order: nanoseconds for each write, record or open, or bytes for each record.
-pub(crate) const MEASURES: [(&str, &str); 8] = [
+pub(crate) const MEASURES: [(&str, &str); 9] = [
     ("write, 1 to a commit", "ns"),
     ("write, 100 to a commit", "ns"),
     ("write, 10,000 to a commit", "ns"),
@@ -25,6 +25,7 @@ pub(crate) const MEASURES: [(&str, &str); 8] = [
     ("file, closed", "bytes"),
     ("open after a crash", "ns"),
     ("open after a crash, a tenth of the records", "ns"),
+    ("point read, just after a reopen", "ns"),
 ];
 
 /// One store's samples of each measure. It has none of those that it cannot take part in.
@@ -63,8 +64,19 @@ impl Round<'_> {
             self.note(measure, means);
         }
         self.crashes(singles / 2, 6)?;
-        for (open, samples) in self.stores.into_iter().zip(self.samples) {
-            samples[5].push(open.close(self.load.handles)?);
+        let handles: Vec<u64> = (0..writes / 5).map(|_| self.load.uniform(1)).collect();
+        let mut agreed = None;
+        for (Instance { contender, store, folder }, samples) in
+            self.stores.into_iter().zip(self.samples)
+        {
+            drop(store);
+            samples[5].push(size(folder.path())? as f64 / self.load.handles as f64);
+            let mut store = contender.recover.unwrap_or(contender.open)(folder.path())?;
+            let (took, read) = time(handles.len(), || store.points(&handles))?;
+            if read != *agreed.get_or_insert(read) {
+                return Err(format!("{} reads other records after a reopen", contender.name).into());
+            }
+            samples[8].push(took);
         }
         Ok(())
     }

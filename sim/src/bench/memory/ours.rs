@@ -30,6 +30,16 @@ impl<P: Payload> Structure for Log<P> {
         Some(Log::snapshot(self))
     }
 
+    fn go_back(&mut self, snapshot: &Snapshot<P>) -> Option<()> {
+        self.restore(snapshot);
+        Some(())
+    }
+
+    fn changes(earlier: &Snapshot<P>, later: &Snapshot<P>) -> Option<u64> {
+        let written = later.changes_since(earlier).filter_map(|change| change.after);
+        Some(total(written.map(|record| (record.version.0, record.value()))))
+    }
+
     fn view(&self) -> Option<View> {
         let snapshot = Log::snapshot(self);
         view_of(move |handle| Some(snapshot.resolve(Handle(handle))?.value().digest()))

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-pub(super) trait Payload: Clone + Send + Sync + 'static {
+pub(super) trait Payload: Clone + PartialEq + Send + Sync + 'static {
     fn new(seed: u64) -> Self;
 
     /// What a read adds to the checksum. For text it depends on the first byte, which must be read.

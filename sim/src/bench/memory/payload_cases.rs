@@ -56,5 +56,9 @@ impl PayloadCases {
         timer.time_again("resolve-uniform", uniform.len(), || store.resolve(uniform));
         timer.time_again("resolve-newest", newest.len(), || store.resolve(newest));
         timer.time("range-1000", firsts.len(), || Some(store.ranges(firsts)));
+        drop(store);
+        for retention in [UNDO, PERIODIC] {
+            timer.contender.fresh().revisit(writes, retention, &mut timer);
+        }
     }
 }

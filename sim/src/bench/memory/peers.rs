@@ -6,7 +6,7 @@ use super::store::{Structure, total};
 use std::collections::BTreeMap;
 
 /// All that the log keeps for a record, in 8 bytes beside the payload.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Row<P> {
     payload: P,
     version: u32,
@@ -71,6 +71,7 @@ impl<P: Payload> Structure for BTreeMap<u64, Row<P>> {
 mod crates {
     use super::{Payload, Row, Structure, total};
     use crate::bench::memory::store::{View, view_of};
+    use imbl::ordmap::DiffItem;
 
     impl<P: Payload> Structure for hashbrown::HashMap<u64, Row<P>> {
         point_operations!(|handle| &handle, |rows, row| rows.insert(rows.len() as u64 + 1, row));
@@ -92,6 +93,20 @@ mod crates {
             Some(self.clone())
         }
 
+        fn go_back(&mut self, snapshot: &Self) -> Option<()> {
+            self.clone_from(snapshot);
+            Some(())
+        }
+
+        fn changes(earlier: &Self, later: &Self) -> Option<u64> {
+            Some(total(earlier.diff(later).filter_map(|item| match item {
+                DiffItem::Add(_, row) | DiffItem::Update { new: (_, row), .. } => {
+                    Some(row.answer())
+                }
+                DiffItem::Remove(..) => None,
+            })))
+        }
+
         fn view(&self) -> Option<View> {
             let rows = self.clone();
             view_of(move |handle| Some(rows.lookup(handle)?.1.digest()))
@@ -108,6 +123,11 @@ mod crates {
 
         fn snapshot(&mut self, _: usize) -> Option<Self> {
             Some(self.clone())
+        }
+
+        fn go_back(&mut self, snapshot: &Self) -> Option<()> {
+            self.clone_from(snapshot);
+            Some(())
         }
 
         fn view(&self) -> Option<View> {

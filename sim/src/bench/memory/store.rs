@@ -2,6 +2,7 @@
 //! for each store, so none pays for dynamic dispatch, and each returns a checksum of its answers.
 
 use super::payload::Payload;
+use super::sample::Timer;
 use std::collections::VecDeque;
 use std::hint::black_box;
 
@@ -50,6 +51,16 @@ pub(super) trait Structure {
         None
     }
 
+    /// Makes the store what it was at `snapshot`. `None` if it cannot.
+    fn go_back(&mut self, _snapshot: &Self::Snapshot) -> Option<()> {
+        None
+    }
+
+    /// The [`total`] of what was written between two snapshots. `None` if only a scan could tell.
+    fn changes(_earlier: &Self::Snapshot, _later: &Self::Snapshot) -> Option<u64> {
+        None
+    }
+
     /// `None` if it has no snapshots that can cross threads.
     fn view(&self) -> Option<View> {
         None
@@ -83,6 +94,9 @@ pub(super) trait Timed {
         retention: Retention,
         at_end: &mut dyn FnMut(),
     ) -> Option<u64>;
+
+    /// Times the cases that use the snapshots which `writes` leave under `retention`.
+    fn revisit(&mut self, writes: &[Write], retention: Retention, timer: &mut Timer<'_>);
 
     fn resolve(&self, handles: &[u64]) -> u64;
 
@@ -122,6 +136,41 @@ impl<S: Structure> Timed for S {
         black_box(&snapshots);
         at_end();
         Some(sum)
+    }
+
+    fn revisit(
+        &mut self,
+        writes: &[Write],
+        Retention { every, kept }: Retention,
+        timer: &mut Timer<'_>,
+    ) {
+        let (early, late) = writes.split_at(writes.len().saturating_sub(every * kept));
+        self.write(early);
+        let step = |batch| {
+            self.write(batch);
+            self.snapshot(kept)
+        };
+        let Some(snapshots) = late.chunks(every).map(step).collect::<Option<Vec<_>>>() else {
+            return;
+        };
+        timer.time(&format!("changes-{every}"), snapshots.len() - 1, || {
+            let mut pairs = snapshots.windows(2);
+            pairs
+                .try_fold(0u64, |sum, pair| Some(sum.wrapping_add(S::changes(&pair[0], &pair[1])?)))
+        });
+        for (case, edits) in
+            [("go-back", false), ("go-back-write", true)].into_iter().filter(|_| every == 1)
+        {
+            timer.time(case, snapshots.len(), || {
+                snapshots.iter().rev().zip(0..).try_fold(0, |sum, (snapshot, seed)| {
+                    self.go_back(snapshot)?;
+                    if edits {
+                        self.supersede(1, Payload::new(seed), 1)?;
+                    }
+                    Some(add(sum, self.lookup(1)?))
+                })
+            });
+        }
     }
 
     fn resolve(&self, handles: &[u64]) -> u64 {

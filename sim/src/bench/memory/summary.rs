@@ -43,7 +43,7 @@ impl fmt::Display for Bench {
         writeln!(f, "the median of {rounds}, ± half their range")?;
         let ours: Vec<&Row> = self.results.iter().filter(|row| row.subject == "cascade").collect();
         for cases in ours.chunk_by(|a, b| split(a).1 == split(b).1) {
-            write!(f, "\n{}", self.times(cases))?;
+            cases.chunks(6).try_for_each(|cases| write!(f, "\n{}", self.times(cases)))?;
         }
         let is_other = |row: &&Row| Row::find(&self.results, &row.case, "cascade").is_none();
         let others: Vec<&Row> = self.results.iter().filter(is_other).collect();

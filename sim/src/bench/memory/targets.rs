@@ -30,12 +30,15 @@ const RATIOS: [(&str, &str, &str, Limit); 10] = [
 const IMBL: &[&str] = &["imbl-vector", "imbl-ordmap"];
 
 /// Targets for every payload: a case, some peers, and the least ratio of their best time to ours.
-const PAYLOAD_RATIOS: [(&str, &[&str], f64); 5] = [
+const PAYLOAD_RATIOS: [(&str, &[&str], f64); 8] = [
     ("undo", IMBL, 1.0),
     ("write-snapshots", IMBL, 1.0),
     ("write", IMBL, 0.8),
     ("resolve-uniform", &["hashbrown"], 0.8),
     ("resolve-newest", IMBL, 2.0),
+    ("go-back", IMBL, 1.0),
+    ("changes-1", IMBL, 1.0),
+    ("changes-1000", IMBL, 1.0),
 ];
 
 #[derive(Debug, Serialize)]

@@ -1,9 +1,11 @@
 //! The `cascade` command. It parses and prints; the work is in the libraries.
 
 mod args;
+mod backup;
 mod bench;
 mod canaries;
 mod check;
+mod compact;
 mod completions;
 mod crash;
 mod generate;
@@ -51,6 +53,8 @@ enum Command {
     Import(import::Import),
     Serve(serve::Serve),
     Inspect(inspect::Inspect),
+    Backup(backup::Backup),
+    Compact(compact::Compact),
     Canaries(canaries::Canaries),
     Crash(crash::Crash),
     Sweep(sweep::Sweep),
@@ -83,6 +87,8 @@ fn main() -> ExitCode {
         Command::Import(command) => command.run(),
         Command::Serve(command) => command.run(),
         Command::Inspect(command) => command.run(),
+        Command::Backup(command) => command.run(),
+        Command::Compact(command) => command.run(),
         Command::Canaries(command) => command.run(),
         Command::Crash(command) => command.run(),
         Command::Sweep(command) => command.run(),

@@ -3,6 +3,7 @@
 mod crashes;
 mod device;
 mod tier;
+mod upkeep;
 
 use crate::generate::random::Rng;
 use cascade_oracle::{History, Op};

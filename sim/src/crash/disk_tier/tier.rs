@@ -4,6 +4,7 @@
 //! any other store: it opens at a commit, and it can still be read after a failed write.
 
 use super::device::Device;
+use super::upkeep;
 use crate::crash::Crashable;
 use crate::crash::evidence::Evidence;
 use crate::crash::recording::{Mode, Playback};
@@ -21,6 +22,8 @@ pub(crate) struct Tier {
     options: Options,
     device: Device,
     late_sync: bool,
+    /// What upkeep is drawn from, in the histories that have any.
+    upkeep: Option<u64>,
     /// The epochs of the last commit that was acknowledged, and of the last that was begun.
     acknowledged: u64,
     attempted: u64,
@@ -30,15 +33,29 @@ pub(crate) struct Tier {
     mode: Mode,
 }
 
+fn closed() -> Error {
+    Error::new("no log is open")
+}
+
 impl Tier {
     pub(crate) fn new(late_sync: bool) -> Self {
-        let (disk, acknowledged, attempted, wrong_epoch, mode) = Default::default();
+        let (disk, upkeep, acknowledged, attempted, wrong_epoch, mode) = Default::default();
         let (options, device) = (Options::new(), Device::new(late_sync, false));
-        Self { disk, options, device, late_sync, acknowledged, attempted, wrong_epoch, mode }
+        Self {
+            disk,
+            options,
+            device,
+            late_sync,
+            upkeep,
+            acknowledged,
+            attempted,
+            wrong_epoch,
+            mode,
+        }
     }
 
     fn disk(&mut self) -> Result<&mut Disk> {
-        self.disk.as_mut().ok_or_else(|| Error::new("no log is open"))
+        self.disk.as_mut().ok_or_else(closed)
     }
 
     /// Opens the log, which must be at the last commit acknowledged or the one under way.
@@ -57,10 +74,18 @@ impl Tier {
     }
 
     fn sync(&mut self) -> Result<()> {
-        self.attempted = self.disk()?.log().stats().epoch.0;
-        self.disk()?.commit()?;
+        let (seed, log) = (self.upkeep, self.disk.as_mut().ok_or_else(closed)?.log_mut());
+        let mut rng = seed.map(|seed| Rng::new("upkeep", seed << 32 | log.stats().epoch.0));
+        rng.iter_mut().try_for_each(|rng| upkeep::hand_back(log, rng))?;
+        self.attempted = log.stats().epoch.0;
+        match &mut rng {
+            Some(rng) => upkeep::commit(log, rng)?,
+            None => log.commit()?,
+        }
         self.acknowledged = self.attempted;
-        Ok(())
+        let Some(mut rng) = rng.take_if(|rng| rng.chance(0.3)) else { return Ok(()) };
+        // If a fault strikes, the log is left with writes that the history does not have.
+        upkeep::write_and_roll_back(log, &mut rng).inspect_err(|_| self.disk = None)
     }
 
     /// Checks that the log can be read after `fault`, with the device as that left it.
@@ -101,15 +126,15 @@ impl Machine for Tier {
         self.options = Disk::options(rng.chance(0.75))
             .config(Config::new(settings.capacity, settings.block)?)
             .cache(rng.pick(&[0, 1 << 14, 1 << 16, 1 << 24]));
+        self.upkeep = rng.chance(0.4).then_some(settings.seed);
         self.device.state().volume.request(&Op::Open(settings));
         // What it has opened at must be there after any later crash.
         self.acknowledged = self.load(false)?;
         self.attempted = self.acknowledged;
-        Ok(Features::all()
-            | Features::PATH
-            | Features::SYNC
-            | Features::ORDERED
-            | Features::CHECKSUMS)
+        let mut features = Features::all() | Features::PATH | Features::SYNC;
+        // The bounds on statistics do not allow for records that fold one at a time.
+        features.set(Features::STATS, self.upkeep.is_none());
+        Ok(features | Features::ORDERED | Features::CHECKSUMS)
     }
 
     fn arm(&mut self, fault: Option<Fault>) {

@@ -45,6 +45,13 @@ impl Columns {
         }
     }
 
+    #[cfg(feature = "serde")]
+    pub(super) fn forget_refs(&mut self, at: u64) {
+        if self.refs.get(at).is_some() {
+            *self.refs.place(at) = None;
+        }
+    }
+
     #[inline(always)]
     fn stamp(&self, at: usize, packed: PackedStamp) -> Option<Stamp> {
         packed.stamp().or_else(|| {

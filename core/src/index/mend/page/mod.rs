@@ -9,6 +9,7 @@
 
 mod columns;
 mod side;
+mod side_list;
 mod small_list;
 
 use crate::Handle;
@@ -19,7 +20,7 @@ use crate::live::{Edited, Live, Previous};
 use crate::record::{Entry, PackedStamp, Record};
 use columns::Columns;
 use side::SideEntry;
-use small_list::SmallList;
+use side_list::SideList;
 use std::mem::needs_drop;
 use std::ops::Range;
 
@@ -30,10 +31,7 @@ pub(crate) struct Page<P, S> {
     /// The cells whose records have ever been edited. The rest are at version 0, so a first edit
     /// need not read its cell, which is seldom in the processor's cache.
     edited: Mask,
-    /// How many entries of `side` are displaced.
-    displaced: usize,
-    /// The side list, sorted by cell number.
-    side: SmallList<SideEntry<P, S>>,
+    side: SideList<P, S>,
 }
 
 /// Consecutive records that are all in their cells, for a range to read with few checks.
@@ -52,19 +50,8 @@ impl<'a, S> PageSpan<'a, S> {
 
 impl<P, S> Page<P, S> {
     pub(super) fn new() -> Self {
-        let (columns, edited, side) = Default::default();
-        Self { slab: Cells::new(CELLS), columns, edited, displaced: 0, side }
-    }
-
-    /// The position of cell `at` in the side list, or else where it would be inserted.
-    #[inline(always)]
-    fn find(&self, at: usize) -> Result<usize, usize> {
-        self.side.binary_search_by_key(&at, SideEntry::cell)
-    }
-
-    #[inline(always)]
-    fn side_entry(&self, at: usize) -> Option<&SideEntry<P, S>> {
-        self.side.get(self.find(at).ok()?)
+        let (columns, edited) = Default::default();
+        Self { slab: Cells::new(CELLS), columns, edited, side: SideList::new() }
     }
 
     /// The record of `handle`, whose cell is `at`, unless it is in the side list or not in this
@@ -82,7 +69,7 @@ impl<P, S> Page<P, S> {
 
     #[inline(always)]
     pub(in crate::index) fn record(&self, at: usize, handle: Handle) -> Option<Record<'_, P, S>> {
-        match self.slab.get(at).or_else(|| self.side_entry(at)?.folded()) {
+        match self.slab.get(at).or_else(|| self.side.get(at)?.folded()) {
             Some(cell) => self.columns.record(at, handle, cell),
             None => Some(self.live(at)?.record(handle)),
         }
@@ -90,17 +77,12 @@ impl<P, S> Page<P, S> {
 
     #[inline(always)]
     pub(in crate::index) fn live(&self, at: usize) -> Option<&Live<P>> {
-        self.side_entry(at)?.live()
+        self.side.get(at)?.live()
     }
 
     #[inline(always)]
     pub(super) fn is_folded(&self, at: usize) -> bool {
-        self.slab.held().has(at) || self.is_displaced(at)
-    }
-
-    #[inline(never)]
-    fn is_displaced(&self, at: usize) -> bool {
-        self.side_entry(at).and_then(SideEntry::folded).is_some()
+        self.slab.held().has(at) | self.side.is_displaced(at)
     }
 
     /// Whether the cell before `cells` and the one after are folded, if the page has both.
@@ -110,23 +92,53 @@ impl<P, S> Page<P, S> {
         Some([self.is_folded(before), self.is_folded(cells.end)])
     }
 
+    /// The cells that either page has a record in, but for those whose records the two share.
+    /// `linear` is as for [`SideEntry::is_same`].
+    pub(super) fn differences(pair: [Option<&Self>; 2], linear: bool) -> Mask {
+        let [a, b] = pair.map(|page| Some(&page?.slab));
+        let mut cells = Cells::differences(a, b);
+        let sides = pair.map(|page| Some(&page?.side));
+        let entries = sides.map(|side| side.map_or(&[][..], SideList::entries));
+        for place in 0..entries[0].len().max(entries[1].len()) {
+            // Most entries are in the same place in both.
+            let [a, b] = entries.map(|all| all.get(place));
+            if a.zip(b).is_some_and(|(a, b)| a.cell() == b.cell() && a.is_same(b, linear)) {
+                continue;
+            }
+            for (entry, other) in
+                a.map(|a| (a, sides[1])).into_iter().chain(b.map(|b| (b, sides[0])))
+            {
+                let theirs = other.and_then(|other| other.get(entry.cell()));
+                if !theirs.is_some_and(|theirs| entry.is_same(theirs, linear)) {
+                    cells.insert(entry.cell());
+                }
+            }
+        }
+        cells
+    }
+
+    /// Removes the record of cell `at`, if it has one, so that any other can take its place.
+    #[cfg(feature = "serde")]
+    pub(super) fn vacate(&mut self, at: usize) {
+        self.slab.take(at);
+        if let Some(place) = self.side.find(at) {
+            self.side.remove(place);
+        }
+        self.columns.forget_refs(at as u64);
+        self.edited.insert(at);
+    }
+
     /// Makes a record live, in a cell that has none.
     #[inline(always)]
     pub(in crate::index) fn insert(&mut self, at: usize, edited: Edited<P>) {
         self.edited.insert(at);
-        self.insert_side(SideEntry::Live(at as u16, edited));
-    }
-
-    #[inline(always)]
-    fn insert_side(&mut self, record: SideEntry<P, S>) {
-        let place = self.find(record.cell()).expect_err("the cell has no record");
-        self.side.insert(place, record);
+        self.side.push(SideEntry::Live(at as u16, edited));
     }
 
     /// Removes the record of cell `at` from the side list. It must be live if it is there.
     #[inline(always)]
     pub(in crate::index) fn take_live(&mut self, at: usize) -> Option<Edited<P>> {
-        let place = self.find(at).ok()?;
+        let place = self.side.find(at)?;
         self.side.remove(place).into_live()
     }
 
@@ -145,14 +157,15 @@ impl<P, S> Page<P, S> {
             self.slab.take(at);
             return None;
         }
-        let place = self.find(at).expect("every handle has a record");
-        let old = &mut self.side[place];
+        let place = self.side.find(at).expect("every handle has a record");
+        // It may be at version 0, if another branch had its cell when it first folded.
+        self.edited.insert(at);
+        let old = &self.side.entries()[place];
         let previous = match old.folded() {
             Some((packed, _)) => self.columns.previous(at, Some(packed)),
             None => old.live().expect("it is not a spare").as_previous(),
         };
-        self.displaced -= usize::from(previous.live.is_none());
-        std::mem::replace(old, SideEntry::Live(at as u16, next(previous))).into_live()
+        self.side.revive(place, SideEntry::Live(at as u16, next(previous))).into_live()
     }
 
     /// Folds a record into a cell that has none.
@@ -160,8 +173,7 @@ impl<P, S> Page<P, S> {
     pub(super) fn fold_one(&mut self, at: usize, entry: Entry<S>) {
         let (packed, summary) = self.columns.pack(at, entry);
         if let Some(summary) = self.slab.put(at, packed, summary) {
-            self.insert_side(SideEntry::displaced(at, packed, summary));
-            self.displaced += 1;
+            self.side.push(SideEntry::displaced(at, packed, summary));
         }
     }
 
@@ -186,8 +198,8 @@ impl<P, S> Page<P, S> {
 
     /// Checks the page, of which only the first `len` cells may be in use, and counts its payloads.
     pub(super) fn check(&self, len: usize) -> Result<u64, InvariantError> {
-        let (held, side) = (*self.slab.held(), || self.side.iter().map(SideEntry::cell));
-        ensure(side().is_sorted_by(|a, b| a < b), "the side list is in order")?;
+        let (held, side) = (*self.slab.held(), || self.side.entries().iter().map(SideEntry::cell));
+        self.side.check()?;
         ensure(
             !side().any(|at| held.has(at)),
             "no record is both in its cell and in the side list",
@@ -197,9 +209,7 @@ impl<P, S> Page<P, S> {
         let unedited = |at| self.record(at, Handle(0)).is_none_or(|record| record.version.0 == 0);
         let marked = (Mask::before(CELLS) - self.edited).iter().all(unedited);
         ensure(marked, "every edited record is marked")?;
-        let live = self.side.iter().filter(|record| record.live().is_some()).count();
-        ensure(live + self.displaced == self.side.len(), "the displaced count is exact")?;
-        Ok(live as u64)
+        Ok(self.side.entries().iter().filter_map(SideEntry::live).count() as u64)
     }
 }
 
@@ -214,26 +224,25 @@ impl<P, S: Clone> Page<P, S> {
     /// gives the same answer afterwards, even if cloning a summary panics.
     #[inline(always)]
     pub(super) fn restore_if_displaced(&mut self) {
-        if self.displaced != 0 {
+        if self.side.displaced() != 0 {
             self.restore_displaced();
         }
     }
 
     #[inline(never)]
     fn restore_displaced(&mut self) {
-        if self.displaced > Self::MOST_DISPLACED {
+        if self.side.displaced() > Self::MOST_DISPLACED {
             self.slab = self.slab.unshared();
         }
-        let (occupied, mut end) = (self.slab.occupied(), self.side.len());
-        let is_free = |record: &SideEntry<P, S>| !occupied.has(record.cell());
-        while let Some(place) = self.side[..end].iter().rposition(is_free) {
-            end = place;
-            if let Some((packed, summary)) = self.side[place].folded() {
-                self.slab.put(self.side[place].cell(), packed, summary.clone());
-                self.displaced -= 1;
+        (self.side.displaced_cells() - self.slab.occupied()).for_each(|at| {
+            // A fork on another thread may have taken the cell in the meantime.
+            if let Some(place) = self.side.find(at)
+                && let Some((packed, summary)) = self.side.entries()[place].folded()
+                && self.slab.put(at, packed, summary.clone()).is_none()
+            {
                 self.side.remove(place);
             }
-        }
+        });
     }
 }
 

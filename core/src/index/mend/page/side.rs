@@ -36,6 +36,11 @@ impl<P, S> SideEntry<P, S> {
         if let Self::Live(_, edited) = self { edited.get() } else { None }
     }
 
+    #[inline(always)]
+    pub(super) fn is_displaced(&self) -> bool {
+        !matches!(self, Self::Live(..))
+    }
+
     /// The stamp and summary, if the record is displaced and not live.
     #[inline(always)]
     pub(super) fn folded(&self) -> Option<(PackedStamp, &S)> {
@@ -43,6 +48,20 @@ impl<P, S> SideEntry<P, S> {
             Self::Live(..) => None,
             Self::Plain(_, packed, summary) => Some((*packed, summary)),
             Self::Boxed(_, packed, summary) => Some((*packed, summary)),
+        }
+    }
+
+    /// Whether two entries for one cell are known to be the same record. Plain data is copied, so
+    /// only its version can tell, and only if one instant descends from the other: `linear`.
+    #[inline(always)]
+    pub(super) fn is_same(&self, other: &Self, linear: bool) -> bool {
+        match (self, other) {
+            (Self::Live(_, a), Self::Live(_, b)) => a.is_same(b),
+            (Self::Boxed(.., a), Self::Boxed(.., b)) => Arc::ptr_eq(a, b),
+            (Self::Plain(_, a, _), Self::Plain(_, b, _)) => {
+                linear && a.stamp().is_some_and(|stamp| Some(stamp) == b.stamp())
+            }
+            _ => false,
         }
     }
 

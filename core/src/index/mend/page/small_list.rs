@@ -14,32 +14,31 @@ pub(super) enum SmallList<T> {
 
 impl<T> SmallList<T> {
     #[inline(always)]
-    pub(super) fn insert(&mut self, place: usize, item: T) {
+    pub(super) fn push(&mut self, item: T) {
         match self {
             Self::None => *self = Self::One(item),
-            Self::One(_) => self.insert_second(place, item),
-            Self::Many(items) => items.insert(place, item),
+            Self::One(_) => self.push_second(item),
+            Self::Many(items) => items.push(item),
         }
     }
 
     #[inline(never)]
-    fn insert_second(&mut self, place: usize, item: T) {
+    fn push_second(&mut self, item: T) {
         let mut items = Vec::with_capacity(8);
-        items.push(self.remove(0));
-        items.insert(place, item);
+        items.extend([self.swap_remove(0), item]);
         *self = Self::Many(items);
     }
 
     /// There must be an item at `place`.
     #[inline(always)]
-    pub(super) fn remove(&mut self, place: usize) -> T {
+    pub(super) fn swap_remove(&mut self, place: usize) -> T {
         if let Self::Many(items) = self
             && items.len() > 1
         {
             if items.capacity() > 4 * items.len() {
                 items.shrink_to(2 * items.len());
             }
-            return items.remove(place);
+            return items.swap_remove(place);
         }
         match mem::take(self) {
             Self::None => unreachable!("there is an item to remove"),
@@ -94,17 +93,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_keeps_its_order_and_gives_back_its_room() {
+    fn it_keeps_its_items_and_gives_back_its_room() {
         let room = |list: &SmallList<usize>| {
             if let SmallList::Many(items) = list { items.capacity() } else { 0 }
         };
         let mut list = SmallList::None;
-        list.insert(0, 99);
-        assert_eq!((&*list.clone(), room(&list)), (&[99][..], 0));
-        (0..99).for_each(|item| list.insert(item, item));
+        list.push(0);
+        assert_eq!((&*list.clone(), room(&list)), (&[0][..], 0));
+        (1..100).for_each(|item| list.push(item));
         assert!(list.clone().iter().copied().eq(0..100));
-        for item in 0..100 {
-            assert_eq!(list.remove(0), item);
+        for item in [0].into_iter().chain((1..100).rev()) {
+            assert_eq!(list.swap_remove(0), item);
             assert!(room(&list) <= 4 * (list.len() + 1));
         }
         assert!(matches!(list, SmallList::None));

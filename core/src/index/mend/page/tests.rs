@@ -16,7 +16,14 @@ fn full() -> Page<(), usize> {
 }
 
 fn rewrite(page: &mut Page<(), usize>, at: usize) {
-    let live = Live { version: Version(1), cost: 1, slot: 1, refs: Refs::default(), payload: () };
+    let live = Live {
+        written: Default::default(),
+        version: Version(1),
+        cost: 1,
+        slot: 1,
+        refs: Refs::default(),
+        payload: (),
+    };
     page.supersede(at, |_| Pool::new().alloc(live));
     page.take_live(at);
     page.fold(at..at + 1, [entry(99)].into_iter());
@@ -26,15 +33,15 @@ fn rewrite(page: &mut Page<(), usize>, at: usize) {
 fn a_record_is_displaced_only_while_a_clone_reads_its_cell() {
     let mut page = full();
     rewrite(&mut page, 0);
-    assert_eq!(page.displaced, 0);
+    assert_eq!(page.side.displaced(), 0);
 
     let before = page.clone();
     (0..Page::<(), usize>::MOST_DISPLACED).for_each(|at| rewrite(&mut page, at));
     page.restore_if_displaced();
-    assert_eq!(page.displaced, Page::<(), usize>::MOST_DISPLACED);
+    assert_eq!(page.side.displaced(), Page::<(), usize>::MOST_DISPLACED);
     drop(before);
     page.restore_if_displaced();
-    assert_eq!((page.displaced, page.slab.get(1).map(|cell| *cell.1)), (0, Some(99)));
+    assert_eq!((page.side.displaced(), page.slab.get(1).map(|cell| *cell.1)), (0, Some(99)));
 }
 
 #[test]
@@ -42,9 +49,9 @@ fn a_page_with_many_displaced_records_stops_sharing() {
     let mut page = full();
     let before = page.clone();
     (0..CELLS - 1).for_each(|at| rewrite(&mut page, at));
-    assert!(page.side.len() > 4);
+    assert!(page.side.entries().len() > 4);
     page.restore_if_displaced();
-    assert!(page.displaced == 0 && page.side.is_empty());
+    assert!(page.side.displaced() == 0 && page.side.entries().is_empty());
     let first = |page: &Page<_, _>| page.slab.get(0).map(|cell| *cell.1);
     assert_eq!([first(&before), first(&page)], [Some(0), Some(99)]);
 }
@@ -59,8 +66,6 @@ fn the_checker_notices_each_wrong_shape() {
         damage(&mut page);
         page.check(len).expect_err("it is damaged").0
     };
-    assert_eq!(check_error(CELLS, |page| page.side.reverse()), "the side list is in order");
-    assert_eq!(check_error(CELLS, |page| page.displaced = 1), "the displaced count is exact");
     assert_eq!(check_error(CELLS - 1, |_| ()), "the index ends at the newest handle");
     let unmarked = |page: &mut Page<_, _>| {
         let stamp = Stamp { version: Version(1), cost: 1 };
@@ -69,7 +74,7 @@ fn the_checker_notices_each_wrong_shape() {
     };
     assert_eq!(check_error(CELLS, unmarked), "every edited record is marked");
     let twice = |page: &mut Page<_, _>| {
-        page.insert_side(SideEntry::displaced(0, PackedStamp::new(entry(0).stamp), 0))
+        page.side.push(SideEntry::displaced(0, PackedStamp::new(entry(0).stamp), 0))
     };
     assert_eq!(check_error(CELLS, twice), "no record is both in its cell and in the side list");
 }

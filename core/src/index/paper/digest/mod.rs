@@ -120,6 +120,10 @@ impl<S> Digest<S> {
         usize::try_from(offset).ok().filter(|&at| at < self.len())
     }
 
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Whether this page continues the run of the page before it.
     pub(crate) fn continues(&self) -> bool {
         self.0.header.continues

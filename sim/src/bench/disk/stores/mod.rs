@@ -99,7 +99,7 @@ fn row_checksum(row: &[u8]) -> u64 {
 const LOST: &str = "a store lost a record";
 
 /// The bytes under `path`, not counting the holes in sparse files.
-fn size(path: &Path) -> Result<u64> {
+pub(super) fn size(path: &Path) -> Result<u64> {
     let about = path.metadata()?;
     if about.is_dir() {
         return path.read_dir()?.map(|entry| size(&entry?.path())).sum();
