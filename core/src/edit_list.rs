@@ -24,6 +24,16 @@ impl EditList {
         Self { handles: Some(cells), len: handles.len(), room: more }
     }
 
+    /// Becomes `other`.
+    #[inline]
+    pub(crate) fn replace_by(&mut self, other: &Self) {
+        if self.handles.as_ref().zip(other.handles.as_ref()).is_none_or(|(a, b)| !Arc::ptr_eq(a, b))
+        {
+            self.handles = other.handles.clone();
+        }
+        (self.len, self.room) = (other.len, other.room);
+    }
+
     /// Makes it full, because the rest belongs to another branch.
     pub(crate) fn close(&mut self) {
         self.room = 0;

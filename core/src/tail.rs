@@ -144,6 +144,17 @@ impl<P> Tail<P> {
         }
     }
 
+    /// Becomes `other`, and returns what it let go of.
+    #[inline]
+    pub(crate) fn replace_by(&mut self, other: &Self) -> impl Sized + use<P> {
+        (self.base, self.shift, self.start) = (other.base, other.shift, other.start);
+        let last_two = [0, 1].map(|at| match (&mut self.last_two[at], &other.last_two[at]) {
+            (Some(ours), Some(theirs)) if Arc::ptr_eq(ours, theirs) => None,
+            (ours, theirs) => std::mem::replace(ours, theirs.clone()),
+        });
+        (last_two, std::mem::replace(&mut self.earlier, other.earlier.clone()))
+    }
+
     /// As [`take`](Self::take), for a record that no [`drain`](Self::drain) need ever reach. It frees
     /// the page if that leaves it empty.
     pub(crate) fn remove(&mut self, key: u64) {

@@ -35,6 +35,7 @@ mod util;
 pub use execute::{Checker, Exchange, check};
 pub use history::History;
 pub use history::bytes::{Bytes, Row};
+pub use history::claimed_bounds::ClaimedBounds;
 pub use history::fault::{CallKind, Fault, FaultKind, Persistence, Recovery};
 pub use history::file_name::FileName;
 pub use history::level::Isolation;

@@ -41,18 +41,28 @@ pub(crate) fn quoted(word: &str) -> String {
 ///
 /// Columns that do not fit the [`WIDTH`] go on in another table below, which repeats the first.
 pub(crate) fn table(left: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    keyed_table(left, 1, rows)
+}
+
+/// A [`table`] whose first `keys` columns say which row it is, and are all repeated.
+pub(crate) fn keyed_table(
+    left: usize,
+    keys: usize,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> String {
     let fit = |row: Vec<String>| row.iter().zip(0..).map(|(cell, at)| fitted(cell, at)).collect();
     let rows: Vec<Vec<String>> = rows.into_iter().map(fit).collect();
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
     };
     let widths: Vec<usize> = (0..).map_while(width).collect();
-    let mut parts = vec![vec![0]];
-    for column in 1..widths.len() {
+    let keys = keys.min(widths.len());
+    let mut parts = vec![Vec::from_iter(0..keys)];
+    for column in keys..widths.len() {
         let part = parts.last_mut().expect("there is always one");
         let taken: usize = part.iter().map(|&at| widths[at] + GAP.len()).sum();
-        match part.len() > 1 && taken + widths[column] > WIDTH {
-            true => parts.push(vec![0, column]),
+        match part.len() > keys && taken + widths[column] > WIDTH {
+            true => parts.push((0..keys).chain([column]).collect()),
             false => part.push(column),
         }
     }

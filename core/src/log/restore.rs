@@ -33,9 +33,18 @@ impl<P, S: Clone> Log<P, S> {
     /// assert_eq!(redo.resolve(title).map(|record| *record.value()), Some("a mistake"));
     /// # Ok::<(), cascade_log::WriteError>(())
     /// ```
+    #[inline]
     pub fn restore(&mut self, snapshot: &Snapshot<P, S>) {
-        // It is dropped last, when a payload's `Drop` can panic and do no harm.
-        let _left = std::mem::replace(&mut self.now, snapshot.clone());
+        // Reference counts are most of the cost, so what the two already share is left alone.
+        let Snapshot { index, tail, stats, branch, edits, demotions } = snapshot;
+        let now = &mut self.now;
+        // These are dropped last, when a payload's `Drop` can panic and do no harm.
+        let _left = (std::mem::replace(&mut now.index, index.clone()), now.tail.replace_by(tail));
+        if now.branch.id() != branch.id() {
+            now.branch = branch.clone();
+        }
+        now.edits.replace_by(edits);
+        (now.stats, now.demotions) = (*stats, *demotions);
         self.note_restored();
     }
 

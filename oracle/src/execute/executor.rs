@@ -247,7 +247,9 @@ impl Executor<'_, '_> {
     #[inline]
     pub(super) fn call(&mut self, step: usize, op: &Op, source: Source) -> Flow {
         self.verdict().operations += u64::from(source == Source::History);
+        let bare = if self.options.timed { self.time_bare_read(op) } else { None };
         let outcome = self.attempt(|subject| subject.apply(op));
+        self.took = bare.or(self.took);
         let has_restarted = op.restarts() && source == Source::History && outcome.reply().is_some();
         self.record(step, op, source, outcome)?;
         if has_restarted {
@@ -259,6 +261,16 @@ impl Executor<'_, '_> {
             Some(readers) => readers.follow(&mut self.panel, step + 1),
             None => Continue(()),
         }
+    }
+
+    /// A panic or an error is for the request itself to show.
+    #[cold]
+    fn time_bare_read(&mut self, op: &Op) -> Option<Duration> {
+        let timed = panics::catch(|| {
+            let started = Instant::now();
+            self.subject.bare_read(op).map(|()| started.elapsed())
+        });
+        timed.ok().flatten()
     }
 
     /// Starts a call, and gives its outcome.

@@ -1,5 +1,6 @@
 //! How much a store takes.
 
+use crate::ClaimedBounds;
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
@@ -21,13 +22,16 @@ pub struct Limits {
     /// The most bytes in a record's payload, if there is a limit. It is at least 200,000.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub payload: Option<usize>,
+    /// The bounds that its statistics are held to, if it has any: all of them by default.
+    #[serde(skip_serializing_if = "ClaimedBounds::is_all")]
+    pub bounds: ClaimedBounds,
 }
 
 impl Limits {
     /// Keys and values of these lengths, and no other limit.
     pub fn new(key: RangeInclusive<usize>, value: RangeInclusive<usize>) -> Self {
         let (key, value) = (key.into_inner().into(), value.into_inner().into());
-        Self { key, value, held: None, writes: None, payload: None }
+        Self { key, value, held: None, writes: None, payload: None, bounds: ClaimedBounds::ALL }
     }
 
     /// What keeps within both.
@@ -40,6 +44,7 @@ impl Limits {
             held: lower(self.held, other.held),
             writes: lower(self.writes, other.writes),
             payload: lower(self.payload, other.payload),
+            bounds: self.bounds.shared_with(other.bounds),
         }
     }
 

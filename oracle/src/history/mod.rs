@@ -2,6 +2,7 @@
 
 pub(crate) mod bytes;
 pub(crate) mod call;
+pub(crate) mod claimed_bounds;
 pub(crate) mod clients;
 pub(crate) mod display;
 pub(crate) mod fault;

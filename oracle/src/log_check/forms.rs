@@ -152,7 +152,10 @@ impl Driver for FormDriver {
         let log = self.log.as_ref()?.0.borrow();
         let view = log.store.is_open().then(|| log.store.view())?;
         let runs = view.runs().into_iter().flatten().map(|(first, last)| last - first + 1);
-        Some(Footprint { runs: runs.collect(), ..Footprint::of(view.stats()) })
+        Some(Footprint {
+            runs: runs.collect(),
+            ..Footprint::from(crate::Stats::from(view.stats()))
+        })
     }
 
     fn extras(&mut self) -> Extras {

@@ -1,12 +1,13 @@
 //! The paper's bounds, as limits on what a subject's statistics may say.
 
-use crate::{Class, Settings, Stats};
+use crate::{ClaimedBounds, Class, Settings, Stats};
 
 /// The counts that the bounds depend on.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bounds {
     settings: Settings,
     mends: bool,
+    claimed: ClaimedBounds,
     appends: u64,
     supersedes: u64,
     folds: u64,
@@ -14,8 +15,8 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
-    pub(crate) fn new(settings: Settings, mends: bool) -> Self {
-        Self { settings, mends, ..Self::default() }
+    pub(crate) fn new(settings: Settings, mends: bool, claimed: ClaimedBounds) -> Self {
+        Self { settings, mends, claimed, ..Self::default() }
     }
 
     pub(crate) fn note_append(&mut self, cost: u32) {
@@ -49,23 +50,39 @@ impl Bounds {
             false => (live + runs, runs),
         };
         let costliest_set = u128::from(stats.live) * u128::from(self.highest_cost);
+        let ClaimedBounds { working_set, fragmentation } = self.claimed;
         let limits = [
-            (Class::WorkingSet, "live records", stats.live, live),
-            (Class::WorkingSet, "units in the working set", stats.working_set, costliest_set),
-            (Class::Fragmentation, "pieces", stats.fragmentation, pieces),
-            (Class::Splices, "splices", stats.splices.unwrap_or(0), splices),
-            (Class::Invariant, "pieces, one to a handle", stats.fragmentation, appends),
+            (working_set, Class::WorkingSet, "live records", stats.live, live),
+            (
+                working_set,
+                Class::WorkingSet,
+                "units in the working set",
+                stats.working_set,
+                costliest_set,
+            ),
+            (fragmentation, Class::Fragmentation, "pieces", stats.fragmentation, pieces),
+            (fragmentation, Class::Splices, "splices", stats.splices.unwrap_or(0), splices),
+            (
+                fragmentation,
+                Class::Invariant,
+                "pieces, one to a handle",
+                stats.fragmentation,
+                appends,
+            ),
         ];
-        if let Some((class, what, _, limit)) =
-            limits.into_iter().find(|row| u128::from(row.2) > row.3)
+        if let Some((_, class, what, _, limit)) =
+            limits.into_iter().find(|row| row.0 && u128::from(row.3) > row.4)
         {
             return Some((class, format!("at most {limit} {what}")));
         }
-        let consistent = stats.handles == self.appends
-            && Some(stats.fragmentation) == stats.live.checked_add(stats.runs)
+        let is_counted = stats.handles == self.appends && stats.live <= stats.handles;
+        let adds_up = Some(stats.fragmentation) == stats.live.checked_add(stats.runs)
             && (stats.runs == 0) == (stats.live == stats.handles);
-        let expected =
-            || format!("{appends} handles, each live or in a run, and fragmentation = live + runs");
-        (!consistent).then(|| (Class::Invariant, expected()))
+        let expected = match fragmentation {
+            _ if is_counted && (adds_up || !fragmentation) => return None,
+            true => "each live or in a run, and fragmentation = live + runs",
+            false => "and no more live records",
+        };
+        Some((Class::Invariant, format!("{appends} handles, {expected}")))
     }
 }

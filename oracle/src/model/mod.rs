@@ -12,7 +12,7 @@ mod keys;
 pub(crate) mod strata;
 
 use crate::subject::held::Cursor;
-use crate::{Bytes, Features, Settings};
+use crate::{Bytes, ClaimedBounds, Features, Settings};
 use bounds::Bounds;
 pub(crate) use handles::Write;
 pub(crate) use keys::KeyRange;
@@ -45,8 +45,9 @@ struct KeyCursor {
 }
 
 impl Model {
-    pub(crate) fn new(settings: Settings, features: Features) -> Self {
-        Self { bounds: Bounds::new(settings, features.contains(Features::MEND)), ..Self::default() }
+    pub(crate) fn new(settings: Settings, features: Features, claimed: ClaimedBounds) -> Self {
+        let bounds = Bounds::new(settings, features.contains(Features::MEND), claimed);
+        Self { bounds, ..Self::default() }
     }
 
     /// The instant that a read at `token` names.

@@ -26,6 +26,10 @@ pub trait Driver {
         None
     }
 
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        None
+    }
+
     fn locate(&mut self, folder: &Path) {}
 
     fn machine(&mut self) -> Option<&mut dyn Machine> {
@@ -141,6 +145,7 @@ impl<D: Driver> Subject for D {
         check(self: &mut Self) -> Result<()>;
         commit(self: &mut Self) -> Result<()>;
         footprint(self: &Self) -> Option<Footprint>;
+        bare_read(self: &Self, op: &Op) -> Option<()>;
         locate(self: &mut Self, folder: &Path) -> ();
         machine(self: &mut Self) -> Option<&mut dyn Machine>;
         limits(self: &Self) -> Limits;

@@ -81,11 +81,16 @@ impl<V> Cursor<V> {
         Self { view, left: from.clamp(1, end)..end }
     }
 
-    /// Moves past up to `count` handles, and returns the first and last of them.
+    /// The first and last of the next `count` handles, or of as many as are left.
+    pub(crate) fn ahead(&self, count: u64) -> (u64, u64) {
+        (self.left.start, self.left.start.saturating_add(count).min(self.left.end) - 1)
+    }
+
+    /// Moves past the handles [`ahead`](Self::ahead), and returns them.
     pub(crate) fn advance(&mut self, count: u64) -> (u64, u64) {
-        let first = self.left.start;
-        self.left.start = first.saturating_add(count).min(self.left.end);
-        (first, self.left.start - 1)
+        let (first, last) = self.ahead(count);
+        self.left.start = last + 1;
+        (first, last)
     }
 
     pub(crate) fn remaining(&self) -> u64 {

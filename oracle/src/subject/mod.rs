@@ -108,11 +108,10 @@ pub struct Footprint {
     pub runs: Vec<u64>,
 }
 
-impl Footprint {
-    /// That of a Cascade Log, without its runs' lengths.
-    pub(crate) fn of(stats: cascade_log::Stats) -> Self {
-        let (working_set, pieces) = (stats.working_set, stats.fragmentation());
-        let total = working_set + pieces + stats.handles - stats.live;
+impl From<Stats> for Footprint {
+    /// That of a design which keeps a summary of each folded record, without its runs' lengths.
+    fn from(Stats { handles, live, fragmentation: pieces, working_set, .. }: Stats) -> Self {
+        let total = working_set.saturating_add(pieces).saturating_add(handles.saturating_sub(live));
         Self { working_set, pieces, total, runs: Vec::new() }
     }
 }
@@ -260,6 +259,13 @@ pub trait Subject {
     #[doc(hidden)]
     fn extras(&mut self) -> driver::Extras {
         driver::Extras::default()
+    }
+
+    /// Makes the read that `op` asks for, but builds no reply and moves no cursor, so that the read
+    /// alone can be timed. Returns `None` if it does not make that kind, or cannot.
+    #[doc(hidden)]
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        None
     }
 
     /// Its clients' threads, if it has any.

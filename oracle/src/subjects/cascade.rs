@@ -1,5 +1,6 @@
 //! `cascade-log` as a subject.
 
+use super::consume;
 use crate::subject::driver::{self, Extras};
 use crate::subject::held::Cursor;
 use crate::{
@@ -86,6 +87,21 @@ impl<S: Answer> Cascade<S> {
     fn at(&self, token: Option<u64>) -> Result<Option<&Snapshot<Payload, S>>> {
         token.map(|token| self.tokens.get(token)).transpose()
     }
+
+    /// The members of a window.
+    fn choose(
+        &self,
+        query: u64,
+        budget: u64,
+        token: Option<u64>,
+    ) -> Result<Vec<cascade_log::Record<'_, Payload, S>>> {
+        let (query, options) = (Handle(query), WindowOptions::new(budget));
+        let window = match self.at(token)? {
+            Some(snapshot) => snapshot.window(query, options),
+            None => self.log.window(query, options),
+        };
+        Ok(window?.records)
+    }
 }
 
 impl<S: Answer> Subject for Cascade<S> {
@@ -156,12 +172,28 @@ impl<S: Answer> Subject for Cascade<S> {
     }
 
     fn window(&mut self, handle: u64, budget: u64, token: Option<u64>) -> Result<Vec<Record>> {
-        let (query, options) = (Handle(handle), WindowOptions::new(budget));
-        let window = match self.at(token)? {
-            Some(snapshot) => snapshot.window(query, options),
-            None => self.log.window(query, options),
-        };
-        Ok(window?.records.into_iter().map(S::record).collect())
+        Ok(self.choose(handle, budget, token)?.into_iter().map(S::record).collect())
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        match *op {
+            Op::Resolve { handle, token } => consume(match self.at(token).ok()? {
+                Some(snapshot) => snapshot.resolve(Handle(handle)),
+                None => self.log.resolve(Handle(handle)),
+            }),
+            Op::Range { from, to, token } => match self.at(token).ok()? {
+                Some(snapshot) => snapshot.range(Handle(from)..=Handle(to)).for_each(consume),
+                None => self.log.range(Handle(from)..=Handle(to)).for_each(consume),
+            },
+            Op::Next { cursor, count } => {
+                let cursor = self.cursors.get(cursor).ok()?;
+                let (first, last) = cursor.ahead(count);
+                cursor.view.range(Handle(first)..=Handle(last)).for_each(consume);
+            }
+            Op::Window { handle, budget, token } => consume(self.choose(handle, budget, token)),
+            _ => return None,
+        }
+        Some(())
     }
 
     fn stats(&mut self) -> Result<Stats> {
@@ -175,7 +207,7 @@ impl<S: Answer> Subject for Cascade<S> {
 
     fn footprint(&self) -> Option<Footprint> {
         let runs = self.log.snapshot().runs().map(|run| run.end().0 - run.start().0 + 1).collect();
-        Some(Footprint { runs, ..Footprint::of(self.log.stats()) })
+        Some(Footprint { runs, ..Footprint::from(Stats::from(self.log.stats())) })
     }
 }
 

@@ -1,12 +1,18 @@
 //! The baseline that never folds.
 
-use super::{check_append, check_now, check_supersede};
-use crate::{Features, Footprint, Payload, Record, Result, Settings, Subject};
+use super::{check_append, check_now, check_supersede, consume};
+use crate::{Features, Footprint, Op, Payload, Record, Result, Settings, Subject};
 
 #[derive(Default)]
 pub(super) struct Flat {
     /// Each handle's version, payload and cost.
     rows: Vec<(u64, Payload, u32)>,
+}
+
+impl Flat {
+    fn row(&self, handle: u64) -> Option<&(u64, Payload, u32)> {
+        usize::try_from(handle.wrapping_sub(1)).ok().and_then(|at| self.rows.get(at))
+    }
 }
 
 impl Subject for Flat {
@@ -31,8 +37,15 @@ impl Subject for Flat {
 
     fn resolve(&mut self, handle: u64, token: Option<u64>) -> Result<Option<Record>> {
         check_now(token)?;
-        let row = usize::try_from(handle.wrapping_sub(1)).ok().and_then(|at| self.rows.get(at));
-        Ok(row.map(|(version, payload, _)| Record::new(handle, *version, payload.clone())))
+        Ok(self
+            .row(handle)
+            .map(|(version, payload, _)| Record::new(handle, *version, payload.clone())))
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        let &Op::Resolve { handle, token: None } = op else { return None };
+        consume(self.row(handle).map(|row| row.0));
+        Some(())
     }
 
     fn footprint(&self) -> Option<Footprint> {

@@ -1,8 +1,8 @@
 //! The strong baseline: the Cascade Log's ageing over one hash map, with no ranges and no snapshots.
 
-use super::{check_append, check_now, check_supersede};
+use super::{check_append, check_now, check_supersede, consume};
 use crate::model::strata::Strata;
-use crate::{Body, Error, Features, Footprint, Payload, Record, Result, Settings, Subject};
+use crate::{Body, Error, Features, Footprint, Op, Payload, Record, Result, Settings, Subject};
 use rustc_hash::FxHashMap;
 
 /// How a hash map can answer a range.
@@ -107,6 +107,12 @@ impl Subject for HashSpine {
                 Ok(records)
             }
         }
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        let &Op::Resolve { handle, token: None } = op else { return None };
+        consume(self.rows.get(&handle).map(|row| row.version));
+        Some(())
     }
 
     fn footprint(&self) -> Option<Footprint> {

@@ -154,6 +154,11 @@ pub(crate) fn check_supersede(handles: u64, handle: u64, cost: u32) -> Result<()
     check_append(handles, cost, &[handle])
 }
 
+/// Keeps a read whose result nothing uses from being optimised away.
+fn consume<T>(found: T) {
+    std::hint::black_box(found);
+}
+
 /// The check on a read from a baseline that has no snapshots.
 fn check_now(token: Option<u64>) -> Result<()> {
     token.map_or(Ok(()), |_| Error::undeclared("snapshot"))

@@ -1,8 +1,8 @@
 //! The obvious designs, which fail: a hot table of *C* records over a cold table that drops its
 //! oldest *B* on reaching 2*B*.
 
-use super::{check_append, check_now, check_supersede};
-use crate::{Features, Footprint, Payload, Record, Result, Settings, Subject};
+use super::{check_append, check_now, check_supersede, consume};
+use crate::{Features, Footprint, Op, Payload, Record, Result, Settings, Subject};
 use hashlink::LinkedHashMap;
 use rustc_hash::FxBuildHasher;
 
@@ -37,6 +37,10 @@ impl Tiered {
             }
         }
     }
+
+    fn row(&self, handle: u64) -> Option<&(u64, Payload, u32)> {
+        self.hot.get(&handle).or_else(|| self.cold.get(&handle))
+    }
 }
 
 impl Subject for Tiered {
@@ -70,8 +74,9 @@ impl Subject for Tiered {
 
     fn resolve(&mut self, handle: u64, token: Option<u64>) -> Result<Option<Record>> {
         check_now(token)?;
-        let row = self.hot.get(&handle).or_else(|| self.cold.get(&handle));
-        Ok(row.map(|(version, payload, _)| Record::new(handle, *version, payload.clone())))
+        Ok(self
+            .row(handle)
+            .map(|(version, payload, _)| Record::new(handle, *version, payload.clone())))
     }
 
     fn fold(&mut self, level: u8) -> Result<()> {
@@ -79,6 +84,12 @@ impl Subject for Tiered {
             self.demote_to(0);
         }
         Ok(())
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        let &Op::Resolve { handle, token: None } = op else { return None };
+        consume(self.row(handle).map(|row| row.0));
+        Some(())
     }
 
     fn footprint(&self) -> Option<Footprint> {

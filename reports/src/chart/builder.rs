@@ -131,6 +131,18 @@ impl Chart {
         self
     }
 
+    /// Rings the places of reference values, such as published ones. A measurement that agrees lies
+    /// inside its ring. Only charts of lines and points take them.
+    pub fn rings(
+        mut self,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let path = GuidePath::Rings(points.into_iter().collect());
+        self.guides.push(Guide { label: label.into(), path });
+        self
+    }
+
     /// Adds a grey dashed line across the chart at one measured value.
     pub fn level(mut self, label: impl Into<String>, value: f64) -> Self {
         self.guides.push(Guide { label: label.into(), path: GuidePath::Level(value) });

@@ -161,6 +161,12 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    /// A circle with room for a marker inside.
+    pub(super) fn ring(&self, centre: Spot) {
+        let stroke = INK.stroke_width((1.2 * FINE) as u32);
+        self.draw(&Circle::new(fine(centre), (8.0 * FINE) as i32, stroke));
+    }
+
     /// An interval: a line with a cap across each end.
     pub(super) fn whisker(&self, ends: [Spot; 2], colour: RGBColor) {
         let pen = Pen::solid(colour, 1.1);

@@ -60,6 +60,7 @@ pub(super) struct Guide {
 pub(super) enum GuidePath {
     Level(f64),
     Points(Vec<(f64, f64)>),
+    Rings(Vec<(f64, f64)>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -3,7 +3,7 @@
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, Font, LINE, MARGIN, SMALL, TITLE, WIDTH};
-use super::data::{Chart, Form};
+use super::data::{Chart, Form, GuidePath};
 use super::palette::Palette;
 use super::style::{Plotted, Style, guide_pen, styles};
 use super::{bars, lanes, lines, rows};
@@ -72,22 +72,23 @@ fn legend(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f64) -> f64
             Some(style.look),
         )
     });
-    let guides = chart
-        .guides
-        .iter()
-        .enumerate()
-        .map(|(index, guide)| (guide.label.clone(), Some(guide_pen(index)), None));
+    let guides = chart.guides.iter().enumerate().map(|(index, guide)| {
+        let is_line = !matches!(guide.path, GuidePath::Rings(_));
+        (guide.label.clone(), is_line.then(|| guide_pen(index)), None)
+    });
 
     let (mut flow, mut bottom) = (canvas.flow(top), top);
     for (name, pen, look) in series.chain(guides) {
-        let sample = if pen.is_some() { SAMPLE } else { SAMPLE / 2.0 };
+        let sample = if pen.is_none() && look.is_some() { SAMPLE / 2.0 } else { SAMPLE };
         let (x, y) = flow.entry(sample, &name);
         let end = x + sample - 6.0;
         if let Some(pen) = pen {
             canvas.line(&[(x, y), (end, y)], pen);
         }
-        if let Some(look) = look {
-            canvas.marker((x.midpoint(end), y), look);
+        match look {
+            Some(look) => canvas.marker((x.midpoint(end), y), look),
+            None if pen.is_none() => canvas.ring((x.midpoint(end), y)),
+            None => {}
         }
         bottom = flow.bottom();
     }

@@ -44,6 +44,10 @@ pub(super) fn draw(canvas: &Canvas<'_>, chart: &Chart, styles: &[Style], top: f6
                 [left, right].map(|x| Some((x, ys.place(*value, up)?))).to_vec()
             }
             GuidePath::Points(points) => points.iter().map(|&(x, y)| spot(x, y)).collect(),
+            GuidePath::Rings(points) => {
+                points.iter().filter_map(|&(x, y)| spot(x, y)).for_each(|at| canvas.ring(at));
+                continue;
+            }
         };
         broken_line(canvas, &path, guide_pen(index));
     }

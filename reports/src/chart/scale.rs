@@ -37,7 +37,9 @@ impl<'a> Scale<'a> {
         for guide in &chart.guides {
             match &guide.path {
                 GuidePath::Level(value) => values.push(*value),
-                GuidePath::Points(points) => values.extend(points.iter().map(|(_, y)| y)),
+                GuidePath::Points(points) | GuidePath::Rings(points) => {
+                    values.extend(points.iter().map(|(_, y)| y))
+                }
             }
         }
         if axis.log && chart.form == Form::Bars {
@@ -65,7 +67,7 @@ impl<'a> Scale<'a> {
         let mut values: Vec<_> =
             chart.series.iter().flat_map(|series| &series.points).map(|point| point.x).collect();
         for guide in &chart.guides {
-            if let GuidePath::Points(points) = &guide.path {
+            if let GuidePath::Points(points) | GuidePath::Rings(points) = &guide.path {
                 values.extend(points.iter().map(|(x, _)| x));
             }
         }

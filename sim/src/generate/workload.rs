@@ -6,7 +6,7 @@ use super::handles::{
 use super::random::Rng;
 use super::shape::Shape;
 use super::{handles, keys, keys::clients};
-use cascade_oracle::{Features, History};
+use cascade_oracle::{Features, History, Op, Settings};
 
 /// A family of workloads, one for each seed.
 #[derive(Clone, Copy, Debug)]
@@ -168,6 +168,34 @@ impl Workload {
     /// One line on what it does.
     pub fn about(&self) -> &'static str {
         self.about
+    }
+
+    /// Whether it has [`writes`](Self::writes).
+    pub(crate) fn can_be_swept(&self) -> bool {
+        !self.is_keyed() && !self.is_of_size
+    }
+
+    /// So many of its writes and nothing else, with the paper's payloads and costs. Families then
+    /// differ only in where their edits and references go.
+    pub(crate) fn writes(
+        &self,
+        seed: u64,
+        settings: Settings,
+        steps: u64,
+        edit_rate: f64,
+    ) -> Vec<Op> {
+        let Writer::Handles(write) = self.write else { return Vec::new() };
+        let shape = Shape { ops: Some(steps), edit_rate: Some(edit_rate), ..Shape::default() };
+        let mut script =
+            handles::Script::new(Rng::new(self.name, seed), seed, shape, steps).of_writes(settings);
+        write(&mut script);
+        let (mut ops, mut rng) = (script.finish().ops, Rng::new("swept costs", seed));
+        for (op, step) in ops.iter_mut().zip(1_u64..) {
+            if let Op::Append { payload, cost, .. } | Op::Supersede { payload, cost, .. } = op {
+                (*payload, *cost) = (format!("w{step}").into(), paper::cost(&mut rng));
+            }
+        }
+        ops
     }
 
     /// The history for `seed`.

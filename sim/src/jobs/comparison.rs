@@ -1,8 +1,10 @@
-//! What each built-in design would make of a recorded history.
+//! What each of several designs makes of a recorded history.
 
-use crate::print::{grouped, table};
-use crate::{Error, Input, Outcome};
-use cascade_oracle::{Anomalies, Checker, Design, Exchange, History, Reply};
+use crate::print::{grouped, inline, table};
+use crate::run::profiler::Profiler;
+use crate::study::trial::Trial;
+use crate::{Error, Input, Outcome, Target};
+use cascade_oracle::{Anomalies, Class, Design, History};
 use cascade_reports::{Cell, OutDir, Section, Table};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -12,8 +14,14 @@ use std::path::PathBuf;
 impl Input {
     /// Runs every built-in design, to show what each would make of these histories.
     pub fn compare_designs(&self) -> Comparison {
-        let run = |&design| DesignResult::of(design, &self.histories);
-        Comparison { designs: Design::all().par_iter().map(run).collect() }
+        let targets = Design::all().iter().filter_map(|one| Target::built_in(one.name()).ok());
+        self.compare(&Vec::from_iter(targets))
+    }
+
+    /// The same for any targets. Wrong answers are expected of those that are [lossy](Target::lossy).
+    pub fn compare(&self, targets: &[Target]) -> Comparison {
+        let run = |target: &Target| DesignResult::of(target, &self.histories);
+        Comparison { designs: targets.par_iter().map(run).collect() }
     }
 }
 
@@ -23,43 +31,69 @@ pub struct Comparison {
     designs: Vec<DesignResult>,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 struct DesignResult {
-    subject: &'static str,
+    subject: String,
     anomalies: Anomalies,
-    /// The share of handles that still resolve to anything at the end.
-    addressable: f64,
-    working_set: u64,
-    index: u64,
-    footprint: u64,
-    /// Whether it failed, though it is one of the designs that should not.
+    /// The share of handles that still resolve to anything at the end, if it got there.
+    addressable: Option<f64>,
+    working_set: Option<u64>,
+    index: Option<u64>,
+    footprint: Option<u64>,
+    /// Whether it failed, other than by wrong answers that were expected of it.
     unexpected: bool,
+    /// How it first failed so.
+    #[serde(skip)]
+    failure: Option<Class>,
+    /// Whether it could be sent none of the operations.
+    #[serde(skip)]
+    is_idle: bool,
+    /// What it was not held to, in words.
+    #[serde(skip)]
+    unchecked: Vec<String>,
 }
 
 impl DesignResult {
-    fn of(design: Design, histories: &[History]) -> Self {
-        let (mut result, mut subject) =
-            (Self { subject: design.name(), ..Self::default() }, design.build());
-        let (mut handles, mut found) = (0, 0);
-        for history in histories {
-            let mut appended = 0;
-            let mut count = |exchange: Exchange<'_>| {
-                appended += u64::from(matches!(exchange.reply, Some(Reply::Handle(_))));
-            };
-            let verdict = Checker::new().watch(&mut count).run(&mut *subject, history);
-            handles += appended;
-            found += (1..=appended)
-                .filter(|&handle| matches!(subject.resolve(handle, None), Ok(Some(_))))
-                .count();
-            let footprint = subject.footprint().unwrap_or_default();
-            result.anomalies += verdict.anomalies;
-            result.working_set += footprint.working_set;
-            result.index += footprint.pieces;
-            result.footprint += footprint.total;
-            result.unexpected |= design.is_sound() && !verdict.is_clean();
+    fn of(target: &Target, histories: &[History]) -> Self {
+        let fitted = target.is_command().then(|| target.fit_for(histories).ok()).flatten();
+        let fitted = fitted.unwrap_or_else(|| target.clone().alone());
+        let mut runner = fitted.runner();
+        let run = |history| {
+            Trial::run(&mut runner, history, Profiler::new("", history, None, false), &|| false)
+        };
+        let trials: Vec<Trial> = histories.iter().map(run).collect();
+        let sum = |part: fn(&Trial) -> Option<u64>| {
+            trials.iter().try_fold(0_u64, |sum, trial| Some(sum.saturating_add(part(trial)?)))
+        };
+        let addressable = match sum(|one| Some(one.counts.handles)) {
+            Some(0) if trials.iter().all(|one| one.verdict.is_clean()) => Some(1.0),
+            handles => sum(|one| one.finished.then_some(one.counts.addressable))
+                .zip(handles)
+                .map(|(found, handles)| found as f64 / handles as f64),
+        };
+        let mut anomalies = Anomalies::default();
+        trials.iter().for_each(|one| anomalies += one.verdict.anomalies);
+        let failure = trials.iter().find_map(|one| Some(one.verdict.findings.first()?.class));
+        let unclaimed = trials.iter().take(1).flat_map(|one| one.verdict.limits.bounds.unclaimed());
+        let mut unchecked: Vec<_> =
+            unclaimed.map(|bound| format!("does not claim the {bound}")).collect();
+        if let Some(skipped @ 1..) =
+            sum(|one| Some(one.verdict.skipped)).filter(|_| target.is_command())
+        {
+            unchecked.push(format!("could not be sent {} of the operations", grouped(skipped)));
         }
-        result.addressable = if handles == 0 { 1.0 } else { found as f64 / handles as f64 };
-        result
+        Self {
+            subject: target.name().into(),
+            anomalies,
+            addressable,
+            working_set: sum(|one| Some(one.footprint.as_ref()?.working_set)),
+            index: sum(|one| one.counts.index),
+            footprint: sum(|one| Some(one.footprint.as_ref()?.total)),
+            unexpected: failure.is_some(),
+            failure,
+            is_idle: target.is_command() && sum(|one| Some(one.verdict.operations)) == Some(0),
+            unchecked,
+        }
     }
 }
 
@@ -81,20 +115,38 @@ impl Comparison {
         self.designs.iter().all(|result| !result.unexpected)
     }
 
+    /// The name of the first that failed unexpectedly, or else of the first command that could be
+    /// sent nothing. A verdict on the whole comparison should be of that one.
+    pub fn first_in_doubt(&self) -> Option<&str> {
+        let failed = self.designs.iter().find(|one| one.unexpected);
+        failed.or_else(|| self.designs.iter().find(|one| one.is_idle)).map(|one| &*one.subject)
+    }
+
     /// A row for each design, whose cells are made by the function for their kind.
-    fn rows<C>(
+    fn rows<C: Clone>(
         &self,
-        name: fn(&'static str) -> C,
+        name: fn(String) -> C,
         count: fn(u64) -> C,
         share: fn(f64) -> C,
+        unknown: C,
     ) -> impl Iterator<Item = Vec<C>> {
         self.designs.iter().map(move |one| {
             let Anomalies { dangling, stale, corrupt, skewed } = one.anomalies;
-            let mut cells = vec![name(one.subject)];
+            let sizes = [one.working_set, one.index, one.footprint].map(|size| size.map(count));
+            let figures = [one.addressable.map(share)].into_iter().chain(sizes);
+            let mut cells = vec![name(one.subject.clone())];
             cells.extend([dangling, stale, corrupt, skewed].map(count));
-            cells.push(share(one.addressable));
-            cells.extend([one.working_set, one.index, one.footprint].map(count));
+            cells.extend(figures.map(|figure| figure.unwrap_or_else(|| unknown.clone())));
             cells
+        })
+    }
+
+    /// What the table cannot show, in sentences.
+    fn remarks(&self) -> impl Iterator<Item = String> {
+        self.designs.iter().flat_map(|one| {
+            let failure = one.failure.map(|class| format!("failed ({class})"));
+            let all = failure.into_iter().chain(one.unchecked.iter().cloned());
+            all.map(|what| inline(&format!("{} {what}.", one.subject)))
         })
     }
 
@@ -103,16 +155,19 @@ impl Comparison {
     /// # Errors
     /// If a file cannot be written.
     pub fn write(&self, outcome: &mut Outcome, out: &OutDir) -> Result<PathBuf, Error> {
-        let rows = self.rows(Cell::from, Cell::from, Cell::Percent);
+        let rows = self.rows(Cell::from, Cell::from, Cell::Percent, Cell::Empty);
         let table =
             Table::new("What each design makes of this history", COLUMNS).rows(rows).csv("designs");
-        outcome.write_with(out, Some(Section::new("Designs").table(table)))
+        let section = self.remarks().fold(Section::new("Designs").table(table), Section::text);
+        outcome.write_with(out, Some(section))
     }
 }
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = self.rows(String::from, grouped, |share| format!("{:.1}%", 100.0 * share));
-        f.write_str(&table(1, [COLUMNS.map(String::from).into()].into_iter().chain(rows)))
+        let percent = |share| format!("{:.1}%", 100.0 * share);
+        let rows = self.rows(String::from, grouped, percent, "–".into());
+        f.write_str(&table(1, [COLUMNS.map(String::from).into()].into_iter().chain(rows)))?;
+        self.remarks().try_for_each(|remark| writeln!(f, "{remark}"))
     }
 }

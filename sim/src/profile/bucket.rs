@@ -72,6 +72,9 @@ pub(crate) struct Traits {
     pub(crate) block: u64,
     /// Whether they had twice as many records as can be live at once.
     pub(crate) aged: bool,
+    /// Whether they were cut to a common length and given common settings, to be compared.
+    #[serde(default)]
+    pub(crate) common: bool,
 }
 
 /// One reading from each history that reached this stage.
@@ -138,7 +141,7 @@ pub(crate) struct Bucket {
 /// Follows the index through one history.
 #[derive(Default)]
 pub(crate) struct IndexTracker {
-    writes: u64,
+    pub(super) writes: u64,
     edits: u64,
     /// The last reading of each stage, with the writes made by then.
     readings: Vec<Option<(u64, Stats)>>,
@@ -180,6 +183,7 @@ impl IndexTracker {
             block: BLOCK_CLASSES.into_iter().rfind(|&least| least <= settings.block)?,
             aged: chosen.is_some()
                 || end.handles / 2 >= settings.capacity.saturating_add(settings.block),
+            common: false,
         };
         let stage = |reading: &Option<(u64, Stats)>| {
             reading.map(|(writes, stats)| Stage::of(writes, &stats)).unwrap_or_default()

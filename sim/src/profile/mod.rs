@@ -20,7 +20,9 @@ pub(crate) static CLOCK_COST: LazyLock<u64> = LazyLock::new(|| {
 });
 
 /// Separates the design from the kind of request, in the keys of `Profile::latency`.
-const OF: &str = ": ";
+const OF: &str = " / ";
+/// The same in earlier results, whose designs were each timed on other histories. They are not drawn.
+const UNPAIRED: &str = ": ";
 
 /// A histogram that is stored as its values with their counts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -64,7 +66,7 @@ impl From<Samples> for Vec<(u64, u64)> {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Profile {
-    /// Nanoseconds, by kind of request over all designs, and by `DESIGN: KIND` for the log's own.
+    /// Nanoseconds, by kind of request, and by `DESIGN / KIND` where several ran the same histories.
     latency: BTreeMap<String, Samples>,
     /// Pieces per thousand handles at the end of each workload.
     pub(crate) fragmentation: Samples,
@@ -87,9 +89,11 @@ impl Profile {
         }
     }
 
-    /// The audit counts too: a replayed history may have no ranges of its own.
+    /// The audit is left out: it reads in order, which would flatter cold reads.
     pub(crate) fn note_time(&mut self, exchange: &Exchange<'_>, effect: Effect) {
-        let (Some(took), Some(_)) = (exchange.took, exchange.reply) else { return };
+        let (Some(took), Some(_), false) = (exchange.took, exchange.reply, exchange.audit) else {
+            return;
+        };
         let kind = match exchange.op {
             Op::Append { .. } | Op::Supersede { .. } if effect.folded => "folding write",
             Op::Resolve { .. } if effect.cold => "cold resolve",
@@ -104,15 +108,21 @@ impl Profile {
         }
     }
 
-    /// Files a copy of the times so far under a design's name.
-    pub(crate) fn credit_times_to(&mut self, design: &str) {
-        let copies = self.latency.clone().into_iter();
-        self.latency.extend(copies.map(|(kind, samples)| (format!("{design}{OF}{kind}"), samples)));
+    /// Takes in the times that `design` took over the same history.
+    pub(crate) fn add_times_of(&mut self, design: &str, other: &Self) {
+        let named =
+            |(kind, samples): (&String, &Samples)| (format!("{design}{OF}{kind}"), samples.clone());
+        self.latency.extend(other.latency.iter().map(named));
     }
 
-    /// Each set of times, with its design unless it is of all designs, and its kind of request.
+    pub(crate) fn forget_times(&mut self) {
+        self.latency.clear();
+    }
+
+    /// Each set of times, with its design if it is one of several, and its kind of request.
     pub(crate) fn latencies(&self) -> impl Iterator<Item = (Option<&str>, &str, &Histogram<u64>)> {
-        self.latency.iter().map(|(name, Samples(samples))| match name.split_once(OF) {
+        let drawn = self.latency.iter().filter(|(name, _)| !name.contains(UNPAIRED));
+        drawn.map(|(name, Samples(samples))| match name.split_once(OF) {
             Some((design, kind)) => (Some(design), kind, samples),
             None => (None, name.as_str(), samples),
         })

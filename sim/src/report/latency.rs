@@ -8,8 +8,9 @@ use hdrhistogram::Histogram;
 pub(crate) const BESIDE_OTHERS: &str =
     "Other workers run meanwhile, so the tails include the scheduler.";
 
-const UNPAIRED: &str = "Each design is timed on histories from its own share of the seeds. For a \
-                        comparison on one history, run `cascade sweep`.";
+const PAIRED: &str = "The designs ran the same histories, each by itself. `disk` is the disk tier on a \
+                      device in memory, with caches from none to 16 MiB, and some of its writes \
+                      include a commit. The table of all requests is of `cascade`.";
 
 const TIERS: &str =
     "Hot, cold and folding follow the ageing rule for the history's capacity and block size. ";
@@ -67,7 +68,7 @@ pub(crate) fn latency_section(profiles: &[(&str, &Profile)], conditions: &str) -
         percentiles("latency_percentiles", "Latency by request", &pooled, |one| one.kind.into());
     Some(match (profiles.len(), several(&by_design)) {
         (1, false) => of_one(section, &pooled).histograms(table),
-        (1, true) => side_by_side(section.text(UNPAIRED), &by_design).histograms(table),
+        (1, true) => side_by_side(section.text(PAIRED), &by_design).histograms(table),
         _ => side_by_side(section, &pooled),
     })
 }
@@ -80,12 +81,14 @@ fn in_order<'a>(all: impl Iterator<Item = Timed<'a>>) -> Vec<Timed<'a>> {
 
 fn method(all: &[Timed<'_>], conditions: &str) -> String {
     let tiers = if all.iter().any(|one| one.kind.ends_with("resolve")) { TIERS } else { "" };
+    let has_disk = all.iter().any(|one| one.subject == "disk");
+    let disk = if has_disk { " `disk` is the disk tier on a device in memory." } else { "" };
     format!(
-        "Requests are timed one at a time, including the building of the reply, and the checker \
-         works in between, which cools the caches. Reading the clock costs {} ns here (the median \
+        "Requests are timed one at a time. A built-in design's read is timed without building \
+         its reply, and any other subject's with it. The checker works in between, which cools the caches. Reading the clock costs {} ns here (the median \
          of 10,001 empty intervals). That is subtracted from each sample, so a figure below it \
          says only that the request is quicker than the clock. {tiers}A percentile with too few \
-         samples equals the maximum; the tables give the counts. {conditions}",
+         samples equals the maximum; the tables give the counts. {conditions}{disk}",
         *CLOCK_COST
     )
 }

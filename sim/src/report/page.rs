@@ -67,7 +67,7 @@ impl Outcome {
             .sections(crate::crash::report::section(&self.sums))
             .section(self.coverage_section())
             .sections(latency_section(&profiles, BESIDE_OTHERS))
-            .sections(fragmentation_section(&profiles));
+            .sections(fragmentation_section(&profiles, None));
         Ok(report.write(out)?)
     }
 

@@ -32,11 +32,13 @@ impl Profiler {
         Self { design, settings, edit_rate, timed, tracker, profile }
     }
 
-    /// For a campaign's target. What a built-in one can show better [bare] is measured here.
+    /// For a campaign's target. What a built-in one can show better by itself is measured here.
+    /// `among_forms` says that it is one of all the log's forms, which are timed together.
     pub(crate) fn of(
         target: &Target,
         history: &History,
         timed: bool,
+        among_forms: bool,
         stop: &dyn Fn() -> bool,
     ) -> Self {
         let mut profiler = Self::new(target.name(), history, None, timed);
@@ -44,10 +46,10 @@ impl Profiler {
         // A form with reader threads has them after its name.
         let form = target.name().split(' ').next().and_then(Form::named).filter(|_| is_built_in);
         if let Some(design) = target.design().filter(|_| timed) {
-            profiler.profile = standalone::times(design, history, stop);
-            if form.is_some() {
-                profiler.profile.credit_times_to(design.name());
-            }
+            profiler.profile = match among_forms {
+                true => standalone::times_side_by_side(history, stop),
+                false => standalone::times(design, history, stop),
+            };
         }
         if form.is_some() {
             profiler.profile.buckets = standalone::policies(history, stop);
@@ -55,7 +57,7 @@ impl Profiler {
         }
         let is_wrapped =
             target.design().is_some() || form.is_some_and(|form| form.name() == target.name());
-        Self { timed: timed && !is_wrapped, ..profiler }
+        Self { timed: timed && !is_wrapped && !among_forms, ..profiler }
     }
 
     /// Takes in the exchange at position `step` of its history, counted from 1.

@@ -17,6 +17,9 @@ use std::time::Duration;
 /// twice as many, none is reused at all.
 const FALSE_ALARMS: u32 = 3;
 
+const UNCLAIM: &str = r#"
+hint: to claim fewer bounds, name them in the reply to open: "limits":{"bounds":["working-set"]}"#;
+
 pub(crate) struct Runner<'a> {
     pub(crate) target: &'a Target,
     pub(crate) subject: Option<Box<dyn Subject>>,
@@ -74,6 +77,11 @@ impl Runner<'_> {
         // An error ends the history, so these words are about it. They decide nothing.
         if let Some(error) = verdict.findings.last_mut().filter(|last| last.class == Class::Error) {
             error.got += &self.last_words();
+        }
+        for finding in verdict.findings.iter_mut().filter(|_| self.target.is_command()) {
+            if matches!(finding.class, Class::WorkingSet | Class::Fragmentation) {
+                finding.got += UNCLAIM;
+            }
         }
         verdict
     }

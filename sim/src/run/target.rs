@@ -33,6 +33,8 @@ pub struct Target {
     pub(super) without: Features,
     pub(super) known: Vec<Known>,
     pub(super) isolation: Option<Isolation>,
+    /// Whether wrong answers are expected of it, where designs are compared.
+    pub(super) is_lossy: bool,
     /// Whether it is being run on a history whose failure takes a race between clients.
     pub(super) races: bool,
     /// Those that a campaign injects through its workloads.
@@ -58,8 +60,19 @@ pub(super) enum Kind {
 impl Target {
     fn of(name: &str, args: &[&str], kind: Kind) -> Self {
         let args = (!args.is_empty()).then(|| args.iter().map(|&arg| arg.into()).collect());
-        let (without, known, isolation, races, faults, control) = Default::default();
-        Self { name: name.into(), args, kind, without, known, isolation, races, faults, control }
+        let (without, known, isolation, is_lossy, races, faults, control) = Default::default();
+        Self {
+            name: name.into(),
+            args,
+            kind,
+            without,
+            known,
+            isolation,
+            is_lossy,
+            races,
+            faults,
+            control,
+        }
     }
 
     /// Your own store. Each worker thread calls `build` for a subject of its own.
@@ -140,13 +153,33 @@ impl Target {
         };
         let both = command.clone().upgrading_from(old);
         *command = both.map_err(|why| Error::new(format_args!("cannot upgrade: {why}")))?;
-        self.args.get_or_insert_default().extend(["--upgrade-from".into(), earlier.name.clone()]);
+        let line = self.earlier().unwrap_or_default().to_owned();
+        self.args.get_or_insert_default().extend(["--upgrade-from".into(), line]);
         Ok(self)
     }
 
     /// The command that it is upgraded from, if any.
     pub(crate) fn earlier(&self) -> Option<&str> {
         self.as_command()?.earlier()
+    }
+
+    /// The same [command](Self::command), under a name of its own in tables and charts. Any other
+    /// target keeps its name.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        if self.is_command() { Self { name: name.into(), ..self } } else { self }
+    }
+
+    /// The same store, expected to lose records. A [`Sweep`](crate::Sweep) or a
+    /// [`Comparison`](crate::Comparison) counts its wrong answers, and fails it for anything else.
+    #[must_use]
+    pub fn lossy(self) -> Self {
+        Self { is_lossy: true, ..self }
+    }
+
+    /// Whether it is marked as [`lossy`](Self::lossy), or is a baseline that is meant to be.
+    pub fn is_lossy(&self) -> bool {
+        self.is_lossy || self.design().is_some_and(|design| !design.is_sound())
     }
 
     /// The same store, treated as if it did not declare `features`. The verdict says so.

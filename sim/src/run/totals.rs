@@ -176,7 +176,8 @@ impl Totals {
         // Situations and profiles follow one client.
         let (has_clients, timed) =
             (history.has_clients(), timed.filter(|_| !history.has_clients()));
-        let mut profiler = timed.map(|timed| Profiler::of(runner.target, history, timed, stop));
+        let mut profiler = timed
+            .map(|timed| Profiler::of(runner.target, history, timed, trial.form.is_some(), stop));
         let timed = profiler.as_ref().is_some_and(|profiler| profiler.timed);
         let mut step = 0;
         let mut watcher = |exchange: Exchange<'_>| {
@@ -221,6 +222,8 @@ impl Totals {
             (Features::all() | Features::ALL_KEYED | CLIENT_FEATURES) - Features::MEND;
         promised.set(Features::DURABLE | Features::ORDERED | Features::CHECKSUMS, faults.is_some());
         promised |= Features::CHECK;
+        let unclaimed = verdict.limits.bounds.unclaimed().map(String::from);
+        let unchecked = verdict.features.missing().names().into_iter().chain(unclaimed);
         let mut sums = Sums {
             fingerprint: (answers ^ salt).wrapping_mul(2 * salt + 1),
             declared: (verdict.features & promised).names().into_iter().collect(),
@@ -228,7 +231,7 @@ impl Totals {
             known: runner.passed_over.iter().map(|pattern| (pattern.clone(), 1)).collect(),
             sampled: verdict.audit_sampled.into(),
             upgraded: u64::from(verdict.upgraded) * tally.workloads,
-            unchecked: verdict.features.missing().names().into_iter().filter(|_| opened).collect(),
+            unchecked: unchecked.filter(|_| opened).collect(),
             reached: reached.map(|(name, count)| (name.into(), count)).collect(),
             largest: largest.map(|(name, size)| (name.into(), size)).collect(),
             crashes: verdict.crashes.clone(),

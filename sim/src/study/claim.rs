@@ -26,6 +26,8 @@ pub(super) struct Claim {
     pub(super) ours: Mean,
     /// The test, in words.
     pub(super) tolerance: Cell,
+    /// Whether ours is what the paper says, if that was tested, judged or not.
+    pub(super) agrees: Option<bool>,
     pub(super) remark: String,
     /// Whether it is our claim and not the paper's.
     pub(super) beyond: bool,
@@ -44,6 +46,7 @@ impl Claim {
             paper: Cell::Empty,
             ours: ours.into(),
             tolerance: Cell::Empty,
+            agrees: None,
             remark: String::new(),
             beyond: false,
             timed: false,
@@ -84,6 +87,16 @@ impl Claim {
         self.test(f64::NEG_INFINITY..=most, format!("≤ {}", Cell::from(most)))
     }
 
+    /// Keeps the test's outcome, but not as a verdict: the paper leaves out what decides the figure.
+    pub(super) fn unjudged(self) -> Self {
+        let outcome = if self.agrees == Some(true) { "agrees" } else { "differs" };
+        Self {
+            verdict: Mark::Note,
+            tolerance: format!("{}: {outcome}", self.tolerance).into(),
+            ..self
+        }
+    }
+
     pub(super) fn remark(self, remark: impl Into<String>) -> Self {
         Self { remark: remark.into(), ..self }
     }
@@ -99,8 +112,9 @@ impl Claim {
     }
 
     fn test(self, allowed: RangeInclusive<f64>, words: String) -> Self {
-        let verdict = Mark::of(allowed.contains(&self.ours.mean));
-        Self { verdict, tolerance: words.into(), ..self }
+        let holds = allowed.contains(&self.ours.mean);
+        let agrees = (!self.beyond).then_some(holds);
+        Self { verdict: Mark::of(holds), agrees, tolerance: words.into(), ..self }
     }
 }
 

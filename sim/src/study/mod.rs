@@ -12,7 +12,7 @@ mod readings;
 mod reproduction;
 mod stopwatch;
 mod sweep;
-mod trial;
+pub(crate) mod trial;
 
 use crate::Error;
 use cascade_reports::{Axis, Section, Table};
@@ -27,6 +27,11 @@ pub use sweep::{Sweep, Swept};
 use trial::{RANGE_LENGTH, Recipe, Trial, WINDOW_BUDGET};
 
 type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What a chart calls the paper's own values.
+const PUBLISHED: &str = "the paper's value";
+/// Each takes some seconds.
+const MOST_SEEDS: u64 = 1000;
 
 /// In the order of the report.
 const EXPERIMENTS: &[Experiment] = &[
@@ -110,6 +115,7 @@ pub struct Study {
     only: Vec<String>,
     quick: bool,
     disk: bool,
+    seeds: Option<Range<u64>>,
     jobs: usize,
     heap: Option<fn() -> i64>,
 }
@@ -141,6 +147,12 @@ impl Study {
         Self { disk, ..self }
     }
 
+    /// Takes each mean over these seeds, and any figure of one history from the first. By default
+    /// they are 0 to 4, or 0 and 1 in a quick study.
+    pub fn seeds(self, seeds: Range<u64>) -> Self {
+        Self { seeds: Some(seeds), ..self }
+    }
+
     /// Uses this many threads where nothing is timed, or one for each core if it is 0.
     pub fn jobs(self, jobs: usize) -> Self {
         Self { jobs, ..self }
@@ -156,10 +168,14 @@ impl Study {
     /// the name of each as it ends, and how many there are in all.
     ///
     /// # Errors
-    /// If a name is unknown, or an experiment cannot be carried out.
+    /// If a name is unknown, there are no seeds or over 1,000, or an experiment cannot be carried out.
     pub fn run(&self, progress: impl Fn(&str, usize) + Sync) -> Result<Reproduction, Error> {
         if let Some(name) = self.only.iter().find(|name| !Self::experiments().any(|n| n == *name)) {
             return Err(Error::new(format_args!("no experiment is named {name:?}")));
+        }
+        let seeds = self.seed_range();
+        if seeds.is_empty() || seeds.end - seeds.start > MOST_SEEDS {
+            return Err(Error::new("a study takes from 1 to 1,000 seeds"));
         }
         let wanted = |one: &&Experiment| {
             self.only.is_empty() || self.only.iter().any(|name| name == one.name)
@@ -190,12 +206,16 @@ impl Study {
         gap.is_some_and(|gap| step % gap == gap / 2)
     }
 
-    fn seeds(&self) -> Range<u64> {
-        0..if self.quick { 2 } else { 5 }
+    fn seed_range(&self) -> Range<u64> {
+        self.seeds.clone().unwrap_or(0..if self.quick { 2 } else { 5 })
+    }
+
+    fn first_seed(&self) -> u64 {
+        self.seed_range().start
     }
 
     /// The result of `measure` for each seed, in parallel.
     fn each_seed<T: Send>(&self, measure: impl Fn(u64) -> T + Send + Sync) -> Vec<T> {
-        self.seeds().into_par_iter().map(measure).collect()
+        self.seed_range().into_par_iter().map(measure).collect()
     }
 }

@@ -14,14 +14,20 @@ const PAPER: &str = "The paper is “The Cascade Log: Reference-Stable Windowing
     structure, built twice. `cascade` is ours: it mends each folded record into its home block.";
 
 const METHOD: &str = "A claim passes if our mean is within its tolerance; a note is not judged. \
+    Those that fail or disagree with the paper come first, and rings on the charts are its values. \
     Where the paper omits a parameter that decides a figure, the figure is a note, whether or not \
     ours agrees, and another row judges the shape. \
     The paper describes its workload without formulas. Ours were chosen to match its index sizes, \
     anomaly rate and working set, so those rows show that the two agree, not that they agree \
     independently. The formulas are the same in every experiment.";
 
-/// The rows of each table of claims that the page shows at first, unless more have failed.
+/// The rows of each table of claims that the page shows at first, unless more fail or disagree.
 const IN_VIEW: usize = 8;
+
+/// Whether ours is not what the paper says: a figure that differs, or a correction.
+fn disagrees(claim: &Claim) -> bool {
+    claim.agrees == Some(false) || claim.what.starts_with("Erratum")
+}
 
 /// The result of a [`Study`]. It displays as the tables that `cascade reproduce` prints.
 #[derive(Debug)]
@@ -75,7 +81,7 @@ impl Reproduction {
         let claims = Section::new("Claims").text(PAPER).text(METHOD);
         let report = Report::new("The Cascade Log's study, reproduced", verdict)
             .subjects(SUBJECTS)
-            .seeds(format!("{:?}", self.study.seeds()))
+            .seeds(format!("{:?}", self.study.seed_range()))
             .section(self.tables(true).fold(claims, Section::table))
             .sections(self.all.sections.iter().cloned());
         Ok(report.write(out)?)
@@ -108,9 +114,11 @@ impl Reproduction {
         groups.into_iter().filter_map(move |(name, title, belongs)| {
             let mut claims: Vec<_> =
                 self.all.claims.iter().filter(|claim| belongs(claim)).collect();
-            claims.sort_by_key(|claim| claim.verdict != Mark::Fail);
+            claims.sort_by_key(|claim| (claim.verdict != Mark::Fail, !disagrees(claim)));
             let timed = claims.first()?.timed;
-            let failed = claims.iter().filter(|claim| claim.verdict == Mark::Fail).count();
+            let first =
+                claims.iter().filter(|claim| claim.verdict == Mark::Fail || disagrees(claim));
+            let in_view = first.count().max(IN_VIEW);
             let columns = ["verdict", "claim", "paper", "ours", "ci95", "tolerance"];
             let rows = claims.into_iter().map(|claim| {
                 let Claim { verdict, what, paper, ours, tolerance, remark, .. } = claim.clone();
@@ -119,7 +127,7 @@ impl Reproduction {
                 cells
             });
             let table = Table::new(title, columns.into_iter().chain(remarks.then_some("remark")));
-            let table = table.rows(rows).csv(name).preview(failed.max(IN_VIEW));
+            let table = table.rows(rows).csv(name).preview(in_view);
             Some(if timed { table.timed() } else { table })
         })
     }

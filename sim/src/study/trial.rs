@@ -8,7 +8,7 @@ use crate::profile::Profile;
 use crate::run::profiler::Profiler;
 use crate::run::runner::Runner;
 use cascade_oracle::{
-    Anomalies, Checker, Exchange, Finding, Footprint, History, Op, Reply, Settings, Situations,
+    Anomalies, Checker, Exchange, Footprint, History, Op, Reply, Settings, Situations, Verdict,
 };
 use serde::{Deserialize, Serialize};
 
@@ -48,17 +48,24 @@ impl Recipe {
         steps.saturating_add(steps / 4)
     }
 
+    /// The history of the paper's workload.
     pub(super) fn history(&self, seed: u64) -> History {
-        let (mut ops, mut handles) = (Vec::new(), 0);
-        for (step, op) in (1..=self.steps).zip(writes(seed, self.edit_rate)) {
+        self.around(writes(seed, self.edit_rate).take(self.steps as usize), seed)
+    }
+
+    /// The history that makes `given`, and then the paper's accesses unless it has its own.
+    pub(super) fn around(&self, given: impl Iterator<Item = Op>, seed: u64) -> History {
+        let (mut ops, mut handles, mut has_accesses) = (Vec::new(), 0, false);
+        for (step, op) in (1..).zip(given) {
             handles += u64::from(matches!(op, Op::Append { .. }));
+            has_accesses |= matches!(op, Op::Resolve { .. });
             ops.push(op);
             ops.extend((step % READING == 0).then_some(Op::Stats));
         }
         let mut rng = Rng::new("study accesses", seed);
         let mut access = || paper::access(&mut rng, handles);
         let resolve = |_| Op::Resolve { handle: access(), token: None };
-        ops.extend((0..Self::accesses(self.steps)).map(resolve));
+        ops.extend((0..if has_accesses { 0 } else { Self::accesses(self.steps) }).map(resolve));
         for handle in (0..self.extras).map(|_| access()) {
             let from = handle.saturating_sub(RANGE_LENGTH) + 1;
             ops.push(Op::Window { handle, budget: WINDOW_BUDGET, token: None });
@@ -70,15 +77,15 @@ impl Recipe {
 
 /// What a history that ran to its end showed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Counts {
-    pub(super) handles: u64,
+pub(crate) struct Counts {
+    pub(crate) handles: u64,
     pub(super) accesses: u64,
     /// Among the accesses alone.
     pub(super) anomalies: Anomalies,
     /// The handles that resolve to anything at the end.
-    pub(super) addressable: u64,
+    pub(crate) addressable: u64,
     /// Pieces in the index, if the subject says.
-    pub(super) index: Option<u64>,
+    pub(crate) index: Option<u64>,
 }
 
 impl Counts {
@@ -96,12 +103,14 @@ impl Counts {
 }
 
 /// One history on one subject, through the checker.
-pub(super) struct Trial {
-    pub(super) counts: Counts,
+pub(crate) struct Trial {
+    pub(crate) counts: Counts,
     /// Whether the subject got to the end, without which the counts mean nothing.
-    pub(super) finished: bool,
-    pub(super) findings: Vec<Finding>,
-    pub(super) footprint: Footprint,
+    pub(crate) finished: bool,
+    /// For a [lossy](Target::is_lossy) subject, wrong answers are counted and are not findings.
+    pub(crate) verdict: Verdict,
+    /// Its own account of its size, or else what its last statistics come to.
+    pub(crate) footprint: Option<Footprint>,
     pub(super) profile: Profile,
 }
 
@@ -113,7 +122,7 @@ impl Trial {
         Self::run(&mut target.alone().runner(), history, profiler, &|| false)
     }
 
-    pub(super) fn run(
+    pub(crate) fn run(
         runner: &mut Runner<'_>,
         history: &History,
         mut profiler: Profiler,
@@ -121,7 +130,7 @@ impl Trial {
     ) -> Self {
         let (mut counts, timed) = (Counts::default(), profiler.timed);
         let mut situations = timed.then(|| Situations::new(history.settings));
-        let (mut step, mut finished, mut is_reopened) = (0, false, false);
+        let (mut step, mut finished, mut is_reopened, mut last) = (0, false, false, None);
         let mut watcher = |exchange: Exchange<'_>| {
             is_reopened |= exchange.audit && *exchange.op == Op::Reopen;
             if is_reopened {
@@ -129,35 +138,34 @@ impl Trial {
             }
             step += 1;
             match (exchange.op, exchange.reply) {
-                (Op::Append { .. }, _) => counts.handles += 1,
+                (_, Some(Reply::Handle(_))) => counts.handles += 1,
                 (Op::Resolve { .. }, _) if !exchange.audit => {
                     counts.accesses += 1;
                     exchange.fault.into_iter().for_each(|class| counts.anomalies.count(class));
                 }
                 // The audit resolves every handle, and then one past the end.
-                (&Op::Resolve { handle, .. }, Some(Reply::Record(record))) => {
+                (&Op::Resolve { handle, token: None }, Some(Reply::Record(record))) => {
                     finished = handle > counts.handles;
                     counts.addressable += u64::from(!finished && record.is_some());
                 }
-                (_, Some(Reply::Stats(stats))) if exchange.audit => {
-                    counts.index = Some(stats.fragmentation)
-                }
+                (_, Some(&Reply::Stats(stats))) if exchange.audit => last = Some(stats),
                 _ => {}
             }
-            // The audit reads in order, which would flatter the latencies.
             if !exchange.audit || *exchange.op == Op::Stats {
                 let effect = situations.as_mut().map(|seen| seen.observe(exchange.op));
                 profiler.note(step, &exchange, effect.unwrap_or_default());
             }
         };
-        let verdict =
+        let mut verdict =
             runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
 
+        if runner.target.is_lossy() {
+            verdict.findings.retain(|finding| !finding.class.is_anomaly());
+        }
         let footprint = runner.subject.as_ref().and_then(|subject| subject.footprint());
-        counts.index = counts.index.or(footprint.as_ref().map(|footprint| footprint.pieces));
-        let footprint = footprint.unwrap_or_default();
-        let profile = profiler.finish(&footprint.runs);
-        let finished = finished && !verdict.interrupted;
-        Self { counts, finished, findings: verdict.findings, footprint, profile }
+        let footprint = footprint.or(last.map(Footprint::from));
+        counts.index = footprint.as_ref().map(|footprint| footprint.pieces);
+        let profile = profiler.finish(footprint.as_ref().map_or(&[], |footprint| &footprint.runs));
+        Self { counts, finished: finished && !verdict.interrupted, verdict, footprint, profile }
     }
 }

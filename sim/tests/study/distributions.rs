@@ -86,3 +86,47 @@ fn results_of_the_first_release_are_still_drawn() {
     assert_eq!(rows(folder.path(), "run_lengths"), [("any edit rate".into(), records)]);
     assert!(read(folder.path(), "tails_reads.svg").contains("naive-tier"));
 }
+
+/// The rows of a table, without its header, by their cells.
+fn cells(folder: &Path, table: &str) -> Vec<Vec<String>> {
+    read(folder, table)
+        .lines()
+        .skip(1)
+        .map(|row| row.split(',').map(String::from).collect())
+        .collect()
+}
+
+#[test]
+fn a_campaign_sets_side_by_side_only_what_ran_the_same_histories() {
+    let folder = tempfile::tempdir().unwrap();
+    json(
+        folder.path(),
+        "verify --workload append-only,random,churn --seeds 15 --ops 3000 --out out",
+    );
+    for kind in ["append", "hot_resolve", "cold_resolve", "window"] {
+        let rows = cells(folder.path(), &format!("latency_{kind}.csv"));
+        assert!(rows.len() == 3 && rows.iter().all(|row| row[1] == rows[0][1]), "{kind}: {rows:?}");
+    }
+    assert!(read(folder.path(), "index.html").contains("device in memory"));
+    // With no edits, 1,000 records are 40 live ones and 60 runs of 16, whatever the history's settings.
+    let drawn = rows(folder.path(), "fragmentation");
+    assert!(drawn[0].1.iter().all(|ratio| (ratio - 0.1).abs() < 0.001), "{drawn:?}");
+    assert!(drawn.last().unwrap().1[0] > 0.5, "{drawn:?}");
+}
+
+#[test]
+fn a_sweep_times_every_subject_on_one_history_at_each_rate() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = "sweep --subject cascade,flat --edit-rates 0,0.5 --steps 1000 --seeds 3..5";
+    json(folder.path(), &format!("{sweep} --out out"));
+    let rows = cells(folder.path(), "latency_by_edit_rate.csv");
+    let samples = |subject: &str, rate: &str| -> u64 {
+        let own =
+            rows.iter().filter(|row| row[..2] == [subject, rate] && row[2].ends_with("resolve"));
+        own.map(|row| row[3].parse::<u64>().unwrap()).sum()
+    };
+    assert_eq!([samples("cascade", "0"), samples("flat", "0.5")], [1250; 2]);
+    assert!(
+        read(folder.path(), "index.html").contains("seed 3 of the workload paper with 50% edits")
+    );
+}

@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used, reason = "these are parts of tests")]
 
 mod distributions;
+mod grid;
+mod lineup;
 mod reproduce;
 mod shards;
 mod sweep;

@@ -92,3 +92,23 @@ fn other_files_in_the_folder_are_left_alone() {
     }
     assert_eq!(fs::read_to_string(theirs).unwrap(), "mine");
 }
+
+#[test]
+fn seeds_change_the_figures_and_those_that_disagree_come_first() {
+    let folder = tempfile::tempdir().unwrap();
+    let study = |seeds| {
+        json(folder.path(), &format!("reproduce --quick --only headline,capacity --seeds {seeds}"))
+    };
+    let (one, three) = (study("7,"), study("3"));
+    assert!(
+        one["claims"][0]["ours"]["ci95"].is_null() && three["claims"][0]["ours"]["ci95"].is_f64()
+    );
+    assert_ne!(one["claims"][0]["ours"]["mean"], study("1")["claims"][0]["ours"]["mean"]);
+
+    let result = Study::new().only(["headline"]).seeds(0..2).run(|_, _| {}).unwrap().to_string();
+    let rows: Vec<_> = result.lines().filter(|line| line.contains('±')).collect();
+    assert!(rows[..2].iter().all(|row| row.contains("differs")), "{result}");
+    assert!(rows[1].contains("Total footprint, forward-tier"), "{result}");
+    let chart = folder.path().join("cascade-out/study/addressable_vs_capacity.svg");
+    assert_eq!(std::fs::read_to_string(chart).unwrap().matches("<circle").count(), 3 + 1);
+}

@@ -34,7 +34,7 @@ fn points_separate_the_designs_whatever_the_threads() {
     assert_eq!(index("hash-spine", 0.1), 1.0);
 }
 
-fn served(subject: &str) -> String {
+pub(crate) fn served(subject: &str) -> String {
     let line = format!("{} serve --subject {subject}", shlex::try_quote(CASCADE).unwrap());
     format!("--exec {}", shlex::try_quote(&line).unwrap())
 }

@@ -26,7 +26,7 @@ impl Judge for Answers {
                 return Err(Mismatch::error(error));
             }
             (&Op::Open(settings), _) => {
-                *model = Model::new(settings, verdict.features);
+                *model = Model::new(settings, verdict.features, verdict.limits.bounds);
                 return Ok(Then::NextJudge);
             }
             _ => {}

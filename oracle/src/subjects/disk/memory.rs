@@ -10,15 +10,15 @@ pub(crate) struct InMemory {
     options: Options,
     storage: Storage,
     disk: Option<Disk>,
-    /// The mean number of operations between commits at first. It widens as they go by.
+    /// The mean number of updates between commits at first. It widens as they go by.
     gap: u64,
-    operations: u64,
+    updates: u64,
 }
 
 impl InMemory {
     pub(crate) fn new(lossless: bool) -> Self {
         let options = Disk::options(lossless);
-        Self { options, storage: Storage::default(), disk: None, gap: 1, operations: 0 }
+        Self { options, storage: Storage::default(), disk: None, gap: 1, updates: 0 }
     }
 
     fn disk(&mut self) -> Result<&mut Disk> {
@@ -39,22 +39,26 @@ impl driver::Driver for InMemory {
                 let draw = scramble(settings.capacity ^ settings.block.rotate_left(32));
                 let cache = [0, 1 << 14, 1 << 17, 1 << 24][draw as usize % 4];
                 self.options = self.options.clone().config(settings.config()?).cache(cache);
-                (self.storage, self.gap, self.operations) =
-                    (Storage::default(), 8 << (draw >> 61), 0);
+                (self.storage, self.gap, self.updates) = (Storage::default(), 8 << (draw >> 61), 0);
                 self.start().map(|()| Reply::Features(Features::all()))
             }
             Op::Reopen => {
                 self.disk.take().map_or(Ok(()), |disk| disk.into_log().close())?;
                 self.start().map(|()| Reply::Done)
             }
-            _ => {
-                self.operations += 1;
-                if scramble(self.operations).is_multiple_of(self.gap + self.operations / 64) {
+            Op::Append { .. } | Op::Supersede { .. } | Op::Fold { .. } => {
+                self.updates += 1;
+                if scramble(self.updates).is_multiple_of(self.gap + self.updates / 64) {
                     self.disk()?.commit()?;
                 }
                 self.disk()?.apply(op)
             }
+            _ => self.disk()?.apply(op),
         }
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        self.disk.as_ref()?.bare_read(op)
     }
 
     fn check(&mut self) -> Result<()> {
@@ -62,6 +66,6 @@ impl driver::Driver for InMemory {
     }
 
     fn footprint(&self) -> Option<Footprint> {
-        Some(Footprint::of(self.disk.as_ref()?.log().stats()))
+        Some(Footprint::from(crate::Stats::from(self.disk.as_ref()?.log().stats())))
     }
 }

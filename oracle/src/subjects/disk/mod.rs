@@ -6,9 +6,9 @@ mod memory;
 mod shared;
 pub(crate) mod storage;
 
-use super::{fold_level, handles};
+use super::{consume, fold_level, handles};
 use crate::subject::held::Cursor;
-use crate::{Error, Features, Held, Payload, Record, Result, Settings, Stats, Subject};
+use crate::{Error, Features, Held, Op, Payload, Record, Result, Settings, Stats, Subject};
 use cascade_log::disk::{self, Log, Options, Snapshot};
 use cascade_log::{Handle, WindowOptions};
 pub(crate) use memory::InMemory;
@@ -164,6 +164,31 @@ impl Subject for Disk {
     fn window(&mut self, handle: u64, budget: u64, token: Option<u64>) -> Result<Vec<Record>> {
         let window = self.at(token)?.window(Handle(handle), WindowOptions::new(budget));
         self.note(window)?.records.iter().map(|found| self.record(found)).collect()
+    }
+
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        let scan = |mut range: disk::Range<'_>| while range.lend().map(consume).is_some() {};
+        let held = |token| self.tokens.get(token).ok();
+        match *op {
+            Op::Resolve { handle, token } => consume(match token {
+                Some(token) => held(token)?.resolve(Handle(handle)),
+                None => self.log.resolve(Handle(handle)),
+            }),
+            Op::Range { from, to, token } => scan(match token {
+                Some(token) => held(token)?.range(Handle(from)..=Handle(to)),
+                None => self.log.range(Handle(from)..=Handle(to)),
+            }),
+            Op::Next { cursor, count } => {
+                let cursor = self.cursors.get(cursor).ok()?;
+                let (first, last) = cursor.ahead(count);
+                scan(cursor.view.range(Handle(first)..=Handle(last)));
+            }
+            Op::Window { handle, budget, token } => {
+                consume(self.at(token).ok()?.window(Handle(handle), WindowOptions::new(budget)))
+            }
+            _ => return None,
+        }
+        Some(())
     }
 
     fn stats(&mut self) -> Result<Stats> {

@@ -2,9 +2,9 @@
 
 use super::{Piece, Treap, View};
 use crate::subject::held::Cursor;
-use crate::subjects::{check_append, check_supersede};
+use crate::subjects::{check_append, check_supersede, consume};
 use crate::{
-    Body, Error, Features, Footprint, Held, Payload, Record, Result, Settings, Stats, Subject,
+    Body, Error, Features, Footprint, Held, Op, Payload, Record, Result, Settings, Stats, Subject,
 };
 
 pub(crate) struct TreapSubject {
@@ -102,6 +102,22 @@ impl Subject for TreapSubject {
         self.cursors.remove(cursor).map(drop)
     }
 
+    fn bare_read(&self, op: &Op) -> Option<()> {
+        let scan = |view: &View<Body>, (from, to)| {
+            view.range(from, to, |handle, version, body| consume((handle, version, body)))
+        };
+        match *op {
+            Op::Resolve { handle, token } => consume(self.at(token).ok()?.resolve(handle)),
+            Op::Range { from, to, token } => scan(self.at(token).ok()?, (from, to)),
+            Op::Next { cursor, count } => {
+                let cursor = self.cursors.get(cursor).ok()?;
+                scan(&cursor.view, cursor.ahead(count));
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
     fn stats(&mut self) -> Result<Stats> {
         Ok(self.log.stats())
     }
@@ -122,7 +138,6 @@ impl Subject for TreapSubject {
                 matches!(node.value, Piece::Run { .. }).then(|| node.last - node.first + 1),
             );
         });
-        let Stats { handles, live, fragmentation: pieces, working_set, .. } = self.log.stats();
-        Some(Footprint { working_set, pieces, total: working_set + pieces + handles - live, runs })
+        Some(Footprint { runs, ..self.log.stats().into() })
     }
 }

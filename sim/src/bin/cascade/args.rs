@@ -6,8 +6,8 @@ pub(crate) use crate::values::{count, duration};
 use anyhow::{Result, ensure};
 use cascade_oracle::{Canary, Design, FaultKind, Features, Form, Isolation};
 use cascade_sim::{Campaign, Outcome, Shard, Target, Workload};
-use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args};
 use std::time::Duration;
 
 /// Each built-in subject's name and description: the designs, then the log's other forms.
@@ -69,8 +69,8 @@ pub(crate) fn jobs() -> impl Fn(&str) -> Result<usize, String> + Clone {
 #[derive(Args)]
 pub(crate) struct StoreOptions {
     /// Test a shell command that speaks the protocol on its standard input and output
-    #[arg(long, value_name = "CMD", conflicts_with = "subject")]
-    pub(crate) exec: Option<String>,
+    #[arg(long, value_name = "CMD", conflicts_with = "subject", action = ArgAction::Set)]
+    pub(crate) exec: Vec<String>,
     /// Start each history on this command, an earlier version, whose files --exec then takes up
     #[arg(long, value_name = "OLD_CMD", requires = "exec")]
     upgrade_from: Option<String>,
@@ -85,18 +85,16 @@ pub(crate) fn command_target(line: &str, timeout: Option<Duration>) -> Result<Ta
 }
 
 impl StoreOptions {
+    pub(crate) fn command(&self, line: &str) -> Result<Target> {
+        let target = command_target(line, self.timeout)?;
+        match &self.upgrade_from {
+            Some(old) => Ok(target.upgrading_from(&command_target(old, self.timeout)?)?),
+            None => Ok(target),
+        }
+    }
+
     pub(crate) fn target(&self, subject: &str, readers: Option<usize>) -> Result<Target> {
-        Ok(match (&self.exec, readers) {
-            (Some(line), _) => {
-                let target = command_target(line, self.timeout)?;
-                match &self.upgrade_from {
-                    Some(old) => target.upgrading_from(&command_target(old, self.timeout)?)?,
-                    None => target,
-                }
-            }
-            (None, Some(readers)) => Target::threaded(subject, readers)?,
-            (None, None) => Target::built_in(subject)?,
-        })
+        self.exec.first().map_or_else(|| built_in(subject, readers), |line| self.command(line))
     }
 }
 
@@ -105,6 +103,17 @@ pub(crate) struct Readers {
     /// Check from this many reader threads while another writes
     #[arg(long, value_name = "N", value_parser = count::<usize>(1..=64), conflicts_with = "exec")]
     pub(crate) readers: Option<usize>,
+}
+
+impl Readers {
+    /// The built-in `subject`, with these readers.
+    pub(crate) fn of(&self, subject: &str) -> Result<Target> {
+        built_in(subject, self.readers)
+    }
+}
+
+fn built_in(subject: &str, readers: Option<usize>) -> Result<Target> {
+    Ok(readers.map_or_else(|| Target::built_in(subject), |some| Target::threaded(subject, some))?)
 }
 
 #[derive(Args)]

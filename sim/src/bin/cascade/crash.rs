@@ -107,7 +107,7 @@ impl Crash {
 
     fn crash(&self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let is_tier = self.store.exec.is_none() && self.subject.is_none();
+        let is_tier = self.store.exec.is_empty() && self.subject.is_none();
         let mut faults = if is_tier { Faults::of_disk_tier() } else { Faults::default() };
         if !self.faults.is_empty() {
             faults.kinds = FaultKind::known().filter(|kind| self.faults.contains(kind)).collect();

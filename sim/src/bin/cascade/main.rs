@@ -13,6 +13,7 @@ mod heap;
 mod import;
 mod inspect;
 mod interrupt;
+mod lineup;
 mod list;
 mod merge;
 mod output;
@@ -24,6 +25,7 @@ mod serve;
 mod shrink;
 mod source;
 mod sweep;
+mod swept_workloads;
 mod values;
 mod verify;
 

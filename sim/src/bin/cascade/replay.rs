@@ -1,12 +1,15 @@
 use crate::args::{self, Criteria, Readers, StoreOptions, with};
 use crate::interrupt;
+use crate::lineup::Lineup;
 use crate::output::{self, Status};
 use crate::progress::Meter;
 use crate::report::Output;
 use crate::source::InputOptions;
 use anyhow::{Result, ensure};
-use cascade_sim::{Suite, fuzz};
-use clap::Args;
+use cascade_oracle::Design;
+use cascade_sim::{Comparison, Input, Suite, Target, fuzz};
+use clap::builder::Resettable;
+use clap::{ArgAction, Args};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -23,8 +26,11 @@ Only the fuzz target itself repeats a sanitizer's report or a check of that targ
 #[command(after_help = "Examples:
   cascade replay .
   cascade replay keystrokes.json.gz --subject all
+  cascade replay keystrokes.json.gz --subject all --exec ./a --name a --exec ./b --name b --lossy b
   cascade replay cascade-out/failures/stale-1f2e3d4c.jsonl --exec 'python3 store.py'
   cascade replay tests/regressions --exec ./store --junit regressions.xml")]
+#[command(mut_arg("exec", |exec| exec.action(ArgAction::Append).conflicts_with(Resettable::Reset)
+    .help("Test a shell command that speaks the protocol. Several, or one and --subject, are compared")))]
 pub(crate) struct Replay {
     /// Traces, editing traces (.json, .json.gz), folders of those, git repositories, or - for
     /// standard input
@@ -39,6 +45,8 @@ pub(crate) struct Replay {
     #[command(flatten)]
     store: StoreOptions,
     #[command(flatten)]
+    lineup: Lineup,
+    #[command(flatten)]
     readers: Readers,
     /// The most time to spend shrinking each cause of failure [default: 10s]
     #[arg(long, value_name = "TIME", value_parser = args::duration)]
@@ -52,23 +60,31 @@ pub(crate) struct Replay {
 impl Replay {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let (paths, compares) =
-            (self.options.find(&self.inputs)?, self.subject.as_deref() == Some("all"));
-        ensure!(!compares || paths.len() == 1, "--subject all compares the designs on one input");
+        let paths = self.options.find(&self.inputs)?;
+        let compares = self.subject.as_deref() == Some("all")
+            || self.store.exec.len() + usize::from(self.subject.is_some()) > 1
+            || !self.lineup.lossy.is_empty();
+        ensure!(
+            !compares || paths.len() == 1,
+            "--subject all, or several subjects, compares the designs on one input"
+        );
         // Read before signals are handled, so that Ctrl-C ends a wait for standard input.
-        let mut first = Some(self.options.read(&paths[0])?);
-        let built_in = self.store.exec.is_none();
+        let first = self.options.read(&paths[0])?;
+        let built_in = self.store.exec.is_empty();
         let crashes = if built_in { self.options.crash_files(&paths)? } else { Vec::new() };
         let subject = (self.subject.as_deref())
             .or_else(|| crashes.iter().find_map(|bytes| fuzz::failing_subject(bytes)))
             .or_else(|| crashes.iter().find_map(|bytes| fuzz::subject_name(bytes)))
-            .filter(|_| !compares)
             .unwrap_or("cascade");
-        let target = self.criteria.apply(self.store.target(subject, self.readers.readers)?)?;
+        let (target, comparison) = match (compares, built_in) {
+            (true, _) => self.compare(&first).map(|(target, all)| (target, Some(all)))?,
+            (_, true) => (self.criteria.apply(self.readers.of(subject)?)?, None),
+            _ => (self.targets(&[])?.remove(0), None),
+        };
         let suite = Suite::new(target).profile(out.is_some()).cancel_on(interrupt::flag());
         let mut suite = with(suite, self.shrink_time, Suite::shrink_time);
 
-        let (mut meter, mut confirmations, mut comparison) = (Meter::new()?, String::new(), None);
+        let (mut meter, mut confirmations, mut first) = (Meter::new()?, String::new(), Some(first));
         for path in paths.iter().take_while(|_| !interrupt::flag().load(Relaxed)) {
             let input = first.take().map_or_else(|| self.options.read(path), Ok)?;
             let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
@@ -76,7 +92,6 @@ impl Replay {
             if let Some(Ok(confirmation)) = &input.cross_check {
                 confirmations += &format!("{confirmation}\n\n");
             }
-            comparison = compares.then(|| input.compare_designs());
         }
         drop(meter);
         let mut outcome = suite.finish();
@@ -85,5 +100,25 @@ impl Replay {
             output::note(NOT_REPRODUCED);
         }
         self.output.report_with(outcome, out.as_ref(), confirmations, comparison)
+    }
+
+    fn targets(&self, built_in: &[&str]) -> Result<Vec<Target>> {
+        let all =
+            self.lineup.targets(&self.store.exec, |line| self.store.command(line), built_in)?;
+        all.into_iter().map(|target| self.criteria.apply(target)).collect()
+    }
+
+    /// Runs every subject on `input`. Returns with that the one to check in full: the first that is
+    /// in doubt, or else the first that is meant to be sound, or else the log.
+    fn compare(&self, input: &Input) -> Result<(Target, Comparison)> {
+        let targets = self.targets(&match self.subject.as_deref() {
+            Some("all") => Design::all().iter().map(Design::name).collect(),
+            subject => Vec::from_iter(subject),
+        })?;
+        let comparison = input.compare(&targets);
+        let in_doubt = targets.iter().find(|one| Some(one.name()) == comparison.first_in_doubt());
+        let sound = targets.iter().find(|one| !one.is_lossy() && self.readers.readers.is_none());
+        let log = || self.criteria.apply(self.readers.of("cascade")?);
+        Ok((in_doubt.or(sound).cloned().map_or_else(log, Ok)?, comparison))
     }
 }

@@ -1,10 +1,11 @@
 use crate::output::{self, Format, Status};
-use crate::{args, heap};
+use crate::{args, heap, values};
 use anyhow::Result;
 use cascade_sim::Study;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use indicatif::{ProgressBar, ProgressStyle};
+use std::ops::Range;
 use std::path::PathBuf;
 
 /// Run the paper's whole study, and test its claims
@@ -21,6 +22,9 @@ pub(crate) struct Reproduce {
     /// Run only these experiments
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = PossibleValuesParser::new(Study::experiments()))]
     only: Vec<String>,
+    /// Seeds 0..N, or A..B without B. A figure of one history is from the first [default: 5]
+    #[arg(long, value_name = "N|A..B", value_parser = values::seeds)]
+    seeds: Option<Range<u64>>,
     /// Run at a twentieth of the size, and judge only the claims that hold at any size
     #[arg(long)]
     quick: bool,
@@ -43,6 +47,7 @@ impl Reproduce {
             .disk(self.disk)
             .jobs(self.jobs.unwrap_or(0))
             .heap(heap::held);
+        let study = args::with(study, self.seeds, Study::seeds);
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len}  {wide_msg}")?;
         let bar = ProgressBar::no_length().with_style(style);
         let result = study.run(|name, all| {

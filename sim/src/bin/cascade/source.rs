@@ -13,7 +13,7 @@ const FUZZ_BYTES: u64 = 1 << 20;
 const NOTHING: &str = "nothing to check: it is not the top of a git repository, and holds no \
                        .jsonl, .json or .gz file";
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct InputOptions {
     /// Read INPUT as a fuzz target does; implied by libFuzzer's own file names, such as crash-HASH
     #[arg(long)]

@@ -1,11 +1,10 @@
-use crate::args;
-use crate::interrupt;
+use crate::lineup::Lineup;
 use crate::output::{self, Format, Status};
-use crate::values::{self, EditRates};
+use crate::values::{self, EditRates, Size, Sizes};
+use crate::{args, interrupt, swept_workloads};
 use anyhow::Result;
-use cascade_oracle::Settings;
 use cascade_reports::OutDir;
-use cascade_sim::{Shard, Swept, Target};
+use cascade_sim::{Shard, Swept};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::ops::Range;
@@ -15,14 +14,15 @@ use std::time::Duration;
 const SUBJECTS: [&str; 7] =
     ["cascade", "cascade-paper", "treap", "hash-spine", "flat", "naive-tier", "forward-tier"];
 
-/// Measure anomaly rate and index size against the edit rate
+/// Measure anomalies and index size over edit rates, capacities, block sizes and workloads
 #[derive(Args)]
 #[command(after_help = "Examples:
   cascade sweep
   cascade sweep --edit-rates 0,0.5,0.9 --seeds 20 --capacity 1024 --block 256
-  cascade sweep --exec 'python3 store.py' --subject cascade --steps 4000
+  cascade sweep --capacities 32,256,2048 --blocks 16,64 --workload paper,zipf,keystrokes.json.gz
+  cascade sweep --subject cascade --exec ./a --name a --exec ./b --name b --lossy b --steps 4000
 
-Any finding fails the sweep, except the wrong answers of naive-tier and forward-tier.")]
+Any finding fails the sweep, except the wrong answers of naive-tier, forward-tier and --lossy subjects.")]
 pub(crate) struct Sweep {
     /// The shares of writes that are edits: 0.1, 10%, or a range with both ends, A..B[:STEP]
     #[arg(long, value_name = "P,...", default_value = "0.1..0.5", value_parser = values::edit_rates)]
@@ -33,21 +33,33 @@ pub(crate) struct Sweep {
     /// Built-in subjects [default: all but disk and persistent-map; none with --exec]
     #[arg(long, alias = "subjects", value_name = "NAME,...", value_delimiter = ',', value_parser = args::subject_names(&[]))]
     subject: Vec<String>,
-    /// Also sweep a shell command that speaks the protocol on its standard input and output
+    /// Also sweep a shell command that speaks the protocol on its standard input and output. May be
+    /// repeated
     #[arg(long, value_name = "CMD")]
-    exec: Option<String>,
-    /// How long that command may take over a reply [default: 10s]
+    exec: Vec<String>,
+    #[command(flatten)]
+    lineup: Lineup,
+    /// How long a command may take over a reply [default: 10s]
     #[arg(long, value_name = "TIME", value_parser = args::duration, requires = "exec")]
     timeout: Option<Duration>,
     /// Writes in each trial; five accesses follow for every four
     #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000, value_parser = args::count::<u64>(0..=u64::MAX))]
     steps: u64,
     /// The most records that are hot at once
-    #[arg(long, value_name = "C", default_value_t = Settings::default().capacity, value_parser = args::count::<u64>(1..=u64::MAX))]
-    capacity: u64,
+    #[arg(long, value_name = "C", default_value = "256", value_parser = values::size("--capacity", "--capacities"))]
+    capacity: Size,
+    /// Run each of these capacities
+    #[arg(long, value_name = "C,...", conflicts_with = "capacity", value_parser = values::sizes)]
+    capacities: Vec<Sizes>,
     /// The number of demotions that triggers a fold
-    #[arg(long, value_name = "B", default_value_t = Settings::default().block, value_parser = args::count::<u64>(1..=u64::MAX))]
-    block: u64,
+    #[arg(long, value_name = "B", default_value = "64", value_parser = values::size("--block", "--blocks"))]
+    block: Size,
+    /// Run each of these block sizes
+    #[arg(long, value_name = "B,...", conflicts_with = "block", value_parser = values::sizes)]
+    blocks: Vec<Sizes>,
+    /// Workloads of handles that `cascade list` names, or paths of recorded histories [default: paper]
+    #[arg(long, alias = "workloads", value_name = "NAME,...")]
+    workload: Vec<String>,
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = args::jobs())]
     jobs: Option<usize>,
@@ -67,11 +79,18 @@ pub(crate) struct Sweep {
 impl Sweep {
     pub(crate) fn run(self) -> Result<Status> {
         let out = output::folder(&self.out)?;
-        let sweep = cascade_sim::Sweep::new(self.targets()?)
+        let mut built_in: Vec<&str> = self.subject.iter().map(String::as_str).collect();
+        if built_in.is_empty() && self.exec.is_empty() {
+            built_in.extend(SUBJECTS);
+        }
+        let start = |line: &str| args::command_target(line, self.timeout);
+        let sweep = cascade_sim::Sweep::new(self.lineup.targets(&self.exec, start, &built_in)?);
+        let sweep = swept_workloads::add(sweep, &self.workload)?
             .edit_rates(&self.edit_rates.iter().flat_map(|list| list.0.clone()).collect::<Vec<_>>())
             .seeds(self.seeds)
             .steps(self.steps)
-            .settings(Settings::new(self.capacity, self.block))
+            .capacities(&sizes(&self.capacity, &self.capacities))
+            .blocks(&sizes(&self.block, &self.blocks))
             .jobs(self.jobs.unwrap_or(0))
             .shard(self.shard.unwrap_or_default())
             .shrink_time(self.shrink_time)
@@ -82,19 +101,15 @@ impl Sweep {
         bar.finish_and_clear();
         report(swept?, Some(&out), &self.format)
     }
+}
 
-    fn targets(&self) -> Result<Vec<Target>> {
-        let mut targets = Vec::new();
-        let mut names: Vec<&str> = self.subject.iter().map(String::as_str).collect();
-        if let Some(line) = &self.exec {
-            targets.push(args::command_target(line, self.timeout)?);
-        } else if names.is_empty() {
-            names.extend(SUBJECTS);
-        }
-        for name in names {
-            targets.push(Target::built_in(name)?);
-        }
-        Ok(targets)
+/// The sizes in `lists`, or if there are none the `only` one.
+fn sizes(Size(only, warning): &Size, lists: &[Sizes]) -> Vec<u64> {
+    warning.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
+    if lists.is_empty() {
+        vec![*only]
+    } else {
+        lists.iter().flat_map(|list| list.0.clone()).collect()
     }
 }
 

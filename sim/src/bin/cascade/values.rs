@@ -43,6 +43,43 @@ pub(crate) fn count<T: TryFrom<u64>>(
     }
 }
 
+#[derive(Clone)]
+pub(crate) struct Sizes(pub(crate) Vec<u64>);
+
+/// A list of capacities or block sizes.
+pub(crate) fn sizes(text: &str) -> Result<Sizes, String> {
+    let size = |item: &str| match item.len() == 3 && item.starts_with('0') {
+        true => Err("commas make a list here; write a thousand as 1000 or 1k".into()),
+        false => count(1..=u64::MAX)(item),
+    };
+    let all = items(text).map(size).collect::<Result<Vec<_>, _>>()?;
+    if all.is_empty() { Err("give at least one size".into()) } else { Ok(Sizes(all)) }
+}
+
+/// One capacity or block size, with a warning if it looks like a list.
+#[derive(Clone)]
+pub(crate) struct Size(pub(crate) u64, pub(crate) Option<String>);
+
+/// A parser for the flag `one`, whose twin `several` takes a list.
+pub(crate) fn size(
+    one: &'static str,
+    several: &'static str,
+) -> impl Fn(&str) -> Result<Size, String> + Clone {
+    move |text| {
+        let is_list = sizes(text).is_ok_and(|Sizes(all)| all.len() > 1);
+        let advice = is_list.then(|| format!("for several, use {several} {text}"));
+        match (count(1..=u64::MAX)(text), advice) {
+            (Err(_), Some(advice)) => Err(format!("it takes one number; {advice}")),
+            (size, advice) => size.map(|size| {
+                Size(
+                    size,
+                    advice.map(|advice| format!("{one} {text} is the one number {size}; {advice}")),
+                )
+            }),
+        }
+    }
+}
+
 /// Ranges of seeds, in the order given.
 #[derive(Clone)]
 pub(crate) struct Seeds(pub(crate) Vec<Range<u64>>);

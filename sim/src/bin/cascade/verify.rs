@@ -34,7 +34,8 @@ pub(crate) struct Verify {
 impl Verify {
     pub(crate) fn run(self) -> Result<Status> {
         let out = self.output.prepare()?;
-        let target = match (self.subject.as_deref(), &self.store.exec, self.readers.readers) {
+        let target = match (self.subject.as_deref(), self.store.exec.first(), self.readers.readers)
+        {
             (None, None, None) => Target::every_form(),
             (subject, _, readers) => self.store.target(subject.unwrap_or("cascade"), readers)?,
         };

@@ -19,7 +19,7 @@ fn attack(script: &mut Script, aim: fn(&mut Script, u64, u64) -> u64) {
     // A level-2 fold would undo the adversary's work.
     let mix = Mix::with_edit_rate(0.0).times(&[Move::Write], 2).times(&[Move::Fold], 0);
     let drawn = 0.1 + 0.4 * script.rng.unit();
-    let writes = script.length * 2 / 3;
+    let writes = if script.only_writes { script.length } else { script.length * 2 / 3 };
     let edits = ((writes as f64 * script.shape.edit_rate.unwrap_or(drawn)) as u64).min(writes);
     let mut index = 0;
     while script.has_room() {

@@ -57,7 +57,9 @@ impl Mix {
 
     /// Generates one move. If it is a write, `write` generates it.
     pub(super) fn step(&self, script: &mut Script, write: impl FnOnce(&mut Script)) {
-        match script.rng.weighted(&self.weights) {
+        let drawn =
+            if script.only_writes { Move::Write } else { script.rng.weighted(&self.weights) };
+        match drawn {
             Move::Write => write(script),
             Move::Resolve => script.resolve(),
             Move::Range => script.range(),

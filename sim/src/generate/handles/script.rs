@@ -15,6 +15,8 @@ pub(crate) struct Script {
     pub(super) seed: u64,
     pub(super) shape: Shape,
     pub(super) settings: Settings,
+    /// Whether a [`Mix`](super::Mix) is to make nothing but writes.
+    pub(super) only_writes: bool,
     pub(super) payloads: Payloads,
     /// The most references that an append makes, and the most tokens held at once.
     pub(super) max_refs: u64,
@@ -35,6 +37,7 @@ impl Script {
         Self {
             settings: Settings::new(size(&mut rng, length), size(&mut rng, length)),
             payloads: Payloads::new(rng.pick(&[0.0, 0.5, 1.0])),
+            only_writes: false,
             rng,
             seed,
             shape,
@@ -47,6 +50,11 @@ impl Script {
             tokens: Vec::new(),
             cursors: Vec::new(),
         }
+    }
+
+    /// The same script, which takes only writes, and those to a log with these `settings`.
+    pub(crate) fn of_writes(self, settings: Settings) -> Self {
+        Self { settings, only_writes: true, ..self }
     }
 
     /// Replaces the length that the seed drew. A length that the caller fixed still holds.

@@ -31,7 +31,7 @@ pub(super) fn index_sizes(groups: &Groups<'_>) -> Chart {
 }
 
 pub(super) fn index_sizes_by_block(groups: &Groups<'_>) -> Chart {
-    let caption = "Over all edit rates. A run is no longer than its block, so small blocks leave \
+    let caption = "The same writes at each size. A run is no longer than its block, so small blocks leave \
                    a large index whatever the design.";
     let title = "Index size at each block size";
     spreads(Chart::spreads("fragmentation_by_block", title, caption), groups)
@@ -68,6 +68,12 @@ pub(super) fn trends(groups: &Groups<'_>) -> Vec<Chart> {
     charts
 }
 
+fn is_plain(name: &str) -> bool {
+    name.len() <= 40
+        && name.starts_with(|first: char| first.is_ascii_lowercase())
+        && name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'))
+}
+
 /// Picks the quantity to draw from a stage.
 type Pick = fn(&Stage) -> &Counts;
 
@@ -95,7 +101,12 @@ fn trend(groups: &Groups<'_>, file: &str, quantity: &str, axis: &str, pick: Pick
         let title = format!("{quantity} through a run: {design}");
         let caption =
             "The median over the histories that got so far, at each doubling of the writes.";
-        let name = if designs.len() == 1 { file.into() } else { format!("{file}_{design}") };
+        let name = match designs.iter().position(|(other, _)| other == design) {
+            _ if designs.len() == 1 => file.into(),
+            // Two commands may differ only in what a file's name cannot hold.
+            Some(place) if !is_plain(design) => format!("{file}_{}", place + 1),
+            _ => format!("{file}_{design}"),
+        };
         let blank = Chart::lines(&name, title, caption).x(x.clone()).y(y.clone());
         let blank = blank.graded().bands("the middle half of the histories");
         groups.labels.iter().step_by(stride).zip(lines).fold(blank, |chart, (label, line)| {
@@ -119,9 +130,11 @@ pub(super) fn table(buckets: &[Bucket]) -> Table {
             row![&traits.design, least, most, blocks(traits.block), traits.aged, index.total()];
         cells.extend(SPREAD.map(|share| Cell::from(index.ratio_at(share))));
         cells.extend(records_by_length(figures).map(Cell::from));
+        cells.push(traits.common.into());
         cells
     });
-    let columns = traits.map(String::from).into_iter().chain(index).chain(runs);
+    let columns =
+        traits.map(String::from).into_iter().chain(index).chain(runs).chain(["common".into()]);
     let table = Table::new("Every group of histories", columns).rows(rows);
     table.csv("fragmentation_groups").collapsed()
 }

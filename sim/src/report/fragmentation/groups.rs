@@ -17,7 +17,7 @@ impl<'a> Groups<'a> {
     }
 
     pub(super) fn by_block(buckets: &[&'a Bucket]) -> Option<Self> {
-        Self::by(buckets, |traits| traits.block, |least| format!("blocks of {}", blocks(least)))
+        Self::by(buckets, |traits| traits.block, |size| format!("blocks of {size}"))
     }
 
     fn by<T: Copy + PartialOrd>(

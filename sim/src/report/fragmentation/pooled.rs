@@ -17,7 +17,13 @@ pub(super) fn buckets(&(subject, profile): &(&str, &Profile)) -> Vec<Bucket> {
     }
     lowest_values(&profile.run_lengths.0)
         .for_each(|(length, runs)| figures.count_runs(length, runs));
-    let traits = Traits { design: subject.into(), edit_rate: (0.0, 1.0), block: 0, aged: false };
+    let traits = Traits {
+        design: subject.into(),
+        edit_rate: (0.0, 1.0),
+        block: 0,
+        aged: false,
+        common: false,
+    };
     vec![Bucket { traits, figures }]
 }
 

@@ -9,7 +9,7 @@ const DESIGNS: [&str; 4] = ["cascade", "cascade-paper", "treap", "hash-spine"];
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let recipe =
         Recipe { steps: study.size(200_000), extras: study.size(10_000), ..Recipe::paper(study) };
-    let history = recipe.history(0);
+    let history = recipe.history(study.first_seed());
     let trials = DESIGNS.map(|design| Trial::of(design, &history, true));
     let profiles: Vec<_> =
         DESIGNS.into_iter().zip(trials.iter().map(|trial| &trial.profile)).collect();
@@ -19,7 +19,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         grouped(recipe.steps),
         grouped(recipe.extras),
     );
-    let failed = trials.iter().filter(|trial| !trial.findings.is_empty()).count();
+    let failed = trials.iter().filter(|trial| !trial.verdict.is_clean()).count();
     let claim =
         Claim::beyond("Designs with any finding in the longest checked history", failed as f64);
     let sections = latency_section(&profiles, &conditions).into_iter().collect();

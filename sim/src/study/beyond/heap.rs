@@ -18,7 +18,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let measure = |design, scale: usize, tokens| {
         let before = held();
         let mut log = GrownLog::of(design);
-        for (step, write) in (0..steps).zip(bare_writes(0, EDIT_RATE)) {
+        for (step, write) in (0..steps).zip(bare_writes(study.first_seed(), EDIT_RATE)) {
             if study.takes_token(step, tokens) {
                 log.subject.snapshot(step).expect("only designs with snapshots get tokens");
             }

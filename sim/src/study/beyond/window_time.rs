@@ -18,7 +18,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let greedy = WindowOptions::new(WINDOW_BUDGET).candidates(64);
     let enumerated = greedy.selector(Selector::PartialEnumeration).candidates(24);
     let readings = sizes.map(|handles| {
-        let (log, mut rng) = (graph(0, handles), Rng::new("study windows", 0));
+        let (log, mut rng) = (graph(study.first_seed(), handles), Rng::new("study windows", 0));
         let mut recent = || Handle(handles - rng.between(0, study.size(1000) - 1));
         let few: Vec<_> = (0..BATCH).map(|_| recent()).collect();
         let mut again = few.iter().copied().cycle();

@@ -20,7 +20,8 @@ const HANDLES: u64 = 10_000;
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let history = Recipe { steps: 4000, ..Recipe::paper(study) }.history(0);
     let probed = DESIGNS.map(|(design, paper)| {
-        let sound = Trial::of(design, &history, false).findings.is_empty();
+        let verdict = Trial::of(design, &history, false).verdict;
+        let sound = verdict.is_clean() && verdict.anomalies.total() == 0;
         let (mut log, writes) = (GrownLog::of(design), &mut bare_writes(0, EDIT_RATE));
         log.grow_to(HANDLES / 10, writes);
         let early = log.footprint().working_set;

@@ -1,6 +1,8 @@
 //! Reference integrity as the hot capacity tightens.
 
-use crate::study::{Claim, ONE_BLOCK, Part, Readings, Recipe, Result, STATED, Study, Trial};
+use crate::study::{
+    Claim, ONE_BLOCK, PUBLISHED, Part, Readings, Recipe, Result, STATED, Study, Trial,
+};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
@@ -36,8 +38,11 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
             .y(Axis::log("Handles that resolve").percent());
     let section = Section::new("Tightening the capacity")
         .text("The paper does not give its capacities. The two ends here are those that match it.")
-        .chart(all.draw("anomaly_rate", anomalies))
-        .chart(all.draw("addressable", addressable))
+        .chart(all.draw("anomaly_rate", anomalies).rings(PUBLISHED, [(256.0, 0.249)]))
+        .chart(
+            all.draw("addressable", addressable)
+                .rings(PUBLISHED, [(16_384.0, 0.59), (256.0, 0.013), (32.0, 0.005)]),
+        )
         .table(all.table("anomaly_vs_capacity"));
 
     let lost = |capacity| all.at("naive-tier", capacity, "addressable");

@@ -8,7 +8,7 @@ const DESIGNS: [&str; 6] =
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let targets = DESIGNS.into_iter().map(Target::built_in).collect::<Result<Vec<_>, _>>()?;
-    let sweep = Sweep::new(targets).steps(study.size(Recipe::STEPS)).seeds(study.seeds());
+    let sweep = Sweep::new(targets).steps(study.size(Recipe::STEPS)).seeds(study.seed_range());
     let swept = sweep.jobs(study.jobs).untimed().run(|_| {})?;
 
     let points = swept.points();

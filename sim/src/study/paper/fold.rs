@@ -34,7 +34,10 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         .x(Axis::log("Block size B").unit("records"))
         .y(Axis::log("Splices per folded record"));
     let section = Section::new("The cost of folding")
-        .chart(all.draw(SPLICES, chart))
+        .chart(
+            all.draw(SPLICES, chart)
+                .rings("the paper's 1 / B", BLOCKS.map(|block| (block as f64, 1.0 / block as f64))),
+        )
         .table(all.table("fold"));
 
     let per_block =

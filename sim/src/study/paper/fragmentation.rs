@@ -44,12 +44,18 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let chart = Chart::lines("frag_vs_edits", "Index size under the adversary", caption)
         .x(Axis::linear("Edits s"))
         .y(Axis::linear("Fragmentation A").unit("nodes"));
+    let published =
+        [2000, 10_000, 20_000].map(|edits| study.size(edits) as f64).map(|s| (s, 2.0 * s));
     let section = Section::new("Adversarial fragmentation")
         .text(format!(
             "After {} appends come s edits, evenly spaced unless they are marked as random.",
             grouped(handles)
         ))
-        .chart(all.draw(NODES, chart).level("n, a node per handle", handles as f64))
+        .chart(
+            all.draw(NODES, chart)
+                .level("n, a node per handle", handles as f64)
+                .rings("the paper's two nodes an edit", published),
+        )
         .table(all.table("frag_vs_edits"));
 
     let nodes = |series, edits| all.at(series, study.size(edits) as f64, NODES);

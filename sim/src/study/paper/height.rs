@@ -12,7 +12,8 @@ const UNEDITED: &str = "treap, no edits";
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
     let readings = [("treap", EDIT_RATE), (UNEDITED, 0.0)].map(|(series, edit_rate)| {
-        let (mut log, mut writes) = (treap(Settings::default(), true), bare_writes(0, edit_rate));
+        let (mut log, mut writes) =
+            (treap(Settings::default(), true), bare_writes(study.first_seed(), edit_rate));
         sizes.map(|handles| {
             while log.stats().handles < handles
                 && let Some(write) = writes.next()
@@ -45,9 +46,13 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
             .at_most(3.0)
             .remark("A random search tree's height tends to 2.99 log₂ A from below."),
         Claim::new("Treap height over log₂ n, no edits", last(UNEDITED, "height_over_log2_n"))
-            .paper("below 2"),
+            .paper("below 2")
+            .at_most(2.0)
+            .unjudged(),
         Claim::new("Treap height over log₂ n, 30% edits", last("treap", "height_over_log2_n"))
             .paper("below 2")
+            .at_most(2.0)
+            .unjudged()
             .remark(
                 "Not reproduced at the default edit rate. The paper does not give this figure's.",
             ),

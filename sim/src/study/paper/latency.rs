@@ -18,7 +18,8 @@ pub(super) fn resolve_time(log: &mut GrownLog) -> f64 {
 
 pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let sizes = SIZES.map(|size| study.size(size));
-    let readings = growth(&DESIGNS, &sizes, 0, EDIT_RATE, |log| [resolve_time(log)]);
+    let readings =
+        growth(&DESIGNS, &sizes, study.first_seed(), EDIT_RATE, |log| [resolve_time(log)]);
     let all = Readings::new(&["design", "handles"], ["ns"], readings);
 
     let caption = "Every design that keeps its history slows as that outgrows the caches, and the \

@@ -20,7 +20,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
             PROBE => GrownLog::new(hash_spine_with_ranges(RangeBy::Probe)),
             design => GrownLog::of(design),
         };
-        log.grow_to(handles, &mut bare_writes(0, LIGHT_EDITS));
+        log.grow_to(handles, &mut bare_writes(study.first_seed(), LIGHT_EDITS));
         let mut rng = Rng::new("study ranges", 0);
         for length in LENGTHS.into_iter().filter(|&length| length <= handles) {
             let batch = if series == SCAN { 2 } else { 5000 / length };

@@ -1,7 +1,9 @@
 //! Footprint and index size as the history grows.
 
 use crate::study::log::{LIGHT_EDITS, growth};
-use crate::study::{Claim, ONE_BLOCK, Part, ROUNDED, Readings, Result, Study, history_axis};
+use crate::study::{
+    Claim, ONE_BLOCK, PUBLISHED, Part, ROUNDED, Readings, Result, Study, history_axis,
+};
 use cascade_reports::{Axis, Chart, Section};
 
 const DESIGNS: [&str; 5] = ["cascade", "cascade-paper", "treap", "hash-spine", "flat"];
@@ -21,6 +23,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let quantities = ["working_set", "total", "index_nodes", "index_ratio"];
     let all = Readings::new(&["design", "handles"], quantities, seeds.concat());
 
+    let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
     let caption = "Totals grow with the history, while the working set, which is the same for \
                    every design that folds, stays level.";
     let footprint = Chart::lines("scaling_footprint", "Footprint against history length", caption)
@@ -34,11 +37,14 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
         .y(Axis::log("Index size").unit("nodes"));
     let section = Section::new("Footprint and scaling")
         .text("One history grows to its full length, with 15% of its writes edits.")
-        .chart(all.draw("total", footprint).variant("cascade", "working set", working_set))
-        .chart(all.draw("index_nodes", index))
+        .chart(
+            all.draw("total", footprint)
+                .variant("cascade", "working set", working_set)
+                .rings(PUBLISHED, [(last, 7000.0)]),
+        )
+        .chart(all.draw("index_nodes", index).rings(PUBLISHED, [(last, 0.23 * last)]))
         .table(all.table("scaling"));
 
-    let (first, last) = (sizes[0] as f64, sizes[SIZES.len() - 1] as f64);
     let ours = |handles, quantity| all.at("cascade-paper", handles, quantity);
     let saving = |design| all.ratio([design, "cascade-paper"], last, "total");
     let growth = ours(last, "working_set").over(ours(first, "working_set"));

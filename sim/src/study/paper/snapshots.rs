@@ -1,7 +1,7 @@
 //! What retained tokens add to the paper's index.
 
 use crate::study::log::{EDIT_RATE, bare_writes, treap, write_treap};
-use crate::study::{Claim, Part, Readings, Recipe, Result, Study};
+use crate::study::{Claim, PUBLISHED, Part, ROUNDED, Readings, Recipe, Result, Study};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
 
@@ -39,14 +39,15 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
              only an index that does not coalesce does, so both are drawn. `cascade` has pages in \
              place of nodes, and is measured in bytes under “Real memory”.",
         )
-        .chart(all.draw("nodes_per_handle", chart))
+        .chart(all.draw("nodes_per_handle", chart).rings(PUBLISHED, [(100.0, 3.8)]))
         .table(all.table("snapshot_overhead"));
 
     let each = |tokens| all.at("treap", tokens, "nodes_per_token");
     let hundred = |design| {
         let what = format!("Nodes per handle with 100 tokens, {design}");
         Claim::new(what, all.at(design, 100.0, "nodes_per_handle"))
-            .paper(3.8)
+            .near(3.8, ROUNDED)
+            .unjudged()
             .remark("The paper omits the history and the spacing, which decide this.")
     };
     let claims = [

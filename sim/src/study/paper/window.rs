@@ -1,7 +1,7 @@
 //! How near each selector comes to the best window.
 
 use crate::study::log::graph;
-use crate::study::{Claim, Mean, Part, Reading, Readings, Result, Study};
+use crate::study::{Claim, Mean, Part, ROUNDED, Reading, Readings, Result, STATED, Study};
 use cascade_log::{Handle, Log, Selector, WindowOptions};
 use cascade_reports::{Axis, Chart, Section};
 use std::f64::consts::E;
@@ -51,7 +51,7 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
              its own worst cases are only shown."
         ))
         .chart(all.draw("coverage", coverage))
-        .chart(all.draw("worst_ratio", worst).level("1 − 1/e", guarantee).level("½(1 − 1/e)", guarantee / 2.0))
+        .chart(all.draw("worst_ratio", worst).level("1 − 1/e", guarantee).level("½(1 − 1/e)", guarantee / 2.0).level("the paper's worst greedy", 0.85))
         .table(all.table("window"));
 
     let [prefix, greedy, partial, optimum] = SELECTORS.map(|(name, _)| name);
@@ -62,9 +62,19 @@ pub(in crate::study) fn run(study: &Study) -> Result<Part> {
     let claims = [
         worst("Approximation guarantee", greedy).paper("½(1 − 1/e)").at_least(guarantee / 2.0),
         worst("Approximation guarantee", partial).paper("1 − 1/e").at_least(guarantee),
-        worst("Worst window over the optimum", greedy).paper(0.85).remark(OTHER_GRAPH),
-        worst("Worst window over the optimum", partial).paper("above 0.99").remark(OTHER_GRAPH),
-        Claim::new("Most coverage that prefix gives up", gap).paper(0.13).remark(OTHER_GRAPH),
+        worst("Worst window over the optimum", greedy)
+            .near(0.85, STATED)
+            .unjudged()
+            .remark(OTHER_GRAPH),
+        worst("Worst window over the optimum", partial)
+            .paper("above 0.99")
+            .at_least(0.99)
+            .unjudged()
+            .remark(OTHER_GRAPH),
+        Claim::new("Most coverage that prefix gives up", gap)
+            .near(0.13, ROUNDED)
+            .unjudged()
+            .remark(OTHER_GRAPH),
     ];
     Ok(Part::new(section, claims))
 }

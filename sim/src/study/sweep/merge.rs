@@ -1,6 +1,7 @@
 //! Joins the shares of one sweep, whether they come from threads or from machines.
 
-use super::result::{Plan, SubjectFailure, Swept};
+use super::plan::Plan;
+use super::result::{SubjectFailure, Swept};
 use crate::report::results::parse_shards;
 use crate::{Error, Shard, Stored};
 
@@ -21,9 +22,7 @@ impl Swept {
         }
         let mut merged = Self::empty(&parts[0].plan, Shard::default());
         parts.into_iter().for_each(|part| merged.add(part));
-        merged.trials.dedup_by(|a, b| {
-            (&a.subject, a.edit_rate, a.seed) == (&b.subject, b.edit_rate, b.seed)
-        });
+        merged.trials.dedup_by(|a, b| a.point() == b.point() && a.seed == b.seed);
         let (held, planned) = (merged.trials.len() as u64, merged.plan.trials());
         if merged.is_complete() && held != planned {
             return Err(Error::new(format_args!(
@@ -38,8 +37,16 @@ impl Swept {
         self.stopped = self.stopped.take().or(other.stopped);
         self.trials.extend(other.trials);
         // Rates are not negative, so their bits sort as they do.
-        self.trials
-            .sort_by_key(|one| (plan.position(&one.subject), one.edit_rate.to_bits(), one.seed));
+        self.trials.sort_by_cached_key(|one| {
+            let place = one.place.as_ref().map(|place| {
+                let workload = plan.workloads.iter().position(|known| known.name == place.workload);
+                (workload, place.capacity, place.block)
+            });
+            (plan.position(&one.subject), place, one.edit_rate.to_bits(), one.seed)
+        });
+        self.warnings.extend(other.warnings);
+        self.timings.extend(other.timings);
+        self.timings.sort_by_key(|one| (plan.position(&one.subject), one.edit_rate.to_bits()));
         for (subject, profile) in other.profiles {
             self.profiles.entry(subject).or_default().add(&profile);
         }

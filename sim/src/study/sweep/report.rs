@@ -1,13 +1,15 @@
-//! A sweep in words, in a table and in charts.
+//! A sweep in words and in tables.
 
-use super::result::{Plan, Point, SubjectFailure, Swept};
+use super::plan::Plan;
+use super::result::{Point, SubjectFailure, Swept};
+use super::{charts, timings};
 use crate::Error;
-use crate::print::{cells, counted, grouped, mark, table};
+use crate::print::{cells, counted, grouped, inline, keyed_table, mark};
 use crate::report::fragmentation::fragmentation_section;
 use crate::report::latency::{BESIDE_OTHERS, latency_section};
 use crate::report::page::{SUBJECTS, failure_section};
 use crate::study::{Mean, Recipe};
-use cascade_reports::{Axis, Chart, OutDir, Report, Section, Table, Verdict, row};
+use cascade_reports::{OutDir, Report, Section, Table, Verdict, row};
 use std::fmt;
 use std::path::PathBuf;
 
@@ -30,20 +32,27 @@ impl Swept {
         out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
 
         let accesses = self.trials.iter().filter_map(|trial| Some(trial.counts?.accesses));
-        let verdict = Verdict::new(self.is_clean(), self.sentence() + ".")
+        let sentences = [self.sentence()].into_iter().chain(self.warnings.iter().cloned());
+        let verdict = Verdict::new(self.is_clean(), Vec::from_iter(sentences).join(". ") + ".")
             .stopped(self.is_clean() && !self.passed())
             .figure("Subjects", self.plan.subjects.len())
-            .figure("Edit rates", self.plan.edit_rates.len())
+            .figure(
+                if self.plan.is_grid() { "Cells of the grid" } else { "Edit rates" },
+                self.plan.cells().len(),
+            )
             .figure("Trials", self.trials.len())
             .figure("Accesses checked", accesses.fold(0, u64::saturating_add));
         let heading = |one: &SubjectFailure| format!("{}: {}", one.subject, one.failure.heading());
         let failures = self.failures.iter().map(|one| (heading(one), &one.failure));
-        let report = Report::new("Sweep of the edit rate", verdict)
-            .subjects(SUBJECTS)
-            .seeds(format!("{:?}", self.plan.seeds))
-            .varying_file(self.shard.file_name())
-            .sections(failure_section(failures))
-            .sections(self.sections());
+        let report = Report::new(
+            if self.plan.is_grid() { "Sweep of a grid" } else { "Sweep of the edit rate" },
+            verdict,
+        )
+        .subjects(SUBJECTS)
+        .seeds(format!("{:?}", self.plan.seeds))
+        .varying_file(self.shard.file_name())
+        .sections(failure_section(failures))
+        .sections(self.sections());
         Ok(report.write(out)?)
     }
 
@@ -51,51 +60,45 @@ impl Swept {
         let subjects = self.plan.subjects.iter();
         let profiles = subjects.filter_map(|name| Some((name.as_str(), self.profiles.get(name)?)));
         let profiles: Vec<_> = profiles.collect();
-        let spreads = [fragmentation_section(&profiles), latency_section(&profiles, BESIDE_OTHERS)];
-        [self.section()].into_iter().chain(spreads.into_iter().flatten()).collect()
-    }
-
-    fn section(&self) -> Section {
-        let points = self.points();
-        let chart = |blank: Chart, figure: fn(&Point<'_>) -> Mean| {
-            let blank = blank.x(Axis::linear("Edits among the writes").percent());
-            let known = points.iter().filter(|point| !figure(point).mean.is_nan());
-            known.fold(blank, |chart, point| {
-                chart.series(point.subject, [(point.edit_rate, figure(point))])
-            })
-        };
-        let caption = "The share of accesses that got a dangling, stale or corrupt answer.";
-        let anomalies = Chart::lines("sweep_anomalies", "Anomaly rate against edit rate", caption)
-            .y(Axis::linear("Accesses answered wrongly").percent());
-        let mut section = Section::new("Across the edit rate")
-            .text(self.method())
-            .chart(chart(anomalies, |point| point.anomaly_rate));
-        if points.iter().any(|point| !point.index_ratio.mean.is_nan()) {
-            let caption = "Index nodes for each handle ever appended. A design that forgets \
-                           records has a small index too.";
-            let index = Chart::lines("sweep_index", "Index size against edit rate", caption);
-            let index = chart(index.y(Axis::linear("Index nodes per handle")), |at| at.index_ratio);
-            section = section.chart(index.level("1 / B", 1.0 / self.plan.block as f64));
-        }
-        let means = ["anomaly_rate", "addressable", "index_ratio"];
-        let means = means.into_iter().flat_map(|name| [name.into(), format!("{name}_ci95")]);
-        let columns = ["subject", "edit_rate", "seeds"].map(String::from).into_iter().chain(means);
-        let rows = points.iter().map(|point| {
-            let figures = [point.anomaly_rate, point.addressable, point.index_ratio];
-            let figures = figures.into_iter().flat_map(|figure| row![figure.mean, figure.ci95]);
-            row![point.subject, point.edit_rate, point.seeds].into_iter().chain(figures).collect()
-        });
-        let table = Table::new("Means over the seeds", columns).rows(rows);
-        section.table(table.csv("sweep").collapsed())
+        let (points, base) = (self.points(), self.plan.base());
+        let [at_any_rate, at_one_rate] = [true, false].map(|any| charts::describe(&base, any));
+        let seed = self.plan.seeds.start;
+        let timed = format!(
+            "Every subject is timed on one history: seed {seed} of {at_one_rate}. {BESIDE_OTHERS}"
+        );
+        let spreads = [
+            fragmentation_section(&profiles, Some(&format!("They are of {at_any_rate}."))),
+            timings::section(&self.timings, &format!("seed {seed} of {at_any_rate}")),
+            latency_section(&profiles, &timed),
+        ];
+        let mut sections = charts::sections(&self.plan, &points);
+        let last = sections.pop().map(|last| last.text(self.method()).table(means(&points)));
+        sections.into_iter().chain(last).chain(spreads.into_iter().flatten()).collect()
     }
 
     fn method(&self) -> String {
-        let Plan { steps, capacity, block, .. } = self.plan;
+        let Plan { steps, capacity, block, ref capacities, ref blocks, .. } = self.plan;
         let [writes, accesses] = [steps, Recipe::accesses(steps)].map(grouped);
-        format!(
-            "Each trial is {writes} writes and then {accesses} accesses, with C = {capacity} and \
-             B = {block}. Intervals are 95% (Student's t)."
-        )
+        let sizes = [("C", capacity, capacities), ("B", block, blocks)].into_iter();
+        let sizes = sizes.filter(|(.., list)| list.is_empty());
+        let sizes: Vec<_> = sizes.map(|(name, size, _)| format!("{name} = {size}")).collect();
+        let sizes = if sizes.is_empty() {
+            String::new()
+        } else {
+            format!(", with {}", sizes.join(" and "))
+        };
+        let has =
+            |recorded| self.plan.sources().iter().any(|one| one.checksum.is_some() == recorded);
+        let seeds = counted(self.plan.seeds.end - self.plan.seeds.start, "seed");
+        let generated = format!(
+            "Each trial is {writes} writes and then {accesses} accesses{sizes}. Means are over \
+             {seeds}, and intervals are 95% (Student's t)."
+        );
+        let recorded = format!(
+            "A recording is run once, with its own writes and any resolves of its own{sizes}."
+        );
+        let parts = [has(false).then_some(generated), has(true).then_some(recorded)];
+        Vec::from_iter(parts.into_iter().flatten()).join(" ")
     }
 
     fn sentence(&self) -> String {
@@ -118,6 +121,21 @@ impl Swept {
     }
 }
 
+fn means(points: &[Point<'_>]) -> Table {
+    let means = ["anomaly_rate", "addressable", "index_ratio"];
+    let means = means.into_iter().flat_map(|name| [name.into(), format!("{name}_ci95")]);
+    let columns = ["subject", "edit_rate", "seeds"].map(String::from).into_iter().chain(means);
+    let rows = points.iter().map(|point| {
+        let figures = [point.anomaly_rate, point.addressable, point.index_ratio];
+        let mut cells = row![point.subject, point.edit_rate, point.seeds];
+        cells.extend(figures.into_iter().flat_map(|figure| row![figure.mean, figure.ci95]));
+        cells.extend(row![&point.place.workload, point.place.capacity, point.place.block]);
+        cells
+    });
+    let columns = columns.chain(["workload", "capacity", "block"].map(String::from));
+    Table::new("Means over the seeds", columns).rows(rows).csv("sweep").collapsed()
+}
+
 impl fmt::Display for Swept {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = |figure: Mean| match figure.ci95 {
@@ -125,16 +143,54 @@ impl fmt::Display for Swept {
             Some(half) => format!("{:.4} ± {half:.4}", figure.mean),
             None => format!("{:.4}", figure.mean),
         };
-        let header =
-            cells!["subject", "edit rate", "seeds", "anomaly rate", "addressable", "index / n"];
-        let rows = self.points().into_iter().map(|point| {
-            let [wrong, found, index] =
-                [point.anomaly_rate, point.addressable, point.index_ratio].map(shown);
-            cells![point.subject, point.edit_rate, point.seeds, wrong, found, index]
-        });
-        writeln!(f, "{}\n{}\n", table(1, [header].into_iter().chain(rows)), self.method())?;
+        let Plan { workloads, capacities, blocks, .. } = &self.plan;
+        // The number of seeds is worth a column only if some trials are missing.
+        let lacks_trials = (self.trials.iter().filter(|one| one.counts.is_some()).count() as u64)
+            < self.plan.trials();
+        let keys = [true, !workloads.is_empty(), !capacities.is_empty(), !blocks.is_empty(), true];
+        let wanted = |row: Vec<String>| {
+            let kept = keys.into_iter().chain([lacks_trials, true, true, true]);
+            row.into_iter().zip(kept).filter_map(|(cell, kept)| kept.then_some(cell)).collect()
+        };
+        let header = cells![
+            "subject",
+            "workload",
+            "C",
+            "B",
+            "edit rate",
+            "seeds",
+            "anomaly rate",
+            "addressable",
+            "index / n"
+        ];
+        let rows = self.points().into_iter().map(
+            |Point { subject, place, edit_rate, seeds, anomaly_rate, addressable, index_ratio }| {
+                let [wrong, found, index] = [anomaly_rate, addressable, index_ratio].map(shown);
+                cells![
+                    subject,
+                    place.workload,
+                    place.capacity,
+                    place.block,
+                    edit_rate,
+                    seeds,
+                    wrong,
+                    found,
+                    index
+                ]
+            },
+        );
+        let count = |some: &[bool]| some.iter().filter(|&&is_shown| is_shown).count();
+        let table = keyed_table(
+            count(&keys[..2]),
+            count(&keys),
+            [header].into_iter().chain(rows).map(wanted),
+        );
+        writeln!(f, "{table}\n{}\n", self.method())?;
         for one in &self.failures {
             writeln!(f, "{}: {}", one.subject, one.failure)?;
+        }
+        for warning in &self.warnings {
+            writeln!(f, "warning: {}", inline(warning))?;
         }
         let mark = mark(self.is_clean(), !self.is_complete(), self.passed());
         writeln!(f, "{mark} {} (fingerprint {})", self.sentence(), self.fingerprint())

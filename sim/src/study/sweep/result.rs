@@ -1,89 +1,34 @@
 //! What a sweep found. It keeps every trial's whole-number counts and works out the means last,
 //! in one order, so that neither threads nor shards can change a digit.
 
-use super::{MOST_STEPS, MOST_TRIALS};
-use crate::print::grouped;
+use super::plan::{PAPER, Place, Plan};
+use super::timings::Timing;
 use crate::profile::Profile;
 use crate::report::results;
 use crate::study::Mean;
-use crate::study::trial::{Counts, Recipe};
+use crate::study::trial::Counts;
 use crate::{Failure, Shard};
-use cascade_oracle::Settings;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use std::collections::BTreeMap;
-use std::ops::Range;
-
-/// Shards belong together only if their plans are equal.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Plan {
-    /// This package's version, since another may draw other workloads from the same seeds.
-    version: String,
-    pub(super) subjects: Vec<String>,
-    pub(super) edit_rates: Vec<f64>,
-    pub(super) seeds: Range<u64>,
-    pub(super) steps: u64,
-    pub(super) capacity: u64,
-    pub(super) block: u64,
-}
-
-impl Plan {
-    pub(super) fn new(subjects: Vec<String>) -> Self {
-        let Settings { capacity, block, .. } = Settings::default();
-        Self {
-            version: env!("CARGO_PKG_VERSION").into(),
-            subjects,
-            edit_rates: vec![0.1, 0.2, 0.3, 0.4, 0.5],
-            seeds: 0..5,
-            steps: Recipe::STEPS,
-            capacity,
-            block,
-        }
-    }
-
-    pub(super) fn check(&self) -> Result<(), String> {
-        if self.trials() == 0 || self.steps == 0 {
-            Err("a sweep needs at least one subject, edit rate, seed and step".into())
-        } else if self.trials() > MOST_TRIALS {
-            Err(format!("subjects × edit rates × seeds must be at most {}", grouped(MOST_TRIALS)))
-        } else if self.steps > MOST_STEPS {
-            Err(format!("a trial has at most {} steps", grouped(MOST_STEPS)))
-        } else if let Some(rate) = self.edit_rates.iter().find(|rate| !(0.0..=1.0).contains(*rate))
-        {
-            Err(format!("an edit rate is a number from 0 to 1, not {rate}"))
-        } else if self.capacity == 0 || self.block == 0 {
-            Err("the capacity and the block size must be at least 1".into())
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(super) fn trials(&self) -> u64 {
-        let seeds = self.seeds.end.saturating_sub(self.seeds.start);
-        seeds.saturating_mul((self.subjects.len() * self.edit_rates.len()) as u64)
-    }
-
-    /// The subject (by position), edit rate and seed of a trial. Seeds change slowest, so that a
-    /// sweep that is cut short still has every point.
-    pub(super) fn trial(&self, number: u64) -> (usize, f64, u64) {
-        let (subjects, rates) = (self.subjects.len() as u64, self.edit_rates.len() as u64);
-        let (case, subject) = (number / subjects, number % subjects);
-        let edit_rate = self.edit_rates[(case % rates) as usize];
-        (subject as usize, edit_rate, self.seeds.start + case / rates)
-    }
-
-    pub(super) fn position(&self, subject: &str) -> Option<usize> {
-        self.subjects.iter().position(|name| name == subject)
-    }
-}
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Sample {
     pub(super) subject: String,
+    /// Only in a [grid](Plan::is_grid).
+    #[serde(flatten)]
+    pub(super) place: Option<Place>,
     pub(super) edit_rate: f64,
     pub(super) seed: u64,
     /// `None` if the subject did not get to the end.
     pub(super) counts: Option<Counts>,
+}
+
+impl Sample {
+    /// What the trials of one [`Point`] have in common.
+    pub(super) fn point(&self) -> impl PartialEq + use<'_> {
+        (&self.subject, &self.place, self.edit_rate)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -93,10 +38,12 @@ pub(in crate::study) struct SubjectFailure {
     pub(super) failure: Failure,
 }
 
-/// One subject at one edit rate, over the seeds.
+/// One subject in one cell of the grid, over the seeds.
 #[derive(Serialize)]
 pub(in crate::study) struct Point<'a> {
     pub(in crate::study) subject: &'a str,
+    #[serde(flatten)]
+    pub(super) place: Place,
     pub(in crate::study) edit_rate: f64,
     pub(super) seeds: usize,
     pub(in crate::study) anomaly_rate: Mean,
@@ -111,19 +58,25 @@ pub struct Swept {
     pub(super) shard: Shard,
     /// Why it ended before its plan did, if it did.
     pub(super) stopped: Option<String>,
-    /// By subject, edit rate and seed.
+    /// By subject, cell and seed.
     pub(super) trials: Vec<Sample>,
     pub(in crate::study) failures: Vec<SubjectFailure>,
+    /// Sentences on what looked like a mistake, or went unchecked.
+    #[serde(default)]
+    pub(super) warnings: BTreeSet<String>,
+    /// Each subject's, at the plan's [base](Plan::base) workload, capacity and block size.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) profiles: BTreeMap<String, Profile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) timings: Vec<Timing>,
 }
 
 impl Swept {
     pub(super) const KIND: &str = "sweep";
 
     pub(super) fn empty(plan: &Plan, shard: Shard) -> Self {
-        let (stopped, trials, failures, profiles) = Default::default();
-        Self { plan: plan.clone(), shard, stopped, trials, failures, profiles }
+        let (stopped, trials, failures, warnings, profiles, timings) = Default::default();
+        Self { plan: plan.clone(), shard, stopped, trials, failures, warnings, profiles, timings }
     }
 
     /// Whether nothing failed that should have passed.
@@ -141,9 +94,9 @@ impl Swept {
         self.is_clean() && self.is_complete() && !self.trials.is_empty()
     }
 
-    /// The result as JSON, without the histograms and traces that only a result file holds.
+    /// The result as JSON, without the timings, histograms and traces that only a result file holds.
     pub fn to_json(&self) -> Value {
-        let mut brief = Self { profiles: BTreeMap::new(), ..self.clone() };
+        let mut brief = Self { profiles: BTreeMap::new(), timings: Vec::new(), ..self.clone() };
         brief.failures.iter_mut().for_each(|one| one.failure.trace_text.clear());
         brief.stamped()
     }
@@ -162,12 +115,13 @@ impl Swept {
     }
 
     pub(in crate::study) fn points(&self) -> Vec<Point<'_>> {
-        let groups =
-            self.trials.chunk_by(|a, b| (&a.subject, a.edit_rate) == (&b.subject, b.edit_rate));
-        let points = groups.map(|group| {
+        let Plan { capacity, block, .. } = self.plan;
+        let only = || Place { workload: PAPER.into(), capacity, block };
+        let points = self.trials.chunk_by(|a, b| a.point() == b.point()).map(|group| {
             let counts = || group.iter().filter_map(|sample| sample.counts.as_ref());
             Point {
                 subject: &group[0].subject,
+                place: group[0].place.clone().unwrap_or_else(only),
                 edit_rate: group[0].edit_rate,
                 seeds: counts().count(),
                 anomaly_rate: Mean::of(counts(), Counts::anomaly_rate),

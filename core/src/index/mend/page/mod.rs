@@ -97,6 +97,13 @@ impl<P, S> Page<P, S> {
     pub(super) fn differences(pair: [Option<&Self>; 2], linear: bool) -> Mask {
         let [a, b] = pair.map(|page| Some(&page?.slab));
         let mut cells = Cells::differences(a, b);
+        if let (Some(a), Some(b), true) = (a, b, linear) {
+            // A page that stopped sharing its cells has copies of them.
+            let stamp = |slab: &Cells<S, PackedStamp>, at| slab.get(at)?.0.stamp();
+            (cells & *a.held() & *b.held()).for_each(|at| {
+                cells.set(at, stamp(a, at).is_none_or(|ours| Some(ours) != stamp(b, at)));
+            });
+        }
         let sides = pair.map(|page| Some(&page?.side));
         let entries = sides.map(|side| side.map_or(&[][..], SideList::entries));
         for place in 0..entries[0].len().max(entries[1].len()) {
