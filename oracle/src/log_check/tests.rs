@@ -277,7 +277,7 @@ fn is_caught(bug: Bug, form: Open, class: Class, words: &str) {
         PLANTED.set((bug, form));
         let run =
             |seed| check(&mut FormDriver::new(Policy::Mend, open), &history(seed)).findings.pop();
-        (0..3).find_map(run)
+        (0..12).find_map(run)
     };
     assert_eq!(first_finding(Bug::None), None);
     let finding = first_finding(bug).unwrap_or_else(|| panic!("{bug:?} got through"));

@@ -80,7 +80,7 @@ fn every_family_that_can_be_swept_edits_at_the_rate_asked() {
 fn a_list_given_as_one_size_and_a_trial_that_never_folds_are_warned_of() {
     let folder = tempfile::tempdir().unwrap();
     let run = |sizes| {
-        cascade(folder.path(), &format!("sweep --subject flat --steps 2000 --seeds 1 {sizes}"))
+        cascade(folder.path(), &format!("sweep --subject flat --steps 4000 --seeds 1 {sizes}"))
     };
     let (status, stdout, stderr) = run("--capacity 64,256");
     assert_eq!(status, 0);
@@ -103,7 +103,7 @@ fn a_table_that_wraps_repeats_what_each_row_is() {
 #[test]
 fn what_cannot_be_swept_is_refused_by_name() {
     let folder = with_recording();
-    fs::write(folder.path().join("keys.jsonl"), r#"{"op":"put","key":"a","value":"b"}"#).unwrap();
+    fs::write(folder.path().join("keys.jsonl"), r#"{"op":"put","key":"61","value":"62"}"#).unwrap();
     fs::write(folder.path().join("two.jsonl"), r#"{"op":"open"}{"op":"open"}"#).unwrap();
     for (args, words) in [
         ("--block 16,64", "use --blocks 16,64"),

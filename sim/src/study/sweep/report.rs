@@ -32,8 +32,9 @@ impl Swept {
         out.write(&self.shard.file_name(), format!("{}\n", self.stamped()))?;
 
         let accesses = self.trials.iter().filter_map(|trial| Some(trial.counts?.accesses));
-        let sentences = [self.sentence()].into_iter().chain(self.warnings.iter().cloned());
-        let verdict = Verdict::new(self.is_clean(), Vec::from_iter(sentences).join(". ") + ".")
+        let warnings = self.warnings.iter().map(|warning| format!("{warning}."));
+        let warnings = warnings.fold(Section::new("Warnings"), Section::text);
+        let verdict = Verdict::new(self.is_clean(), self.sentence() + ".")
             .stopped(self.is_clean() && !self.passed())
             .figure("Subjects", self.plan.subjects.len())
             .figure(
@@ -52,6 +53,7 @@ impl Swept {
         .seeds(format!("{:?}", self.plan.seeds))
         .varying_file(self.shard.file_name())
         .sections(failure_section(failures))
+        .sections((!self.warnings.is_empty()).then_some(warnings))
         .sections(self.sections());
         Ok(report.write(out)?)
     }
@@ -117,7 +119,9 @@ impl Swept {
         };
         let shard = (!self.shard.is_whole()).then(|| format!("This is shard {} only", self.shard));
         let stopped = self.stopped.as_ref().map(|why| format!("Stopped early: {why}"));
-        [Some(outcome), shard, stopped].into_iter().flatten().collect::<Vec<_>>().join(". ")
+        let warned = self.warnings.len() as u64;
+        let warned = (warned > 0).then(|| format!("See {}", counted(warned, "warning")));
+        [Some(outcome), shard, stopped, warned].into_iter().flatten().collect::<Vec<_>>().join(". ")
     }
 }
 

@@ -39,7 +39,10 @@ impl Timing {
 /// The section for `timings`, if they are of more than one rate. `histories` says which they are.
 pub(super) fn section(timings: &[Timing], histories: &str) -> Option<Section> {
     timings.iter().find(|one| one.edit_rate != timings[0].edit_rate)?;
-    let text = format!("Every subject is timed on the same history at each rate: {histories}.");
+    let text = format!(
+        "Every subject is timed on the same history at each rate: {histories}. A point \
+         is one run among other workers, and can move by half from one sweep to the next."
+    );
     let charts = DRAWN.into_iter().filter_map(|request| chart(timings, request));
     let rows = timings.iter().map(|one| {
         let mut cells = row![&one.subject, one.edit_rate, &one.request, one.samples];

@@ -153,8 +153,7 @@ fn folds(history: &History) -> bool {
 
 fn never_folds(Place { workload, capacity, block }: &Place) -> String {
     format!(
-        "A trial of {workload} never folds with C = {} and B = {}, so it shows nothing of old \
-         records. It needs more writes, or a smaller capacity or block",
+        "A trial of {workload} never folds with C = {} and B = {}, so it shows nothing of old records",
         grouped(*capacity),
         grouped(*block)
     )

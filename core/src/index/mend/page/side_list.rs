@@ -8,7 +8,7 @@ use super::small_list::SmallList;
 use crate::cells::{CELLS, Mask};
 use crate::error::{InvariantError, ensure};
 
-/// A longer list has a table, and keeps it until it is half as long.
+/// A longer list has a table, and keeps it until it is empty, or is copied at half this length.
 const SHORT: usize = if crate::TINY { 2 } else { 8 };
 
 pub(super) struct SideList<P, S> {
@@ -120,7 +120,7 @@ impl<P, S> SideList<P, S> {
         if let (Some(table), Some(last)) = (&mut self.table, self.entries.last()) {
             table.places[last.cell() % CELLS] = place as u8;
             table.displaced.set(self.entries[place].cell() % CELLS, false);
-            self.table.take_if(|_| self.entries.len() <= SHORT / 2);
+            self.table.take_if(|_| self.entries.len() == 1);
         }
         let old = self.entries.swap_remove(place);
         self.displaced -= usize::from(old.is_displaced());
@@ -145,7 +145,8 @@ impl<P, S> SideList<P, S> {
 impl<P, S: Clone> Clone for SideList<P, S> {
     #[inline]
     fn clone(&self) -> Self {
-        Self { entries: self.entries.clone(), table: self.table.clone(), ..*self }
+        let table = self.table.as_ref().filter(|_| self.entries.len() > SHORT / 2).cloned();
+        Self { entries: self.entries.clone(), table, ..*self }
     }
 }
 

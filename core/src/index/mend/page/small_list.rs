@@ -3,6 +3,9 @@
 use std::ops::{Deref, DerefMut};
 use std::{mem, slice};
 
+/// A list that allocates starts with this capacity, and never shrinks below it.
+const LEAST_ROOM: usize = 8;
+
 #[derive(Default)]
 pub(super) enum SmallList<T> {
     #[default]
@@ -24,7 +27,7 @@ impl<T> SmallList<T> {
 
     #[inline(never)]
     fn push_second(&mut self, item: T) {
-        let mut items = Vec::with_capacity(8);
+        let mut items = Vec::with_capacity(LEAST_ROOM);
         items.extend([self.swap_remove(0), item]);
         *self = Self::Many(items);
     }
@@ -35,8 +38,8 @@ impl<T> SmallList<T> {
         if let Self::Many(items) = self
             && items.len() > 1
         {
-            if items.capacity() > 4 * items.len() {
-                items.shrink_to(2 * items.len());
+            if items.capacity() > (4 * items.len()).max(LEAST_ROOM) {
+                items.shrink_to(items.len().max(LEAST_ROOM));
             }
             return items.swap_remove(place);
         }
