@@ -71,12 +71,19 @@ impl Reproduction {
     /// # Errors
     /// If a file cannot be written.
     pub fn write(&self, out: &OutDir) -> Result<PathBuf, Error> {
+        let differs = |claim: &&Claim| {
+            !claim.timed && claim.verdict == Mark::Note && claim.agrees == Some(false)
+        };
         let verdict = Verdict::new(self.holds(), self.sentence() + ".")
             .stopped(self.holds() && !self.passed())
             .timed()
             .timed_figure("Claims that hold", self.count(Mark::Pass))
             .timed_figure("Claims that do not", self.count(Mark::Fail))
             .figure("Notes, not judged", self.count(Mark::Note))
+            .figure(
+                "Notes that differ from the paper",
+                self.all.claims.iter().filter(differs).count(),
+            )
             .timed_figure("Seconds", self.seconds);
         let claims = Section::new("Claims").text(PAPER).text(METHOD);
         let report = Report::new("The Cascade Log's study, reproduced", verdict)

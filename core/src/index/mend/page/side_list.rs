@@ -9,7 +9,7 @@ use crate::cells::{CELLS, Mask};
 use crate::error::{InvariantError, ensure};
 
 /// A longer list has a table, and keeps it until it is empty, or is copied at half this length.
-const SHORT: usize = if crate::TINY { 2 } else { 8 };
+const SHORT: usize = if crate::TINY { 2 } else { 32 };
 
 pub(super) struct SideList<P, S> {
     entries: SmallList<SideEntry<P, S>>,
