@@ -18,7 +18,9 @@ impl Snapshot {
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         if path.symlink_metadata().is_ok() {
-            return Err(io::Error::from(ErrorKind::AlreadyExists).into());
+            return Err(
+                io::Error::new(ErrorKind::AlreadyExists, "a file of that name exists").into()
+            );
         }
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         let partial = tempfile::Builder::new().prefix(".cascade-backup-").tempfile_in(folder)?;

@@ -110,6 +110,7 @@ fn what_cannot_be_swept_is_refused_by_name() {
         ("--capacities 1,024", "commas make a list"),
         ("--capacities 0,8", "not within"),
         ("--capacity 8 --capacities 8,16", "cannot be used with"),
+        ("--subject canary:healthy-keys", "a store of keys"),
         ("--workload zipff", "did you mean 'zipf'"),
         ("--workload key-tree", "key-tree cannot be swept"),
         ("--workload missing.json", "missing.json"),

@@ -121,7 +121,14 @@ impl Swept {
         let stopped = self.stopped.as_ref().map(|why| format!("Stopped early: {why}"));
         let warned = self.warnings.len() as u64;
         let warned = (warned > 0).then(|| format!("See {}", counted(warned, "warning")));
-        [Some(outcome), shard, stopped, warned].into_iter().flatten().collect::<Vec<_>>().join(". ")
+        let unfinished = Some(self.unfinished()).filter(|&count| count > 0 && self.is_clean());
+        let unfinished =
+            unfinished.map(|count| format!("{} did not finish", counted(count, "trial")));
+        [Some(outcome), unfinished, shard, stopped, warned]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(". ")
     }
 }
 
@@ -149,8 +156,7 @@ impl fmt::Display for Swept {
         };
         let Plan { workloads, capacities, blocks, .. } = &self.plan;
         // The number of seeds is worth a column only if some trials are missing.
-        let lacks_trials = (self.trials.iter().filter(|one| one.counts.is_some()).count() as u64)
-            < self.plan.trials();
+        let lacks_trials = self.trials.len() as u64 - self.unfinished() < self.plan.trials();
         let keys = [true, !workloads.is_empty(), !capacities.is_empty(), !blocks.is_empty(), true];
         let wanted = |row: Vec<String>| {
             let kept = keys.into_iter().chain([lacks_trials, true, true, true]);

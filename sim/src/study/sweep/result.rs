@@ -89,9 +89,15 @@ impl Swept {
         self.stopped.is_none()
     }
 
-    /// Whether it is clean and complete, and had any trial. A shard may have none.
+    /// Whether it is clean and complete, and had any trial, each of which got to its end. A shard may
+    /// have none.
     pub fn passed(&self) -> bool {
-        self.is_clean() && self.is_complete() && !self.trials.is_empty()
+        self.is_clean() && self.is_complete() && !self.trials.is_empty() && self.unfinished() == 0
+    }
+
+    /// The trials that did not get to their end.
+    pub(super) fn unfinished(&self) -> u64 {
+        self.trials.iter().filter(|trial| trial.counts.is_none()).count() as u64
     }
 
     /// The result as JSON, without the timings, histograms and traces that only a result file holds.

@@ -11,12 +11,15 @@ use crate::run::profiler::Profiler;
 use crate::shrink::parallel::{Case, investigate_all};
 use crate::study::trial::{Recipe, Trial};
 use crate::{Error, Target, Workload};
-use cascade_oracle::{Class, History, Op, Settings, Situations};
+use cascade_oracle::{Class, Features, History, Op, Settings, Situations};
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// Enough for a report to say how long a window and a range take.
 const EXTRAS: u64 = 100;
+/// How long a subject gets to say what it is, before the trials find out.
+const OPEN_TIME: Duration = Duration::from_secs(10);
 
 /// A worker's part of the result, and the examples of each subject, by its position.
 type Share = Option<(Swept, BTreeMap<usize, Examples>)>;
@@ -26,10 +29,18 @@ impl Sweep {
     /// share of the trials that have been started.
     ///
     /// # Errors
-    /// If there is nothing to run or far too much, a workload cannot be swept, or the threads cannot
+    /// If there is nothing to run or far too much, a subject or a workload cannot be swept, or the threads cannot
     /// be started.
     pub fn run(&self, progress: impl Fn(f64) + Sync) -> Result<Swept, Error> {
         self.plan.check().and_then(|()| self.plan.check_families()).map_err(Error::new)?;
+        let has_keys = |target: &&Target| {
+            target.terms(OPEN_TIME).is_some_and(|(features, _)| features.contains(Features::KEYS))
+        };
+        if let Some(name) = self.targets.iter().find(has_keys).map(Target::name) {
+            return Err(Error::new(format_args!(
+                "{name} is a store of keys, and a sweep is of handles"
+            )));
+        }
         let pool = Pool { jobs: self.jobs, cancel: Arc::clone(&self.cancel), ..Pool::default() };
         let sweep = Arc::new(self.clone());
         let theirs = Arc::clone(&sweep);
