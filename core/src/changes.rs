@@ -34,7 +34,8 @@ impl<P, S> Snapshot<P, S> {
     ///
     /// `earlier` may also be a later instant, or one that a [restore](crate::Log::restore) or a
     /// [fork](crate::Log::fork) left behind. The result is then every record that either wrote since
-    /// they parted, unless both have it folded and alike. If it is of another log, all are listed.
+    /// they parted, unless both have it folded and alike, and any that they folded into different
+    /// summaries or costs. If it is of another log, all are listed.
     ///
     /// ```
     /// use cascade_log::{Config, Log};

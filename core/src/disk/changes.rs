@@ -12,8 +12,7 @@ use std::vec;
 impl Snapshot {
     /// The records that were appended or superseded between `earlier` and this instant, once each
     /// and in handle order. A fold is not a change. Lazy: it reads only the pages that were written
-    /// between the two, which after a [compaction](super::Log::compact) are all of them. It ends
-    /// after an error.
+    /// between the two. It ends after an error.
     ///
     /// `earlier` may also be a later instant. If it is one that was rolled back, or of another open
     /// log, every record that reads differently is listed, though it may only have folded.

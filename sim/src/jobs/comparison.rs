@@ -4,7 +4,7 @@ use crate::print::{grouped, inline, table};
 use crate::run::profiler::Profiler;
 use crate::study::trial::Trial;
 use crate::{Error, Input, Outcome, Target};
-use cascade_oracle::{Anomalies, Class, Design, History};
+use cascade_oracle::{Anomalies, Class, Design, Features, History};
 use cascade_reports::{Cell, OutDir, Section, Table};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -45,9 +45,14 @@ struct DesignResult {
     /// How it first failed so.
     #[serde(skip)]
     failure: Option<Class>,
-    /// Whether it could be sent none of the operations.
+    /// For a command: whether it could be sent nothing and, unless it is lossy, what it was checked for.
     #[serde(skip)]
     is_idle: bool,
+    #[serde(skip)]
+    checked: Option<Features>,
+    /// The known failures that it met.
+    #[serde(skip)]
+    known: Vec<String>,
     /// What it was not held to, in words.
     #[serde(skip)]
     unchecked: Vec<String>,
@@ -58,15 +63,22 @@ impl DesignResult {
         let fitted = target.is_command().then(|| target.fit_for(histories).ok()).flatten();
         let fitted = fitted.unwrap_or_else(|| target.clone().alone());
         let mut runner = fitted.runner();
+        let mut known = Vec::new();
         let run = |history| {
-            Trial::run(&mut runner, history, Profiler::new("", history, None, false), &|| false)
+            let trial =
+                Trial::run(&mut runner, history, Profiler::new("", history, None, false), &|| {
+                    false
+                });
+            known.append(&mut runner.passed_over);
+            trial
         };
         let trials: Vec<Trial> = histories.iter().map(run).collect();
         let sum = |part: fn(&Trial) -> Option<u64>| {
             trials.iter().try_fold(0_u64, |sum, trial| Some(sum.saturating_add(part(trial)?)))
         };
+        let is_idle = sum(|one| Some(one.verdict.operations)) == Some(0);
         let addressable = match sum(|one| Some(one.counts.handles)) {
-            Some(0) if trials.iter().all(|one| one.verdict.is_clean()) => Some(1.0),
+            Some(0) => None,
             handles => sum(|one| one.finished.then_some(one.counts.addressable))
                 .zip(handles)
                 .map(|(found, handles)| found as f64 / handles as f64),
@@ -77,11 +89,15 @@ impl DesignResult {
         let unclaimed = trials.iter().take(1).flat_map(|one| one.verdict.limits.bounds.unclaimed());
         let mut unchecked: Vec<_> =
             unclaimed.map(|bound| format!("does not claim the {bound}")).collect();
-        if let Some(skipped @ 1..) =
-            sum(|one| Some(one.verdict.skipped)).filter(|_| target.is_command())
-        {
-            unchecked.push(format!("could not be sent {} of the operations", grouped(skipped)));
+        match sum(|one| Some(one.verdict.skipped)) {
+            _ if is_idle => unchecked.push("could be sent none of the operations".into()),
+            Some(skipped @ 1..) if target.is_command() => {
+                unchecked.push(format!("could not be sent {} of the operations", grouped(skipped)))
+            }
+            _ => {}
         }
+        unchecked.extend(known.iter().map(|pattern| format!("met the known failure: {pattern}")));
+        let checked = trials.iter().map(|one| one.verdict.used).collect();
         Self {
             subject: target.name().into(),
             anomalies,
@@ -91,7 +107,9 @@ impl DesignResult {
             footprint: sum(|one| Some(one.footprint.as_ref()?.total)),
             unexpected: failure.is_some(),
             failure,
-            is_idle: target.is_command() && sum(|one| Some(one.verdict.operations)) == Some(0),
+            is_idle: is_idle && target.is_command(),
+            checked: (target.is_command() && !target.is_lossy()).then_some(checked),
+            known,
             unchecked,
         }
     }
@@ -116,10 +134,31 @@ impl Comparison {
     }
 
     /// The name of the first that failed unexpectedly, or else of the first command that could be
-    /// sent nothing. A verdict on the whole comparison should be of that one.
-    pub fn first_in_doubt(&self) -> Option<&str> {
+    /// sent nothing or was not checked for all that is `required`. A verdict on the whole comparison
+    /// should be of that one.
+    pub fn first_in_doubt(&self, required: Features) -> Option<&str> {
+        let is_short = |one: &&DesignResult| {
+            one.is_idle || one.checked.is_some_and(|checked| !checked.contains(required))
+        };
         let failed = self.designs.iter().find(|one| one.unexpected);
-        failed.or_else(|| self.designs.iter().find(|one| one.is_idle)).map(|one| &*one.subject)
+        failed.or_else(|| self.designs.iter().find(is_short)).map(|one| &*one.subject)
+    }
+
+    /// Makes the `outcome` of one subject answer for them all. It fails if any of them did, even
+    /// though that did not happen again, and counts the known failures that the others met.
+    pub fn qualify(&self, outcome: &mut Outcome) {
+        let others = self.designs.iter().filter(|one| one.subject != outcome.plan.subject);
+        for pattern in others.flat_map(|one| &one.known) {
+            *outcome.sums.known.entry(pattern.clone()).or_default() += 1;
+        }
+        let failed = self.designs.iter().find(|one| one.unexpected);
+        if let Some(one) = failed.filter(|_| outcome.tally.failed == 0) {
+            outcome.tally.failed = 1;
+            outcome.tally.anomalies += one.anomalies;
+            let why =
+                "failed when it was compared and not when it was run again, so there is no trace";
+            outcome.warnings.push(format!("{} {why}", one.subject));
+        }
     }
 
     /// A row for each design, whose cells are made by the function for their kind.

@@ -17,8 +17,7 @@ use std::time::Duration;
 /// twice as many, none is reused at all.
 const FALSE_ALARMS: u32 = 3;
 
-const UNCLAIM: &str = r#"
-hint: to claim fewer bounds, name them in the reply to open: "limits":{"bounds":["working-set"]}"#;
+const UNCLAIM: &str = "\nhint: to claim fewer bounds, name the rest in the reply to open: ";
 
 pub(crate) struct Runner<'a> {
     pub(crate) target: &'a Target,
@@ -79,9 +78,12 @@ impl Runner<'_> {
             error.got += &self.last_words();
         }
         for finding in verdict.findings.iter_mut().filter(|_| self.target.is_command()) {
-            if matches!(finding.class, Class::WorkingSet | Class::Fragmentation) {
-                finding.got += UNCLAIM;
-            }
+            let other = match finding.class {
+                Class::WorkingSet => "fragmentation",
+                Class::Fragmentation => "working-set",
+                _ => continue,
+            };
+            finding.got += &format!(r#"{UNCLAIM}"limits":{{"bounds":["{other}"]}}"#);
         }
         verdict
     }

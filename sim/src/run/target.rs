@@ -270,6 +270,11 @@ impl Target {
         if let Kind::Command { command, .. } = &self.kind { Some(command) } else { None }
     }
 
+    /// The shell command that it runs, if any.
+    pub(crate) fn line(&self) -> Option<&str> {
+        self.as_command().and(self.args.as_ref()?.get(1)).map(String::as_str)
+    }
+
     /// What looked like a mistake when it was first tried.
     pub(crate) fn warnings(&self) -> Vec<String> {
         self.as_command().map(|command| command.warnings().to_vec()).unwrap_or_default()

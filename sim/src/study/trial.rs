@@ -160,7 +160,11 @@ impl Trial {
             runner.run(history, Checker::new().timed(timed).stop_when(stop).watch(&mut watcher));
 
         if runner.target.is_lossy() {
+            // A wrong handle ends the history, and leaves nothing to measure.
+            let is_cut_short = counts.handles > 0 && !finished && !verdict.interrupted;
+            let last = if is_cut_short { verdict.findings.pop() } else { None };
             verdict.findings.retain(|finding| !finding.class.is_anomaly());
+            verdict.findings.extend(last);
         }
         let footprint = runner.subject.as_ref().and_then(|subject| subject.footprint());
         let footprint = footprint.or(last.map(Footprint::from));

@@ -99,3 +99,62 @@ fn a_replay_compares_commands_with_the_designs_and_explains_the_one_that_fails()
         "{stdout}"
     );
 }
+
+/// A folder with `spine.py`, and a `trace` of three appends.
+fn with_spine() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("spine.py"), HASH_SPINE).unwrap();
+    fs::write(folder.path().join("trace"), r#"{"op":"append","payload":"a"}"#.repeat(3)).unwrap();
+    folder
+}
+
+const SPINE: &str = "python3 spine.py {} 0";
+
+#[test]
+fn a_failure_in_a_comparison_is_the_verdict_even_if_it_does_not_come_again() {
+    let folder = with_spine();
+    let once = "ask['payload'] != 'a' or os.path.exists('met') or open('met', 'w') and ask.update(payload='b')";
+    let flaky = HASH_SPINE
+        .replace("        version =", &format!("        import os; {once}\n        version ="));
+    fs::write(folder.path().join("spine.py"), flaky).unwrap();
+    let (status, stdout, _) = cascade(
+        folder.path(),
+        &format!("replay trace --subject flat --exec '{SPINE}' --name once"),
+    );
+    assert!(
+        status == 1
+            && stdout.contains("FAIL once:")
+            && stdout.contains("not when it was run again"),
+        "{stdout}"
+    );
+}
+
+#[test]
+fn a_lossy_store_that_cannot_go_on_fails() {
+    let folder = with_spine();
+    fs::write(
+        folder.path().join("spine.py"),
+        HASH_SPINE.replace("len(rows) + 1", "len(rows) % 2 + 1"),
+    )
+    .unwrap();
+    for job in ["replay trace", "sweep --steps 20 --seeds 1 --edit-rates 0"] {
+        let (status, stdout, _) =
+            cascade(folder.path(), &format!("{job} --exec '{SPINE}' --name w --lossy w"));
+        assert!(status == 1 && stdout.contains("corrupt append"), "{stdout}");
+    }
+}
+
+#[test]
+fn every_sound_command_is_held_to_what_is_required_and_shards_to_their_commands() {
+    let folder = with_spine();
+    let replay = format!("replay trace --require stats {} {}", served("treap"), served("flat"));
+    let (status, stdout, _) = cascade(folder.path(), &replay);
+    assert!(status == 1 && stdout.contains("flat: could not check what was required"), "{stdout}");
+
+    for (shard, subject) in ["treap", "flat"].into_iter().enumerate() {
+        let sweep =
+            format!("sweep --steps 20 --seeds 1 --shard {shard}/2 --out shards --name mine");
+        json(folder.path(), &format!("{sweep} {}", served(subject)));
+    }
+    assert_refused(folder.path(), "merge shards", "commands");
+}

@@ -67,11 +67,12 @@ impl Log {
         Ok(())
     }
 
-    /// Commits, makes the file as small as it can be, and fills all that it does not use with zeros,
+    /// Commits, gives the file's free space back, and fills all that it does not use with zeros,
     /// so that no superseded or summarised payload is left in it. No record changes.
     ///
     /// It copies the records twice, and may need free space for one more copy of them. A crash at
-    /// any point leaves the log whole. Bytes cut off the file may stay on the medium.
+    /// any point leaves the log whole. Bytes cut off the file may stay on the medium. A file that
+    /// had no free space may grow by a few blocks.
     ///
     /// # Errors
     /// [`Error::SnapshotHeld`] if a snapshot exists, or a [`Reader`](crate::disk::Reader) takes one

@@ -95,6 +95,7 @@ impl Replay {
         }
         drop(meter);
         let mut outcome = suite.finish();
+        comparison.iter().for_each(|all| all.qualify(&mut outcome));
         self.criteria.required.of_outcome(&mut outcome);
         if !crashes.is_empty() && outcome.is_clean() {
             output::note(NOT_REPRODUCED);
@@ -108,17 +109,21 @@ impl Replay {
         all.into_iter().map(|target| self.criteria.apply(target)).collect()
     }
 
-    /// Runs every subject on `input`. Returns with that the one to check in full: the first that is
-    /// in doubt, or else the first that is meant to be sound, or else the log.
+    /// Runs every subject on `input`, and the log too if all of them are lossy. Returns with that the
+    /// one to check in full: the first that is in doubt, or else the first that is meant to be sound.
     fn compare(&self, input: &Input) -> Result<(Target, Comparison)> {
-        let targets = self.targets(&match self.subject.as_deref() {
+        let mut targets = self.targets(&match self.subject.as_deref() {
             Some("all") => Design::all().iter().map(Design::name).collect(),
             subject => Vec::from_iter(subject),
         })?;
+        let log = self.criteria.apply(self.readers.of("cascade")?)?;
+        if targets.iter().all(Target::is_lossy) {
+            targets.push(log.clone());
+        }
         let comparison = input.compare(&targets);
-        let in_doubt = targets.iter().find(|one| Some(one.name()) == comparison.first_in_doubt());
+        let in_doubt = comparison.first_in_doubt(self.criteria.required.features());
+        let in_doubt = targets.iter().find(|one| Some(one.name()) == in_doubt);
         let sound = targets.iter().find(|one| !one.is_lossy() && self.readers.readers.is_none());
-        let log = || self.criteria.apply(self.readers.of("cascade")?);
-        Ok((in_doubt.or(sound).cloned().map_or_else(log, Ok)?, comparison))
+        Ok((in_doubt.or(sound).cloned().unwrap_or(log), comparison))
     }
 }

@@ -67,8 +67,8 @@ impl Output {
             outcome.mark_terminated();
         }
         let saved = [save(&mut outcome, comparison.as_ref(), out), self.write_for_ci(&outcome)];
-        let clean = outcome.is_clean() && comparison.iter().all(Comparison::is_as_expected);
-        let status = Status::of_verdict(clean, outcome.is_cut_short(), outcome.passed());
+        let status =
+            Status::of_verdict(outcome.is_clean(), outcome.is_cut_short(), outcome.passed());
         // One input that could not be checked is an error like any other, with no result to print.
         if status != Status::Unusable || outcome.has_figures() {
             let mut json = outcome.to_json();

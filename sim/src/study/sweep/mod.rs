@@ -55,10 +55,8 @@ impl Sweep {
                 distinct.push(target.alone());
             }
         }
-        let name = |target: &Target| target.name().into();
-        let marked = distinct.iter().filter(|one| one.is_lossy() && one.design().is_none());
         Self {
-            plan: Plan::new(distinct.iter().map(name).collect(), marked.map(name).collect()),
+            plan: Plan::new(&distinct),
             recordings: BTreeMap::new(),
             targets: distinct,
             shard: Shard::default(),

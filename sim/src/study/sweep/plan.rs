@@ -1,10 +1,11 @@
 //! The grid that a sweep is to run.
 
-use crate::Workload;
 use crate::print::grouped;
 use crate::study::trial::Recipe;
+use crate::{Target, Workload};
 use cascade_oracle::Settings;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Every trial is kept in the result file, which has to stay readable.
@@ -35,6 +36,9 @@ pub(super) struct Plan {
     /// The subjects that were marked as lossy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) lossy: Vec<String>,
+    /// The command of each subject that has another name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    commands: BTreeMap<String, String>,
 }
 
 /// A workload family, or a recorded history.
@@ -92,11 +96,14 @@ fn or_only<'a>(list: &'a [u64], only: &'a u64) -> &'a [u64] {
 }
 
 impl Plan {
-    pub(super) fn new(subjects: Vec<String>, lossy: Vec<String>) -> Self {
+    pub(super) fn new(targets: &[Target]) -> Self {
+        let name = |target: &Target| target.name().to_owned();
+        let marked = targets.iter().filter(|one| one.is_lossy() && one.design().is_none());
+        let renamed = targets.iter().filter_map(|one| Some((name(one), one.line()?.to_owned())));
         let Settings { capacity, block, .. } = Settings::default();
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
-            subjects,
+            subjects: targets.iter().map(name).collect(),
             edit_rates: vec![0.1, 0.2, 0.3, 0.4, 0.5],
             seeds: 0..5,
             steps: Recipe::STEPS,
@@ -105,7 +112,8 @@ impl Plan {
             capacities: Vec::new(),
             blocks: Vec::new(),
             workloads: Vec::new(),
-            lossy,
+            lossy: marked.map(name).collect(),
+            commands: renamed.filter(|(name, line)| name != line).collect(),
         }
     }
 

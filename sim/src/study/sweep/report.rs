@@ -107,7 +107,10 @@ impl Swept {
         let trials = counted(self.trials.len() as u64, "trial");
         let mut failed: Vec<&str> = self.failures.iter().map(|one| one.subject.as_str()).collect();
         failed.dedup();
-        let wrong = self.points().into_iter().filter(|point| point.anomaly_rate.mean > 0.0);
+        let wrong = self
+            .points()
+            .into_iter()
+            .filter(|point| point.anomaly_rate.mean > 0.0 || point.addressable.mean < 1.0);
         let mut lossy: Vec<&str> = wrong.map(|point| point.subject).collect();
         lossy.dedup();
         let outcome = match (failed.is_empty(), lossy.is_empty()) {

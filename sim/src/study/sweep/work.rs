@@ -4,7 +4,7 @@ use super::plan::{Cell, PAPER, Place};
 use super::result::{Sample, SubjectFailure};
 use super::timings::Timing;
 use super::{Sweep, Swept};
-use crate::print::grouped;
+use crate::print::{counted, grouped};
 use crate::run::examples::{Example, Examples};
 use crate::run::pool::{HUNG, Pool, Worker};
 use crate::run::profiler::Profiler;
@@ -18,6 +18,8 @@ use std::time::Duration;
 
 /// Enough for a report to say how long a window and a range take.
 const EXTRAS: u64 = 100;
+/// A share of fewer accesses than this gets a warning.
+const FEW_ACCESSES: u64 = 100;
 /// How long a subject gets to say what it is, before the trials find out.
 const OPEN_TIME: Duration = Duration::from_secs(10);
 
@@ -56,6 +58,13 @@ impl Sweep {
         }
         swept.stopped = ended.stopped.map(String::from);
         swept.warnings.extend(self.targets.iter().flat_map(Target::warnings));
+        for (name, ops) in &self.recordings {
+            let resolves = ops.iter().filter(|op| matches!(op, Op::Resolve { .. })).count() as u64;
+            let few = (1..FEW_ACCESSES).contains(&resolves).then(|| counted(resolves, "resolve"));
+            swept.warnings.extend(
+                few.map(|few| format!("The anomaly rate of {name} is of its own {few} alone")),
+            );
+        }
         let (mut subjects, mut cases) = (Vec::new(), Vec::new());
         for (subject, examples) in examples {
             for example in examples.into_vec() {
