@@ -1,7 +1,7 @@
 //! Latency against the edit rate.
 
 use crate::print::grouped;
-use crate::profile::Profile;
+use crate::profile::{CLOCK_COST, Profile};
 use cascade_reports::{Axis, Cell, Chart, Section, Table, row};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,8 @@ pub(super) struct Timing {
     samples: u64,
     /// At each of the [`PERCENTILES`].
     nanoseconds: [u64; 4],
+    /// What reading the clock cost where it was timed. Less than that cannot be told from nothing.
+    clock: u64,
 }
 
 impl Timing {
@@ -32,6 +34,7 @@ impl Timing {
             request: request.into(),
             samples: samples.len(),
             nanoseconds: PERCENTILES.map(|(_, share)| samples.value_at_quantile(share)),
+            clock: *CLOCK_COST,
         })
     }
 }
@@ -69,7 +72,12 @@ fn chart(timings: &[Timing], request: &str) -> Option<Chart> {
         .x(Axis::linear("Edits among the writes").percent())
         .y(Axis::time("Latency"))
         .timed();
-    Some(own.iter().fold(blank, |chart, one| {
-        chart.series(&one.subject, [(one.edit_rate, one.nanoseconds[0] as f64)])
-    }))
+    let clock = own.iter().map(|one| one.clock).max()?;
+    let chart = own.iter().fold(blank, |chart, one| {
+        chart.series(&one.subject, [(one.edit_rate, one.nanoseconds[0].max(clock) as f64)])
+    });
+    Some(match own.iter().any(|one| one.nanoseconds[0] < clock) {
+        true => chart.level("as quick as the clock, or quicker", clock as f64),
+        false => chart,
+    })
 }
