@@ -247,7 +247,8 @@ impl Executor<'_, '_> {
     #[inline]
     pub(super) fn call(&mut self, step: usize, op: &Op, source: Source) -> Flow {
         self.verdict().operations += u64::from(source == Source::History);
-        let bare = if self.options.timed { self.time_bare_read(op) } else { None };
+        let is_timed = self.options.timed && source == Source::History;
+        let bare = if is_timed { self.time_bare_read(op) } else { None };
         let outcome = self.attempt(|subject| subject.apply(op));
         self.took = bare.or(self.took);
         let has_restarted = op.restarts() && source == Source::History && outcome.reply().is_some();

@@ -52,26 +52,16 @@ impl Bounds {
         let costliest_set = u128::from(stats.live) * u128::from(self.highest_cost);
         let ClaimedBounds { working_set, fragmentation } = self.claimed;
         let limits = [
-            (working_set, Class::WorkingSet, "live records", stats.live, live),
-            (
-                working_set,
-                Class::WorkingSet,
-                "units in the working set",
-                stats.working_set,
-                costliest_set,
-            ),
-            (fragmentation, Class::Fragmentation, "pieces", stats.fragmentation, pieces),
-            (fragmentation, Class::Splices, "splices", stats.splices.unwrap_or(0), splices),
-            (
-                fragmentation,
-                Class::Invariant,
-                "pieces, one to a handle",
-                stats.fragmentation,
-                appends,
-            ),
+            (Class::WorkingSet, "live records", stats.live, live),
+            (Class::WorkingSet, "units in the working set", stats.working_set, costliest_set),
+            (Class::Fragmentation, "pieces", stats.fragmentation, pieces),
+            (Class::Splices, "splices", stats.splices.unwrap_or(0), splices),
+            (Class::Invariant, "pieces, one to a handle", stats.fragmentation, appends),
         ];
-        if let Some((_, class, what, _, limit)) =
-            limits.into_iter().find(|row| row.0 && u128::from(row.3) > row.4)
+        let is_claimed =
+            |class| if class == Class::WorkingSet { working_set } else { fragmentation };
+        if let Some((class, what, _, limit)) =
+            limits.into_iter().find(|row| is_claimed(row.0) && u128::from(row.2) > row.3)
         {
             return Some((class, format!("at most {limit} {what}")));
         }

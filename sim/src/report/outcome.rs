@@ -197,10 +197,9 @@ impl Outcome {
     /// campaign has to reach any.
     pub(crate) fn unreached(&self) -> Vec<&str> {
         // The situations for keys are counted only where the subject's features allow them.
-        let spare = |feature: &String| {
-            ["reopen", "stats"].contains(&feature.as_str()) || feature.ends_with(" bound")
-        };
-        let able = self.plan.keys().is_some() || self.sums.unchecked.iter().all(spare);
+        let spare = |feature: &String| ["reopen", "stats"].contains(&feature.as_str());
+        let mut lacking = self.sums.unchecked.iter().filter(|name| Features::named(name).is_some());
+        let able = self.plan.keys().is_some() || lacking.all(spare);
         let required = able && self.plan.is_default() && self.is_whole();
         let missed = self.sums.reached.iter().filter(|&(_, &count)| required && count == 0);
         missed.map(|(name, _)| name.as_str()).collect()

@@ -186,7 +186,7 @@ impl Totals {
             }
             step += 1;
             let op = exchange.op;
-            let effect = if exchange.audit { situations.peek(op) } else { situations.observe(op) };
+            let effect = if exchange.audit { Default::default() } else { situations.observe(op) };
             exchange
                 .reply
                 .filter(|_| !exchange.audit)

@@ -46,7 +46,7 @@ impl driver::Driver for InMemory {
                 self.disk.take().map_or(Ok(()), |disk| disk.into_log().close())?;
                 self.start().map(|()| Reply::Done)
             }
-            Op::Append { .. } | Op::Supersede { .. } | Op::Fold { .. } => {
+            _ if op.is_update() => {
                 self.updates += 1;
                 if scramble(self.updates).is_multiple_of(self.gap + self.updates / 64) {
                     self.disk()?.commit()?;

@@ -116,7 +116,7 @@ impl Script {
         for &at in &turns {
             let (instance, took) = self.ingest(at, &self.appends)?;
             samples[at][APPEND].push(took);
-            samples[at][APPEND_SIZE].push(instance.close(self.appends.len() as u64)?);
+            samples[at][APPEND_SIZE].push(instance.close(self.appends.len() as u64)?.0);
         }
         let mut open = Vec::new();
         for &at in &turns {
@@ -129,7 +129,7 @@ impl Script {
             samples[turns[turn]][RANGES].push(ranges);
         })?;
         for (instance, at) in open.into_iter().zip(turns) {
-            samples[at][MIX_SIZE].push(instance.close(self.reads.handles)?);
+            samples[at][MIX_SIZE].push(instance.close(self.reads.handles)?.0);
         }
         Ok(())
     }

@@ -7,7 +7,7 @@
 use super::Result;
 use super::load::{Load, Write};
 use super::rounds::{Reads, median, time};
-use super::stores::{Instance, STORES, size};
+use super::stores::{Instance, STORES};
 use std::fs::{self, File};
 use std::path::Path;
 use tempfile::TempDir;
@@ -66,11 +66,10 @@ impl Round<'_> {
         self.crashes(singles / 2, 6)?;
         let handles: Vec<u64> = (0..writes / 5).map(|_| self.load.uniform(1)).collect();
         let mut agreed = None;
-        for (Instance { contender, store, folder }, samples) in
-            self.stores.into_iter().zip(self.samples)
-        {
-            drop(store);
-            samples[5].push(size(folder.path())? as f64 / self.load.handles as f64);
+        for (open, samples) in self.stores.into_iter().zip(self.samples) {
+            let contender = open.contender;
+            let (size, folder) = open.close(self.load.handles)?;
+            samples[5].push(size);
             let mut store = contender.recover.unwrap_or(contender.open)(folder.path())?;
             let (took, read) = time(handles.len(), || store.points(&handles))?;
             if read != *agreed.get_or_insert(read) {

@@ -3,6 +3,7 @@ use crate::output::{self, Format, Status};
 use crate::values::{self, EditRates, Size, Sizes};
 use crate::{args, interrupt, swept_workloads};
 use anyhow::Result;
+use cascade_oracle::Settings;
 use cascade_reports::OutDir;
 use cascade_sim::{Shard, Swept};
 use clap::Args;
@@ -46,13 +47,13 @@ pub(crate) struct Sweep {
     #[arg(long, alias = "ops", value_name = "N", default_value_t = 40_000, value_parser = args::count::<u64>(0..=u64::MAX))]
     steps: u64,
     /// The most records that are hot at once
-    #[arg(long, value_name = "C", default_value = "256", value_parser = values::size("--capacity", "--capacities"))]
+    #[arg(long, value_name = "C", default_value = Settings::default().capacity.to_string(), value_parser = values::size("--capacity", "--capacities"))]
     capacity: Size,
     /// Run each of these capacities
     #[arg(long, value_name = "C,...", conflicts_with = "capacity", value_parser = values::sizes)]
     capacities: Vec<Sizes>,
     /// The number of demotions that triggers a fold
-    #[arg(long, value_name = "B", default_value = "64", value_parser = values::size("--block", "--blocks"))]
+    #[arg(long, value_name = "B", default_value = Settings::default().block.to_string(), value_parser = values::size("--block", "--blocks"))]
     block: Size,
     /// Run each of these block sizes
     #[arg(long, value_name = "B,...", conflicts_with = "block", value_parser = values::sizes)]

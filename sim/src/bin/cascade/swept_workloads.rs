@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 enum Named {
     Family(Workload),
-    Recording(PathBuf),
+    /// With its short name.
+    Recording(PathBuf, String),
 }
 
 /// Adds the workloads in `lists`, in order. A family's name is never taken for a path.
@@ -19,7 +20,10 @@ pub(crate) fn add(sweep: Sweep, lists: &[String]) -> Result<Sweep> {
         let items = if is_path(list) { vec![list.as_str()] } else { list.split(',').collect() };
         for item in items.into_iter().map(str::trim).filter(|item| !item.is_empty()) {
             if is_path(item) || item.contains(['/', '.']) {
-                all.extend(options.find(&[item.into()])?.into_iter().map(Named::Recording));
+                for path in options.find(&[item.into()])? {
+                    let name = short_name(&path);
+                    all.push(Named::Recording(path, name));
+                }
                 continue;
             }
             let families = values::workloads(item).map_err(|why| anyhow!("--workload: {why}"))?;
@@ -29,16 +33,17 @@ pub(crate) fn add(sweep: Sweep, lists: &[String]) -> Result<Sweep> {
     anyhow::ensure!(lists.is_empty() || !all.is_empty(), "--workload: name a workload");
     all.iter().try_fold(sweep, |sweep, one| match one {
         Named::Family(family) => Ok(sweep.workload(*family)),
-        Named::Recording(path) => {
-            let (input, name) = (options.read(path)?, short_name(path));
+        Named::Recording(path, name) => {
+            let input = options.read(path)?;
             let warn =
                 |warning| output::note(format_args!("warning: {}: {warning}", path.display()));
             input.warnings.iter().for_each(warn);
-            let alike = all.iter().filter(
-                |other| matches!(other, Named::Recording(other) if short_name(other) == name),
-            );
-            let is_free = alike.count() == 1 && Workload::named(&name).is_none();
-            Ok(sweep.recording(&if is_free { name } else { path.display().to_string() }, &input)?)
+            let alike = all
+                .iter()
+                .filter(|other| matches!(other, Named::Recording(_, other) if other == name));
+            let is_free = alike.count() == 1 && Workload::named(name).is_none();
+            let typed = path.display().to_string();
+            Ok(sweep.recording(if is_free { name } else { &typed }, &input)?)
         }
     })
 }

@@ -1,5 +1,6 @@
 //! Buckets added up into the rows of a chart: one for each design and each step of one trait.
 
+use crate::print::percent;
 use crate::profile::bucket::{BLOCK_CLASSES, Bucket, Figures, Traits};
 
 pub(super) struct Groups<'a> {
@@ -59,7 +60,6 @@ impl<'a> Groups<'a> {
 }
 
 fn edit_rate((least, most): (f64, f64)) -> String {
-    let percent = |rate: f64| (rate * 1e8).round() / 1e6;
     match (percent(least), percent(most)) {
         (0.0, 0.0) => "no edits".into(),
         (least, most) if least == most => format!("{most}% edits"),

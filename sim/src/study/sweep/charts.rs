@@ -2,7 +2,7 @@
 
 use super::plan::{Cell, PAPER, Plan};
 use super::result::Point;
-use crate::print::grouped;
+use crate::print::{grouped, percent};
 use crate::study::{Mean, PUBLISHED, Recipe};
 use cascade_oracle::Settings;
 use cascade_reports::{Axis, Chart, Section};
@@ -89,7 +89,7 @@ fn is_in(point: &Point<'_>, cell: &Cell, varies: Option<Parameter>) -> bool {
 /// The parameters of `cell` in words, but for one that `varies`.
 fn held(Cell { place, edit_rate, .. }: &Cell, varies: Option<Parameter>) -> String {
     let words = [
-        format!("{}% edits", (edit_rate * 1e8).round() / 1e6),
+        format!("{}% edits", percent(*edit_rate)),
         format!("C = {}", grouped(place.capacity)),
         format!("B = {}", grouped(place.block)),
     ];

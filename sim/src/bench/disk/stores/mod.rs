@@ -43,10 +43,10 @@ impl Instance {
         Ok(Self { contender, store: (contender.open)(folder.path())?, folder })
     }
 
-    /// Closes the store, and returns the bytes on disk for each of its `records`.
-    pub(super) fn close(self, records: u64) -> Result<f64> {
+    /// Closes the store, and returns the bytes on disk for each of its `records`, and its folder.
+    pub(super) fn close(self, records: u64) -> Result<(f64, TempDir)> {
         drop(self.store);
-        Ok(size(self.folder.path())? as f64 / records as f64)
+        Ok((size(self.folder.path())? as f64 / records as f64, self.folder))
     }
 }
 
@@ -99,7 +99,7 @@ fn row_checksum(row: &[u8]) -> u64 {
 const LOST: &str = "a store lost a record";
 
 /// The bytes under `path`, not counting the holes in sparse files.
-pub(super) fn size(path: &Path) -> Result<u64> {
+fn size(path: &Path) -> Result<u64> {
     let about = path.metadata()?;
     if about.is_dir() {
         return path.read_dir()?.map(|entry| size(&entry?.path())).sum();
