@@ -2,7 +2,7 @@
 
 use super::committed;
 use super::search::{self, Answer, Event, Order, Role};
-use super::transaction::{Fate, Life, Transaction};
+use super::transaction::{Fate, Life, Sight, Transaction};
 use crate::Isolation;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -90,6 +90,9 @@ impl Rule {
                 }
             }
             _ if is_optional && writes.is_empty() => {}
+            // A row that outlived its delete is excused only if the transaction did not commit.
+            Self::Serializable(_)
+                if is_optional && reads.iter().any(|read| read.sight == Sight::Survives) => {}
             // Read committed lets a store order a write by when its transaction began, key by key.
             Self::Linearizable if !one.is_lone => {
                 let is_whole = life.terms.has_threads() && life.terms.lists_at_once();

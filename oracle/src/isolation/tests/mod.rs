@@ -6,8 +6,8 @@ mod narrowing;
 
 use super::{Terms, judge};
 use crate::{Features, Isolation};
-use histories::Small;
-use quickcheck::QuickCheck;
+use histories::{Ending, Small, Step, Unit};
+use quickcheck::{Gen, QuickCheck};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const HISTORIES: u64 = 30_000;
@@ -32,8 +32,43 @@ fn the_judge_agrees_with_a_search_of_every_order() {
         })
     }
 
-    QuickCheck::new().tests(HISTORIES).max_tests(HISTORIES).quickcheck(agrees as fn(Small) -> bool);
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(100, 1))
+        .tests(HISTORIES)
+        .max_tests(HISTORIES)
+        .quickcheck(agrees as fn(Small) -> bool);
     let counts = COUNTS.each_ref().map(|level| level.each_ref().map(|count| count.load(Relaxed)));
     assert!(counts.as_flattened().iter().all(|&count| count > HISTORIES / 30), "{counts:?}");
     assert!(counts[0][1] > counts[1][1] + 100 && counts[0][1] > counts[2][1] + 100, "{counts:?}");
+}
+
+/// The second transaction reads a row after deleting it, while the row's own commit is still under
+/// way, and the third sees the delete.
+#[test]
+fn a_row_that_outlives_its_delete_is_not_excused_by_a_commit_without_an_answer() {
+    let (get, put) = (|got| Step::Get { key: 0, got }, |value| Step::Put { key: 0, value });
+    let unit = |steps: &[Step], ending, times: &[[u64; 2]]| Unit {
+        is_lone: false,
+        steps: steps.to_vec(),
+        ending,
+        times: times.to_vec(),
+    };
+    for ending in [Ending::Commit, Ending::Unknown] {
+        let history = Small(vec![
+            unit(
+                &[get(0), put(0), put(53)],
+                Ending::Commit,
+                &[[1, 2], [3, 4], [5, 6], [7, 8], [9, 24]],
+            ),
+            unit(
+                &[get(53), put(0), get(53)],
+                ending,
+                &[[13, 14], [15, 16], [17, 18], [19, 20], [21, 22]],
+            ),
+            unit(&[get(0), get(0)], Ending::Commit, &[[25, 26], [40, 41], [42, 43], [44, 47]]),
+        ]);
+        assert!(is_kept(&history, Isolation::ReadCommitted), "{ending:?}");
+        assert!(!is_kept(&history, Isolation::Snapshot), "{ending:?}");
+        assert!(!is_kept(&history, Isolation::Serializable), "{ending:?}");
+    }
 }
